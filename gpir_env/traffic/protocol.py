@@ -1,0 +1,59 @@
+"""What the environment needs of a traffic engine.
+
+Everything here is in the planner's frame: y to the left, angles counter-clockwise. An engine mirrors
+highway-env's frame inside itself.
+"""
+
+from typing import TYPE_CHECKING, Protocol
+
+import numpy as np
+
+from planner.compiled import Records, record
+from planner.geometry.road import Road
+from planner.plan import Predictor
+
+if TYPE_CHECKING:
+    import highway_env.road.road
+
+CONTROL = record("steering acceleration")
+"""The ego's input for one tick of the bicycle model [rad to the left, m/s²]."""
+
+
+class Traffic(Protocol):
+    """A road with the ego and everything around it. It survives `deepcopy` and pickle mid-episode."""
+
+    road: Road
+    """The lanes along the ego's way. An engine on a lane graph may swap it between cycles."""
+    speed_limit: float
+    """The limit where the ego is [m/s]."""
+    cars: Records
+    """BODY array of the present tick. Row 0 is the ego, with id 0; a car that re-enters has a new id."""
+    obstacles: Records
+    """BODY array of what never moves. Ids differ from the cars'."""
+    crashed: bool
+    """Whether the ego has hit something, or been hit."""
+    wrecks: int
+    """Other cars that have crashed among themselves in this episode."""
+    has_goal: bool
+    """Whether success means arriving. Otherwise it means lasting until the end."""
+    arrived: bool
+    """Whether the ego has reached its goal."""
+    exhausted: bool
+    """Whether the recording or the road has run out, which truncates the episode."""
+    route_lane: int | None
+    """The lane of `road` that leads to the goal, where that matters."""
+    predictor: Predictor | None
+    """A predictor that knows the map, for roads on which cars do not all run parallel to the ego."""
+
+    def reset(self, rng: np.random.Generator) -> None:
+        """Start an episode, drawing all of its randomness from `rng`."""
+
+    def advance(self, controls: Records, target_lane: int, target_speed: float) -> Records:
+        """Run one tick for each CONTROL, stopping early if the ego crashes.
+
+        Other drivers see `target_lane` as the ego's indicator. Returns `cars` after each tick that ran, in a
+        new array of shape (ticks, cars). Cars and obstacles come and go only between calls.
+        """
+
+    def highway_road(self) -> "highway_env.road.road.Road":
+        """highway-env's objects, brought up to date. The ego is the first vehicle."""

@@ -1,0 +1,35 @@
+"""GPIR (Cheng et al., ICRA 2022): `Planner(config).plan(scene)`. It knows no simulator."""
+
+from planner.config import PlannerConfig
+from planner.errors import InputError
+from planner.geometry.reference_line import ReferenceLine
+from planner.geometry.road import Lane, Road
+from planner.plan import Forecast, Plan, Predictor, Reason, Status, TrajectoryPlanner
+from planner.records import BODY, POSE, SLICE, SLICES, TRACK, WAYPOINT, WAYPOINT_PERIOD, WAYPOINTS
+from planner.scene import Ego, Scene, Sensor, bodies
+
+__all__ = [
+    "BODY",
+    "POSE",
+    "SLICE",
+    "SLICES",
+    "TRACK",
+    "WAYPOINT",
+    "WAYPOINTS",
+    "WAYPOINT_PERIOD",
+    "Ego",
+    "Forecast",
+    "InputError",
+    "Lane",
+    "Plan",
+    "PlannerConfig",
+    "Predictor",
+    "Reason",
+    "ReferenceLine",
+    "Road",
+    "Scene",
+    "Sensor",
+    "Status",
+    "TrajectoryPlanner",
+    "bodies",
+]

@@ -1,0 +1,115 @@
+"""The `kernel` decorator: numba, with a disk cache that cannot go stale.
+
+numba's own cache watches only the file that defines a function. This one is keyed by the content of
+that file and of every project file that it imports, and lives outside the (maybe read-only) install.
+"""
+
+import functools
+import hashlib
+import os
+import re
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import caching
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Record: TypeAlias = Any
+"""One element of a structured array. Kernels read `row.speed`; Python reads `row["speed"]`."""
+Records: TypeAlias = Any
+"""A structured array."""
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_ROOT = Path(__file__).resolve().parent.parent
+_PROJECT_IMPORT = re.compile(rb"^from ((?:planner|gpir_env|agents)[\w.]*) import", re.MULTILINE)
+
+
+def record(floats: str, integers: str = "") -> np.dtype[np.void]:
+    """A structured dtype from space-separated field names."""
+    fields = [(name, "f8") for name in floats.split()] + [(name, "i8") for name in integers.split()]
+    return np.dtype(fields, align=True)
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile `function` on first use, and keep the machine code on disk."""
+    dispatcher = numba.njit(function, error_model="numpy", no_cfunc_wrapper=True)
+    dispatcher._cache = _ContentCache(function)
+    return cast(_Function, dispatcher)
+
+
+@functools.cache
+def _source_and_imports(file: Path) -> tuple[bytes, list[Path]]:
+    source = file.read_bytes()
+    modules = [_ROOT.joinpath(*name.decode().split(".")) for name in _PROJECT_IMPORT.findall(source)]
+    return source, [path / "__init__.py" if path.is_dir() else path.with_suffix(".py") for path in modules]
+
+
+@functools.cache
+def _fingerprint(file: Path) -> str:
+    files = [file]
+    digest = hashlib.sha256(f"{numba.__version__} {np.__version__}".encode())
+    for reached in files:
+        source, imports = _source_and_imports(reached)
+        digest.update(source)
+        files.extend(path for path in dict.fromkeys(imports) if path not in files)
+    return digest.hexdigest()[:20]
+
+
+@functools.cache
+def _cache_root() -> Path:
+    """The user's cache folder or, where that cannot be written, a private temporary one."""
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)
+    root = Path(os.environ.get("NUMBA_CACHE_DIR") or home) / "gpir-env"
+    try:
+        root.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=root).close()
+    except OSError:
+        print(f"gpir: cannot write to {root}; set NUMBA_CACHE_DIR to keep compiled code.", file=sys.stderr)
+        os.environ["NUMBA_CACHE_DIR"] = tempfile.mkdtemp(prefix="gpir-env-")  # workers inherit it
+        return Path(os.environ["NUMBA_CACHE_DIR"]) / "gpir-env"
+    return root
+
+
+@functools.cache
+def _announce_compiling() -> None:
+    print("gpir: compiling kernels. This takes about a minute, once.", file=sys.stderr, flush=True)
+
+
+class _ContentLocator(caching._CacheLocator):
+    def __init__(self, function: Callable[..., Any], file: str) -> None:
+        self._py_file = file
+        self._line = function.__code__.co_firstlineno
+        self._fingerprint = _fingerprint(Path(file))
+
+    @classmethod
+    def from_function(cls, function: Callable[..., Any], file: str) -> "_ContentLocator":
+        return cls(function, file)
+
+    def get_cache_path(self) -> str:
+        return str(_cache_root() / self._fingerprint)
+
+    def get_source_stamp(self) -> str:
+        return self._fingerprint
+
+    def get_disambiguator(self) -> str:
+        return str(self._line)
+
+
+class _ContentCacheImpl(caching.CompileResultCacheImpl):
+    _locator_classes = (_ContentLocator,)
+
+
+class _ContentCache(caching.FunctionCache):
+    _impl_class = _ContentCacheImpl
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        compiled = super().load_overload(signature, context)
+        if compiled is None:
+            _announce_compiling()
+        return compiled

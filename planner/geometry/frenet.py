@@ -1,0 +1,116 @@
+"""Frenét transforms on a reference line's table: s runs along the line, d to its left."""
+
+import math
+
+from planner.compiled import Record, Records, kernel, record
+
+STATION = record("s x y heading cos sin curvature curvature_rate")
+"""One row of a line's table. Rows are evenly spaced from s = 0, and headings are unwrapped."""
+
+_SMALLEST_STRETCH = 0.05  # of 1 − κd, which vanishes at the centre of a bend
+
+
+@kernel
+def wrap(angle: float) -> float:
+    """The same angle in [−π, π)."""
+    return angle - 2.0 * math.pi * math.floor(angle / (2.0 * math.pi) + 0.5)
+
+
+@kernel
+def frame_at(line: Records, s: float) -> tuple[float, float, float, float, float, float, float]:
+    """x, y, heading, its cosine and sine, curvature and curvature rate. Past its ends the line is straight."""
+    last = len(line) - 1
+    if not 0.0 <= s < line[last].s:
+        end = line[0 if s < 0.0 else last]
+        beyond = s - end.s
+        return end.x + beyond * end.cos, end.y + beyond * end.sin, end.heading, end.cos, end.sin, 0.0, 0.0
+    row = line[min(int(s / line[1].s), last)]
+    along = s - row.s
+    turn = along * (row.curvature + 0.5 * along * row.curvature_rate)
+    forward = along * (1.0 - turn * turn / 6.0)
+    left = along * along * (0.5 * row.curvature + along * row.curvature_rate / 6.0)
+    cos_turn, sin_turn = 1.0 - 0.5 * turn * turn, turn * (1.0 - turn * turn / 6.0)
+    return (
+        row.x + forward * row.cos - left * row.sin,
+        row.y + forward * row.sin + left * row.cos,
+        row.heading + turn,
+        row.cos * cos_turn - row.sin * sin_turn,
+        row.sin * cos_turn + row.cos * sin_turn,
+        row.curvature + along * row.curvature_rate,
+        row.curvature_rate,
+    )
+
+
+@kernel
+def to_cartesian(line: Records, s: float, d: float) -> tuple[float, float, float]:
+    """x, y and the line's heading."""
+    x, y, heading, cos, sin, _, _ = frame_at(line, s)
+    return x - d * sin, y + d * cos, heading
+
+
+@kernel
+def project(line: Records, x: float, y: float, s: float) -> tuple[float, float]:
+    """s and d of a point, by Newton's method from a nearby `s`."""
+    d = 0.0
+    for _ in range(20):
+        line_x, line_y, _, cos, sin, curvature, _ = frame_at(line, s)
+        along = (x - line_x) * cos + (y - line_y) * sin
+        d = (y - line_y) * cos - (x - line_x) * sin
+        if len(line) == 2:
+            return s + along, d
+        step = along / max(1.0 - curvature * d, 0.3)
+        if abs(step * curvature) > 0.5:  # further than this, the tangent says little about a bend
+            step = math.copysign(0.5 / curvature, step)
+        s += step
+        if abs(step) < 1e-4:
+            break
+    return s, d
+
+
+@kernel
+def locate(line: Records, x: float, y: float) -> tuple[float, float]:
+    """s and d of a point, with no guess. Rows that cannot beat the nearest so far are skipped."""
+    nearest, least, i = 0, math.inf, 0
+    for coarse in range(0, len(line), 1 + len(line) // 32):
+        distance = math.sqrt((line[coarse].x - x) ** 2 + (line[coarse].y - y) ** 2)
+        if distance < least:
+            nearest, least = coarse, distance
+    while i < len(line):
+        distance = math.sqrt((line[i].x - x) ** 2 + (line[i].y - y) ** 2)
+        if distance < least:
+            nearest, least = i, distance
+        i += 1 + int(min((distance - least) / line[1].s, len(line)))
+    return project(line, x, y, line[nearest].s)
+
+
+@kernel
+def stretch(curvature: float, d: float) -> float:
+    """Length of a parallel at offset d, per metre of the line."""
+    return max(1.0 - curvature * d, _SMALLEST_STRETCH)
+
+
+@kernel
+def path_curvature(frame: Record, d: float, slope: float, bend: float) -> tuple[float, float, float, float]:
+    """Curvature of the path d(s) with d′ = slope and d″ = bend, and its derivatives by those three.
+
+    This is Werling's closed form with tan θ = d′ / (1 − κd) substituted. `frame` has the line's
+    `curvature` and `curvature_rate`.
+    """
+    k, rate = frame.curvature, frame.curvature_rate
+    q = stretch(k, d)
+    inverse = 1.0 / (q * q + slope * slope)
+    scale = inverse * math.sqrt(inverse)
+    curvature = (q * bend + rate * d * slope + k * (2.0 * slope * slope + q * q)) * scale
+    by_d = (rate * slope - k * bend - 2.0 * k * k * q) * scale + 3.0 * curvature * q * k * inverse
+    by_slope = (rate * d + 4.0 * k * slope) * scale - 3.0 * curvature * slope * inverse
+    return curvature, by_d, by_slope, q * scale
+
+
+@kernel
+def lateral_state(line: Records, s: float, d: float, course: float, curvature: float) -> tuple[float, float]:
+    """d′ and d″ of a point that moves along `course` with `curvature`: the inverse of `path_curvature`."""
+    _, _, heading, _, _, k, rate = frame_at(line, s)
+    q = stretch(k, d)
+    slope = q * math.tan(course - heading)
+    norm = (q * q + slope * slope) ** 1.5
+    return slope, (curvature * norm - rate * d * slope - k * (2.0 * slope * slope + q * q)) / q

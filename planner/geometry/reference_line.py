@@ -1,0 +1,114 @@
+"""A smooth line through points, parameterised by arc length."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from planner.compiled import Floats, Records
+from planner.errors import InputError
+from planner.geometry.frenet import STATION, frame_at, locate, to_cartesian
+
+MAX_COORDINATE = 1e8
+"""Beyond this, doubles no longer resolve a path's curvature [m]."""
+MAX_LENGTH = 1e6
+"""Longest bent line [m]."""
+_SPACING = 0.5  # between table rows [m]
+_MAX_ROWS = 200_000
+_SAME_POINT = 1e-3  # [m]
+
+
+class ReferenceLine:
+    """A C² spline through (n, 2) points. Past its ends it runs on straight.
+
+    With `smoothing` [m] above zero the line need not touch the points: it irons out noise and kinks
+    shorter than about that length.
+    """
+
+    def __init__(self, points: ArrayLike, smoothing: float = 0.0) -> None:
+        distinct = _distinct_points(points)
+        self.table: Records = _straight(distinct) if len(distinct) == 2 else _spline(distinct, smoothing)
+
+    @classmethod
+    def from_curvature(cls, curvature: ArrayLike, spacing: float) -> "ReferenceLine":
+        """The line from the origin along +x whose curvature [1/m] is linear between evenly spaced values."""
+        values = np.asarray(curvature, dtype=float)
+        heading = np.r_[0.0, np.cumsum(spacing * (values[1:] + values[:-1]) / 2)]
+        midway = heading[:-1] + spacing * (3 * values[:-1] + values[1:]) / 8
+        simpson = np.exp(1j * heading[:-1]) + 4 * np.exp(1j * midway) + np.exp(1j * heading[1:])
+        position = np.r_[0.0, np.cumsum(spacing * simpson / 6)]
+        line = cls.__new__(cls)
+        line.table = _table(spacing, position.real, position.imag, heading, values)
+        return line
+
+    @property
+    def length(self) -> float:
+        return float(self.table["s"][-1])
+
+    def to_frenet(self, x: float, y: float) -> tuple[float, float]:
+        """Distance along the line, and to its left."""
+        return locate(self.table, float(x), float(y))
+
+    def to_cartesian(self, s: float, d: float = 0.0) -> tuple[float, float, float]:
+        """x, y and the line's heading."""
+        return to_cartesian(self.table, float(s), float(d))
+
+    def curvature(self, s: float) -> tuple[float, float]:
+        """Curvature [1/m] and its derivative by s [1/m²]."""
+        *_, curvature, rate = frame_at(self.table, float(s))
+        return curvature, rate
+
+
+def _distinct_points(points: ArrayLike) -> Floats:
+    try:
+        array = np.asarray(points, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError("reference line: expected a list of [x, y] points") from None
+    if array.ndim != 2 or array.shape[1] != 2:
+        raise InputError(f"reference line: expected a list of [x, y] points, got shape {array.shape}")
+    if not (np.abs(array) <= MAX_COORDINATE).all():
+        raise InputError(f"reference line: coordinates must be finite and within ±{MAX_COORDINATE:g} m")
+    moved = np.linalg.norm(np.diff(array, axis=0), axis=1) > _SAME_POINT
+    if not moved.any():
+        raise InputError("reference line: needs at least two distinct points")
+    return array[np.r_[True, moved]]
+
+
+def _straight(ends: Floats) -> Records:
+    dx, dy = ends[1] - ends[0]
+    return _table(np.hypot(dx, dy), ends[:, 0], ends[:, 1], np.full(2, np.arctan2(dy, dx)), np.zeros(2))
+
+
+def _spline(points: Floats, smoothing: float) -> Records:
+    from scipy.interpolate import CubicSpline, make_smoothing_spline  # slow to import
+
+    origin, local = points[0], points - points[0]
+    chord = np.r_[0.0, np.cumsum(np.linalg.norm(np.diff(local, axis=0), axis=1))]
+    if chord[-1] > MAX_LENGTH:
+        raise InputError(f"reference line: {chord[-1]:g} m is longer than the limit of {MAX_LENGTH:g} m")
+    rows = int(np.clip(np.ceil(chord[-1] / _SPACING), 4, _MAX_ROWS)) + 1
+    if smoothing > 0:
+        even = np.linspace(0.0, chord[-1], rows)
+        resampled = np.column_stack([np.interp(even, chord, axis) for axis in local.T])
+        spline = make_smoothing_spline(even, resampled, lam=(smoothing / np.pi) ** 4 / even[1])
+    else:
+        spline = CubicSpline(chord, local)
+    fine = np.linspace(0.0, chord[-1], 4 * rows)
+    rate = np.linalg.norm(spline(fine, 1), axis=1)
+    if rate.min() < 0.05:
+        raise InputError(
+            f"reference line: it doubles back near {(spline(fine[rate.argmin()]) + origin).round(1)}"
+        )
+    arc = np.r_[0.0, np.cumsum(np.diff(fine) * (rate[1:] + rate[:-1]) / 2)]
+    at = np.interp(np.linspace(0.0, arc[-1], rows), arc, fine)
+    (x, y), (dx, dy), (ddx, ddy) = (spline(at) + origin).T, spline(at, 1).T, spline(at, 2).T
+    curvature = (dx * ddy - dy * ddx) / np.hypot(dx, dy) ** 3
+    return _table(arc[-1] / (rows - 1), x, y, np.unwrap(np.arctan2(dy, dx)), curvature)
+
+
+def _table(spacing: float, x: Floats, y: Floats, heading: Floats, curvature: Floats) -> Records:
+    table = np.zeros(len(x), STATION)
+    table["s"] = spacing * np.arange(len(x))
+    table["x"], table["y"], table["heading"] = x, y, heading
+    table["cos"], table["sin"] = np.cos(heading), np.sin(heading)
+    table["curvature"] = curvature
+    table["curvature_rate"][:-1] = np.diff(curvature) / spacing
+    return table

@@ -1,0 +1,74 @@
+"""A road: parallel lanes along one reference line."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass
+
+import numpy as np
+
+from planner.compiled import Records, record
+from planner.errors import InputError
+from planner.geometry.reference_line import ReferenceLine
+
+LANE = record("offset width start end")
+MAX_LANES = 32
+
+
+@dataclass(frozen=True)
+class Lane:
+    """A strip whose middle is `offset` to the left of the reference line, from station `start` to `end` [m].
+
+    The planner stops before the end of its lane.
+    """
+
+    offset: float = 0.0
+    width: float = 4.0
+    start: float = -math.inf
+    end: float = math.inf
+
+
+class Road:
+    """Lanes side by side, lane 0 leftmost. Build it once: the planner warm-starts only on the same object.
+
+    `shoulder` is drivable room outside the outer lanes [m]; `speed_limit` is in m/s.
+    """
+
+    def __init__(
+        self,
+        reference: ReferenceLine,
+        lanes: Sequence[Lane] = (Lane(),),
+        speed_limit: float = 30.0,
+        shoulder: float = 0.0,
+    ) -> None:
+        _check(lanes, speed_limit, shoulder)
+        self.reference = reference
+        self.lanes = tuple(lanes)
+        self.speed_limit = float(speed_limit)
+        self.shoulder = float(shoulder)
+        self.lane_table: Records = np.array([astuple(lane) for lane in lanes], LANE)
+        self.left_edge = float(lanes[0].offset + lanes[0].width / 2 + shoulder)
+        self.right_edge = float(lanes[-1].offset - lanes[-1].width / 2 - shoulder)
+        curvature = reference.table["curvature"]
+        folded = np.maximum(curvature * self.left_edge, curvature * self.right_edge) >= 1.0
+        if folded.any():
+            row = reference.table[folded.argmax()]
+            raise InputError(
+                f"road: the bend at s = {row['s']:.1f} m has a radius of {1 / abs(row['curvature']):.1f} m, "
+                "less than the distance to the road's inner edge"
+            )
+
+
+def _check(lanes: Sequence[Lane], speed_limit: float, shoulder: float) -> None:
+    if not 1 <= len(lanes) <= MAX_LANES:
+        raise InputError(f"road: needs 1 to {MAX_LANES} lanes, got {len(lanes)}")
+    for index, lane in enumerate(lanes):
+        if not (abs(lane.offset) <= 1000 and 0 < lane.width <= 1000 and lane.start < lane.end):
+            raise InputError(
+                f"road: lane {index} needs an offset and a width up to 1000 m, and start < end: {lane}"
+            )
+        if index and lane.offset >= lanes[index - 1].offset:
+            raise InputError(f"road: lane {index} must lie to the right of lane {index - 1}")
+    if not 0 < speed_limit <= 100:
+        raise InputError(f"road: speed_limit must be above 0 and at most 100 m/s, got {speed_limit}")
+    if not 0 <= shoulder <= 100:
+        raise InputError(f"road: shoulder must be 0 to 100 m, got {shoulder}")
