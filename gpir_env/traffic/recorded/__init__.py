@@ -1,0 +1,1 @@
+"""The `recorded` engine: it replays a CommonRoad file around the ego."""
