@@ -1,0 +1,169 @@
+"""From what people typed to a settings model, or to an error that names the key."""
+
+import difflib
+import enum
+import types
+import typing
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+from pydantic import BaseModel, ValidationError
+
+from gpir_env.files import parse_yaml
+from planner.errors import InputError
+
+_Model = TypeVar("_Model", bound=BaseModel)
+_MOST_ERRORS = 5
+
+
+def validate(
+    model: type[_Model], data: Mapping[str, Any], source: str = "", hints: Mapping[str, str] | None = None
+) -> _Model:
+    """`data` as a `model`. Errors start with `source`; `hints` has advice for keys from other tools."""
+    try:
+        plain = normalise(model, data)
+        return model.model_validate(plain)
+    except InputError as error:
+        problems = [str(error)]
+    except ValidationError as error:
+        problems = list(dict.fromkeys(_explain(model, plain, one, hints or {}) for one in error.errors()))
+    more = f"; and {len(problems) - _MOST_ERRORS} more" if len(problems) > _MOST_ERRORS else ""
+    raise InputError(f"{source}{': ' if source else ''}{'; '.join(problems[:_MOST_ERRORS])}{more}")
+
+
+def normalise(model: type[BaseModel], data: Mapping[str, Any]) -> dict[str, Any]:
+    """`data` with dotted keys nested, and keys and choices spelled as `model` spells them."""
+    plain = _normalise([model], data, "")
+    if "version" in model.model_fields:
+        version, newest = plain.get("version", 1), model.model_fields["version"].default
+        if isinstance(version, int | float) and version > newest:
+            raise InputError(f"version {version} is newer than this release reads ({newest}): upgrade gpir-env")
+    return dict(plain)
+
+
+def merge(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
+    """`over` laid on `base`. Mappings merge; lists and all else are replaced."""
+    merged = dict(base)
+    for key, value in over.items():
+        below = merged.get(key)
+        merged[key] = merge(below, value) if isinstance(below, dict) and isinstance(value, dict) else value
+    return merged
+
+
+def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
+    """KEY=VALUE strings as a dict with dotted keys. Values are YAML, and the last of a key wins."""
+    parsed = {}
+    for assignment in assignments:
+        key, equals, value = assignment.partition("=")
+        if not (equals and key.strip() and value.strip()):
+            raise InputError(f"expected KEY=VALUE, such as traffic.density=20, got {assignment!r}")
+        parsed[_spelling(key)] = parse_yaml(value, key)
+    return parsed
+
+
+def _spelling(name: object) -> str:
+    return str(name).strip().lower().replace("-", "_").replace(" ", "_")
+
+
+def alternatives(annotation: Any) -> Iterator[Any]:
+    """The members of a union, without their constraints."""
+    origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
+    if origin in (typing.Union, types.UnionType, typing.Annotated):
+        for argument in arguments[:1] if origin is typing.Annotated else arguments:
+            yield from alternatives(argument)
+    else:
+        yield annotation
+
+
+def _fields(kinds: list[Any]) -> dict[str, list[Any]]:
+    """The types that each key may have, over all the models among `kinds`."""
+    fields: dict[str, list[Any]] = {}
+    for kind in kinds:
+        for name, field in getattr(kind, "model_fields", {}).items():
+            fields.setdefault(field.alias or name, []).extend(alternatives(field.annotation))
+    return fields
+
+
+def _items(kinds: list[Any]) -> list[Any]:
+    """The types of the items of the lists and tuples among `kinds`."""
+    lists = [kind for kind in kinds if typing.get_origin(kind) in (list, tuple)]
+    arguments = [argument for kind in lists for argument in typing.get_args(kind) if argument is not ...]
+    return [item for argument in arguments for item in alternatives(argument)]
+
+
+def _normalise(kinds: list[Any], value: Any, where: str) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping) and (fields := _fields(kinds)):
+        return _normalise_section(fields, value, where)
+    if isinstance(value, list | tuple) and (items := _items(kinds)):
+        return [_normalise(items, item, f"{where}{index}.") for index, item in enumerate(value)]
+    if isinstance(value, str | bool):
+        typed = ("on" if value else "off") if isinstance(value, bool) else value  # YAML reads `off` as false
+        for choice in _choices(kinds):
+            if isinstance(choice, str) and _spelling(choice) == _spelling(typed):
+                return choice
+    if isinstance(value, bool) and bool not in kinds and (int in kinds or float in kinds):
+        raise InputError(f"{where.rstrip('.')}: expected a number, got {value}")
+    return value
+
+
+def _choices(kinds: list[Any]) -> Iterator[Any]:
+    for kind in kinds:
+        if typing.get_origin(kind) is typing.Literal:
+            yield from typing.get_args(kind)
+        elif isinstance(kind, enum.EnumType):
+            yield from (member.value for member in typing.cast(Any, kind))
+
+
+def _normalise_section(fields: dict[str, list[Any]], data: Mapping[Any, Any], where: str) -> dict[str, Any]:
+    section: dict[str, Any] = {}
+    for typed, value in data.items():
+        head, *rest = str(typed).split(".")
+        key = _spelling(head)
+        for inner in reversed(rest):
+            value = {inner: value}
+        kinds = fields.get(key, [])
+        if value is None and _fields(kinds) and type(None) not in kinds:
+            value = {}  # a heading whose lines are all commented out
+        value = _normalise(kinds, value, f"{where}{key}.")
+        if key in section and not (isinstance(value, dict) and isinstance(section[key], dict)):
+            raise InputError(f"the key {where}{key} is given twice")
+        section = merge(section, {key: value})
+    return section
+
+
+def _keys(kinds: list[Any], where: str = "") -> Iterator[str]:
+    for name, inner in _fields(kinds + _items(kinds)).items():
+        yield where + name
+        yield from _keys(inner, f"{where}{name}.")
+
+
+def _explain(model: type[BaseModel], data: Any, error: Any, hints: Mapping[str, str]) -> str:
+    path = []
+    for part in error["loc"]:  # pydantic puts the names of a union's members among the keys
+        if (isinstance(data, dict) and part in data) or (isinstance(data, list) and part in range(len(data))):
+            data = data[part]
+            path.append(part)
+    key = ".".join(map(str, path))
+    if error["type"] == "extra_forbidden":
+        plain = ".".join(part for part in path if isinstance(part, str))
+        return f"unknown key {key!r}: {hints.get(plain) or _suggest(plain, list(_keys([model])))}"
+    if error["type"] == "missing":
+        return f"{key}{'.' if key else ''}{error['loc'][-1]} is required"
+    if error["type"] == "value_error":
+        message = str(error["ctx"]["error"])
+        return message if message.startswith(key) else f"{key}: {message}"
+    expected = "should be a section of `key: value` lines" if error["type"] == "model_type" else error["msg"]
+    return f"{key}: {expected.removeprefix('Input ')}, got {error['input']!r:.60}"
+
+
+def _suggest(key: str, known: list[str]) -> str:
+    section, _, name = key.rpartition(".")
+    siblings = [other.rpartition(".")[2] for other in known if other.rpartition(".")[0] == section]
+    elsewhere = [other for other in known if other.rpartition(".")[2] == name]
+    similar = [f"{section}.{close}".lstrip(".") for close in difflib.get_close_matches(name, siblings, 1)]
+    if guesses := elsewhere[:3] or similar:
+        return f"did you mean {' or '.join(map(repr, guesses))}?"
+    return f"the keys here are {', '.join(siblings)}"
