@@ -1,0 +1,14 @@
+"""The `task` section of a scenario."""
+
+from pydantic import Field, JsonValue
+
+from planner.settings import Settings
+
+
+class TaskConfig(Settings):
+    """A highway-env task that supplies the road, the traffic and the goal."""
+
+    id: str = Field(min_length=1, max_length=200)
+    """Its Gymnasium id, such as `merge-v0`. `module:id` first imports the module that registers it."""
+    config: dict[str, JsonValue] = Field(default_factory=dict)
+    """The task's own settings, laid over its defaults."""
