@@ -42,6 +42,8 @@ class Traffic(Protocol):
     """Whether the recording or the road has run out, which truncates the episode."""
     route_lane: int | None
     """The lane of `road` that leads to the goal, where that matters."""
+    overhang: float | None
+    """How far the ego left the real lanes in the last `advance` [m], where `road` is only fitted to them."""
     predictor: Predictor | None
     """A predictor that knows the map, for roads on which cars do not all run parallel to the ego."""
 
