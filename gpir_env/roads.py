@@ -1,0 +1,134 @@
+"""Roads of parallel lanes, laid out as straights and arcs.
+
+The reference line is the middle of lane 0, the leftmost. It passes the origin along +x at s = 0, where the
+first segment starts; before that and after the last segment the road is straight.
+"""
+
+import functools
+import math
+from typing import Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from planner.compiled import Floats
+from planner.errors import InputError
+from planner.geometry.reference_line import MAX_LENGTH, ReferenceLine
+from planner.geometry.road import Lane, Road
+from planner.settings import Settings
+
+MAX_LANES = 16
+MAX_SPEED = 40.0
+"""highway-env's cars go no faster [m/s]."""
+
+_SPACING = 2.0  # between curvature samples [m]
+_LOOKOUT = 1000.0  # road kept beyond the furthest point that the ego can reach [m]
+_TIGHTEST = 5.0  # least radius of the inner edge [m]
+
+
+class Segment(Settings):
+    """A straight, given by `length`, or an arc, given by `radius` and `angle`."""
+
+    length: float | None = Field(default=None, ge=1, le=100_000)
+    """Length of a straight [m]."""
+    radius: float | None = Field(default=None, ge=5, le=100_000)
+    """Radius of an arc, at the middle of lane 0 [m]."""
+    angle: float | None = Field(default=None, ge=-270, le=270)
+    """How far an arc turns: positive to the left [degrees]."""
+
+    @model_validator(mode="after")
+    def _is_a_straight_or_an_arc(self) -> Self:
+        straight = self.length is not None and self.radius is None and self.angle is None
+        arc = self.length is None and self.radius is not None and bool(self.angle)
+        if not (straight or arc):
+            raise InputError("a segment has either a length, or a radius and an angle other than 0")
+        return self
+
+    @property
+    def turn(self) -> float:
+        """Change of heading [rad]."""
+        return math.radians(self.angle or 0.0)
+
+    @property
+    def extent(self) -> float:
+        """Length along the reference line [m]."""
+        return self.length or abs(self.turn) * (self.radius or 0.0)
+
+
+class RoadConfig(Settings):
+    """The road."""
+
+    lanes: int = Field(default=4, ge=1, le=MAX_LANES)
+    """Number of lanes. Lane 0 is the leftmost."""
+    lane_width: float = Field(default=4.0, ge=2.5, le=8)
+    """Width of each lane [m]."""
+    speed_limit: float = Field(default=30.0, ge=1, le=MAX_SPEED)
+    """Speed limit; other drivers' wishes scale with it [m/s]."""
+    segments: tuple[Segment, ...] = Field(default=(), max_length=1000)
+    """Straights and arcs, in order from s = 0. With none, the road is straight."""
+    repeat: bool = False
+    """Whether the segments repeat for as long as the episode lasts. Otherwise the road runs on straight."""
+    transition: float = Field(default=20.0, ge=2, le=200)
+    """Length over which curvature eases from one segment to the next [m]."""
+
+    @model_validator(mode="after")
+    def _bends_leave_room_for_the_lanes(self) -> Self:
+        for index, segment in enumerate(self.segments):
+            inner_edge = self.lane_width * (0.5 if segment.turn > 0 else self.lanes - 0.5)
+            if segment.radius is not None and segment.radius < inner_edge + _TIGHTEST:
+                raise InputError(
+                    f"road.segments[{index}]: a radius of {segment.radius:g} m is too tight for "
+                    f"{self.lanes} lanes; it needs at least {inner_edge + _TIGHTEST:g} m"
+                )
+        return self
+
+
+@functools.lru_cache(maxsize=8)
+def build_road(config: RoadConfig, reach: float = 0.0) -> Road:
+    """The planner's road. Repeating segments go on for at least `reach` metres."""
+    lanes = [Lane(-index * config.lane_width, config.lane_width) for index in range(config.lanes)]
+    if not any(segment.turn for segment in config.segments):
+        return Road(ReferenceLine([(0.0, 0.0), (_LOOKOUT, 0.0)]), lanes, config.speed_limit)
+    line = ReferenceLine.from_curvature(_curvature(config, reach), _SPACING)
+    _refuse_crossings(line, config.lanes * config.lane_width)
+    return Road(line, lanes, config.speed_limit)
+
+
+def _curvature(config: RoadConfig, reach: float) -> Floats:
+    """Samples of the curvature: the mean over a transition, which keeps each arc's angle."""
+    extents = [segment.extent for segment in config.segments]
+    turns = [segment.turn for segment in config.segments]
+    repeats = math.ceil((reach + _LOOKOUT) / sum(extents)) if config.repeat else 1
+    if repeats * sum(extents) > MAX_LENGTH:
+        raise InputError(
+            f"road.segments: a road with bends can be {MAX_LENGTH / 1000:g} km long, and this one needs "
+            f"{repeats * sum(extents) / 1000:.0f} km; shorten the segments or timing.duration"
+        )
+    if config.repeat and min(extents) < _SPACING / 2:
+        raise InputError(f"road.segments: repeating segments must be at least {_SPACING / 2:g} m long")
+    joints = np.r_[0.0, np.cumsum(np.tile(extents, repeats))]
+    headings = np.r_[0.0, np.cumsum(np.tile(turns, repeats))]
+    half = _SPACING * math.ceil(config.transition / _SPACING) / 2
+    s = np.arange(0.0, joints[-1] + 4 * half + _SPACING, _SPACING)
+    if turns[0]:  # the road is straight before s = 0, so the first transition starts there
+        s -= half
+    return (np.interp(s + half, joints, headings) - np.interp(s - half, joints, headings)) / (2 * half)
+
+
+def _refuse_crossings(line: ReferenceLine, width: float) -> None:
+    """A point on a road that meets itself has two stations, and cars on the two parts would collide."""
+    table = line.table
+    if np.ptp(table["heading"]) < math.radians(150):
+        return
+    from scipy.spatial import KDTree  # slow to import
+
+    step = max(width, _SPACING) / 2
+    s = np.arange(-_LOOKOUT, min(line.length, 20 * _LOOKOUT) + _LOOKOUT, step)
+    middle = np.array([line.to_cartesian(station, -width / 2)[:2] for station in s])
+    points = KDTree(middle)
+    for index, point in enumerate(middle):
+        furthest = max(points.query_ball_point(point, width))
+        if (furthest - index) * step > 4 * width:
+            raise InputError(
+                f"road.segments: the road runs into itself at s = {s[index]:.0f} m and {s[furthest]:.0f} m"
+            )
