@@ -9,6 +9,8 @@ from typing import Any
 
 from planner.errors import InputError
 
+_USER_FOLDER = "gpir_user_folder"
+
 
 def require(module: str, extra: str) -> ModuleType:
     """Import a module that comes with one of the package's extras."""
@@ -29,9 +31,25 @@ def import_object(name: str) -> Any:
     if str(Path.cwd()) not in sys.path:  # a console script starts without it
         sys.path.append(str(Path.cwd()))
     try:
-        found = functools.reduce(getattr, attribute.split("."), importlib.import_module(module))
+        found = functools.reduce(getattr, attribute.split("."), _import_users(module))
     except (ImportError, AttributeError, SyntaxError) as error:
         raise InputError(f"cannot load {name!r}: {error}") from None
     if not callable(found):
         raise InputError(f"{name!r} is a {type(found).__name__}, not a function or class")
     return found
+
+
+def _import_users(module: str) -> ModuleType:
+    """Import the user's own file even where a loaded package, such as our `agents`, has taken its name."""
+    package, *inner = module.split(".")
+    users = Path.cwd().joinpath(package, *inner)
+    is_users = users.with_suffix(".py").is_file() or (users / "__init__.py").is_file()
+    loaded_from = getattr(sys.modules.get(package), "__path__", None)
+    folder = str(Path.cwd() / package)
+    if not (is_users and loaded_from) or next(iter(loaded_from)) == folder:
+        return importlib.import_module(module)
+    if folder not in loaded_from:
+        loaded_from.append(folder)  # for the user's own `from agents.helpers import ...`
+    alias = sys.modules.setdefault(_USER_FOLDER, ModuleType(_USER_FOLDER))
+    alias.__path__ = [str(Path.cwd())]
+    return importlib.import_module(f"{_USER_FOLDER}.{module}")

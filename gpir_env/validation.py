@@ -38,7 +38,9 @@ def normalise(model: type[BaseModel], data: Mapping[str, Any]) -> dict[str, Any]
     if "version" in model.model_fields:
         version, newest = plain.get("version", 1), model.model_fields["version"].default
         if isinstance(version, int | float) and version > newest:
-            raise InputError(f"version {version} is newer than this release reads ({newest}): upgrade gpir-env")
+            raise InputError(
+                f"version {version} is newer than this release reads ({newest}): upgrade gpir-env"
+            )
     return dict(plain)
 
 
