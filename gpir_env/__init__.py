@@ -1,5 +1,30 @@
-"""A Gymnasium driving environment whose lane commands are driven by the GPIR planner."""
+"""A Gymnasium driving environment whose lane commands are driven by the GPIR planner.
 
+Importing it registers the `gpir/` ids.
+"""
+
+import gymnasium
+
+from gpir_env.behaviour import Command, LaneState
 from gpir_env.config import EnvConfig, load_config
+from gpir_env.env import DrivingEnv
+from gpir_env.episode import Tick
 
-__all__ = ["EnvConfig", "load_config"]
+__all__ = ["Command", "DrivingEnv", "EnvConfig", "LaneState", "Tick", "load_config"]
+
+_PRESETS = {
+    "Highway": "highway",
+    "Dense": "dense",
+    "Obstacles": "obstacles",
+    "Curves": "curves",
+    "Merge": "merge",
+    "Exit": "exit",
+    "TwoWay": "two-way",
+    "Roundabout": "roundabout",
+    "UTurn": "u-turn",
+    "Intersection": "intersection",
+    "Replay": "replay",
+}
+
+for _name, _preset in _PRESETS.items():
+    gymnasium.register(f"gpir/{_name}-v0", "gpir_env.env:DrivingEnv", kwargs={"preset": _preset})

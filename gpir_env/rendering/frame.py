@@ -1,0 +1,118 @@
+"""One frame: the road, the predictions, the plan, the cars, and a line of text."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpir_env.episode import Tick
+from gpir_env.rendering.canvas import Canvas, Colour, Points
+from gpir_env.rendering.lanes import draw_lane_graph, draw_road
+from gpir_env.settings import RenderingConfig
+from planner.compiled import Record, Records
+from planner.plan import Forecast, Plan, Status
+from planner.records import SLICE, WAYPOINT_PERIOD
+
+if TYPE_CHECKING:
+    from highway_env.road.road import RoadNetwork
+
+_GROUND, _DARK, _TEXT = (38, 52, 44), (20, 22, 26), (240, 240, 240)
+_GREEN, _YELLOW, _ORANGE, _RED = (80, 220, 120), (250, 210, 70), (250, 150, 60), (250, 85, 85)
+_CAR, _GLASS = (105, 175, 245), (20, 22, 26, 150)
+_STATUSES = {
+    Status.OK: ("ok", _GREEN),
+    Status.OTHER_LANE: ("other lane", _YELLOW),
+    Status.LAST_PLAN: ("last plan", _ORANGE),
+    Status.EMERGENCY_STOP: ("emergency stop", _RED),
+}
+_FORECAST_SHOWN = 2.0  # any longer, and the lines of dense traffic run together [s]
+_EGO_ACROSS = 0.25  # of the width, when the road runs to the right
+_ROAD_MARGIN = 1.0  # [m]
+
+
+def draw_frame(config: RenderingConfig, tick: Tick, network: "RoadNetwork | None") -> NDArray[np.uint8]:
+    """`network` is drawn in place of the planner's road, where there is one."""
+    ego = tick.cars[0]
+    s, d = tick.road.reference.to_frenet(ego["x"], ego["y"])
+    canvas = _canvas(config, tick, s, d)
+    if network is None:
+        draw_road(canvas, tick.road, s)
+    else:
+        draw_lane_graph(canvas, network)
+    if tick.plan is not None:
+        if tick.plan.forecast is not None:
+            _draw_forecast(canvas, tick.plan.forecast)
+        _draw_plan(canvas, tick.plan)
+    for obstacle in _in_view(canvas, tick.obstacles):
+        canvas.polygon(_outline(obstacle), _ORANGE, _DARK)
+    for car in _in_view(canvas, tick.cars[1:]):
+        _draw_car(canvas, car, _CAR)
+    _draw_car(canvas, ego, _RED if tick.crashed else _GREEN)
+    return canvas.finish(_DARK, _banner(tick))
+
+
+def _canvas(config: RenderingConfig, tick: Tick, s: float, d: float) -> Canvas:
+    if not config.follow_road:
+        return Canvas(config, complex(_points(tick.cars)[0]), 0.0, 0.5, _GROUND)
+    road = tick.road
+    leeway = max(config.height / config.scale / 3 - _ROAD_MARGIN, 0.0)  # keeps the ego in view on a wide road
+    middle = min(max((road.left_edge + road.right_edge) / 2, d - leeway), d + leeway)
+    x, y, _ = road.reference.to_cartesian(s, middle)
+    # Aim along a chord of the visible road, so that a bend stays in the frame.
+    far_x, far_y, _ = road.reference.to_cartesian(s + config.width / config.scale / 2, middle)
+    return Canvas(config, complex(x, y), np.arctan2(far_y - y, far_x - x), _EGO_ACROSS, _GROUND)
+
+
+def _points(rows: Records) -> Points:
+    return rows["x"] + 1j * rows["y"]
+
+
+def _in_view(canvas: Canvas, bodies: Records) -> Records:
+    return bodies[abs(_points(bodies) - canvas.focus) < canvas.reach + bodies["length"] + bodies["width"]]
+
+
+def _outline(body: Record, rear: float = -0.5, front: float = 0.5, side: float = 0.5) -> Points:
+    """A rectangle on a body, given in shares of its length and width."""
+    along, across = np.array([rear, front, front, rear]), np.array([side, side, -side, -side])
+    return _points(body) + (along * body["length"] + 1j * across * body["width"]) * np.exp(
+        1j * body["heading"]
+    )
+
+
+def _draw_car(canvas: Canvas, car: Record, colour: Colour) -> None:
+    canvas.polygon(_outline(car), colour, _DARK)
+    canvas.polygon(_outline(car, 0.12, 0.26, 0.38), _GLASS)
+
+
+def _draw_forecast(canvas: Canvas, forecast: Forecast) -> None:
+    """A line for each hypothesis, fainter when less likely, with a dot every second."""
+    lines = _points(forecast.poses[:, : round(_FORECAST_SHOWN / SLICE) + 1])
+    for line, track in zip(lines, forecast.tracks, strict=True):
+        if abs(line - canvas.focus).min() < canvas.reach:
+            colour = (*_CAR, int(50 + 110 * track["probability"]))
+            canvas.line(line, colour, 0.25)
+            canvas.dots(line[:: round(1 / SLICE)], colour, 0.35)
+
+
+def _draw_plan(canvas: Canvas, plan: Plan) -> None:
+    _, colour = _STATUSES[plan.status]
+    points = _points(plan.trajectory)
+    canvas.line(points, colour, 0.35)
+    canvas.dots(points[:: round(1 / WAYPOINT_PERIOD)], colour, 0.5)
+
+
+def _banner(tick: Tick) -> list[tuple[float, str, Colour]]:
+    outcome, colour = "", _TEXT
+    if tick.crashed:
+        outcome, colour = "CRASHED", _RED
+    elif tick.plan is not None:
+        name, colour = _STATUSES[tick.plan.status]
+        reason = "" if tick.plan.status is Status.OK else f" ({tick.plan.reason.replace('_', ' ')})"
+        outcome = f"planner: {name}{reason}"
+    command = tick.command.name + (" (refused)" if tick.refused else "")
+    return [
+        (0.01, f"{tick.time:.1f} s", _TEXT),
+        (0.10, f"{tick.cars[0]['speed']:.1f} m/s", _TEXT),
+        (0.22, f"command: {command}", _YELLOW if tick.refused else _TEXT),
+        (0.53, outcome, colour),
+    ]

@@ -1,0 +1,72 @@
+"""Where frames go: to the caller, to a window, or to Gymnasium's video recorder."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpir_env.config import EnvConfig
+from gpir_env.episode import Tick
+from gpir_env.rendering.frame import draw_frame
+from planner.errors import InputError
+
+if TYPE_CHECKING:
+    from gymnasium.wrappers import RecordVideo
+    from highway_env.road.road import RoadNetwork
+
+
+class Viewer:
+    def __init__(self, config: EnvConfig) -> None:
+        self._config = config
+        self._screen: Any = None
+        self._clock: Any = None
+        self._dismissed = False
+        self.pinned: Tick | None = None
+        """The tick that `render` is to draw in place of the present one."""
+
+    def draw(self, tick: Tick, network: "RoadNetwork | None") -> NDArray[np.uint8]:
+        return draw_frame(self._config.rendering, tick, network)
+
+    def feeder(self, recorder: "RecordVideo") -> Callable[[Tick], None]:
+        """A listener that has `recorder` film each tick. It films the last of a step by itself."""
+        timing = self._config.timing
+
+        def feed(tick: Tick) -> None:
+            within_step = round(tick.time * timing.simulation_hz) % (
+                timing.cycles_per_step * timing.ticks_per_cycle
+            )
+            if recorder.recording and within_step:
+                self.pinned = tick
+                recorder._capture_frame()
+                self.pinned = None
+
+        return feed
+
+    def show(self, frame: NDArray[np.uint8]) -> None:
+        """Put a frame in the window, in real time, until the user closes it."""
+        import pygame
+
+        if self._dismissed:
+            return
+        if self._screen is None or not pygame.display.get_init():
+            try:
+                pygame.display.init()
+                self._screen = pygame.display.set_mode(frame.shape[1::-1])
+            except pygame.error as error:
+                raise InputError(f"render_mode 'human' needs a display ({error}): use 'rgb_array'") from None
+            pygame.display.set_caption("gpir-env")
+            self._clock = pygame.time.Clock()
+        pygame.surfarray.blit_array(self._screen, frame.swapaxes(0, 1))
+        pygame.display.flip()
+        self._clock.tick(self._config.timing.simulation_hz)
+        if any(event.type == pygame.QUIT for event in pygame.event.get()):
+            self._dismissed = True
+            self.close()
+
+    def close(self) -> None:
+        if self._screen is not None:
+            import pygame
+
+            pygame.display.quit()
+            self._screen = None
