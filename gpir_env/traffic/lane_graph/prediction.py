@@ -1,0 +1,183 @@
+"""Forecasts along a lane graph, from poses and speeds alone.
+
+A car is matched to the lanes that it may be steering for. Each match is followed through every fork, at
+the car's present speed and, if that is low, also as if it were about to pull away.
+"""
+
+import math
+
+import numpy as np
+
+from gpir_env.traffic.lane_graph.graph import LaneGraph, is_near, middle_line
+from planner.compiled import Record, Records, kernel, record
+from planner.geometry.frenet import frame_at, locate, project, to_cartesian, wrap
+from planner.plan import Forecast
+from planner.records import POSE, SLICE, SLICES, TRACK
+from planner.scene import Scene
+
+_MAX_HYPOTHESES = 24  # for one car
+_LEAST_PROBABILITY = 0.02
+_LEAST_FIT = 1e-3  # a car that fits no lane better is predicted straight ahead
+_REACH = 7.0  # furthest that a car may be from a lane that it steers for [m]
+_SETTLING_TIME = 0.7  # in which an offset from the lane's middle falls to 1/e [s]
+_STEEPEST_APPROACH = 0.7  # sideways metres for each metre driven
+_AIM_SIGMA = 1.0  # [m]
+_ANGLE_SIGMA = 0.6  # [rad]
+_OVERSHOOT_SIGMA = 2.0  # [m]
+_PULL_AWAY = 4.0  # [m/s²]
+_SLOW = 0.75  # share of the speed limit below which a car may pull away
+_SAME_PLACE = 2.5  # hypotheses that never part by more are one [m]
+
+_BRANCH = record("s d speed acceleration probability", "lane slice")
+"""A hypothesis whose poses are known up to `slice`."""
+
+
+class LaneGraphPredictor:
+    """A `planner.Predictor` for maps with ramps, roundabouts and junctions."""
+
+    def __init__(self, graph: LaneGraph) -> None:
+        self.graph = graph
+
+    def __call__(self, scene: Scene) -> Forecast:
+        tracks, poses = _forecast(self.graph, scene.agents, scene.sensor.latency)
+        tracks["position_sigma"] = scene.sensor.position_sigma
+        tracks["speed_sigma"] = scene.sensor.speed_sigma
+        return Forecast(tracks, poses)
+
+
+@kernel
+def _forecast(graph: LaneGraph, cars: Records, latency: float) -> tuple[Records, Records]:
+    tracks = np.zeros((len(cars) + 1) * _MAX_HYPOTHESES, TRACK)
+    poses = np.empty((len(tracks), SLICES), POSE)
+    branches = np.empty(_MAX_HYPOTHESES, _BRANCH)
+    total = 0
+    for car in cars:
+        own = poses[total:]
+        count = _match_lanes(graph, car, latency, branches)
+        followed = 0
+        while followed < count:
+            count = _follow(graph, branches, followed, count, own)
+            followed += 1
+        if count == 0:
+            _go_straight(car, latency, own[0])
+            branches[0].probability, count = 1.0, 1
+        for i in range(_merge_alike(branches, count, own)):
+            own[i, 0].heading = car.heading
+            track = tracks[total]
+            track.length, track.width, track.id = car.length, car.width, car.id
+            track.probability = branches[i].probability
+            total += 1
+    return tracks[:total], poses[:total]
+
+
+@kernel
+def _fit(line: Records, car: Record, s: float, d: float) -> float:
+    """How well the car's motion suits a driver who steers for this lane, from 0 to 1."""
+    _, _, heading, _, _, curvature, _ = frame_at(line, s)
+    slip = 0.5 * car.length * curvature  # in a bend the body points outwards by up to this
+    angle = wrap(car.heading - heading)
+    angle -= min(max(angle, min(-slip, 0.0)), max(-slip, 0.0))
+    aim = d + car.speed * math.sin(angle) * _SETTLING_TIME
+    if aim * d < 0.0:  # it is closing in briskly, and will straighten up on the way
+        aim *= 0.5
+    overshoot = max(-s, s - line[len(line) - 1].s, 0.0)
+    misfit = (aim / _AIM_SIGMA) ** 2 + (angle / _ANGLE_SIGMA) ** 2 + (overshoot / _OVERSHOOT_SIGMA) ** 2
+    return math.exp(-0.5 * misfit)
+
+
+@kernel
+def _match_lanes(graph: LaneGraph, car: Record, latency: float, branches: Records) -> int:
+    """Start a branch on each lane that fits the car. Returns their number."""
+    count, total = 0, 0.0
+    for index, lane in enumerate(graph.lanes):
+        if count + 2 > len(branches) or not is_near(lane, car.x, car.y, _REACH):
+            continue
+        line = middle_line(graph, lane)
+        s, d = locate(line, car.x, car.y)
+        fit = _fit(line, car, s, d)
+        if fit < _LEAST_FIT:
+            continue
+        total += fit
+        paces = 2 if car.speed < _SLOW * lane.speed_limit else 1
+        for pace in range(paces):
+            branch = branches[count]
+            branch.lane, branch.slice, branch.probability = index, 0, fit / paces
+            branch.s, branch.d = s + car.speed * latency, d
+            branch.speed, branch.acceleration = max(car.speed, 0.0), pace * _PULL_AWAY
+            count += 1
+    for i in range(count):
+        branches[i].probability /= total
+    return count
+
+
+@kernel
+def _enter(graph: LaneGraph, branch: Record, lane: int, x: float, y: float) -> None:
+    """Carry a branch over to the next lane, which may start some metres away."""
+    branch.lane = lane
+    branch.s, branch.d = project(middle_line(graph, graph.lanes[lane]), x, y, 0.0)
+
+
+@kernel
+def _follow(graph: LaneGraph, branches: Records, index: int, count: int, poses: Records) -> int:
+    """Fill in one branch's poses. Each fork appends branches; returns their new number."""
+    branch = branches[index]
+    while branch.slice < SLICES:
+        lane = graph.lanes[branch.lane]
+        x, y, heading = to_cartesian(middle_line(graph, lane), branch.s, branch.d)
+        ways = lane.end_successor - lane.first_successor
+        if branch.s > lane.length and ways > 0:
+            if count + ways > len(branches) or branch.probability < _LEAST_PROBABILITY:
+                ways = 1
+            branch.probability /= ways
+            for way in range(1, ways):
+                branches[count] = branch
+                for k in range(branch.slice):
+                    poses[count, k] = poses[index, k]
+                _enter(graph, branches[count], graph.successors[lane.first_successor + way], x, y)
+                count += 1
+            _enter(graph, branch, graph.successors[lane.first_successor], x, y)
+            lane = graph.lanes[branch.lane]
+        travel = branch.speed * SLICE
+        sideways = min(abs(branch.d) * (1.0 - math.exp(-SLICE / _SETTLING_TIME)), _STEEPEST_APPROACH * travel)
+        forward = math.sqrt(travel * travel - sideways * sideways)
+        sideways = -math.copysign(sideways, branch.d)
+        pose = poses[index, branch.slice]
+        pose.x, pose.y, pose.heading, pose.speed = x, y, heading + math.atan2(sideways, forward), branch.speed
+        branch.s += forward
+        branch.d += sideways
+        branch.speed = max(branch.speed, min(branch.speed + branch.acceleration * SLICE, lane.speed_limit))
+        branch.slice += 1
+    return count
+
+
+@kernel
+def _go_straight(car: Record, latency: float, poses: Records) -> None:
+    for k, pose in enumerate(poses):
+        travel = car.speed * (latency + k * SLICE)
+        pose.x, pose.y = car.x + travel * math.cos(car.heading), car.y + travel * math.sin(car.heading)
+        pose.heading, pose.speed = car.heading, car.speed
+
+
+@kernel
+def _are_alike(first: Records, second: Records) -> bool:
+    for k in range(SLICES):  # noqa: SIM110 (numba has no generators)
+        if (first[k].x - second[k].x) ** 2 + (first[k].y - second[k].y) ** 2 > _SAME_PLACE**2:
+            return False
+    return True
+
+
+@kernel
+def _merge_alike(branches: Records, count: int, poses: Records) -> int:
+    """Pool branches that describe the same motion, as those on both sides of a joint do."""
+    kept = 0
+    for i in range(count):
+        twin = 0
+        while twin < kept and not _are_alike(poses[twin], poses[i]):
+            twin += 1
+        pooled = branches[twin].probability if twin < kept else 0.0
+        if branches[i].probability > pooled:
+            for k in range(SLICES):
+                poses[twin, k] = poses[i, k]
+        branches[twin].probability = pooled + branches[i].probability
+        kept = max(kept, twin + 1)
+    return kept

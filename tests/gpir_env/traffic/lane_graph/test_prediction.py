@@ -1,0 +1,62 @@
+import numpy as np
+import pytest
+
+from gpir_env.traffic.lane_graph.graph import GraphLane, lane_graph, overhang
+from gpir_env.traffic.lane_graph.prediction import LaneGraphPredictor
+from planner import Ego, ReferenceLine, Road, Scene, Sensor, bodies
+
+RADIUS = 20.0
+ANGLES = np.linspace(0, np.pi / 2, 30)
+BEND = np.column_stack([RADIUS * np.sin(ANGLES), RADIUS * (1 - np.cos(ANGLES))])
+FORK = lane_graph(
+    [
+        GraphLane(np.array([[-100.0, 0], [0, 0]]), 4, 10, [1, 2]),
+        GraphLane(np.array([[0.0, 0], [100, 0]]), 4, 10, []),
+        GraphLane(BEND, 4, 10, []),
+        GraphLane(np.array([[-100.0, -4], [100, -4]]), 4, 10, []),
+    ]
+)
+
+
+def forecast(latency=0.0, **car):
+    road = Road(ReferenceLine([[0, 0], [1, 0]]))
+    return LaneGraphPredictor(FORK)(Scene(road, Ego(0, 0), bodies(car), sensor=Sensor(latency=latency)))
+
+
+def ends(poses):
+    return np.column_stack([poses["x"][:, -1], poses["y"][:, -1]])
+
+
+def test_a_car_before_a_fork_may_take_either_way():
+    tracks, poses = forecast(x=-30, y=0, speed=10)
+    assert tracks["probability"] == pytest.approx([0.5, 0.5], abs=0.01)
+    assert ends(poses) == pytest.approx(
+        np.array([[50, 0], [RADIUS, RADIUS + 50 - RADIUS * np.pi / 2]]), abs=0.1
+    )
+
+
+def test_a_car_that_has_turned_off_is_not_predicted_straight_on():
+    tracks, poses = forecast(x=BEND[10, 0], y=BEND[10, 1], heading=ANGLES[10], speed=10)
+    assert ends(poses)[tracks["probability"] > 0.02, 0] == pytest.approx([RADIUS], abs=0.1)
+
+
+def test_a_car_that_moves_sideways_is_predicted_into_the_next_lane_and_no_further():
+    tracks, poses = forecast(x=-90, y=-1, heading=-0.35, speed=10)
+    assert ends(poses)[tracks["probability"].argmax(), 1] == pytest.approx(-4, abs=0.01)
+    assert poses["y"].min() >= -4
+
+
+def test_a_standing_car_may_stay_or_pull_away():
+    _, poses = forecast(x=-90, y=0)
+    assert sorted(poses["speed"][:, -1]) == [0, 10]
+
+
+def test_a_car_far_from_all_lanes_goes_straight_from_where_it_is_by_now():
+    tracks, poses = forecast(latency=0.5, x=0, y=-50, heading=-np.pi / 2, speed=2)
+    assert tracks["probability"].tolist() == [1]
+    assert ends(poses) == pytest.approx(np.array([[0, -67]]))
+
+
+@pytest.mark.parametrize(("y", "outside"), [(0, 0), (-2, 0), (1.5, 0.5), (-7, 2)])
+def test_overhang_is_how_far_a_body_reaches_past_the_pavement(y, outside):
+    assert overhang(FORK, bodies({"x": -50, "y": y})) == pytest.approx(outside)
