@@ -1,0 +1,70 @@
+"""The subcommands put together, and errors turned into one message."""
+
+import functools
+import os
+import signal
+import sys
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+import typer
+
+from agents.cli.rollout import rollout
+from agents.threads import use_one_thread
+
+COMMANDS: list[Callable[..., None]] = [
+    rollout,
+]
+
+
+def main() -> None:
+    """Run the command line in `sys.argv`."""
+    use_one_thread()
+    os.environ.setdefault("PYGAME_HIDE_SUPPORT_PROMPT", "1")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    app(prog_name="gpir")
+
+
+def _fail(message: str, code: int) -> NoReturn:
+    print(f"gpir: {message}", file=sys.stderr)
+    raise typer.Exit(code)
+
+
+def _without_tracebacks(command: Callable[..., None]) -> Callable[..., None]:
+    """Report what the user can mend in one message. A bug, ours or a plug-in's, keeps its traceback."""
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        try:
+            from planner import InputError
+
+            command(**arguments)
+        except KeyboardInterrupt as interrupt:
+            _fail(f"interrupted. {interrupt}".strip(), 130)
+        except BrokenPipeError:
+            raise  # typer ends quietly when the reader of a pipe has left
+        except OSError as error:
+            _fail(f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}", 1)
+        except InputError as error:
+            _fail(f"error: {error}", 2)
+
+    return run
+
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+for _command in COMMANDS:
+    app.command()(_without_tracebacks(_command))
+
+
+@app.callback()
+def _gpir() -> None:
+    """Drive, train and test with the GPIR trajectory planner in highway-env traffic.
+
+    Start with `gpir rollout --video drive.mp4`. `gpir COMMAND --help` explains each command.
+    """

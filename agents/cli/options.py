@@ -1,0 +1,26 @@
+"""Options that several commands share."""
+
+from typing import Annotated
+
+import typer
+
+AGENT_HELP = (
+    "keep, random, mobil, lookahead, route, flap, worst-gap, trained (the shipped policy), "
+    "a saved model, or module:callable."
+)
+
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Change a setting, as in traffic.density=30. Repeatable."
+    ),
+]
+Workers = Annotated[
+    int | None,
+    typer.Option(
+        metavar="N", help="Local processes; 0 runs in this one, for a debugger. [default: one for each core]"
+    ),
+]
+Cluster = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler, not on local processes.")
+]

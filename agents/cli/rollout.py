@@ -1,0 +1,46 @@
+"""`gpir rollout`."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from agents.cli.options import AGENT_HELP, Overrides
+
+
+def rollout(
+    scenario: Annotated[
+        str, typer.Argument(metavar="[SCENARIO]", help="A preset, a YAML file or a CommonRoad XML file.")
+    ] = "highway",
+    agent: Annotated[str, typer.Option("--agent", metavar="AGENT", help=AGENT_HELP)] = "mobil",
+    episodes: Annotated[int, typer.Option(metavar="N", help="How many episodes to drive.")] = 1,
+    seed: Annotated[int, typer.Option(metavar="S", help="Episode k uses seed S+k.")] = 0,
+    overrides: Overrides = None,
+    trace: Annotated[
+        Path | None, typer.Option(metavar="F.csv", help="Write every body's pose at every tick.")
+    ] = None,
+    video: Annotated[Path | None, typer.Option(metavar="F", help="Write a real-time .mp4 or .gif.")] = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="F", help="Plot the first episode's ride, as .png, .svg or .pdf.")
+    ] = None,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print every metric as one JSON object, not a table.")
+    ] = False,
+) -> None:
+    """Drive episodes and print a summary.
+
+    Example: gpir rollout dense --agent random --set road.lanes=3 --video drive.mp4
+    """
+    from agents.episodes import seed_range
+    from agents.rollout import print_episodes, roll_out
+    from gpir_env import load_config
+
+    seeds = seed_range(seed, episodes)
+    results = roll_out(load_config(scenario, overrides or ()), agent, seeds, trace, video, plot)
+    if as_json:
+        print(json.dumps({"version": 1, "scenario": scenario, "agent": agent, "episodes": results}))
+    else:
+        print_episodes(results, f"{agent} on {scenario}")
+    for path in filter(None, (trace, video, plot)):
+        typer.echo(f"Wrote {path}", err=True)

@@ -1,0 +1,32 @@
+"""From the AGENT on a command line to an `Agent`."""
+
+import difflib
+
+from agents.drivers.custom import custom_agent
+from agents.drivers.mobil import mobil
+from agents.drivers.protocol import Agent
+from agents.drivers.simple import flap, keep, random, worst_gap
+from planner import InputError
+
+NAMED_AGENTS: dict[str, Agent] = {
+    "keep": keep,
+    "random": random,
+    "mobil": mobil,
+    "flap": flap,
+    "worst-gap": worst_gap,
+}
+
+
+def load_agent(name: str) -> Agent:
+    """A named agent, a saved model or the user's `module:callable`."""
+    plain = name.strip().lower().replace("_", "-")
+    if plain in NAMED_AGENTS:
+        return NAMED_AGENTS[plain]
+    if ":" in name:
+        return custom_agent(name)
+    guess = "".join(
+        f" Did you mean {close!r}?" for close in difflib.get_close_matches(plain, NAMED_AGENTS, 1)
+    )
+    raise InputError(
+        f"the agent {name!r} is not a saved model, module:callable or one of: {', '.join(NAMED_AGENTS)}.{guess}"
+    )

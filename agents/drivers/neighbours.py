@@ -1,0 +1,39 @@
+"""What a scripted driver sees of a lane."""
+
+import math
+from typing import NamedTuple
+
+from gpir_env import Command, DrivingEnv
+
+_GRAZE = 0.3  # a body that reaches less far into a lane does not block it [m]
+
+
+class Neighbour(NamedTuple):
+    """The nearest thing ahead or behind in a lane. With none, the gap is infinite."""
+
+    gap: float = math.inf
+    """From bumper to bumper; negative while alongside [m]."""
+    speed: float = 0.0
+    """Along the road; negative if oncoming [m/s]."""
+
+
+def lanes_beside(env: DrivingEnv) -> dict[Command, int]:
+    """The lanes that exist next to the ego's, by the command that leads there."""
+    lane, allowed = env.lane_state.lane, env.action_masks()
+    sides = {Command.LEFT: lane - 1, Command.RIGHT: lane + 1}
+    return {command: side for command, side in sides.items() if allowed[command]}
+
+
+def neighbours(env: DrivingEnv, lane: int) -> tuple[Neighbour, Neighbour]:
+    """The ego's leader and follower, were it in `lane`. The end of the lane counts as a standing leader."""
+    scene, nearby = env.scene, env.nearby
+    strip = scene.road.lanes[lane]
+    inside = nearby[abs(nearby["d"] - strip.offset) < (strip.width + nearby["width"]) / 2 - _GRAZE]
+    leader, follower = Neighbour(strip.end - env.lane_state.s - scene.ego.length / 2), Neighbour()
+    for ahead, length, speed in inside[["ahead", "length", "speed"]].tolist():
+        other = Neighbour(abs(ahead) - (length + scene.ego.length) / 2, speed)
+        if ahead >= 0:
+            leader = min(leader, other)
+        else:
+            follower = min(follower, other)
+    return leader, follower

@@ -1,0 +1,54 @@
+"""Drivers that do not try to drive well: a baseline, and three ways to provoke the planner."""
+
+import itertools
+from typing import Any
+
+import numpy as np
+
+from agents.drivers.neighbours import lanes_beside, neighbours
+from agents.drivers.protocol import Driver
+from gpir_env import Command, DrivingEnv
+
+_LONGEST_FLAP = 3  # [steps]
+_GLANCE = 2.0  # how far ahead `worst_gap` extrapolates [s]
+
+
+def keep(env: DrivingEnv, seed: int) -> Driver:
+    """Never changes lane."""
+    return lambda observation, info: Command.KEEP
+
+
+def random(env: DrivingEnv, seed: int) -> Driver:
+    """Any command with equal chance, masked ones included."""
+    rng = _own_stream(seed)
+    return lambda observation, info: int(rng.integers(len(info["action_mask"])))
+
+
+def flap(env: DrivingEnv, seed: int) -> Driver:
+    """Left, right, left... each held for one to three steps, by seed, to turn back at any stage of a change."""
+    hold = int(_own_stream(seed).integers(1, _LONGEST_FLAP + 1))
+    commands = itertools.cycle([Command.LEFT] * hold + [Command.RIGHT] * hold)
+    return lambda observation, info: next(commands)
+
+
+def worst_gap(env: DrivingEnv, seed: int) -> Driver:
+    """Always asks for the side on which a car is, or soon will be, nearest."""
+
+    def room(lane: int) -> float:
+        leader, follower = neighbours(env, lane)
+        speed = env.lane_state.speed
+        return min(
+            leader.gap + _GLANCE * min(leader.speed - speed, 0.0),
+            follower.gap + _GLANCE * min(speed - follower.speed, 0.0),
+        )
+
+    def drive(observation: Any, info: dict[str, Any]) -> int:
+        lanes = lanes_beside(env)
+        return min(lanes, key=lambda command: room(lanes[command]), default=Command.LEFT)
+
+    return drive
+
+
+def _own_stream(seed: int) -> np.random.Generator:
+    """The env draws from `default_rng(seed)`, and commands must not echo the traffic."""
+    return np.random.default_rng(seed).spawn(1)[0]

@@ -1,0 +1,80 @@
+"""The one loop that drives an episode."""
+
+import contextlib
+import random
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from agents.drivers import Agent, load_agent
+from gpir_env import DrivingEnv, EnvConfig
+from planner import InputError
+
+Metrics: TypeAlias = dict[str, Any]
+"""An episode's seed, and the env's metrics."""
+
+MAX_EPISODES = 1_000_000
+
+
+@dataclass(frozen=True)
+class Episode:
+    """All that decides an episode. It pickles, for `parallel_map(play, episodes, warm_up=compile_kernels)`."""
+
+    config: EnvConfig
+    agent: str | Agent
+    """What `--agent` takes, or an agent that pickles."""
+    seed: int
+
+
+def run_episode(env: DrivingEnv, agent: Agent, seed: int) -> Metrics:
+    """Reset `env`, and let `agent` drive it to the end."""
+    with _seeded_globals(seed):
+        observation, info = env.reset(seed=seed)
+        driver = agent(env, seed)
+        over = False
+        while not over:
+            observation, _, terminated, truncated, info = env.step(driver(observation, info))
+            over = terminated or truncated
+    return {"seed": seed, **env.metrics()}
+
+
+def play(episode: Episode) -> Metrics:
+    """Run an episode in an env of its own, with its planning times as `time_<stage>_<mean|max>_ms`."""
+    agent = load_agent(episode.agent) if isinstance(episode.agent, str) else episode.agent
+    with DrivingEnv(episode.config) as env:
+        metrics = run_episode(env, agent, episode.seed)
+        for stage, seconds in env.planning_times().items():
+            if len(seconds):
+                metrics[f"time_{stage}_mean_ms"] = round(1e3 * float(seconds.mean()), 4)
+                metrics[f"time_{stage}_max_ms"] = round(1e3 * float(seconds.max()), 4)
+    return metrics
+
+
+def compile_kernels() -> None:
+    """Fill the disk cache, so that workers load the kernels rather than each compile them."""
+    with DrivingEnv({"timing": {"duration": 10}}) as env:
+        run_episode(env, load_agent("random"), seed=0)
+
+
+def seed_range(first: int, count: int) -> range:
+    """The seeds of `count` episodes."""
+    if first < 0:
+        raise InputError(f"the seed must be 0 or more, got {first}")
+    if not 1 <= count <= MAX_EPISODES:
+        raise InputError(f"episodes must be 1 to {MAX_EPISODES:,}, got {count}")
+    return range(first, first + count)
+
+
+@contextlib.contextmanager
+def _seeded_globals(seed: int) -> Iterator[None]:
+    """Users' drivers and planners often draw from the global generators, and must replay all the same."""
+    python_state, numpy_state = random.getstate(), np.random.get_state()  # noqa: NPY002
+    random.seed(seed)
+    np.random.seed(seed % 2**32)  # noqa: NPY002
+    try:
+        yield
+    finally:
+        random.setstate(python_state)
+        np.random.set_state(numpy_state)  # noqa: NPY002

@@ -1,0 +1,26 @@
+"""Progress, on stderr: a bar in a terminal, a line now and then in a log."""
+
+import time
+from collections.abc import Iterable, Iterator
+from typing import TypeVar
+
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+
+_Item = TypeVar("_Item")
+_LOG_PERIOD = 15.0  # [s]
+
+
+def track(items: Iterable[_Item], description: str, total: int, done: int = 0) -> Iterator[_Item]:
+    """Yield `items`, counting from `done` up to `total`."""
+    console = Console(stderr=True)
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    logged = time.monotonic()
+    with Progress(*columns, console=console, redirect_stdout=False) as progress:
+        bar = progress.add_task(description, total=total, completed=done)
+        for count, item in enumerate(items, done + 1):
+            yield item
+            progress.advance(bar)
+            if not console.is_terminal and time.monotonic() - logged > _LOG_PERIOD:
+                console.print(f"{description} {count}/{total}", highlight=False)
+                logged = time.monotonic()

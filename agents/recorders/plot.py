@@ -1,0 +1,66 @@
+"""A picture of one episode's ride: where the ego was on the road, how it moved, and what the planner said."""
+
+import contextlib
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gpir_env import DrivingEnv
+from gpir_env.files import atomic_path
+from gpir_env.ticks import Tick
+from planner import InputError, Status
+from planner.compiled import Records, record
+from planner.config import Limits
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+_SAMPLE = record("t x y speed lane_offset", "status")
+
+
+@contextlib.contextmanager
+def record_plot(env: DrivingEnv, path: Path) -> Iterator[Callable[[Tick], None]]:
+    """Only the first episode is drawn."""
+    if path.suffix.lower() not in _FORMATS:
+        raise InputError(f"the plot {path} must end in one of {', '.join(_FORMATS)}")
+    samples = []
+    episode = -1
+
+    def note(tick: Tick) -> None:
+        nonlocal episode
+        episode += tick.time == 0
+        if episode == 0:
+            ego, (offsets, _) = tick.cars[0], env.lane_offsets(tick)
+            status = tick.plan.status if tick.plan else Status.OK
+            samples.append((tick.time, ego["x"], ego["y"], ego["speed"], offsets[0], status))
+
+    with atomic_path(path) as scratch:
+        yield note
+        _draw(np.array(samples, _SAMPLE), env.config.planner.limits).savefig(scratch, dpi=110)
+
+
+def _draw(ride: Records, limits: Limits) -> "Figure":
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(9, 9), layout="constrained")
+    speed, offset, along, across, status = axes = figure.subplots(5, sharex=True)
+    time = ride["t"]
+    speed.plot(time, ride["speed"])
+    speed.set_ylabel("speed [m/s]")
+    offset.plot(time, ride["lane_offset"], ".", markersize=3)
+    offset.set_ylabel("left of the\nlane's middle [m]")
+    along.plot(time[1:], np.diff(ride["speed"]) / np.diff(time))
+    along.set_ylabel("acceleration\n[m/s²]")
+    status.step(time, ride["status"], where="pre")
+    status.set_yticks(list(Status), [member.name.lower().replace("_", " ") for member in Status])
+    status.set(xlabel="time [s]", ylim=(-0.5, len(Status) - 0.5))
+    for limit in (-limits.max_deceleration, limits.max_acceleration):
+        along.axhline(limit, color="tab:red", linestyle="--", linewidth=0.8)
+    for side in (-1, 1):
+        across.axhline(side * limits.max_lateral_acceleration, color="tab:red", linestyle="--", linewidth=0.8)
+    for panel in axes:
+        panel.grid(alpha=0.3)
+    return figure

@@ -1,0 +1,83 @@
+"""MP4 and GIF in real time, a frame for each simulation tick, streamed so that memory stays flat."""
+
+import contextlib
+import subprocess
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import imageio_ffmpeg
+
+from gpir_env import DrivingEnv
+from gpir_env.files import atomic_path
+from gpir_env.ticks import Tick
+from planner import InputError
+
+_EVEN_SIZE = "pad=ceil(iw/2)*2:ceil(ih/2)*2"
+_MP4 = ["-vf", _EVEN_SIZE, "-c:v", "libx264", "-preset", "veryfast", "-crf", "20", "-pix_fmt", "yuv420p"]
+_LOSSLESS = ["-c:v", "libx264rgb", "-preset", "ultrafast", "-qp", "0"]
+_MAX_GIF_RATE = 50  # browsers slow a faster GIF down [Hz]
+
+
+@contextlib.contextmanager
+def record_video(env: DrivingEnv, path: Path) -> Iterator[Callable[[Tick], None]]:
+    """Episodes follow one another in one file."""
+    suffix = path.suffix.lower()
+    if suffix not in (".mp4", ".gif"):
+        raise InputError(f"the video {path} must end in .mp4 or .gif")
+    with atomic_path(path) as scratch:
+        if suffix == ".mp4":
+            with _encode(env, scratch, [*_MP4, "-movflags", "+faststart"]) as write:
+                yield write
+            return
+        with tempfile.TemporaryDirectory() as folder:
+            film = Path(folder) / "film.mkv"
+            with _encode(env, film, _LOSSLESS) as write:
+                yield write
+            _convert_to_gif(film, scratch, min(env.config.timing.simulation_hz, _MAX_GIF_RATE))
+
+
+@contextlib.contextmanager
+def _encode(env: DrivingEnv, path: Path, codec: list[str]) -> Iterator[Callable[[Tick], None]]:
+    with contextlib.ExitStack() as stack:
+        pipe = None
+
+        def write(tick: Tick) -> None:
+            nonlocal pipe
+            frame = env.draw(tick)
+            if pipe is None:
+                height, width, _ = frame.shape
+                raw = ["-f", "rawvideo", "-pix_fmt", "rgb24", "-s", f"{width}x{height}"]
+                rate = ["-r", env.config.timing.simulation_hz]
+                pipe = stack.enter_context(_ffmpeg(*raw, *rate, "-i", "-", *codec, path))
+            pipe(frame.tobytes())
+
+        yield write
+
+
+def _convert_to_gif(film: Path, gif: Path, rate: float) -> None:
+    """Two passes: in one, ffmpeg would hold every frame until it knew the palette."""
+    palette = film.with_name("palette.png")
+    with _ffmpeg("-i", film, "-vf", "palettegen=max_colors=128", palette):
+        pass
+    filters = f"[0]fps={rate}[frames];[frames][1]paletteuse=dither=none"
+    with _ffmpeg("-i", film, "-i", palette, "-lavfi", filters, gif):
+        pass
+
+
+@contextlib.contextmanager
+def _ffmpeg(*arguments: object) -> Iterator[Callable[[bytes], object]]:
+    """Run ffmpeg to its end; the block may write to its input. imageio's writer would hide a failure."""
+    command = [imageio_ffmpeg.get_ffmpeg_exe(), "-y", "-loglevel", "error", *map(str, arguments)]
+    with tempfile.TemporaryFile() as log:
+        with (
+            contextlib.suppress(BrokenPipeError),
+            subprocess.Popen(command, stdin=subprocess.PIPE, stderr=log) as process,
+        ):
+            assert process.stdin
+            yield process.stdin.write
+        if process.wait():
+            log.seek(0)
+            raise OSError(
+                f"ffmpeg could not write the video: {log.read(300).decode(errors='replace').strip()}"
+            )

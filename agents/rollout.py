@@ -1,0 +1,64 @@
+"""Episodes one after another, with their recordings and a summary."""
+
+import contextlib
+import statistics
+from pathlib import Path
+
+from agents.drivers import load_agent
+from agents.episodes import Metrics, run_episode
+from agents.progress import track
+from agents.recorders.plot import record_plot
+from agents.recorders.trace import record_trace
+from agents.recorders.video import record_video
+from agents.tables import print_table
+from gpir_env import DrivingEnv, EnvConfig
+from planner import InputError
+
+_COLUMNS = {
+    "return": "return",
+    "steps": "steps",
+    "mean_speed": "speed\n[m/s]",
+    "traffic_speed": "traffic\n[m/s]",
+    "lane_changes": "lane\nchanges",
+    "lane_changes_refused": "refused",
+    "min_ttc": "least\nTTC [s]",
+}
+
+
+def roll_out(
+    config: EnvConfig,
+    agent_name: str,
+    seeds: range,
+    trace: Path | None,
+    video: Path | None,
+    plot: Path | None,
+) -> list[Metrics]:
+    """Each episode's metrics. The files appear only if all episodes finish."""
+    agent = load_agent(agent_name)
+    wanted = ((record_trace, trace), (record_video, video), (record_plot, plot))
+    recorders = [(recorder, path) for recorder, path in wanted if path]
+    if len({path.resolve() for _, path in recorders}) < len(recorders):
+        raise InputError("--trace, --video and --plot each need a file of their own")
+    with DrivingEnv(config) as env, contextlib.ExitStack() as stack:
+        env.tick_listeners.extend(stack.enter_context(recorder(env, path)) for recorder, path in recorders)
+        return [run_episode(env, agent, seed) for seed in track(seeds, "Driving", len(seeds))]
+
+
+def print_episodes(episodes: list[Metrics], title: str) -> None:
+    """A row for each episode, and their means."""
+    rows = [[episode["seed"], *(episode[key] for key in _COLUMNS), outcome(episode)] for episode in episodes]
+    if len(episodes) > 1:
+        means = [statistics.fmean(episode[key] for episode in episodes) for key in _COLUMNS]
+        crashes, faults = (sum(episode[key] for episode in episodes) for key in ("crashed", "at_fault"))
+        rows.append(["mean", *means, f"{crashes} crashed, {faults} at fault"])
+    cells = [[f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in row] for row in rows]
+    print_table(title, ["seed", *_COLUMNS.values(), "outcome"], cells)
+
+
+def outcome(episode: Metrics) -> str:
+    """How an episode ended, in a word or two."""
+    if episode["crashed"]:
+        return "crash, at fault" if episode["at_fault"] else "crash, not at fault"
+    if episode["off_road"]:
+        return "off the road"
+    return "success" if episode["is_success"] else "goal missed"

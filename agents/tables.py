@@ -1,0 +1,24 @@
+"""Tables in the terminal."""
+
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Column, Table
+
+_LOG_WIDTH = 250  # a file or a pipe has no edge to wrap at
+
+
+def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]], labels: int = 1) -> None:
+    """Print plain text to stdout. The first `labels` columns are aligned left, the others right."""
+    columns = [
+        Column(name, justify="left" if index < labels else "right", overflow="fold")
+        for index, name in enumerate(header)
+    ]
+    table = Table(*columns, title=title, title_justify="left", box=box.SIMPLE_HEAD, collapse_padding=True)
+    for row in rows:
+        table.add_row(*row)
+    console = Console(markup=False, emoji=False, highlight=False)
+    if not console.is_terminal:
+        console.width = _LOG_WIDTH
+    console.print(table)

@@ -1,0 +1,16 @@
+"""One thread a process: the arrays are small, so more threads only compete with the other workers."""
+
+import os
+
+_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
+
+
+def use_one_thread() -> None:
+    """Limit the numerical libraries that load from now on, here and in child processes, unless the user did."""
+    for variable in _THREAD_VARIABLES:
+        os.environ.setdefault(variable, "1")
+
+
+def available_cores() -> int:
+    """The cores on which this process may run."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
