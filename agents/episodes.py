@@ -20,7 +20,7 @@ MAX_EPISODES = 1_000_000
 
 @dataclass(frozen=True)
 class Episode:
-    """All that decides an episode. It pickles, for `parallel_map(play, episodes, warm_up=compile_kernels)`."""
+    """All that decides an episode, for `parallel_map(play, episodes, warm_up=compile_kernels)`."""
 
     config: EnvConfig
     agent: str | Agent
@@ -52,10 +52,18 @@ def play(episode: Episode) -> Metrics:
     return metrics
 
 
+def outcome(episode: Metrics) -> str:
+    """How an episode ended, in a word or two."""
+    if episode["crashed"]:
+        return "crash, at fault" if episode["at_fault"] else "crash, not at fault"
+    if episode["off_road"]:
+        return "off the road"
+    return "success" if episode["is_success"] else "goal missed"
+
+
 def compile_kernels() -> None:
     """Fill the disk cache, so that workers load the kernels rather than each compile them."""
-    with DrivingEnv({"timing": {"duration": 10}}) as env:
-        run_episode(env, load_agent("random"), seed=0)
+    DrivingEnv().close()
 
 
 def seed_range(first: int, count: int) -> range:

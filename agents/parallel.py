@@ -50,8 +50,8 @@ def parallel_map(
 ) -> Generator[tuple[_Task, _Result | Failure], None, None]:
     """Yield each task with its result or `Failure`, as they finish. Closing the generator stops the rest.
 
-    `function` and the tasks must pickle. `workers` is the number of local processes: None for one a core, 0 to
-    run in this process. `warm_up` runs here before several of them start, so that kernels are compiled once.
+    `function` and the tasks must pickle. `workers` is the number of local processes: None for one a core, 0
+    to run in this one. `warm_up` runs here before several start, so that kernels are compiled once.
     `cluster` is the address of a Dask scheduler, to be used instead.
     """
     if workers is not None and not 0 <= workers <= MAX_WORKERS:

@@ -1,7 +1,7 @@
 """Progress, on stderr: a bar in a terminal, a line now and then in a log."""
 
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable
 from typing import TypeVar
 
 from rich.console import Console
@@ -11,7 +11,9 @@ _Item = TypeVar("_Item")
 _LOG_PERIOD = 15.0  # [s]
 
 
-def track(items: Iterable[_Item], description: str, total: int, done: int = 0) -> Iterator[_Item]:
+def track(
+    items: Iterable[_Item], description: str, total: int, done: int = 0
+) -> Generator[_Item, None, None]:
     """Yield `items`, counting from `done` up to `total`."""
     console = Console(stderr=True)
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())

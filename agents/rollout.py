@@ -5,7 +5,7 @@ import statistics
 from pathlib import Path
 
 from agents.drivers import load_agent
-from agents.episodes import Metrics, run_episode
+from agents.episodes import Metrics, outcome, run_episode
 from agents.progress import track
 from agents.recorders.plot import record_plot
 from agents.recorders.trace import record_trace
@@ -53,12 +53,3 @@ def print_episodes(episodes: list[Metrics], title: str) -> None:
         rows.append(["mean", *means, f"{crashes} crashed, {faults} at fault"])
     cells = [[f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in row] for row in rows]
     print_table(title, ["seed", *_COLUMNS.values(), "outcome"], cells)
-
-
-def outcome(episode: Metrics) -> str:
-    """How an episode ended, in a word or two."""
-    if episode["crashed"]:
-        return "crash, at fault" if episode["at_fault"] else "crash, not at fault"
-    if episode["off_road"]:
-        return "off the road"
-    return "success" if episode["is_success"] else "goal missed"

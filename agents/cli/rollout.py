@@ -11,7 +11,7 @@ from agents.cli.options import AGENT_HELP, Overrides
 
 def rollout(
     scenario: Annotated[
-        str, typer.Argument(metavar="[SCENARIO]", help="A preset, a YAML file or a CommonRoad XML file.")
+        str, typer.Argument(metavar="SCENARIO", help="A preset, a YAML file or a CommonRoad XML file.")
     ] = "highway",
     agent: Annotated[str, typer.Option("--agent", metavar="AGENT", help=AGENT_HELP)] = "mobil",
     episodes: Annotated[int, typer.Option(metavar="N", help="How many episodes to drive.")] = 1,

@@ -28,5 +28,6 @@ def load_agent(name: str) -> Agent:
         f" Did you mean {close!r}?" for close in difflib.get_close_matches(plain, NAMED_AGENTS, 1)
     )
     raise InputError(
-        f"the agent {name!r} is not a saved model, module:callable or one of: {', '.join(NAMED_AGENTS)}.{guess}"
+        f"the agent {name!r} is not a saved model, module:callable or one of: "
+        f"{', '.join(NAMED_AGENTS)}.{guess}"
     )

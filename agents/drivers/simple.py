@@ -25,7 +25,7 @@ def random(env: DrivingEnv, seed: int) -> Driver:
 
 
 def flap(env: DrivingEnv, seed: int) -> Driver:
-    """Left, right, left... each held for one to three steps, by seed, to turn back at any stage of a change."""
+    """Left and right in turn, for one to three steps by seed, to turn back at any stage of a change."""
     hold = int(_own_stream(seed).integers(1, _LONGEST_FLAP + 1))
     commands = itertools.cycle([Command.LEFT] * hold + [Command.RIGHT] * hold)
     return lambda observation, info: next(commands)

@@ -29,7 +29,7 @@ def mean_interval(values: Sequence[float] | np.ndarray) -> Estimate:
 
 
 def rate_interval(count: int, trials: int) -> Estimate:
-    """A proportion, with the exact (Clopper-Pearson) interval. For a count of 0, the one-sided upper bound."""
+    """A proportion, with the exact (Clopper-Pearson) interval. For a count of 0, the one-sided bound."""
     if trials == 0:
         return Estimate(math.nan, math.nan, math.nan)
     if count == 0:

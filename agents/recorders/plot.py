@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gpir_env import DrivingEnv
+from gpir_env import DrivingEnv, Tick
 from gpir_env.files import atomic_path
-from gpir_env.ticks import Tick
+from gpir_env.ride import RIDE, SAMPLE, SMOOTHING, feel
 from planner import InputError, Status
 from planner.compiled import Records, record
 from planner.config import Limits
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
-_SAMPLE = record("t x y speed lane_offset", "status")
+_POINT = record("t speed lane_offset longitudinal lateral", "status")
 
 
 @contextlib.contextmanager
@@ -28,6 +28,9 @@ def record_plot(env: DrivingEnv, path: Path) -> Iterator[Callable[[Tick], None]]
         raise InputError(f"the plot {path} must end in one of {', '.join(_FORMATS)}")
     samples = []
     episode = -1
+    rate = env.config.timing.simulation_hz
+    ride, recent = np.zeros(1, RIDE)[0], np.zeros(max(1, round(SMOOTHING * rate)), SAMPLE)
+    ride["period"] = 1 / rate
 
     def note(tick: Tick) -> None:
         nonlocal episode
@@ -35,11 +38,16 @@ def record_plot(env: DrivingEnv, path: Path) -> Iterator[Callable[[Tick], None]]
         if episode == 0:
             ego, (offsets, _) = tick.cars[0], env.lane_offsets(tick)
             status = tick.plan.status if tick.plan else Status.OK
-            samples.append((tick.time, ego["x"], ego["y"], ego["speed"], offsets[0], status))
+            feel(ride, recent, ego)
+            felt = recent[(ride["ticks"] - 1) % len(recent)][["longitudinal", "lateral"]].item()
+            is_felt = ride["ticks"] > len(recent) + 1 and not tick.crashed
+            samples.append(
+                (tick.time, ego["speed"], offsets[0], *(felt if is_felt else [np.nan] * 2), status)
+            )
 
     with atomic_path(path) as scratch:
         yield note
-        _draw(np.array(samples, _SAMPLE), env.config.planner.limits).savefig(scratch, dpi=110)
+        _draw(np.array(samples, _POINT), env.config.planner.limits).savefig(scratch, dpi=110)
 
 
 def _draw(ride: Records, limits: Limits) -> "Figure":
@@ -52,8 +60,11 @@ def _draw(ride: Records, limits: Limits) -> "Figure":
     speed.set_ylabel("speed [m/s]")
     offset.plot(time, ride["lane_offset"], ".", markersize=3)
     offset.set_ylabel("left of the\nlane's middle [m]")
-    along.plot(time[1:], np.diff(ride["speed"]) / np.diff(time))
+    along.plot(time, ride["longitudinal"])
     along.set_ylabel("acceleration\n[m/s²]")
+    across.plot(time, ride["lateral"])
+    across.set_ylabel("lateral\nacceleration [m/s²]")
+    speed.set_title("The ride; dashed lines are the planner's limits")
     status.step(time, ride["status"], where="pre")
     status.set_yticks(list(Status), [member.name.lower().replace("_", " ") for member in Status])
     status.set(xlabel="time [s]", ylim=(-0.5, len(Status) - 0.5))

@@ -8,9 +8,8 @@ from pathlib import Path
 
 import imageio_ffmpeg
 
-from gpir_env import DrivingEnv
+from gpir_env import DrivingEnv, Tick
 from gpir_env.files import atomic_path
-from gpir_env.ticks import Tick
 from planner import InputError
 
 _EVEN_SIZE = "pad=ceil(iw/2)*2:ceil(ih/2)*2"

@@ -1,0 +1,55 @@
+"""`gpir evaluate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from agents.cli.options import AGENT_HELP, Cluster, Overrides, Workers
+
+
+def evaluate(
+    sources: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="SUITE",
+            help="quick (the default), full, safety, uncertainty or a suite file; "
+            "or presets, scenario files and CommonRoad files.",
+        ),
+    ] = None,
+    agents: Annotated[
+        list[str] | None,
+        typer.Option("--agent", metavar="AGENT", help=f"{AGENT_HELP} Replaces the suite's. Repeatable."),
+    ] = None,
+    episodes: Annotated[
+        int | None, typer.Option(metavar="N", help="Episodes in each cell, in place of the suite's.")
+    ] = None,
+    seed: Annotated[
+        int | None, typer.Option(metavar="S", help="First seed, in place of the suite's.")
+    ] = None,
+    overrides: Overrides = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where the results go. [default: runs/SUITE-HASH]")
+    ] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Discard the evaluation in DIR, rather than resume it.")
+    ] = False,
+    workers: Workers = None,
+    cluster: Cluster = None,
+) -> None:
+    """Sweep settings to find where the planner fails.
+
+    Writes DIR/episodes.csv and DIR/report.html. After an interruption, the same command goes on.
+
+    Example: gpir evaluate dense --agent random --episodes 50
+    """
+    from agents.evaluation import run
+    from agents.evaluation.cells import expand
+    from agents.evaluation.suite import load_suite
+
+    name, suite, folder = load_suite(sources or ["quick"])
+    flags = {"agents": agents or None, "episodes": episodes, "seed": seed}
+    given = {key: value for key, value in flags.items() if value is not None}
+    cells = expand(name, suite, folder, given, overrides or ())
+    notes = {"": suite.description, **{key: sweep.description for key, sweep in suite.sweeps.items()}}
+    run.evaluate(name, notes, cells, out, overwrite, workers, cluster)

@@ -1,0 +1,149 @@
+"""A suite expanded into cells: one for each combination, with its config and seeds."""
+
+import itertools
+import json
+import math
+import re
+import shlex
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from agents.episodes import MAX_EPISODES, seed_range
+from agents.evaluation.suite import Suite, Sweep
+from gpir_env import EnvConfig, load_config
+from gpir_env.files import parse_yaml, shipped
+from gpir_env.validation import normalise, parse_overrides
+from planner import InputError
+
+MAX_CELLS = 5000
+FACTORS = ("sweep", "scenario", "agent", "planner")
+"""The labels that every cell has. The grid's axes follow them."""
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    """Episodes that differ only in their seed."""
+
+    labels: dict[str, str]
+    assignments: tuple[str, ...]
+    """KEY=VALUE strings, from which `config` is made just as `gpir rollout --set` makes it."""
+    config: EnvConfig
+    seeds: range
+
+    def replay_command(self, seed: int) -> str:
+        """The shell command that drives one of these episodes again, exactly."""
+        changes = [word for assignment in self.assignments for word in ("--set", assignment)]
+        episode = [self.labels["scenario"], "--agent", self.labels["agent"], "--seed", str(seed)]
+        return shlex.join(["gpir", "rollout", *episode, *changes, "--video", "replay.mp4"])
+
+
+def expand(
+    name: str, suite: Suite, folder: Path, flags: Mapping[str, Any], overrides: Sequence[str]
+) -> list[Cell]:
+    """`flags` replace each sweep's keys; `overrides` are laid over its `set`. Paths start from `folder`."""
+    sweeps = {}
+    for sweep_name, own in (suite.sweeps or {name: Sweep()}).items():
+        sweep = suite.model_copy(update={key: getattr(own, key) for key in own.model_fields_set})
+        found = {
+            "scenarios": [_beside(folder, scenario) for scenario in sweep.scenarios],
+            "agents": [_beside(folder, agent) for agent in sweep.agents],
+            "set": _dotted(suite.set) | _dotted(own.set) | _dotted(parse_overrides(overrides)),
+        }
+        sweeps[sweep_name] = sweep.model_copy(update=found | dict(flags))
+    _check_size(list(sweeps.values()))
+    fixed = _dotted(parse_overrides(overrides)).keys()
+    return [cell for sweep_name, sweep in sweeps.items() for cell in _cells(sweep_name, sweep, set(fixed))]
+
+
+def _beside(folder: Path, name: str) -> str:
+    """A file beside the suite, or else the name as it stands."""
+    is_file = name not in shipped("scenarios") and len(name) < 256 and (folder / name).is_file()
+    return str(folder / name) if is_file else name
+
+
+def _check_size(sweeps: list[Sweep]) -> None:
+    sizes = [math.prod(map(len, _axes(sweep).values())) for sweep in sweeps]
+    episodes = sum(size * sweep.episodes for size, sweep in zip(sizes, sweeps, strict=True))
+    if sum(sizes) > MAX_CELLS or episodes > MAX_EPISODES:
+        raise InputError(
+            f"the suite has {sum(sizes):,} cells and {episodes:,} episodes, "
+            f"over the limit of {MAX_CELLS:,} cells or {MAX_EPISODES:,} episodes"
+        )
+
+
+def _axes(sweep: Sweep) -> dict[str, dict[str, dict[str, Any]]]:
+    """For each axis, the settings under each of its labels."""
+    axes: dict[str, dict[str, dict[str, Any]]] = {
+        "scenario": {scenario: {} for scenario in sweep.scenarios},
+        "agent": {agent: {} for agent in sweep.agents},
+        "planner": {label: _dotted(changes) for label, changes in sweep.planners.items()} or {"": {}},
+    }
+    for axis, points in sweep.grid.items():
+        if isinstance(points, list) and points:
+            name = next(iter(_dotted({axis: 0})))
+            labelled = {_text(value): _dotted({axis: value}) for value in points}
+        elif isinstance(points, dict) and points and all(isinstance(p, dict | None) for p in points.values()):
+            name = axis
+            labelled = {str(label): _dotted(changes or {}) for label, changes in points.items()}
+        else:
+            raise InputError(
+                f"grid.{axis}: expected a list of values, as in `traffic.density: [10, 20]`, or labels with "
+                f"settings, as in `calm: {{traffic.aggression: 0}}`; got {points!r:.60}"
+            )
+        if name in (*FACTORS, *axes):
+            raise InputError(f"grid.{axis}: that name is taken; give the axis another")
+        axes[name] = labelled
+    return axes
+
+
+def _cells(name: str, sweep: Sweep, fixed: set[str]) -> Iterator[Cell]:
+    axes = _axes(sweep)
+    _check_one_owner_a_key(axes, fixed)
+    seeds = seed_range(sweep.seed, sweep.episodes)
+    for combination in itertools.product(*axes.values()):
+        labels = {"sweep": name, **dict(zip(axes, combination, strict=True))}
+        changes = dict(sweep.set)
+        for axis, points in axes.items():
+            changes |= points[labels[axis]]
+        assignments = tuple(f"{key}={_text(value)}" for key, value in changes.items())
+        try:
+            config = load_config(labels["scenario"], assignments)
+        except InputError as error:
+            raise InputError(f"in {name!r}: {error}") from None
+        if not sweep.planners:
+            labels["planner"] = config.plugins.planner
+        yield Cell(labels, assignments, config, seeds)
+
+
+def _check_one_owner_a_key(axes: dict[str, dict[str, dict[str, Any]]], fixed: set[str]) -> None:
+    """Otherwise a label would name a value that was not used."""
+    owners = dict.fromkeys(fixed, "--set")
+    for axis, points in axes.items():
+        for key in itertools.chain(*points.values()):
+            if owners.setdefault(key, axis) != axis:
+                raise InputError(
+                    f"the suite's axis {axis!r} varies {key}, so {owners[key]} cannot set it too"
+                )
+
+
+def _dotted(changes: Mapping[str, Any]) -> dict[str, Any]:
+    def leaves(section: Mapping[str, Any], where: str) -> Iterator[tuple[str, Any]]:
+        for key, value in section.items():
+            if isinstance(value, dict) and value:
+                yield from leaves(value, f"{where}{key}.")
+            else:
+                yield f"{where}{key}", value
+
+    return dict(leaves(normalise(EnvConfig, changes), ""))
+
+
+def _text(value: Any) -> str:
+    """YAML on one line that reads back as `value`, without quotes where it can do without."""
+    is_word = isinstance(value, str) and re.fullmatch(r"[A-Za-z_/][\w./:-]*\w", value)
+    return (
+        value
+        if is_word and parse_yaml(value, value) == value
+        else json.dumps(value, default=str, ensure_ascii=False)
+    )

@@ -1,0 +1,135 @@
+"""The report's charts, as SVG."""
+
+import io
+import math
+import textwrap
+from collections.abc import Iterator, Sequence
+from pathlib import PurePath
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from agents.evaluation.intervals import Estimate
+from agents.evaluation.measures import CHARTED, COLLISIONS, NEAR_MISSES, SPEED, Measure
+from agents.evaluation.results import Result, by_label, grouped, varying
+
+_STYLE = {
+    "font.size": 9,
+    "text.parse_math": False,  # labels are the user's text
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": 9,
+    "svg.hashsalt": "gpir",
+}
+_WIDTH = 12.0  # [in]
+_MOST_FACTORS = 4
+_MOST_LABELS = 24  # on an axis; the tables have the rest
+_MOST_WRITTEN_CELLS = 64
+
+
+def sweep_charts(results: Sequence[Result]) -> Iterator[tuple[str, bytes]]:
+    """Captions and pictures: a curve for each factor, heat maps of the first two, and the trade-off."""
+    factors = [factor for factor in varying(results) if len(by_label(results, factor)) <= _MOST_LABELS]
+    series = next((factor for factor in ("planner", "agent") if factor in factors), "planner")
+    others = sorted(set(factors) - {"planner"}, key=lambda f: (f in ("scenario", "agent"), factors.index(f)))
+    with matplotlib.rc_context(_STYLE):
+        for factor in others[:_MOST_FACTORS]:
+            yield f"By {factor}", _svg(_curves(results, factor, "planner" if factor == series else series))
+        if len(others) > 1:
+            yield f"By {others[0]} and {others[1]}", _svg(_heat_maps(results, others[0], others[1]))
+        if "planner" in factors:
+            yield "Safety against progress", _svg(_trade_off(results))
+
+
+def _svg(figure: Figure) -> bytes:
+    file = io.BytesIO()
+    figure.savefig(file, format="svg", metadata={"Date": None})
+    return file.getvalue()
+
+
+def _error_bars(estimates: Sequence[Estimate]) -> tuple[np.ndarray, np.ndarray]:
+    value, low, high = np.array(estimates).T
+    return value, np.maximum(np.nan_to_num([value - low, high - value]), 0)
+
+
+def _short(label: str) -> str:
+    return textwrap.fill(PurePath(label).name[:40] or label, 14)
+
+
+def _numbers(labels: Sequence[str]) -> np.ndarray | None:
+    try:
+        numbers = np.array(labels, float)
+    except ValueError:
+        return None
+    return numbers if np.isfinite(numbers).all() else None
+
+
+def _curves(results: Sequence[Result], factor: str, series: str) -> Figure:
+    figure = Figure(figsize=(_WIDTH, 2.9), layout="constrained")
+    labels = list(by_label(results, factor))
+    numbers = _numbers(labels)
+    places = np.arange(len(labels)) if numbers is None else numbers
+    order = np.argsort(places)
+    lines = by_label(results, series)
+    nudge = np.ptp(places) * min(0.02, 0.1 / len(lines))  # keeps the error bars apart
+    for measure, panel in zip(CHARTED, figure.subplots(1, len(CHARTED)), strict=True):
+        for index, (name, own) in enumerate(lines.items()):
+            groups = by_label(own, factor)
+            value, error = _error_bars([measure.estimate(groups.get(labels[i], [])) for i in order])
+            shifted = places[order] + nudge * (index - (len(lines) - 1) / 2)
+            style = "o" if numbers is None else "o-"
+            panel.errorbar(shifted, value, error, fmt=style, markersize=4, elinewidth=0.8, label=name)
+        is_crowded = numbers is None and len(labels) > 3
+        panel.set_xticks(places, [_short(label) for label in labels], rotation=90 if is_crowded else 0)
+        panel.set(title=measure.title, xlabel=factor)
+        panel.margins(x=0.12)
+        panel.grid(axis="y", alpha=0.3)
+    if len(lines) > 1:
+        figure.legend(*panel.get_legend_handles_labels(), loc="outside upper center", ncols=6, frameon=False)
+    return figure
+
+
+def _heat_maps(results: Sequence[Result], across: str, down: str) -> Figure:
+    """A row of maps for each planner; a measure has one colour scale in all of them."""
+    columns, rows, planners = (list(by_label(results, factor)) for factor in (across, down, "planner"))
+    groups = grouped(results, ["planner", down, across])
+    figure = Figure(figsize=(_WIDTH, len(planners) * (1.0 + 0.3 * len(rows))), layout="constrained")
+    panels = figure.subplots(len(planners), len(CHARTED), squeeze=False, sharey=True)
+    for measure, column in zip(CHARTED, panels.T, strict=True):
+        keys = [(planner, row, label) for planner in planners for row in rows for label in columns]
+        values = np.array([measure.estimate(groups.get(key, [])).value for key in keys])
+        shades = values / (np.nan_to_num(values).max() or 1)
+        shape = (len(planners), len(rows), len(columns))
+        for panel, own, shade in zip(column, values.reshape(shape), shades.reshape(shape), strict=True):
+            _paint(panel, own, shade, measure)
+            panel.set_xticks(range(len(columns)), map(_short, columns))
+            panel.set_yticks(range(len(rows)), map(_short, rows))
+        column[0].set_title(measure.title)
+        column[-1].set_xlabel(across)
+    for planner, panel in zip(planners, panels[:, 0], strict=True):
+        panel.set_ylabel(f"{planner}\n{down}")
+    return figure
+
+
+def _paint(panel: Axes, values: np.ndarray, shades: np.ndarray, measure: Measure) -> None:
+    colours = "Blues" if measure is SPEED else "Reds"
+    panel.imshow(shades, cmap=colours, vmin=0, vmax=1.15, aspect="auto", interpolation="none")
+    if values.size <= _MOST_WRITTEN_CELLS:
+        for (row, column), value in np.ndenumerate(values):
+            text = "" if math.isnan(value) else f"{round(value, 2):.3g}"
+            colour = "white" if shades[row, column] > 0.7 else "black"
+            panel.text(column, row, text, ha="center", va="center", color=colour, fontsize=8)
+
+
+def _trade_off(results: Sequence[Result]) -> Figure:
+    figure = Figure(figsize=(_WIDTH, 3.4), layout="constrained")
+    for measure, panel in zip((COLLISIONS, NEAR_MISSES), figure.subplots(1, 2), strict=True):
+        for name, own in by_label(results, "planner").items():
+            (speed, speed_error), (value, error) = (_error_bars([m.estimate(own)]) for m in (SPEED, measure))
+            panel.errorbar(speed, value, error, speed_error, fmt="o", elinewidth=0.8, label=name)
+        panel.set(xlabel=SPEED.title, ylabel=measure.title)
+        panel.grid(alpha=0.3)
+    figure.legend(*panel.get_legend_handles_labels(), loc="outside right center", frameon=False)
+    return figure

@@ -1,0 +1,177 @@
+"""An evaluation's folder: what it ran, a journal that survives a kill, and episodes.csv."""
+
+import contextlib
+import csv
+import fcntl
+import hashlib
+import inspect
+import io
+import json
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, TextIO
+
+import yaml
+
+from agents.evaluation.cells import Cell
+from agents.evaluation.results import Result, all_factors
+from agents.versions import package_versions
+from gpir_env.files import write_file
+from gpir_env.imports import import_object
+from planner import InputError
+
+VERSION = 1
+CONFIG, JOURNAL, EPISODES, REPORT = "config.yaml", "journal.jsonl", "episodes.csv", "report.html"
+_FORMULA = re.compile(r"[=@\t\r]|[+-](?![\d.]+(e[+-]?\d+)?$)")
+
+
+def describe(cells: Sequence[Cell]) -> dict[str, Any]:
+    """All that decides the results: versions, the users' files, and each cell with its whole config."""
+    return {
+        "version": VERSION,
+        "packages": package_versions(),
+        "sha256": {name: _digest(path) for name, path in _users_files(cells).items()},
+        "cells": [
+            {
+                **cell.labels,
+                "seeds": {"first": cell.seeds.start, "count": len(cell.seeds)},
+                "config": cell.config.model_dump(mode="json"),
+            }
+            for cell in cells
+        ],
+    }
+
+
+def fingerprint(description: dict[str, Any]) -> str:
+    """Equal for two evaluations only if one may go on from the other."""
+    return hashlib.sha256(json.dumps(description).encode()).hexdigest()
+
+
+def _users_files(cells: Sequence[Cell]) -> dict[str, Path]:
+    """Models, recordings and plug-ins' modules: after an edit, old results must not pass for new ones."""
+    files = {}
+    for cell in cells:
+        plugins = cell.config.plugins
+        for name in filter(
+            None, (cell.labels["scenario"], cell.labels["agent"], plugins.planner, plugins.predictor)
+        ):
+            if Path(name).is_file():
+                files[name] = Path(name)
+            elif ":" in name and (file := getattr(inspect.getmodule(import_object(name)), "__file__", None)):
+                files[name] = Path(file)
+    return {name: path for name, path in files.items() if path.suffix.lower() not in (".yaml", ".yml")}
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+class Journal:
+    """A line for each episode, written as it ends. The first line says which evaluation this is."""
+
+    def __init__(self, file: TextIO, cells: Sequence[Cell], lines: list[dict[str, Any]]) -> None:
+        self._file = file
+        self._cells = cells
+        self._numbers = {cell: number for number, cell in enumerate(cells)}
+        self._results = {
+            (line["cell"], line["seed"]): Result(cells[line["cell"]], line["seed"], line["metrics"])
+            for line in lines
+            if not line["error"]
+        }
+
+    def pending(self) -> list[tuple[Cell, int]]:
+        """The episodes still to run, which include those that failed last time."""
+        episodes = ((number, seed) for number, cell in enumerate(self._cells) for seed in cell.seeds)
+        return [
+            (self._cells[number], seed) for number, seed in episodes if (number, seed) not in self._results
+        ]
+
+    def add(self, result: Result) -> None:
+        number = self._numbers[result.cell]
+        self._results[number, result.seed] = result
+        _append(
+            self._file,
+            {"cell": number, "seed": result.seed, "metrics": result.metrics, "error": result.error},
+        )
+
+    def results(self) -> list[Result]:
+        """In the suite's order, whatever the order in which they ended."""
+        return [self._results[key] for key in sorted(self._results)]
+
+
+@contextlib.contextmanager
+def open_journal(
+    out: Path, cells: Sequence[Cell], description: dict[str, Any], overwrite: bool
+) -> Iterator[Journal]:
+    """Start an evaluation in `out`, or go on with the same one, and keep other processes out meanwhile."""
+    advice = "choose another --out, or add --overwrite to replace it"
+    taken = [name for name in (CONFIG, EPISODES, REPORT) if (out / name).exists()]
+    if taken and not overwrite and not (out / JOURNAL).exists():
+        raise InputError(f"{out / taken[0]} exists, and is not from a run that can be resumed: {advice}")
+    if out.exists() and not out.is_dir():
+        raise InputError(f"--out must be a folder, but {out} is a file")
+    out.mkdir(parents=True, exist_ok=True)
+    header = {"version": VERSION, "fingerprint": fingerprint(description)}
+    with (out / JOURNAL).open("a+", encoding="utf-8", errors="replace") as file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"another evaluation is running in {out}") from None
+        lines = [] if overwrite else _read(file)
+        if lines and lines[0].get("version", VERSION) > VERSION:
+            raise InputError(f"{out} was written by a newer release: upgrade gpir-env, or {advice}")
+        if lines and lines[0] != header:
+            raise InputError(f"{out} holds an evaluation with other settings, code or versions: {advice}")
+        if not lines:
+            for name in (EPISODES, REPORT):
+                (out / name).unlink(missing_ok=True)
+            file.truncate(0)
+            _append(file, header)
+        write_file(out / CONFIG, yaml.dump(description, Dumper=_DUMPER, sort_keys=False, allow_unicode=True))
+        yield Journal(file, cells, lines[1:])
+
+
+_DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+
+
+def _append(file: TextIO, line: dict[str, Any]) -> None:
+    file.write(json.dumps(line) + "\n")
+    file.flush()
+
+
+def _read(file: TextIO) -> list[dict[str, Any]]:
+    """The whole lines. One that a kill cut short is ended and skipped, so its episode runs again."""
+    file.seek(0)
+    lines, text = [], "\n"
+    for text in file:
+        with contextlib.suppress(ValueError):
+            lines.append(json.loads(text))
+    if not text.endswith("\n"):
+        file.write("\n")
+    return [line for line in lines if isinstance(line, dict)]
+
+
+def write_episodes(out: Path, results: Sequence[Result]) -> None:
+    """A row for each episode: labels, seed, metrics, error, replay command, and the timings last."""
+    factors = all_factors(results)
+    keys = list(dict.fromkeys(key for result in results for key in result.metrics if key != "seed"))
+    timings = [key for key in keys if key.startswith("time_")]
+    measured = [key for key in keys if key not in timings]
+    columns = ["seed", *measured, "error", "replay", *timings]
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(
+        map(_as_text, [*(f"grid.{name}" if name in columns else name for name in factors), *columns])
+    )
+    for result in results:
+        row = {**result.metrics, "seed": result.seed, "error": result.error, "replay": result.replay_command}
+        labels = [result.cell.labels.get(factor, "") for factor in factors]
+        writer.writerow(map(_as_text, [*labels, *(row.get(column, "") for column in columns)]))
+    write_file(out / EPISODES, text.getvalue())
+
+
+def _as_text(value: Any) -> Any:
+    """Keep a spreadsheet from running a label or a message as a formula."""
+    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value

@@ -1,0 +1,92 @@
+"""The figures that tables and charts show, each with its interval."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from operator import itemgetter
+
+from agents.episodes import Metrics
+from agents.evaluation.intervals import Estimate, mean_interval, rate_interval
+from agents.evaluation.results import Result, finished
+
+UNKNOWN = "–"
+
+
+@dataclass(frozen=True)
+class Measure:
+    """The mean over episodes of something that is never negative, unless `signed`."""
+
+    title: str
+    of: Callable[[Metrics], float]
+    digits: int = 2
+    scale: float = 1.0
+    is_rate: bool = False
+    """Whether `of` is yes or no, so that the mean is a proportion."""
+    signed: bool = False
+
+    def estimate(self, results: Sequence[Result]) -> Estimate:
+        values = [self.of(metrics) for metrics in finished(results)]
+        mean = rate_interval(int(sum(values)), len(values)) if self.is_rate else mean_interval(values)
+        low = mean.low if self.signed else max(mean.low, 0.0)
+        return Estimate(self.scale * mean.value, self.scale * low, self.scale * mean.high)
+
+    def difference(self, results: Sequence[Result], reference: Sequence[Result]) -> Estimate:
+        """Over the episodes that both planners finished with the same labels and seed."""
+        others = {_pairing(result): result.metrics for result in reference if not result.error}
+        pairs = [(r.metrics, others[key]) for r in results if not r.error and (key := _pairing(r)) in others]
+        return mean_interval([self.scale * (float(self.of(own)) - self.of(other)) for own, other in pairs])
+
+    def number(self, value: float, sign: str = "") -> str:
+        return UNKNOWN if math.isnan(value) else f"{value:{sign}z.{self.digits}f}"
+
+    def interval(self, estimate: Estimate) -> str:
+        if self.is_rate and estimate.value == 0:
+            return f"under {estimate.high:.2g}" if estimate.high < 10 else f"under {estimate.high:.0f}"
+        return (
+            "" if math.isnan(estimate.low) else f"{self.number(estimate.low)} to {self.number(estimate.high)}"
+        )
+
+
+def _pairing(result: Result) -> tuple[object, ...]:
+    return result.seed, *(label for factor, label in result.cell.labels.items() if factor != "planner")
+
+
+def _percent_of_episodes(title: str, key: str) -> Measure:
+    return Measure(f"{title} [% of episodes]", itemgetter(key), digits=1, scale=100, is_rate=True)
+
+
+AT_FAULT = _percent_of_episodes("At fault", "at_fault")
+COLLISIONS = _percent_of_episodes("Collisions", "crashed")
+OFF_ROAD = _percent_of_episodes("Off the road", "off_road")
+SUCCESS = _percent_of_episodes("Success", "is_success")
+NEAR_MISSES = Measure("Near misses an episode", itemgetter("near_misses"), digits=3)
+SPEED = Measure("Speed [m/s]", itemgetter("mean_speed"))
+TRAFFIC_SPEED = Measure("Traffic's speed [m/s]", itemgetter("traffic_speed"))
+LANE_CHANGES = Measure("Lane changes an episode", itemgetter("lane_changes"))
+HARSH = Measure(
+    "Harsh braking or acceleration [% of ticks]", itemgetter("longitudinal_over_share"), scale=100
+)
+SWERVING = Measure("Over the lateral limit [% of ticks]", itemgetter("lateral_over_share"), scale=100)
+EMERGENCIES = Measure(
+    "Emergency stops [% of cycles]",
+    lambda metrics: metrics["status_emergency_stop"] / max(metrics["cycles"], 1),
+    scale=100,
+)
+RETURN = Measure("Return", itemgetter("return"), signed=True)
+
+TABULATED = (
+    AT_FAULT,
+    COLLISIONS,
+    OFF_ROAD,
+    SUCCESS,
+    NEAR_MISSES,
+    SPEED,
+    TRAFFIC_SPEED,
+    LANE_CHANGES,
+    HARSH,
+    SWERVING,
+    EMERGENCIES,
+    RETURN,
+)
+CHARTED = (COLLISIONS, NEAR_MISSES, HARSH, SPEED)
+PAIRED = (AT_FAULT, COLLISIONS, NEAR_MISSES, SPEED, RETURN)

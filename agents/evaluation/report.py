@@ -1,0 +1,57 @@
+"""report.html: one page that needs no other file, no script and no network."""
+
+import base64
+from collections.abc import Sequence
+from pathlib import Path
+
+import jinja2
+
+from agents.episodes import outcome
+from agents.evaluation.charts import sweep_charts
+from agents.evaluation.measures import TABULATED
+from agents.evaluation.results import Result, by_label, varying
+from agents.evaluation.summary import every_metric, measured, paired, verdict
+from agents.evaluation.worst import Moment
+
+_MOST_ERRORS = 20
+
+
+def render_report(
+    name: str,
+    notes: dict[str, str],
+    results: Sequence[Result],
+    worst: Sequence[Moment],
+    versions: dict[str, str],
+) -> str:
+    """`notes` holds the description of each sweep by name, and the suite's under ""."""
+    sweeps = [
+        {
+            "name": sweep,
+            "note": notes.get(sweep, ""),
+            "charts": list(sweep_charts(own)),
+            "paired": paired(own),
+            "cells": measured(own, varying(own) or ["scenario", "agent"], TABULATED),
+        }
+        for sweep, own in by_label(results, "sweep").items()
+    ]
+    errors = [result for result in results if result.error]
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters.update(base64=lambda data: base64.b64encode(data).decode(), outcome=outcome)
+    return templates.get_template("report.html.jinja").render(
+        name=name,
+        note=notes.get("", ""),
+        verdicts={planner: verdict(own) for planner, own in by_label(results, "planner").items()},
+        overview=measured(results, ["planner"], TABULATED),
+        sweeps=sweeps,
+        worst=worst,
+        errors=errors[:_MOST_ERRORS],
+        error_count=len(errors),
+        metrics=every_metric(results),
+        versions=versions,
+    )

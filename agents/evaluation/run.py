@@ -1,0 +1,108 @@
+"""Running an evaluation from start to report."""
+
+import contextlib
+import sys
+import time
+from collections.abc import Sequence
+from pathlib import Path
+
+from agents.drivers import load_agent
+from agents.episodes import Episode, Metrics, play
+from agents.evaluation.cells import Cell
+from agents.evaluation.folder import (
+    EPISODES,
+    REPORT,
+    Journal,
+    describe,
+    fingerprint,
+    open_journal,
+    write_episodes,
+)
+from agents.evaluation.report import render_report
+from agents.evaluation.results import Result, episode_of, finished
+from agents.evaluation.summary import print_summary
+from agents.evaluation.worst import picture_worst
+from agents.parallel import Failure, parallel_map
+from agents.progress import track
+from gpir_env import DrivingEnv
+from gpir_env.files import write_file
+from planner import InputError
+
+_WRITING_SHARE = 0.02  # of the time, at most, goes to keeping episodes.csv up to date
+
+
+def evaluate(
+    name: str,
+    notes: dict[str, str],
+    cells: Sequence[Cell],
+    out: Path | None,
+    overwrite: bool,
+    workers: int | None,
+    cluster: str | None,
+) -> None:
+    """Run the episodes that `out` lacks, then write the report and print the summary."""
+    _check_that_cells_start(cells)
+    description = describe(cells)
+    out = out or Path("runs") / f"{name}-{fingerprint(description)[:6]}"
+    with open_journal(out, cells, description, overwrite) as journal:
+        try:
+            _run_pending(journal, out, workers, cluster)
+            results = journal.results()
+            worst = picture_worst(results, workers, cluster)
+            write_file(out / REPORT, render_report(name, notes, results, worst, description["packages"]))
+        except KeyboardInterrupt:
+            kept = len(finished(journal.results()))
+            raise KeyboardInterrupt(f"{out} keeps {kept} episodes: run the same command to go on.") from None
+    print_summary(name, results)
+    print(f"Wrote {out / REPORT} and {out / EPISODES}", file=sys.stderr)
+    if not finished(results):
+        raise InputError(f"every episode failed. The first: {results[0].error}")
+
+
+def _check_that_cells_start(cells: Sequence[Cell]) -> None:
+    """Refuse a bad agent, plug-in or recording now, and compile the kernels before the workers start."""
+    for cell in {
+        (cell.labels["scenario"], cell.labels["agent"], cell.config.plugins): cell for cell in cells
+    }.values():
+        agent = load_agent(cell.labels["agent"])
+        try:
+            with DrivingEnv(cell.config) as env:
+                env.reset(seed=cell.seeds.start)
+                agent(env, cell.seeds.start)
+        except InputError:
+            raise
+        except Exception:  # a plug-in's own error is a result, which the sweep will record
+            continue
+
+
+def _play(task: tuple[int, Episode]) -> Metrics:
+    return play(task[1])
+
+
+def _run_pending(journal: Journal, out: Path, workers: int | None, cluster: str | None) -> None:
+    pending = sorted(
+        journal.pending(), key=lambda episode: episode[1] - episode[0].seeds.start
+    )  # cells in turn
+    done = len(journal.results())
+    if done:
+        print(
+            f"{out} has {done} of {done + len(pending)} episodes already (--overwrite starts again).",
+            file=sys.stderr,
+        )
+    tasks = [(index, episode_of(cell, seed)) for index, (cell, seed) in enumerate(pending)]
+    next_writing = 0.0
+    try:
+        with (
+            contextlib.closing(parallel_map(_play, tasks, workers, cluster)) as outcomes,
+            contextlib.closing(track(outcomes, "Evaluating", done + len(tasks), done)) as tracked,
+        ):
+            for (index, _), outcome in tracked:
+                if isinstance(outcome, Failure):
+                    journal.add(Result(*pending[index], {}, outcome.message, outcome.traceback))
+                else:
+                    journal.add(Result(*pending[index], outcome))
+                if (start := time.monotonic()) > next_writing:
+                    write_episodes(out, journal.results())
+                    next_writing = start + (time.monotonic() - start) / _WRITING_SHARE
+    finally:
+        write_episodes(out, journal.results())

@@ -1,0 +1,81 @@
+"""The suite file: what to cross."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any, TypeAlias, TypeVar
+
+from pydantic import BeforeValidator, ConfigDict, Field
+
+from agents.episodes import MAX_EPISODES
+from gpir_env.files import find_yaml, read_yaml, shipped
+from gpir_env.validation import normalise, validate
+from planner import InputError
+from planner.settings import Settings
+
+_Value = TypeVar("_Value")
+_OrNothing: TypeAlias = Annotated[_Value, BeforeValidator(lambda value: {} if value is None else value)]
+"""A YAML heading with no lines under it is an empty mapping."""
+
+Changes: TypeAlias = _OrNothing[dict[str, Any]]
+"""Settings to lay over a scenario, with dotted or nested keys."""
+
+_Names: TypeAlias = Annotated[
+    list[str],
+    BeforeValidator(lambda names: [names] if isinstance(names, str) else names),
+    Field(min_length=1),
+]
+
+
+class Sweep(Settings):
+    """Scenarios × agents × planners × the grid's axes × seeds."""
+
+    model_config = ConfigDict(coerce_numbers_to_str=True)
+
+    description: str = ""
+    """Shown in the report."""
+    scenarios: _Names = ["highway"]  # noqa: RUF012 (pydantic copies it)
+    """Presets, or YAML or CommonRoad files relative to the suite."""
+    agents: _Names = ["mobil"]  # noqa: RUF012
+    """What `--agent` takes."""
+    episodes: int = Field(default=20, ge=1, le=MAX_EPISODES)
+    """Episodes in each cell."""
+    seed: int = Field(default=0, ge=0)
+    """Episode k of every cell uses seed + k."""
+    set: Changes = Field(default_factory=dict)
+    """Settings for every cell."""
+    grid: _OrNothing[dict[str, Any]] = Field(default_factory=dict)
+    """Axes: a config key with a list of values, or any name with a mapping from labels to settings."""
+    planners: _OrNothing[dict[str, Changes]] = Field(default_factory=dict)
+    """Labels with settings, shown side by side. Each is compared with the first, paired by seed."""
+
+
+class Suite(Sweep):
+    """One sweep, or the defaults of several."""
+
+    version: int = Field(default=1, ge=1)
+    """Of the file format."""
+    sweeps: _OrNothing[dict[str, Sweep]] = Field(default_factory=dict)
+    """Named sweeps. Their keys replace the suite's, but `set` is laid over the suite's."""
+
+
+def load_suite(sources: Sequence[str]) -> tuple[str, Suite, Path]:
+    """The name, content and folder of a suite, or of the suite that runs these scenarios."""
+    files = [_suite_file(source) for source in sources]
+    if not any(files):
+        name = Path(sources[0]).stem if len(sources) == 1 else "scenarios"
+        return name, Suite(scenarios=list(sources)), Path()
+    if len(files) > 1 or files[0] is None:
+        raise InputError(f"give one suite, or any number of scenarios, not: {', '.join(sources)}")
+    return files[0].stem, validate(Suite, read_yaml(files[0]), source=str(files[0])), files[0].parent
+
+
+def _suite_file(source: str) -> Path | None:
+    """None for a scenario. A YAML file is a suite if it has a key that only suites have."""
+    if source.lower().endswith(".xml") or source.strip().lower().replace("_", "-") in shipped("scenarios"):
+        return None
+    try:
+        path = find_yaml("suites", source)
+    except InputError as error:
+        raise InputError(f"{error}; or the scenarios {', '.join(shipped('scenarios'))}") from None
+    keys = {key for line in read_yaml(path) if line != "version" for key in normalise(Suite, {line: None})}
+    return path if keys & (Suite.model_fields.keys() - {"version", "description"}) else None

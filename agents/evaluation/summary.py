@@ -1,0 +1,138 @@
+"""The findings as text, and their tables in the terminal."""
+
+import statistics
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from agents.evaluation.cells import FACTORS
+from agents.evaluation.intervals import rate_interval
+from agents.evaluation.measures import (
+    HARSH,
+    LANE_CHANGES,
+    NEAR_MISSES,
+    PAIRED,
+    RETURN,
+    SPEED,
+    UNKNOWN,
+    Measure,
+)
+from agents.evaluation.results import Result, by_label, finished, grouped, varying
+from agents.tables import print_table
+
+_MOST_ROWS = 40
+_MOST_ERRORS = 3
+_SHORT_TITLES = {
+    NEAR_MISSES: "near\nmisses",
+    SPEED: "speed\n[m/s]",
+    LANE_CHANGES: "lane\nchanges",
+    HARSH: "harsh\n[%]",
+    RETURN: "return",
+}
+
+
+class Entry(NamedTuple):
+    """A table's figure, with its interval."""
+
+    text: str
+    interval: str = ""
+    stands_out: bool = False
+
+
+class Table(NamedTuple):
+    """Each row has labels, then figures."""
+
+    label_titles: Sequence[str]
+    titles: Sequence[str]
+    rows: list[tuple[Sequence[str], Sequence[Entry]]]
+
+
+def verdict(results: Sequence[Result]) -> str:
+    """The count of at-fault collisions, with its upper confidence bound."""
+    episodes = finished(results)
+    if not episodes:
+        return "no episode finished."
+    faults, crashes, off_road, steps = _totals(results, "at_fault", "crashed", "off_road", "steps")
+    return (
+        f"{faults} at-fault collisions in {steps:,} decisions and {len(episodes):,} episodes "
+        f"(at most {1e5 * rate_interval(faults, steps).high:,.1f} in 100,000 decisions, at 95% confidence); "
+        f"{crashes} collisions of any kind, {off_road} off the road, {len(results) - len(episodes)} errors."
+    )
+
+
+def measured(results: Sequence[Result], factors: Sequence[str], measures: Sequence[Measure]) -> Table:
+    """A row for each combination of `factors`."""
+
+    def entry(measure: Measure, group: list[Result]) -> Entry:
+        estimate = measure.estimate(group)
+        return Entry(measure.number(estimate.value), measure.interval(estimate))
+
+    rows = [
+        (labels, [Entry(f"{len(finished(group)):,}"), *(entry(measure, group) for measure in measures)])
+        for labels, group in grouped(results, factors).items()
+    ]
+    return Table(factors, ["Episodes", *(measure.title for measure in measures)], [*rows])
+
+
+def paired(results: Sequence[Result]) -> Table | None:
+    """Each planner less the first, on the same seeds. An entry stands out if its interval excludes zero."""
+    (first, reference), *others = by_label(results, "planner").items()
+
+    def entries(group: list[Result]) -> Iterator[Entry]:
+        for measure in PAIRED:
+            change = measure.difference(group, reference)
+            interval = f"{measure.number(change.low, '+')} to {measure.number(change.high, '+')}"
+            yield Entry(measure.number(change.value, "+"), interval, change.low > 0 or change.high < 0)
+
+    rows = [([planner], list(entries(group))) for planner, group in others]
+    table = Table([f"less {first}"], [measure.title for measure in PAIRED], [*rows])
+    return table if any(entries[0].text != UNKNOWN for _, entries in rows) else None
+
+
+def every_metric(results: Sequence[Result]) -> Table:
+    """Each metric's mean and range over episodes, for each planner."""
+    planners = {name: finished(group) for name, group in by_label(results, "planner").items()}
+
+    def entry(key: str, episodes: list[dict[str, float]]) -> Entry:
+        values = [metrics[key] for metrics in episodes if key in metrics]
+        return (
+            Entry(f"{statistics.fmean(values):.4g}", f"{min(values):.4g} to {max(values):.4g}")
+            if values
+            else Entry(UNKNOWN)
+        )
+
+    keys = dict.fromkeys(key for metrics in finished(results) for key in metrics if key != "seed")
+    return Table(
+        ["metric"], list(planners), [([key], [entry(key, own) for own in planners.values()]) for key in keys]
+    )
+
+
+def print_summary(name: str, results: Sequence[Result]) -> None:
+    """A row for each cell or, where those are many, for each sweep, scenario, agent and planner."""
+    factors = varying(results) or ["scenario", "agent"]
+    if len(grouped(results, factors)) > _MOST_ROWS:
+        factors = [factor for factor in factors if factor in FACTORS] or factors[:1]
+    rows = [
+        [
+            *labels,
+            *map(str, (len(finished(group)), *_totals(group, "crashed", "at_fault"))),
+            *(measure.number(measure.estimate(group).value) for measure in _SHORT_TITLES),
+        ]
+        for labels, group in grouped(results, factors).items()
+    ]
+    print_table(name, [*factors, "runs", "crashes", "at\nfault", *_SHORT_TITLES.values()], rows, len(factors))
+    for sweep, group in by_label(results, "sweep").items():
+        if table := paired(group):
+            rows = [
+                [*labels, *(f"{e.text} ({e.interval})" for e in entries)] for labels, entries in table.rows
+            ]
+            print_table(
+                f"{sweep}: paired by seed, with 95% intervals", [*table.label_titles, *table.titles], rows
+            )
+    for planner, group in by_label(results, "planner").items():
+        print(f"{planner}: {verdict(group)}")
+    for result in [result for result in results if result.error][:_MOST_ERRORS]:
+        print(f"Seed {result.seed} failed with {result.error}\n  {result.replay_command}")
+
+
+def _totals(results: Sequence[Result], *keys: str) -> list[int]:
+    return [sum(metrics[key] for metrics in finished(results)) for key in keys]

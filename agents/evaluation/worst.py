@@ -1,0 +1,70 @@
+"""The worst episodes of each planner, driven again for a picture of their worst moment."""
+
+import io
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from agents.drivers import load_agent
+from agents.episodes import Metrics, run_episode
+from agents.evaluation.results import Result, by_label
+from agents.parallel import Failure, parallel_map
+from gpir_env import DrivingEnv, Tick
+
+_SHOWN = 6
+_LEAST_FOR_A_PLANNER = 2
+
+
+class Moment(NamedTuple):
+    """A picture of an episode at its `critical_time`, or a note on why there is none."""
+
+    result: Result
+    png: bytes = b""
+    note: str = ""
+
+
+def picture_worst(results: Sequence[Result], workers: int | None, cluster: str | None) -> list[Moment]:
+    """Faults come first, then other collisions, near misses and the least time to collision."""
+    planners = by_label((result for result in results if not result.error), "planner")
+    each = max(_SHOWN // max(len(planners), 1), _LEAST_FOR_A_PLANNER)
+    worst = [result for group in planners.values() for result in sorted(group, key=_rank)[:each]]
+    moments = {
+        (result.cell, result.seed): Moment(result, note=outcome.message)
+        if isinstance(outcome, Failure)
+        else outcome
+        for result, outcome in parallel_map(_picture, worst, workers, cluster)
+    }
+    return [moments[result.cell, result.seed] for result in worst]
+
+
+def _rank(result: Result) -> tuple[float, ...]:
+    metrics = result.metrics
+    return (
+        -metrics["at_fault"],
+        -metrics["off_road"],
+        -metrics["crashed"],
+        -metrics["near_misses"],
+        metrics["min_ttc"],
+        metrics["return"],
+    )
+
+
+def _picture(result: Result) -> Moment:
+    import imageio.v3 as imageio
+
+    frames = []
+    config = result.cell.config
+
+    def draw_once(tick: Tick) -> None:
+        if not frames and tick.time > result.metrics["critical_time"] - 0.5 / config.timing.simulation_hz:
+            frames.append(env.draw(tick))
+
+    with DrivingEnv(config) as env:
+        env.tick_listeners.append(draw_once)
+        again: Metrics = run_episode(env, load_agent(result.cell.labels["agent"]), result.seed)
+    if not frames or any(result.metrics[key] != value for key, value in again.items()):
+        return Moment(
+            result, note="It went differently when driven again, so something in it ignores the seed."
+        )
+    png = io.BytesIO()
+    imageio.imwrite(png, frames[0], extension=".png")
+    return Moment(result, png.getvalue())

@@ -1,0 +1,15 @@
+description: >-
+  What the uncertainty model buys with noisy sensors and aggressive cut-ins, and what it costs in progress.
+  A risk of 0.5 switches it off; every risk drives the same seeds.
+scenarios: [dense]
+agents: [random]
+episodes: 250
+set:
+  traffic: {density: 20, aggression: 1, cut_ins: 15}
+  perception: {position_noise: 0.5, speed_noise: 1, heading_noise: 0.03}
+planners:
+  risk 0.5 (off): {planner.uncertainty.risk: 0.5}
+  risk 0.3: {planner.uncertainty.risk: 0.3}
+  risk 0.1 (default): {planner.uncertainty.risk: 0.1}
+  risk 0.03: {planner.uncertainty.risk: 0.03}
+  risk 0.01: {planner.uncertainty.risk: 0.01}
