@@ -87,7 +87,9 @@ def load_config(
     """
     if not isinstance(overrides, Mapping):
         overrides = parse_overrides([overrides] if isinstance(overrides, str) else overrides)
-    data = merge(_layers(source, preset, Path(), 0), normalise(EnvConfig, overrides))
+    data = _layers(source, preset, Path(), 0)
+    for key, value in overrides.items():
+        data = merge(data, normalise(EnvConfig, {key: value}))
     hints = {theirs: f"that is highway-env's name; use {ours!r}" for theirs, ours in HIGHWAY_ENV_KEYS.items()}
     return validate(EnvConfig, data, str(source) if isinstance(source, str | os.PathLike) else "", hints)
 

@@ -55,7 +55,7 @@ class ActionsConfig(Settings):
     """Add 3 faster and 4 slower, which makes the actions highway-env's meta-action set."""
     target_speeds: tuple[_Speed, ...] = Field(default=(20.0, 25.0, 30.0), min_length=2, max_length=50)
     """The rising speeds that faster and slower choose among. The speed limit caps them [m/s]."""
-    cruise_speed: _Speed | None = None
+    cruise_speed: float | None = Field(default=None, ge=0, le=40)
     """Wanted speed when there are no speed commands. By default, the speed limit [m/s]."""
 
     @model_validator(mode="after")

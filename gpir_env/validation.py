@@ -97,6 +97,8 @@ def _items(kinds: list[Any]) -> list[Any]:
 def _normalise(kinds: list[Any], value: Any, where: str) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
+    if isinstance(value, BaseModel):
+        value = value.model_dump()
     if isinstance(value, Mapping) and (fields := _fields(kinds)):
         return _normalise_section(fields, value, where)
     if isinstance(value, list | tuple) and (items := _items(kinds)):
@@ -130,10 +132,16 @@ def _normalise_section(fields: dict[str, list[Any]], data: Mapping[Any, Any], wh
         if value is None and _fields(kinds) and type(None) not in kinds:
             value = {}  # a heading whose lines are all commented out
         value = _normalise(kinds, value, f"{where}{key}.")
-        if key in section and not (isinstance(value, dict) and isinstance(section[key], dict)):
-            raise InputError(f"the key {where}{key} is given twice")
+        _refuse_repeats(section, {key: value}, where)
         section = merge(section, {key: value})
     return section
+
+
+def _refuse_repeats(first: dict[str, Any], second: dict[str, Any], where: str) -> None:
+    for key in first.keys() & second.keys():
+        if not (isinstance(first[key], dict) and isinstance(second[key], dict)):
+            raise InputError(f"the key {where}{key} is given twice")
+        _refuse_repeats(first[key], second[key], f"{where}{key}.")
 
 
 def _keys(kinds: list[Any], where: str = "") -> Iterator[str]:

@@ -1,0 +1,78 @@
+import pytest
+
+from gpir_env import Command
+from gpir_env.behaviour import Behaviour
+from gpir_env.settings import ActionsConfig
+from planner import Lane, Plan, ReferenceLine, Road, Status
+
+LINE = ReferenceLine([(0, 0), (100, 0)])
+ROAD = Road(LINE, [Lane(0), Lane(-4), Lane(-8), Lane(-12)])
+
+
+def in_lane(lane, road=ROAD, **actions):
+    return Behaviour(ActionsConfig(**actions), road, 0.0, -4.0 * lane, 25.0)
+
+
+def changing_left(crossed):
+    behaviour = in_lane(2)
+    behaviour.command(Command.LEFT, 25)
+    behaviour.accept(Plan(None, 1))
+    behaviour.move_to(30, -5.9 if crossed else -6.1, 1 if crossed else 2, 2.0)
+    return behaviour
+
+
+@pytest.mark.parametrize(
+    ("crossed", "command", "target", "counts"),
+    [
+        (False, Command.KEEP, 1, {"asked": 1}),
+        (False, Command.LEFT, 1, {"asked": 1}),
+        (False, Command.RIGHT, 2, {"asked": 1, "cancelled": 1}),
+        (True, Command.KEEP, 1, {"asked": 1}),
+        (True, Command.LEFT, 0, {"asked": 2, "done": 1}),
+        (True, Command.RIGHT, 2, {"asked": 2, "done": 1}),
+    ],
+)
+def test_commands_during_a_lane_change(crossed, command, target, counts):
+    behaviour = changing_left(crossed)
+    assert behaviour.command(command, 25)
+    assert (behaviour.target_lane, +behaviour.lane_changes) == (target, counts)
+
+
+def test_a_change_is_done_when_the_body_is_in_the_new_lane():
+    behaviour = changing_left(crossed=True)
+    behaviour.move_to(60, -4.9, 1, 2.0)
+    assert (behaviour.changing, behaviour.lane_changes["done"]) == (False, 1)
+
+
+def test_a_fallback_is_a_refusal_at_first_and_an_abort_later():
+    fresh, under_way = in_lane(2), changing_left(crossed=False)
+    fresh.command(Command.LEFT, 25)
+    for behaviour, outcome in ((fresh, "refused"), (under_way, "aborted")):
+        behaviour.accept(Plan(None, 2, Status.OTHER_LANE))
+        assert (behaviour.target_lane, behaviour.changing) == (2, False)
+        assert +behaviour.lane_changes == {"asked": 1, outcome: 1}
+
+
+def test_a_lane_that_is_not_there_yet_is_masked_and_refused():
+    behaviour = in_lane(0, Road(LINE, [Lane(0), Lane(-4, start=50)]))
+    assert behaviour.masks() == [False, True, False]
+    assert not behaviour.command(Command.LEFT, 25) and not behaviour.command(Command.RIGHT, 25)
+    behaviour.move_to(51, 0, 0, 2.0)
+    assert behaviour.masks() == [False, True, True]
+
+
+def test_the_target_survives_a_road_that_numbers_its_lanes_differently():
+    behaviour = changing_left(crossed=False)
+    behaviour.switch_road(Road(ReferenceLine([(20, -4), (90, -4)]), [Lane(0), Lane(-4)]), 30, -6.1)
+    assert (behaviour.lane, behaviour.target_lane, behaviour.changing) == (1, 0, True)
+
+
+def test_faster_and_slower_step_from_the_present_speed_and_keep_to_the_limit():
+    behaviour = in_lane(0, speed_commands=True)
+    behaviour.command(Command.FASTER, 25)
+    assert (behaviour.target_speed(40), behaviour.target_speed(27)) == (30, 27)
+    assert behaviour.masks()[3:] == [False, True]
+    behaviour.command(Command.FASTER, 12)
+    assert behaviour.target_speed(40) == 30
+    behaviour.command(Command.SLOWER, 26)
+    assert behaviour.target_speed(40) == 20

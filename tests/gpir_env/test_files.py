@@ -1,0 +1,101 @@
+import codecs
+
+import pytest
+
+from gpir_env import files
+from gpir_env.files import atomic_path, parse_yaml, read_text, read_yaml, write_file
+from gpir_env.imports import import_object, require
+from planner import InputError
+
+TEXT = "name: Café\n\nlanes: 3\n"
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        TEXT.encode(),
+        TEXT.encode("utf-8-sig"),
+        TEXT.encode("utf-16"),
+        codecs.BOM_UTF16_BE + TEXT.encode("utf-16-be"),
+        TEXT.encode("utf-16-le"),
+        TEXT.encode("utf-32"),
+        TEXT.encode("cp1252"),
+        TEXT.replace("\n", "\r\n").encode(),
+        TEXT.replace("\n", "\r").encode(),
+    ],
+)
+def test_text_reads_the_same_however_it_was_saved(tmp_path, data):
+    (tmp_path / "a.yaml").write_bytes(data)
+    assert read_text(tmp_path / "a.yaml") == TEXT
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b"a: 1\na: 2\n", "line 2: the key 'a' is given twice"),
+        (b"a:\n\tb: 1\n", "line 2: indent with spaces"),
+        (b"a: [1, 2\n", "line 2"),
+        (b"- 1\n", "expected `key: value` lines"),
+        (b"a: 2024-13-45\n", "month"),
+        (b"a: !!python/object/apply:os.getcwd []\n", "constructor"),
+        (b"PK\x03\x04\x00\x00", "not a text file"),
+        (b"a: " + b"[" * 21 + b"]" * 21, "20 levels of nesting"),
+        (b"a: &a [*a]\n", "refers to itself"),
+        (b"a: &a 1\nb: [" + b"*a, " * 101 + b"]", "100 aliases"),
+        (b"#" * (files.MAX_YAML_BYTES + 1), "larger than the limit of 1 MB"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_bad_file_is_refused_with_its_name_and_the_cause(tmp_path, content, cause):
+    (tmp_path / "bad.yaml").write_bytes(content)
+    with pytest.raises(InputError, match=rf"bad\.yaml.*{cause}"):
+        read_yaml(tmp_path / "bad.yaml")
+
+
+def test_aliases_that_multiply_are_refused():
+    levels = [f"k{n}: &k{n} [{', '.join([f'*k{n - 1}' if n else '1'] * 9)}]" for n in range(9)]
+    with pytest.raises(InputError, match="100000 values"):
+        parse_yaml("\n".join(levels), "laughs")
+
+
+def test_aliases_and_merges_within_the_limits_work():
+    assert parse_yaml("a: &car {x: 1, y: 2}\nb: {<<: *car, y: 3}", "")["b"] == {"x": 1, "y": 3}
+
+
+def test_numbers_mean_what_they_look_like():
+    assert parse_yaml("[010, 1e-3, 1_000, -5]", "") == [10, 0.001, 1000, -5]
+
+
+def test_a_missing_file_and_a_folder_are_named(tmp_path):
+    for path in (tmp_path / "missing.yaml", tmp_path):
+        with pytest.raises(InputError, match="cannot read"):
+            read_yaml(path)
+
+
+def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
+    target = tmp_path / "new" / "a.csv"
+    write_file(target, "old")
+    with pytest.raises(RuntimeError), atomic_path(target) as scratch:
+        scratch.write_text("half")
+        raise RuntimeError
+    assert [(path.name, path.read_text()) for path in target.parent.iterdir()] == [("a.csv", "old")]
+
+
+def test_presets_are_never_taken_from_the_users_own_folder(tmp_path, monkeypatch):
+    write_file(tmp_path / "configs/scenarios/highway.yaml", "mine: 1")
+    monkeypatch.chdir(tmp_path)
+    assert "mine" not in read_yaml(files.find_yaml("scenarios", "Highway"))
+
+
+def test_a_missing_extra_names_its_install_command():
+    with pytest.raises(InputError, match=r"pip install 'gpir-env\[train\]'"):
+        require("no_such_module_here", extra="train")
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [("math", "expected module:callable"), ("math:nope", "nope"), ("math:pi", "float"), ("nope:f", "nope")],
+)
+def test_a_bad_callable_name_is_explained(name, cause):
+    with pytest.raises(InputError, match=cause):
+        import_object(name)
