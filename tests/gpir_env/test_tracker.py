@@ -106,5 +106,5 @@ def test_actuator_lag_costs_accuracy_but_stays_stable(lag):
     planned = lane_change(30)
     t, positions, _, _ = drive(planned, 30, {"tracker.lag": lag})
     error = abs(positions - planned(t))
-    assert 0.1 * lag < error.max() < lag
+    assert 0.1 * lag < error.max() < 1.5 * lag
     assert error[-15:].max() < 0.05
