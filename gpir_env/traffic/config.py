@@ -37,7 +37,7 @@ class TrafficConfig(Settings):
     waves: float = Field(default=0.0, ge=0, le=10)
     """Stop-and-go waves that start ahead of the ego, across all lanes [1/min]."""
     vehicle_class: str | None = Field(default=None, max_length=200)
-    """A subclass of highway-env's `IDMVehicle` for the other cars, as `module:Class`. Needs the stock engine."""
+    """A subclass of highway-env's `IDMVehicle` for the other cars, as `module:Class`; stock engine only."""
 
     @model_validator(mode="after")
     def _is_possible(self) -> Self:

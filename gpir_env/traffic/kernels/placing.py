@@ -1,0 +1,144 @@
+"""Where a car or an obstacle can be put without endangering anyone."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpir_env.traffic.kernels.neighbours import is_in_lane
+from gpir_env.traffic.kernels.records import CAR_LENGTH, EGO
+from planner.compiled import Floats, Record, Records, kernel
+from planner.geometry.frenet import to_cartesian
+
+PLACE_STEP = 4.0
+"""Between the places tried for a car [m]."""
+BEND_BRAKING = 1.2
+"""How other drivers slow for a bend [m/s²]."""
+_LEAST_GAP = 2.0  # [m]
+_REACTION_TIME = 0.4  # [s]
+_FIRM_BRAKING = 3.5  # [m/s²]
+_EGO_HEADWAY = 0.4  # further room around the ego [s]
+
+
+@kernel
+def _safe_gap(rear_speed: float, front_speed: float) -> float:
+    """The gap between bumpers that needs no more than firm braking [m]."""
+    stopping = max(rear_speed**2 - front_speed**2, 0.0) / (2.0 * _FIRM_BRAKING)
+    return _LEAST_GAP + _REACTION_TIME * rear_speed + stopping
+
+
+@kernel
+def _claims(things: Records, index: int, lane: int, world: Record) -> bool:
+    """Whether a thing is in a lane, or on its way there."""
+    return is_in_lane(things[index], lane, world) or (
+        index < world.cars and things[index].target_lane == lane
+    )
+
+
+@kernel
+def _is_too_near(car: Record, other: Record, delay: float) -> bool:
+    rear, front = (car, other) if car.s <= other.s else (other, car)
+    needed = _safe_gap(rear.speed, front.speed)
+    if other.s < car.s:
+        needed += delay * max(other.speed - car.speed, 0.0)
+    if other.id == EGO:
+        needed += _EGO_HEADWAY * rear.speed
+    return front.s - rear.s - 0.5 * (front.length + rear.length) < needed
+
+
+@kernel
+def has_room(things: Records, car: Record, lane: int, delay: float, world: Record) -> bool:
+    """Whether a car could be in `lane` at its station and speed, with followers `delay` seconds late."""
+    if _claims(things, np.int64(EGO), lane, world) and _is_too_near(car, things[EGO], delay):
+        return False
+    return has_room_but_for_the_ego(things, car, lane, delay, world)
+
+
+@kernel
+def has_room_but_for_the_ego(things: Records, car: Record, lane: int, delay: float, world: Record) -> bool:
+    for index in range(1, len(things)):
+        other = things[index]
+        if other.id != car.id and _claims(things, index, lane, world) and _is_too_near(car, other, delay):
+            return False
+    return True
+
+
+@kernel
+def can_stop_before(things: Records, s: float, lane: int, world: Record) -> bool:
+    """Whether no car is at station s of a lane, and all that come towards it could stop."""
+    for index in range(world.cars):
+        car = things[index]
+        gap = s - car.s - 0.5 * (car.length + CAR_LENGTH)
+        near = -2.0 * car.length - CAR_LENGTH < gap < _safe_gap(car.speed, 0.0) + 2.0 * CAR_LENGTH
+        if near and _claims(things, index, lane, world):
+            return False
+    return True
+
+
+@kernel
+def bend_speed_at(bend_speeds: Floats, s: float, world: Record) -> float:
+    """`bend_speeds` starts at s = 0; before that, there is room to brake for its first value."""
+    speed = bend_speeds[min(max(int(s / world.bend_spacing), 0), len(bend_speeds) - 1)]
+    return speed if s >= 0.0 else math.sqrt(speed**2 - 2.0 * BEND_BRAKING * s)
+
+
+@kernel
+def put_in_lane(car: Record, lane: int, line: Records, world: Record) -> None:
+    """Set a car down in the middle of a lane, at its station."""
+    car.lane = car.target_lane = lane
+    car.d = -lane * world.lane_width
+    car.x, car.y, car.heading = to_cartesian(line, car.s, car.d)
+    car.crashed = car.counted = car.has_impact = 0
+
+
+@kernel
+def find_place(things: Records, car: Record, s: float, speed: float, world: Record) -> int:
+    """Move a car to station s if a lane has room there, slower if need be. Returns the lane, or −1."""
+    old_s, old_speed = car.s, car.speed
+    for share in (1.0, 0.7, 0.4):
+        car.s, car.speed = s, share * speed
+        for shift in range(world.lanes):
+            lane = (car.target_lane + shift) % world.lanes
+            if has_room(things, car, lane, 0.0, world):
+                return lane
+    car.s, car.speed = old_s, old_speed
+    return -1
+
+
+@kernel
+def _crowds_the_fixed(things: Records, car: Record, fixed: NDArray[np.int64], world: Record) -> bool:
+    for index in fixed:
+        if _claims(things, index, car.lane, world) and _is_too_near(car, things[index], 0.0):
+            return True
+    return False
+
+
+@kernel
+def line_up(cars: Records, line: Records, bend_speeds: Floats, world: Record) -> None:
+    """Set each car down in its target lane. All but the placed ones go no faster than the bends allow."""
+    for index in range(len(cars)):
+        car = cars[index]
+        put_in_lane(car, car.target_lane, line, world)
+        if car.roams or index == EGO:
+            car.speed = min(car.speed, bend_speed_at(bend_speeds, car.s, world))
+
+
+@kernel
+def make_room(
+    things: Records, fixed: NDArray[np.int64], line: Records, bend_speeds: Floats, world: Record
+) -> bool:
+    """Move each roaming car that crowds one of the `fixed` rows to a free place, if there is one."""
+    for index in range(1, world.cars):
+        car = things[index]
+        if not car.roams or not _crowds_the_fixed(things, car, fixed, world):
+            continue
+        lane, rear_edge = -1, things[EGO].s - 0.5 * world.window
+        for step in range(int(world.window / PLACE_STEP)):
+            s = rear_edge + step * PLACE_STEP
+            lane = find_place(things, car, s, min(car.speed, bend_speed_at(bend_speeds, s, world)), world)
+            if lane >= 0:
+                break
+        if lane < 0:
+            return False
+        put_in_lane(car, lane, line, world)
+    return True

@@ -1,0 +1,180 @@
+"""The start of an episode: mixed, settled traffic all around the ego, and whatever is placed by hand."""
+
+import math
+
+import numpy as np
+
+from gpir_env.roads import RoadConfig, build_road
+from gpir_env.traffic.config import LayoutConfig, TrafficConfig
+from gpir_env.traffic.fleet import NO_BENDS, Fleet, default_cars, joined
+from gpir_env.traffic.kernels.bodies import contact
+from gpir_env.traffic.kernels.placing import BEND_BRAKING, line_up, make_room
+from gpir_env.traffic.kernels.records import EGO, JAM_DISTANCE
+from gpir_env.traffic.kernels.ticks import settle
+from planner.compiled import Floats, Records
+from planner.errors import InputError
+from planner.geometry.road import Road
+
+_SLOW_SPEEDS = (13 / 30, 18 / 30)  # shares of the speed limit
+_FAST_SPEEDS = (20 / 30, 28 / 30)
+_EGO_SPEED = 0.8  # share of the speed limit that it starts at, traffic allowing
+_TEMPER_SPREAD = 0.2  # of each driver's aggression about the setting
+_SETTLING_TICK = 0.2  # [s]
+_SETTLING_TICKS, _CALM_TICKS = 75, 15
+_STARTING_HEADWAY = 2.5  # before settling [s]
+_LEAST_SIGHT = 80.0  # from the ego to the window's edge [m]
+_BEND_ACCELERATION = 2.0  # sideways, that other drivers accept [m/s²]
+
+
+def window_length(config: TrafficConfig, road: Road) -> float:
+    """The length of road that holds the cars at their density [m].
+
+    With very few cars it is longer than that, so that none appears within the ego's stopping distance.
+    """
+    speed = min(_EGO_SPEED * road.speed_limit, (1000 / config.density - JAM_DISTANCE) / 1.5)
+    sight = max(_LEAST_SIGHT, 3 * speed + speed**2 / 8)  # three seconds, then braking at 4 m/s²
+    return max(1000 * config.vehicles / (config.density * len(road.lanes)), 2 * sight)
+
+
+def bend_speeds(road: Road) -> Floats:
+    """For each row of the road's table, the speed from which other drivers can take the bends ahead [m/s]."""
+    table = road.reference.table
+    if not table["curvature"].any():
+        return NO_BENDS
+    middle = 0.5 * (road.left_edge + road.right_edge)
+    curvature = np.abs(table["curvature"] / (1 - table["curvature"] * middle))
+    braking = 2 * BEND_BRAKING * table["s"]
+    squared = _BEND_ACCELERATION / np.maximum(curvature, 1e-6) + braking
+    return np.sqrt(np.minimum.accumulate(squared[::-1])[::-1] - braking)
+
+
+class Spawner:
+    """Makes the fleet that each episode starts with."""
+
+    def __init__(self, road: Road, traffic: TrafficConfig, layout: LayoutConfig, tick: float) -> None:
+        layout.check_lanes(len(road.lanes))
+        self._road, self._traffic, self._layout, self._tick = road, traffic, layout, tick
+        self._window = window_length(traffic, road)
+        self._bend_speeds = bend_speeds(road)
+        self._straight = build_road(RoadConfig(lanes=len(road.lanes), lane_width=road.lanes[0].width))
+        self._placed = self._placed_cars()
+        self._ego_lanes = self._free_ego_lanes()
+
+    def spawn(self, rng: np.random.Generator) -> Fleet:
+        """Rows and ids: the ego, the placed cars, the random ones, then the placed obstacles."""
+        cars = self._settled_cars(self._ego_lanes[rng.integers(len(self._ego_lanes))], rng)
+        cars["s"] += self._layout.ego.s - cars["s"][EGO]
+        cars["timer"] = rng.random(len(cars))
+        fleet = self._with_layout(cars)
+        self.clear_the_way(fleet)
+        return fleet
+
+    def clear_the_way(self, fleet: Fleet) -> None:
+        """Move the random cars that are too near the ego or anything placed."""
+        fixed = np.flatnonzero(fleet.things["roams"] == 0)
+        if not make_room(fleet.things, fixed, self._road.reference.table, fleet.bend_speeds, fleet.world):
+            raise InputError(
+                f"traffic cannot fit: {self._traffic.vehicles} cars at traffic.density "
+                f"{self._traffic.density:g} leave no room for the layout and obstacles; lower the density"
+            )
+        fleet.sort()
+
+    def _with_layout(self, cars: Records) -> Fleet:
+        cars = joined(cars[:1], self._placed, cars[1:])
+        cars["id"] = np.arange(len(cars))
+        fleet = Fleet(self._road, cars, self._tick, self._window)
+        fleet.bend_speeds = self._bend_speeds
+        line_up(cars, self._road.reference.table, fleet.bend_speeds, fleet.world)
+        if self._layout.ego.speed is not None:
+            fleet.ego["speed"] = self._layout.ego.speed
+        elif self._placed.size or self._layout.obstacles:
+            fleet.ego["speed"] = min(fleet.ego["speed"], self._stoppable_speed(fleet.ego["lane"]))
+        fleet.ego["target_speed"] = self._road.speed_limit
+        for shape in self._layout.obstacles:
+            d = self._road.lanes[shape.lane].offset + shape.offset
+            fleet.add_obstacle(shape.s, d, shape.length, shape.width, math.radians(shape.angle))
+        return fleet
+
+    def _stoppable_speed(self, lane: int) -> float:
+        """The speed from which the ego can brake gently for what is placed ahead in its lane."""
+        speed = math.inf
+        for placed in (*self._layout.cars, *self._layout.obstacles):
+            if placed.lane == lane and placed.s > self._layout.ego.s:
+                room = max(placed.s - self._layout.ego.s - 0.5 * placed.length - JAM_DISTANCE, 0.0)
+                speed = min(speed, math.sqrt(getattr(placed, "speed", 0.0) ** 2 + 2 * 2.0 * room))
+        return speed
+
+    def _placed_cars(self) -> Records:
+        cars = default_cars(len(self._layout.cars), self._road)
+        for car, placed in zip(cars, self._layout.cars, strict=True):
+            car["s"], car["target_lane"], car["speed"] = placed.s, placed.lane, placed.speed
+            car["desired_speed"] = placed.speed if placed.target_speed is None else placed.target_speed
+            car["length"], car["width"] = placed.length, placed.width
+            car["changes_lanes"] = placed.changes_lanes
+        cars["target_speed"] = cars["desired_speed"]
+        return cars
+
+    def _free_ego_lanes(self) -> list[int]:
+        """The lanes that the ego may start in. A layout whose cars overlap anything is refused."""
+        wanted = self._layout.ego.lane
+        lanes = range(len(self._road.lanes)) if wanted is None else [wanted]
+        names = [
+            "layout.ego",
+            *(f"layout.cars[{index}]" for index in range(len(self._placed))),
+            *(f"layout.obstacles[{index}]" for index in range(len(self._layout.obstacles))),
+        ]
+        ego = default_cars(1, self._road)
+        ego["s"] = self._layout.ego.s
+        overlaps = {}
+        for lane in lanes:
+            ego["target_lane"] = lane
+            overlaps[lane] = _first_overlap(self._with_layout(ego))
+        if free := [lane for lane in lanes if not overlaps[lane]]:
+            return free
+        raise InputError(" overlaps ".join(names[index] for index in overlaps[lanes[0]]))
+
+    def _settled_cars(self, ego_lane: int, rng: np.random.Generator) -> Records:
+        """The ego and the random cars, after some seconds of driving on a straight road."""
+        cars = self._drivers(rng)
+        lanes = len(self._road.lanes)
+        cars["target_lane"] = (ego_lane + np.arange(len(cars))) % lanes
+        for lane in range(min(lanes, len(cars))):
+            queue = cars[lane::lanes]
+            shares = rng.gamma(3.0, size=len(queue))
+            slack = shares * (self._window - JAM_DISTANCE * len(queue)) / shares.sum()
+            queue["s"] = np.cumsum(JAM_DISTANCE + slack) - slack + rng.uniform(0, self._window)
+            queue["speed"] = np.minimum(queue["desired_speed"], slack / _STARTING_HEADWAY)
+        cars["s"] = (cars["s"] - cars["s"][EGO] + self._window / 2) % self._window
+        fleet = Fleet(self._straight, cars, _SETTLING_TICK, self._window)
+        line = self._straight.reference.table
+        line_up(cars, line, NO_BENDS, fleet.world)
+        settle(cars, fleet.order, line, NO_BENDS, fleet.world, _SETTLING_TICKS, _CALM_TICKS)
+        return cars
+
+    def _drivers(self, rng: np.random.Generator) -> Records:
+        count, limit = self._traffic.vehicles, self._road.speed_limit
+        cars = default_cars(count + 1, self._road)
+        others = cars[1:]
+        slow = rng.permutation(count) + rng.random() < self._traffic.slow_share * count
+        speeds = np.where(slow, rng.uniform(*_SLOW_SPEEDS, count), rng.uniform(*_FAST_SPEEDS, count))
+        temper = (self._traffic.aggression + rng.uniform(-_TEMPER_SPREAD, _TEMPER_SPREAD, count)).clip(0, 1)
+        others["desired_speed"], others["changes_lanes"], others["roams"] = limit * speeds, ~slow, True
+        others["exponent"], others["timer"] = rng.uniform(3.5, 4.5, count), rng.random(count)
+        others["headway"] = 1.8 - temper
+        others["imposed_braking"] = 1.1 + 3.0 * temper
+        others["least_gain"] = 0.26 - 0.2 * temper
+        wanted = self._layout.ego.speed
+        cars["desired_speed"][EGO] = _EGO_SPEED * limit if wanted is None else wanted
+        cars["target_speed"] = cars["desired_speed"]
+        return cars
+
+
+def _first_overlap(fleet: Fleet) -> tuple[int, ...]:
+    """The rows of a car and of something that it overlaps, if there are such."""
+    things = fleet.things
+    for row, car in enumerate(fleet.cars):
+        near = np.flatnonzero(np.abs(things["s"] - car["s"]) <= fleet.world["longest"])
+        for other in near[near > row]:
+            if contact(car, things[other], 0.0)[0]:
+                return row, int(other)
+    return ()
