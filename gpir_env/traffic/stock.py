@@ -1,7 +1,6 @@
 """The stock engine: the same scenarios, with highway-env stepping its own objects. It is the reference."""
 
 import copy
-import pkgutil
 from typing import TYPE_CHECKING
 
 import highway_env.road.road
@@ -9,6 +8,7 @@ import numpy as np
 from highway_env.vehicle.behavior import IDMVehicle
 from highway_env.vehicle.objects import Obstacle, RoadObject
 
+from gpir_env.imports import import_object
 from gpir_env.traffic.fleet import Fleet, bodies_of
 from gpir_env.traffic.highway_objects import Mirror, to_bodies
 from gpir_env.traffic.kernels.neighbours import is_in_lane
@@ -125,9 +125,9 @@ def _vehicle_class(name: str | None) -> type:
     if name is None:
         return IDMVehicle
     try:
-        found = pkgutil.resolve_name(name)
-    except (ImportError, AttributeError, ValueError) as error:
-        raise InputError(f"traffic.vehicle_class: cannot load {name!r}: {error}") from None
+        found = import_object(name)
+    except InputError as error:
+        raise InputError(f"traffic.vehicle_class: {error}") from None
     if not (isinstance(found, type) and issubclass(found, IDMVehicle)):
         raise InputError(f"traffic.vehicle_class: {name!r} is not a subclass of highway-env's IDMVehicle")
     return found
