@@ -67,9 +67,11 @@ def _cause(error: Exception) -> str:
 def read_yaml(path: PathLike) -> dict[str, Any]:
     """The mapping in a YAML file."""
     data = parse_yaml(read_text(path, MAX_YAML_BYTES), str(path))
-    if not isinstance(data, dict | None):
+    if data is None:
+        raise InputError(f"{path} is empty")
+    if not isinstance(data, dict):
         raise InputError(f"{path}: expected `key: value` lines, got {data!r:.60}")
-    return data or {}
+    return data
 
 
 def parse_yaml(text: str, source: str) -> Any:

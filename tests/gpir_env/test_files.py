@@ -35,6 +35,7 @@ def test_text_reads_the_same_however_it_was_saved(tmp_path, data):
         (b"a: 1\na: 2\n", "line 2: the key 'a' is given twice"),
         (b"a:\n\tb: 1\n", "line 2: indent with spaces"),
         (b"a: [1, 2\n", "line 2"),
+        (b"# nothing\n", "is empty"),
         (b"- 1\n", "expected `key: value` lines"),
         (b"a: 2024-13-45\n", "month"),
         (b"a: !!python/object/apply:os.getcwd []\n", "constructor"),
