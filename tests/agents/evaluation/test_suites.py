@@ -1,0 +1,110 @@
+from pathlib import Path
+
+import pytest
+
+from agents.evaluation.cells import expand
+from agents.evaluation.suite import load_suite
+from gpir_env.files import shipped
+from planner import InputError
+
+SUITE = """\
+description: Zürich
+scenarios: [dense]
+agents: [keep, random]
+episodes: 3
+set: {timing.duration: 5, road: {lanes: 2}}
+planners:
+  gpir:
+  plain: {planner.refinement.mode: off}
+sweeps:
+  crowd:
+    seed: 10
+    set: {road.lanes: 3}
+    grid:
+      traffic.density: [10, 20]
+      drivers: {calm: {traffic.aggression: 0}, wild: {traffic.aggression: 1}}
+  other: {scenarios: highway}
+"""
+
+
+def cells_of(*sources, overrides=(), **flags):
+    return expand(*load_suite(list(map(str, sources))), flags, overrides)
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(text, encoding="utf-8", name="suite.yaml"):
+        (tmp_path / name).write_bytes(text.encode(encoding))
+        return tmp_path / name
+
+    return save
+
+
+def test_sweeps_cross_their_axes_and_inherit_from_the_suite(saved):
+    cells = cells_of(saved(SUITE))
+    assert len(cells) == 2 * 2 * 2 * 2 + 2 * 2
+    last, other = cells[15], cells[16]
+    assert list(last.labels.values()) == ["crowd", "dense", "random", "plain", "20", "wild"]
+    config = last.config
+    assert (config.traffic.density, config.traffic.aggression, config.road.lanes) == (20, 1, 3)
+    assert (config.planner.refinement.mode, config.timing.duration, last.seeds) == ("off", 5, range(10, 13))
+    assert (other.labels["scenario"], other.config.road.lanes, other.seeds) == ("highway", 2, range(3))
+
+
+def test_flags_win_over_every_sweep(saved):
+    cells = cells_of(saved(SUITE), overrides=["road.lanes=5"], agents=["flap"], episodes=1, seed=4)
+    assert {(c.labels["agent"], c.seeds, c.config.road.lanes) for c in cells} == {("flap", range(4, 5), 5)}
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_suite_reads_the_same_however_it_was_saved(saved, encoding):
+    clean = [cell.config for cell in cells_of(saved(SUITE))]
+    typed = SUITE.replace("\n", "\r\n\r\n").replace("scenarios", "Scenarios").replace("traffic.", "TRAFFIC.")
+    assert [cell.config for cell in cells_of(saved(typed, encoding))] == clean
+
+
+def test_scenarios_stand_for_a_suite_and_files_are_found_beside_one(saved):
+    scenario = saved("road: {lanes: 6}", name="wide.yaml")
+    assert [cell.config.road.lanes for cell in cells_of("dense", scenario)] == [4, 6]
+    assert cells_of(saved("scenarios: [wide.yaml]"))[0].config.road.lanes == 6
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("agents: [keep]\nepisode: 3", "did you mean 'episodes'"),
+        ("agents: []", "agents"),
+        ("version: 2\nagents: [keep]", "newer"),
+        ("grid: {traffic.densty: [1]}", "traffic.density"),
+        ("grid: {traffic.density: [10, 900]}", "900"),
+        ("grid: {traffic.density: 10}", "list of values"),
+        ("grid: {agent: {a: {}}}", "taken"),
+        ("grid: {road.lanes: [2], size: {big: {road.lanes: 6}}}", "varies road.lanes"),
+        ("grid: {" + ", ".join(f"a{i}.b: [1, 2, 3, 4]" for i in range(30)) + "}", "over the limit"),
+    ],
+)
+def test_a_bad_suite_is_refused_with_its_cause(saved, text, cause):
+    with pytest.raises(InputError, match=cause):
+        cells_of(saved(text))
+
+
+def test_an_override_may_not_flatten_an_axis():
+    with pytest.raises(InputError, match=r"varies traffic\.density"):
+        cells_of("quick", overrides=["traffic.density=5"])
+
+
+@pytest.mark.parametrize("name", shipped("suites"))
+def test_every_shipped_suite_expands(name):
+    assert len(cells_of(name)) > 1
+
+
+def test_the_safety_suite_has_200_000_decisions_and_counts_no_episode_twice():
+    cells = cells_of("safety")
+    episodes = [(cell.config, cell.labels["agent"], seed) for cell in cells for seed in cell.seeds]
+    assert len(set(episodes)) == len(episodes)
+    assert sum(config.timing.steps for config, _, _ in episodes) >= 200_000
+
+
+def test_the_suite_in_the_manual_expands(saved):
+    page = (Path(__file__).parents[3] / "docs" / "evaluation.md").read_text(encoding="utf-8")
+    assert len(cells_of(saved(page.split("```yaml\n")[1].split("```")[0]))) == 2 * 2 * 2 * 3 * 2
