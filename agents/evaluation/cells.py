@@ -83,7 +83,8 @@ def _axes(sweep: Sweep) -> dict[str, dict[str, dict[str, Any]]]:
     for axis, points in sweep.grid.items():
         if isinstance(points, list) and points:
             name = next(iter(_dotted({axis: 0})))
-            labelled = {_text(value): _dotted({axis: value}) for value in points}
+            changes = [_dotted({axis: value}) for value in points]
+            labelled = {_text(change.get(name, change)): change for change in changes}
         elif isinstance(points, dict) and points and all(isinstance(p, dict | None) for p in points.values()):
             name = axis
             labelled = {str(label): _dotted(changes or {}) for label, changes in points.items()}

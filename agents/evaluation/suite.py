@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, TypeAlias, TypeVar
 
-from pydantic import BeforeValidator, ConfigDict, Field
+from pydantic import BeforeValidator, ConfigDict, Field, field_validator
 
 from agents.episodes import MAX_EPISODES
 from gpir_env.files import find_yaml, read_yaml, shipped
@@ -56,6 +56,16 @@ class Suite(Sweep):
     """Of the file format."""
     sweeps: _OrNothing[dict[str, Sweep]] = Field(default_factory=dict)
     """Named sweeps. Their keys replace the suite's, but `set` is laid over the suite's."""
+
+    @field_validator("sweeps", mode="before")
+    @classmethod
+    def _read_as_typed(cls, sweeps: Any) -> Any:
+        if not isinstance(sweeps, dict):
+            return sweeps
+        return {
+            name: validate(Sweep, own or {}, f"sweeps.{name}") if isinstance(own, dict | None) else own
+            for name, own in sweeps.items()
+        }
 
 
 def load_suite(sources: Sequence[str]) -> tuple[str, Suite, Path]:

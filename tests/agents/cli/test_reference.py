@@ -12,8 +12,9 @@ INTRODUCTION = """\
 
 Generated from the code by `python -m tests.agents.cli.test_reference`.
 
-Results go to stdout and progress to stderr. The exit code is 0 on success, 2 for bad input, 1 if the system or
-your own code failed, and 130 after Ctrl-C. Each process uses one thread, unless `OMP_NUM_THREADS` says otherwise.
+Results go to stdout and progress to stderr. The exit code is 0 on success, 2 for bad input, 1 if the
+system or your own code failed, and 130 after Ctrl-C. Each process uses one thread, unless `OMP_NUM_THREADS`
+says otherwise.
 """
 
 
