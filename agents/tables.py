@@ -6,6 +6,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Column, Table
 
+_ROOMY_WIDTH = 110
 _LOG_WIDTH = 250  # a file or a pipe has no edge to wrap at
 
 
@@ -15,10 +16,11 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]
         Column(name, justify="left" if index < labels else "right", overflow="fold")
         for index, name in enumerate(header)
     ]
-    table = Table(*columns, title=title, title_justify="left", box=box.SIMPLE_HEAD, collapse_padding=True)
+    table = Table(*columns, title=title, title_justify="left", box=box.SIMPLE_HEAD, show_edge=False)
     for row in rows:
         table.add_row(*row)
     console = Console(markup=False, emoji=False, highlight=False)
     if not console.is_terminal:
         console.width = _LOG_WIDTH
-    console.print(table)
+    table.padding = (0, 1 if console.width >= _ROOMY_WIDTH else 0)
+    console.print(table, "")

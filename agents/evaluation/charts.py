@@ -54,6 +54,10 @@ def _error_bars(estimates: Sequence[Estimate]) -> tuple[np.ndarray, np.ndarray]:
     return value, np.maximum(np.nan_to_num([value - low, high - value]), 0)
 
 
+def _start_at_zero(panel: Axes) -> None:
+    panel.set_ylim(bottom=-0.04 * panel.get_ylim()[1])
+
+
 def _short(label: str) -> str:
     return textwrap.fill(PurePath(label).name[:40] or label, 14)
 
@@ -85,6 +89,7 @@ def _curves(results: Sequence[Result], factor: str, series: str) -> Figure:
         panel.set_xticks(places, [_short(label) for label in labels], rotation=90 if is_crowded else 0)
         panel.set(title=measure.title, xlabel=factor)
         panel.margins(x=0.12)
+        _start_at_zero(panel)
         panel.grid(axis="y", alpha=0.3)
     if len(lines) > 1:
         figure.legend(*panel.get_legend_handles_labels(), loc="outside upper center", ncols=6, frameon=False)
@@ -130,6 +135,7 @@ def _trade_off(results: Sequence[Result]) -> Figure:
             (speed, speed_error), (value, error) = (_error_bars([m.estimate(own)]) for m in (SPEED, measure))
             panel.errorbar(speed, value, error, speed_error, fmt="o", elinewidth=0.8, label=name)
         panel.set(xlabel=SPEED.title, ylabel=measure.title)
+        _start_at_zero(panel)
         panel.grid(alpha=0.3)
     figure.legend(*panel.get_legend_handles_labels(), loc="outside right center", frameon=False)
     return figure

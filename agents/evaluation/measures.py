@@ -22,11 +22,14 @@ class Measure:
     scale: float = 1.0
     is_rate: bool = False
     """Whether `of` is yes or no, so that the mean is a proportion."""
+    is_count: bool = False
+    """Whether `of` counts events. If there were none, the bound is that on an episode having any."""
     signed: bool = False
 
     def estimate(self, results: Sequence[Result]) -> Estimate:
         values = [self.of(metrics) for metrics in finished(results)]
-        mean = rate_interval(int(sum(values)), len(values)) if self.is_rate else mean_interval(values)
+        is_proportion = self.is_rate or (self.is_count and not any(values))
+        mean = rate_interval(int(sum(values)), len(values)) if is_proportion else mean_interval(values)
         low = mean.low if self.signed else max(mean.low, 0.0)
         return Estimate(self.scale * mean.value, self.scale * low, self.scale * mean.high)
 
@@ -39,12 +42,13 @@ class Measure:
     def number(self, value: float, sign: str = "") -> str:
         return UNKNOWN if math.isnan(value) else f"{value:{sign}z.{self.digits}f}"
 
-    def interval(self, estimate: Estimate) -> str:
-        if self.is_rate and estimate.value == 0:
-            return f"under {estimate.high:.2g}" if estimate.high < 10 else f"under {estimate.high:.0f}"
-        return (
-            "" if math.isnan(estimate.low) else f"{self.number(estimate.low)} to {self.number(estimate.high)}"
-        )
+    def interval(self, estimate: Estimate, sign: str = "") -> str:
+        """Empty where the episodes are too few, or too alike, to give one."""
+        if not estimate.low < estimate.high:
+            return ""
+        if estimate.value == estimate.low == 0:
+            return f"under {estimate.high:.3g}"
+        return f"{self.number(estimate.low, sign)} to {self.number(estimate.high, sign)}"
 
 
 def _pairing(result: Result) -> tuple[object, ...]:
@@ -59,7 +63,7 @@ AT_FAULT = _percent_of_episodes("At fault", "at_fault")
 COLLISIONS = _percent_of_episodes("Collisions", "crashed")
 OFF_ROAD = _percent_of_episodes("Off the road", "off_road")
 SUCCESS = _percent_of_episodes("Success", "is_success")
-NEAR_MISSES = Measure("Near misses an episode", itemgetter("near_misses"), digits=3)
+NEAR_MISSES = Measure("Near misses an episode", itemgetter("near_misses"), digits=3, is_count=True)
 SPEED = Measure("Speed [m/s]", itemgetter("mean_speed"))
 TRAFFIC_SPEED = Measure("Traffic's speed [m/s]", itemgetter("traffic_speed"))
 LANE_CHANGES = Measure("Lane changes an episode", itemgetter("lane_changes"))

@@ -7,7 +7,6 @@ from typing import NamedTuple
 from agents.evaluation.cells import FACTORS
 from agents.evaluation.intervals import rate_interval
 from agents.evaluation.measures import (
-    HARSH,
     LANE_CHANGES,
     NEAR_MISSES,
     PAIRED,
@@ -25,7 +24,6 @@ _SHORT_TITLES = {
     NEAR_MISSES: "near\nmisses",
     SPEED: "speed\n[m/s]",
     LANE_CHANGES: "lane\nchanges",
-    HARSH: "harsh\n[%]",
     RETURN: "return",
 }
 
@@ -80,7 +78,7 @@ def paired(results: Sequence[Result]) -> Table | None:
     def entries(group: list[Result]) -> Iterator[Entry]:
         for measure in PAIRED:
             change = measure.difference(group, reference)
-            interval = f"{measure.number(change.low, '+')} to {measure.number(change.high, '+')}"
+            interval = measure.interval(change, "+")
             yield Entry(measure.number(change.value, "+"), interval, change.low > 0 or change.high < 0)
 
     rows = [([planner], list(entries(group))) for planner, group in others]
@@ -119,11 +117,12 @@ def print_summary(name: str, results: Sequence[Result]) -> None:
         ]
         for labels, group in grouped(results, factors).items()
     ]
-    print_table(name, [*factors, "runs", "crashes", "at\nfault", *_SHORT_TITLES.values()], rows, len(factors))
+    titles = [factor.replace(".", ".\n") for factor in factors]
+    print_table(name, [*titles, "runs", "crashes", "at\nfault", *_SHORT_TITLES.values()], rows, len(factors))
     for sweep, group in by_label(results, "sweep").items():
         if table := paired(group):
             rows = [
-                [*labels, *(f"{e.text} ({e.interval})" for e in entries)] for labels, entries in table.rows
+                [*labels, *(f"{e.text}\n{e.interval}" for e in entries)] for labels, entries in table.rows
             ]
             print_table(
                 f"{sweep}: paired by seed, with 95% intervals", [*table.label_titles, *table.titles], rows

@@ -10,15 +10,16 @@ import numpy as np
 from gpir_env import DrivingEnv, Tick
 from gpir_env.files import atomic_path
 from gpir_env.ride import RIDE, SAMPLE, SMOOTHING, feel
-from planner import InputError, Status
+from planner import InputError, Road, Status
 from planner.compiled import Records, record
 from planner.config import Limits
+from planner.geometry.frenet import locate
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
-_POINT = record("t speed lane_offset longitudinal lateral", "status")
+_POINT = record("t speed d longitudinal lateral", "status")
 
 
 @contextlib.contextmanager
@@ -36,21 +37,22 @@ def record_plot(env: DrivingEnv, path: Path) -> Iterator[Callable[[Tick], None]]
         nonlocal episode
         episode += tick.time == 0
         if episode == 0:
-            ego, (offsets, _) = tick.cars[0], env.lane_offsets(tick)
+            ego = tick.cars[0]
+            _, d = locate(tick.road.reference.table, ego["x"], ego["y"])
             status = tick.plan.status if tick.plan else Status.OK
             feel(ride, recent, ego)
             felt = recent[(ride["ticks"] - 1) % len(recent)][["longitudinal", "lateral"]].item()
             is_felt = ride["ticks"] > len(recent) + 1 and not tick.crashed
-            samples.append(
-                (tick.time, ego["speed"], offsets[0], *(felt if is_felt else [np.nan] * 2), status)
-            )
+            samples.append((tick.time, ego["speed"], d, *(felt if is_felt else [np.nan] * 2), status))
 
     with atomic_path(path) as scratch:
         yield note
-        _draw(np.array(samples, _POINT), env.config.planner.limits).savefig(scratch, dpi=110)
+        _draw(np.array(samples, _POINT), env.traffic.road, env.config.planner.limits).savefig(
+            scratch, dpi=110
+        )
 
 
-def _draw(ride: Records, limits: Limits) -> "Figure":
+def _draw(ride: Records, road: Road, limits: Limits) -> "Figure":
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(9, 9), layout="constrained")
@@ -58,8 +60,10 @@ def _draw(ride: Records, limits: Limits) -> "Figure":
     time = ride["t"]
     speed.plot(time, ride["speed"])
     speed.set_ylabel("speed [m/s]")
-    offset.plot(time, ride["lane_offset"], ".", markersize=3)
-    offset.set_ylabel("left of the\nlane's middle [m]")
+    offset.plot(time, ride["d"])
+    for edge in {lane.offset + side * lane.width / 2 for lane in road.lanes for side in (-1, 1)}:
+        offset.axhline(edge, color="grey", linewidth=0.8)
+    offset.set_ylabel("across the lanes,\nto the left [m]")
     along.plot(time, ride["longitudinal"])
     along.set_ylabel("acceleration\n[m/s²]")
     across.plot(time, ride["lateral"])
@@ -73,5 +77,5 @@ def _draw(ride: Records, limits: Limits) -> "Figure":
     for side in (-1, 1):
         across.axhline(side * limits.max_lateral_acceleration, color="tab:red", linestyle="--", linewidth=0.8)
     for panel in axes:
-        panel.grid(alpha=0.3)
+        panel.grid(axis="x", alpha=0.3)
     return figure
