@@ -1,0 +1,149 @@
+"""Check a CommonRoad document, and put it in a form that commonroad-io reads correctly.
+
+commonroad-io trusts its input. It expands entities, loops for ever on an infinite angle, fails on a missing
+optional field, outlines a circle at half its size, and silently drops a shape's offset and the speed of a start
+that has no orientation.
+"""
+
+import math
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element, SubElement
+from xml.parsers import expat
+
+import numpy as np
+
+from planner.errors import InputError
+from planner.geometry.reference_line import MAX_COORDINATE
+
+FORMATS = ("2018b", "2020a")
+MAX_DEPTH = 32
+MAX_ANGLE = 1e3
+"""Largest orientation [rad]."""
+
+_OBSTACLES = ("obstacle", "staticObstacle", "dynamicObstacle")
+_USED = ("lanelet", "trafficSign", "planningProblem", *_OBSTACLES)
+_SHAPES = ("rectangle", "circle", "polygon", "truckShape", "semiTrailerTruckShape")
+_NUMBERS = {"x", "y", "exact", "intervalStart", "intervalEnd", "length", "width", "radius", "speedLimit"}
+
+
+def parse(text: str) -> Element:
+    """The root of a supported CommonRoad document, with only the parts that we use."""
+    root = _tree(text)
+    _check_header(root)
+    root[:] = [node for node in root if node.tag in _USED and node.findtext("type") != "roadBoundary"]
+    for node in root:
+        try:
+            _check_numbers(node)
+            if node.tag in _OBSTACLES:
+                _prepare_obstacle(node)
+            elif node.tag == "planningProblem":
+                _require(node, "initialState/position", "initialState/orientation", "initialState/velocity")
+        except InputError as error:
+            raise InputError(f"{node.tag} {node.get('id')}: {error}") from None
+    root.set("tags", "")
+    SubElement(root, "scenarioTags")
+    root.attrib.setdefault("benchmarkID", "ZAM_Unnamed-1_1_T-1")
+    return root
+
+
+def _tree(text: str) -> Element:
+    builder, parser, depth = ElementTree.TreeBuilder(), expat.ParserCreate(), 0
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        nonlocal depth
+        depth += 1
+        if depth > MAX_DEPTH:
+            raise InputError(f"elements are nested more than {MAX_DEPTH} deep")
+        builder.start(tag, attributes)
+
+    def end(tag: str) -> None:
+        nonlocal depth
+        depth -= 1
+        builder.end(tag)
+
+    def refuse_doctype(*_: object) -> None:
+        raise InputError("it has a DOCTYPE, which CommonRoad does not use; XML entities are never expanded")
+
+    parser.buffer_text = True
+    parser.StartElementHandler, parser.EndElementHandler = start, end
+    parser.CharacterDataHandler, parser.StartDoctypeDeclHandler = builder.data, refuse_doctype
+    try:
+        parser.Parse(text.lstrip(), True)
+    except expat.ExpatError as error:
+        blank_lines = text[: len(text) - len(text.lstrip())].count("\n")
+        raise InputError(
+            f"it is cut off, or is not XML ({expat.ErrorString(error.code)}, line {error.lineno + blank_lines})"
+        ) from None
+    return builder.close()
+
+
+def _check_header(root: Element) -> None:
+    if root.tag != "commonRoad":
+        raise InputError(f"it is not a CommonRoad scenario: the root is <{root.tag}>, not <commonRoad>")
+    if (version := root.get("commonRoadVersion")) not in FORMATS:
+        raise InputError(f"commonRoadVersion {version} is not supported, only {' and '.join(FORMATS)}")
+    if not 0.001 <= number("timeStepSize", root.get("timeStepSize")) <= 10:
+        raise InputError(f"timeStepSize must be 0.001 to 10 s, got {root.get('timeStepSize')}")
+
+
+def number(name: str, text: str | None, limit: float = MAX_COORDINATE) -> float:
+    """The finite number in `text`."""
+    try:
+        value = float(text or "")
+    except ValueError:
+        value = math.nan
+    if not abs(value) <= limit:
+        raise InputError(f"{name} must be a number within ±{limit:g}, got {text!r:.40}")
+    return value
+
+
+def _check_numbers(node: Element) -> None:
+    for part in node.iter():
+        if part.tag in _NUMBERS:
+            number(f"<{part.tag}>", part.text)
+        elif part.tag == "orientation":
+            for value in list(part) or [part]:
+                number("<orientation>", value.text, MAX_ANGLE)
+
+
+def _require(node: Element, *paths: str) -> None:
+    for path in paths:
+        if node.find(path) is None:
+            raise InputError(f"{path} is missing")
+
+
+def _prepare_obstacle(obstacle: Element) -> None:
+    _require(obstacle, "shape/*", "initialState/position")
+    if obstacle.find("occupancySet") is not None:
+        raise InputError("it has an occupancy set; only recorded trajectories can be replayed")
+    shape, start = obstacle.findall("shape")[0], obstacle.findall("initialState")[0]
+    if len(shape) > 1:
+        raise InputError("it is a group of shapes; give it one rectangle, circle or polygon")
+    if shape[0].tag not in _SHAPES:
+        raise InputError(f"<{shape[0].tag}> is not a supported shape")
+    if shape[0].tag == "circle" or {"center", "orientation"} & {part.tag for part in shape[0]}:
+        shape[0] = _as_polygon(shape[0])
+    for name in ("orientation", "velocity"):
+        if start.find(name) is None:
+            first = obstacle.findtext(f"trajectory/state/{name}/exact")
+            SubElement(SubElement(start, name), "exact").text = first or "0"
+    for trajectory in obstacle.findall("trajectory"):
+        if not len(trajectory):
+            obstacle.remove(trajectory)
+        for state in trajectory:
+            _require(state, "position", "time/exact")
+
+
+def _as_polygon(shape: Element) -> Element:
+    """The corners of a rectangle, or of the square round a circle, in the frame of its obstacle."""
+
+    def value(path: str) -> float:
+        return float(shape.findtext(path) or 0)
+
+    half_length, half_width = (value("radius") or value(side) / 2 for side in ("length", "width"))
+    corners = np.array([1, 1, -1, -1]) * half_length + 1j * np.array([1, -1, -1, 1]) * half_width
+    polygon = Element("polygon")
+    for corner in corners * np.exp(1j * value("orientation")) + complex(value("center/x"), value("center/y")):
+        point = SubElement(polygon, "point")
+        SubElement(point, "x").text, SubElement(point, "y").text = str(corner.real), str(corner.imag)
+    return polygon
