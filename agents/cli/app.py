@@ -10,12 +10,14 @@ from typing import Any, NoReturn
 import typer
 
 from agents.cli.evaluate import evaluate
+from agents.cli.humans import humans
 from agents.cli.rollout import rollout
 from agents.threads import use_one_thread
 
 COMMANDS: list[Callable[..., None]] = [
     rollout,
     evaluate,
+    humans,
 ]
 
 

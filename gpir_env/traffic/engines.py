@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from gpir_env.traffic.protocol import Traffic
+from planner.errors import InputError
 
 if TYPE_CHECKING:
     from gpir_env.config import EnvConfig
@@ -10,6 +11,12 @@ if TYPE_CHECKING:
 
 def make_traffic(config: "EnvConfig") -> Traffic:
     """An engine, ready for `reset`. Each is imported on demand: highway-env alone takes seconds to load."""
+    if config.traffic.engine == "recorded":
+        from gpir_env.traffic.recorded.engine import RecordedTraffic
+
+        return RecordedTraffic(config)
+    if config.recording.file is not None:
+        raise InputError("recording.file needs traffic.engine: recorded; use the replay preset")
     if config.traffic.engine == "stock":
         from gpir_env.traffic.stock import StockTraffic
 

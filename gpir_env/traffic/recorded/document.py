@@ -1,8 +1,8 @@
 """Check a CommonRoad document, and put it in a form that commonroad-io reads correctly.
 
 commonroad-io trusts its input. It expands entities, loops for ever on an infinite angle, fails on a missing
-optional field, outlines a circle at half its size, and silently drops a shape's offset and the speed of a start
-that has no orientation.
+optional field, outlines a circle at half its size, and silently drops a shape's offset and the speed of a
+start that has no orientation.
 """
 
 import math
@@ -70,9 +70,9 @@ def _tree(text: str) -> Element:
     try:
         parser.Parse(text.lstrip(), True)
     except expat.ExpatError as error:
-        blank_lines = text[: len(text) - len(text.lstrip())].count("\n")
+        line = error.lineno + text.count("\n", 0, len(text) - len(text.lstrip()))
         raise InputError(
-            f"it is cut off, or is not XML ({expat.ErrorString(error.code)}, line {error.lineno + blank_lines})"
+            f"it is cut off, or is not XML ({expat.ErrorString(error.code)}, line {line})"
         ) from None
     return builder.close()
 

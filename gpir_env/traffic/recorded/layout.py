@@ -17,7 +17,8 @@ from planner.geometry.lanes import edges_at
 from planner.geometry.reference_line import ReferenceLine
 from planner.geometry.road import MAX_LANES, Lane, Road
 
-_SECTION = record("s right left")  # a cut across a lanelet: its station, and the offsets of its bounds
+_SECTION = record("s right left alignment")
+"""A cut across a lanelet: its station, the offsets of its bounds, and the cosine of its angle to the line."""
 _SMOOTHINGS = (80.0, 40.0, 20.0, 10.0, 5.0, 2.5)  # tried in turn: noise wants much, a sharp turn little [m]
 _FIT = 0.3  # furthest that the reference line may stray from the surveyed one [m]
 _TOLERANCE = 0.5  # furthest that a lane's edge may be from its lanelet's [m]
@@ -38,6 +39,8 @@ class Layout:
     limit_stations: Floats
     """Where each of `limits` begins."""
     limits: Floats
+    has_cross_traffic: bool
+    """Whether some lanelets run across the road, or turn off it."""
 
     def speed_limit(self, s: float) -> float:
         return float(self.limits[max(np.searchsorted(self.limit_stations, s) - 1, 0)])
@@ -47,9 +50,11 @@ def fit_layout(lanelets: Iterable[Lanelet], route: Route, start: Start, default_
     """`default_limit` holds until the route meets a speed limit of its own [m/s]."""
     line = _smoothest_fit(route.guide)
     ego_s, _ = line.to_frenet(*start.body[["x", "y"]][0].item())
-    own = _own_lane(_sections(line, route.own_lane), ends=len(route.own_lane) < len(route.lanelets))
-    sections = _sections(line, lanelets)
+    own = _own_lane(_drivable(_sections(line, route.own_lane)), len(route.own_lane) < len(route.lanelets))
+    everywhere = _sections(line, lanelets)
+    sections = _drivable(everywhere)
     lanes = [*_beside(own, sections, +1, ego_s)[::-1], own, *_beside(own, sections, -1, ego_s)]
+    lanes = [lane for lane in lanes if lane is own or _clears_the_bends(lane, line)]
     end = min((lane.end for lane in lanes if lane.end > line.length - _MAP_EDGE), default=line.length)
     lanes = [
         replace(
@@ -64,7 +69,8 @@ def fit_layout(lanelets: Iterable[Lanelet], route: Route, start: Start, default_
         limits.append(lanelet.speed_limit or limits[-1])
     stations = np.array([line.to_frenet(*lanelet.centre[0])[0] for lanelet in route.lanelets])
     road = Road(line, lanes, max(limits[1:]), _overhang(Road(line, lanes), start.body))
-    return Layout(road, min(end, line.length), stations, np.array(limits[1:]))
+    has_cross_traffic = bool((np.abs(everywhere["alignment"]) < _PARALLEL).any())
+    return Layout(road, min(end, line.length), stations, np.array(limits[1:]), has_cross_traffic)
 
 
 def _frenet(line: ReferenceLine, points: Floats) -> Floats:
@@ -75,21 +81,29 @@ def _frenet(line: ReferenceLine, points: Floats) -> Floats:
 def _smoothest_fit(points: Floats) -> ReferenceLine:
     for smoothing in _SMOOTHINGS:
         line = ReferenceLine(points, smoothing)
-        if np.abs(_frenet(line, points)[1]).max() <= _FIT:
+        s, d = _frenet(line, points)
+        inner = (s > _MAP_EDGE) & (s < line.length - _MAP_EDGE)  # the spline straightens at its ends
+        if (np.abs(d) <= np.where(inner, _FIT, _TOLERANCE)).all():
             break
     return line
 
 
 def _sections(line: ReferenceLine, lanelets: Iterable[Lanelet]) -> Records:
-    """_SECTION of every place where a lanelet runs the line's way and has room for a car, by station."""
+    """A _SECTION at each of the lanelets' points, by station."""
     parts = []
     for lanelet in lanelets:
         (left_s, left), (right_s, right) = _frenet(line, lanelet.left), _frenet(line, lanelet.right)
         part = np.zeros(len(left), _SECTION)
         part["s"], part["left"], part["right"] = (left_s + right_s) / 2, left, right
         heading = np.interp(part["s"], line.table["s"], line.table["heading"])
-        parts.append(part[(np.cos(lanelet.headings - heading) > _PARALLEL) & (left - right > _NARROWEST)])
+        part["alignment"] = np.cos(lanelet.headings - heading)
+        parts.append(part)
     return np.sort(np.concatenate(parts), order="s")
+
+
+def _drivable(sections: Records) -> Records:
+    """Those that run the ego's way, with room for a car."""
+    return sections[(sections["alignment"] > _PARALLEL) & (sections["left"] - sections["right"] > _NARROWEST)]
 
 
 def _own_lane(sections: Records, ends: bool) -> Lane:
@@ -126,6 +140,12 @@ def _next_stretch(stations: Floats, ego_s: float) -> tuple[float, float] | None:
         if run[-1] > ego_s and run[-1] - run[0] >= _SHORTEST_LANE:
             return float(run[0]), float(run[-1])
     return None
+
+
+def _clears_the_bends(lane: Lane, line: ReferenceLine) -> bool:
+    """Whether the lane stays short of the centre of every turn, where offsets from the line fold over."""
+    far_edge = lane.offset + math.copysign(lane.width / 2 + _TOLERANCE, lane.offset)
+    return bool((line.table["curvature"] * far_edge < 1).all())
 
 
 def _overhang(road: Road, ego: Records) -> float:

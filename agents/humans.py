@@ -1,0 +1,131 @@
+"""The ego in the place of each recorded car, measured against that car's driver."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from agents.drivers import Agent, load_agent
+from agents.episodes import Metrics, outcome, run_episode, seed_range
+from agents.progress import track
+from agents.tables import print_table
+from gpir_env import DrivingEnv, load_config
+from gpir_env.ride import RIDE, SAMPLE, SMOOTHING, feel
+from gpir_env.traffic.recorded.reader import read_recording
+from gpir_env.traffic.recorded.recording import SAME_TIME, Track
+from planner import POSE, InputError, Road
+from planner.compiled import Records
+
+
+class Comparison(NamedTuple):
+    episodes: list[Metrics]
+    """The env's metrics with `file` and `car`, and the same figures for `ego` and `human`."""
+    skipped: list[dict[str, Any]]
+    """`file`, `car` and `reason` for each car whose place the ego cannot take."""
+
+
+def compare_with_humans(files: Sequence[str], agent_name: str, seed: int, overrides: list[str]) -> Comparison:
+    """One episode for every car of every file."""
+    agent, comparison, places = load_agent(agent_name), Comparison([], []), []
+    for file in files:
+        config = load_config(file, overrides)
+        tracks = read_recording(config.recording.file).tracks if config.recording.file else None
+        if not tracks:
+            raise InputError(f"{file} has no recorded cars: expected a CommonRoad XML file with trajectories")
+        places += [
+            (file, *place) for place in zip(tracks.values(), seed_range(seed, len(tracks)), strict=True)
+        ]
+    for file, human, episode_seed in track(places, "Driving", len(places)):
+        place = {"file": file, "car": human.id}
+        try:
+            env = DrivingEnv(load_config(file, [*overrides, f"recording.car={human.id}"]))
+        except InputError as error:
+            comparison.skipped.append({**place, "reason": str(error)})
+        else:
+            comparison.episodes.append({**place, **_drive_against(env, agent, episode_seed, human)})
+    if not comparison.episodes:
+        raise InputError(comparison.skipped[0]["reason"])
+    return comparison
+
+
+def _drive_against(env: DrivingEnv, agent: Agent, seed: int, human: Track) -> Metrics:
+    """Both rides are measured for as long as both last, each at its own sampling rate."""
+    poses = []
+    env.tick_listeners.append(lambda tick: poses.append(tick.cars[list(POSE.names or ())][0].item()))
+    with env:
+        metrics = run_episode(env, agent, seed)
+    ego_times = np.arange(len(poses)) / env.config.timing.simulation_hz
+    human_times = human.times - human.times[0]
+    shared = float(min(ego_times[-1], human_times[-1]))
+    road = env.traffic.road
+    return {
+        **metrics,
+        "compared_time": shared,
+        "ego": _measure(np.array(poses, POSE), ego_times, shared, road),
+        "human": _measure(human.poses, human_times, shared, road),
+    }
+
+
+def _measure(poses: Records, times: np.ndarray, duration: float, road: Road) -> dict[str, float]:
+    """Progress along the road [m], and the env's own comfort figures as times [s] and integrals over time."""
+    stations = [road.reference.to_frenet(pose["x"], pose["y"])[0] for pose in poses]
+    period = float(np.median(np.diff(times)))
+    even = np.zeros(int(duration / period + SAME_TIME) + 1, POSE)  # a recording may have dropped frames
+    for name in ("x", "y", "heading"):
+        even[name] = np.interp(period * np.arange(len(even)), times, poses[name])
+    ride, recent = np.zeros(1, RIDE)[0], np.zeros(max(1, round(SMOOTHING / period)), SAMPLE)
+    ride["period"], ride["x"], ride["y"] = period, even[0]["x"], even[0]["y"]
+    for pose in even[1:]:
+        feel(ride, recent, pose)
+    return {
+        "progress": float(np.interp(duration, times, stations) - stations[0]),
+        "moving_time": float(ride["moving"] * period),
+        "uncomfortable_time": float(ride["uncomfortable"] * period),
+        **{name: float(ride[name]) for name in ("squared_acceleration", "squared_jerk", "peak_braking")},
+    }
+
+
+def print_comparison(comparison: Comparison, agent: str) -> None:
+    """A row for each file and for all together, then each episode that went wrong."""
+    groups: dict[str, list[Metrics]] = {}
+    for episode in comparison.episodes:
+        groups.setdefault(episode["file"], []).append(episode)
+    rows = [[Path(file).stem, *_summary(episodes)] for file, episodes in groups.items()]
+    if len(groups) > 1:
+        rows.append(["all", *_summary(comparison.episodes)])
+    header = ["file", "cars", "at\nfault", "was\nhit", "off\nroad", "progress\n[% of human]"]
+    header += ["RMS accel.\n[m/s²]", "RMS jerk\n[m/s³]", "uncomfortable\n[% of time]"]
+    print_table(f"{agent} in each driver's place (pairs are ego / human)", header, rows)
+    failures = [
+        [Path(one["file"]).stem, outcome(one), str(one["car"]), str(one["seed"]), f"{one['duration']:.1f}"]
+        for one in comparison.episodes
+        if not one["is_success"]
+    ]
+    if failures:
+        print_table("Failures", ["file", "outcome", "car", "seed", "ended [s]"], failures, labels=2)
+        print(
+            f"Watch one: gpir rollout FILE --agent {agent} --set recording.car=CAR --seed SEED --video F.mp4"
+        )
+    for skipped in comparison.skipped:
+        print(f"Skipped car {skipped['car']}: {skipped['reason']}")
+
+
+def _summary(episodes: list[Metrics]) -> list[str]:
+    def total(driver: str, name: str) -> float:
+        return sum(episode[driver][name] for episode in episodes)
+
+    def mean_over_time(name: str) -> list[float]:
+        return [total(who, name) / max(total(who, "moving_time"), SAME_TIME) for who in ("ego", "human")]
+
+    crashes, faults, off_road = (
+        sum(one[key] for one in episodes) for key in ("crashed", "at_fault", "off_road")
+    )
+    human_progress = total("human", "progress")
+    return [
+        *map(str, (len(episodes), faults, crashes - faults, off_road)),
+        f"{100 * total('ego', 'progress') / human_progress:.0f}" if human_progress > 0 else "-",
+        " / ".join(f"{value**0.5:.2f}" for value in mean_over_time("squared_acceleration")),
+        " / ".join(f"{value**0.5:.2f}" for value in mean_over_time("squared_jerk")),
+        " / ".join(f"{100 * value:.1f}" for value in mean_over_time("uncomfortable_time")),
+    ]

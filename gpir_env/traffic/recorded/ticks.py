@@ -1,0 +1,25 @@
+"""Driving the ego among cars that follow a recording."""
+
+from gpir_env.traffic.kernels.bodies import contact, roll, sin_slip_of
+from planner.compiled import Record, Records, kernel
+
+
+@kernel
+def drive(ticks: Records, controls: Records, obstacles: Records, period: float) -> tuple[int, bool]:
+    """Move the ego, which column 0 of `ticks` holds at its start. Returns the ticks run, and `crashed`."""
+    for tick in range(len(ticks)):
+        cars, control = ticks[tick], controls[tick]
+        cars[0] = ticks[max(tick - 1, 0), 0]
+        roll(cars[0], sin_slip_of(control.steering), control.acceleration, period)
+        if first_touched(cars[0], cars[1:]) >= 0 or first_touched(cars[0], obstacles) >= 0:
+            return tick + 1, True
+    return len(ticks), False
+
+
+@kernel
+def first_touched(ego: Record, others: Records) -> int:
+    """Index of the first body that overlaps the ego, or −1."""
+    for index in range(len(others)):
+        if contact(ego, others[index], 0.0)[0]:
+            return index
+    return -1
