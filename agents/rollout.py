@@ -41,7 +41,8 @@ def roll_out(
         raise InputError("--trace, --video and --plot each need a file of their own")
     with DrivingEnv(config) as env, contextlib.ExitStack() as stack:
         env.tick_listeners.extend(stack.enter_context(recorder(env, path)) for recorder, path in recorders)
-        return [run_episode(env, agent, seed) for seed in track(seeds, "Driving", len(seeds))]
+        results = [run_episode(env, agent, seed) for seed in track(seeds, "Driving", len(seeds))]
+    return results
 
 
 def print_episodes(episodes: list[Metrics], title: str) -> None:

@@ -5,6 +5,7 @@ import math
 import textwrap
 from collections.abc import Iterator, Sequence
 from pathlib import PurePath
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -15,7 +16,7 @@ from agents.evaluation.intervals import Estimate
 from agents.evaluation.measures import CHARTED, COLLISIONS, NEAR_MISSES, SPEED, Measure
 from agents.evaluation.results import Result, by_label, grouped, varying
 
-_STYLE = {
+_STYLE: dict[Any, Any] = {
     "font.size": 9,
     "text.parse_math": False,  # labels are the user's text
     "axes.spines.top": False,

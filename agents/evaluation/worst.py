@@ -4,6 +4,8 @@ import io
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from agents.drivers import load_agent
 from agents.episodes import Metrics, run_episode
 from agents.evaluation.results import Result, by_label
@@ -51,7 +53,7 @@ def _rank(result: Result) -> tuple[float, ...]:
 def _picture(result: Result) -> Moment:
     import imageio.v3 as imageio
 
-    frames = []
+    frames: list[np.ndarray] = []
     config = result.cell.config
 
     def draw_once(tick: Tick) -> None:
