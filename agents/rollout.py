@@ -42,7 +42,7 @@ def roll_out(
     with DrivingEnv(config) as env, contextlib.ExitStack() as stack:
         env.tick_listeners.extend(stack.enter_context(recorder(env, path)) for recorder, path in recorders)
         results = [run_episode(env, agent, seed) for seed in track(seeds, "Driving", len(seeds))]
-    return results
+    return results  # noqa: RET504 (mypy thinks that an ExitStack may swallow an error)
 
 
 def print_episodes(episodes: list[Metrics], title: str) -> None:
