@@ -5,6 +5,7 @@ from planner.errors import InputError
 from planner.geometry.reference_line import ReferenceLine
 from planner.geometry.road import Lane, Road
 from planner.plan import Forecast, Plan, Predictor, Reason, Status, TrajectoryPlanner
+from planner.planner import Planner
 from planner.records import BODY, POSE, SLICE, SLICES, TRACK, WAYPOINT, WAYPOINT_PERIOD, WAYPOINTS
 from planner.scene import Ego, Scene, Sensor, bodies
 
@@ -22,6 +23,7 @@ __all__ = [
     "InputError",
     "Lane",
     "Plan",
+    "Planner",
     "PlannerConfig",
     "Predictor",
     "Reason",

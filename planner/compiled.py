@@ -38,7 +38,21 @@ def record(floats: str, integers: str = "") -> np.dtype[np.void]:
 
 def kernel(function: _Function) -> _Function:
     """Compile `function` on first use, and keep the machine code on disk."""
-    dispatcher = numba.njit(function, error_model="numpy", no_cfunc_wrapper=True)
+    return _compile(function)
+
+
+def lean(function: _Function) -> _Function:
+    """A kernel that neither makes nor returns an array, and so can skip counting references to them."""
+    return _compile(function, _nrt=False)
+
+
+def blank(dtype: np.dtype[np.void]) -> Record:
+    """One record of zeros, for a kernel to fill in."""
+    return np.zeros(1, dtype)[0]
+
+
+def _compile(function: _Function, **options: bool) -> _Function:
+    dispatcher = numba.njit(function, error_model="numpy", no_cfunc_wrapper=True, **options)
     dispatcher._cache = _ContentCache(function)
     return cast(_Function, dispatcher)
 

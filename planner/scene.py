@@ -1,10 +1,11 @@
 """What the planner is told. SI units, y to the left, angles counter-clockwise."""
 
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 
 import numpy as np
 
 from planner.compiled import Records
+from planner.errors import InputError
 from planner.geometry.road import Road
 from planner.records import BODY
 
@@ -45,6 +46,11 @@ class Sensor:
     speed_sigma: float = 0.0
     heading_sigma: float = 0.0
     latency: float = 0.0
+
+    def __post_init__(self) -> None:
+        for name, value in asdict(self).items():
+            if not 0 <= value <= 100:
+                raise InputError(f"sensor.{name} must be 0 to 100, got {value}")
 
 
 @dataclass(frozen=True, slots=True)

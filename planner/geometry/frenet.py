@@ -2,7 +2,7 @@
 
 import math
 
-from planner.compiled import Record, Records, kernel, record
+from planner.compiled import Record, Records, lean, record
 
 STATION = record("s x y heading cos sin curvature curvature_rate")
 """One row of a line's table. Rows are evenly spaced from s = 0, and headings are unwrapped."""
@@ -10,13 +10,13 @@ STATION = record("s x y heading cos sin curvature curvature_rate")
 _SMALLEST_STRETCH = 0.05  # of 1 − κd, which vanishes at the centre of a bend
 
 
-@kernel
+@lean
 def wrap(angle: float) -> float:
     """The same angle in [−π, π)."""
     return angle - 2.0 * math.pi * math.floor(angle / (2.0 * math.pi) + 0.5)
 
 
-@kernel
+@lean
 def frame_at(line: Records, s: float) -> tuple[float, float, float, float, float, float, float]:
     """x, y, heading, its cosine and sine, curvature and curvature rate. Past its ends the line is straight."""
     last = len(line) - 1
@@ -41,14 +41,14 @@ def frame_at(line: Records, s: float) -> tuple[float, float, float, float, float
     )
 
 
-@kernel
+@lean
 def to_cartesian(line: Records, s: float, d: float) -> tuple[float, float, float]:
     """x, y and the line's heading."""
     x, y, heading, cos, sin, _, _ = frame_at(line, s)
     return x - d * sin, y + d * cos, heading
 
 
-@kernel
+@lean
 def project(line: Records, x: float, y: float, s: float) -> tuple[float, float]:
     """s and d of a point, by Newton's method from a nearby `s`."""
     d = 0.0
@@ -67,29 +67,39 @@ def project(line: Records, x: float, y: float, s: float) -> tuple[float, float]:
     return s, d
 
 
-@kernel
-def locate(line: Records, x: float, y: float) -> tuple[float, float]:
-    """s and d of a point, with no guess. Rows that cannot beat the nearest so far are skipped."""
-    nearest, least, i = 0, math.inf, 0
-    for coarse in range(0, len(line), 1 + len(line) // 32):
+@lean
+def locate_between(line: Records, x: float, y: float, low: float, high: float) -> tuple[float, float]:
+    """s and d of a point, from the nearest row between two stations. Rows that cannot win are skipped."""
+    if len(line) == 2:
+        return project(line, x, y, 0.0)
+    spacing, end = line[1].s, len(line) - 1.0
+    first, last = int(min(max(low / spacing, 0.0), end)), int(min(max(high / spacing, 0.0), end))
+    nearest, least, i = first, math.inf, first
+    for coarse in range(first, last + 1, 1 + (last - first) // 16):
         distance = math.sqrt((line[coarse].x - x) ** 2 + (line[coarse].y - y) ** 2)
         if distance < least:
             nearest, least = coarse, distance
-    while i < len(line):
+    while i <= last:
         distance = math.sqrt((line[i].x - x) ** 2 + (line[i].y - y) ** 2)
         if distance < least:
             nearest, least = i, distance
-        i += 1 + int(min((distance - least) / line[1].s, len(line)))
+        i += 4 + int(min((distance - least) / spacing, end))
     return project(line, x, y, line[nearest].s)
 
 
-@kernel
+@lean
+def locate(line: Records, x: float, y: float) -> tuple[float, float]:
+    """s and d of a point, with no guess."""
+    return locate_between(line, x, y, 0.0, math.inf)
+
+
+@lean
 def stretch(curvature: float, d: float) -> float:
     """Length of a parallel at offset d, per metre of the line."""
     return max(1.0 - curvature * d, _SMALLEST_STRETCH)
 
 
-@kernel
+@lean
 def path_curvature(frame: Record, d: float, slope: float, bend: float) -> tuple[float, float, float, float]:
     """Curvature of the path d(s) with d′ = slope and d″ = bend, and its derivatives by those three.
 
@@ -106,7 +116,7 @@ def path_curvature(frame: Record, d: float, slope: float, bend: float) -> tuple[
     return curvature, by_d, by_slope, q * scale
 
 
-@kernel
+@lean
 def lateral_state(line: Records, s: float, d: float, course: float, curvature: float) -> tuple[float, float]:
     """d′ and d″ of a point that moves along `course` with `curvature`: the inverse of `path_curvature`."""
     _, _, heading, _, _, k, rate = frame_at(line, s)

@@ -2,10 +2,10 @@
 
 import math
 
-from planner.compiled import Records, kernel
+from planner.compiled import Records, lean
 
 
-@kernel
+@lean
 def nearest_lane(lanes: Records, s: float, d: float) -> int:
     """The lane whose middle is nearest; one that exists at s beats one that does not."""
     nearest, least = 0, math.inf
@@ -16,7 +16,7 @@ def nearest_lane(lanes: Records, s: float, d: float) -> int:
     return nearest
 
 
-@kernel
+@lean
 def edges_at(lanes: Records, s: float) -> tuple[float, float]:
     """Offsets of the right and left edges of the lanes that exist at s; right > left where none does."""
     right, left = math.inf, -math.inf

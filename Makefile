@@ -1,0 +1,33 @@
+# `make demo` and `make test` set up all that they need in .venv.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+
+.PHONY: demo test lint
+
+demo: $(VENV)/.core
+	$(BIN)/gpir rollout highway --agent mobil --video runs/demo-$$(date +%Y%m%d-%H%M%S).mp4
+
+test: $(VENV)/.dev
+	$(BIN)/python -c "import gymnasium; gymnasium.make('gpir_env:gpir/Highway-v0').reset()"
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.core: pyproject.toml | $(BIN)/python
+	$(PIP) --editable .
+	touch $@
+
+# torch goes first and pinned: left to stable-baselines3, pip may fetch gigabytes of CUDA.
+$(VENV)/.dev: pyproject.toml | $(BIN)/python
+	$(PIP) torch==2.13.0
+	$(PIP) --editable '.[dev]'
+	touch $@ $(VENV)/.core

@@ -1,0 +1,133 @@
+"""GPIR along one lane: path, speed, refinement and verification."""
+
+import math
+import time
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from planner.compiled import Records
+from planner.config import PlannerConfig
+from planner.gaps import judge_entries
+from planner.path.planner import Path, PathPlanner
+from planner.plan import Reason
+from planner.refinement import Refiner
+from planner.situation import Situation
+from planner.speed.planner import Others, SpeedPlanner, Timing
+from planner.verification import breaks_lateral_limit, verify
+
+STAGES = ("prediction", "path", "speed", "refinement", "verification")
+_ENTRY_REASONS = (Reason.NONE, Reason.FRONT_GAP, Reason.REAR_GAP, Reason.MERGING_CAR)
+
+
+class Stopwatch:
+    """Books the time since its last lap to a stage, and counts refinement rounds."""
+
+    __slots__ = ("_since", "refinements", "timings")
+
+    def __init__(self) -> None:
+        self.timings = dict.fromkeys(STAGES, 0.0)
+        self.refinements = 0
+        self._since = time.perf_counter()
+
+    def lap(self, stage: str) -> None:
+        now = time.perf_counter()
+        self.timings[stage] += now - self._since
+        self._since = now
+
+
+class Cycle(NamedTuple):
+    """What the attempts of one planning cycle share."""
+
+    situation: Situation
+    others: Others
+    last_path: Path | None
+    """The path that the ego is on, if it is on one."""
+    watch: Stopwatch
+
+
+class Iterate(NamedTuple):
+    path: Path
+    timing: Timing
+
+
+@dataclass(slots=True)
+class Attempt:
+    """A path and its timing, with the verdict on them."""
+
+    situation: Situation
+    iterates: list[Iterate] = field(default_factory=list)
+    """The first solution, then one for each round of refinement. The last is the result."""
+    reason: Reason = Reason.NONE
+    unsafe_entry: float = math.inf
+    """The arc length at which it would enter another lane unsafely."""
+
+    @property
+    def path(self) -> Path:
+        return self.iterates[-1].path
+
+    @property
+    def timing(self) -> Timing:
+        return self.iterates[-1].timing
+
+
+class Pipeline:
+    def __init__(self, config: PlannerConfig) -> None:
+        self.paths = PathPlanner(config.path)
+        self.speeds = SpeedPlanner()
+        self._refinement = config.refinement
+
+    def attempt(self, path: Path, cycle: Cycle, hold: float = math.inf) -> Attempt:
+        """Time a path, refine both until the ride is within limits, and verify the result."""
+        attempt = Attempt(cycle.situation, [self._time(path, cycle, hold)])
+        if _rides_too_hard(attempt):
+            self._refine(attempt, cycle, hold)
+        if _rides_too_hard(attempt):
+            attempt.iterates.append(self._time(attempt.path, cycle, hold, brake_for_path=True))
+        path, timing = attempt.iterates[-1]
+        if timing.trajectory is None:
+            attempt.reason = Reason.NO_SPEED_PROFILE
+        else:
+            attempt.reason = verify(timing.trajectory, path, timing.graph, cycle.others, cycle.situation)
+        cycle.watch.lap("verification")
+        return attempt
+
+    def _time(self, path: Path, cycle: Cycle, hold: float, brake_for_path: bool = False) -> Iterate:
+        timing = self.speeds.solve(path, cycle.others, cycle.situation, brake_for_path, hold)
+        cycle.watch.lap("speed")
+        return Iterate(path, timing)
+
+    def _refine(self, attempt: Attempt, cycle: Cycle, hold: float) -> None:
+        if self._refinement.mode == "off":
+            return
+        refiner = Refiner(attempt.path, incremental=self._refinement.mode == "incremental")
+        for _ in range(self._refinement.max_rounds):
+            knots = refiner.refine(attempt.path, attempt.timing.trajectory, cycle.situation.tuning)
+            cycle.watch.lap("refinement")
+            if knots is None:
+                return
+            cycle.watch.refinements += 1
+            path = Path.through(knots, refiner.problem, cycle.situation)
+            cycle.watch.lap("path")
+            if path.clear < attempt.path.clear - 1.0:  # there is no room for a gentler path
+                return
+            iterate = self._time(path, cycle, hold)
+            if iterate.timing.trajectory is None:
+                return
+            attempt.iterates.append(iterate)
+            if not _rides_too_hard(attempt):
+                return
+
+
+def judge_entry(attempt: Attempt, trajectory: Records, cycle: Cycle, lane: int, courteous: bool) -> None:
+    """Fail an attempt that enters another lane without safe gaps."""
+    line, lanes, start, _, tuning = cycle.situation
+    verdict, attempt.unsafe_entry = judge_entries(
+        trajectory, attempt.path.points, cycle.others, line, lanes, start, tuning, lane, courteous
+    )
+    attempt.reason = _ENTRY_REASONS[verdict]
+    cycle.watch.lap("verification")
+
+
+def _rides_too_hard(attempt: Attempt) -> bool:
+    trajectory = attempt.timing.trajectory
+    return trajectory is not None and breaks_lateral_limit(trajectory, attempt.situation.tuning)

@@ -1,0 +1,86 @@
+"""The white-noise-on-jerk Gaussian process over the lateral offset d(s).
+
+A knot is (d, h·d′, h²·d″) for the knot spacing h. In these units the transition, the noise and the
+interpolation are the same for every path, so they are constants.
+"""
+
+import numpy as np
+
+from planner.compiled import Floats, Record, lean
+
+SEGMENTS = 20
+STEPS = 10
+"""Interpolated samples in a segment."""
+KNOTS = SEGMENTS + 1
+SAMPLES = SEGMENTS * STEPS + 1
+
+
+def transition(tau: float) -> Floats:
+    """Φ over a share `tau` of a segment."""
+    return np.array([[1.0, tau, tau**2 / 2], [0.0, 1.0, tau], [0.0, 0.0, 1.0]])
+
+
+def noise(tau: float) -> Floats:
+    """Q over a share `tau` of a segment, for unit power."""
+    return np.array(
+        [
+            [tau**5 / 20, tau**4 / 8, tau**3 / 6],
+            [tau**4 / 8, tau**3 / 3, tau**2 / 2],
+            [tau**3 / 6, tau**2 / 2, tau],
+        ]
+    )
+
+
+def interpolation(tau: float) -> Floats:
+    """[Λ Ψ], shape (3, 6): the posterior mean state at `tau` from a segment's two knots."""
+    psi = noise(tau) @ transition(1.0 - tau).T @ np.linalg.inv(noise(1.0))
+    return np.hstack([transition(tau) - psi @ transition(1.0), psi])
+
+
+BASIS = np.array([interpolation(step / STEPS) for step in range(STEPS + 1)])
+"""`interpolation` at each sample of a segment."""
+
+PRIOR = np.linalg.cholesky(np.linalg.inv(noise(1.0))).T @ np.hstack([transition(1.0), -np.eye(3)])
+"""Whitened residual of the prior from two knots, shape (3, 6). Its square is the integral of jerk²."""
+
+
+@lean
+def combine(weights: Floats, knots: Floats, segment: int) -> float:
+    """Six weights times a segment's two knots."""
+    total = 0.0
+    for i in range(3):
+        total += weights[i] * knots[segment, i] + weights[i + 3] * knots[segment + 1, i]
+    return total
+
+
+@lean
+def sampled_state(knots: Floats, segment: int, step: int, spacing: float) -> tuple[float, float, float]:
+    """d, d′ and d″ at a sample."""
+    scale = 1.0 / spacing
+    return (
+        combine(BASIS[step, 0], knots, segment),
+        combine(BASIS[step, 1], knots, segment) * scale,
+        combine(BASIS[step, 2], knots, segment) * scale * scale,
+    )
+
+
+@lean
+def state_at(knots: Floats, layout: Record, s: float) -> tuple[float, float, float]:
+    """d, d′ and d″ anywhere: the interpolation as a quintic. Past the last knot d is held."""
+    position = max((s - layout.first_s) / layout.spacing, 0.0)
+    if position > SEGMENTS + 1e-9:
+        return knots[SEGMENTS, 0], 0.0, 0.0
+    i = min(int(position), SEGMENTS - 1)
+    tau, d, slope, bend = position - i, knots[i, 0], knots[i, 1], knots[i, 2]
+    # What the next knot adds to coasting on from this one.
+    d_gain = knots[i + 1, 0] - d - slope - 0.5 * bend
+    slope_gain, bend_gain = knots[i + 1, 1] - slope - bend, knots[i + 1, 2] - bend
+    cubic = 10.0 * d_gain - 4.0 * slope_gain + 0.5 * bend_gain
+    quartic = -15.0 * d_gain + 7.0 * slope_gain - bend_gain
+    quintic = 6.0 * d_gain - 3.0 * slope_gain + 0.5 * bend_gain
+    return (
+        d + tau * (slope + tau * (0.5 * bend + tau * (cubic + tau * (quartic + tau * quintic)))),
+        (slope + tau * (bend + tau * (3.0 * cubic + tau * (4.0 * quartic + tau * 5.0 * quintic))))
+        / layout.spacing,
+        (bend + tau * (6.0 * cubic + tau * (12.0 * quartic + tau * 20.0 * quintic))) / layout.spacing**2,
+    )

@@ -1,0 +1,153 @@
+"""The path stage: pose the MAP problem, choose sides, solve, and measure how far the result is clear."""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from planner.compiled import Floats, Records, blank
+from planner.config import PathConfig
+from planner.path.banded import BandedSolver
+from planner.path.clearance import first_faults
+from planner.path.factors import ALL_FACTORS, PRIORS
+from planner.path.gp import KNOTS, SAMPLES
+from planner.path.points import POINT, fill_polyline, trace
+from planner.path.problem import LAYOUT, SAMPLE, Problem, index_boxes, inherit, lay_out, resample, sample_road
+from planner.path.sides import GAP, MAX_GAPS, PASS, ban_gap, choose_sides, pull_through_gaps, release_pull
+from planner.plan import Reason
+from planner.situation import Situation
+
+_FAULTS = (Reason.BLOCKED, Reason.OFF_ROAD, Reason.CURVATURE, Reason.NO_LANE)
+_SIDE_CHOICES = 4
+
+
+class Solver(Protocol):
+    def solve(self, problem: Problem, knots: Floats, kinds: int = ALL_FACTORS) -> float: ...
+
+
+@dataclass(slots=True)
+class Path:
+    """A solved path. It can be driven for `clear` metres; `fault` says what ends it there."""
+
+    problem: Problem
+    knots: Floats
+    points: Records
+    clear: float
+    fault: Reason
+
+    @classmethod
+    def through(cls, knots: Floats, problem: Problem, situation: Situation) -> "Path":
+        line, lanes, start, boxes, tuning = situation
+        points = np.empty(SAMPLES, POINT)
+        trace(points, problem, knots, start)
+        faults = first_faults(
+            points, problem.samples, boxes, line, lanes, start, tuning, problem.layout["lane"]
+        )
+        clear = min(faults)
+        return cls(
+            problem, knots, points, clear, Reason.NONE if clear == math.inf else _FAULTS[faults.index(clear)]
+        )
+
+    def at_end(self, field: str) -> float:
+        """A POINT field where the clear part ends."""
+        return float(np.interp(self.clear, self.points["distance"], self.points[field]))
+
+    def polyline(self, line: Records, spacing: float) -> Floats:
+        """x and y of the clear part, shape (n, 2), at most `spacing` apart."""
+        stations = self.points["s"]
+        stretch = (np.diff(self.points["distance"]) / np.diff(stations)).max()
+        last_s = self.at_end("s")
+        polyline = np.empty((math.ceil(1.05 * stretch * (last_s - stations[0]) / spacing) + 2, 2))
+        fill_polyline(polyline, line, self.problem.layout, self.knots, last_s)
+        return polyline
+
+
+class PathPlanner:
+    def __init__(self, config: PathConfig) -> None:
+        self._guesser = BandedSolver()
+        self.solver: Solver = self._guesser
+        if config.solver == "gtsam":
+            from planner.path.factor_graph import GtsamSolver
+
+            self.solver = GtsamSolver()
+
+    def solve(self, situation: Situation, lane: int, last: Path | None, haste: float = 1.0) -> Path:
+        """The path to a lane's middle. `last` is the path that the ego is on, if it is on one."""
+        problem, knots = self._pose(situation, lane, last, haste)
+        if len(situation.boxes):
+            return self._pass_boxes(situation, problem, knots)
+        return self._optimise(situation, problem, knots)
+
+    def carry_on(self, situation: Situation, last: Path) -> Path:
+        """The rest of the last path, unchanged, and checked against the present scene."""
+        problem, knots = self._pose(situation, last.problem.layout["lane"], last, 1.0)
+        return Path.through(knots, problem, situation)
+
+    def _pose(
+        self, situation: Situation, lane: int, last: Path | None, haste: float
+    ) -> tuple[Problem, Floats]:
+        line, lanes, start, boxes, tuning = situation
+        layout, samples, knots = blank(LAYOUT), np.empty(SAMPLES, SAMPLE), np.zeros((KNOTS, 3))
+        problem = Problem(layout, samples, boxes)
+        lay_out(layout, start, lanes, tuning, lane, haste)
+        if last is None or last.problem.layout["lane"] != lane:
+            sample_road(layout, samples, line, lanes, start)
+            self._guesser.solve(problem, knots, PRIORS)
+            return problem, knots
+        # An arrival that moved on with the ego would put a lane change off for ever.
+        layout["arrival"] = min(layout["arrival"], last.problem.layout["arrival"])
+        sample_road(layout, samples, line, lanes, start)
+        resample(knots, layout, last.knots, last.problem.layout)
+        inherit(samples, last.problem.samples, last.points)
+        return problem, knots
+
+    def _optimise(self, situation: Situation, problem: Problem, knots: Floats) -> Path:
+        """Solve; if the exact check then finds a fault, solve again with the true slip and stiffer limits."""
+        self.solver.solve(problem, knots)
+        path = Path.through(knots, problem, situation)
+        layout = problem.layout
+        for margin, stiffness in ((1.0, 3.0), (0.6, 1.0)):
+            if _as_intended(path, situation):
+                break
+            problem.samples["slip"] = path.points["course"] - path.points["heading"]
+            layout["box_margin"] *= margin
+            layout["edge_margin"] = min(layout["edge_margin"], layout["box_margin"])
+            layout["curvature_weight"] *= stiffness
+            knots = knots.copy()
+            self.solver.solve(problem, knots)
+            path = Path.through(knots, problem, situation)
+        return path
+
+    def _pass_boxes(self, situation: Situation, posed: Problem, expected: Floats) -> Path:
+        """Try the best choice of sides, then the next best, until one works as intended."""
+        boxes = situation.boxes
+        passes, gaps = np.zeros(len(boxes), PASS), np.zeros((len(boxes), MAX_GAPS), GAP)
+        tried = []
+        for _ in range(_SIDE_CHOICES):
+            problem, knots = Problem(posed.layout.copy(), posed.samples.copy(), boxes), expected.copy()
+            choose_sides(problem, knots, situation.start, situation.lanes, passes, gaps)
+            index_boxes(problem.layout, problem.samples, boxes)
+            release_pull(problem, passes)
+            if pull_through_gaps(problem, knots, passes):
+                self._guesser.solve(problem, knots, PRIORS)
+                release_pull(problem, passes)
+            path = self._optimise(situation, problem, knots)
+            if _as_intended(path, situation):
+                return path
+            tried.append(path)
+            if not ban_gap(problem, passes, path.at_end("s")):
+                break
+        return max(tried, key=lambda path: path.clear)
+
+
+def _as_intended(path: Path, situation: Situation) -> bool:
+    """Whether nothing stops the path but its lane's end, or a box that it never meant to pass."""
+    if path.fault in (Reason.NONE, Reason.NO_LANE):
+        return True
+    passed, start = path.problem.layout["passed"], situation.start
+    if passed == len(situation.boxes):
+        return False
+    return bool(
+        path.at_end("s") > situation.boxes[passed]["s_low"] - start["half_length"] - start["half_width"] - 1.0
+    )

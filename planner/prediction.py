@@ -1,0 +1,151 @@
+"""The default forecast: cars follow their lanes at constant speed, and may be changing to the next."""
+
+import math
+
+import numpy as np
+
+from planner.compiled import Record, Records, lean, record
+from planner.geometry.frenet import frame_at, stretch, wrap
+from planner.geometry.lanes import nearest_lane
+from planner.plan import Forecast
+from planner.records import POSE, SLICE, SLICES, TRACK
+from planner.scene import Sensor
+from planner.start import LOOK_BACK, locate_near
+
+MOTION = record("s d angle speed slope goal probability", "agent follows_road")
+"""One hypothesis. The car moves along the road at `speed` (negative if oncoming), and sideways by `slope`
+a metre until its offset is `goal`. Its body starts at `angle` to the road."""
+
+_CROSSING = 1.0  # a car at a larger angle to the road is not following it [rad]
+_LOOK_AHEAD = 0.8  # of sideways speed, in judging a lane change [s]
+_WANDER = 0.3  # standard deviation of the drift of a car that keeps its lane [m]
+_CHANGE_DENSITY = 0.01  # prior share of cars changing lane, per metre of drift
+_SLOWEST_CHANGE = 1.0  # sideways [m/s]
+_NEGLIGIBLE = 0.02  # probability
+
+
+def predict(agents: Records, sensor: Sensor, line: Records, lanes: Records, start: Record) -> Forecast:
+    """Forecast the cars that could come near the ego."""
+    motions = np.empty(2 * len(agents), MOTION)
+    sigmas = float(sensor.position_sigma), float(sensor.speed_sigma), float(sensor.heading_sigma)
+    count = _hypothesise(motions, agents, sigmas, line, lanes, start)
+    tracks, poses = np.empty(count, TRACK), np.empty((count, SLICES), POSE)
+    _roll_out(tracks, poses, motions, agents, sigmas, line, start["latency"])
+    return Forecast(tracks, poses)
+
+
+@lean
+def change_probability(drift: float, sigma: float) -> float:
+    """Bayes' rule between keeping the lane, with a normal drift, and leaving it, with any drift."""
+    keeping = math.exp(-0.5 * (drift / sigma) ** 2) / (sigma * math.sqrt(2.0 * math.pi))
+    return _CHANGE_DENSITY / (_CHANGE_DENSITY + keeping)
+
+
+@lean
+def _keep_or_change(keep: Record, change: Record, lanes: Records, sigmas: tuple[float, float, float]) -> None:
+    """Share the probability between staying in the nearest lane and moving to the one that the car drifts to."""
+    lane = nearest_lane(lanes, keep.s, keep.d)
+    offset, sideways = keep.d - lanes[lane].offset, keep.slope * abs(keep.speed)
+    keep.goal, keep.probability, change.probability = keep.d + 0.3 * sideways, 1.0, 0.0
+    if offset * sideways < 0.0 and abs(offset) > 0.3 and abs(sideways) > 0.3:
+        keep.goal = lanes[lane].offset  # it is finishing a change
+        return
+    drift = 0.5 * offset + _LOOK_AHEAD * sideways
+    neighbour = lane - 1 if drift > 0.0 else lane + 1
+    if not 0 <= neighbour < len(lanes) or abs(keep.speed) < _SLOWEST_CHANGE:
+        return
+    noise = (0.5 * sigmas[0]) ** 2 + (_LOOK_AHEAD * keep.speed * sigmas[2]) ** 2
+    change.probability = change_probability(drift, math.sqrt(_WANDER**2 + noise))
+    keep.probability = 1.0 - change.probability
+    change.goal = lanes[neighbour].offset
+    change.slope = math.copysign(
+        max(1.2 * abs(keep.slope), min(_SLOWEST_CHANGE / abs(keep.speed), 0.3)), drift
+    )
+
+
+@lean
+def _hypothesise(
+    motions: Records,
+    agents: Records,
+    sigmas: tuple[float, float, float],
+    line: Records,
+    lanes: Records,
+    start: Record,
+) -> int:
+    count, rightmost = 0, lanes[len(lanes) - 1]
+    for index in range(len(agents)):
+        agent, keep, change = agents[index], motions[count], motions[count + 1]
+        s, d = locate_near(line, start, agent.x, agent.y)
+        angle = wrap(agent.heading - frame_at(line, s)[2])
+        along = math.cos(angle)
+        beside_road = rightmost.offset - rightmost.width < d < lanes[0].offset + lanes[0].width
+        follows_road = beside_road and abs(along) > math.cos(_CROSSING)
+        if follows_road and along > 0.0 and not -LOOK_BACK < s - start.s < start.reach + agent.length:
+            continue
+        for motion in (keep, change):
+            motion.agent, motion.follows_road, motion.s, motion.d = index, follows_road, s, d
+            motion.angle, motion.speed = angle, agent.speed * math.copysign(1.0, along)
+            motion.slope, motion.probability = math.sin(angle) if agent.speed > 0.0 else 0.0, 0.0
+        keep.probability = 1.0
+        if follows_road:
+            _keep_or_change(keep, change, lanes, sigmas)
+        if keep.probability < _NEGLIGIBLE:
+            keep.goal, keep.slope, keep.probability = change.goal, change.slope, 1.0
+        elif change.probability >= _NEGLIGIBLE:
+            count += 1
+        count += 1
+    return count
+
+
+@lean
+def _travel(speed: float, t: float) -> float:
+    """Reversing cars are only making room, so they soon stop."""
+    return speed * (t if speed > 0.0 else min(t, 1.0))
+
+
+@lean
+def _follow_road(poses: Records, motion: Record, agent: Record, line: Records, latency: float) -> None:
+    direction = 1.0 if abs(motion.angle) < 0.5 * math.pi else -1.0
+    aligned = 0.0 if direction > 0.0 else math.copysign(math.pi, motion.angle)
+    forward = abs(math.cos(motion.angle))
+    s, d, done, curvature = motion.s, motion.d, 0.0, 0.0
+    for k in range(SLICES):
+        step = _travel(agent.speed, latency + k * SLICE) - done
+        done += step
+        shifting = abs(motion.slope * done) <= abs(motion.goal - motion.d)
+        s += direction * step * (forward if shifting else 1.0) / stretch(curvature, d)
+        d = motion.d + motion.slope * done if shifting else motion.goal
+        x, y, heading, cos, sin, curvature, _ = frame_at(line, s)
+        pose = poses[k]
+        pose.x, pose.y, pose.speed = x - d * sin, y + d * cos, agent.speed
+        pose.heading = heading + (motion.angle if shifting else aligned)
+
+
+@lean
+def _carry_straight_on(poses: Records, agent: Record, latency: float) -> None:
+    cos, sin = math.cos(agent.heading), math.sin(agent.heading)
+    for k in range(SLICES):
+        travel, pose = _travel(agent.speed, latency + k * SLICE), poses[k]
+        pose.x, pose.y = agent.x + travel * cos, agent.y + travel * sin
+        pose.heading, pose.speed = agent.heading, agent.speed
+
+
+@lean
+def _roll_out(
+    tracks: Records,
+    poses: Records,
+    motions: Records,
+    agents: Records,
+    sigmas: tuple[float, float, float],
+    line: Records,
+    latency: float,
+) -> None:
+    for i in range(len(tracks)):
+        track, motion = tracks[i], motions[i]
+        agent = agents[motion.agent]
+        track.id, track.length, track.width = agent.id, agent.length, agent.width
+        track.probability, track.position_sigma, track.speed_sigma = motion.probability, sigmas[0], sigmas[1]
+        if motion.follows_road:
+            _follow_road(poses[i], motion, agent, line, latency)
+        else:
+            _carry_straight_on(poses[i], agent, latency)

@@ -1,0 +1,48 @@
+"""The top speed that bends and tight passages allow along a path."""
+
+import math
+
+from planner.compiled import Floats, Record, Records, lean
+from planner.path.clearance import CONTACT
+
+BEND_SHARE = 0.78
+"""Of the lateral limit, that a steady bend may use. The rest is for smoothing, tracking and manoeuvres."""
+_APPROACH = 2.0  # braking towards a slower stretch [m/s²]
+_SQUEEZE_SPEED, _SPEED_PER_ROOM = 3.0, 70.0  # past a box: with no room [m/s], and more with room [1/s]
+
+
+@lean
+def fill_caps(
+    caps: Floats, points: Records, start: Record, tuning: Record, clear: float, brake_for_path: bool
+) -> float:
+    """Fill `caps` at even arc lengths, and return their spacing.
+
+    The road's bends always count. The path's own only keep the ego from speeding up, because refinement
+    can flatten them, unless `brake_for_path`.
+    """
+    last = len(caps) - 1
+    spacing = points[len(points) - 1].distance / last
+    lateral = BEND_SHARE * tuning.max_lateral_acceleration
+    top = max(start.speed_limit, start.speed) ** 2 * 4.0
+    floor = 0.0 if brake_for_path else start.speed**2
+    for i in range(len(caps)):
+        caps[i] = top  # squared, until the last loop
+    for point in points:
+        if point.distance > clear:
+            break
+        road, own = abs(point.road_curvature), abs(point.curvature)
+        squared = (_SQUEEZE_SPEED + _SPEED_PER_ROOM * max(point.room - CONTACT, 0.0)) ** 2
+        if max(road, own) * top > lateral:
+            squared = min(squared, min(lateral / road, max(lateral / own, floor)))
+        i = min(int(point.distance / spacing), last - 1)
+        caps[i], caps[i + 1] = min(caps[i], squared), min(caps[i + 1], squared)
+    braking, ahead = 2.0 * min(_APPROACH, 0.6 * tuning.max_deceleration) * spacing, top
+    for i in range(last, -1, -1):
+        ahead = min(caps[i], ahead + braking)
+        caps[i] = math.sqrt(ahead)
+    return spacing
+
+
+@lean
+def cap_at(caps: Floats, spacing: float, distance: float) -> float:
+    return caps[int(min(max(distance / spacing + 0.5, 0.0), len(caps) - 1.0))]

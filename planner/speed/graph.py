@@ -1,0 +1,197 @@
+"""The s-t graph: for each time slice, the arc lengths at which the ego would meet something."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planner.compiled import Floats, Record, Records, lean, record
+from planner.geometry.rectangles import Rectangle, separation
+from planner.path.points import body_at
+from planner.records import SLICE, SLICES
+from planner.roles import ALIGNED, position_sigma
+
+BLOCK = record("low high speed rest weight", "hard crossing track")
+"""Arc lengths closed to the ego's centre. The block moves along the path at `speed`; `rest` is the gap to
+stand behind it at. A wall has no `track` (−1)."""
+
+_BUMPER_MARGIN = 0.5  # before and behind a moving car [m]
+_CROSSING_MARGIN = 0.4  # of its own travel, before and behind a car that crosses or comes on [s]
+_FULL_MARGIN_SPEED = 3.0  # slower cars get a share of their margins [m/s]
+_WALL_MARGIN = 0.3  # [m]
+
+
+class Graph(NamedTuple):
+    blocks: Records
+    """BLOCK, shape (SLICES, tracks + 2): a slot for every track and for two walls."""
+    counts: NDArray[np.int64]
+    """Blocks in use in each slice."""
+    caps: Floats
+    """Wanted top speed at even arc lengths, `cap_spacing` apart."""
+    cap_spacing: float
+
+
+@lean
+def _nearest_point(points: Records, x: float, y: float) -> int:
+    nearest, least, i = 0, math.inf, 0
+    per_metre = (len(points) - 1) / points[len(points) - 1].distance
+    for coarse in range(0, len(points), 25):
+        distance = math.sqrt((points[coarse].x - x) ** 2 + (points[coarse].y - y) ** 2)
+        if distance < least:
+            nearest, least = coarse, distance
+    while i < len(points):
+        distance = math.sqrt((points[i].x - x) ** 2 + (points[i].y - y) ** 2)
+        if distance < least:
+            nearest, least = i, distance
+        i += 3 + int(min(0.7 * (distance - least) * per_metre, 1e3))
+    return nearest
+
+
+@lean
+def _slide(points: Records, i: int, x: float, y: float, per_metre: float) -> tuple[int, float, float]:
+    """From point i to the one abreast of (x, y); then how far that lies ahead of it, and to its side."""
+    along, across = 0.0, 0.0
+    for _ in range(6):
+        point = points[i]
+        along = (x - point.x) * point.cos + (y - point.y) * point.sin
+        across = (y - point.y) * point.cos - (x - point.x) * point.sin
+        abreast = int(min(max(i + along * per_metre + 0.5, 0.0), len(points) - 1.0))
+        if abs(abreast - i) <= 1:
+            break
+        i = abreast
+    return i, along, across
+
+
+@lean
+def _first_touch(
+    points: Records, start: Record, car: Rectangle, first: int, last: int, per_metre: float
+) -> float:
+    """The arc length at which the ego first touches a car, going from point `first` to `last`; else NaN."""
+    direction = 1 if last >= first else -1
+    i, touch = first, math.nan
+    while (last - i) * direction >= 0:
+        gap = separation(body_at(points[i], start), car)
+        if gap <= 0.0:
+            return points[i].distance + direction * gap if i == first else touch
+        stride = max(int(0.7 * gap * per_metre), 1)
+        touch = points[i].distance + direction * min(gap, stride / per_metre)
+        i += direction * stride
+    return math.nan
+
+
+@lean
+def _padded(track: Record, pose: Record, k: int, crossing: bool, tuning: Record, share: float) -> Rectangle:
+    """A predicted car with a `share` of its margins. A slow one cannot stray far from where it stands."""
+    speed, t = abs(pose.speed), k * SLICE
+    moving = min(speed / _FULL_MARGIN_SPEED, 1.0)
+    doubt = tuning.caution * min(position_sigma(track, t), track.position_sigma + 0.5 * speed * t)
+    ends = moving * _BUMPER_MARGIN + doubt + (_CROSSING_MARGIN * speed if crossing else 0.0)
+    sides = moving * (tuning.lateral_margin + 0.5 * tuning.caution * track.position_sigma)
+    half_length, half_width = 0.5 * track.length + share * ends, 0.5 * track.width + share * sides
+    return Rectangle(pose.x, pose.y, math.cos(pose.heading), math.sin(pose.heading), half_length, half_width)
+
+
+@lean
+def _margin_share(ego: Rectangle, track: Record, now: Record, tuning: Record) -> float:
+    """Margins shrink for a car that is already inside them, or no plan could even begin."""
+    present = np.int64(0)
+    bare = separation(ego, _padded(track, now, present, False, tuning, 0.0))
+    padded = separation(ego, _padded(track, now, present, False, tuning, 1.0))
+    return 1.0 if padded > 0.2 else min(max(0.7 * bare / max(bare - padded, 1e-9), 0.0), 1.0)
+
+
+@lean
+def _project_track(
+    graph: Graph,
+    points: Records,
+    index: int,
+    track: Record,
+    poses: Records,
+    role: Record,
+    start: Record,
+    tuning: Record,
+    sharpest: float,
+) -> None:
+    per_metre = (len(points) - 1) / points[len(points) - 1].distance
+    ego_radius = start.half_length + start.half_width
+    car_radius = 0.5 * (track.length + track.width)
+    i, share, met = _nearest_point(points, poses[0].x, poses[0].y), math.nan, False
+    for k in range(SLICES):
+        pose = poses[k]
+        i, along, across = _slide(points, i, pose.x, pose.y, per_metre)
+        if abs(across) * sharpest > 0.5:  # another part of a winding path may be nearer
+            i, along, across = _slide(
+                points, _nearest_point(points, pose.x, pose.y), pose.x, pose.y, per_metre
+            )
+        point, turn = points[i], abs(pose.heading - points[i].heading)
+        near = ego_radius + car_radius + 1.0 + tuning.caution * position_sigma(track, k * SLICE)
+        skew = min(
+            min(turn, abs(turn - 2.0 * math.pi)) + abs(point.course - point.heading) + sharpest * near, 1.0
+        )
+        near += _CROSSING_MARGIN * abs(pose.speed) if skew > 0.7 else 0.0
+        beside = (
+            start.half_width
+            + 0.5 * track.width
+            + tuning.lateral_margin
+            + tuning.caution * track.position_sigma
+        )
+        if abs(across) > beside + skew * near or abs(along) > near:
+            continue
+        if math.isnan(share):
+            share = _margin_share(body_at(points[0], start), track, poses[0], tuning)
+        alignment = math.cos(pose.heading - point.course)
+        crossing = alignment < ALIGNED and abs(pose.speed) > 0.5
+        car = _padded(track, pose, k, crossing, tuning, share)
+        span = int(1.3 * near * per_metre) + 2
+        first, last = max(i - span, 0), min(i + span, len(points) - 1)
+        low = _first_touch(points, start, car, first, last, per_metre)
+        if math.isnan(low):
+            continue
+        if (
+            not met
+            and k > 0
+            and alignment > ALIGNED
+            and point.distance + along < -start.half_length
+            and abs(across) < beside
+        ):
+            role.follower = True  # it comes up from behind, though not along the road
+            return
+        met = True
+        block = graph.blocks[k, graph.counts[k]]
+        graph.counts[k] += 1
+        block.speed, block.rest, block.weight = pose.speed * alignment, tuning.standstill_gap, role.weight
+        block.hard, block.crossing, block.track = role.hard, crossing, index
+        high = _first_touch(points, start, car, last, first, per_metre)
+        thickness = (max(start.speed, start.target_speed) - block.speed) * SLICE  # or an edge could jump it
+        block.low, block.high = low, high if high > low + thickness else low + thickness
+
+
+@lean
+def project_tracks(
+    graph: Graph,
+    points: Records,
+    tracks: Records,
+    poses: Records,
+    roles: Records,
+    start: Record,
+    tuning: Record,
+) -> None:
+    """Add a block wherever a predicted car, with its margins, lies on the path."""
+    sharpest = 0.0
+    for point in points:
+        sharpest = max(sharpest, abs(point.curvature))
+    for i in range(len(tracks)):
+        if not roles[i].follower and roles[i].weight > 0.0:
+            _project_track(graph, points, i, tracks[i], poses[i], roles[i], start, tuning, sharpest)
+
+
+@lean
+def add_wall(graph: Graph, distance: float, rest: float) -> None:
+    """Close the path from an arc length on, for good."""
+    for k in range(SLICES):
+        block = graph.blocks[k, graph.counts[k]]
+        graph.counts[k] += 1
+        block.low, block.high = max(distance - _WALL_MARGIN, 0.5 * distance), math.inf
+        block.speed, block.rest, block.weight = 0.0, rest, 1.0
+        block.hard, block.crossing, block.track = True, False, -1

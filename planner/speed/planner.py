@@ -1,0 +1,85 @@
+"""The speed stage: project into the s-t graph, search it, and smooth the result."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.compiled import Records
+from planner.path.planner import Path
+from planner.plan import Forecast
+from planner.records import SLICES, WAYPOINT, WAYPOINTS
+from planner.roles import ROLE, assign_roles
+from planner.situation import Situation
+from planner.speed.bezier import Smoother
+from planner.speed.caps import fill_caps
+from planner.speed.graph import BLOCK, Graph, add_wall, project_tracks
+from planner.speed.search import CELLS, NODE, ROUNDS, search
+from planner.trajectory import lay_along
+
+_CAPS = 101
+_HOLD_GAP = 0.7  # to stand before a line at which the ego gives way [m]
+
+
+class Others(NamedTuple):
+    """A forecast, with each track's role."""
+
+    tracks: Records
+    poses: Records
+    roles: Records
+
+    @classmethod
+    def of(cls, forecast: Forecast, situation: Situation) -> "Others":
+        line, lanes, start, _, tuning = situation
+        roles = np.empty(len(forecast.tracks), ROLE)
+        assign_roles(roles, forecast.tracks, forecast.poses, line, lanes, start, tuning)
+        return cls(forecast.tracks, forecast.poses, roles)
+
+
+@dataclass(slots=True)
+class Timing:
+    """A path's s-t graph, the search in it, and the trajectory, if there is one."""
+
+    graph: Graph
+    nodes: Records
+    """NODE, shape (ROUNDS + 1, CELLS + 1): the states that truncation kept."""
+    best: Records
+    """NODE, shape (ROUNDS + 1,): the cheapest chain."""
+    trajectory: Records | None
+
+
+def build_graph(
+    path: Path, others: Others, situation: Situation, brake_for_path: bool = False, hold: float = math.inf
+) -> Graph:
+    """The s-t graph along a path. The ego must also wait before the arc length `hold`."""
+    start, tuning, caps = situation.start, situation.tuning, np.empty(_CAPS)
+    cap_spacing = fill_caps(caps, path.points, start, tuning, path.clear, brake_for_path)
+    graph = Graph(
+        np.empty((SLICES, len(others.tracks) + 2), BLOCK), np.zeros(SLICES, np.int64), caps, cap_spacing
+    )
+    project_tracks(graph, path.points, *others, start, tuning)
+    if path.clear < math.inf:
+        add_wall(graph, path.clear, tuning["standstill_gap"])
+    if hold < math.inf:
+        add_wall(graph, hold, _HOLD_GAP)
+    return graph
+
+
+class SpeedPlanner:
+    def __init__(self) -> None:
+        self._smoother = Smoother()
+
+    def solve(
+        self, path: Path, others: Others, situation: Situation, brake_for_path: bool, hold: float
+    ) -> Timing:
+        start, tuning = situation.start, situation.tuning
+        graph = build_graph(path, others, situation, brake_for_path, hold)
+        nodes, best = np.empty((ROUNDS + 1, CELLS + 1), NODE), np.zeros(ROUNDS + 1, NODE)
+        trajectory = np.empty(WAYPOINTS, WAYPOINT)
+        if search(nodes, best, graph, start, tuning, True) and self._smoother.smooth(
+            trajectory, best, graph, start, tuning
+        ):
+            lay_along(trajectory, path.points)
+            return Timing(graph, nodes, best, trajectory)
+        return Timing(graph, nodes, best, None)
