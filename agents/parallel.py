@@ -1,5 +1,6 @@
 """One parallel map, on local processes or on a Dask cluster."""
 
+import asyncio
 import itertools
 import logging
 import multiprocessing
@@ -168,11 +169,17 @@ def _on_cluster(
     function: Callable[[Any], Any], tasks: Sequence[Any], address: str
 ) -> Generator[tuple[Any, Any], None, None]:
     distributed = require("distributed", extra="cluster")
+
+    async def knock() -> None:
+        """A `Client` that fails to connect hangs and prints a traceback when it is collected."""
+        arguments = distributed.Security().get_connection_args("client")
+        await (await distributed.comm.connect(address, _CONNECT_TIMEOUT, **arguments)).close()
+
     try:
-        client = distributed.Client(address, timeout=_CONNECT_TIMEOUT, set_as_default=False)
-    except (OSError, ValueError) as error:
+        asyncio.run(knock())
+    except (OSError, ValueError, TypeError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address!r}: {error}") from None
-    with client:
+    with distributed.Client(address, timeout=_CONNECT_TIMEOUT, set_as_default=False) as client:
         if not client.nthreads():
             logging.getLogger(__name__).warning("Waiting for a `dask worker %s` to join.", address)
         waiting = iter(tasks)

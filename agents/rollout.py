@@ -39,10 +39,12 @@ def roll_out(
     recorders = [(recorder, path) for recorder, path in wanted if path]
     if len({path.resolve() for _, path in recorders}) < len(recorders):
         raise InputError("--trace, --video and --plot each need a file of their own")
+    results = []
     with DrivingEnv(config) as env, contextlib.ExitStack() as stack:
         env.tick_listeners.extend(stack.enter_context(recorder(env, path)) for recorder, path in recorders)
-        results = [run_episode(env, agent, seed) for seed in track(seeds, "Driving", len(seeds))]
-    return results  # noqa: RET504 (mypy thinks that an ExitStack may swallow an error)
+        for seed in stack.enter_context(contextlib.closing(track(seeds, "Driving", len(seeds)))):
+            results.append(run_episode(env, agent, seed))
+    return results
 
 
 def print_episodes(episodes: list[Metrics], title: str) -> None:

@@ -35,3 +35,9 @@ def test_closing_the_map_ends_its_workers():
 def test_an_absurd_number_of_workers_is_refused():
     with pytest.raises(InputError, match="workers"):
         next(parallel_map(abs, [1], workers=100_000))
+
+
+def test_a_cluster_address_that_leads_nowhere_is_refused():
+    pytest.importorskip("distributed")
+    with pytest.raises(InputError, match="cannot reach"):
+        next(parallel_map(abs, [1], cluster="pigeon://loft"))
