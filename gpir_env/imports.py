@@ -28,10 +28,8 @@ def import_object(name: str) -> Any:
     module, _, attribute = name.strip().partition(":")
     if not all(part.isidentifier() for part in f"{module}.{attribute}".split(".")):
         raise InputError(f"expected module:callable, such as my_module:my_function, got {name!r}")
-    if str(Path.cwd()) not in sys.path:  # a console script starts without it
-        sys.path.append(str(Path.cwd()))
     try:
-        found = functools.reduce(getattr, attribute.split("."), _import_users(module))
+        found = functools.reduce(getattr, attribute.split("."), import_users(module))
     except (ImportError, AttributeError, SyntaxError) as error:
         raise InputError(f"cannot load {name!r}: {error}") from None
     if not callable(found):
@@ -39,8 +37,10 @@ def import_object(name: str) -> Any:
     return found
 
 
-def _import_users(module: str) -> ModuleType:
+def import_users(module: str) -> ModuleType:
     """Import the user's own file even where a loaded package, such as our `agents`, has taken its name."""
+    if str(Path.cwd()) not in sys.path:  # a console script starts without it
+        sys.path.append(str(Path.cwd()))
     package, *inner = module.split(".")
     users = Path.cwd().joinpath(package, *inner)
     is_users = users.with_suffix(".py").is_file() or (users / "__init__.py").is_file()

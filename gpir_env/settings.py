@@ -62,8 +62,6 @@ class ActionsConfig(Settings):
     def _check_speeds(self) -> Self:
         if list(self.target_speeds) != sorted(set(self.target_speeds)):
             raise ValueError(f"actions.target_speeds must rise, got {list(self.target_speeds)}")
-        if self.speed_commands and self.cruise_speed is not None:
-            raise ValueError("actions.cruise_speed has no effect with actions.speed_commands: set only one")
         return self
 
 

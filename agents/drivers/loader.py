@@ -5,6 +5,7 @@ import difflib
 from agents.drivers.custom import custom_agent
 from agents.drivers.mobil import mobil
 from agents.drivers.protocol import Agent
+from agents.drivers.route import route
 from agents.drivers.simple import flap, keep, random, worst_gap
 from planner import InputError
 
@@ -12,6 +13,7 @@ NAMED_AGENTS: dict[str, Agent] = {
     "keep": keep,
     "random": random,
     "mobil": mobil,
+    "route": route,
     "flap": flap,
     "worst-gap": worst_gap,
 }

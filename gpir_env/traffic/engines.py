@@ -11,6 +11,10 @@ if TYPE_CHECKING:
 
 def make_traffic(config: "EnvConfig") -> Traffic:
     """An engine, ready for `reset`. Each is imported on demand: highway-env alone takes seconds to load."""
+    if config.task is not None:
+        from gpir_env.traffic.tasks.engine import make_task_traffic
+
+        return make_task_traffic(config, config.task)
     if config.traffic.engine == "recorded":
         from gpir_env.traffic.recorded.engine import RecordedTraffic
 

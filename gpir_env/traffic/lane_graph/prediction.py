@@ -160,7 +160,7 @@ def _go_straight(car: Record, latency: float, poses: Records) -> None:
 
 @kernel
 def _are_alike(first: Records, second: Records) -> bool:
-    for k in range(SLICES):  # noqa: SIM110 (numba has no generators)
+    for k in range(SLICES):
         if (first[k].x - second[k].x) ** 2 + (first[k].y - second[k].y) ** 2 > _SAME_PLACE**2:
             return False
     return True
