@@ -16,7 +16,7 @@ from planner.situation import checked_forecast
 @functools.cache
 def warm_up() -> None:
     road = Road(ReferenceLine([[0, 0], [500, 0]]), [Lane(4.0), Lane(0.0)])
-    planner = Planner(PlannerConfig(path=PathConfig(lane_change_time=2.0)))
+    planner = Planner(PlannerConfig(path=PathConfig(lane_change_time=1.5)))
     cars, debris = bodies({"x": 150, "y": 4, "speed": 20}), bodies({"x": 150, "y": -1.5, "width": 1})
     change = planner.plan(Scene(road, Ego(0, 0, speed=20), cars, debris, target_lane=0))  # is refined
     planner.plan(

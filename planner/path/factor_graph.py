@@ -30,11 +30,11 @@ class FactorGraph:
     def zero(self) -> gtsam.Values:
         values, no_move = gtsam.Values(), np.zeros(3)
         for key in range(KNOTS):
-            values.insert_vector(key, no_move)
+            values.insert(key, no_move)
         return values
 
     def knots(self, values: gtsam.Values) -> Floats:
-        return self._origin + np.array([values.atVector(key) for key in range(KNOTS)])
+        return self._origin + gtsam.utilities.extractVectors(values, "\0")  # plain integer keys
 
     def priors(self) -> gtsam.NonlinearFactorGraph:
         """The linear factors, which gtsam then handles without calling back."""
