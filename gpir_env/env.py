@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from gpir_env.rendering import Viewer
 
 
-class DrivingEnv(gym.Env[Any, int]):
+class DrivingEnv(gym.Env[Any, Any]):
     """The agent gives lane commands, and a trajectory planner drives.
 
     `config` is a dict laid over `preset`, a preset's name, a YAML or CommonRoad file, or an `EnvConfig`.
@@ -195,7 +195,7 @@ class DrivingEnv(gym.Env[Any, int]):
 
     def set_record_video_wrapper(self, wrapper: gym.wrappers.RecordVideo) -> None:
         """Give Gymnasium's `RecordVideo` a frame per tick, as highway-env's method of this name does."""
-        wrapper.frames_per_sec = self._config.timing.simulation_hz  # type: ignore[assignment]
+        wrapper.frames_per_sec = self._config.timing.simulation_hz
         self.tick_listeners.append(self._view.feeder(wrapper))
 
     def close(self) -> None:

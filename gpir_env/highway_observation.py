@@ -33,7 +33,7 @@ class HighwayObservation:
     def __init__(self, config: EnvConfig) -> None:
         from highway_env.envs.common.abstract import AbstractEnv
 
-        self._settings = dict(config.observation.highway_env or {})
+        self._settings = _with_tuple_shapes(config.observation.highway_env)
         spellings = {name.lower(): name for name in _TYPES}
         if (kind := str(self._settings.get("type")).lower()) not in spellings:
             raise InputError(
@@ -105,6 +105,15 @@ class HighwayObservation:
         parts = _parts(self.observation_type)
         memory = [{name: value for name, value in vars(part).items() if name in _MEMORY} for part in parts]
         return vars(self) | {"observation_type": None, "_memory": memory}
+
+
+def _with_tuple_shapes(value: Any, key: str = "") -> Any:
+    """A copy of the settings. YAML has no tuples, and an image's shape must be one."""
+    if isinstance(value, dict):
+        return {name: _with_tuple_shapes(item, name) for name, item in value.items()}
+    if isinstance(value, list):
+        return tuple(value) if key == "observation_shape" else [_with_tuple_shapes(item) for item in value]
+    return value
 
 
 def _parts(observation_type: Any) -> list[Any]:

@@ -34,7 +34,7 @@ class Recorder:
         self.cycles = self.refined_cycles = 0
         self.statuses: Counter[Status] = Counter()
         self.reasons: Counter[Reason] = Counter()
-        self.planning_times: defaultdict[str, array[float]] = defaultdict(partial(array, "d"))
+        self.planning_times: defaultdict[str, array] = defaultdict(partial(array, "d"))
         self._tracking_error_sum = self._max_tracking_error = 0.0
 
         ride, conduct, limits = self.ride, self.conduct, config.planner.limits
