@@ -12,6 +12,7 @@ from gpir_env.traffic.kernels.records import (
     JAM_DISTANCE,
     LANE_MARGIN,
     MAX_ACCELERATION,
+    PASSING_ROOM,
     THING,
     WORLD,
 )
@@ -22,8 +23,6 @@ from planner.records import BODY
 
 _LANE_ORDER_TIME = 4.0  # [s]
 NO_BENDS = np.array([math.inf])
-PASSING_ROOM = 0.5 * CAR_WIDTH + 0.2
-"""An obstacle nearer than this to a lane's middle blocks that lane for other drivers [m]."""
 
 DRIVER_ATTRIBUTES = {
     "target_speed": "target_speed",

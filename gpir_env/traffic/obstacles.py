@@ -6,9 +6,9 @@ Each blocks one lane at most, and they are far enough apart to weave between, so
 import numpy as np
 
 from gpir_env.traffic.config import ObstaclesConfig
-from gpir_env.traffic.fleet import PASSING_ROOM, Fleet
+from gpir_env.traffic.fleet import Fleet
 from gpir_env.traffic.kernels.placing import can_stop_before
-from gpir_env.traffic.kernels.records import CAR_LENGTH, CAR_WIDTH
+from gpir_env.traffic.kernels.records import CAR_LENGTH, CAR_WIDTH, PASSING_ROOM
 
 LEAST_SPACING = 70.0
 """Between any two obstacles, along the road [m]."""

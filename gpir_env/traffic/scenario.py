@@ -11,6 +11,7 @@ from gpir_env.traffic.disturbances import random_disturbances
 from gpir_env.traffic.events import Timeline
 from gpir_env.traffic.fleet import Fleet
 from gpir_env.traffic.obstacles import EgoLaneObstacles, ScatteredObstacles
+from gpir_env.traffic.population import Moods
 from gpir_env.traffic.spawning import Spawner
 from planner.compiled import Records
 
@@ -45,7 +46,7 @@ class ScenarioTraffic(CompiledTraffic):
         rng = self._rng = np.random.default_rng(rng.integers(2**63))
         fleet = self._spawner.spawn(rng)
         obstacles = self._config.obstacles
-        self._scripts = [Timeline(self._config.layout)]
+        self._scripts = [Timeline(self._config.layout), Moods(rng.spawn(1)[0])]
         if obstacles.per_km:
             self._scripts.append(ScatteredObstacles(obstacles, fleet, rng.spawn(1)[0]))
             self._spawner.clear_the_way(fleet)

@@ -11,14 +11,12 @@ from gpir_env.traffic.kernels.bodies import contact
 from gpir_env.traffic.kernels.placing import BEND_BRAKING, line_up, make_room
 from gpir_env.traffic.kernels.records import EGO, JAM_DISTANCE
 from gpir_env.traffic.kernels.ticks import settle
+from gpir_env.traffic.population import random_drivers
 from planner.compiled import Floats, Records
 from planner.errors import InputError
 from planner.geometry.road import Road
 
-_SLOW_SPEEDS = (13 / 30, 18 / 30)  # shares of the speed limit
-_FAST_SPEEDS = (20 / 30, 28 / 30)
 _EGO_SPEED = 0.8  # share of the speed limit that it starts at, traffic allowing
-_TEMPER_SPREAD = 0.2  # of each driver's aggression about the setting
 _SETTLING_TICK = 0.2  # [s]
 _SETTLING_TICKS, _CALM_TICKS = 75, 15
 _STARTING_HEADWAY = 2.5  # before settling [s]
@@ -135,7 +133,10 @@ class Spawner:
 
     def _settled_cars(self, ego_lane: int, rng: np.random.Generator) -> Records:
         """The ego and the random cars, after some seconds of driving on a straight road."""
-        cars = self._drivers(rng)
+        ego, wanted = default_cars(1, self._road), self._layout.ego.speed
+        ego["desired_speed"] = _EGO_SPEED * self._road.speed_limit if wanted is None else wanted
+        cars = joined(ego, random_drivers(self._traffic, self._road, rng))
+        cars["id"], cars["target_speed"] = np.arange(len(cars)), cars["desired_speed"]
         lanes = len(self._road.lanes)
         cars["target_lane"] = (ego_lane + np.arange(len(cars))) % lanes
         for lane in range(min(lanes, len(cars))):
@@ -151,22 +152,6 @@ class Spawner:
         settle(cars, fleet.order, line, NO_BENDS, fleet.world, _SETTLING_TICKS, _CALM_TICKS)
         return cars
 
-    def _drivers(self, rng: np.random.Generator) -> Records:
-        count, limit = self._traffic.vehicles, self._road.speed_limit
-        cars = default_cars(count + 1, self._road)
-        others = cars[1:]
-        slow = rng.permutation(count) + rng.random() < self._traffic.slow_share * count
-        speeds = np.where(slow, rng.uniform(*_SLOW_SPEEDS, count), rng.uniform(*_FAST_SPEEDS, count))
-        temper = (self._traffic.aggression + rng.uniform(-_TEMPER_SPREAD, _TEMPER_SPREAD, count)).clip(0, 1)
-        others["desired_speed"], others["changes_lanes"], others["roams"] = limit * speeds, ~slow, True
-        others["exponent"], others["timer"] = rng.uniform(3.5, 4.5, count), rng.random(count)
-        others["headway"] = 1.8 - temper
-        others["imposed_braking"] = 1.1 + 3.0 * temper
-        others["least_gain"] = 0.26 - 0.2 * temper
-        wanted = self._layout.ego.speed
-        cars["desired_speed"][EGO] = _EGO_SPEED * limit if wanted is None else wanted
-        cars["target_speed"] = cars["desired_speed"]
-        return cars
 
 
 def _first_overlap(fleet: Fleet) -> tuple[int, ...]:

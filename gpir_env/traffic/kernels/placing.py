@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from gpir_env.traffic.kernels.neighbours import is_in_lane
-from gpir_env.traffic.kernels.records import CAR_LENGTH, EGO
+from gpir_env.traffic.kernels.neighbours import is_in_lane, leader
+from gpir_env.traffic.kernels.records import CAR_LENGTH, EGO, NOBODY
 from planner.compiled import Floats, Record, Records, kernel
 from planner.geometry.frenet import to_cartesian
 
@@ -14,6 +14,7 @@ PLACE_STEP = 4.0
 """Between the places tried for a car [m]."""
 BEND_BRAKING = 1.2
 """How other drivers slow for a bend [m/s²]."""
+_LEANING = 0.3  # a car this far off its lane's middle may stick into the next [m]
 _LEAST_GAP = 2.0  # [m]
 _REACTION_TIME = 0.4  # [s]
 _FIRM_BRAKING = 3.5  # [m/s²]
@@ -29,10 +30,12 @@ def _safe_gap(rear_speed: float, front_speed: float) -> float:
 
 @kernel
 def _claims(things: Records, index: int, lane: int, world: Record) -> bool:
-    """Whether a thing is in a lane, or on its way there."""
-    return is_in_lane(things[index], lane, world) or (
-        index < world.cars and things[index].target_lane == lane
-    )
+    """Whether a thing is in a lane, on its way there, or not yet quite out of it."""
+    thing = things[index]
+    if is_in_lane(thing, lane, world):
+        return True
+    leaning = abs(thing.d + lane * world.lane_width) < world.lane_width - _LEANING
+    return index < world.cars and (leaning or thing.target_lane == lane)
 
 
 @kernel
@@ -106,7 +109,10 @@ def find_place(things: Records, car: Record, s: float, speed: float, world: Reco
 
 
 @kernel
-def _crowds_the_fixed(things: Records, car: Record, fixed: NDArray[np.int64], world: Record) -> bool:
+def _must_move(things: Records, car: Record, fixed: NDArray[np.int64], world: Record) -> bool:
+    ahead, distance = leader(things, car, car.lane, world)
+    if ahead != NOBODY and abs(distance) < car.length + _LEAST_GAP:
+        return True
     for index in fixed:
         if _claims(things, index, car.lane, world) and _is_too_near(car, things[index], 0.0):
             return True
@@ -127,10 +133,10 @@ def line_up(cars: Records, line: Records, bend_speeds: Floats, world: Record) ->
 def make_room(
     things: Records, fixed: NDArray[np.int64], line: Records, bend_speeds: Floats, world: Record
 ) -> bool:
-    """Move each roaming car that crowds one of the `fixed` rows to a free place, if there is one."""
+    """Move each roaming car that crowds a `fixed` row, or touches its leader, to a free place if there is one."""
     for index in range(1, world.cars):
         car = things[index]
-        if not car.roams or not _crowds_the_fixed(things, car, fixed, world):
+        if not car.roams or not _must_move(things, car, fixed, world):
             continue
         lane, rear_edge = -1, things[EGO].s - 0.5 * world.window
         for step in range(int(world.window / PLACE_STEP)):

@@ -6,18 +6,22 @@ It runs between ticks, and sets only what a highway-env vehicle has too, so both
 import math
 
 from gpir_env.traffic.kernels.drivers import COMFORT_ACCELERATION, braking_in_lane
-from gpir_env.traffic.kernels.neighbours import Order, is_in_lane, sort_along_road
+from gpir_env.traffic.kernels.neighbours import Order, follower, is_in_lane, leader, sort_along_road
 from gpir_env.traffic.kernels.placing import PLACE_STEP, bend_speed_at, find_place, has_room, put_in_lane
-from gpir_env.traffic.kernels.records import CAR_LENGTH, EGO, JAM_DISTANCE, MAX_ACCELERATION
+from gpir_env.traffic.kernels.records import CAR_LENGTH, EGO, JAM_DISTANCE, MAX_ACCELERATION, NOBODY, PASSING_ROOM
 from planner.compiled import Floats, Record, Records, kernel
+from planner.geometry.frenet import frame_at
 
 _EDGE_SLACK = 5.0  # so that a car at the window's edge does not flit between its ends [m]
 _ENTRY_ZONE = 0.1  # share of the window, at each end, in which cars may appear
 _NOTICE_TIME, _NOTICE_DISTANCE = 6.0, 40.0  # at which a driver starts round an obstacle [s, m]
 _NO_WEAVING = 60.0  # before an obstacle, the only lane changes are detours [m]
 _PULL_OUT_TIME = 1.5  # until the next lane notices a car that pulls out [s]
-_WAITING_DISTANCE, _SQUEEZING_DISTANCE = 17.0, 8.0  # jam distances that leave room to steer out [m]
-_APPROACH_BRAKING, _CRAWL = 2.5, 4.0  # towards an obstacle [m/s², m/s]
+_WAITING_DISTANCE, _SQUEEZING_DISTANCE = 17.0, 6.5  # jam distances that leave room to steer out [m]
+_APPROACH_BRAKING = 2.5  # towards an obstacle [m/s²]
+_CRAWL = 4.0  # [m/s]
+_FREE_LANE_BRAKING = 0.3  # IDM's interaction term in a lane that is worth leaving a queue for [m/s²]
+_PATIENCE = 0.85  # even a lane keeper overtakes when held below this share of its speed
 
 
 @kernel
@@ -54,11 +58,29 @@ def _obey(things: Records, car: Record, world: Record) -> None:
 
 @kernel
 def _is_way_round(things: Records, car: Record, lane: int, past: float, world: Record) -> bool:
+    """Whether a car can pull out into a lane, and no obstacle stands there before station `past`."""
     for index in range(world.cars, len(things)):
         other = things[index]
         if is_in_lane(other, lane, world) and car.s < other.s < past + other.overhang:
             return False
-    return 0 <= lane < world.lanes
+    return 0 <= lane < world.lanes and has_room(things, car, lane, _PULL_OUT_TIME, world)
+
+
+@kernel
+def _leave_queue(things: Records, car: Record, world: Record) -> None:
+    """Pull out of a standing queue into a free lane. MOBIL never does: it needs the car to be moving."""
+    car.may_change = 0
+    if car.lane != car.target_lane:
+        car.jam_distance = _SQUEEZING_DISTANCE
+        return
+    index, distance = leader(things, car, car.lane, world)
+    if index == NOBODY or things[index].speed > 0.5 or not JAM_DISTANCE - 1.0 < distance < _NOTICE_DISTANCE:
+        return
+    for lane in (car.lane - 1, car.lane + 1):
+        is_free = braking_in_lane(things, car, lane, world) < _FREE_LANE_BRAKING
+        if is_free and _is_way_round(things, car, lane, car.s + 2 * _NOTICE_DISTANCE, world):
+            car.target_lane = lane
+            return
 
 
 @kernel
@@ -70,17 +92,32 @@ def _mind_obstacle(things: Records, car: Record, obstacle: Record, world: Record
     if obstacle.s < car.s or not is_in_lane(obstacle, car.lane, world):
         return
     if car.lane != car.target_lane:
-        car.jam_distance = _SQUEEZING_DISTANCE if distance < 2 * _WAITING_DISTANCE else JAM_DISTANCE
         return
     car.jam_distance = _WAITING_DISTANCE
     approach = math.sqrt(_CRAWL**2 + 2.0 * _APPROACH_BRAKING * max(distance - _WAITING_DISTANCE, 0.0))
     car.target_speed = min(car.target_speed, approach)
     if car.roams or car.changes_lanes:
         for lane in (car.lane - 1, car.lane + 1):
-            is_open = _is_way_round(things, car, lane, obstacle.s + _NOTICE_DISTANCE, world)
-            if is_open and has_room(things, car, lane, _PULL_OUT_TIME, world):
+            if _is_way_round(things, car, lane, obstacle.s + _NOTICE_DISTANCE, world):
                 car.target_lane = lane
                 return
+
+
+@kernel
+def _mind_slanting_car(things: Records, car: Record, line: Records, world: Record) -> None:
+    """Stop the follower in a lane that a slow car sticks into or edges towards. IDM sees only its centre."""
+    offset = car.d + car.lane * world.lane_width
+    lane = car.lane - 1 if offset > 0.0 else car.lane + 1
+    if abs(offset) < 0.1 or not 0 <= lane < world.lanes or is_in_lane(car, lane, world):
+        return
+    angle = car.heading - frame_at(line, car.s)[2]
+    extent = 0.5 * (car.length * abs(math.sin(angle)) + car.width * abs(math.cos(angle)))
+    if lane == car.target_lane or world.lane_width - abs(offset) - extent < PASSING_ROOM:
+        index, distance = follower(things, car, lane, world)
+        if index != NOBODY and EGO < index < world.cars and distance > car.length:
+            room = max(distance - JAM_DISTANCE, 0.0)
+            speed = math.sqrt(car.speed**2 + 2.0 * _APPROACH_BRAKING * room)
+            things[index].target_speed = min(things[index].target_speed, speed)
 
 
 @kernel
@@ -96,14 +133,22 @@ def keep_up(
     for index in range(1, world.cars):
         car = things[index]
         car.target_speed = min(car.desired_speed, bend_speed_at(bend_speeds, car.s, world))
-        car.may_change, car.max_acceleration = car.changes_lanes, MAX_ACCELERATION
+        car.may_change = car.changes_lanes or (car.roams and car.speed < _PATIENCE * car.target_speed)
+        car.max_acceleration = MAX_ACCELERATION
         car.jam_distance = JAM_DISTANCE + 0.5 * max(car.length - CAR_LENGTH, 0.0)
         if now < car.order_until:
             _obey(things, car, world)
-        if car.target_speed == 0.0 and car.speed <= car.max_acceleration * world.tick:
-            car.speed = car.max_acceleration = 0.0  # IDM would inch forward
+        elif car.speed < _CRAWL and (car.roams or car.changes_lanes):
+            _leave_queue(things, car, world)
         notice = _NOTICE_DISTANCE + _NOTICE_TIME * car.speed
         for other in range(world.cars, len(things)):
             obstacle = things[other]
             if -JAM_DISTANCE - obstacle.overhang < obstacle.s - car.s < notice + obstacle.overhang:
                 _mind_obstacle(things, car, obstacle, world)
+    for index in range(world.cars):
+        if things[index].speed < _CRAWL:
+            _mind_slanting_car(things, things[index], line, world)
+    for index in range(1, world.cars):
+        car = things[index]
+        if car.target_speed == 0.0 and car.speed <= car.max_acceleration * world.tick:
+            car.speed = car.max_acceleration = 0.0  # IDM would inch forward
