@@ -7,8 +7,9 @@ import numpy as np
 
 from gpir_env.traffic.config import ObstaclesConfig
 from gpir_env.traffic.fleet import Fleet
-from gpir_env.traffic.kernels.placing import can_stop_before
-from gpir_env.traffic.kernels.records import CAR_LENGTH, CAR_WIDTH, PASSING_ROOM
+from gpir_env.traffic.kernels.placing import endangered_car
+from gpir_env.traffic.kernels.records import CAR_LENGTH, CAR_WIDTH, NOBODY, PASSING_ROOM
+from gpir_env.traffic.kernels.upkeep import re_enter
 
 LEAST_SPACING = 70.0
 """Between any two obstacles, along the road [m]."""
@@ -22,6 +23,16 @@ _DEBRIS_LENGTH = (1.0, 3.0)  # [m]
 def stoppable_distance(speed: float) -> float:
     """Room to take a second, brake at 3 m/s², and still steer out from behind what is there [m]."""
     return 30.0 + speed + speed**2 / 6
+
+
+def _vacate(fleet: Fleet, s: float, lane: int) -> bool:
+    """Send the cars that could not stop for an obstacle here, out of the ego's sight, to the other edge."""
+    while (row := endangered_car(fleet.things, s, lane, fleet.world)) != NOBODY:
+        car, line = fleet.things[row], fleet.road.reference.table
+        if not (car["roams"] and re_enter(fleet.things, car, line, fleet.bend_speeds, fleet.world)):
+            fleet.sort()
+            return False
+    return True
 
 
 class _Source:
@@ -60,7 +71,7 @@ class ScatteredObstacles(_Source):
         self._next_s = ego_s + stoppable_distance(fleet.ego["speed"]) + self._spacing() - LEAST_SPACING
         while self._next_s < ego_s + _HORIZON:
             if self._is_apart(fleet, self._next_s):
-                self._place(fleet, self._next_s, int(rng.integers(len(fleet.road.lanes))))
+                self._place(fleet, self._next_s, self._random_lane(fleet))
             self._next_s += self._spacing()
 
     def act(self, fleet: Fleet, now: float) -> None:
@@ -68,13 +79,14 @@ class ScatteredObstacles(_Source):
         horizon = fleet.ego["s"] + _HORIZON
         if self._next_s > horizon:
             return
-        s = max(self._next_s, horizon - LEAST_SPACING / 2)
-        for lane in self._rng.permutation(len(fleet.road.lanes)).tolist():
-            if self._is_apart(fleet, s) and can_stop_before(fleet.things, s, lane, fleet.world):
-                self._drop_passed(fleet)
-                self._place(fleet, s, lane)
-                self._next_s = s + self._spacing()
-                return
+        s, lane = max(self._next_s, horizon - LEAST_SPACING / 2), self._random_lane(fleet)
+        if self._is_apart(fleet, s) and _vacate(fleet, s, lane):
+            self._drop_passed(fleet)
+            self._place(fleet, s, lane)
+            self._next_s = s + self._spacing()
+
+    def _random_lane(self, fleet: Fleet) -> int:
+        return int(self._rng.integers(len(fleet.road.lanes)))
 
     def _spacing(self) -> float:
         return LEAST_SPACING + self._rng.exponential(1000 / self._config.per_km - LEAST_SPACING)
@@ -91,7 +103,7 @@ class EgoLaneObstacles(_Source):
         lane = int(fleet.ego["target_lane"])
         nearest = fleet.ego["s"] + stoppable_distance(fleet.ego["speed"])
         for s in np.arange(nearest, nearest + _HORIZON / 2, _SEARCH_STEP).tolist():
-            if can_stop_before(fleet.things, s, lane, fleet.world) and self._is_apart(fleet, s):
+            if endangered_car(fleet.things, s, lane, fleet.world) == NOBODY and self._is_apart(fleet, s):
                 self._drop_passed(fleet)
                 self._place(fleet, s, lane)
                 self.due = max(self.due + self._period, now + self._period / 2)

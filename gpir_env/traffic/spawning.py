@@ -153,7 +153,6 @@ class Spawner:
         return cars
 
 
-
 def _first_overlap(fleet: Fleet) -> tuple[int, ...]:
     """The rows of a car and of something that it overlaps, if there are such."""
     things = fleet.things

@@ -67,15 +67,15 @@ def has_room_but_for_the_ego(things: Records, car: Record, lane: int, delay: flo
 
 
 @kernel
-def can_stop_before(things: Records, s: float, lane: int, world: Record) -> bool:
-    """Whether no car is at station s of a lane, and all that come towards it could stop."""
+def endangered_car(things: Records, s: float, lane: int, world: Record) -> int:
+    """A car that is at station s of a lane, or could not stop for an obstacle there; NOBODY if none."""
     for index in range(world.cars):
         car = things[index]
         gap = s - car.s - 0.5 * (car.length + CAR_LENGTH)
         near = -2.0 * car.length - CAR_LENGTH < gap < _safe_gap(car.speed, 0.0) + 2.0 * CAR_LENGTH
         if near and _claims(things, index, lane, world):
-            return False
-    return True
+            return index
+    return NOBODY
 
 
 @kernel
@@ -133,7 +133,7 @@ def line_up(cars: Records, line: Records, bend_speeds: Floats, world: Record) ->
 def make_room(
     things: Records, fixed: NDArray[np.int64], line: Records, bend_speeds: Floats, world: Record
 ) -> bool:
-    """Move each roaming car that crowds a `fixed` row, or touches its leader, to a free place if there is one."""
+    """Move each roaming car that crowds a `fixed` row, or touches its leader, to a free place."""
     for index in range(1, world.cars):
         car = things[index]
         if not car.roams or not _must_move(things, car, fixed, world):

@@ -8,12 +8,20 @@ import math
 from gpir_env.traffic.kernels.drivers import COMFORT_ACCELERATION, braking_in_lane
 from gpir_env.traffic.kernels.neighbours import Order, follower, is_in_lane, leader, sort_along_road
 from gpir_env.traffic.kernels.placing import PLACE_STEP, bend_speed_at, find_place, has_room, put_in_lane
-from gpir_env.traffic.kernels.records import CAR_LENGTH, EGO, JAM_DISTANCE, MAX_ACCELERATION, NOBODY, PASSING_ROOM
+from gpir_env.traffic.kernels.records import (
+    CAR_LENGTH,
+    EGO,
+    JAM_DISTANCE,
+    MAX_ACCELERATION,
+    NOBODY,
+    PASSING_ROOM,
+)
 from planner.compiled import Floats, Record, Records, kernel
 from planner.geometry.frenet import frame_at
 
 _EDGE_SLACK = 5.0  # so that a car at the window's edge does not flit between its ends [m]
 _ENTRY_ZONE = 0.1  # share of the window, at each end, in which cars may appear
+_LONGEST_SEARCH = 200.0  # for a place to enter [m]
 _NOTICE_TIME, _NOTICE_DISTANCE = 6.0, 40.0  # at which a driver starts round an obstacle [s, m]
 _NO_WEAVING = 60.0  # before an obstacle, the only lane changes are detours [m]
 _PULL_OUT_TIME = 1.5  # until the next lane notices a car that pulls out [s]
@@ -21,17 +29,21 @@ _WAITING_DISTANCE, _SQUEEZING_DISTANCE = 17.0, 6.5  # jam distances that leave r
 _APPROACH_BRAKING = 2.5  # towards an obstacle [m/s²]
 _CRAWL = 4.0  # [m/s]
 _FREE_LANE_BRAKING = 0.3  # IDM's interaction term in a lane that is worth leaving a queue for [m/s²]
+_ALONGSIDE, _MUCH_FASTER = 8.0, 3.0  # [m, m/s]
 _PATIENCE = 0.85  # even a lane keeper overtakes when held below this share of its speed
 
 
 @kernel
-def re_enter(things: Records, car: Record, line: Records, bend_speeds: Floats, world: Record) -> None:
-    """Bring a stray or a wreck back as a new car at the window's far edge, as soon as there is room."""
+def re_enter(things: Records, car: Record, line: Records, bend_speeds: Floats, world: Record) -> bool:
+    """Bring a car back as a new one at the window's far edge, if there is room.
+
+    A stray goes round the ring, to where its neighbours have seen it. Any other car looks for a place.
+    """
     ego = things[EGO]
-    side = math.copysign(1.0, ego.s - car.s)
+    side, away = math.copysign(1.0, ego.s - car.s), abs(car.s - ego.s)
     nearest = (0.5 - _ENTRY_ZONE) * world.window
-    distance = min(max(world.window - abs(car.s - ego.s), nearest), 0.5 * world.window)
-    stop = max(nearest, distance - 50 * PLACE_STEP) if car.crashed else distance
+    distance = min(max(world.window - away, nearest), 0.5 * world.window)
+    stop = distance if away > 0.5 * world.window else max(nearest, distance - _LONGEST_SEARCH)
     while distance >= stop:
         s = ego.s + side * distance
         speed = min(car.desired_speed if car.crashed else car.speed, bend_speed_at(bend_speeds, s, world))
@@ -40,8 +52,9 @@ def re_enter(things: Records, car: Record, line: Records, bend_speeds: Floats, w
             put_in_lane(car, lane, line, world)
             car.id, car.order_until = world.next_id, 0.0
             world.next_id += 1
-            return
+            return True
         distance -= PLACE_STEP
+    return False
 
 
 @kernel
@@ -54,6 +67,19 @@ def _obey(things: Records, car: Record, world: Record) -> None:
             car.max_acceleration = car.order_braking
     elif car.order_speed < car.target_speed:
         car.target_speed, car.max_acceleration = car.order_speed, car.order_braking
+
+
+@kernel
+def _is_being_passed(things: Records, car: Record) -> bool:
+    """Whether a much faster car is alongside. IDM wants no gap to such a leader, so MOBIL would hit it."""
+    for forwards in (True, False):
+        index = car.ahead if forwards else car.behind
+        while index != NOBODY and abs(things[index].s - car.s) < _ALONGSIDE:
+            other = things[index]
+            if other.speed > car.speed + _MUCH_FASTER and abs(other.lane - car.lane) == 1:
+                return True
+            index = other.ahead if forwards else other.behind
+    return False
 
 
 @kernel
@@ -134,6 +160,8 @@ def keep_up(
         car = things[index]
         car.target_speed = min(car.desired_speed, bend_speed_at(bend_speeds, car.s, world))
         car.may_change = car.changes_lanes or (car.roams and car.speed < _PATIENCE * car.target_speed)
+        if car.may_change and car.lane == car.target_lane and _is_being_passed(things, car):
+            car.may_change = 0
         car.max_acceleration = MAX_ACCELERATION
         car.jam_distance = JAM_DISTANCE + 0.5 * max(car.length - CAR_LENGTH, 0.0)
         if now < car.order_until:

@@ -1,0 +1,40 @@
+import numpy as np
+import pytest
+
+from gpir_env.config import load_config
+from gpir_env.traffic.engines import make_traffic
+from gpir_env.traffic.kernels.drivers import choose_acceleration, choose_lane, choose_sin_slip
+from gpir_env.traffic.kernels.placing import bend_speed_at
+from gpir_env.traffic.protocol import CONTROL
+
+
+@pytest.fixture
+def start():
+    """Makes and resets the engine of a preset, with sections of the configuration overridden."""
+
+    def make(preset="highway", seed=0, **sections):
+        traffic = make_traffic(load_config(sections, preset=preset))
+        traffic.reset(np.random.default_rng(seed))
+        return traffic
+
+    return make
+
+
+@pytest.fixture
+def drive():
+    """Drives the ego like any other car, and yields the ticks of each fifth of a second."""
+
+    def run(traffic, seconds, speed=30.0, overtakes=False):
+        for _ in range(round(5 * seconds)):
+            fleet = traffic.fleet
+            things, ego, world = fleet.things, fleet.ego, fleet.world
+            ego["target_speed"] = min(speed, bend_speed_at(fleet.bend_speeds, ego["s"], world))
+            if overtakes:
+                choose_lane(things, ego, world)
+            controls = np.zeros(3, CONTROL)
+            controls["acceleration"] = choose_acceleration(things, ego, world) if speed else -4.0
+            slip = np.arcsin(choose_sin_slip(traffic.road.reference.table, ego, world))
+            controls["steering"] = np.arctan(2 * np.tan(slip))
+            yield traffic.advance(controls, ego["target_lane"], traffic.speed_limit)
+
+    return run

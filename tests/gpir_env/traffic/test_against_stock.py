@@ -1,0 +1,135 @@
+"""The compiled engine, tick for tick against highway-env itself."""
+
+import copy
+
+import numpy as np
+import pytest
+import shapely
+from highway_env.envs import HighwayEnv
+from highway_env.road.road import Road, RoadNetwork
+from highway_env.vehicle.behavior import IDMVehicle
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from gpir_env.roads import RoadConfig, build_road
+from gpir_env.traffic.compiled import CompiledTraffic
+from gpir_env.traffic.highway_objects import EgoVehicle, to_bodies
+from gpir_env.traffic.kernels.bodies import contact
+from gpir_env.traffic.protocol import CONTROL
+from planner import InputError, bodies
+
+TICK = 1 / 15
+
+
+class Dawdler(IDMVehicle):
+    TIME_WANTED = 3.0
+
+    def act(self, action=None):
+        self.target_speed = 5.0
+        super().act(action)
+
+
+def side_by_side(road, ticks, control_at):
+    """Steps an untouched highway-env road and its compiled twin; yields the twin after checking each tick."""
+    lanes = len(road.network.lanes_list())
+    traffic = CompiledTraffic(build_road(RoadConfig(lanes=lanes)), TICK)
+    traffic.adopt(road)
+    ego = road.vehicles[0]
+    for tick in range(ticks):
+        controls = np.array([control_at(tick, ego)], CONTROL)
+        ego.apply(controls[0])
+        road.act()
+        road.step(TICK)
+        traffic.advance(controls, ego.target_lane_index[2], ego.target_speed)
+        stock = to_bodies(road.vehicles, range(len(road.vehicles)))
+        for field in ("x", "y", "heading", "speed"):
+            np.testing.assert_allclose(traffic.cars[field], stock[field], rtol=0, atol=1e-6)
+        assert traffic.crashed == ego.crashed
+        assert traffic.fleet.cars["crashed"].tolist() == [vehicle.crashed for vehicle in road.vehicles]
+        yield traffic
+
+
+@pytest.mark.parametrize(("seed", "lanes", "density"), [(0, 4, 2.0), (2, 3, 1.0)])
+def test_compiled_traffic_matches_highway_env(seed, lanes, density):
+    env = HighwayEnv({"vehicles_count": 20, "lanes_count": lanes, "vehicles_density": density})
+    env.reset(seed=seed)
+    road = env.road
+    road.vehicles[0] = EgoVehicle.create_from(road.vehicles[0])
+
+    def weave(tick, ego):
+        return 0.002 * np.cos(tick / 10), float(np.clip(15.0 - ego.speed, -6.0, 2.0))
+
+    lane_by_tick = [traffic.fleet.cars["lane"].copy() for traffic in side_by_side(road, 450, weave)]
+    assert np.count_nonzero(np.diff(lane_by_tick, axis=0)) >= 5
+
+
+@pytest.mark.parametrize("steering", [0.0, -0.03], ids=["rear-end", "sideswipe"])
+def test_crashes_agree_with_highway_env(steering):
+    road = Road(RoadNetwork.straight_road_network(2))
+    road.vehicles = [EgoVehicle(road, (100, 0), speed=25)]
+    for x, y, speed in [(160, 0, 10), (101, 4, 25), (300, 4, 30), (330, 4, 1)]:
+        road.vehicles.append(IDMVehicle(road, (x, y), speed=speed, enable_lane_change=False))
+    *_, traffic = side_by_side(road, 90, lambda tick, ego: (steering, 0.0))
+    assert traffic.crashed
+    assert traffic.fleet.cars["crashed"].sum() >= 4
+
+
+@pytest.mark.parametrize(
+    ("preset", "trouble"),
+    [("dense", {"cut_ins": 10, "hard_brakes": 5, "waves": 2}), ("curves", {}), ("obstacles", {})],
+)
+def test_both_engines_give_the_same_episode(start, drive, preset, trouble):
+    compiled, stock = (
+        start(preset, 1, traffic={"engine": engine, "vehicles": 12, **trouble})
+        for engine in ("compiled", "stock")
+    )
+    for ours, theirs in zip(drive(compiled, 30, 12), drive(stock, 30, 12), strict=True):
+        assert (ours["id"] == theirs["id"]).all()
+        assert np.hypot(ours["x"] - theirs["x"], ours["y"] - theirs["y"]).max() < 1e-6
+    assert compiled.cars["id"].max() > 12  # some car has re-entered
+
+
+def test_the_stock_engine_carries_on_after_a_copy(start, drive):
+    traffic = start(traffic={"engine": "stock", "vehicles": 6})
+    list(drive(traffic, 1))
+    twin = copy.deepcopy(traffic)
+    assert list(drive(traffic, 1))[-1].tobytes() == list(drive(twin, 1))[-1].tobytes()
+
+
+def test_a_custom_vehicle_class_drives_the_other_cars(start, drive, monkeypatch):
+    monkeypatch.setattr("highway_env.vehicle.behavior.Dawdler", Dawdler, raising=False)
+    name = "highway_env.vehicle.behavior:Dawdler"
+    traffic = start(traffic={"engine": "stock", "vehicles": 4, "vehicle_class": name})
+    list(drive(traffic, 6, speed=5.0))
+    assert traffic.cars["speed"][1:].max() < 6
+    assert {vehicle.TIME_WANTED for vehicle in traffic.highway_road().vehicles[1:]} == {3.0}
+
+
+@pytest.mark.parametrize("name", ["nowhere:Car", "pathlib:Path"])
+def test_a_vehicle_class_that_is_not_one_is_refused(start, name):
+    with pytest.raises(InputError, match=r"traffic\.vehicle_class"):
+        start(traffic={"engine": "stock", "vehicle_class": name})
+
+
+@pytest.mark.parametrize("preset", ["obstacles", "curves"])
+def test_highway_objects_mirror_the_arrays(start, drive, preset):
+    traffic = start(preset)
+    ego = traffic.highway_road().vehicles[0]
+    list(drive(traffic, 15))
+    road = traffic.highway_road()
+    assert road.vehicles[0] is ego
+    assert (to_bodies(road.vehicles, traffic.cars["id"]) == traffic.cars).all()
+    assert (to_bodies(road.objects, traffic.obstacles["id"]) == traffic.obstacles).all()
+    assert [vehicle.lane_index[2] for vehicle in road.vehicles] == traffic.fleet.cars["lane"].tolist()
+    assert all(vehicle.on_road for vehicle in road.vehicles)
+
+
+@settings(derandomize=True, deadline=None, max_examples=200)
+@given(st.floats(-6, 6), st.floats(-4, 4), st.floats(-3, 3), st.floats(0.5, 12), st.floats(0.5, 3))
+def test_overlap_matches_exact_geometry(x, y, heading, length, width):
+    pair = bodies({"x": 0, "y": 0}, {"x": x, "y": y, "heading": heading, "length": length, "width": width})
+    car = shapely.box(-2.5, -1, 2.5, 1)
+    other = shapely.box(x - length / 2, y - width / 2, x + length / 2, y + width / 2)
+    other = shapely.affinity.rotate(other, heading, use_radians=True)
+    if car.distance(other) > 1e-9 or car.intersection(other).area > 1e-9:
+        assert contact(pair[0], pair[1], 0.0)[0] == car.intersects(other)
