@@ -11,11 +11,13 @@ import typer
 
 from agents.cli.evaluate import evaluate
 from agents.cli.humans import humans
+from agents.cli.plan import plan
 from agents.cli.rollout import rollout
 from agents.threads import use_one_thread
 
 COMMANDS: list[Callable[..., None]] = [
     rollout,
+    plan,
     evaluate,
     humans,
 ]

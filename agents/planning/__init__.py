@@ -1,0 +1,1 @@
+"""`gpir plan`: the planner alone, on a file of tasks."""

@@ -1,0 +1,110 @@
+"""A file of tasks in, a file of results out. A bad line does not stop the others."""
+
+import contextlib
+import json
+import sys
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any, TextIO
+
+from agents.figures import check_figure_path, save_figure
+from agents.planning.solve import Solution, solve
+from agents.planning.task import VERSION, Task
+from agents.progress import track
+from gpir_env.files import atomic_path, read_text
+from gpir_env.validation import merge, normalise, parse_overrides, validate
+from planner import InputError, PlannerConfig
+from planner.plots import plot_plan
+
+
+def planner_config(overrides: Iterable[str]) -> PlannerConfig:
+    """The settings after "KEY=VALUE" strings, whose keys may start with `planner.` as a scenario's do."""
+    data: dict[str, Any] = {}
+    for key, value in parse_overrides(overrides).items():
+        data = merge(data, normalise(PlannerConfig, {key.removeprefix("planner."): value}))
+    return validate(PlannerConfig, data, "--set")
+
+
+def plan_file(
+    tasks: Path, out: Path | None, config: PlannerConfig, plot: Path | None = None, only: str | None = None
+) -> Counter[str]:
+    """Write a result for each line, or for those with the id `only`, and count the statuses."""
+    _check_outputs(tasks, out, plot)
+    lines = _select(tasks, only)
+    statuses: Counter[str] = Counter()
+    first: Solution | None = None
+    with _writer(out) as file:
+        for number, line in lines if out is None else track(lines, "Planning", len(lines)):
+            try:
+                solution = solve(validate(Task, _parse(line)), config)
+                first, result = first or solution, solution.as_json()
+            except InputError as error:
+                print(f"gpir: {tasks}, line {number}: {error}", file=sys.stderr)
+                result = {"status": "error", "reason": str(error), "path": [], "trajectory": []}
+            statuses[result["status"]] += 1
+            result = {"version": VERSION, "id": _id_of(line), "line": number, **result}
+            file.write(json.dumps(result, separators=(",", ":")) + "\n")
+        if first is None:
+            raise InputError(f"{tasks} has no usable task; each line must be one whole JSON object")
+    if plot is not None:
+        save_figure(plot_plan(first.plan), plot)
+    return statuses
+
+
+def _check_outputs(tasks: Path, out: Path | None, plot: Path | None) -> None:
+    paths = [path.resolve() for path in (tasks, out, plot) if path is not None]
+    if len(set(paths)) < len(paths):
+        raise InputError("the tasks, --out and --plot must be different files")
+    if plot is not None:
+        check_figure_path(plot)
+
+
+def _select(tasks: Path, only: str | None) -> list[tuple[int, str]]:
+    lines = [(number, line) for number, line in enumerate(read_text(tasks).split("\n"), 1) if line.strip()]
+    if not lines:
+        raise InputError(f"{tasks} is empty")
+    if only is not None and not (lines := [entry for entry in lines if str(_id_of(entry[1])) == only]):
+        raise InputError(f"{tasks} has no task with the id {only!r}")
+    return lines
+
+
+@contextlib.contextmanager
+def _writer(out: Path | None) -> Iterator[TextIO]:
+    if out is None:
+        yield sys.stdout
+        return
+    with atomic_path(out) as scratch, scratch.open("w", encoding="utf-8") as file:
+        yield file
+
+
+def _parse(line: str) -> dict[str, Any]:
+    try:  # a byte order mark opens each of the files that were joined into this one
+        data = json.loads(line.lstrip("\ufeff").replace("\xa0", " "), object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        raise InputError(f"not valid JSON at column {error.colno}: {error.msg}") from None
+    except RecursionError:
+        raise InputError("nested too deeply") from None
+    except ValueError as error:  # a repeated key, or an absurdly long number
+        raise InputError(str(error)) from None
+    if not isinstance(data, dict):
+        raise InputError(f"expected a JSON object, got {line.strip():.40}")
+    return data
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    data = dict(pairs)
+    if len(data) < len(pairs):
+        [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
+        raise InputError(f"the key {key!r:.60} is given twice")
+    return data
+
+
+def _id_of(line: str) -> int | float | str | None:
+    """A line's id, even if the rest of it is no task."""
+    try:
+        name = next((value for key, value in _parse(line).items() if key.strip().lower() == "id"), None)
+        json.dumps(name, allow_nan=False)
+    except (ValueError, RecursionError):
+        return None
+    return name if isinstance(name, int | float | str) else None

@@ -1,0 +1,103 @@
+"""The verdict on a path, from its points alone: exact rectangles, the road's edges and the curvature."""
+
+import math
+
+import numpy as np
+
+from planner.compiled import Floats, Records, lean, record
+from planner.geometry.frenet import project
+from planner.geometry.rectangles import OUTLINE_POINTS, outline_point, separation
+from planner.plan import Reason
+from planner.scene import Scene
+
+SPACING = 0.25
+"""Most between the points of a path [m]."""
+RUN_OUT = 10.0
+"""How far past the last obstacle a path must lead [m]."""
+CURVATURE_TOLERANCE = 1.05
+"""The paper's, as a multiple of the limit."""
+
+_RECTANGLE = record("x y cos sin half_length half_width")
+
+
+def judge(path: Floats, scene: Scene, max_curvature: float) -> Reason:
+    """What is wrong with a path of (n, 2) points, or NONE."""
+    line = scene.road.reference
+    if len(path) < 3 or line.to_frenet(*path[-1])[0] < finish_line(scene):
+        return Reason.BLOCKED
+    if room_to_obstacles(path, scene) <= 0.0:
+        return Reason.COLLISION
+    if room_to_edges(path, scene) < 0.0:
+        return Reason.OFF_ROAD
+    if peak_curvature(path) > CURVATURE_TOLERANCE * max_curvature:
+        return Reason.CURVATURE
+    return Reason.NONE
+
+
+def finish_line(scene: Scene) -> float:
+    """The station that a path must reach."""
+    line = scene.road.reference
+    stations = [line.to_frenet(box["x"], box["y"])[0] + RUN_OUT for box in scene.obstacles]
+    return max([line.to_frenet(scene.ego.x, scene.ego.y)[0], *stations])
+
+
+def peak_curvature(path: Floats) -> float:
+    lengths, angles = _chords(path)
+    return float(np.abs(2 * np.diff(angles) / (lengths[1:] + lengths[:-1])).max())
+
+
+def room_to_obstacles(path: Floats, scene: Scene) -> float:
+    """Negative just when the body overlaps one, and never more than the true distance [m]."""
+    boxes = scene.obstacles
+    others = _rectangles(boxes["x"], boxes["y"], boxes["heading"], boxes["length"], boxes["width"])
+    return _least_separation(_sweep(path, scene), others)
+
+
+def room_to_edges(path: Floats, scene: Scene) -> float:
+    """Negative where the body is off the road [m]."""
+    road = scene.road
+    first_s, _ = road.reference.to_frenet(*path[0])
+    rightmost, leftmost = _extent(_sweep(path, scene), road.reference.table, first_s)
+    return min(rightmost - road.right_edge, road.left_edge - leftmost)
+
+
+def _chords(path: Floats) -> tuple[Floats, Floats]:
+    dx, dy = np.diff(path, axis=0).T
+    return np.hypot(dx, dy), np.unwrap(np.arctan2(dy, dx))
+
+
+def _sweep(path: Floats, scene: Scene) -> Records:
+    """The body at each point, pointing along the path."""
+    _, angles = _chords(path)
+    headings = np.r_[angles[0], (angles[1:] + angles[:-1]) / 2, angles[-1]]
+    return _rectangles(path[:, 0], path[:, 1], headings, scene.ego.length, scene.ego.width)
+
+
+def _rectangles(
+    x: Floats, y: Floats, heading: Floats, length: Floats | float, width: Floats | float
+) -> Records:
+    shapes = np.empty(len(x), _RECTANGLE)
+    shapes["x"], shapes["y"], shapes["cos"], shapes["sin"] = x, y, np.cos(heading), np.sin(heading)
+    shapes["half_length"], shapes["half_width"] = length / 2, width / 2
+    return shapes
+
+
+@lean
+def _least_separation(sweep: Records, boxes: Records) -> float:
+    least = math.inf
+    for body in sweep:
+        for box in boxes:
+            least = min(least, separation(body, box))
+    return least
+
+
+@lean
+def _extent(sweep: Records, line: Records, s: float) -> tuple[float, float]:
+    rightmost, leftmost = math.inf, -math.inf
+    for body in sweep:
+        s, _ = project(line, body.x, body.y, s)
+        for index in range(OUTLINE_POINTS):
+            x, y = outline_point(body, index)
+            _, d = project(line, x, y, s)
+            rightmost, leftmost = min(rightmost, d), max(leftmost, d)
+    return rightmost, leftmost
