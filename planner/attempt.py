@@ -118,11 +118,11 @@ class Pipeline:
                 return
 
 
-def judge_entry(attempt: Attempt, trajectory: Records, cycle: Cycle, lane: int, courteous: bool) -> None:
+def judge_entry(attempt: Attempt, trajectory: Records, cycle: Cycle, lane: int, courtesy: float) -> None:
     """Fail an attempt that enters another lane without safe gaps."""
     line, lanes, start, _, tuning = cycle.situation
     verdict, attempt.unsafe_entry = judge_entries(
-        trajectory, attempt.path.points, cycle.others, line, lanes, start, tuning, lane, courteous
+        trajectory, attempt.path.points, cycle.others, line, lanes, start, tuning, lane, courtesy
     )
     attempt.reason = _ENTRY_REASONS[verdict]
     cycle.watch.lap("verification")

@@ -46,9 +46,31 @@ def lean(function: _Function) -> _Function:
     return _compile(function, _nrt=False)
 
 
-def blank(dtype: np.dtype[np.void]) -> Record:
-    """One record of zeros, for a kernel to fill in."""
-    return np.zeros(1, dtype)[0]
+class _Row(np.void):
+    """numba reaches a record through `data`, whose memoryview takes numpy 2 µs to describe. The record
+    itself is a buffer too, and costs nothing."""
+
+    __slots__ = ()
+
+    @property
+    def data(self) -> Any:
+        return self
+
+
+@functools.cache
+def _row_dtype(dtype: np.dtype[np.void]) -> np.dtype[np.void]:
+    return np.dtype((_Row, dtype))
+
+
+def single(dtype: np.dtype[np.void], values: tuple[float, ...] | None = None) -> Record:
+    """One record, by default of zeros, that is quick to hand to a kernel."""
+    dtype = _row_dtype(dtype)
+    return (np.zeros(1, dtype) if values is None else np.array([values], dtype))[0]
+
+
+def duplicate(records: Records) -> Records:
+    """A copy of a contiguous array. numpy's own goes field by field, many times slower."""
+    return np.frombuffer(bytearray(records.view(np.uint8)), records.dtype).reshape(records.shape)
 
 
 def _compile(function: _Function, **options: bool) -> _Function:

@@ -4,6 +4,7 @@ import math
 
 from planner.compiled import Record, Records, lean
 from planner.geometry.frenet import frame_at, project
+from planner.path.points import mix
 from planner.records import SLICE, SLICES
 from planner.roles import ALIGNED, position_sigma
 from planner.speed.graph import Graph
@@ -15,8 +16,8 @@ SAFE, FRONT, REAR, MERGING = range(4)
 
 _IMMINENT = 6  # slices within which a car that comes on to the path counts as a leader
 _ENTRY_HORIZON = 28  # slices within which an entry is judged
-_BUMPER_GAP = 2.0  # [m]
-_COURTEOUS_HEADWAY = 0.2  # on top of the reaction time, before a lane change has begun [s]
+_LEAST_GAP, _BUMPER_GAP = 0.5, 1.5  # [m]
+_COURTEOUS_HEADWAY = 0.1  # on top of a follower's reaction time, before a lane change has begun [s]
 _COURTEOUS_BRAKING = 0.75  # share of the hardest braking that a follower may be asked for
 
 
@@ -69,29 +70,20 @@ def keeps_front_gap(
 
 
 @lean
-def _front_gap(speed: float, lead_speed: float, tuning: Record, courteous: bool) -> float:
-    closing, reaction = max(speed - lead_speed, 0.0), tuning.reaction_time
-    least = closing * reaction + closing_distance(
-        speed, tuning.emergency_deceleration, lead_speed, tuning.others_deceleration
-    )
-    if not courteous:
-        return 0.5 + least
-    wanted = max(least, closing * closing / tuning.max_deceleration)
-    return _BUMPER_GAP + wanted + speed * (reaction + 0.5 * _COURTEOUS_HEADWAY)
+def _front_gap(speed: float, lead_speed: float, tuning: Record, courtesy: float) -> float:
+    closing = max(speed - lead_speed, 0.0)
+    braking = closing_distance(speed, tuning.emergency_deceleration, lead_speed, tuning.others_deceleration)
+    least = _LEAST_GAP + closing * tuning.reaction_time + braking
+    wanted = _BUMPER_GAP + speed * tuning.reaction_time + max(braking, closing**2 / tuning.max_deceleration)
+    return mix(least, wanted, courtesy)
 
 
 @lean
-def _rear_gap(speed: float, rear_speed: float, tuning: Record, courteous: bool) -> float:
-    if not courteous:
-        braking = tuning.others_deceleration
-        return (
-            0.5
-            + 0.5 * rear_speed * tuning.reaction_time
-            + closing_distance(rear_speed, braking, speed, braking)
-        )
-    braking = _COURTEOUS_BRAKING * tuning.others_deceleration
-    headway = tuning.reaction_time + _COURTEOUS_HEADWAY
-    return _BUMPER_GAP + rear_speed * headway + closing_distance(rear_speed, braking, speed, braking)
+def _rear_gap(speed: float, rear_speed: float, tuning: Record, courtesy: float) -> float:
+    braking = tuning.others_deceleration * mix(1.0, _COURTEOUS_BRAKING, courtesy)
+    headway = mix(0.5 * tuning.reaction_time, tuning.reaction_time + _COURTEOUS_HEADWAY, courtesy)
+    closing = closing_distance(rear_speed, braking, speed, braking)
+    return mix(_LEAST_GAP, _BUMPER_GAP, courtesy) + rear_speed * headway + closing
 
 
 @lean
@@ -104,13 +96,13 @@ def _judge_car(
     line: Records,
     start: Record,
     tuning: Record,
-    courteous: bool,
+    courtesy: float,
 ) -> int:
     """One car against the ego's waypoint in the lane that it enters."""
     s, d = project(line, pose.x, pose.y, role.s + pose.speed * ego.t)
     beyond = (d - lane.offset) * math.copysign(1.0, lane.offset - start.d)
     in_lane = abs(beyond) < 0.5 * lane.width + 0.25 * track.width
-    may_merge = courteous and 0.0 < beyond < 1.5 * lane.width
+    may_merge = courtesy > 0.0 and 0.0 < beyond < 1.5 * lane.width
     if not (in_lane or may_merge) or math.cos(pose.heading - frame_at(line, s)[2]) < ALIGNED:
         return SAFE
     gap = (
@@ -121,12 +113,13 @@ def _judge_car(
     )
     speed, doubt = max(pose.speed, 0.0), tuning.caution * track.speed_sigma
     if in_lane and s > ego.s:
-        return FRONT if gap < _front_gap(ego.speed, max(speed - doubt, 0.0), tuning, courteous) else SAFE
+        return FRONT if gap < _front_gap(ego.speed, max(speed - doubt, 0.0), tuning, courtesy) else SAFE
     if in_lane:
-        return REAR if speed > 0.3 and gap < _rear_gap(ego.speed, speed + doubt, tuning, courteous) else SAFE
-    # A car in the lane beyond cannot see the ego coming yet, and may take the same gap.
+        return REAR if speed > 0.3 and gap < _rear_gap(ego.speed, speed + doubt, tuning, courtesy) else SAFE
+    # A car in the lane beyond may take the same gap, unless it is behind and can see the ego's indicator.
     closing = max(ego.speed - speed if s > ego.s else speed - ego.speed, 0.0)
-    needed = 1.0 + closing * (2.0 * tuning.reaction_time + 0.5 * closing / tuning.others_deceleration)
+    needed = closing * (2.0 * tuning.reaction_time + 0.5 * closing / tuning.others_deceleration)
+    needed += 1.0 if s > ego.s else 1.5 - start.half_length - 0.5 * track.length
     return MERGING if speed > 1.0 and gap < needed else SAFE
 
 
@@ -161,9 +154,12 @@ def judge_entries(
     start: Record,
     tuning: Record,
     target: int,
-    courteous: bool,
+    courtesy: float,
 ) -> tuple[int, float]:
-    """The verdict on the first unsafe entry into another lane, and the arc length before it."""
+    """The verdict on the first unsafe entry into another lane, and the arc length before it.
+
+    `courtesy` runs from 0, for the gaps that physics demands, to 1, for those to start a change with.
+    """
     tracks, poses, roles = others
     for index in range(max(min(start.lane, target) - 1, 0), min(max(start.lane, target) + 2, len(lanes))):
         if index == start.lane:
@@ -184,7 +180,7 @@ def judge_entries(
                         line,
                         start,
                         tuning,
-                        courteous,
+                        courtesy,
                     )
                     if verdict != SAFE and (on_the_way or verdict != MERGING):
                         return verdict, max(corner - (points[1].distance - points[0].distance), 0.0)

@@ -132,8 +132,8 @@ class Planner:
         if path.clear < math.inf and abs(attempt.path.at_end("d") - lanes[lane]["offset"]) > _IN_LANE:
             attempt.reason = path.fault
         if attempt.reason is Reason.NONE:
-            begun = _leads_to(cycle.last_path, lane) and _has_begun(start, lanes[lane], path)
-            judge_entry(attempt, attempt.timing.trajectory, cycle, lane, courteous=not begun)
+            courtesy = _courtesy(start, lanes[lane], path) if _leads_to(cycle.last_path, lane) else 1.0
+            judge_entry(attempt, attempt.timing.trajectory, cycle, lane, courtesy)
         return attempt
 
     def _keep_lane(self, lane: int, cycle: Cycle) -> Attempt:
@@ -147,13 +147,13 @@ class Planner:
         if aborting or not path.problem.layout["swerves"]:
             return attempt
         if attempt.reason is Reason.NONE:
-            judge_entry(attempt, attempt.timing.trajectory, cycle, lane, courteous=True)
+            judge_entry(attempt, attempt.timing.trajectory, cycle, lane, courtesy=1.0)
         if attempt.unsafe_entry == math.inf:
             return attempt
         waiting = self._pipeline.attempt(attempt.path, cycle, hold=attempt.unsafe_entry)
         if waiting.reason is Reason.NONE:
             return waiting
-        judge_entry(attempt, attempt.timing.trajectory, cycle, lane, courteous=False)
+        judge_entry(attempt, attempt.timing.trajectory, cycle, lane, courtesy=0.0)
         return attempt
 
     def _fall_back(
@@ -178,7 +178,9 @@ def _leads_to(path: Path | None, lane: int) -> bool:
     return path is not None and path.problem.layout["lane"] == lane
 
 
-def _has_begun(start: Record, lane: Record, path: Path) -> bool:
+def _courtesy(start: Record, lane: Record, path: Path) -> float:
+    """A change that was accepted is given up less readily; one that has begun, only if it must be."""
     away = lane["offset"] - start["d"]
     over_the_line = abs(away) - lane["width"] / 2 < path.points[0]["half_span"]
-    return bool(over_the_line or math.copysign(1.0, away) * start["slope"] * start["speed"] > _COMMITTED)
+    sideways = math.copysign(1.0, away) * start["slope"] * start["speed"]
+    return 0.0 if over_the_line or sideways > _COMMITTED else 0.6

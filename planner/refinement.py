@@ -3,7 +3,7 @@
 import gtsam
 import numpy as np
 
-from planner.compiled import Floats, Record, Records, lean
+from planner.compiled import Floats, Record, Records, duplicate, lean
 from planner.path.factor_graph import FactorGraph, optimise
 from planner.path.factors import CONSTRAINTS, LATERAL
 from planner.path.gp import SAMPLES, SEGMENTS, STEPS
@@ -21,7 +21,7 @@ class Refiner:
     """Refines one path. It builds the factor graph once; each round only adds to it."""
 
     def __init__(self, path: Path, incremental: bool) -> None:
-        self.problem = Problem(path.problem.layout, path.problem.samples.copy(), path.problem.boxes)
+        self.problem = Problem(path.problem.layout, duplicate(path.problem.samples), path.problem.boxes)
         self.knots = path.knots
         self.reeliminated: list[int] = []
         """Variables that each iSAM2 update eliminated again."""

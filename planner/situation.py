@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.compiled import Record, Records, lean
+from planner.compiled import Record, Records, lean, single
 from planner.errors import InputError
 from planner.geometry.reference_line import MAX_COORDINATE
 from planner.plan import Forecast
@@ -72,7 +72,7 @@ def read_start(scene: Scene) -> Record:
     )
     body = ego.length / 2, ego.width / 2, ego.rear_axle
     rules = target_speed, road.speed_limit, road.shoulder, sensor.latency
-    return np.array([(*motion, *body, *rules, 0, 0, 0, 0, 0, 0)], START)[0]
+    return single(START, (*motion, *body, *rules, 0, 0, 0, 0, 0, 0))
 
 
 def checked_bodies(bodies: Records, name: str) -> Records:

@@ -2,9 +2,7 @@
 
 from statistics import NormalDist
 
-import numpy as np
-
-from planner.compiled import Record, record
+from planner.compiled import Record, record, single
 from planner.config import PlannerConfig
 
 
@@ -17,4 +15,4 @@ def flatten(config: PlannerConfig) -> Record:
         if not isinstance(value, str)
     }
     values["caution"] = NormalDist().inv_cdf(1.0 - config.uncertainty.risk)
-    return np.array([tuple(values.values())], record(" ".join(values)))[0]
+    return single(record(" ".join(values)), tuple(values.values()))

@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from planner.compiled import Floats, Records, blank
+from planner.compiled import Floats, Records, duplicate, single
 from planner.config import PathConfig
 from planner.path.banded import BandedSolver
 from planner.path.clearance import first_faults
@@ -88,7 +88,7 @@ class PathPlanner:
         self, situation: Situation, lane: int, last: Path | None, haste: float
     ) -> tuple[Problem, Floats]:
         line, lanes, start, boxes, tuning = situation
-        layout, samples, knots = blank(LAYOUT), np.empty(SAMPLES, SAMPLE), np.zeros((KNOTS, 3))
+        layout, samples, knots = single(LAYOUT), np.empty(SAMPLES, SAMPLE), np.zeros((KNOTS, 3))
         problem = Problem(layout, samples, boxes)
         lay_out(layout, start, lanes, tuning, lane, haste)
         if last is None or last.problem.layout["lane"] != lane:
@@ -125,7 +125,10 @@ class PathPlanner:
         passes, gaps = np.zeros(len(boxes), PASS), np.zeros((len(boxes), MAX_GAPS), GAP)
         tried = []
         for _ in range(_SIDE_CHOICES):
-            problem, knots = Problem(posed.layout.copy(), posed.samples.copy(), boxes), expected.copy()
+            problem, knots = (
+                Problem(single(LAYOUT, posed.layout.item()), duplicate(posed.samples), boxes),
+                expected.copy(),
+            )
             choose_sides(problem, knots, situation.start, situation.lanes, passes, gaps)
             index_boxes(problem.layout, problem.samples, boxes)
             release_pull(problem, passes)

@@ -58,7 +58,7 @@ def _find_gaps(
 def _hop_cost(gap: Record, low: float, high: float, offset: float, run: float, max_curvature: float) -> float:
     """Bending needed to get into a gap within `run`. Optimistic about reach: the exact check has the last word."""
     run = max(run, 0.0)
-    if max(gap.low - high, low - gap.high) > 0.6 + 0.5 * max_curvature * (run + 1.0) ** 2:
+    if max(gap.low - high, low - gap.high) > 0.6 + 0.5 * max_curvature * (run + 2.0) ** 2:
         return math.inf
     return 200.0 * (gap.offset - offset) ** 2 / (run + 4.0) ** 3
 

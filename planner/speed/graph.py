@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from planner.compiled import Floats, Record, Records, lean, record
 from planner.geometry.rectangles import Rectangle, separation
 from planner.path.points import body_at
-from planner.records import SLICE, SLICES
+from planner.records import HORIZON, SLICE, SLICES
 from planner.roles import ALIGNED, position_sigma
 
 BLOCK = record("low high speed rest weight", "hard crossing track")
@@ -32,6 +32,17 @@ class Graph(NamedTuple):
     cap_spacing: float
 
 
+class _Sweep(NamedTuple):
+    """The ego's body along a path."""
+
+    points: Records
+    start: Record
+    per_metre: float
+    """Points, on average."""
+    sharpest: float
+    """The largest curvature."""
+
+
 @lean
 def _nearest_point(points: Records, x: float, y: float) -> int:
     nearest, least, i = 0, math.inf, 0
@@ -49,9 +60,10 @@ def _nearest_point(points: Records, x: float, y: float) -> int:
 
 
 @lean
-def _slide(points: Records, i: int, x: float, y: float, per_metre: float) -> tuple[int, float, float]:
+def _slide(sweep: _Sweep, i: int, x: float, y: float) -> tuple[int, float, float]:
     """From point i to the one abreast of (x, y); then how far that lies ahead of it, and to its side."""
-    along, across = 0.0, 0.0
+    points, per_metre = sweep.points, sweep.per_metre
+    i, along, across = min(max(i, 0), len(points) - 1), 0.0, 0.0
     for _ in range(6):
         point = points[i]
         along = (x - point.x) * point.cos + (y - point.y) * point.sin
@@ -81,9 +93,9 @@ def _first_touch(
 
 
 @lean
-def _padded(track: Record, pose: Record, k: int, crossing: bool, tuning: Record, share: float) -> Rectangle:
+def _padded(track: Record, pose: Record, t: float, crossing: bool, tuning: Record, share: float) -> Rectangle:
     """A predicted car with a `share` of its margins. A slow one cannot stray far from where it stands."""
-    speed, t = abs(pose.speed), k * SLICE
+    speed = abs(pose.speed)
     moving = min(speed / _FULL_MARGIN_SPEED, 1.0)
     doubt = tuning.caution * min(position_sigma(track, t), track.position_sigma + 0.5 * speed * t)
     ends = moving * _BUMPER_MARGIN + doubt + (_CROSSING_MARGIN * speed if crossing else 0.0)
@@ -95,76 +107,65 @@ def _padded(track: Record, pose: Record, k: int, crossing: bool, tuning: Record,
 @lean
 def _margin_share(ego: Rectangle, track: Record, now: Record, tuning: Record) -> float:
     """Margins shrink for a car that is already inside them, or no plan could even begin."""
-    present = np.int64(0)
-    bare = separation(ego, _padded(track, now, present, False, tuning, 0.0))
-    padded = separation(ego, _padded(track, now, present, False, tuning, 1.0))
+    crossing = np.bool_(False)  # a plain False would compile `_padded` a second time
+    bare = separation(ego, _padded(track, now, 0.0, crossing, tuning, 0.0))
+    padded = separation(ego, _padded(track, now, 0.0, crossing, tuning, 1.0))
     return 1.0 if padded > 0.2 else min(max(0.7 * bare / max(bare - padded, 1e-9), 0.0), 1.0)
 
 
 @lean
+def _add_block(
+    graph: Graph, k: int, sweep: _Sweep, car: Rectangle, i: int, near: float, speed: float
+) -> bool:
+    """Block slice k where the ego would touch `car`, within `near` of point i. False if it would not."""
+    points, start, per_metre = sweep.points, sweep.start, sweep.per_metre
+    span = int(1.3 * near * per_metre) + 2
+    first, last = max(i - span, 0), min(i + span, len(points) - 1)
+    low = _first_touch(points, start, car, first, last, per_metre)
+    if math.isnan(low):
+        return False
+    high = _first_touch(points, start, car, last, first, per_metre)
+    thickness = (max(start.speed, start.target_speed) - speed) * SLICE  # or an edge could jump it
+    block = graph.blocks[k, graph.counts[k]]
+    block.low, block.high, block.speed = low, high if high > low + thickness else low + thickness, speed
+    graph.counts[k] += 1
+    return True
+
+
+@lean
 def _project_track(
-    graph: Graph,
-    points: Records,
-    index: int,
-    track: Record,
-    poses: Records,
-    role: Record,
-    start: Record,
-    tuning: Record,
-    sharpest: float,
+    graph: Graph, sweep: _Sweep, index: int, track: Record, poses: Records, role: Record, tuning: Record
 ) -> None:
-    per_metre = (len(points) - 1) / points[len(points) - 1].distance
-    ego_radius = start.half_length + start.half_width
-    car_radius = 0.5 * (track.length + track.width)
-    i, share, met = _nearest_point(points, poses[0].x, poses[0].y), math.nan, False
+    points, start = sweep.points, sweep.start
+    beside = start.half_width + 0.5 * track.width + tuning.lateral_margin
+    beside += tuning.caution * track.position_sigma
+    reach = beside + start.half_length + 0.5 * track.length + tuning.caution * position_sigma(track, HORIZON)
+    i, stride, share, met = _nearest_point(points, poses[0].x, poses[0].y), 0, math.nan, False
     for k in range(SLICES):
-        pose = poses[k]
-        i, along, across = _slide(points, i, pose.x, pose.y, per_metre)
-        if abs(across) * sharpest > 0.5:  # another part of a winding path may be nearer
-            i, along, across = _slide(
-                points, _nearest_point(points, pose.x, pose.y), pose.x, pose.y, per_metre
-            )
-        point, turn = points[i], abs(pose.heading - points[i].heading)
-        near = ego_radius + car_radius + 1.0 + tuning.caution * position_sigma(track, k * SLICE)
-        skew = min(
-            min(turn, abs(turn - 2.0 * math.pi)) + abs(point.course - point.heading) + sharpest * near, 1.0
-        )
-        near += _CROSSING_MARGIN * abs(pose.speed) if skew > 0.7 else 0.0
-        beside = (
-            start.half_width
-            + 0.5 * track.width
-            + tuning.lateral_margin
-            + tuning.caution * track.position_sigma
-        )
+        pose, before = poses[k], i
+        i, along, across = _slide(sweep, i + stride, pose.x, pose.y)
+        if abs(across) * sweep.sharpest > 0.5:  # another part of a winding path may be nearer
+            i, along, across = _slide(sweep, _nearest_point(points, pose.x, pose.y), pose.x, pose.y)
+        point, stride = points[i], i - before
+        turn = abs(pose.heading - point.heading)
+        turn = min(turn, abs(turn - 2.0 * math.pi))
+        skew = min(turn + abs(point.course - point.heading) + sweep.sharpest * reach, 1.0)
+        near = reach + (_CROSSING_MARGIN * abs(pose.speed) if skew > 0.7 else 0.0)
         if abs(across) > beside + skew * near or abs(along) > near:
             continue
         if math.isnan(share):
             share = _margin_share(body_at(points[0], start), track, poses[0], tuning)
         alignment = math.cos(pose.heading - point.course)
-        crossing = alignment < ALIGNED and abs(pose.speed) > 0.5
-        car = _padded(track, pose, k, crossing, tuning, share)
-        span = int(1.3 * near * per_metre) + 2
-        first, last = max(i - span, 0), min(i + span, len(points) - 1)
-        low = _first_touch(points, start, car, first, last, per_metre)
-        if math.isnan(low):
-            continue
-        if (
-            not met
-            and k > 0
-            and alignment > ALIGNED
-            and point.distance + along < -start.half_length
-            and abs(across) < beside
-        ):
-            role.follower = True  # it comes up from behind, though not along the road
+        from_behind = point.distance + along < -start.half_length and abs(across) < beside
+        if from_behind and not met and alignment > ALIGNED:
+            role.follower = True  # though it does not come along the road
             return
-        met = True
-        block = graph.blocks[k, graph.counts[k]]
-        graph.counts[k] += 1
-        block.speed, block.rest, block.weight = pose.speed * alignment, tuning.standstill_gap, role.weight
-        block.hard, block.crossing, block.track = role.hard, crossing, index
-        high = _first_touch(points, start, car, last, first, per_metre)
-        thickness = (max(start.speed, start.target_speed) - block.speed) * SLICE  # or an edge could jump it
-        block.low, block.high = low, high if high > low + thickness else low + thickness
+        crossing = alignment < ALIGNED and abs(pose.speed) > 0.5
+        car = _padded(track, pose, k * SLICE, crossing, tuning, share)
+        if _add_block(graph, k, sweep, car, i, near, pose.speed * alignment):
+            block, met = graph.blocks[k, graph.counts[k] - 1], True
+            block.rest, block.weight, block.hard = tuning.standstill_gap, role.weight, role.hard
+            block.crossing, block.track = crossing, index
 
 
 @lean
@@ -181,9 +182,10 @@ def project_tracks(
     sharpest = 0.0
     for point in points:
         sharpest = max(sharpest, abs(point.curvature))
+    sweep = _Sweep(points, start, (len(points) - 1) / points[len(points) - 1].distance, sharpest)
     for i in range(len(tracks)):
         if not roles[i].follower and roles[i].weight > 0.0:
-            _project_track(graph, points, i, tracks[i], poses[i], roles[i], start, tuning, sharpest)
+            _project_track(graph, sweep, i, tracks[i], poses[i], roles[i], tuning)
 
 
 @lean

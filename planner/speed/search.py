@@ -18,7 +18,7 @@ ROUNDS = round(HORIZON / ROUND)
 SLICES_PER_ROUND = round(ROUND / SLICE)
 CELLS = 14
 """A round's span of arc lengths is cut into this many cells, and only each cell's cheapest state goes on."""
-SHARES = np.array([0, 1, -1, 2, -2, 3, -3, 4, -4, 5, -5, 6, -6]) / 6
+SHARES = np.array([0, 1, 2, 3, 4, 5, 6, -1, -2, -3, -4, -5, -6]) / 6
 """The 13 accelerations, as shares of the limit in their direction."""
 
 _PROGRESS, _EFFORT, _JERK, _HEADWAY, _OVER_CAP, _INTRUSION = 3.0, 2.0, 0.5, 25.0, 12.0, 20.0
@@ -51,7 +51,7 @@ def motion_cost(parent: Record, acceleration: float, speed: float, start: Record
 
 
 @lean
-def _headway_cost(block: Record, distance: float, speed: float, tuning: Record) -> float:
+def _shortfall_cost(block: Record, distance: float, speed: float, tuning: Record) -> float:
     if block.crossing:
         wanted = 2.0 + _CROSSING_HEADWAY * speed
     else:
@@ -67,10 +67,20 @@ def _headway_cost(block: Record, distance: float, speed: float, tuning: Record) 
 
 
 @lean
-def graph_cost(graph: Graph, parent: Record, acceleration: float, round_: int, tuning: Record) -> float:
-    """The rest of an edge's cost: infinite if it meets a hard block anywhere along its length."""
-    distance, speed, over_cap, k = 0.0, 0.0, 0.0, 0
-    for step in range(1, SLICES_PER_ROUND + 1):
+def headway_cost(graph: Graph, k: int, distance: float, speed: float, tuning: Record) -> float:
+    """The cost of being too near whatever is ahead in slice k."""
+    cost = 0.0
+    for j in range(graph.counts[k]):
+        if distance < graph.blocks[k, j].high:
+            cost = max(cost, _shortfall_cost(graph.blocks[k, j], distance, speed, tuning))
+    return cost
+
+
+@lean
+def passage_cost(graph: Graph, parent: Record, acceleration: float, round_: int) -> float:
+    """Infinite if an edge meets a hard block anywhere along its length; else the cost of breaking the caps."""
+    over_cap = 0.0
+    for step in range(SLICES_PER_ROUND, 0, -1):
         distance, speed = advance(parent.distance, parent.speed, acceleration, step * SLICE)
         k = round_ * SLICES_PER_ROUND + step
         for j in range(graph.counts[k]):
@@ -78,11 +88,7 @@ def graph_cost(graph: Graph, parent: Record, acceleration: float, round_: int, t
             if block.low < distance < block.high and block.hard:
                 return math.inf
         over_cap = max(over_cap, speed - cap_at(graph.caps, graph.cap_spacing, distance))
-    cost = 0.0
-    for j in range(graph.counts[k]):
-        if distance < graph.blocks[k, j].high:
-            cost = max(cost, _headway_cost(graph.blocks[k, j], distance, speed, tuning))
-    return cost + _OVER_CAP * over_cap * (2.0 + over_cap)
+    return _OVER_CAP * over_cap * (2.0 + over_cap)
 
 
 @lean
@@ -126,10 +132,14 @@ def _expand(
     cells, safest, soonest = len(children) - 1, children[len(children) - 1], math.inf
     low, high = _span(parents, start, tuning)
     per_metre, per_speed = (cells - 1e-6) / max(high - low, 1e-6), 0.5 / tuning.max_deceleration
-    for index in range(len(parents)):
-        parent = parents[index]
+    for turn in range(len(parents)):
+        index = cells - 1 - turn if turn < cells else cells  # the further, the cheaper, as a rule
+        parent, tried = parents[index], math.nan
         for choice in range(len(SHARES) if parent.cost < math.inf else 0):
             acceleration = option(SHARES[choice], parent.speed, start, tuning)
+            if acceleration == tried:
+                continue
+            tried = acceleration
             distance, speed = advance(parent.distance, parent.speed, acceleration, ROUND)
             cell = min(max(int((distance - low) * per_metre), 0), cells - 1)
             child = children[cell if truncate else index * len(SHARES) + choice]
@@ -138,7 +148,10 @@ def _expand(
             safer = truncate and stop < soonest and choice == len(SHARES) - 1
             if cost >= child.cost and not safer:
                 continue
-            cost += graph_cost(graph, parent, acceleration, round_, tuning)
+            cost += headway_cost(graph, (round_ + 1) * SLICES_PER_ROUND, distance, speed, tuning)
+            if cost >= child.cost and not safer:
+                continue
+            cost += passage_cost(graph, parent, acceleration, round_)
             if cost < child.cost:
                 _store(child, distance, speed, acceleration, cost, index)
             if safer and cost < math.inf:
