@@ -3,7 +3,7 @@
 from planner import Ego, Lane, Planner, PlannerConfig, ReferenceLine, Road, Scene, bodies
 
 # Two lanes, the left one first. SI units, with y to the left.
-road = Road(ReferenceLine.through([(-100, 0), (500, 0)]), [Lane(offset=4), Lane(offset=0)], speed_limit=25)
+road = Road(ReferenceLine([(-100, 0), (500, 0)]), [Lane(offset=4), Lane(offset=0)], speed_limit=25)
 ego = Ego(x=0, y=0, speed=20)
 debris = bodies({"x": 70, "y": -1.4, "length": 2, "width": 1.2, "id": 9})
 planner = Planner(PlannerConfig())

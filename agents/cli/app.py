@@ -1,6 +1,7 @@
 """The subcommands put together, and errors turned into one message."""
 
 import functools
+import io
 import os
 import signal
 import sys
@@ -27,6 +28,8 @@ def main() -> None:
     """Run the command line in `sys.argv`."""
     use_one_thread()
     os.environ.setdefault("PYGAME_HIDE_SUPPORT_PROMPT", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a label that the locale lacks must not cost the table
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     app(prog_name="gpir")
 

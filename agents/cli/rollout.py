@@ -1,6 +1,8 @@
 """`gpir rollout`."""
 
+import contextlib
 import json
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -37,7 +39,8 @@ def rollout(
     from gpir_env import load_config
 
     seeds = seed_range(seed, episodes)
-    results = roll_out(load_config(scenario, overrides or ()), agent, seeds, trace, video, plot)
+    with contextlib.redirect_stdout(sys.stderr if as_json else sys.stdout):  # the user's code may print
+        results = roll_out(load_config(scenario, overrides or ()), agent, seeds, trace, video, plot)
     if as_json:
         print(json.dumps({"version": 1, "scenario": scenario, "agent": agent, "episodes": results}))
     else:

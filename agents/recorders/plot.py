@@ -13,7 +13,6 @@ from gpir_env.ride import RIDE, SAMPLE, SMOOTHING, feel
 from planner import InputError, Road, Status
 from planner.compiled import Records, record
 from planner.config import Limits
-from planner.geometry.frenet import locate
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -38,7 +37,7 @@ def record_plot(env: DrivingEnv, path: Path) -> Iterator[Callable[[Tick], None]]
         episode += tick.time == 0
         if episode == 0:
             ego = tick.cars[0]
-            _, d = locate(tick.road.reference.table, ego["x"], ego["y"])
+            _, d = tick.road.reference.to_frenet(ego["x"], ego["y"])
             status = tick.plan.status if tick.plan else Status.OK
             feel(ride, recent, ego)
             felt = recent[(ride["ticks"] - 1) % len(recent)][["longitudinal", "lateral"]].item()
