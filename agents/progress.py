@@ -17,16 +17,12 @@ def track(
     """Yield `items`, counting from `done` up to `total`."""
     console = Console(stderr=True)
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    is_log = not console.is_terminal
-    logged = time.monotonic()
-    with Progress(
-        *columns, console=console, transient=True, redirect_stdout=False, disable=is_log
-    ) as progress:
-        bar = progress.add_task(description, total=total, completed=done)
+    is_log, logged = not console.is_terminal, time.monotonic()
+    with Progress(*columns, console=console, transient=True, redirect_stdout=False, disable=is_log) as bar:
+        task = bar.add_task(description, total=total, completed=done)
         for count, item in enumerate(items, done + 1):
             yield item
-            progress.advance(bar)
+            bar.advance(task)
             if is_log and (count == total or time.monotonic() - logged > _LOG_PERIOD):
                 console.print(f"{description} {count}/{total}", highlight=False)
-                is_log = not console.is_terminal
-    logged = time.monotonic()
+                logged = time.monotonic()

@@ -1,7 +1,7 @@
 description: Random lane commands in light to jammed traffic, under GPIR and under highway-env's own controller.
 scenarios: [dense]
 agents: [random]
-episodes: 15
+episodes: 30
 planners:
   gpir: {}
   stock: {plugins.planner: stock}
