@@ -14,11 +14,13 @@ from agents.cli.evaluate import evaluate
 from agents.cli.humans import humans
 from agents.cli.plan import plan
 from agents.cli.rollout import rollout
+from agents.cli.train import train
 from agents.threads import use_one_thread
 
 COMMANDS: list[Callable[..., None]] = [
     rollout,
     plan,
+    train,
     evaluate,
     humans,
 ]

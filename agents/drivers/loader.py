@@ -1,11 +1,15 @@
 """From the AGENT on a command line to an `Agent`."""
 
 import difflib
+import os
+from pathlib import Path
 
 from agents.drivers.custom import custom_agent
+from agents.drivers.lookahead import lookahead
 from agents.drivers.mobil import mobil
 from agents.drivers.protocol import Agent
 from agents.drivers.route import route
+from agents.drivers.saved import saved_agent, trained
 from agents.drivers.simple import flap, keep, random, worst_gap
 from planner import InputError
 
@@ -13,6 +17,8 @@ NAMED_AGENTS: dict[str, Agent] = {
     "keep": keep,
     "random": random,
     "mobil": mobil,
+    "lookahead": lookahead,
+    "trained": trained,
     "route": route,
     "flap": flap,
     "worst-gap": worst_gap,
@@ -24,6 +30,9 @@ def load_agent(name: str) -> Agent:
     plain = name.strip().lower().replace("_", "-")
     if plain in NAMED_AGENTS:
         return NAMED_AGENTS[plain]
+    path = os.path.expanduser(name)  # noqa: PTH111 (never raises)
+    if os.path.exists(path) or plain.endswith((".zip", ".npz")):  # noqa: PTH110 (never raises)
+        return saved_agent(Path(path))
     if ":" in name:
         return custom_agent(name)
     guess = "".join(

@@ -24,16 +24,19 @@ def lanes_beside(env: DrivingEnv) -> dict[Command, int]:
     return {command: side for command, side in sides.items() if allowed[command]}
 
 
-def neighbours(env: DrivingEnv, lane: int) -> tuple[Neighbour, Neighbour]:
-    """The ego's leader and follower, were it in `lane`. The end of the lane counts as a standing leader."""
+def in_lane(env: DrivingEnv, lane: int) -> tuple[list[Neighbour], list[Neighbour]]:
+    """All that would be ahead of the ego in `lane`, and all behind. The lane's end counts as standing."""
     scene, nearby = env.scene, env.nearby
     strip = scene.road.lanes[lane]
     inside = nearby[abs(nearby["d"] - strip.offset) < (strip.width + nearby["width"]) / 2 - _GRAZE]
-    leader, follower = Neighbour(strip.end - env.lane_state.s - scene.ego.length / 2), Neighbour()
+    leaders, followers = [Neighbour(strip.end - env.lane_state.s - scene.ego.length / 2)], list[Neighbour]()
     for ahead, length, speed in inside[["ahead", "length", "speed"]].tolist():
         other = Neighbour(abs(ahead) - (length + scene.ego.length) / 2, speed)
-        if ahead >= 0:
-            leader = min(leader, other)
-        else:
-            follower = min(follower, other)
-    return leader, follower
+        (leaders if ahead >= 0 else followers).append(other)
+    return leaders, followers
+
+
+def neighbours(env: DrivingEnv, lane: int) -> tuple[Neighbour, Neighbour]:
+    """The ego's leader and follower, were it in `lane`."""
+    leaders, followers = in_lane(env, lane)
+    return min(leaders), min(followers, default=Neighbour())

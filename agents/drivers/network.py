@@ -1,0 +1,76 @@
+"""The lane network: one encoder for all lanes, and mirror symmetry between left and right.
+
+`outputs` uses only what NumPy arrays and torch tensors share, so training and driving run the same code.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpir_env import Command
+from gpir_env.observation import EgoFeatures, FlatObservation, LaneFeatures
+
+_EGO_SIZE, _LANE_SIZE = len(EgoFeatures._fields), len(LaneFeatures._fields)
+_LANES = (len(FlatObservation.names) - _EGO_SIZE) // _LANE_SIZE
+_SIDED = ("lane_offset", "lateral_speed", "target_side", "route_side", "bend")
+_INPUT_GAIN = 2.0  # the features spread over only a part of [−1, 1]
+
+Weights = dict[str, NDArray[np.float32]]
+
+
+def outputs(weights: Mapping[str, Any], observations: Any) -> Any:
+    """From (batch, features) to (batch, outputs): the mean over the scene and its mirror image."""
+    batch = len(observations)
+    views = (observations @ weights["views"]).reshape(2 * batch, -1)
+    ego, lanes = views[:, :_EGO_SIZE], views[:, _EGO_SIZE:].reshape(2 * batch, _LANES, _LANE_SIZE)
+    context = ego @ weights["lane_from_ego"] + weights["lane_bias"]
+    codes = (lanes @ weights["lane"] + context[:, None]).clip(min=0)
+    hidden = (codes.reshape(2 * batch, -1) @ weights["hidden"] + weights["hidden_bias"]).clip(min=0)
+    lane_scores = (codes @ weights["lane_score"]) @ weights["lane_to_output"]
+    both = lane_scores + hidden @ weights["output"] + weights["output_bias"]
+    return both.reshape(batch, -1) @ weights["mean_of_views"]
+
+
+def wiring(size: int) -> Weights:
+    """The fixed matrices of a network with an output for each of `size` commands, or with one for a value."""
+    identity = np.eye(len(FlatObservation.names))
+    lane_order = np.arange(_LANES * _LANE_SIZE).reshape(_LANES, -1)[::-1].ravel()
+    signs = [-1 if name in _SIDED else 1 for name in FlatObservation.names]
+    mirror = identity[:, [*range(_EGO_SIZE), *(_EGO_SIZE + lane_order)]] * signs
+    lane_to_output, swap, own = np.zeros((_LANES, size)), np.eye(size), _LANES // 2
+    if size == 1:
+        lane_to_output[own] = 1
+    else:
+        for command in range(size):
+            lane_to_output[own + (command == Command.RIGHT) - (command == Command.LEFT), command] = 1
+        swap[[Command.LEFT, Command.RIGHT]] = swap[[Command.RIGHT, Command.LEFT]]
+    return _single_precision(
+        views=_INPUT_GAIN * np.hstack([identity, mirror]),
+        lane_to_output=lane_to_output,
+        mean_of_views=np.vstack([np.eye(size), swap]) / 2,
+    )
+
+
+def initial_weights(bias: list[float], lane_width: int, hidden_width: int, seed: int) -> Weights:
+    """The weights that are learnt. At first the outputs equal `bias`, whatever is observed."""
+    rng = np.random.default_rng(seed)
+
+    def layer(inputs: int, width: int) -> NDArray[np.float64]:
+        return rng.normal(0, inputs**-0.5, (inputs, width))
+
+    return _single_precision(
+        lane=layer(_LANE_SIZE, lane_width),
+        lane_from_ego=np.zeros((_EGO_SIZE, lane_width)),  # so a feature that training never saw does nothing
+        lane_bias=np.zeros(lane_width),
+        lane_score=np.zeros(lane_width),
+        hidden=layer(_LANES * lane_width, hidden_width),
+        hidden_bias=np.zeros(hidden_width),
+        output=np.zeros((hidden_width, len(bias))),
+        output_bias=np.array(bias),
+    )
+
+
+def _single_precision(**arrays: NDArray[np.float64]) -> Weights:
+    return {name: array.astype(np.float32) for name, array in arrays.items()}

@@ -1,0 +1,143 @@
+"""Agents from files: plain weights, which need only NumPy, and stable-baselines3 models."""
+
+import functools
+import inspect
+import io
+import json
+import zipfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+
+from agents.drivers.network import Weights, outputs
+from agents.drivers.protocol import Agent, Driver
+from gpir_env import DrivingEnv
+from gpir_env.files import data_folder, write_file
+from gpir_env.imports import require
+from gpir_env.observation import FlatObservation
+from planner import InputError
+
+VERSION = 1
+MODEL = "model.zip"
+"""What a run's folder calls its policy."""
+MAX_UNPACKED_BYTES = 2**30
+
+
+def trained(env: DrivingEnv, seed: int) -> Driver:
+    """The policy that ships with the package."""
+    return saved_agent(data_folder() / "policies" / "trained.npz")(env, seed)
+
+
+def saved_agent(path: Path) -> Agent:
+    """The agent in a file of either kind, or in a run's folder."""
+    path = path / MODEL if path.is_dir() else path
+    if not path.is_file():
+        raise InputError(f"there is no saved model at {path}")
+    status = path.stat()
+    return _load(path, (status.st_ino, status.st_mtime_ns, status.st_size))
+
+
+@functools.lru_cache(maxsize=32)
+def _load(path: Path, stamp: tuple[int, ...]) -> Agent:
+    """`stamp` keeps a file that has changed from being served out of the cache."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+                raise InputError(f"{path} unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 20} MB")
+            members = archive.namelist()
+        if "about.npy" in members:
+            return _weights_agent(path)
+        if "policy.pth" in members:
+            return policy_agent(_read_policy(path), str(path))
+        raise ValueError("it holds neither plain weights nor a stable-baselines3 policy")
+    except InputError:
+        raise
+    except Exception as error:  # unpacking and unpickling can raise anything
+        cause = f"{type(error).__name__}: {' '.join(str(error).split()):.200}"
+        raise InputError(f"{path} is damaged, or is not a saved model that loads here ({cause})") from None
+
+
+def save_weights(path: Path, weights: Weights, masked: bool, about: Mapping[str, Any]) -> None:
+    """Write a lane network's arrays, and a JSON note on what it observes and where it came from."""
+    note = {"version": VERSION, "observation": FlatObservation.names, "masked": masked, **about}
+    file = io.BytesIO()
+    np.savez_compressed(file, allow_pickle=False, about=json.dumps(note), **weights)
+    write_file(path, file.getvalue())
+
+
+def _weights_agent(path: Path) -> Agent:
+    with np.load(path, allow_pickle=False) as archive:
+        weights = dict(archive)
+    about = json.loads(weights.pop("about").item())
+    if about.get("version", 1) > VERSION:
+        raise InputError(f"{path} has version {about['version']}, newer than {VERSION}: upgrade gpir-env")
+    names, masked = tuple(about["observation"]), about["masked"]
+    if names != FlatObservation.names:
+        raise InputError(f"{path} was trained on other features than this release observes: train it again")
+    if not all(np.isfinite(array).all() for array in weights.values()):
+        raise ValueError("some weights are not finite")
+    actions = spaces.Discrete(outputs(weights, np.zeros((1, len(names)))).shape[1])
+    observations = spaces.Box(-1.0, 1.0, (len(names),), np.float32)
+
+    def drive(observation: Any, info: dict[str, Any]) -> int:
+        scores = outputs(weights, observation[None])[0]
+        return int(np.argmax(np.where(info["action_mask"], scores, -np.inf) if masked else scores))
+
+    def agent(env: DrivingEnv, seed: int) -> Driver:
+        _check_fit(str(path), observations, actions, env)
+        return drive
+
+    return agent
+
+
+def _read_policy(path: Path) -> Any:
+    """The policy alone, so that it need not be known which algorithm trained it."""
+    save_util = require("stable_baselines3.common.save_util", extra="train")
+    with path.open("rb") as file:
+        data, parameters, _ = save_util.load_from_zip_file(file, device="cpu")
+    if not all(tensor.isfinite().all() for tensor in parameters["policy"].values()):
+        raise ValueError("some weights are not finite")
+    policy = data["policy_class"](
+        data["observation_space"], data["action_space"], lambda _: 0.0, **data["policy_kwargs"]
+    )
+    policy.load_state_dict(parameters["policy"])
+    return policy
+
+
+def takes_masks(policy: Any) -> bool:
+    """Whether a stable-baselines3 policy chooses among the unmasked commands only."""
+    return "action_masks" in inspect.signature(policy.predict).parameters
+
+
+def policy_agent(policy: Any, name: str) -> Agent:
+    """A stable-baselines3 policy, which always takes the command that it likes best."""
+    masked = takes_masks(policy)
+
+    def agent(env: DrivingEnv, seed: int) -> Driver:
+        _check_fit(name, policy.observation_space, policy.action_space, env)
+        memory = None  # of a recurrent policy
+
+        def drive(observation: Any, info: dict[str, Any]) -> int:
+            nonlocal memory
+            masks = {"action_masks": env.action_masks()} if masked else {}
+            command, memory = policy.predict(observation, memory, deterministic=True, **masks)
+            return int(command)
+
+        return drive
+
+    return agent
+
+
+def _check_fit(name: str, observations: spaces.Space, actions: spaces.Space, env: DrivingEnv) -> None:
+    for what, trained_on, offered, setting in (
+        ("observations", observations, env.observation_space, "observation.highway_env"),
+        ("actions", actions, env.action_space, "actions.speed_commands"),
+    ):
+        if trained_on != offered:
+            raise InputError(
+                f"{name} does not fit this scenario: its {what} are {trained_on!s:.100}, the scenario's are "
+                f"{offered!s:.100}. Set {setting} as it was in training"
+            )

@@ -1,0 +1,156 @@
+"""One seed's training: learn a round, log it, and now and then evaluate and save."""
+
+import contextlib
+import statistics
+import sys
+import threading
+import time
+from collections.abc import Iterator, Sequence
+
+from stable_baselines3.common.logger import configure
+
+from agents.drivers import Agent, load_agent
+from agents.drivers.saved import MODEL, policy_agent, save_weights, saved_agent, takes_masks
+from agents.episodes import Metrics
+from agents.evaluation.intervals import Estimate, mean_interval
+from agents.progress import track
+from agents.training import folder as files
+from agents.training.curve import draw_curve
+from agents.training.folder import RunFolder
+from agents.training.learner import Learner
+from agents.training.mixture import EVALUATION_SEEDS, MixedEnv
+from agents.training.policies import actor_weights
+from gpir_env.files import atomic_path
+from planner import InputError
+
+_LOGGED = {
+    "reward": ("return", "reward_progress", "reward_comfort", "reward_violations"),
+    "driving": ("mean_speed", "lane_changes", "lane_changes_refused", "comfortable", "is_success"),
+    "safety": ("crashed", "at_fault", "off_road", "near_misses", "min_ttc", "status_emergency_stop"),
+}
+_GLOBAL_GENERATORS = threading.Lock()  # stable-baselines3 draws from them, and a Dask worker has threads
+
+
+def train_in(folder: RunFolder, show_bar: bool = False) -> None:
+    """Train the run in `folder` to its end, from its last checkpoint."""
+    if not (folder / files.RECIPE).exists():
+        raise InputError(f"a worker cannot see {folder.path}: --out must be a folder that all machines share")
+    with _GLOBAL_GENERATORS, folder.locked(), contextlib.closing(_Training(folder)) as training:
+        recipe, done = training.recipe, training.learner.rounds_done
+        rounds, title = training.rounds(), f"Rounds of {recipe.round_steps:,} steps"
+        if show_bar:
+            rounds = track(rounds, title, recipe.rounds(recipe.steps), done)
+        for _ in rounds:
+            pass
+        training.finish()
+
+
+class _Training:
+    def __init__(self, folder: RunFolder) -> None:
+        self._folder, self._history = folder, folder.history()
+        self._cpu_start = time.process_time() - self._history.cpu_seconds
+        self._episodes = self._history.episodes
+        self.recipe, mixture = folder.recipe()
+        checkpoint = folder.checkpoint(self._history.steps) if self._history.steps else None
+        if checkpoint:
+            saved_agent(checkpoint)  # says what is wrong with a damaged one
+        self.learner = Learner(self.recipe, mixture, checkpoint)
+        self._model = self.learner.model
+        if checkpoint and self.recipe.dqn:
+            self._load_replay_buffer()
+        self._logger = configure(str(folder / files.TENSORBOARD), ["tensorboard"])
+        self._model.set_logger(self._logger)
+        self._evaluation_env = MixedEnv(mixture)
+
+    def rounds(self) -> Iterator[None]:
+        """Yields after each round."""
+        recipe, learner, history = self.recipe, self.learner, self._history
+        last = recipe.rounds(recipe.steps)
+        if not history.steps:
+            history.baselines.update(
+                {name: _mean_return(self._drive(load_agent(name))) for name in recipe.evaluation.baselines}
+            )
+        learner.restart()
+        for number in range(learner.rounds_done + 1, last + 1):
+            episodes = learner.learn_round()
+            self._episodes += len(episodes)
+            self._log(episodes, "training")
+            if episodes:
+                history.training[self._steps] = _mean_return(episodes).value
+            if number == last or number % recipe.rounds(recipe.evaluation.every) == 0:
+                self._evaluate()
+            if number == last or number % recipe.rounds(recipe.checkpoint_every) == 0:
+                self._save_checkpoint()
+                learner.restart()
+            self._model.dump_logs()
+            yield
+
+    def finish(self) -> None:
+        folder, policy, history = self._folder, self._model.policy, self._folder.history()
+        if self.recipe.network.kind == "lanes":
+            about = {
+                "recipe": self.recipe.model_dump(mode="json", exclude_none=True),
+                "packages": files.training_versions(),
+            }
+            save_weights(folder / files.WEIGHTS, actor_weights(policy), takes_masks(policy), about)
+        draw_curve({self.recipe.algorithm: history}, folder / files.CURVE)
+        self.learner.save(folder / MODEL)
+
+    def close(self) -> None:
+        self._logger.close()
+        self._evaluation_env.close()
+        self.learner.close()
+
+    @property
+    def _steps(self) -> int:
+        return self._model.num_timesteps
+
+    def _drive(self, agent: Agent) -> list[Metrics]:
+        seeds = EVALUATION_SEEDS[: self.recipe.evaluation.episodes]
+        return [self._evaluation_env.play(agent, seed) for seed in seeds]
+
+    def _evaluate(self) -> None:
+        history = self._history
+        episodes = self._drive(policy_agent(self._model.policy, "the policy"))
+        self._log(episodes, "evaluation")
+        score = _mean_return(episodes)
+        if all(score.value > earlier.value for earlier in history.evaluations.values()):
+            self.learner.save(self._folder / files.BEST_MODEL)
+        history.evaluations[self._steps] = score
+        draw_curve({self.recipe.algorithm: history}, self._folder / files.CURVE)
+        others = "".join(f", {name} {baseline.value:.2f}" for name, baseline in history.baselines.items())
+        print(
+            f"Seed {self.recipe.seed}, step {self._steps:,}: return {score.value:.2f}{others}",
+            file=sys.stderr,
+        )
+
+    def _log(self, episodes: Sequence[Metrics], phase: str) -> None:
+        self._folder.note_collisions(episodes, self._steps, phase)
+        for group, keys in _LOGGED.items() if episodes else ():
+            for key in keys:
+                mean = statistics.fmean(episode[key] for episode in episodes)
+                self._logger.record(f"{phase}_{group}/{key.removeprefix('reward_')}", mean)
+
+    def _save_checkpoint(self) -> None:
+        folder, steps = self._folder, self._steps
+        self.learner.save(folder.checkpoint(steps))
+        if self.recipe.dqn:
+            with atomic_path(folder.replay_buffer(steps)) as scratch:
+                self._model.save_replay_buffer(scratch)
+        cpu_seconds = round(time.process_time() - self._cpu_start, 1)
+        counts = {"steps": steps, "episodes": self._episodes, "cpu_seconds": cpu_seconds}
+        folder.write_history(self._history.model_copy(update=counts))
+        for buffer in set((folder / files.CHECKPOINTS).glob("*.pkl")) - {folder.replay_buffer(steps)}:
+            buffer.unlink()
+
+    def _load_replay_buffer(self) -> None:
+        path = self._folder.replay_buffer(self._steps)
+        try:
+            self._model.load_replay_buffer(path)
+        except Exception as error:  # unpickling can raise anything
+            raise InputError(f"the replay buffer {path} is missing or damaged ({error})") from None
+
+
+def _mean_return(episodes: Sequence[Metrics]) -> Estimate:
+    returns = [episode["return"] for episode in episodes]
+    return mean_interval(returns) if len(returns) > 1 else Estimate(*returns * 3)

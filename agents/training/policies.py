@@ -1,0 +1,91 @@
+"""The lane network as stable-baselines3 policies. Saved models name these classes: do not move them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import torch
+from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
+from stable_baselines3.common.policies import ActorCriticPolicy
+from stable_baselines3.dqn.policies import DQNPolicy, QNetwork
+from torch import nn
+
+from agents.drivers.network import Weights, initial_weights, outputs, wiring
+from gpir_env import Command
+
+_KEEP_LOGIT = 2.0  # at first four commands in five are KEEP, so that lane changes get to finish
+
+
+class LaneNetwork(nn.Module):
+    """`outputs`, with weights that torch can train."""
+
+    def __init__(self, bias: list[float], widths: Sequence[int]) -> None:
+        super().__init__()
+        for name, array in initial_weights(bias, widths[0], widths[1], int(torch.randint(2**31, ()))).items():
+            self.register_parameter(name, nn.Parameter(torch.from_numpy(array)))
+        for name, array in wiring(len(bias)).items():
+            self.register_buffer(name, torch.from_numpy(array))
+
+    def forward(self, observations: torch.Tensor) -> torch.Tensor:
+        return outputs(self._parameters | self._buffers, observations)
+
+
+class ActorAndCritic(nn.Module):
+    """A score for each command and a value, in the shape of stable-baselines3's `MlpExtractor`."""
+
+    def __init__(self, scores: list[float], value: float, widths: Sequence[int]) -> None:
+        super().__init__()
+        self.actor, self.critic = LaneNetwork(scores, widths), LaneNetwork([value], widths)
+
+    def forward(self, observations: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
+        return self.actor(observations), self.critic(observations)
+
+    def forward_actor(self, observations: torch.Tensor) -> torch.Tensor:
+        return self.actor(observations)
+
+    def forward_critic(self, observations: torch.Tensor) -> torch.Tensor:
+        return self.critic(observations)
+
+
+class Duelling(ActorAndCritic):
+    """Q-values as the value of KEEP plus each command's gain over it (after Wang et al., 2016)."""
+
+    def forward(self, observations: torch.Tensor) -> torch.Tensor:  # type: ignore[override]
+        scores, value = super().forward(observations)
+        return value + scores - scores[:, Command.KEEP, None]
+
+
+class _OnLanes:
+    def __init__(self, *arguments: Any, initial_value: float = 0.0, **keywords: Any) -> None:
+        self.initial_value = initial_value
+        super().__init__(*arguments, **keywords)
+
+
+class _ActorCriticOnLanes(_OnLanes):
+    def _build(self: Any, lr_schedule: Any) -> None:
+        logits = [_KEEP_LOGIT * (command == Command.KEEP) for command in range(self.action_space.n)]
+        self.mlp_extractor = ActorAndCritic(logits, self.initial_value, self.net_arch)
+        self.action_net, self.value_net = nn.Identity(), nn.Identity()
+        self.optimizer = self.optimizer_class(self.parameters(), lr=lr_schedule(1), **self.optimizer_kwargs)
+
+
+class LanePolicy(_ActorCriticOnLanes, ActorCriticPolicy):
+    """For PPO. `net_arch` is the width of a lane's code, then that of the hidden layer."""
+
+
+class MaskableLanePolicy(_ActorCriticOnLanes, MaskableActorCriticPolicy):
+    """For MaskablePPO."""
+
+
+class DuellingLanePolicy(_OnLanes, DQNPolicy):
+    """For DQN."""
+
+    def make_q_net(self: Any) -> QNetwork:
+        network = super().make_q_net()
+        network.q_net = Duelling([0.0] * self.action_space.n, self.initial_value, self.net_arch)
+        return network.to(self.device)
+
+
+def actor_weights(policy: Any) -> Weights:
+    """The arrays with which `outputs` ranks the commands as one of these policies does."""
+    networks = policy.q_net.q_net if isinstance(policy, DuellingLanePolicy) else policy.mlp_extractor
+    return {name: tensor.numpy() for name, tensor in networks.actor.state_dict().items()}

@@ -1,0 +1,175 @@
+"""The recipe file. Its defaults are those of the shipped recipe for its algorithm."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from agents.evaluation.suite import Changes
+from gpir_env import EnvConfig
+from gpir_env.files import find_yaml, read_yaml, shipped
+from gpir_env.validation import merge, normalise, validate
+from planner import InputError
+from planner.settings import Settings
+
+DEFAULT_ALGORITHM = "ppo"
+_Share = Annotated[float, Field(ge=0, le=1)]
+_Steps = Annotated[int, Field(ge=1, le=10**9)]
+
+
+class Ingredient(Settings):
+    """One scenario of the mix."""
+
+    scenario: str
+    """A preset, or a YAML or CommonRoad file relative to the recipe."""
+    weight: float = Field(default=1.0, gt=0, le=1e6)
+    """How often it is drawn, against the others."""
+    density: tuple[float, float] | None = None
+    """The range from which each episode draws `traffic.density` [cars/km/lane]."""
+
+    @field_validator("density")
+    @classmethod
+    def _rises(cls, density: tuple[float, float] | None) -> tuple[float, float] | None:
+        if density and density[0] > density[1]:
+            raise ValueError(f"should be [lowest, highest], got {list(density)}")
+        return density
+
+
+class Network(Settings):
+    """The policy's network, and the critic's."""
+
+    kind: Literal["lanes", "mlp"]
+    """The lane network, for the default observation, or stable-baselines3's own, for any."""
+    widths: tuple[Annotated[int, Field(ge=1, le=1024)], Annotated[int, Field(ge=1, le=4096)]]
+    """Units in the two hidden layers."""
+    initial_value: float = Field(ge=-1e9, le=1e9)
+    """The lane network's first guess at the discounted return, which spares normalising the reward."""
+
+
+class Ppo(Settings):
+    """Arguments of `PPO` and `MaskablePPO`, under their names."""
+
+    batch_size: int = Field(ge=2, le=10**6)
+    n_epochs: int = Field(ge=1, le=1000)
+    gae_lambda: _Share
+    clip_range: float = Field(gt=0, le=1)
+    ent_coef: _Share
+    vf_coef: float = Field(gt=0, le=100)
+    max_grad_norm: float = Field(gt=0, le=1000)
+
+
+class Dqn(Settings):
+    """Arguments of `DQN`, under their names."""
+
+    batch_size: int = Field(ge=1, le=10**6)
+    buffer_size: int = Field(ge=100, le=10**7)
+    learning_starts: int = Field(ge=0, le=10**9)
+    n_steps: int = Field(ge=1, le=100)
+    gradient_steps: int = Field(ge=1, le=1000)
+    target_update_interval: _Steps
+    exploration_fraction: float = Field(gt=0, le=1)
+    exploration_initial_eps: _Share
+    exploration_final_eps: _Share
+
+
+class Evaluation(Settings):
+    """The greedy policy, on seeds that training never uses."""
+
+    every: _Steps
+    """Steps between evaluations. There is also one at the end."""
+    episodes: int = Field(ge=1, le=10_000)
+    """Episodes in each, the same ones every time."""
+    baselines: list[str] = Field(max_length=10)
+    """Agents that drive those episodes once, for the learning curve."""
+
+
+def _as_ingredients(scenarios: Any) -> Any:
+    listed = [scenarios] if isinstance(scenarios, str) else scenarios
+    if not isinstance(listed, list):
+        return listed
+    return [{"scenario": item} if isinstance(item, str) else item for item in listed]
+
+
+class Recipe(Settings):
+    """All that decides a training run."""
+
+    version: int = Field(default=1, ge=1)
+    """Of the file format."""
+    algorithm: Literal["ppo", "maskable-ppo", "dqn"]
+    seed: int = Field(default=0, ge=0)
+    steps: _Steps
+    """Length of the run. Like every count of steps, it is rounded up to whole rounds."""
+    scenarios: Annotated[list[Ingredient], BeforeValidator(_as_ingredients)] = Field(
+        min_length=1, max_length=1000
+    )
+    """Each episode draws one."""
+    set: Changes = Field(default_factory=dict)
+    """Settings laid over every scenario."""
+    envs: int = Field(ge=1, le=256)
+    """Environments in the vector env."""
+    subprocesses: bool = False
+    """Give each environment a process of its own."""
+    steps_per_env: int = Field(ge=2, le=10_000)
+    """Steps of each environment in a round, which is one rollout of PPO."""
+    gamma: _Share
+    """Discount for each step."""
+    learning_rate: float = Field(gt=0, le=1)
+    """Adam's at the start. It falls in a straight line to zero."""
+    network: Network
+    ppo: Ppo | None = None
+    dqn: Dqn | None = None
+    evaluation: Evaluation
+    checkpoint_every: _Steps
+    """Steps between checkpoints."""
+
+    @model_validator(mode="after")
+    def _has_its_own_section(self) -> Self:
+        own, other = ("dqn", "ppo") if self.algorithm == "dqn" else ("ppo", "dqn")
+        if getattr(self, own) is None or getattr(self, other) is not None:
+            raise ValueError(f"the algorithm {self.algorithm} takes the section `{own}`, and not `{other}`")
+        return self
+
+    @property
+    def round_steps(self) -> int:
+        return self.envs * self.steps_per_env
+
+    def rounds(self, steps: int) -> int:
+        """The rounds that it takes to make `steps`."""
+        return math.ceil(steps / self.round_steps)
+
+
+def load_recipe(source: str | None, overrides: Mapping[str, Any]) -> tuple[Recipe, Path]:
+    """A shipped recipe, a file, or the default one on a scenario; and the folder that its paths start from.
+
+    Among `overrides`, which have dotted keys, those of a scenario go into `set`.
+    """
+    data, folder = _read(source) if source else ({}, Path())
+    for key, value in overrides.items():
+        change = normalise(Recipe, {key: value})
+        if change.keys() & (EnvConfig.model_fields.keys() - Recipe.model_fields.keys()):
+            change = {"set": {**(data.get("set") or {}), key: value}}
+        folder = Path() if "scenarios" in change else folder
+        data = merge(data, change)
+    algorithm = data.get("algorithm", DEFAULT_ALGORITHM)
+    defaults = read_yaml(find_yaml("training", algorithm if algorithm in shipped("training") else "ppo"))
+    return validate(Recipe, merge(defaults, data), source or ""), folder
+
+
+def _read(source: str) -> tuple[dict[str, Any], Path]:
+    on_scenario = {"scenarios": [source]}, Path()
+    if source.lower().endswith(".xml") or source.strip().lower().replace("_", "-") in shipped("scenarios"):
+        return on_scenario
+    try:
+        path = find_yaml("training", source)
+    except InputError as error:
+        raise InputError(f"{error}; or the scenarios {', '.join(shipped('scenarios'))}") from None
+    content = read_yaml(path)
+    try:
+        data = normalise(Recipe, content)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    keys = data.keys() - {"version"}
+    is_scenario = keys & {"extends", *EnvConfig.model_fields} and not keys & Recipe.model_fields.keys()
+    return on_scenario if is_scenario else (data, path.parent)

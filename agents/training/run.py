@@ -1,0 +1,160 @@
+"""`gpir train` from start to summary: set up a folder for each seed, or find them again, and train."""
+
+import contextlib
+import sys
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from agents.drivers import load_agent
+from agents.drivers.saved import MODEL
+from agents.parallel import Failure, parallel_map
+from agents.tables import print_table
+from agents.training.curve import draw_curve
+from agents.training.folder import COLLISIONS, CURVE, RECIPE, RunFolder
+from agents.training.mixture import Mixture
+from agents.training.recipe import Recipe, load_recipe
+from gpir_env.files import write_file
+from gpir_env.imports import require
+from planner import InputError
+
+MAX_SEEDS = 100
+
+
+def start(
+    source: str | None, overrides: Mapping[str, Any], seeds: Sequence[int], out: Path, overwrite: bool
+) -> list[RunFolder]:
+    """Set up `out` for one seed, or a folder in it for each of several."""
+    if len(set(seeds)) != len(seeds) or len(seeds) > MAX_SEEDS:
+        raise InputError(f"--seed: give at most {MAX_SEEDS} seeds, each once, got {list(seeds)!s:.100}")
+    loaded = [load_recipe(source, {**overrides, **seed}) for seed in [{"seed": s} for s in seeds] or [{}]]
+    recipes, mixture = [recipe for recipe, _ in loaded], Mixture.of(*loaded[0])
+    if out.exists() and not out.is_dir():
+        raise InputError(f"--out must be a folder, but {out} is a file")
+    old = [RunFolder(out), *_seed_folders(out)]
+    if taken := [path for folder in old for path in folder.contents()]:
+        if not _runs_in(out):
+            raise InputError(f"{taken[0]} exists, and is not from a training run: choose another --out")
+        if not overwrite:
+            raise InputError(
+                f"{out} holds a run already: add --resume to go on with it or --overwrite to replace it, "
+                "or choose another --out"
+            )
+    _check(recipes[0], mixture)
+    for folder in old if taken else ():
+        with folder.locked():
+            folder.clear()
+    folders = [RunFolder(out / f"seed-{seed}") for seed in seeds] if len(seeds) > 1 else [RunFolder(out)]
+    for folder, recipe in zip(folders, recipes, strict=True):
+        with folder.locked():
+            folder.create(recipe, mixture)
+    return folders
+
+
+def resume(
+    source: str | None, overrides: Mapping[str, Any], seeds: Sequence[int], out: Path
+) -> list[RunFolder]:
+    """The runs in `out`. Whatever is asked for again must be as it was, but for the steps."""
+    folders = _runs_in(out)
+    if not folders:
+        raise InputError(f"there is no run to resume in {out}: leave out --resume to start one")
+    found = sorted(folder.recipe()[0].seed for folder in folders)
+    if seeds and sorted(seeds) != found:
+        raise InputError(f"cannot resume with the seeds {list(seeds)}: {out} has {found}")
+    for folder in folders:
+        stored, mixture = folder.recipe()
+        again = {"seed": stored.seed, "steps": stored.steps, **overrides}
+        asked, base = load_recipe(source or str((folder / RECIPE).absolute()), again)
+        old, new = _essence(stored, mixture), _essence(asked, Mixture.of(asked, base))
+        if changed := [key for key in old if old[key] != new[key]]:
+            raise InputError(
+                f"cannot resume {folder.path} with other settings ({', '.join(changed)}): "
+                "give only --out and --resume, and --steps to make it longer"
+            )
+        with folder.locked():
+            done = folder.history().steps
+            if asked.rounds(asked.steps) * asked.round_steps < done:
+                raise InputError(f"--steps is the run's total, and {folder.path} has done {done:,} already")
+            if asked.steps != stored.steps:
+                folder.write_recipe(stored.model_copy(update={"steps": asked.steps}))
+        print(f"Resuming {folder.path} from step {done:,} of {asked.steps:,}.", file=sys.stderr)
+    return folders
+
+
+def train(folders: Sequence[RunFolder], out: Path, workers: int | None, cluster: str | None) -> None:
+    """Train each run to its end, and print how they did."""
+    try:
+        if len(folders) == 1 and cluster is None:
+            _train(folders[0], show_bar=True)
+        else:
+            shared = [RunFolder(folder.path.absolute()) for folder in folders]
+            with contextlib.closing(parallel_map(_train, shared, workers, cluster)) as outcomes:
+                failures = [outcome for _, outcome in outcomes if isinstance(outcome, Failure)]
+            if failures:
+                raise failures[0].error()
+    except KeyboardInterrupt:
+        raise KeyboardInterrupt(
+            f"Go on from the last checkpoint with: gpir train --out {out} --resume"
+        ) from None
+    if len(folders) > 1:
+        best = max(folders, key=lambda folder: [*folder.history().evaluations.values()][-1].value)
+        write_file(out / MODEL, (best / MODEL).read_bytes())
+        draw_curve({folder.path.name: folder.history() for folder in folders}, out / CURVE)
+    _print_summary(folders)
+    print(f"Wrote {out / MODEL} and {out / CURVE}. Try: gpir rollout --agent {out / MODEL}", file=sys.stderr)
+
+
+def _train(folder: RunFolder, show_bar: bool = False) -> None:
+    _require_libraries()
+    from agents.training.loop import train_in
+
+    train_in(folder, show_bar)
+
+
+def _require_libraries() -> None:
+    for module in ("stable_baselines3", "sb3_contrib", "tensorboard"):
+        require(module, extra="train")
+
+
+def _seed_folders(out: Path) -> list[RunFolder]:
+    return [RunFolder(recipe.parent) for recipe in sorted(out.glob(f"seed-*/{RECIPE}"))]
+
+
+def _runs_in(out: Path) -> list[RunFolder]:
+    return [RunFolder(out)] if RunFolder(out).holds_run else _seed_folders(out)
+
+
+def _check(recipe: Recipe, mixture: Mixture) -> None:
+    """Meet every mistake before a file is touched. This also compiles the kernels, once for all workers."""
+    if recipe.network.kind == "lanes" and any(config.observation.highway_env for config in mixture.configs):
+        raise InputError("network.kind: lanes needs the default observation: set network.kind to mlp")
+    for name in recipe.evaluation.baselines:
+        load_agent(name)
+    _require_libraries()
+    mixture.check()
+
+
+def _essence(recipe: Recipe, mixture: Mixture) -> dict[str, Any]:
+    """A recipe's content, whatever its scenarios' files are called."""
+    scenarios = [(item.weight, item.density) for item in mixture.ingredients], mixture.configs
+    return recipe.model_dump(exclude={"steps", "set"}) | {"scenarios": scenarios}
+
+
+def _print_summary(folders: Sequence[RunFolder]) -> None:
+    rows, warnings = [], []
+    for folder in folders:
+        history, collisions = folder.history(), folder.collisions()
+        faults = [collision["seed"] for collision in collisions if collision["at_fault"]]
+        counts = (history.steps, history.episodes, len(collisions), len(faults))
+        scores = {str(folder.path): [*history.evaluations.values()][-1]}
+        for name, (value, low, high) in (
+            scores | (history.baselines if folder is folders[-1] else {})
+        ).items():
+            own = [*(f"{n:,}" for n in counts), f"{history.cpu_seconds / 60:.1f}"] if name in scores else []
+            rows.append([name, f"{value:.2f}", f"{low:.2f} to {high:.2f}", *own])
+        if faults:
+            warnings.append(f"At fault with the seeds {faults}: {folder / COLLISIONS} can replay them.")
+    header = ["agent", "return", "95% interval", "steps", "episodes", "collisions", "at fault", "CPU [min]"]
+    print_table("Return on the evaluation seeds, and counts over the whole of training", header, rows)
+    for warning in warnings:
+        print(warning)
