@@ -42,9 +42,10 @@ def drive(commands, layout=None, planner=None, speed=25, **settings):
         _, reward, terminated, truncated, _ = env.step(command)
         total += reward
         if terminated or truncated:
-            assert env.metrics()["return"] == pytest.approx(total)
-            assert terminated == env.metrics()["crashed"] != truncated
-            return env.metrics()
+            break
+    assert env.metrics()["return"] == pytest.approx(total)
+    assert terminated == env.metrics()["crashed"] != truncated
+    return env.metrics()
 
 
 @pytest.fixture(scope="module")
