@@ -7,7 +7,7 @@ from typing import NamedTuple
 from gpir_env.settings import ActionsConfig
 from planner.geometry.lanes import nearest_lane
 from planner.geometry.road import Road
-from planner.plan import Plan, Status
+from planner.plan import Plan, Reason, Status
 
 _SETTLED = 0.3  # a change is done this near the middle of a lane, however narrow [m]
 LANE_CHANGE_OUTCOMES = ("asked", "done", "refused", "aborted", "cancelled")
@@ -55,6 +55,8 @@ class Behaviour:
         self.target_lane = self.lane
         self.changing = False
         self._accepted = False
+        self.refusal: Reason | None = None
+        """Why a change has been refused or aborted since the last command, if one has."""
         self.lane_changes: Counter[str] = Counter()
         self.speed_index = self._nearest_speed(speed)
 
@@ -75,20 +77,21 @@ class Behaviour:
             masks += [self.speed_index < len(self._config.target_speeds) - 1, self.speed_index > 0]
         return masks
 
-    def command(self, command: Command, speed: float) -> bool:
-        """Take a command. False if it asks for a lane that is not there."""
+    def command(self, command: Command, speed: float) -> None:
+        self.refusal = None
         if command is Command.FASTER:
             top = len(self._config.target_speeds) - 1
             self.speed_index = max(self.speed_index, min(self._nearest_speed(speed) + 1, top))
         elif command is Command.SLOWER:
             self.speed_index = min(self.speed_index, max(self._nearest_speed(speed) - 1, 0))
         elif command is not Command.KEEP:
-            return self._ask_for(self._lane_towards(command - Command.KEEP))
-        return True
+            self._ask_for(self._lane_towards(command - Command.KEEP))
 
     def accept(self, plan: Plan) -> None:
         """Where the planner fell back on another lane, that lane becomes the target."""
         if plan.status is not Status.OK and plan.lane != self.target_lane:
+            if self.changing:
+                self.refusal = plan.reason
             self._end_change("aborted" if self._accepted else "refused")
             self.target_lane = plan.lane
         self._accepted = True
@@ -117,13 +120,13 @@ class Behaviour:
         lanes = self.road.lanes
         return 0 <= lane < len(lanes) and lanes[lane].start <= self.s <= lanes[lane].end
 
-    def _ask_for(self, lane: int) -> bool:
+    def _ask_for(self, lane: int) -> None:
         if lane == self.target_lane:
-            return True
+            return
         if not self._exists(lane):
-            self.lane_changes["asked"] += 1
-            self.lane_changes["refused"] += 1
-            return False
+            self.lane_changes.update(("asked", "refused"))
+            self.refusal = Reason.NO_LANE
+            return
         if self.changing and lane == self.lane:
             self._end_change("cancelled")
         else:
@@ -131,7 +134,6 @@ class Behaviour:
             self.lane_changes["asked"] += 1
             self.changing, self._accepted = True, False
         self.target_lane = lane
-        return True
 
     def _end_change(self, outcome: str) -> None:
         self.lane_changes[outcome] += self.changing

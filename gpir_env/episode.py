@@ -16,7 +16,7 @@ from gpir_env.tracker import Tracker
 from gpir_env.traffic.protocol import Traffic
 from planner.compiled import Records
 from planner.geometry.road import Road
-from planner.plan import Plan, Status, TrajectoryPlanner
+from planner.plan import Plan, Reason, Status, TrajectoryPlanner
 from planner.scene import Scene
 
 
@@ -32,8 +32,8 @@ class Tick:
     plan: Plan | None
     """The plan being followed; none at the start."""
     command: Command
-    refused: bool
-    """Whether a lane change has been refused or aborted in this step."""
+    refusal: Reason | None
+    """Why a lane change has been refused or aborted in this step, if one has."""
     crashed: bool
 
     @property
@@ -58,7 +58,7 @@ class Episode:
         self.perception = Perception(config.perception, config.timing.simulation_hz, traffic.cars, rng)
         self._agents, self._obstacles = self.perception.sense(traffic.cars, traffic.obstacles)
         self._cycles, self._last_step = config.timing.cycles_per_step, config.timing.steps
-        self.steps = self._ticks = self._turned_down_before = 0
+        self.steps = self._ticks = 0
         self.time = 0.0
         self.command = Command.KEEP
         self.status = Status.OK
@@ -70,8 +70,9 @@ class Episode:
     def step(self, command: Command, listeners: Sequence[Callable[[Tick], object]]) -> Rewards:
         """Carry out one command."""
         traffic = self.traffic
-        self.command, self._turned_down_before = command, self.behaviour.turned_down
-        self.status = Status.OK if self.behaviour.command(command, self.ego.speed) else Status.OTHER_LANE
+        self.command = command
+        self.behaviour.command(command, self.ego.speed)
+        self.status = Status.OK if self.behaviour.refusal is None else Status.OTHER_LANE
         for _ in range(self._cycles):
             self._cycle(listeners)
             if traffic.crashed or traffic.arrived or traffic.exhausted:
@@ -122,8 +123,8 @@ class Episode:
                 listener(tick)
 
     def _tick(self, time: float, cars: Records, obstacles: Records, crashed: bool) -> Tick:
-        road = self.behaviour.road
-        return Tick(time, cars, obstacles.copy(), road, self.plan, self.command, self.turned_down, crashed)
+        road, refusal = self.behaviour.road, self.behaviour.refusal
+        return Tick(time, cars, obstacles.copy(), road, self.plan, self.command, refusal, crashed)
 
     @property
     def tick(self) -> Tick:
@@ -155,14 +156,9 @@ class Episode:
         return float(self.traffic.cars[0]["speed"])
 
     @property
-    def turned_down(self) -> bool:
-        """Whether a lane change was refused or aborted in the last step."""
-        return self.behaviour.turned_down > self._turned_down_before
-
-    @property
     def is_success(self) -> bool:
         """Arriving or, with no goal, lasting to the end; never having crashed or left the road."""
-        finished = self._arrived if self.traffic.has_goal else self.truncated
+        finished = self._arrived or (self.truncated and not self.traffic.has_goal)
         return finished and not self.recorder.conduct["off_road"]
 
     @property

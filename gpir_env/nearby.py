@@ -4,7 +4,7 @@ import numpy as np
 
 from gpir_env.conduct import aligned
 from planner.compiled import Records, kernel, record
-from planner.geometry.frenet import frame_at, project
+from planner.geometry.frenet import locate
 from planner.geometry.lanes import nearest_lane
 from planner.geometry.road import Road
 
@@ -16,19 +16,18 @@ _VERGE = 0.5  # a body this far outside its nearest lane is on some other road [
 
 def nearby(agents: Records, obstacles: Records, road: Road, s: float, latency: float) -> Records:
     """NEARBY for all that is on the road, for an ego at station `s`. Late measurements are moved on."""
-    return _locate(agents, obstacles, road.reference.table, road.lane_table, s, latency)
+    return _find(agents, obstacles, road.reference.table, road.lane_table, s, latency)
 
 
 @kernel
-def _locate(
+def _find(
     agents: Records, obstacles: Records, line: Records, lanes: Records, ego_s: float, latency: float
 ) -> Records:
     found = np.empty(len(agents) + len(obstacles), NEARBY)
-    x, y, _, cos, sin, _, _ = frame_at(line, ego_s)
     count = 0
     for i in range(len(found)):
         body = agents[i] if i < len(agents) else obstacles[i - len(agents)]
-        s, d = project(line, body.x, body.y, ego_s + (body.x - x) * cos + (body.y - y) * sin)
+        s, d = locate(line, body.x, body.y)
         row = found[count]
         row.speed, row.lateral_speed, row.length, row.width = aligned(body, line, s)
         row.ahead, row.d = s + row.speed * latency - ego_s, d

@@ -97,7 +97,7 @@ class FlatObservation:
             lateral_speed=ego.speed * math.sin(ego.heading + ego.slip - road_heading) / _LATERAL_SPEED,
             target_side=float(state.lane - state.target_lane),
             changing=float(state.changing),
-            refused=float(episode.turned_down),
+            refused=float(episode.behaviour.refusal is not None),
             fallback=max(episode.status - Status.OTHER_LANE, 0) / 2,
             route_side=0.0 if route_lane is None else (state.lane - route_lane) / 2,
             bend=curvature / _SHARP_BEND,

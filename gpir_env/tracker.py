@@ -7,7 +7,7 @@ therefore lead it by half a tick.
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -26,6 +26,9 @@ _CHASSIS = record(
     "x y heading speed rear_axle slip acceleration"
 )
 """The car's constants, then the tracker's own copy of its state."""
+
+_Motion: TypeAlias = tuple[float, float, float | None, float]
+"""At the end of a cycle: the speed's lead on the plan, the acceleration, the curvature and the slip."""
 
 _SETTLING_TIME = 1.0  # of a position error, with instant actuators [s]
 _SHORTEST_AIM = 3.0  # distance over which a sideways error is taken out at walking pace [m]
@@ -63,7 +66,7 @@ class Tracker:
         chassis["max_deceleration"] = config.tracker.max_deceleration
         chassis["planned_acceleration"] = config.planner.limits.max_acceleration
         chassis["planned_deceleration"] = config.planner.limits.max_deceleration
-        self._motion: tuple[float, float, float | None, float] = (0.0, 0.0, None, 0.0)
+        self._motion: _Motion = (0.0, 0.0, None, 0.0)
 
     def ego(self, cars: Records) -> Ego:
         """The ego as the planner needs it: moving smoothly, with Euler's half-tick lead taken out."""
@@ -76,7 +79,7 @@ class Tracker:
         """CONTROL for each tick of the next cycle."""
         controls = np.empty(self._ticks, CONTROL)
         if isinstance(plan, SteeredPlan):
-            _pass_on(plan.controls, cars, self._chassis, controls)
+            self._motion = _pass_on(plan.controls, cars, self._chassis, controls)
         else:
             self._motion = _follow(plan.trajectory, cars, self._chassis, controls)
         return controls
@@ -104,10 +107,7 @@ def setpoint_at(trajectory: Records, time: float) -> Setpoint:
 
 
 @kernel
-def _follow(
-    trajectory: Records, cars: Records, chassis: Records, controls: Records
-) -> tuple[float, float, float, float]:
-    """Fill `controls`. Returns the speed's lead, the acceleration, curvature and slip at their end."""
+def _follow(trajectory: Records, cars: Records, chassis: Records, controls: Records) -> _Motion:
     car = _start(chassis, cars)
     course_error = 0.0
     for tick in range(len(controls)):
@@ -129,11 +129,12 @@ def _follow(
 
 
 @kernel
-def _pass_on(commands: Records, cars: Records, chassis: Records, controls: Records) -> None:
+def _pass_on(commands: Records, cars: Records, chassis: Records, controls: Records) -> _Motion:
     car = _start(chassis, cars)
     for tick in range(len(controls)):
         slip = math.atan(0.5 * math.tan(commands[tick].steering))
         _actuate(car, slip, commands[tick].acceleration, controls[tick])
+    return 0.0, car.acceleration, math.sin(car.slip) / car.rear_axle, car.slip
 
 
 @kernel

@@ -10,7 +10,7 @@ from gpir_env.rendering.canvas import Canvas, Colour, Points
 from gpir_env.rendering.lanes import draw_lane_graph, draw_road
 from gpir_env.settings import RenderingConfig
 from planner.compiled import Record, Records
-from planner.plan import Forecast, Plan, Status
+from planner.plan import Forecast, Plan, Reason, Status
 from planner.records import SLICE, WAYPOINT_PERIOD
 
 if TYPE_CHECKING:
@@ -102,17 +102,20 @@ def _draw_plan(canvas: Canvas, plan: Plan) -> None:
 
 
 def _banner(tick: Tick) -> list[tuple[float, str, Colour]]:
-    outcome, colour = "", _TEXT
-    if tick.crashed:
-        outcome, colour = "CRASHED", _RED
-    elif tick.plan is not None:
-        name, colour = _STATUSES[tick.plan.status]
-        reason = "" if tick.plan.status is Status.OK else f" ({tick.plan.reason.replace('_', ' ')})"
-        outcome = f"planner: {name}{reason}"
-    command = tick.command.name + (" (refused)" if tick.refused else "")
     return [
         (0.01, f"{tick.time:.1f} s", _TEXT),
-        (0.10, f"{tick.cars[0]['speed']:.1f} m/s", _TEXT),
-        (0.22, f"command: {command}", _YELLOW if tick.refused else _TEXT),
-        (0.53, outcome, colour),
+        (0.11, f"{tick.cars[0]['speed']:.1f} m/s", _TEXT),
+        (0.24, f"command: {tick.command.name}", _TEXT),
+        (0.49, *_outcome(tick)),
     ]
+
+
+def _outcome(tick: Tick) -> tuple[str, Colour]:
+    if tick.crashed:
+        return "CRASHED", _RED
+    if tick.plan is None:
+        return "", _TEXT
+    (name, colour), reason = _STATUSES[tick.plan.status], tick.plan.reason
+    if tick.refusal is not None and tick.plan.status <= Status.OTHER_LANE:  # stays up long enough to read
+        name, colour, reason = "change refused", _YELLOW, tick.refusal
+    return f"planner: {name}" + ("" if reason is Reason.NONE else f" ({reason.replace('_', ' ')})"), colour

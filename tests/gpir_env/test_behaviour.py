@@ -3,7 +3,7 @@ import pytest
 from gpir_env import Command
 from gpir_env.behaviour import Behaviour
 from gpir_env.settings import ActionsConfig
-from planner import Lane, Plan, ReferenceLine, Road, Status
+from planner import Lane, Plan, Reason, ReferenceLine, Road, Status
 
 LINE = ReferenceLine([(0, 0), (100, 0)])
 ROAD = Road(LINE, [Lane(0), Lane(-4), Lane(-8), Lane(-12)])
@@ -34,7 +34,7 @@ def changing_left(crossed):
 )
 def test_commands_during_a_lane_change(crossed, command, target, counts):
     behaviour = changing_left(crossed)
-    assert behaviour.command(command, 25)
+    behaviour.command(command, 25)
     assert (behaviour.target_lane, +behaviour.lane_changes) == (target, counts)
 
 
@@ -56,7 +56,8 @@ def test_a_fallback_is_a_refusal_at_first_and_an_abort_later():
 def test_a_lane_that_is_not_there_yet_is_masked_and_refused():
     behaviour = in_lane(0, Road(LINE, [Lane(0), Lane(-4, start=50)]))
     assert behaviour.masks() == [False, True, False]
-    assert not behaviour.command(Command.LEFT, 25) and not behaviour.command(Command.RIGHT, 25)
+    behaviour.command(Command.RIGHT, 25)
+    assert (behaviour.target_lane, behaviour.refusal, behaviour.turned_down) == (0, Reason.NO_LANE, 1)
     behaviour.move_to(51, 0, 0, 2.0)
     assert behaviour.masks() == [False, True, True]
 

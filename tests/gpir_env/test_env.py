@@ -19,6 +19,7 @@ ROOT = Path(__file__).parents[2]
 # gpir/Replay-v0 needs a file: the recorded engine's tests write one, and check it in the same ways.
 IDS = [name for name in gym.registry if name.startswith("gpir/") and name != "gpir/Replay-v0"]
 NOISY = {"perception": {"position_noise": 0.2, "miss_probability": 0.1, "latency": 0.2}, "tracker.lag": 0.1}
+BUSY = {"obstacles.per_km": 6, "traffic": {"cut_ins": 10, "hard_brakes": 10, "waves": 2}}
 ACTIONS = [0, 1, 2]
 
 
@@ -30,6 +31,11 @@ def run(env, actions=ACTIONS):
         if results[-1][2] or results[-1][3]:
             break
     return results, env.unwrapped.traffic.cars.tolist(), env.unwrapped.metrics()
+
+
+def in_new_process(script):
+    command = [sys.executable, "-c", script]
+    return subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout.strip()
 
 
 def same(first, second):
@@ -123,12 +129,9 @@ def test_a_new_process_finds_the_id_and_drives_the_same_without_heavy_imports():
         "env.reset(seed=7)\n"
         "print(env.step(0)[1], [name for name in ('torch', 'matplotlib', 'pygame') if name in sys.modules])"
     )
-    output = subprocess.run(
-        [sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True, check=True
-    )
     env = DrivingEnv()
     env.reset(seed=7)
-    assert output.stdout.strip() == f"{env.step(0)[1]} []"
+    assert in_new_process(script) == f"{env.step(0)[1]} []"
 
 
 @pytest.mark.parametrize("action", [3, -1, 1.0, True, "left", None, [1], np.array([0, 1])], ids=repr)
@@ -193,3 +196,19 @@ def test_slower_reaches_its_speed():
     env.reset(seed=0)
     run(env, [Command.SLOWER] + [Command.KEEP] * 11)
     assert env.action_space.n == 5 and env.lane_state.speed == pytest.approx(20, abs=0.5)
+
+
+def test_nothing_compiles_once_the_env_is_made():
+    script = (
+        "import gc, numba, gpir_env\n"
+        "def compiled():\n"
+        "    kernels = [one for one in gc.get_objects() if type(one) is numba.core.registry.CPUDispatcher]\n"
+        "    return {(kernel.__name__, signature) for kernel in kernels for signature in kernel.signatures}\n"
+        f"env = gpir_env.DrivingEnv({NOISY | BUSY}, preset='curves')\n"
+        "before = compiled()\n"
+        "for seed in range(4):\n"
+        "    env.reset(seed=seed), env.action_space.seed(seed)\n"
+        "    while not any(env.step(env.action_space.sample())[2:4]): pass\n"
+        "print(len(before) > 0, sorted(name for name, _ in compiled() - before))"
+    )
+    assert in_new_process(script) == "True []"
