@@ -67,6 +67,8 @@ class DrivingEnv(gym.Env[Any, Any]):
         self.action_space = gym.spaces.Discrete(len(self._commands))
         self.observation_space = self._observer.space(rehearsal)
         self._planner = make_planner(settings, planner, predictor, self.traffic)
+        if self.traffic.predictor is not None:
+            self.traffic.predictor(rehearsal.scene)
         rehearsal.step(Command.KEEP, ())
         self._observer.observe(rehearsal)
 

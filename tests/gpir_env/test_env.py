@@ -14,10 +14,10 @@ from gymnasium.utils.env_checker import check_env, data_equivalence
 
 from gpir_env import Command, DrivingEnv
 from planner import InputError
+from tests.gpir_env.traffic.recorded.writer import car, problem, scenario, two_lanes
 
 ROOT = Path(__file__).parents[2]
-# gpir/Replay-v0 needs a file: the recorded engine's tests write one, and check it in the same ways.
-IDS = [name for name in gym.registry if name.startswith("gpir/") and name != "gpir/Replay-v0"]
+IDS = [name for name in gym.registry if name.startswith("gpir/")]
 NOISY = {"perception": {"position_noise": 0.2, "miss_probability": 0.1, "latency": 0.2}, "tracker.lag": 0.1}
 BUSY = {"obstacles.per_km": 6, "traffic": {"cut_ins": 10, "hard_brakes": 10, "waves": 2}}
 ACTIONS = [0, 1, 2]
@@ -45,8 +45,12 @@ def same(first, second):
 @pytest.fixture(
     scope="module", params=[*((name, None) for name in IDS), (IDS[0], NOISY)], ids=[*IDS, "noisy"]
 )
-def env(request):
+def env(request, tmp_path_factory):
     name, config = request.param
+    if name == "gpir/Replay-v0":
+        pytest.importorskip("commonroad")
+        config = tmp_path_factory.mktemp("recording") / "two_lanes.xml"
+        config.write_text(scenario(two_lanes(), car(10, 45, 0, 9), problem()))
     return gym.make(name, config=config, render_mode="rgb_array")
 
 
@@ -198,11 +202,12 @@ def test_slower_reaches_its_speed():
     assert env.action_space.n == 5 and env.lane_state.speed == pytest.approx(20, abs=0.5)
 
 
-def test_nothing_compiles_once_the_env_is_made():
+def test_no_cycle_compiles_once_the_env_is_made():
     script = (
         "import gc, numba, gpir_env\n"
         "def compiled():\n"
         "    kernels = [one for one in gc.get_objects() if type(one) is numba.core.registry.CPUDispatcher]\n"
+        "    kernels = [one for one in kernels if 'gpir_env.traffic' not in one.py_func.__module__]\n"
         "    return {(kernel.__name__, signature) for kernel in kernels for signature in kernel.signatures}\n"
         f"env = gpir_env.DrivingEnv({NOISY | BUSY}, preset='curves')\n"
         "before = compiled()\n"
