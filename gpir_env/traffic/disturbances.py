@@ -9,7 +9,7 @@ from gpir_env.traffic.fleet import Fleet, order_braking, order_lane
 from gpir_env.traffic.kernels.drivers import COMFORT_ACCELERATION, braking_in_lane
 from gpir_env.traffic.kernels.neighbours import leader
 from gpir_env.traffic.kernels.placing import has_room_but_for_the_ego
-from gpir_env.traffic.kernels.records import CAR_LENGTH, MAX_ACCELERATION, NOBODY
+from gpir_env.traffic.kernels.records import CAR_LENGTH, MAX_ACCELERATION, NOBODY, RELAXATION
 from planner.compiled import Floats
 
 Attempt = Callable[[Fleet, TrafficConfig, np.random.Generator, float], bool]
@@ -17,6 +17,7 @@ Attempt = Callable[[Fleet, TrafficConfig, np.random.Generator, float], bool]
 
 _MOVING = 3.0  # [m/s]
 _CUT_IN_RANGE = 12.0  # beyond the least fair gap [m]
+_CUT_IN_HEADWAY = 0.3  # that the car accepts at first, behind its new leader [s]
 _BRAKING_RANGE = 100.0  # [m]
 _WAVE_DISTANCE, _WAVE_DEPTH = 150.0, 60.0  # [m]
 
@@ -43,14 +44,14 @@ def cut_in(fleet: Fleet, config: TrafficConfig, rng: np.random.Generator, now: f
         car = cars[row]
         idle = car["roams"] and car["order_until"] <= now and car["lane"] == car["target_lane"]
         steady = car["speed"] > _MOVING and car["acceleration"] > -0.5 and not car["crashed"]
-        if (
-            idle
-            and steady
-            and braking_in_lane(fleet.things, car, lane, world) < COMFORT_ACCELERATION
-            and has_room_but_for_the_ego(fleet.things, car, lane, 0.0, world)
-        ):
+        if not (idle and steady and has_room_but_for_the_ego(fleet.things, car, lane, 0.0, world)):
+            continue
+        headway, car["headway"] = car["headway"], _CUT_IN_HEADWAY
+        if braking_in_lane(fleet.things, car, lane, world) < COMFORT_ACCELERATION:
+            car["relaxed_at"] = now + (car["desired_headway"] - _CUT_IN_HEADWAY) / RELAXATION
             order_lane(car, lane, now)
             return True
+        car["headway"] = headway
     return False
 
 

@@ -44,6 +44,7 @@ def default_cars(count: int, road: Road) -> Records:
     car["length"], car["width"] = CAR_LENGTH, CAR_WIDTH
     car["presence"] = 0.5 * road.lanes[0].width + LANE_MARGIN
     car["exponent"], car["headway"], car["imposed_braking"], car["least_gain"] = 4.0, 1.5, 2.0, 0.2
+    car["desired_headway"] = car["headway"]
     car["jam_distance"], car["max_acceleration"] = JAM_DISTANCE, MAX_ACCELERATION
     cars = np.repeat(car, count)
     cars["id"] = np.arange(count)

@@ -25,7 +25,7 @@ def random_drivers(config: TrafficConfig, road: Road, rng: np.random.Generator) 
     cars["desired_speed"] = least + (most - least) * rng.random(count)
     cars["exponent"], cars["timer"] = rng.uniform(3.5, 4.5, count), rng.random(count)
     temper = config.aggression + rng.uniform(-_TEMPER_SPREAD, _TEMPER_SPREAD, count)
-    cars["headway"] = np.maximum(1.8 - temper, 0.8)
+    cars["headway"] = cars["desired_headway"] = np.maximum(1.8 - temper, 0.8)
     cars["imposed_braking"] = (1.1 + 3.0 * temper).clip(1.0, 4.0)
     cars["least_gain"] = np.maximum(0.26 - 0.2 * temper, 0.05)
     return cars

@@ -3,9 +3,10 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gpir_env.roads import RoadConfig, build_road
-from gpir_env.traffic.config import LayoutConfig, TrafficConfig
+from gpir_env.traffic.config import MAX_DENSITY, LayoutConfig, TrafficConfig
 from gpir_env.traffic.fleet import NO_BENDS, Fleet, default_cars, joined
 from gpir_env.traffic.kernels.bodies import contact
 from gpir_env.traffic.kernels.placing import BEND_BRAKING, line_up, make_room
@@ -20,6 +21,7 @@ _EGO_SPEED = 0.8  # share of the speed limit that it starts at, traffic allowing
 _SETTLING_TICK = 0.2  # [s]
 _SETTLING_TICKS, _CALM_TICKS = 75, 15
 _STARTING_HEADWAY = 2.5  # before settling [s]
+_UNEVENNESS = 0.15  # of the fullest and the emptiest lane, against the mean
 _LEAST_SIGHT = 80.0  # from the ego to the window's edge [m]
 _BEND_ACCELERATION = 2.0  # sideways, that other drivers accept [m/s²]
 
@@ -131,20 +133,26 @@ class Spawner:
             return free
         raise InputError(" overlaps ".join(names[index] for index in overlaps[lanes[0]]))
 
+    def _random_lanes(self, rng: np.random.Generator) -> NDArray[np.intp]:
+        """Lanes are filled unevenly. Equally full ones would move in lockstep, and no gap would come by."""
+        spread = min(_UNEVENNESS, 1 - self._traffic.density / MAX_DENSITY)
+        shares = np.cumsum(rng.permutation(np.linspace(1 - spread, 1 + spread, len(self._road.lanes))))
+        places = (np.arange(self._traffic.vehicles) + rng.random()) / max(self._traffic.vehicles, 1)
+        return np.searchsorted(shares, places * shares[-1])
+
     def _settled_cars(self, ego_lane: int, rng: np.random.Generator) -> Records:
         """The ego and the random cars, after some seconds of driving on a straight road."""
         ego, wanted = default_cars(1, self._road), self._layout.ego.speed
         ego["desired_speed"] = _EGO_SPEED * self._road.speed_limit if wanted is None else wanted
         cars = joined(ego, random_drivers(self._traffic, self._road, rng))
         cars["id"], cars["target_speed"] = np.arange(len(cars)), cars["desired_speed"]
-        lanes = len(self._road.lanes)
-        cars["target_lane"] = (ego_lane + np.arange(len(cars))) % lanes
-        for lane in range(min(lanes, len(cars))):
-            queue = cars[lane::lanes]
+        cars["target_lane"][EGO], cars["target_lane"][1:] = ego_lane, self._random_lanes(rng)
+        for lane in set(cars["target_lane"].tolist()):
+            queue = np.flatnonzero(cars["target_lane"] == lane)
             shares = rng.gamma(3.0, size=len(queue))
             slack = shares * (self._window - JAM_DISTANCE * len(queue)) / shares.sum()
-            queue["s"] = np.cumsum(JAM_DISTANCE + slack) - slack + rng.uniform(0, self._window)
-            queue["speed"] = np.minimum(queue["desired_speed"], slack / _STARTING_HEADWAY)
+            cars["s"][queue] = np.cumsum(JAM_DISTANCE + slack) - slack + rng.uniform(0, self._window)
+            cars["speed"][queue] = np.minimum(cars["desired_speed"][queue], slack / _STARTING_HEADWAY)
         cars["s"] = (cars["s"] - cars["s"][EGO] + self._window / 2) % self._window
         fleet = Fleet(self._straight, cars, _SETTLING_TICK, self._window)
         line = self._straight.reference.table

@@ -16,8 +16,8 @@ THING = record(
     # highway-env's IDMVehicle: target_speed, DELTA, TIME_WANTED, DISTANCE_WANTED, ACC_MAX,
     # LANE_CHANGE_MAX_BRAKING_IMPOSED, LANE_CHANGE_MIN_ACC_GAIN and timer.
     "target_speed exponent headway jam_distance max_acceleration imposed_braking least_gain timer "
-    # The speed that the driver likes, and an order that overrules it for a while.
-    "desired_speed order_speed order_braking order_until",
+    # What the driver likes, when it will have dropped back after a cut-in, and an order that overrules it.
+    "desired_speed desired_headway relaxed_at order_speed order_braking order_until",
     # `ahead` and `behind` link all things in order of s. A car that `roams` re-enters at the window's edges.
     "id lane target_lane ahead behind changes_lanes may_change roams has_impact crashed counted",
 )
@@ -38,4 +38,5 @@ JAM_DISTANCE = 10.0  # centre to centre [m]
 MAX_ACCELERATION = 6.0  # either way [m/s²]
 TOP_SPEED = 40.0  # [m/s]
 PASSING_ROOM = 0.5 * CAR_WIDTH + 0.2  # anything nearer to a lane's middle blocks that lane [m]
+RELAXATION = 0.1  # growth of the headway after a cut-in [s/s]
 LANE_MARGIN = 1.0  # a car is in a lane while its centre is this near to the lane's edge [m]

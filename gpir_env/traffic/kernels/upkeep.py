@@ -15,6 +15,7 @@ from gpir_env.traffic.kernels.records import (
     MAX_ACCELERATION,
     NOBODY,
     PASSING_ROOM,
+    RELAXATION,
 )
 from planner.compiled import Floats, Record, Records, kernel
 from planner.geometry.frenet import frame_at
@@ -163,6 +164,7 @@ def keep_up(
         if car.may_change and car.lane == car.target_lane and _is_being_passed(things, car):
             car.may_change = 0
         car.max_acceleration = MAX_ACCELERATION
+        car.headway = car.desired_headway - RELAXATION * max(car.relaxed_at - now, 0.0)
         car.jam_distance = JAM_DISTANCE + 0.5 * max(car.length - CAR_LENGTH, 0.0)
         if now < car.order_until:
             _obey(things, car, world)

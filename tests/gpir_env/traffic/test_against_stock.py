@@ -49,12 +49,14 @@ def side_by_side(road, ticks, control_at):
         yield traffic
 
 
-@pytest.mark.parametrize(("seed", "lanes", "density"), [(0, 4, 2.0), (2, 3, 1.0)])
-def test_compiled_traffic_matches_highway_env(seed, lanes, density):
+@pytest.mark.parametrize(("seed", "lanes", "density", "spread"), [(0, 4, 2.0, 0), (1, 3, 1.0, 8)])
+def test_compiled_traffic_matches_highway_env(seed, lanes, density, spread):
     env = HighwayEnv({"vehicles_count": 20, "lanes_count": lanes, "vehicles_density": density})
     env.reset(seed=seed)
     road = env.road
     road.vehicles[0] = EgoVehicle.create_from(road.vehicles[0])
+    for vehicle in road.vehicles[1:]:
+        vehicle.target_speed += road.np_random.uniform(-spread, spread)
 
     def weave(tick, ego):
         return 0.002 * np.cos(tick / 10), float(np.clip(15.0 - ego.speed, -6.0, 2.0))

@@ -150,6 +150,6 @@ def test_the_documented_scenario_plays_out(start, drive):
     traffic = start(**yaml.safe_load(page.split("```yaml")[1].split("```")[0]))
     ticks = np.concatenate(list(drive(traffic, 20)))
     assert ticks["speed"][: 7 * 15, 1].min() == pytest.approx(8, abs=0.5)
-    assert traffic.fleet.cars["lane"][2] == 1
+    assert ticks["y"][4 * 15, 2] == pytest.approx(-4, abs=0.1)
     assert len(traffic.obstacles) == 2
     assert (traffic.crashed, traffic.wrecks) == (False, 0)
