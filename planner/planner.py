@@ -21,7 +21,7 @@ from planner.start import place_on_road
 from planner.tuning import flatten
 
 _MEMORY = 1.0  # a plan is continued for at most this long [s]
-_ABORT_HASTE = 0.5  # share of the usual time in which an aborted change is undone
+_ABORT_HASTE, _CANCEL_HASTE = 0.5, 0.7  # shares of the usual time in which a change is undone
 _COMMITTED = 0.5  # sideways speed from which a lane change has begun [m/s]
 _IN_LANE = 0.6  # a path that ends further than this from its lane's middle has not got there [m]
 
@@ -100,10 +100,12 @@ class Planner:
         own = int(start["lane"])
         target = own if scene.target_lane is None else int(scene.target_lane)
         status, reason = Status.OK, Reason.NONE
-        attempt = self._keep_lane(own, cycle) if target == own else self._change_lane(target, cycle)
+        attempt = (
+            self._keep_lane(own, cycle, _CANCEL_HASTE) if target == own else self._change_lane(target, cycle)
+        )
         if target != own and (attempt is None or attempt.reason is not Reason.NONE):
             status, reason = Status.OTHER_LANE, attempt.reason if attempt else Reason.NO_LANE
-            attempt = self._keep_lane(own, cycle)
+            attempt = self._keep_lane(own, cycle, _ABORT_HASTE)
         assert attempt is not None
         if attempt.reason is Reason.NONE:
             path, trajectory = attempt.path, attempt.timing.trajectory
@@ -136,12 +138,10 @@ class Planner:
             judge_entry(attempt, attempt.timing.trajectory, cycle, lane, courtesy)
         return attempt
 
-    def _keep_lane(self, lane: int, cycle: Cycle) -> Attempt:
+    def _keep_lane(self, lane: int, cycle: Cycle, haste: float) -> Attempt:
         """A swerve over the lane's line waits for a gap; too late to wait, it takes a tighter one."""
         aborting = cycle.last_path is not None and not _leads_to(cycle.last_path, lane)
-        path = self._pipeline.paths.solve(
-            cycle.situation, lane, cycle.last_path, _ABORT_HASTE if aborting else 1.0
-        )
+        path = self._pipeline.paths.solve(cycle.situation, lane, cycle.last_path, haste if aborting else 1.0)
         cycle.watch.lap("path")
         attempt = self._pipeline.attempt(path, cycle)
         if aborting or not path.problem.layout["swerves"]:

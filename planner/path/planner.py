@@ -20,6 +20,8 @@ from planner.situation import Situation
 
 _FAULTS = (Reason.BLOCKED, Reason.OFF_ROAD, Reason.CURVATURE, Reason.NO_LANE)
 _SIDE_CHOICES = 4
+_RETRIES = ((1.0, 3.0, 1.0), (0.6, 1.0, 1.0), (0.8, 2.0, 1.07))
+"""Gains on the margins, on the curvature factor's weight, and on the curvature at which it starts to push."""
 
 
 class Solver(Protocol):
@@ -107,13 +109,14 @@ class PathPlanner:
         self.solver.solve(problem, knots)
         path = Path.through(knots, problem, situation)
         layout = problem.layout
-        for margin, stiffness in ((1.0, 3.0), (0.6, 1.0)):
+        for margin, stiffness, onset in _RETRIES:
             if _as_intended(path, situation):
                 break
             problem.samples["slip"] = path.points["course"] - path.points["heading"]
             layout["box_margin"] *= margin
             layout["edge_margin"] = min(layout["edge_margin"], layout["box_margin"])
             layout["curvature_weight"] *= stiffness
+            layout["max_curvature"] *= onset
             knots = knots.copy()
             self.solver.solve(problem, knots)
             path = Path.through(knots, problem, situation)
