@@ -10,6 +10,7 @@ from typing import Any, NoReturn
 
 import typer
 
+from agents.cli.bench import bench
 from agents.cli.evaluate import evaluate
 from agents.cli.humans import humans
 from agents.cli.plan import plan
@@ -22,6 +23,7 @@ COMMANDS: list[Callable[..., None]] = [
     plan,
     train,
     evaluate,
+    bench,
     humans,
 ]
 

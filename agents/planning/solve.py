@@ -61,7 +61,7 @@ def _fitted(config: PlannerConfig, task: Task, scene: Scene) -> PlannerConfig:
     reach = finish_line(scene) - scene.road.reference.to_frenet(scene.ego.x, scene.ego.y)[0]
     if reach > MAX_REACH:
         raise InputError(
-            f"obstacles: the last is {reach - RUN_OUT:.0f} m from the start; the limit is {MAX_REACH - RUN_OUT:g} m"
+            f"obstacles: one is {reach - RUN_OUT:.0f} m ahead; the limit is {MAX_REACH - RUN_OUT:g} m"
         )
     length = max(config.path.min_length, _LENGTH_STEP * math.ceil((reach + 1.0) / _LENGTH_STEP))
     curvature = task.max_curvature or config.limits.max_curvature

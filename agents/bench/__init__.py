@@ -1,0 +1,1 @@
+"""`gpir bench`: speed, memory and the paper's results, measured on this machine."""

@@ -1,0 +1,40 @@
+"""The paper's lane change: 3.5 m at 17.5 m/s, asked for so briskly that the first path is too harsh."""
+
+import numpy as np
+
+from agents.bench.options import Options
+from agents.bench.table import Cell, Table
+from planner import Ego, Lane, Plan, Planner, ReferenceLine, Road, Scene
+
+_SPEED, _LANE_WIDTH = 17.5, 3.5
+_BRISK = {"planner.path.lane_change_time": 2.6}
+_ARRIVED = 0.3  # from the target lane's middle [m]
+
+
+def paper_lane_change(options: Options) -> Plan:
+    lanes = [Lane(_LANE_WIDTH, _LANE_WIDTH), Lane(0.0, _LANE_WIDTH)]
+    road = Road(ReferenceLine([[0, 0], [500, 0]]), lanes, speed_limit=_SPEED)
+    planner = Planner(options.scenario("highway", _BRISK).planner)
+    return planner.plan(Scene(road, Ego(0, 0, speed=_SPEED), target_lane=0))
+
+
+def lane_change(options: Options) -> list[Table]:
+    """The paper's lane change at 17.5 m/s: lateral acceleration after each refinement."""
+    plan = paper_lane_change(options)
+    assert plan.attempt is not None
+    limit = plan.attempt.situation.tuning["max_lateral_acceleration"]
+    rows: list[list[Cell]] = []
+    for index, (_, timing) in enumerate(plan.attempt.iterates):
+        if (ride := timing.trajectory) is not None:
+            peak = np.abs(ride["curvature"] * ride["speed"] ** 2).max()
+            arrival = next(iter(ride["t"][np.abs(ride["d"] - _LANE_WIDTH) < _ARRIVED]), None)
+            rows.append([index, peak, "yes" if peak <= limit else "no", ride["speed"].min(), arrival])
+    header = [
+        "Iteration",
+        "Peak lateral [m/s²]",
+        f"Within {limit:g}",
+        "Least speed [m/s]",
+        "In the lane after [s]",
+    ]
+    note = f"Status {plan.status.name.lower()}, refinements {plan.refinements}. The paper needs four."
+    return [Table("Lane change across 3.5 m at 17.5 m/s", header, rows, note)]

@@ -1,0 +1,89 @@
+"""The machine and the process: what they are, and how much memory is in use."""
+
+import contextlib
+import os
+import platform
+import re
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from types import ModuleType
+from typing import Any, TypeVar
+
+from numba.core.dispatcher import Dispatcher
+
+from agents.parallel import Failure, parallel_map
+from agents.threads import available_cores
+from planner import InputError
+
+_Result = TypeVar("_Result")
+_PACKAGES = ("planner", "gpir_env", "agents")
+
+
+def hardware() -> dict[str, str | int]:
+    processor = _proc_field("cpuinfo", "model name") or platform.processor() or platform.machine()
+    return {"processor": processor, "cores": available_cores(), "system": platform.platform(terse=True)}
+
+
+def resident_mb() -> float:
+    """Memory that this process holds now."""
+    return _memory("VmRSS")
+
+
+def peak_mb() -> float:
+    """The most that it has held. (`getrusage` would count its parent's too.)"""
+    return _memory("VmHWM")
+
+
+def has_memory_figures() -> bool:
+    return _proc_field("self/status", "VmHWM") is not None
+
+
+def _memory(field: str) -> float:
+    if (kilobytes := _proc_field("self/status", field)) is None:
+        raise InputError("this benchmark reads memory use from /proc, which only Linux has")
+    return int(kilobytes.split()[0]) * 1024 / 1e6
+
+
+def thread_count() -> int | None:
+    count = _proc_field("self/status", "Threads")
+    return None if count is None else int(count)
+
+
+def _proc_field(file: str, name: str) -> str | None:
+    try:
+        found = re.search(rf"^{name}\s*:\s*(.+)$", Path("/proc", file).read_text(), re.MULTILINE)
+    except OSError:
+        return None
+    return found[1] if found else None
+
+
+@contextlib.contextmanager
+def one_core() -> Iterator[None]:
+    """Keep this process on one core, where the system allows it."""
+    if not hasattr(os, "sched_setaffinity"):
+        yield
+        return
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {max(cores)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
+
+
+def in_fresh_process(function: Callable[[Any], _Result], argument: Any) -> _Result:
+    """So that what this process has loaded does not count."""
+    [(_, result)] = parallel_map(function, [argument], workers=1)
+    if isinstance(result, Failure):
+        raise result.error()
+    return result
+
+
+def loaded_kernels() -> Iterator[tuple[ModuleType, str, Any]]:
+    """Each name by which a module of this project knows a kernel."""
+    for module_name, module in list(sys.modules.items()):
+        if module_name.partition(".")[0] in _PACKAGES:
+            for name, value in list(vars(module).items()):
+                if isinstance(value, Dispatcher):
+                    yield module, name, value

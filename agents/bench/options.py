@@ -1,0 +1,32 @@
+"""How much each benchmark measures, and with which settings."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import Field
+
+from gpir_env import EnvConfig, load_config
+from gpir_env.validation import parse_overrides
+from planner.settings import Settings
+
+
+class Options(Settings):
+    seconds: float = Field(default=1.5, gt=0, le=3600)
+    """Length of one timed turn [s]."""
+    repeats: int = Field(default=5, ge=1, le=1000)
+    """Timed turns of each contestant."""
+    episodes: int = Field(default=5, ge=1, le=100_000)
+    """For each preset, in `cycles` and `stages`."""
+    tasks: int = Field(default=1000, ge=1, le=100_000)
+    """In `table2`."""
+    minutes: float | None = Field(default=None, gt=0, le=600)
+    """Simulated time; by default 20 in `table1` and 60 in `density` [min]."""
+    steps: int = Field(default=500_000, ge=10, le=10**9)
+    """In `soak`."""
+    seed: int = Field(default=0, ge=0)
+    overrides: tuple[str, ...] = ()
+    """KEY=VALUE settings for every scenario."""
+
+    def scenario(self, preset: str, settings: Mapping[str, Any] | None = None) -> EnvConfig:
+        """A preset with a benchmark's own settings, and the user's on top."""
+        return load_config(preset, {**(settings or {}), **parse_overrides(self.overrides)})

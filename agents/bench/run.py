@@ -1,0 +1,73 @@
+"""Running benchmarks by name, and recording what they ran on."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from agents.bench.lane_change import lane_change
+from agents.bench.machine import hardware
+from agents.bench.options import Options
+from agents.bench.scaling import scaling, workers
+from agents.bench.soak import density, soak
+from agents.bench.speed import cycles, speed
+from agents.bench.stages import stages
+from agents.bench.startup import first_run, startup
+from agents.bench.table import Table
+from agents.bench.table1 import table1
+from agents.bench.table2 import table2
+from agents.versions import package_versions
+from planner import InputError
+
+Benchmark = Callable[[Options], list[Table]]
+
+BENCHMARKS: dict[str, Benchmark] = {
+    "speed": speed,
+    "cycles": cycles,
+    "stages": stages,
+    "scaling": scaling,
+    "workers": workers,
+    "startup": startup,
+    "first-run": first_run,
+    "soak": soak,
+    "density": density,
+    "table1": table1,
+    "table2": table2,
+    "lane-change": lane_change,
+}
+
+
+def choose(names: Sequence[str]) -> list[str]:
+    """The benchmarks that `names` ask for, each once. Case and punctuation do not matter."""
+    known = {_plain(name): [name] for name in BENCHMARKS} | {"all": list(BENCHMARKS)}
+    for name in names:
+        if _plain(name) not in known:
+            raise InputError(
+                f"there is no benchmark {name!r:.60}; choose from {', '.join(BENCHMARKS)} or all"
+            )
+    return list(dict.fromkeys(chosen for name in names for chosen in known[_plain(name)]))
+
+
+def _plain(name: str) -> str:
+    return "".join(filter(str.isalnum, name.lower()))
+
+
+def run(names: Sequence[str], options: Options, show: Callable[[str], object]) -> dict[str, Any]:
+    """The record of a run. `show` gets each part of it in Markdown as soon as it is measured."""
+    options.scenario("highway")  # a bad setting is met before anything is shown
+    machine, versions = hardware(), package_versions()
+    show(f"{machine['processor']}, {machine['cores']} cores, {machine['system']}.")
+    show(", ".join(f"{name} {version}" for name, version in versions.items()) + ".")
+    if options.overrides:
+        show(f"Settings changed: {', '.join(options.overrides)}.")
+    results = {}
+    for name in names:
+        tables = BENCHMARKS[name](options)
+        results[name] = [table.as_json() for table in tables]
+        for table in tables:
+            show(f"\n{table.markdown()}")
+    return {
+        "version": 1,
+        "hardware": machine,
+        "versions": versions,
+        "options": options.model_dump(mode="json"),
+        "benchmarks": results,
+    }

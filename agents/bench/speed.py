@@ -1,0 +1,74 @@
+"""Steps a second beside stock highway-env, and the time of a planning cycle."""
+
+import gymnasium as gym
+import numpy as np
+
+from agents.bench.machine import has_memory_figures, in_fresh_process, one_core, peak_mb
+from agents.bench.options import Options
+from agents.bench.rider import Rider, make_env, rate
+from agents.bench.table import Cell, Spread, Table
+from agents.drivers import load_agent
+from agents.episodes import run_episode
+from agents.progress import track
+from gpir_env import DrivingEnv, EnvConfig
+from gpir_env.files import shipped
+
+_PRESETS = ("highway", "dense", "obstacles", "curves")
+_STOCK = ("highway-fast-v0", "highway-v0")
+_MEMORY_STEPS = 200
+
+
+def speed(options: Options) -> list[Table]:
+    """Steps a second beside stock highway-fast-v0 and highway-v0, and peak memory."""
+    riders = {name: Rider(make_env(options.scenario(name)), options.seed) for name in _PRESETS}
+    riders |= {name: Rider(gym.make(f"highway_env:{name}"), options.seed) for name in _STOCK}
+    with one_core():
+        turns = [
+            [rate(rider.step, options.seconds) for rider in riders.values()]
+            for _ in track(range(options.repeats), "Speed", options.repeats)
+        ]
+    rates = dict(zip(riders, np.transpose(turns), strict=True))
+    rows: list[list[Cell]] = [
+        [name, Spread.of(rates[name]), *(Spread.of(rates[name] / rates[stock]) for stock in _STOCK)]
+        for name in _PRESETS
+    ]
+    rows += [[f"stock {name}", Spread.of(rates[name]), None, None] for name in _STOCK]
+    note = (
+        f"Median (least–most) of {options.repeats} interleaved turns of {options.seconds:g} s of processor "
+        "time on one core, with random commands and resets."
+    )
+    tables = [Table("Speed", ["Env", "Steps/s", *(f"× {name}" for name in _STOCK)], rows, note)]
+    if has_memory_figures():
+        peak = in_fresh_process(_peak_with_one_env, options.scenario("highway"))
+        tables.append(Table("Memory of a process with one env", ["Env", "Peak [MB]"], [["highway", peak]]))
+    return tables
+
+
+def _peak_with_one_env(config: EnvConfig) -> float:
+    rider = Rider(make_env(config), 0)
+    for _ in range(_MEMORY_STEPS):
+        rider.step()
+    return peak_mb()
+
+
+def cycles(options: Options) -> list[Table]:
+    """The time of a planning cycle in every preset, and the share of cycles that refine."""
+    presets = [name for name in shipped("scenarios") if "/" not in name and name != "replay"]
+    rows = [
+        [name, *_cycle_times(options.scenario(name), options)]
+        for name in track(presets, "Cycles", len(presets))
+    ]
+    header = ["Preset", "Cycles", "Median [ms]", "p99 [ms]", "Worst [ms]", "Refining [%]"]
+    note = (
+        f"Wall-clock time, over {options.episodes} episodes of random commands. The paper's budget is 50 ms."
+    )
+    return [Table("Planning cycles", header, rows, note)]
+
+
+def _cycle_times(config: EnvConfig, options: Options) -> list[Cell]:
+    times, refined = [], 0
+    with DrivingEnv(config) as env:
+        for seed in range(options.seed, options.seed + options.episodes):
+            refined += run_episode(env, load_agent("random"), seed)["refined_cycles"]
+            times.extend(1e3 * env.planning_times()["total"])
+    return [len(times), *np.percentile(times, [50, 99, 100]).tolist(), 100 * refined / len(times)]

@@ -1,0 +1,67 @@
+"""`gpir bench`."""
+
+import contextlib
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from agents.cli.options import Overrides
+
+
+def _size(explanation: str, default: object) -> Any:
+    return typer.Option(metavar="N", help=f"{explanation} [default: {default}]")
+
+
+def bench(
+    names: Annotated[
+        list[str] | None, typer.Argument(metavar="[NAME]...", help="Benchmarks to run. [default: speed]")
+    ] = None,
+    seconds: Annotated[float | None, _size("Length of one timed turn.", 1.5)] = None,
+    repeats: Annotated[int | None, _size("Timed turns of each contestant.", 5)] = None,
+    episodes: Annotated[int | None, _size("Episodes a preset, in cycles and stages.", 5)] = None,
+    tasks: Annotated[int | None, _size("Tasks in table2.", 1000)] = None,
+    minutes: Annotated[float | None, _size("Simulated minutes.", "20 in table1, 60 in density")] = None,
+    steps: Annotated[int | None, _size("Steps in soak.", 500_000)] = None,
+    seed: Annotated[int, typer.Option(metavar="S", help="The first seed.")] = 0,
+    overrides: Overrides = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object, not tables.")] = False,
+    out: Annotated[
+        Path | None, typer.Option(metavar="F.json", help="Also write that object to a file.")
+    ] = None,
+) -> None:
+    """Measure speed, memory and the paper's results, and print Markdown tables.
+
+    \b
+    speed        steps a second beside stock highway-env, and peak memory (a minute)
+    cycles       the time of a planning cycle in every preset
+    stages       where a step's time goes, and how much is Python
+    scaling      time and memory with 50, 500 and 5,000 cars
+    workers      two processes against one
+    startup      from starting Python to the first step
+    first-run    the same with nothing compiled yet
+    soak         memory over 500,000 steps (many minutes)
+    density      the traffic around the ego through an hour-long episode
+    table1       the paper's Table I: stage times, incremental against batch refinement
+    table2       the paper's Table II: narrow tasks, and banded against gtsam's solver
+    lane-change  the paper's lane change at 17.5 m/s
+    all          every one
+
+    Example: gpir bench table2 --tasks 100
+    """
+    from agents.bench.options import Options
+    from agents.bench.run import choose, run
+    from gpir_env.files import atomic_path
+    from gpir_env.validation import validate
+
+    sizes = {"seconds": seconds, "repeats": repeats, "episodes": episodes, "tasks": tasks}
+    sizes |= {"minutes": minutes, "steps": steps, "seed": seed}
+    given = {name: size for name, size in sizes.items() if size is not None}
+    options, chosen = validate(Options, {**given, "overrides": overrides or ()}), choose(names or ["speed"])
+    with atomic_path(out) if out else contextlib.nullcontext() as scratch:
+        record = json.dumps(run(chosen, options, (lambda text: None) if as_json else typer.echo))
+        if scratch:
+            scratch.write_text(record + "\n", encoding="utf-8")
+    if as_json:
+        print(record)
