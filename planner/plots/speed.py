@@ -9,7 +9,7 @@ import numpy as np
 from planner.attempt import Attempt
 from planner.compiled import Floats, Record
 from planner.records import HORIZON, SLICE
-from planner.speed.search import ROUND, ROUNDS, accelerations, advance, graph_cost
+from planner.speed.search import ROUND, ROUNDS, accelerations, advance, passage_cost
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -60,7 +60,7 @@ def search_edges(attempt: Attempt) -> Iterator[tuple[Floats, bool]]:
         for index in np.flatnonzero(timing.nodes[round_]["cost"] < math.inf).tolist():
             parent = timing.nodes[round_, index]
             for acceleration in np.unique(accelerations(parent["speed"], start, tuning)).tolist():
-                if graph_cost(timing.graph, parent, acceleration, round_, tuning) < math.inf:
+                if passage_cost(timing.graph, parent, acceleration, round_) < math.inf:
                     yield _edge(parent, acceleration, round_), (index, acceleration) in kept
 
 
