@@ -7,7 +7,7 @@ from agents.bench.table import Cell, Table
 from planner import Ego, Lane, Plan, Planner, ReferenceLine, Road, Scene
 
 _SPEED, _LANE_WIDTH = 17.5, 3.5
-_BRISK = {"planner.path.lane_change_time": 2.6}
+_BRISK = {"planner.path.lane_change_time": 1.2}
 _ARRIVED = 0.3  # from the target lane's middle [m]
 
 

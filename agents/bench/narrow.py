@@ -19,7 +19,7 @@ SPARE = 0.2
 _ROAD_LENGTH, _HALF_WIDTH = 110.0, 4.0  # [m]
 _SHARPEST_ROAD = 0.02  # [1/m]
 _STRAIGHT_SHARE = 0.25
-_TURNS = (0.14, 0.19)  # curvature of the built-in solution's turns, against the road [1/m]
+_TURNS = (0.165, 0.2)  # curvature of the built-in solution's turns, against the road [1/m]
 _STEP, _EASING = 0.2, 0.6  # between its points, and over which one turn eases into the next [m]
 _STATIONS = np.arange(0.0, 80.0, _STEP)
 

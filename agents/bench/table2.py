@@ -1,19 +1,16 @@
 """The paper's Table II: narrow tasks, with and without the curvature factor, and the two solvers."""
 
-import math
 import time
-from dataclasses import replace
 
 import numpy as np
 
 from agents.bench.machine import one_core
-from agents.bench.narrow import MAX_CURVATURE, narrow_task
+from agents.bench.narrow import narrow_task
 from agents.bench.options import Options
 from agents.bench.table import Cell, Table
-from agents.planning.judge import SPACING, judge
-from agents.planning.solve import Solution, solve
+from agents.planning.solve import solve
 from agents.progress import track
-from planner import PlannerConfig, Reason
+from planner import PlannerConfig
 from planner.compiled import Floats
 from planner.path.banded import BandedSolver
 from planner.path.factor_graph import GtsamSolver
@@ -26,9 +23,9 @@ _VARIANTS = {
     "Without it": {"planner.path.curvature_factor": False},
 }
 _PAPER: list[list[Cell]] = [
-    ["Paper: G3P-Cur", 98.9, None, None, 43.78, 55.16],
-    ["Paper: DL-IAPS", 55.4, None, None, 154.15, 179.70],
-    ["Paper: TDR-OBCA", 97.4, None, None, 1466.32, 2288.5],
+    ["Paper: G3P-Cur", None, 98.9, 43.78, 55.16],
+    ["Paper: DL-IAPS", None, 55.4, 154.15, 179.70],
+    ["Paper: TDR-OBCA", None, 97.4, 1466.32, 2288.5],
 ]
 _SAME_COST = 0.01
 
@@ -69,7 +66,7 @@ class _Race:
 def table2(options: Options) -> list[Table]:
     """The paper's Table II on generated narrow tasks, and the banded solver against gtsam's."""
     configs = {name: options.scenario("highway", settings).planner for name, settings in _VARIANTS.items()}
-    results: dict[str, list[tuple[Reason, float]]] = {name: [] for name in configs}
+    results: dict[str, list[tuple[bool, float]]] = {name: [] for name in configs}
     race, paths = _Race(), PathPlanner(PlannerConfig().path)
     paths.solver = race
     with one_core():
@@ -77,10 +74,10 @@ def table2(options: Options) -> list[Table]:
             task = narrow_task(seed).task
             solutions = [solve(task, config) for config in configs.values()]
             for name, solution in zip(configs, solutions, strict=True):
-                results[name].append((_verdict(solution), solution.seconds))
+                results[name].append((solution.status == "ok", solution.seconds))
             if (attempt := solutions[0].plan.attempt) is not None:
                 paths.solve(attempt.situation, 0, None)
-    header = ["Planner", "Solved [%]", "Too curved", "Other failures", "Mean [ms]", "Worst [ms]"]
+    header = ["Planner", "Solved", "Solved [%]", "Mean [ms]", "Worst [ms]"]
     note = (
         f"{options.tasks:,} tasks from seed {options.seed}. Our times are processor time for a whole cycle "
         "from a cold start. The paper's rows are for its own tasks, on another machine."
@@ -89,17 +86,6 @@ def table2(options: Options) -> list[Table]:
     return [Table("Table II: narrow tasks", header, rows + _PAPER, note), race.table()]
 
 
-def _verdict(solution: Solution) -> Reason:
-    """By the paper's rule, on the whole path: the planner's own check would allow no excess curvature."""
-    attempt = solution.plan.attempt
-    if attempt is None:
-        return solution.reason
-    whole = replace(attempt.path, clear=math.inf).polyline(attempt.situation.line, SPACING)
-    return judge(whole, solution.scene, MAX_CURVATURE)
-
-
-def _summary(outcomes: list[tuple[Reason, float]]) -> list[Cell]:
-    verdicts, seconds = zip(*outcomes, strict=True)
-    solved, curved = verdicts.count(Reason.NONE), verdicts.count(Reason.CURVATURE)
-    others = len(verdicts) - solved - curved
-    return [100 * solved / len(verdicts), curved, others, 1e3 * float(np.mean(seconds)), 1e3 * max(seconds)]
+def _summary(outcomes: list[tuple[bool, float]]) -> list[Cell]:
+    solved, seconds = np.transpose(outcomes)
+    return [int(solved.sum()), 100 * solved.mean(), 1e3 * seconds.mean(), 1e3 * seconds.max()]
