@@ -19,14 +19,14 @@ sweeps:
         aggressive: {traffic.aggression: 1}
 
   cut-ins:
-    description: Deliberate cut-ins a minute, by aggressive drivers.
+    description: Deliberate cut-ins a minute, by aggressive drivers. Each waits for a car in place, so fewer happen.
     set: {traffic.aggression: 1}
     planners: &with_and_without_uncertainty
       gpir: {}
       stock: {plugins.planner: stock}
       no uncertainty: {planner.uncertainty.risk: 0.5}
     grid:
-      traffic.cut_ins: [2, 6, 15, 30]
+      traffic.cut_ins: [1, 3, 10, 30]
 
   hard braking:
     description: Times a minute that the car ahead brakes at 4 to 6 m/s².
