@@ -9,7 +9,11 @@ from gpir_env.roads import MAX_SPEED, build_road
 from gpir_env.traffic.compiled import CompiledTraffic
 from gpir_env.traffic.disturbances import random_disturbances
 from gpir_env.traffic.events import Timeline
-from gpir_env.traffic.fleet import Fleet
+from gpir_env.traffic.fleet import Fleet, default_cars
+from gpir_env.traffic.kernels.drivers import braking_in_lane
+from gpir_env.traffic.kernels.neighbours import leader
+from gpir_env.traffic.kernels.placing import endangered_car, has_room_but_for_the_ego
+from gpir_env.traffic.kernels.upkeep import re_enter
 from gpir_env.traffic.obstacles import EgoLaneObstacles, ScatteredObstacles
 from gpir_env.traffic.population import Moods
 from gpir_env.traffic.spawning import Spawner
@@ -29,6 +33,16 @@ class Script(Protocol):
     def act(self, fleet: Fleet, now: float) -> None: ...
 
 
+def _load_script_kernels(spare: Fleet) -> None:
+    """Scripts act rarely, and loading their kernels then would stall an episode."""
+    things, car, world = spare.things, spare.ego, spare.world
+    leader(things, car, 0, world)
+    braking_in_lane(things, car, 0, world)
+    has_room_but_for_the_ego(things, car, 0, 0.0, world)
+    endangered_car(things, 0.0, 0, world)
+    re_enter(things, car, spare.road.reference.table, spare.bend_speeds, world)
+
+
 class ScenarioTraffic(CompiledTraffic):
     """The `Traffic` that the sections `road`, `traffic`, `obstacles` and `layout` describe."""
 
@@ -40,6 +54,7 @@ class ScenarioTraffic(CompiledTraffic):
         self._spawner = Spawner(self.road, config.traffic, config.layout, self.tick)
         self._scripts: list[Script] = []
         self._due = math.inf
+        _load_script_kernels(Fleet(self.road, default_cars(1, self.road), self.tick))
 
     def reset(self, rng: np.random.Generator) -> None:
         # Streams of its own: the same seed gives the same start, whatever else is switched on.

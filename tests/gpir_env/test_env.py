@@ -207,7 +207,6 @@ def test_no_cycle_compiles_once_the_env_is_made():
         "import gc, numba, gpir_env\n"
         "def compiled():\n"
         "    kernels = [one for one in gc.get_objects() if type(one) is numba.core.registry.CPUDispatcher]\n"
-        "    kernels = [one for one in kernels if 'gpir_env.traffic' not in one.py_func.__module__]\n"
         "    return {(kernel.__name__, signature) for kernel in kernels for signature in kernel.signatures}\n"
         f"env = gpir_env.DrivingEnv({NOISY | BUSY}, preset='curves')\n"
         "before = compiled()\n"

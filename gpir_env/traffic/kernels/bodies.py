@@ -2,16 +2,16 @@
 
 import math
 
-from planner.compiled import Record, kernel
+from planner.compiled import Record, lean
 
 
-@kernel
+@lean
 def sin_slip_of(steering: float) -> float:
     """Sine of the angle from the heading to the direction in which the centre moves."""
     return math.sin(math.atan(0.5 * math.tan(steering)))
 
 
-@kernel
+@lean
 def roll(body: Record, sin_slip: float, acceleration: float, tick: float) -> None:
     """One Euler step of the kinematic bicycle."""
     cos, sin = math.cos(body.heading), math.sin(body.heading)
@@ -22,17 +22,17 @@ def roll(body: Record, sin_slip: float, acceleration: float, tick: float) -> Non
     body.speed += acceleration * tick
 
 
-@kernel
+@lean
 def diagonal(body: Record) -> float:
     return math.sqrt(body.length**2 + body.width**2)
 
 
-@kernel
+@lean
 def _separation(low: float, high: float, other_low: float, other_high: float) -> float:
     return other_low - high if low < other_low else low - other_high
 
 
-@kernel
+@lean
 def contact(a: Record, b: Record, tick: float) -> tuple[bool, bool, float, float]:
     """Whether two rectangles overlap, whether they will within a tick, and the least push that frees `a`."""
     dx, dy = a.x - b.x, a.y - b.y

@@ -7,7 +7,7 @@ import math
 
 from gpir_env.traffic.kernels.neighbours import follower, leader
 from gpir_env.traffic.kernels.records import NOBODY, TOP_SPEED
-from planner.compiled import Record, Records, kernel
+from planner.compiled import Record, Records, lean
 from planner.geometry.frenet import frame_at, wrap
 
 COMFORT_ACCELERATION = 3.0  # [m/s²]
@@ -22,44 +22,44 @@ _MAX_SIN_APPROACH = math.sin(math.pi / 4)  # of the angle at which a car heads f
 _MAX_SIN_SLIP = math.sin(math.atan(0.5 * math.tan(math.pi / 3)))  # at full lock
 
 
-@kernel
+@lean
 def _not_zero(value: float) -> float:
     if abs(value) > 0.01:
         return value
     return 0.01 if value >= 0.0 else -0.01
 
 
-@kernel
+@lean
 def _clip(value: float, limit: float) -> float:
     return min(max(value, -limit), limit)
 
 
-@kernel
+@lean
 def _desired_gap(driver: Record, car: Record, front: Record) -> float:
     closing = car.speed - front.speed * math.cos(front.heading - car.heading)
     return driver.jam_distance + car.speed * driver.headway + car.speed * closing / _CLOSING_SCALE
 
 
-@kernel
+@lean
 def _free_acceleration(driver: Record, car: Record) -> float:
     """IDM on an empty road. Here and below, `driver` judges `car` by its own habits."""
     ratio = max(car.speed, 0.0) / _not_zero(car.target_speed)
     return COMFORT_ACCELERATION * (1.0 - ratio**driver.exponent)
 
 
-@kernel
+@lean
 def _braking_for(driver: Record, car: Record, front: Record, distance: float) -> float:
     return COMFORT_ACCELERATION * (_desired_gap(driver, car, front) / _not_zero(distance)) ** 2
 
 
-@kernel
+@lean
 def braking_in_lane(things: Records, car: Record, lane: int, world: Record) -> float:
     """IDM's interaction term, for whatever is ahead in a lane [m/s²]."""
     front, distance = leader(things, car, lane, world)
     return 0.0 if front == NOBODY else _braking_for(car, car, things[front], distance)
 
 
-@kernel
+@lean
 def _mobil_accepts(things: Records, car: Record, lane: int, world: Record) -> bool:
     index, distance = follower(things, car, lane, world)
     if index != NOBODY and index < world.cars:
@@ -70,7 +70,7 @@ def _mobil_accepts(things: Records, car: Record, lane: int, world: Record) -> bo
     return gain >= car.least_gain
 
 
-@kernel
+@lean
 def _has_rival(things: Records, car: Record, world: Record) -> bool:
     """Whether a car just ahead is moving into the same lane."""
     speed = abs(car.speed)
@@ -85,7 +85,7 @@ def _has_rival(things: Records, car: Record, world: Record) -> bool:
     return False
 
 
-@kernel
+@lean
 def choose_lane(things: Records, car: Record, world: Record) -> None:
     if car.lane != car.target_lane:
         if _has_rival(things, car, world):
@@ -98,7 +98,7 @@ def choose_lane(things: Records, car: Record, world: Record) -> None:
                 car.target_lane = lane
 
 
-@kernel
+@lean
 def choose_acceleration(things: Records, car: Record, world: Record) -> float:
     braking = braking_in_lane(things, car, car.lane, world)
     if car.lane != car.target_lane:
@@ -106,7 +106,7 @@ def choose_acceleration(things: Records, car: Record, world: Record) -> float:
     return _clip(_free_acceleration(car, car) - braking, car.max_acceleration)
 
 
-@kernel
+@lean
 def choose_sin_slip(line: Records, car: Record, world: Record) -> float:
     """Steering for the target lane. highway-env turns this slip into a wheel angle, and straight back."""
     speed = _not_zero(car.speed)

@@ -10,13 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpir_env.traffic.kernels.records import NOBODY
-from planner.compiled import Record, Records, kernel
+from planner.compiled import Record, Records, lean
 
 Order: TypeAlias = NDArray[np.int64]
 """Indices of the things, from the rearmost to the foremost."""
 
 
-@kernel
+@lean
 def sort_along_road(things: Records, order: Order, world: Record) -> None:
     """Insertion sort, which is linear when few have overtaken, and the links that follow from it."""
     for rank in range(1, len(order)):
@@ -35,12 +35,12 @@ def sort_along_road(things: Records, order: Order, world: Record) -> None:
     world.rearmost, world.foremost = order[0], previous
 
 
-@kernel
+@lean
 def is_in_lane(thing: Record, lane: int, world: Record) -> bool:
     return abs(thing.d + lane * world.lane_width) <= thing.presence
 
 
-@kernel
+@lean
 def leader(things: Records, car: Record, lane: int, world: Record) -> tuple[int, float]:
     """The next thing ahead in a lane, or level with the car, and the distance to it."""
     index = car.behind
@@ -63,7 +63,7 @@ def leader(things: Records, car: Record, lane: int, world: Record) -> tuple[int,
     return NOBODY, 0.0
 
 
-@kernel
+@lean
 def follower(things: Records, car: Record, lane: int, world: Record) -> tuple[int, float]:
     """The next thing behind in a lane, and the distance from it."""
     index = car.behind

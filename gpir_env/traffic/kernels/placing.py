@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from gpir_env.traffic.kernels.neighbours import is_in_lane, leader
 from gpir_env.traffic.kernels.records import CAR_LENGTH, EGO, NOBODY
-from planner.compiled import Floats, Record, Records, kernel
+from planner.compiled import Floats, Record, Records, lean
 from planner.geometry.frenet import to_cartesian
 
 PLACE_STEP = 4.0
@@ -21,14 +21,14 @@ _FIRM_BRAKING = 3.5  # [m/s²]
 _EGO_HEADWAY = 0.4  # further room around the ego [s]
 
 
-@kernel
+@lean
 def _safe_gap(rear_speed: float, front_speed: float) -> float:
     """The gap between bumpers that needs no more than firm braking [m]."""
     stopping = max(rear_speed**2 - front_speed**2, 0.0) / (2.0 * _FIRM_BRAKING)
     return _LEAST_GAP + _REACTION_TIME * rear_speed + stopping
 
 
-@kernel
+@lean
 def _claims(things: Records, index: int, lane: int, world: Record) -> bool:
     """Whether a thing is in a lane, on its way there, or not yet quite out of it."""
     thing = things[index]
@@ -38,7 +38,7 @@ def _claims(things: Records, index: int, lane: int, world: Record) -> bool:
     return index < world.cars and (leaning or thing.target_lane == lane)
 
 
-@kernel
+@lean
 def _is_too_near(car: Record, other: Record, delay: float) -> bool:
     rear, front = (car, other) if car.s <= other.s else (other, car)
     needed = _safe_gap(rear.speed, front.speed)
@@ -49,7 +49,7 @@ def _is_too_near(car: Record, other: Record, delay: float) -> bool:
     return front.s - rear.s - 0.5 * (front.length + rear.length) < needed
 
 
-@kernel
+@lean
 def has_room(things: Records, car: Record, lane: int, delay: float, world: Record) -> bool:
     """Whether a car could be in `lane` at its station and speed, with followers `delay` seconds late."""
     if _claims(things, np.int64(EGO), lane, world) and _is_too_near(car, things[EGO], delay):
@@ -57,7 +57,7 @@ def has_room(things: Records, car: Record, lane: int, delay: float, world: Recor
     return has_room_but_for_the_ego(things, car, lane, delay, world)
 
 
-@kernel
+@lean
 def has_room_but_for_the_ego(things: Records, car: Record, lane: int, delay: float, world: Record) -> bool:
     for index in range(1, len(things)):
         other = things[index]
@@ -66,7 +66,7 @@ def has_room_but_for_the_ego(things: Records, car: Record, lane: int, delay: flo
     return True
 
 
-@kernel
+@lean
 def endangered_car(things: Records, s: float, lane: int, world: Record) -> int:
     """A car that is at station s of a lane, or could not stop for an obstacle there; NOBODY if none."""
     for index in range(world.cars):
@@ -78,14 +78,14 @@ def endangered_car(things: Records, s: float, lane: int, world: Record) -> int:
     return NOBODY
 
 
-@kernel
+@lean
 def bend_speed_at(bend_speeds: Floats, s: float, world: Record) -> float:
     """`bend_speeds` starts at s = 0; before that, there is room to brake for its first value."""
     speed = bend_speeds[min(max(int(s / world.bend_spacing), 0), len(bend_speeds) - 1)]
     return speed if s >= 0.0 else math.sqrt(speed**2 - 2.0 * BEND_BRAKING * s)
 
 
-@kernel
+@lean
 def put_in_lane(car: Record, lane: int, line: Records, world: Record) -> None:
     """Set a car down in the middle of a lane, at its station."""
     car.lane = car.target_lane = lane
@@ -94,7 +94,7 @@ def put_in_lane(car: Record, lane: int, line: Records, world: Record) -> None:
     car.crashed = car.counted = car.has_impact = 0
 
 
-@kernel
+@lean
 def find_place(things: Records, car: Record, s: float, speed: float, world: Record) -> int:
     """Move a car to station s if a lane has room there, slower if need be. Returns the lane, or −1."""
     old_s, old_speed = car.s, car.speed
@@ -108,7 +108,7 @@ def find_place(things: Records, car: Record, s: float, speed: float, world: Reco
     return -1
 
 
-@kernel
+@lean
 def _must_move(things: Records, car: Record, fixed: NDArray[np.int64], world: Record) -> bool:
     ahead, distance = leader(things, car, car.lane, world)
     if ahead != NOBODY and abs(distance) < car.length + _LEAST_GAP:
@@ -119,7 +119,7 @@ def _must_move(things: Records, car: Record, fixed: NDArray[np.int64], world: Re
     return False
 
 
-@kernel
+@lean
 def line_up(cars: Records, line: Records, bend_speeds: Floats, world: Record) -> None:
     """Set each car down in its target lane. All but the placed ones go no faster than the bends allow."""
     for index in range(len(cars)):
@@ -129,7 +129,7 @@ def line_up(cars: Records, line: Records, bend_speeds: Floats, world: Record) ->
             car.speed = min(car.speed, bend_speed_at(bend_speeds, car.s, world))
 
 
-@kernel
+@lean
 def make_room(
     things: Records, fixed: NDArray[np.int64], line: Records, bend_speeds: Floats, world: Record
 ) -> bool:

@@ -7,20 +7,20 @@ from gpir_env.traffic.kernels.drivers import choose_acceleration, choose_lane, c
 from gpir_env.traffic.kernels.neighbours import Order, sort_along_road
 from gpir_env.traffic.kernels.records import EGO, NOBODY, TOP_SPEED
 from gpir_env.traffic.kernels.upkeep import keep_up
-from planner.compiled import Floats, Record, Records, kernel
+from planner.compiled import Floats, Record, Records, lean
 from planner.geometry.frenet import project
 
 _BEND_STRETCH = 2.0  # stations per metre on the inside of a tight bend
 
 
-@kernel
+@lean
 def track_on_road(car: Record, line: Records, world: Record) -> None:
     """Bring a car's station, offset and lane up to date with its position."""
     car.s, car.d = project(line, car.x, car.y, car.s) if len(line) > 2 else (car.x, car.y)
     car.lane = min(max(math.ceil(-car.d / world.lane_width - 0.5), 0), world.lanes - 1)
 
 
-@kernel
+@lean
 def _move(car: Record, world: Record) -> None:
     if car.crashed:
         car.sin_slip, car.acceleration = 0.0, -car.speed
@@ -35,7 +35,7 @@ def _move(car: Record, world: Record) -> None:
     car.timer += world.tick
 
 
-@kernel
+@lean
 def _collide(car: Record, other: Record, other_moves: bool, tick: float) -> None:
     overlapping, imminent, push_x, push_y = contact(car, other, tick)
     if imminent:
@@ -46,7 +46,7 @@ def _collide(car: Record, other: Record, other_moves: bool, tick: float) -> None
         car.crashed = other.crashed = 1
 
 
-@kernel
+@lean
 def _find_collisions(things: Records, line: Records, world: Record) -> None:
     reach = (world.longest + TOP_SPEED * world.tick) * (_BEND_STRETCH if len(line) > 2 else 1.0)
     for index in range(len(things)):
@@ -58,7 +58,7 @@ def _find_collisions(things: Records, line: Records, world: Record) -> None:
             other = things[other].ahead
 
 
-@kernel
+@lean
 def _tick(things: Records, order: Order, line: Records, world: Record) -> None:
     """The ego's action is already set."""
     for index in range(1, world.cars):
@@ -75,7 +75,7 @@ def _tick(things: Records, order: Order, line: Records, world: Record) -> None:
     _find_collisions(things, line, world)
 
 
-@kernel
+@lean
 def count_wrecks(things: Records, world: Record) -> int:
     """The number of other cars that have crashed so far, leaving out the ego's own crash."""
     for index in range(1, world.cars):
@@ -86,7 +86,7 @@ def count_wrecks(things: Records, world: Record) -> int:
     return world.wrecks
 
 
-@kernel
+@lean
 def copy_bodies(things: Records, bodies: Records) -> None:
     """Fill a BODY array from the first things."""
     for index in range(len(bodies)):
@@ -95,7 +95,7 @@ def copy_bodies(things: Records, bodies: Records) -> None:
         body.length, body.width, body.id = thing.length, thing.width, thing.id
 
 
-@kernel
+@lean
 def run_ticks(
     things: Records,
     order: Order,
@@ -123,7 +123,7 @@ def run_ticks(
     return ticks, ego.crashed != 0, count_wrecks(things, world)
 
 
-@kernel
+@lean
 def settle(
     things: Records, order: Order, line: Records, bend_speeds: Floats, world: Record, ticks: int, calm: int
 ) -> None:

@@ -17,7 +17,7 @@ from gpir_env.traffic.kernels.records import (
     PASSING_ROOM,
     RELAXATION,
 )
-from planner.compiled import Floats, Record, Records, kernel
+from planner.compiled import Floats, Record, Records, lean
 from planner.geometry.frenet import frame_at
 
 _EDGE_SLACK = 5.0  # so that a car at the window's edge does not flit between its ends [m]
@@ -34,7 +34,7 @@ _ALONGSIDE, _MUCH_FASTER = 8.0, 3.0  # [m, m/s]
 _PATIENCE = 0.85  # even a lane keeper overtakes when held below this share of its speed
 
 
-@kernel
+@lean
 def re_enter(things: Records, car: Record, line: Records, bend_speeds: Floats, world: Record) -> bool:
     """Bring a car back as a new one at the window's far edge, if there is room.
 
@@ -58,7 +58,7 @@ def re_enter(things: Records, car: Record, line: Records, bend_speeds: Floats, w
     return False
 
 
-@kernel
+@lean
 def _obey(things: Records, car: Record, world: Record) -> None:
     """Keep the lane, and brake to the ordered speed: IDM with a target of 0 brakes as hard as it may."""
     car.may_change = 0
@@ -70,7 +70,7 @@ def _obey(things: Records, car: Record, world: Record) -> None:
         car.target_speed, car.max_acceleration = car.order_speed, car.order_braking
 
 
-@kernel
+@lean
 def _is_being_passed(things: Records, car: Record) -> bool:
     """Whether a much faster car is alongside. IDM wants no gap to such a leader, so MOBIL would hit it."""
     for forwards in (True, False):
@@ -83,7 +83,7 @@ def _is_being_passed(things: Records, car: Record) -> bool:
     return False
 
 
-@kernel
+@lean
 def _is_way_round(things: Records, car: Record, lane: int, past: float, world: Record) -> bool:
     """Whether a car can pull out into a lane, and no obstacle stands there before station `past`."""
     for index in range(world.cars, len(things)):
@@ -93,7 +93,7 @@ def _is_way_round(things: Records, car: Record, lane: int, past: float, world: R
     return 0 <= lane < world.lanes and has_room(things, car, lane, _PULL_OUT_TIME, world)
 
 
-@kernel
+@lean
 def _leave_queue(things: Records, car: Record, world: Record) -> None:
     """Pull out of a standing queue into a free lane. MOBIL never does: it needs the car to be moving."""
     car.may_change = 0
@@ -110,7 +110,7 @@ def _leave_queue(things: Records, car: Record, world: Record) -> None:
             return
 
 
-@kernel
+@lean
 def _mind_obstacle(things: Records, car: Record, obstacle: Record, world: Record) -> None:
     """Slow down for an obstacle in the lane, even one hidden by other cars, and take the first way round."""
     distance = obstacle.s - obstacle.overhang - car.s
@@ -130,7 +130,7 @@ def _mind_obstacle(things: Records, car: Record, obstacle: Record, world: Record
                 return
 
 
-@kernel
+@lean
 def _mind_slanting_car(things: Records, car: Record, line: Records, world: Record) -> None:
     """Stop the follower in a lane that a slow car sticks into or edges towards. IDM sees only its centre."""
     offset = car.d + car.lane * world.lane_width
@@ -147,7 +147,7 @@ def _mind_slanting_car(things: Records, car: Record, line: Records, world: Recor
             things[index].target_speed = min(things[index].target_speed, speed)
 
 
-@kernel
+@lean
 def keep_up(
     things: Records, order: Order, line: Records, bend_speeds: Floats, world: Record, now: float
 ) -> None:

@@ -79,7 +79,7 @@ def test_cars_re_enter_far_from_the_ego_with_new_ids_and_room_to_brake(start, dr
 
 def test_overtaking_pays_on_the_highway(start, drive):
     def mean_speed(overtakes):
-        runs = [drive(start(seed=seed), 40, overtakes=overtakes) for seed in range(20)]
+        runs = [drive(start(seed=seed), 40, overtakes=overtakes) for seed in range(80)]
         return np.mean([ticks["speed"][-1, 0] for run in runs for ticks in run])
 
     assert mean_speed(True) > 1.15 * mean_speed(False)

@@ -15,19 +15,22 @@ EGO = {"lane": 1, "speed": 20}
 
 @pytest.mark.parametrize("lanes", [1, 2, 4])
 def test_obstacles_keep_appearing_far_ahead_and_traffic_gets_round_them(start, drive, lanes):
-    traffic = start("obstacles", road={"lanes": lanes})
-    seen, speeds = {int(body["id"]): body for body in traffic.obstacles}, []
-    for ticks in drive(traffic, 120, overtakes=True):
-        speeds.append(ticks["speed"][-1, 1:].mean())
-        for body in traffic.obstacles:
-            assert body["id"] in seen or body["x"] - ticks["x"][0, 0] > 250
-            seen[int(body["id"])] = body
-    stations = np.sort([body["x"] for body in seen.values()])
-    assert np.diff(stations).min() >= 70
-    assert len(stations) >= 4 * stations[-1] / 1000 > 3
-    assert len(traffic.obstacles) <= 8
+    speeds, spacings = [], []
+    for seed in range(8):
+        traffic = start("obstacles", seed, road={"lanes": lanes})
+        stations = {int(body["id"]): body["x"] for body in traffic.obstacles}
+        for ticks in drive(traffic, 60, overtakes=True):
+            speeds.append(ticks["speed"][-1, 1:].mean())
+            for body in traffic.obstacles:
+                assert body["id"] in stations or body["x"] - ticks["x"][0, 0] > 250
+                stations[int(body["id"])] = body["x"]
+        spacings += np.diff(sorted(stations.values())).tolist()
+        assert traffic.obstacles["x"].min() > traffic.cars["x"][0] - 1000
+        assert traffic.wrecks == 0
+    assert len(spacings) > 20
+    assert min(spacings) >= 70
+    assert np.mean(spacings) == pytest.approx(1000 / 6, rel=0.25)
     assert np.mean(speeds) > 10
-    assert traffic.wrecks == 0
 
 
 def test_an_obstacle_is_put_in_the_ego_lane_on_time_and_can_be_stopped_for(start):
