@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from planner.compiled import Record, Records, kernel, record
+from planner.compiled import Record, Records, lean, record
 from planner.geometry.frenet import frame_at, project, stretch
 from planner.geometry.lanes import edges_at, nearest_lane
 
@@ -34,7 +34,7 @@ class Report(NamedTuple):
     crashed: bool
 
 
-@kernel
+@lean
 def watch_road(conduct: Record, ego: Record, line: Records, lanes: Records, report: Report) -> None:
     """Add the tick that brought the ego to its pose."""
     conduct.ticks += 1
@@ -60,7 +60,7 @@ def watch_road(conduct: Record, ego: Record, line: Records, lanes: Records, repo
         conduct.straddled_at = conduct.ticks * conduct.period
 
 
-@kernel
+@lean
 def _overhang(ego: Record, s: float, line: Records, lanes: Records) -> float:
     """How far the worst corner is outside the lanes that exist anywhere along the body."""
     rear_right, rear_left = edges_at(lanes, s - 0.5 * ego.length)
@@ -76,7 +76,7 @@ def _overhang(ego: Record, s: float, line: Records, lanes: Records) -> float:
     return worst
 
 
-@kernel
+@lean
 def watch_others(conduct: Record, cars: Records, obstacles: Records, line: Records) -> None:
     """Add one tick's traffic speed, headway and time to collision, after `watch_road`."""
     ego = cars[0]
@@ -100,7 +100,7 @@ def watch_others(conduct: Record, cars: Records, obstacles: Records, line: Recor
         conduct.min_ttc, conduct.min_ttc_at = ttc, conduct.ticks * conduct.period
 
 
-@kernel
+@lean
 def _leader(conduct: Record, ego: Record, others: Records, line: Records, gap: float) -> tuple[float, float]:
     """Bumper gap and speed along the road of the nearest body in the ego's way, if nearer than `gap`."""
     speed = math.inf
@@ -120,7 +120,7 @@ def _leader(conduct: Record, ego: Record, others: Records, line: Records, gap: f
     return gap, speed
 
 
-@kernel
+@lean
 def aligned(body: Record, line: Records, s: float) -> tuple[float, float, float, float]:
     """Speed along and across the road, and extent along and across it, of a body at station `s`."""
     angle = body.heading - frame_at(line, s)[2]

@@ -189,7 +189,7 @@ class DrivingEnv(gym.Env[Any, Any]):
         """A picture of a tick of this episode, of shape (height, width, 3), whatever the render mode."""
         return self._view.draw(tick, self.road.network if self._config.task is not None else None)
 
-    def render(self) -> NDArray[np.uint8] | None:  # type: ignore[override]
+    def render(self) -> NDArray[np.uint8] | None:
         if self.render_mode is None:
             gym.logger.warn("render() needs a mode: gym.make(..., render_mode='rgb_array')")
         # In `human` mode, every tick has shown itself already.
@@ -197,7 +197,7 @@ class DrivingEnv(gym.Env[Any, Any]):
 
     def set_record_video_wrapper(self, wrapper: gym.wrappers.RecordVideo) -> None:
         """Give Gymnasium's `RecordVideo` a frame per tick, as highway-env's method of this name does."""
-        wrapper.frames_per_sec = self._config.timing.simulation_hz
+        wrapper.frames_per_sec = round(self._config.timing.simulation_hz)
         self.tick_listeners.append(self._view.feeder(wrapper))
 
     def close(self) -> None:

@@ -60,6 +60,7 @@ class Episode:
         self._cycles, self._last_step = config.timing.cycles_per_step, config.timing.steps
         self.steps = self._ticks = 0
         self.time = 0.0
+        self.speed = float(traffic.cars[0]["speed"])
         self.command = Command.KEEP
         self.status = Status.OK
         """The worst of the last step."""
@@ -78,6 +79,7 @@ class Episode:
             if traffic.crashed or traffic.arrived or traffic.exhausted:
                 break
         self.steps += 1
+        self.speed = float(traffic.cars[0]["speed"])
         self.terminated = bool(traffic.crashed or traffic.arrived)
         self.truncated = not self.terminated and bool(traffic.exhausted or self.steps >= self._last_step)
         before, now = self.earned, earned(self.config, self.recorder, self.behaviour, self._arrived)
@@ -152,14 +154,13 @@ class Episode:
         return LaneState(now.lane, now.target_lane, now.changing, now.s, now.d, self.speed, target_speed)
 
     @property
-    def speed(self) -> float:
-        return float(self.traffic.cars[0]["speed"])
-
-    @property
     def is_success(self) -> bool:
         """Arriving or, with no goal, lasting to the end; never having crashed or left the road."""
         finished = self._arrived or (self.truncated and not self.traffic.has_goal)
-        return finished and not self.recorder.conduct["off_road"]
+        if not finished:
+            return False
+        _, conduct = self.recorder.totals()
+        return not conduct.off_road
 
     @property
     def _arrived(self) -> bool:

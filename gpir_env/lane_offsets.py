@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from planner.compiled import Floats, Records, kernel
+from planner.compiled import Floats, Records, lean
 from planner.geometry.frenet import locate
 from planner.geometry.lanes import nearest_lane
 from planner.geometry.road import Road
@@ -29,7 +29,7 @@ def on_lane_graph(bodies: Records, network: "RoadNetwork") -> tuple[Floats, Floa
     return offsets, widths
 
 
-@kernel
+@lean
 def _fill(bodies: Records, line: Records, lanes: Records, offsets: Floats, widths: Floats) -> None:
     for i in range(len(bodies)):
         s, d = locate(line, bodies[i].x, bodies[i].y)

@@ -2,9 +2,9 @@
 
 import math
 from array import array
-from collections import Counter, defaultdict
+from collections import Counter, defaultdict, namedtuple
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from gpir_env.conduct import CONDUCT, LONGEST_GAP, Report, watch_others, watch_r
 from gpir_env.fault import at_fault
 from gpir_env.ride import RIDE, SAMPLE, SMOOTHING, TRACKING_ALLOWANCE, feel
 from gpir_env.tracker import setpoint_at
-from planner.compiled import Records, kernel
+from planner.compiled import Records, lean
 from planner.plan import Plan, Reason, Status
 
 if TYPE_CHECKING:
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from gpir_env.traffic.protocol import Traffic
 
 _LOG = np.dtype([("ride", RIDE), ("conduct", CONDUCT)], align=True)
+_Ride = namedtuple("_Ride", RIDE.names or ())  # type: ignore[misc]
+_Conduct = namedtuple("_Conduct", CONDUCT.names or ())  # type: ignore[misc]
 
 
 class Recorder:
@@ -37,7 +39,7 @@ class Recorder:
         self.planning_times: defaultdict[str, array] = defaultdict(partial(array, "d"))
         self._tracking_error_sum = self._max_tracking_error = 0.0
 
-        ride, conduct, limits = self.ride, self.conduct, config.planner.limits
+        ride, conduct, limits = self._log["ride"], self._log["conduct"], config.planner.limits
         ride["period"] = conduct["period"] = self.period
         ride["lateral_limit"] = limits.max_lateral_acceleration * TRACKING_ALLOWANCE
         ride["curvature_limit"] = limits.max_curvature * TRACKING_ALLOWANCE
@@ -47,17 +49,14 @@ class Recorder:
         conduct["straddled_at"] = -math.inf
         self.switch_road(behaviour)
 
-    @property
-    def ride(self) -> np.void:
-        return self._log[0]["ride"]
-
-    @property
-    def conduct(self) -> np.void:
-        return self._log[0]["conduct"]
+    def totals(self) -> tuple[Any, Any]:
+        """RIDE and CONDUCT so far, as named tuples."""
+        ride, conduct = self._log.item(0)
+        return _Ride._make(ride), _Conduct._make(conduct)
 
     def switch_road(self, behaviour: "Behaviour") -> None:
         """Measure on the behaviour's road from now on."""
-        self._road, conduct = behaviour.road, self.conduct
+        self._road, conduct = behaviour.road, self._log["conduct"]
         conduct["s"], conduct["shoulder"] = behaviour.s, self._road.shoulder
         conduct["lane_offset"] = behaviour.d - self._road.lanes[behaviour.lane].offset
 
@@ -84,7 +83,8 @@ class Recorder:
             self._log, self._recent, ticks, obstacles, line, lanes, plan.trajectory, report
         )
         if self.crashed:
-            since_straddling = self.conduct["ticks"] * self.period - self.conduct["straddled_at"]
+            _, conduct = self.totals()
+            since_straddling = conduct.ticks * self.period - conduct.straddled_at
             self.at_fault = at_fault(ticks, obstacles, self.period, since_straddling)
         else:
             self._tracking_error_sum += error
@@ -93,43 +93,42 @@ class Recorder:
         return s, d, lane
 
     def summary(self) -> dict[str, float | int | bool]:
-        ride = dict(zip(RIDE.names or (), self.ride.item(), strict=True))
-        conduct = dict(zip(CONDUCT.names or (), self.conduct.item(), strict=True))
-        ticks, moving = max(conduct["ticks"], 1), max(ride["moving"], 1)
-        duration = conduct["ticks"] * self.period
+        ride, conduct = self.totals()
+        ticks, moving = max(conduct.ticks, 1), max(ride.moving, 1)
+        duration = conduct.ticks * self.period
         return {
             "duration": duration,
-            "distance": conduct["distance"],
-            "mean_speed": conduct["speed_sum"] / ticks,
-            "traffic_speed": conduct["traffic_speed_sum"] / max(conduct["traffic_samples"], 1),
+            "distance": conduct.distance,
+            "mean_speed": conduct.speed_sum / ticks,
+            "traffic_speed": conduct.traffic_speed_sum / max(conduct.traffic_samples, 1),
             "crashed": self.crashed,
             "at_fault": self.at_fault,
-            "off_road": conduct["off_road"] > 0,
-            "min_ttc": conduct["min_ttc"],
-            "min_headway": conduct["min_headway"],
-            "near_misses": conduct["near_misses"],
-            "critical_time": duration if self.crashed else conduct["min_ttc_at"],
-            "comfortable": ride["uncomfortable"] == 0,
-            "uncomfortable_share": ride["uncomfortable"] / moving,
-            "peak_lateral_acceleration": ride["peak_lateral"],
-            "peak_braking": ride["peak_braking"],
-            "peak_jerk": ride["peak_jerk"],
-            "lateral_over_share": ride["lateral_over"] / moving,
-            "longitudinal_over_share": ride["longitudinal_over"] / moving,
-            "curvature_over_share": ride["curvature_over"] / moving,
-            "speeding_share": conduct["speeding"] / ticks,
-            "short_headway_share": conduct["short_headway"] / ticks,
+            "off_road": conduct.off_road > 0,
+            "min_ttc": conduct.min_ttc,
+            "min_headway": conduct.min_headway,
+            "near_misses": conduct.near_misses,
+            "critical_time": duration if self.crashed else conduct.min_ttc_at,
+            "comfortable": ride.uncomfortable == 0,
+            "uncomfortable_share": ride.uncomfortable / moving,
+            "peak_lateral_acceleration": ride.peak_lateral,
+            "peak_braking": ride.peak_braking,
+            "peak_jerk": ride.peak_jerk,
+            "lateral_over_share": ride.lateral_over / moving,
+            "longitudinal_over_share": ride.longitudinal_over / moving,
+            "curvature_over_share": ride.curvature_over / moving,
+            "speeding_share": conduct.speeding / ticks,
+            "short_headway_share": conduct.short_headway / ticks,
             "mean_tracking_error": self._tracking_error_sum / max(self.cycles - self.crashed, 1),
             "max_tracking_error": self._max_tracking_error,
             "cycles": self.cycles,
             "refined_cycles": int(self.refined_cycles),
             **{f"status_{one.name.lower()}": self.statuses[one] for one in Status if one is not Status.OK},
             **{f"fallback_{one.value}": self.reasons[one] for one in Reason if one is not Reason.NONE},
-            "lane_changes": conduct["line_crossings"],
+            "lane_changes": conduct.line_crossings,
         }
 
 
-@kernel
+@lean
 def _measure(
     log: Records,
     recent: Records,

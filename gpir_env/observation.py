@@ -7,7 +7,7 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
-from planner.compiled import Record, Records, kernel
+from planner.compiled import Record, Records, kernel, lean
 from planner.geometry.frenet import frame_at
 from planner.plan import Status
 
@@ -106,7 +106,7 @@ class FlatObservation:
         return _assemble(features, viewpoint, episode.nearby, road.lane_table, state.lane)
 
 
-@kernel
+@lean
 def _road_ahead(line: Records, s: float) -> tuple[float, float]:
     """The heading here, and the sharpest curvature to come."""
     sharpest = 0.0
@@ -135,7 +135,7 @@ def _assemble(
     return vector
 
 
-@kernel
+@lean
 def _describe(lane: Record, ego: _Viewpoint, nearby: Records) -> LaneFeatures:
     ahead = second = behind = (math.inf, ego.speed)  # gap and speed
     obstacle = (math.inf, 0.0)  # gap and cover
@@ -178,7 +178,7 @@ def _describe(lane: Record, ego: _Viewpoint, nearby: Records) -> LaneFeatures:
     )
 
 
-@kernel
+@lean
 def _free_width(lane: Record, other: Record) -> float:
     """The wider of the two strips of the lane that a body leaves free."""
     drift = other.lateral_speed * _DRIFT_TIME
@@ -187,18 +187,18 @@ def _free_width(lane: Record, other: Record) -> float:
     return max(lane.offset + 0.5 * lane.width - left, right - lane.offset + 0.5 * lane.width, 0.0)
 
 
-@kernel
+@lean
 def _pace_behind(gap: float, speed: float) -> float:
     """The mean speed that ends up following a car after _PACE_TIME."""
     return speed + (gap - _FOLLOWING_GAP - _FOLLOWING_TIME * max(speed, 0.0)) / _PACE_TIME
 
 
-@kernel
+@lean
 def _needed_gap(rear_speed: float, front_speed: float) -> float:
     braking = (rear_speed * abs(rear_speed) - front_speed * abs(front_speed)) / (2.0 * _BRAKING)
     return _LEAST_GAP + max(_LEAST_TIME * rear_speed + braking, 0.0)
 
 
-@kernel
+@lean
 def _nearness(gap: float) -> float:
     return _HALF_NEAR / (_HALF_NEAR + max(gap, 0.0))

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from planner.compiled import Floats, Records, kernel
+from planner.compiled import Floats, Records, kernel, lean
 from planner.records import BODY
 from planner.scene import Sensor
 
@@ -73,7 +73,7 @@ def _within(bodies: Records, x: float, y: float, reach: float) -> Records:
     return seen[:count]
 
 
-@kernel
+@lean
 def _disturb(agents: Records, noise: Floats, position: float, speed: float, heading: float) -> None:
     for i in range(len(agents)):
         x_error, y_error, speed_error, heading_error = noise[i]

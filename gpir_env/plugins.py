@@ -9,10 +9,12 @@ import numpy as np
 
 from gpir_env.config import EnvConfig
 from gpir_env.imports import import_object
+from gpir_env.stock_planner import StockPlanner
 from gpir_env.traffic.protocol import Traffic
 from planner.config import PlannerConfig
 from planner.errors import InputError
 from planner.plan import Forecast, Plan, Predictor, Reason, Status, TrajectoryPlanner
+from planner.planner import Planner
 from planner.records import WAYPOINT, WAYPOINTS
 from planner.scene import Scene
 
@@ -28,21 +30,15 @@ def make_planner(
     predictor = config.plugins.predictor if predictor is None else predictor
     name = source.strip().lower() if isinstance(source, str) else None
     if name == "gpir":
-        from planner import Planner
-
         if predictor is None and traffic.predictor is not None:
             predictor = partial(_predict_with_map, traffic)
-        gpir = Planner(config.planner, None if predictor is None else _load_predictor(predictor))
-        gpir.warm_up()
-        return gpir
+        return _warmed(Planner(config.planner, None if predictor is None else _load_predictor(predictor)))
     if predictor is not None:
         raise InputError(
             "plugins.predictor: only the gpir planner takes a predictor; set only one of the two"
         )
     if name == "stock":
-        from gpir_env.stock_planner import StockPlanner
-
-        return StockPlanner(config.timing.simulation_hz)
+        return _warmed(StockPlanner(config.timing.simulation_hz))
     if name is not None and ":" not in name:
         raise InputError(f"plugins.planner: should be gpir, stock or module:callable, got {source!r}")
     planner: Any = import_object(source) if isinstance(source, str) else source
@@ -50,7 +46,13 @@ def make_planner(
         planner = planner(config.planner)
     if not all(callable(getattr(planner, method, None)) for method in ("plan", "reset")):
         raise InputError(f"plugins.planner: {planner!r:.80} needs the methods plan(scene) and reset()")
-    return _Checked(planner)
+    return _Checked(_warmed(planner))
+
+
+def _warmed(planner: TrajectoryPlanner) -> TrajectoryPlanner:
+    if hasattr(planner, "warm_up"):
+        planner.warm_up()
+    return planner
 
 
 def _predict_with_map(traffic: Traffic, scene: Scene) -> Forecast:

@@ -16,15 +16,16 @@ class Rewards(NamedTuple):
 
 def earned(config: EnvConfig, recorder: Recorder, behaviour: Behaviour, arrived: bool) -> Rewards:
     """The terms over the episode so far. A step's reward is their change."""
-    weights, ride, conduct = config.reward, recorder.ride, recorder.conduct
-    progress = weights.progress * conduct["progress"] + weights.arrival * arrived
-    discomfort = weights.acceleration * ride["squared_acceleration"] + weights.jerk * ride["squared_jerk"]
+    weights = config.reward
+    ride, conduct = recorder.totals()
+    progress = weights.progress * conduct.progress + weights.arrival * arrived
+    discomfort = weights.acceleration * ride.squared_acceleration + weights.jerk * ride.squared_jerk
     per_tick = (
-        weights.off_road * int(conduct["off_road"])
-        + weights.acceleration_limit * int(ride["lateral_over"] + ride["longitudinal_over"])
-        + weights.curvature_limit * int(ride["curvature_over"])
-        + weights.speed_limit * int(conduct["speeding"])
-        + weights.headway * int(conduct["short_headway"])
+        weights.off_road * conduct.off_road
+        + weights.acceleration_limit * (ride.lateral_over + ride.longitudinal_over)
+        + weights.curvature_limit * ride.curvature_over
+        + weights.speed_limit * conduct.speeding
+        + weights.headway * conduct.short_headway
     )
     violations = (
         per_tick * recorder.period
@@ -32,4 +33,4 @@ def earned(config: EnvConfig, recorder: Recorder, behaviour: Behaviour, arrived:
         + weights.emergency_stop * recorder.statuses[Status.EMERGENCY_STOP] / config.timing.planner_hz
         + weights.refused_command * behaviour.turned_down
     )
-    return Rewards(float(progress), 0.0 - float(discomfort), 0.0 - violations)
+    return Rewards(progress, 0.0 - discomfort, 0.0 - violations)

@@ -2,7 +2,7 @@
 
 import math
 
-from planner.compiled import Record, Records, kernel, record
+from planner.compiled import Record, Records, lean, record
 from planner.geometry.frenet import wrap
 
 SMOOTHING = 0.3
@@ -28,7 +28,7 @@ RIDE = record(
 """Constants, the last position, integrals over time, peaks, and counts of ticks."""
 
 
-@kernel
+@lean
 def feel(ride: Record, recent: Records, ego: Record) -> None:
     """Add the tick that brought the ego to its pose. `recent` is a ring of SAMPLE."""
     span = len(recent) * ride.period
@@ -55,7 +55,7 @@ def feel(ride: Record, recent: Records, ego: Record) -> None:
     ride.ticks += 1
 
 
-@kernel
+@lean
 def _count_limits(ride: Record, longitudinal: float, lateral: float, speed: float) -> None:
     ride.moving += 1
     ride.squared_acceleration += (longitudinal**2 + lateral**2) * ride.period
@@ -66,7 +66,7 @@ def _count_limits(ride: Record, longitudinal: float, lateral: float, speed: floa
     ride.curvature_over += abs(lateral) > ride.curvature_limit * speed**2
 
 
-@kernel
+@lean
 def _jolts(ride: Record, longitudinal_jerk: float, lateral_jerk: float) -> bool:
     """Add the jerk, and say whether it is uncomfortable."""
     jerk = math.sqrt(longitudinal_jerk**2 + lateral_jerk**2)

@@ -10,11 +10,13 @@ import numpy as np
 
 from gpir_env.tracker import SteeredPlan, roll
 from gpir_env.traffic.protocol import CONTROL
-from planner.compiled import Record, Records, kernel, record
+from planner.compiled import Record, Records, kernel, lean, record
 from planner.geometry.frenet import frame_at, locate, project, wrap
 from planner.geometry.lanes import nearest_lane
+from planner.geometry.reference_line import ReferenceLine
+from planner.geometry.road import Road
 from planner.records import HORIZON, WAYPOINT, WAYPOINT_PERIOD, WAYPOINTS
-from planner.scene import Scene
+from planner.scene import Ego, Scene
 
 _LATERAL_TIME, _HEADING_TIME, _PURSUIT_TIME = 0.6, 0.2, 0.1  # [s]
 _MAX_SLIP = math.atan(math.tan(math.pi / 3) / 2)
@@ -32,6 +34,10 @@ class StockPlanner:
 
     def __init__(self, simulation_hz: float) -> None:
         self._period = 1 / simulation_hz
+
+    def warm_up(self) -> None:
+        """Compile or load the kernels now, so that no later cycle has to."""
+        self.plan(Scene(Road(ReferenceLine([(0, 0), (1, 0)])), Ego(0.0, 0.0)))
 
     def reset(self) -> None:
         """It remembers nothing."""
@@ -58,7 +64,7 @@ def _on_road(bodies: Records, line: Records) -> Records:
     return others
 
 
-@kernel
+@lean
 def _drive(
     driver: Records, others: Records, line: Records, lanes: Records, controls: Records, trajectory: Records
 ) -> None:
@@ -87,7 +93,7 @@ def _drive(
         roll(car, slip, max(acceleration, -car.speed / car.period), car.period)
 
 
-@kernel
+@lean
 def _slip(car: Record, line: Records, offset: float) -> float:
     """Position error to lateral speed, to heading, to heading rate, to slip."""
     speed = max(car.speed, _TINY)
@@ -99,7 +105,7 @@ def _slip(car: Record, line: Records, offset: float) -> float:
     return min(max(slip, -_MAX_SLIP), _MAX_SLIP)
 
 
-@kernel
+@lean
 def _idm(car: Record, others: Records, line: Records, lane: Record, time: float) -> float:
     """The Intelligent Driver Model's acceleration behind the nearest body in `lane`."""
     distance, closing = math.inf, 0.0

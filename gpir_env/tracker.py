@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 import numpy as np
 
 from gpir_env.traffic.protocol import CONTROL
-from planner.compiled import Record, Records, kernel, record
+from planner.compiled import Record, Records, lean, record
 from planner.geometry.frenet import wrap
 from planner.plan import Plan
 from planner.records import WAYPOINT_PERIOD
@@ -85,7 +85,7 @@ class Tracker:
         return controls
 
 
-@kernel
+@lean
 def setpoint_at(trajectory: Records, time: float) -> Setpoint:
     """The plan between its waypoints: cubic in position, linear in the rest."""
     index = min(int(time / WAYPOINT_PERIOD), len(trajectory) - 2)
@@ -106,7 +106,7 @@ def setpoint_at(trajectory: Records, time: float) -> Setpoint:
     )
 
 
-@kernel
+@lean
 def _follow(trajectory: Records, cars: Records, chassis: Records, controls: Records) -> _Motion:
     car = _start(chassis, cars)
     course_error = 0.0
@@ -128,7 +128,7 @@ def _follow(trajectory: Records, cars: Records, chassis: Records, controls: Reco
     return lead, end.acceleration, end.curvature, wrap(end.course + course_error - car.heading)
 
 
-@kernel
+@lean
 def _pass_on(commands: Records, cars: Records, chassis: Records, controls: Records) -> _Motion:
     car = _start(chassis, cars)
     for tick in range(len(controls)):
@@ -137,7 +137,7 @@ def _pass_on(commands: Records, cars: Records, chassis: Records, controls: Recor
     return 0.0, car.acceleration, math.sin(car.slip) / car.rear_axle, car.slip
 
 
-@kernel
+@lean
 def _start(chassis: Records, cars: Records) -> Record:
     car, ego = chassis[0], cars[0]
     car.x, car.y, car.heading, car.speed = ego.x, ego.y, ego.heading, ego.speed
@@ -145,13 +145,13 @@ def _start(chassis: Records, cars: Records) -> Record:
     return car
 
 
-@kernel
+@lean
 def _response_time(car: Record) -> float:
     """The shortest time in which an error can be taken out without ringing."""
     return car.period + 2.0 * car.lag
 
 
-@kernel
+@lean
 def _slip_command(car: Record, plan: Setpoint, ahead: float, left: float) -> float:
     response = _response_time(car)
     aim = max(car.speed * (_SETTLING_TIME + 2.0 * response), _SHORTEST_AIM)
@@ -161,7 +161,7 @@ def _slip_command(car: Record, plan: Setpoint, ahead: float, left: float) -> flo
     return steady + gain * wrap(course - car.heading - steady)
 
 
-@kernel
+@lean
 def _acceleration_command(car: Record, speed: float, next_speed: float, ahead: float) -> float:
     """Corrections stay within the planner's limits, unless the plan itself is an emergency stop."""
     response = _response_time(car)
@@ -174,7 +174,7 @@ def _acceleration_command(car: Record, speed: float, next_speed: float, ahead: f
     return min(max(planned + correction, hardest), max(planned, car.planned_acceleration))
 
 
-@kernel
+@lean
 def _actuate(car: Record, slip: float, acceleration: float, control: Record) -> None:
     """Put the commands through the actuators into `control`, and take the car one tick on."""
     share = 1.0 - math.exp(-car.period / car.lag) if car.lag > 0.0 else 1.0
@@ -186,7 +186,7 @@ def _actuate(car: Record, slip: float, acceleration: float, control: Record) -> 
     roll(car, car.slip, car.acceleration, car.period)
 
 
-@kernel
+@lean
 def roll(car: Record, slip: float, acceleration: float, period: float) -> None:
     """One Euler tick of the bicycle model, on a record with a pose, a speed and a `rear_axle`."""
     travel = car.speed * period

@@ -78,6 +78,9 @@ def test_a_predictor_that_forecasts_an_empty_road_makes_the_planner_drive_faster
 )
 def test_a_faulty_plan_is_refused_with_the_planners_name(spoil, message):
     class Faulty(StockPlanner):
+        def warm_up(self):
+            pass
+
         def plan(self, scene):
             return spoil(super().plan(scene))
 
