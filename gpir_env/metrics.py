@@ -30,7 +30,7 @@ class Recorder:
 
     def __init__(self, config: "EnvConfig", cars: Records, behaviour: "Behaviour") -> None:
         self.period = 1 / config.timing.simulation_hz
-        self._log = np.zeros(1, _LOG)
+        self._log: Records = np.zeros(1, _LOG)
         self._recent = np.zeros(max(1, round(SMOOTHING / self.period)), SAMPLE)
         self.crashed = self.at_fault = False
         self.cycles = self.refined_cycles = 0
