@@ -72,11 +72,7 @@ class Spawner:
     def clear_the_way(self, fleet: Fleet) -> None:
         """Move the random cars that are too near the ego or anything placed."""
         fixed = np.flatnonzero(fleet.things["roams"] == 0)
-        if not make_room(fleet.things, fixed, self._road.reference.table, fleet.bend_speeds, fleet.world):
-            raise InputError(
-                f"traffic cannot fit: {self._traffic.vehicles} cars at traffic.density "
-                f"{self._traffic.density:g} leave no room for the layout and obstacles; lower the density"
-            )
+        make_room(fleet.things, fixed, self._road.reference.table, fleet.bend_speeds, fleet.world)
         fleet.sort()
 
     def _with_layout(self, cars: Records) -> Fleet:

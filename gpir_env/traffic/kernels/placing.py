@@ -132,19 +132,17 @@ def line_up(cars: Records, line: Records, bend_speeds: Floats, world: Record) ->
 @lean
 def make_room(
     things: Records, fixed: NDArray[np.int64], line: Records, bend_speeds: Floats, world: Record
-) -> bool:
-    """Move each roaming car that crowds a `fixed` row, or touches its leader, to a free place."""
+) -> None:
+    """Move each roaming car that crowds a `fixed` row, or touches its leader, to the rear of the window.
+
+    Where that is full it waits further back, and re-enters like any stray.
+    """
     for index in range(1, world.cars):
         car = things[index]
         if not car.roams or not _must_move(things, car, fixed, world):
             continue
-        lane, rear_edge = -1, things[EGO].s - 0.5 * world.window
-        for step in range(int(world.window / PLACE_STEP)):
-            s = rear_edge + step * PLACE_STEP
+        lane, s = -1, things[EGO].s - 0.4 * world.window
+        while lane < 0:
             lane = find_place(things, car, s, min(car.speed, bend_speed_at(bend_speeds, s, world)), world)
-            if lane >= 0:
-                break
-        if lane < 0:
-            return False
+            s -= PLACE_STEP
         put_in_lane(car, lane, line, world)
-    return True

@@ -156,3 +156,9 @@ def test_the_documented_scenario_plays_out(start, drive):
     assert ticks["y"][4 * 15, 2] == pytest.approx(-4, abs=0.1)
     assert len(traffic.obstacles) == 2
     assert (traffic.crashed, traffic.wrecks) == (False, 0)
+
+
+def test_a_fast_ego_gets_room_to_brake_even_in_a_jam(start, drive):
+    traffic = start(road={"lanes": 1}, traffic={"density": 80}, layout={"ego": {"speed": 30}})
+    list(drive(traffic, 20))
+    assert (traffic.crashed, traffic.wrecks, len(traffic.cars)) == (False, 0, 51)
