@@ -10,3 +10,5 @@ planner:
     standstill_gap: 2
   safety:
     lateral_margin: 0.3  # real lanes are 3.4 m wide, not 4
+timing:
+  duration: 120  # a cap: the recording or its map usually ends first

@@ -17,6 +17,7 @@ from planner.geometry.reference_line import MAX_COORDINATE
 
 FORMATS = ("2018b", "2020a")
 MAX_DEPTH = 32
+MAX_ELEMENTS = 2_000_000
 MAX_ANGLE = 1e3
 """Largest orientation [rad]."""
 
@@ -47,6 +48,8 @@ def parse(text: str) -> Element:
 
 
 def _tree(text: str) -> Element:
+    if text.count("</") + text.count("/>") > MAX_ELEMENTS:
+        raise InputError(f"it has more than {MAX_ELEMENTS:,} elements")
     builder, parser, depth = ElementTree.TreeBuilder(), expat.ParserCreate(), 0
 
     def start(tag: str, attributes: dict[str, str]) -> None:

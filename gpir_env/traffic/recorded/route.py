@@ -10,6 +10,8 @@ from planner.errors import InputError
 
 _NEAR_A_LANE = 1.0  # furthest that the ego's centre may start outside a lanelet [m]
 _ALONG_A_LANE = np.radians(45)  # largest angle at which it may start
+_U_TURN = 0.2  # mean curvature of a lanelet that the route takes only if the destination lies beyond it [1/m]
+_CORNER = 0.02  # behind the ego, the route begins after such a lanelet [1/m]
 
 
 class Route(NamedTuple):
@@ -78,12 +80,19 @@ def _towards(lanelets: dict[int, Lanelet], starts: list[int], destination: Float
     return chain[::-1]
 
 
+def _mean_curvature(lanelet: Lanelet) -> float:
+    """Over at least 5 m, or the noise in a stub would count as a turn."""
+    length = np.linalg.norm(np.diff(lanelet.centre, axis=0), axis=1).sum()
+    return abs(lanelet.headings[-1] - lanelet.headings[0]) / max(length, 5.0)
+
+
 def _straight_on(lanelets: dict[int, Lanelet], keys: list[int], backwards: bool = False) -> list[int]:
     """`keys`, continued by the lanelet that turns least until the map ends or a ring closes."""
-    chain, far_end = list(keys), 0 if backwards else -1
+    chain, far_end, sharpest = list(keys), 0 if backwards else -1, _CORNER if backwards else _U_TURN
     while True:
         last = lanelets[chain[-1]]
-        options = [key for key in (last.predecessors if backwards else last.successors) if key not in chain]
+        links = last.predecessors if backwards else last.successors
+        options = [key for key in links if key not in chain and _mean_curvature(lanelets[key]) < sharpest]
         if not options:
             return chain
         turns = [lanelets[key].headings[far_end] - last.headings[far_end] for key in options]

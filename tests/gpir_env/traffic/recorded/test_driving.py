@@ -24,6 +24,7 @@ from tests.gpir_env.traffic.recorded.writer import (
 )
 
 US_101 = sorted((Path(__file__).resolve().parents[4].parent / "shared" / "us101").glob("*.xml"))
+"""Real recordings are not part of the repository. Without them, their test is skipped."""
 TRAFFIC = scenario(two_lanes(), car(10, 45, 0, 9), car(11, 90, -WIDTH, 12, range(15, 35)), problem())
 
 
@@ -116,11 +117,16 @@ def test_the_ego_keeps_to_the_files_speed_limit(save):
     assert env.lane_state.speed == pytest.approx(13, abs=0.3)
 
 
-@pytest.mark.skipif(not US_101, reason="needs the US-101 recordings")
-@pytest.mark.parametrize("path", US_101 or [None], ids=lambda path: path and path.stem)
-def test_the_ego_keeps_up_with_real_traffic(path):
-    env = started(path)
+@pytest.mark.parametrize("path", US_101, ids=lambda path: path.stem)
+def test_the_ego_keeps_up_with_its_lane_in_real_traffic(path):
+    env, speeds = DrivingEnv(path), []
+
+    def watch(tick):
+        offsets = np.array([tick.road.reference.to_frenet(body["x"], body["y"])[1] for body in tick.cars[1:]])
+        speeds.extend(tick.cars["speed"][1:][np.abs(offsets) < 1.7])
+
+    env.tick_listeners.append(watch)
+    env.reset(seed=0)
     drive(env)
-    metrics = env.metrics()
-    assert not metrics["at_fault"] and not metrics["off_road"]
-    assert metrics["mean_speed"] >= 0.7 * metrics["traffic_speed"]
+    assert env.metrics()["is_success"]
+    assert env.metrics()["mean_speed"] >= 0.7 * np.mean(speeds)

@@ -110,6 +110,14 @@ def test_at_a_fork_the_road_leads_to_the_goal_or_else_straight_on(lay_out, goal,
         assert max(abs(line.to_frenet(x, y)[1]) for x, y in turn) < 0.3
 
 
+def test_the_road_ends_before_a_u_turn(lay_out):
+    angle = np.linspace(0, np.pi, 20)
+    turn = np.column_stack([100 + 2 * np.sin(angle), 2 - 2 * np.cos(angle)])
+    back = straight(3, 4, start=100, end=0)
+    layout = lay_out(straight(1, 0, end=100, successors=[2]), strip(2, turn, successors=[3]), back, problem())
+    assert layout.end == pytest.approx(100)
+
+
 def test_a_ring_is_driven_once(lay_out):
     halves = [np.linspace(start, start + np.pi, 60) for start in (0, np.pi)]
     first, second = (np.column_stack([np.sin(angle), 1 - np.cos(angle)]) * 100 for angle in halves)

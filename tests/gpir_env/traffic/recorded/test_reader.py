@@ -102,6 +102,7 @@ REFUSED = {
     "2017a is not supported": PLAIN.replace("2020a", "2017a"),
     "timeStepSize must be 0.001": PLAIN.replace('timeStepSize="0.1"', 'timeStepSize="0"'),
     "timeStepSize must be a number": PLAIN.replace('timeStepSize="0.1"', ""),
+    "more than 2,000,000 elements": scenario("<a/>" * 2_000_000),
     "nested more than": scenario("<a>" * 100, "</a>" * 100),
     "dynamicObstacle 10: <x> must be a number": PLAIN.replace("<x>50.0<", "<x>nan<"),
     "staticObstacle 7: <orientation> must be": scenario(two_lanes(), parked(7, 0, 0, heading=1e7)),
