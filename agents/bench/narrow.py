@@ -81,8 +81,11 @@ def _weave(first: float, offsets: Floats, radius: float) -> tuple[Floats, Floats
 def _box_inside(
     s: float, apex: float, witness: Floats, arc: _Arc, scene: Scene, rng: np.random.Generator
 ) -> Box:
-    """Slide a box across the road, into the inside of a turn, until only `SPARE` is left."""
-    shape = {"length": rng.uniform(1, 4), "width": rng.uniform(1.5, 3)}
+    """Slide a box across the road, into the inside of a turn, until only `SPARE` is left.
+
+    It is wide enough to leave no easy way past its other side.
+    """
+    shape = {"length": rng.uniform(1, 4), "width": abs(apex) + rng.uniform(1.2, 2)}
     shape["heading"] = arc.heading + arc.curvature * s + rng.uniform(-0.4, 0.4)
     d = -math.copysign(2 * _HALF_WIDTH, apex)
     for _ in range(5):

@@ -1,0 +1,145 @@
+"""The benchmarks run, at tiny sizes. No time is asserted."""
+
+import json
+import sys
+from pathlib import Path
+
+import pytest
+
+from agents.bench.narrow import MAX_CURVATURE, SPARE, narrow_task
+from agents.bench.run import BENCHMARKS, choose
+from agents.bench.table import Spread, Table
+from agents.planning.judge import judge, peak_curvature, room_to_edges, room_to_obstacles
+from planner import Reason
+
+BRIEF = ("--seconds", 0.01, "--repeats", 1, "--episodes", 1, "--set", "timing.duration=4")
+needs_proc = pytest.mark.skipif(sys.platform != "linux", reason="memory is read from /proc")
+
+
+@pytest.fixture
+def bench(gpir):
+    def run(name, *options):
+        record = json.loads(gpir("bench", name, "--json", *options).stdout)
+        return [table["rows"] for table in record["benchmarks"][name]]
+
+    return run
+
+
+def test_a_table_is_markdown_with_three_significant_digits():
+    table = Table("T", ["Name", "Rate"], [["a", Spread(1234.5, 0.01234, 20000.0)], ["b", None]], "Note.")
+    assert table.markdown().splitlines() == [
+        "**T**",
+        "",
+        "| Name |                  Rate |",
+        "| ---- | --------------------: |",
+        "| a    | 1,234 (0.0123–20,000) |",
+        "| b    |                     – |",
+        "",
+        "Note.",
+    ]
+
+
+def test_a_run_records_its_machine_and_versions(gpir):
+    shown = gpir("bench", "lane-change", "--out", "bench.json").stdout
+    record = json.loads(Path("bench.json").read_text())
+    assert record["hardware"]["processor"] in shown
+    assert f"gtsam {record['versions']['gtsam']}" in shown
+    assert "| Iteration |" in shown
+
+
+def test_the_help_lists_every_benchmark(gpir):
+    first_words = {line.split()[0] for line in gpir("bench", "--help").stdout.splitlines() if line.strip()}
+    assert set(BENCHMARKS) <= first_words
+    assert choose(["Table-1", "all"])[:2] == ["table1", "speed"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["sped"], "choose from speed"),
+        (["--repeats", 0], "repeats"),
+        (["--set", "road.lanse=2"], "road.lanes"),
+    ],
+)
+def test_bad_input_is_refused_before_anything_runs(gpir, arguments, words):
+    result = gpir("bench", *arguments, code=2)
+    assert words in result.stderr
+    assert not result.stdout
+
+
+@needs_proc
+def test_speed_divides_each_preset_by_the_stock_envs(bench):
+    rows, [memory] = bench("speed", *BRIEF)
+    rates = {row["Env"]: row["Steps/s"]["median"] for row in rows}
+    for row in rows[:4]:
+        assert row["× highway-v0"]["median"] == pytest.approx(rates[row["Env"]] / rates["stock highway-v0"])
+    assert memory["Peak [MB]"] > 0
+
+
+def test_cycles_counts_five_a_step(bench, monkeypatch):
+    monkeypatch.setattr("agents.bench.speed.shipped", lambda kind: ["curves", "replay", "paper/overtaken"])
+    [[row]] = bench("cycles", *BRIEF)
+    assert (row["Preset"], row["Cycles"]) == ("curves", 20)
+
+
+def test_stages_reaches_every_part_that_it_names(bench):
+    for whole, *parts, rest in bench(
+        "stages", *BRIEF, "--set", "planner.path.lane_change_time=1", "--episodes", 3
+    ):
+        assert all(part["Time [ms]"] > 0 for part in parts)
+        assert sum(part["Time [ms]"] for part in (*parts, rest)) == pytest.approx(whole["Time [ms]"])
+
+
+@needs_proc
+def test_scaling_compares_each_size_with_the_one_before(bench, monkeypatch):
+    monkeypatch.setattr("agents.bench.scaling._CARS", (5, 50))
+    monkeypatch.setattr("agents.bench.scaling.in_fresh_process", lambda function, config: function(config))
+    [[few, many]] = bench("scaling", *BRIEF)
+    assert many["× row above"]["median"] == pytest.approx(
+        many["Step [ms]"]["median"] / few["Step [ms]"]["median"]
+    )
+
+
+def test_workers_load_the_kernels_and_compile_none(gpir):
+    assert "Workers compiled 0 kernels" in gpir("bench", "workers", *BRIEF).stdout
+
+
+def test_startup_times_a_process_that_works(bench):
+    [[row]] = bench("startup", *BRIEF)
+    assert row["To the first step [s]"]["median"] > 0
+
+
+@needs_proc
+def test_soak_reads_the_memory_ten_times(bench):
+    [rows] = bench("soak", "--steps", 20)
+    assert [row["Steps"] for row in rows] == list(range(2, 21, 2))
+
+
+def test_density_counts_the_cars_around_the_ego(bench):
+    [rows] = bench("density", "--minutes", 0.25)
+    assert [row["Mean"] for row in rows] == pytest.approx([row["Setting"] for row in rows], rel=0.4)
+
+
+def test_all_three_refiners_reach_the_same_path_on_table_ones_drive(bench):
+    stages, solvers = bench("table1", "--minutes", 1)
+    assert [row["Cycles"] for row in stages if row["Stage"] == "total"] == [1200, 1200]
+    assert len(solvers) == 3
+    assert all(row["max [m]"] < 0.1 for row in solvers)
+
+
+def test_the_curvature_factor_is_what_solves_table_twos_tasks(bench):
+    (with_factor, without, *_), solvers = bench("table2", "--tasks", 40)
+    assert with_factor["Solved"] == 40
+    assert without["Solved"] < 36
+    assert all(row["Within 1% of the lower cost [%]"] > 90 for row in solvers)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_generated_task_is_solvable_and_tight(seed):
+    task, witness = narrow_task(seed)
+    scene = task.scene()
+    assert task == narrow_task(seed).task != narrow_task(seed + 1).task
+    assert judge(witness, scene, MAX_CURVATURE) is Reason.NONE
+    assert 0.7 * MAX_CURVATURE < peak_curvature(witness) <= MAX_CURVATURE
+    assert room_to_obstacles(witness, scene) == pytest.approx(SPARE + 0.1, abs=0.1 + 1e-6)
+    assert room_to_edges(witness, scene) >= SPARE
