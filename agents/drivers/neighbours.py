@@ -21,7 +21,8 @@ def lanes_beside(env: DrivingEnv) -> dict[Command, int]:
     """The lanes that exist next to the ego's, by the command that leads there."""
     lane, allowed = env.lane_state.lane, env.action_masks()
     sides = {Command.LEFT: lane - 1, Command.RIGHT: lane + 1}
-    return {command: side for command, side in sides.items() if allowed[command]}
+    lanes = range(len(env.scene.road.lanes))  # the mask also allows turning back at the road's edge
+    return {command: side for command, side in sides.items() if allowed[command] and side in lanes}
 
 
 def in_lane(env: DrivingEnv, lane: int) -> tuple[list[Neighbour], list[Neighbour]]:

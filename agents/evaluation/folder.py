@@ -14,6 +14,7 @@ from typing import Any, TextIO
 
 import yaml
 
+from agents.drivers.loader import NAMED_AGENTS
 from agents.evaluation.cells import Cell
 from agents.evaluation.results import Result, all_factors
 from agents.versions import package_versions
@@ -50,17 +51,25 @@ def fingerprint(description: dict[str, Any]) -> str:
 
 def _users_files(cells: Sequence[Cell]) -> dict[str, Path]:
     """Models, recordings and plug-ins' modules: after an edit, old results must not pass for new ones."""
-    files = {}
+    names = set()
     for cell in cells:
-        plugins = cell.config.plugins
-        for name in filter(
-            None, (cell.labels["scenario"], cell.labels["agent"], plugins.planner, plugins.predictor)
-        ):
-            if Path(name).is_file():
-                files[name] = Path(name)
-            elif ":" in name and (file := getattr(inspect.getmodule(import_object(name)), "__file__", None)):
-                files[name] = Path(file)
-    return {name: path for name, path in files.items() if path.suffix.lower() not in (".yaml", ".yml")}
+        config = cell.config
+        names |= {
+            cell.labels["agent"],
+            config.recording.file,
+            config.plugins.planner,
+            config.plugins.predictor,
+        }
+    files: dict[str, Path] = {}
+    for name in sorted(filter(None, names - {"gpir", "stock", *NAMED_AGENTS})):
+        path = Path(name).expanduser()
+        if path.is_dir():
+            files |= {str(model): model for model in sorted(path.glob("*.zip"))}
+        elif path.is_file():
+            files[name] = path
+        elif ":" in name and (file := getattr(inspect.getmodule(import_object(name)), "__file__", None)):
+            files[name] = Path(file)
+    return files
 
 
 def _digest(path: Path) -> str:

@@ -41,7 +41,7 @@ def test_the_trace_has_every_body_at_every_tick(gpir):
     assert set(trace[trace.speed == 0].lane_offset) == {0.5}
     ego = trace.query("id == 0 and episode == 0")
     assert ego.t.to_numpy() == pytest.approx(np.arange(31) / 15, abs=1e-6)
-    assert np.hypot(ego.x.diff(), ego.y.diff()).sum() == pytest.approx(first["distance"], abs=1e-3)
+    assert ego.x.diff().sum() == pytest.approx(first["distance"], abs=1e-3)
 
 
 @pytest.mark.skipif(not AUDIT.exists(), reason="needs the outside audit script")

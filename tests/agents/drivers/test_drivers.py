@@ -58,6 +58,15 @@ def test_worst_gap_asks_for_the_occupied_side_and_never_for_a_missing_one():
     assert commands("worst-gap", three_lanes(lane=0)) == [RIGHT]
 
 
+@pytest.mark.parametrize(("lane", "inwards"), [(0, RIGHT), (2, LEFT)])
+def test_worst_gap_looks_past_no_edge_while_it_leaves_an_outer_lane(lane, inwards):
+    env = three_lanes(lane=lane)
+    env.reset(seed=0)
+    observation, *_, info = env.step(inwards)
+    assert (env.lane_state.lane, env.lane_state.changing) == (lane, True)
+    assert load_agent("worst-gap")(env, 0)(observation, info) == inwards
+
+
 def test_flap_alternates_at_a_pace_that_depends_on_the_seed():
     env, paces = three_lanes(), set()
     for seed in range(12):
