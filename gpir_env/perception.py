@@ -23,7 +23,7 @@ class Perception:
         self._config = config
         delay = round(config.latency * simulation_hz)
         self.sensor = Sensor(
-            config.position_noise, config.speed_noise, config.heading_noise, delay / simulation_hz
+            config.position_noise, config.speed_noise, config.heading_noise, delay / simulation_hz, config.miss_probability > 0
         )
         noisy = config.position_noise or config.speed_noise or config.heading_noise or config.miss_probability
         self._rng = rng.spawn(1)[0] if noisy else None

@@ -5,7 +5,6 @@ import time
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from planner.compiled import Records
 from planner.config import PlannerConfig
 from planner.gaps import judge_entries
 from planner.path.planner import Path, PathPlanner
@@ -118,11 +117,12 @@ class Pipeline:
                 return
 
 
-def judge_entry(attempt: Attempt, trajectory: Records, cycle: Cycle, lane: int, courtesy: float) -> None:
+def judge_entry(attempt: Attempt, cycle: Cycle, courtesy: float) -> None:
     """Fail an attempt that enters another lane without safe gaps."""
     line, lanes, start, _, tuning = cycle.situation
+    path, timing = attempt.iterates[-1]
     verdict, attempt.unsafe_entry = judge_entries(
-        trajectory, attempt.path.points, cycle.others, line, lanes, start, tuning, lane, courtesy
+        timing.trajectory, path.points, cycle.others, line, lanes, start, tuning, path.lane, courtesy
     )
     attempt.reason = _ENTRY_REASONS[verdict]
     cycle.watch.lap("verification")

@@ -1,4 +1,4 @@
-"""The default forecast: cars follow their lanes at constant speed, and may be changing to the next."""
+"""The default forecast: cars follow their lanes at their speed, or braking, and may be changing to the next."""
 
 import math
 
@@ -11,21 +11,23 @@ from planner.plan import Forecast
 from planner.records import POSE, SLICE, SLICES, TRACK
 from planner.scene import Sensor
 from planner.start import LOOK_BACK, locate_near
+from planner.tracking import acceleration_sigma
 
-MOTION = record("s d angle speed slope goal probability", "agent follows_road")
-"""One hypothesis. The car moves along the road at `speed` (negative if oncoming), and sideways by `slope`
-a metre until its offset is `goal`. Its body starts at `angle` to the road."""
+MOTION = record("s d angle speed braking slope goal probability", "agent follows_road")
+"""One hypothesis. The car moves along the road at `speed` (negative if oncoming), `braking` at first, and
+sideways by `slope` a metre until its offset is `goal`. Its body starts at `angle` to the road."""
 
 _CROSSING = 1.0  # a car at a larger angle to the road is not following it [rad]
 _LOOK_AHEAD = 0.8  # of sideways speed, in judging a lane change [s]
 _WANDER = 0.3  # standard deviation of the drift of a car that keeps its lane [m]
 _CHANGE_DENSITY = 0.01  # prior share of cars changing lane, per metre of drift
 _SLOWEST_CHANGE = 1.0  # sideways [m/s]
+_BRAKING_TIME = 1.6  # how long a car that is braking is expected to go on doing so [s]
 _NEGLIGIBLE = 0.02  # probability
 
 
 def predict(agents: Records, sensor: Sensor, line: Records, lanes: Records, start: Record) -> Forecast:
-    """Forecast the cars that could come near the ego."""
+    """Forecast the cars that could come near the ego, from a TRACKED array."""
     motions = np.empty(2 * len(agents), MOTION)
     sigmas = float(sensor.position_sigma), float(sensor.speed_sigma), float(sensor.heading_sigma)
     count = _hypothesise(motions, agents, sigmas, line, lanes, start)
@@ -82,7 +84,11 @@ def _hypothesise(
         follows_road = beside_road and abs(along) > math.cos(_CROSSING)
         if follows_road and along > 0.0 and not -LOOK_BACK < s - start.s < start.reach + agent.length:
             continue
+        # Only a leader's braking counts: to rely on anyone else's would be to hope.
+        leads = along > 0.0 and s > start.s and agent.speed > 0.0
+        braking = max(-agent.acceleration - 2.0 * acceleration_sigma(sigmas[1]), 0.0) if leads else 0.0
         for motion in (keep, change):
+            motion.braking = braking
             motion.agent, motion.follows_road, motion.s, motion.d = index, follows_road, s, d
             motion.angle, motion.speed = angle, agent.speed * math.copysign(1.0, along)
             motion.slope, motion.probability = math.sin(angle) if agent.speed > 0.0 else 0.0, 0.0
@@ -98,9 +104,13 @@ def _hypothesise(
 
 
 @lean
-def _travel(speed: float, t: float) -> float:
-    """Reversing cars are only making room, so they soon stop."""
-    return speed * (t if speed > 0.0 else min(t, 1.0))
+def _travel(speed: float, braking: float, t: float) -> tuple[float, float]:
+    """Distance and speed after t. Reversing cars are only making room, so they soon stop."""
+    if speed <= 0.0:
+        return speed * min(t, 1.0), speed if t < 1.0 else 0.0
+    slowing = min(t, _BRAKING_TIME, speed / max(braking, 1e-9))
+    final = max(speed - braking * slowing, 0.0)
+    return 0.5 * (speed + final) * slowing + final * (t - slowing), final
 
 
 @lean
@@ -110,14 +120,14 @@ def _follow_road(poses: Records, motion: Record, agent: Record, line: Records, l
     forward = abs(math.cos(motion.angle))
     s, d, done, curvature = motion.s, motion.d, 0.0, 0.0
     for k in range(SLICES):
-        step = _travel(agent.speed, latency + k * SLICE) - done
-        done += step
+        travel, speed = _travel(agent.speed, motion.braking, latency + k * SLICE)
+        step, done = travel - done, travel
         shifting = abs(motion.slope * done) <= abs(motion.goal - motion.d)
         s += direction * step * (forward if shifting else 1.0) / stretch(curvature, d)
         d = motion.d + motion.slope * done if shifting else motion.goal
         x, y, heading, cos, sin, curvature, _ = frame_at(line, s)
         pose = poses[k]
-        pose.x, pose.y, pose.speed = x - d * sin, y + d * cos, agent.speed
+        pose.x, pose.y, pose.speed = x - d * sin, y + d * cos, speed
         pose.heading = heading + (motion.angle if shifting else aligned)
 
 
@@ -125,9 +135,9 @@ def _follow_road(poses: Records, motion: Record, agent: Record, line: Records, l
 def _carry_straight_on(poses: Records, agent: Record, latency: float) -> None:
     cos, sin = math.cos(agent.heading), math.sin(agent.heading)
     for k in range(SLICES):
-        travel, pose = _travel(agent.speed, latency + k * SLICE), poses[k]
+        (travel, speed), pose = _travel(agent.speed, 0.0, latency + k * SLICE), poses[k]
         pose.x, pose.y = agent.x + travel * cos, agent.y + travel * sin
-        pose.heading, pose.speed = agent.heading, agent.speed
+        pose.heading, pose.speed = agent.heading, speed
 
 
 @lean

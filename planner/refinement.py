@@ -4,6 +4,7 @@ import gtsam
 import numpy as np
 
 from planner.compiled import Floats, Record, Records, duplicate, lean
+from planner.geometry.indices import index_within
 from planner.path.factor_graph import FactorGraph, optimise
 from planner.path.factors import CONSTRAINTS, LATERAL
 from planner.path.gp import SAMPLES, SEGMENTS, STEPS
@@ -86,7 +87,7 @@ def _place_factors(
     step = samples[1].s - samples[0].s
     for at in trajectory:
         if abs(at.curvature) * at.speed**2 > _NEAR_LIMIT * tuning.max_lateral_acceleration:
-            segment = int(min(max((at.s - samples[0].s) / (step * STEPS), 0.0), SEGMENTS - 1.0))
+            segment = index_within((at.s - samples[0].s) / (step * STEPS), len(added) - 1)
             added[segment] = not limited[segment]
     j = 0
     for i in range(1, SAMPLES):

@@ -46,6 +46,8 @@ class Sensor:
     speed_sigma: float = 0.0
     heading_sigma: float = 0.0
     latency: float = 0.0
+    misses: bool = False
+    """Whether a car that is there can go unseen. If so, one that vanishes is assumed to carry on a while."""
 
     def __post_init__(self) -> None:
         for name, value in asdict(self).items():

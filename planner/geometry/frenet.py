@@ -3,6 +3,7 @@
 import math
 
 from planner.compiled import Record, Records, lean, record
+from planner.geometry.indices import index_within
 
 STATION = record("s x y heading cos sin curvature curvature_rate")
 """One row of a line's table. Rows are evenly spaced from s = 0, and headings are unwrapped."""
@@ -72,8 +73,8 @@ def locate_between(line: Records, x: float, y: float, low: float, high: float) -
     """s and d of a point, from the nearest row between two stations. Rows that cannot win are skipped."""
     if len(line) == 2:
         return project(line, x, y, 0.0)
-    spacing, end = line[1].s, len(line) - 1.0
-    first, last = int(min(max(low / spacing, 0.0), end)), int(min(max(high / spacing, 0.0), end))
+    spacing, end = line[1].s, len(line) - 1
+    first, last = index_within(low / spacing, end), index_within(high / spacing, end)
     nearest, least, i = first, math.inf, first
     for coarse in range(first, last + 1, 1 + (last - first) // 16):
         distance = math.sqrt((line[coarse].x - x) ** 2 + (line[coarse].y - y) ** 2)
@@ -83,7 +84,7 @@ def locate_between(line: Records, x: float, y: float, low: float, high: float) -
         distance = math.sqrt((line[i].x - x) ** 2 + (line[i].y - y) ** 2)
         if distance < least:
             nearest, least = i, distance
-        i += 4 + int(min((distance - least) / spacing, end))
+        i += 4 + index_within((distance - least) / spacing, end)
     return project(line, x, y, line[nearest].s)
 
 

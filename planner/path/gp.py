@@ -7,6 +7,7 @@ interpolation are the same for every path, so they are constants.
 import numpy as np
 
 from planner.compiled import Floats, Record, lean
+from planner.geometry.indices import index_within
 
 SEGMENTS = 20
 STEPS = 10
@@ -70,7 +71,7 @@ def state_at(knots: Floats, layout: Record, s: float) -> tuple[float, float, flo
     position = max((s - layout.first_s) / layout.spacing, 0.0)
     if position > SEGMENTS + 1e-9:
         return knots[SEGMENTS, 0], 0.0, 0.0
-    i = min(int(position), SEGMENTS - 1)
+    i = index_within(position, len(knots) - 2)
     tau, d, slope, bend = position - i, knots[i, 0], knots[i, 1], knots[i, 2]
     # What the next knot adds to coasting on from this one.
     d_gain = knots[i + 1, 0] - d - slope - 0.5 * bend

@@ -32,6 +32,7 @@ class Solver(Protocol):
 class Path:
     """A solved path. It can be driven for `clear` metres; `fault` says what ends it there."""
 
+    lane: int
     problem: Problem
     knots: Floats
     points: Records
@@ -43,13 +44,11 @@ class Path:
         line, lanes, start, boxes, tuning = situation
         points = np.empty(SAMPLES, POINT)
         trace(points, problem, knots, start)
-        faults = first_faults(
-            points, problem.samples, boxes, line, lanes, start, tuning, problem.layout["lane"]
-        )
+        lane = int(problem.layout["lane"])
+        faults = first_faults(points, problem.samples, boxes, line, lanes, start, tuning, lane)
         clear = min(faults)
-        return cls(
-            problem, knots, points, clear, Reason.NONE if clear == math.inf else _FAULTS[faults.index(clear)]
-        )
+        fault = Reason.NONE if clear == math.inf else _FAULTS[faults.index(clear)]
+        return cls(lane, problem, knots, points, clear, fault)
 
     def at_end(self, field: str) -> float:
         """A POINT field where the clear part ends."""
@@ -83,7 +82,7 @@ class PathPlanner:
 
     def carry_on(self, situation: Situation, last: Path) -> Path:
         """The rest of the last path, unchanged, and checked against the present scene."""
-        problem, knots = self._pose(situation, last.problem.layout["lane"], last, 1.0)
+        problem, knots = self._pose(situation, last.lane, last, 1.0)
         return Path.through(knots, problem, situation)
 
     def _pose(
@@ -93,7 +92,7 @@ class PathPlanner:
         layout, samples, knots = single(LAYOUT), np.empty(SAMPLES, SAMPLE), np.zeros((KNOTS, 3))
         problem = Problem(layout, samples, boxes)
         lay_out(layout, start, lanes, tuning, lane, haste)
-        if last is None or last.problem.layout["lane"] != lane:
+        if last is None or last.lane != lane:
             sample_road(layout, samples, line, lanes, start)
             self._guesser.solve(problem, knots, PRIORS)
             return problem, knots

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from planner.compiled import Floats, Record, Records, lean, record
 from planner.geometry.frenet import frame_at
+from planner.geometry.indices import index_within
 from planner.geometry.lanes import edges_at
 from planner.path.gp import KNOTS, SAMPLES, SEGMENTS, state_at
 
@@ -121,7 +122,7 @@ def inherit(samples: Records, last_samples: Records, last_points: Records) -> No
     """Warm-start the slip, and keep the lateral-acceleration factors that refinement has already placed."""
     per_metre = 1.0 / (last_samples[1].s - last_samples[0].s)
     for at in samples:
-        i = int(max((at.s - last_samples[0].s) * per_metre + 0.5, 0.0))
+        i = index_within((at.s - last_samples[0].s) * per_metre + 0.5, len(last_samples))
         if i < SAMPLES:
             at.slip = last_points[i].course - last_points[i].heading
             at.limited_speed = last_samples[i].limited_speed

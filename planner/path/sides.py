@@ -3,6 +3,7 @@
 import math
 
 from planner.compiled import Floats, Record, Records, lean, record
+from planner.geometry.indices import index_within
 from planner.path.gp import SAMPLES, state_at
 from planner.path.problem import Problem, reset_pull
 
@@ -27,7 +28,7 @@ def _corridor(problem: Problem, start: Record, lanes: Records, s: float) -> tupl
     low, high = layout.target - swerve, layout.target + swerve
     if s < max(layout.arrival, start.s + _LEAD_OUT * layout.pace):
         low, high = min(low, start.d - _SQUEEZE), max(high, start.d + _SQUEEZE)
-    at = problem.samples[int(min(max((s - start.s) / start.reach, 0.0), 1.0) * (SAMPLES - 1))]
+    at = problem.samples[index_within((s - start.s) / start.reach * (SAMPLES - 1), len(problem.samples) - 1)]
     return max(low, at.right + start.half_width + _SQUEEZE), min(high, at.left - start.half_width - _SQUEEZE)
 
 

@@ -3,6 +3,7 @@
 import math
 
 from planner.compiled import Floats, Record, Records, lean
+from planner.geometry.indices import index_within
 from planner.path.clearance import CONTACT
 
 BEND_SHARE = 0.78
@@ -34,7 +35,7 @@ def fill_caps(
         squared = (_SQUEEZE_SPEED + _SPEED_PER_ROOM * max(point.room - CONTACT, 0.0)) ** 2
         if max(road, own) * top > lateral:
             squared = min(squared, min(lateral / road, max(lateral / own, floor)))
-        i = min(int(point.distance / spacing), last - 1)
+        i = index_within(point.distance / spacing, last - 1)
         caps[i], caps[i + 1] = min(caps[i], squared), min(caps[i + 1], squared)
     braking, ahead = 2.0 * min(_APPROACH, 0.6 * tuning.max_deceleration) * spacing, top
     for i in range(last, -1, -1):
@@ -45,4 +46,4 @@ def fill_caps(
 
 @lean
 def cap_at(caps: Floats, spacing: float, distance: float) -> float:
-    return caps[int(min(max(distance / spacing + 0.5, 0.0), len(caps) - 1.0))]
+    return caps[index_within(distance / spacing + 0.5, len(caps) - 1)]

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.compiled import Floats, Record, Records, lean, record
+from planner.geometry.indices import index_within
 from planner.geometry.rectangles import Rectangle, separation
 from planner.path.points import body_at
 from planner.records import HORIZON, SLICE, SLICES
@@ -19,6 +20,7 @@ stand behind it at. A wall has no `track` (−1)."""
 _BUMPER_MARGIN = 0.5  # before and behind a moving car [m]
 _CROSSING_MARGIN = 0.4  # of its own travel, before and behind a car that crosses or comes on [s]
 _FULL_MARGIN_SPEED = 3.0  # slower cars get a share of their margins [m/s]
+_LINGER = 8  # slices
 _WALL_MARGIN = 0.3  # [m]
 
 
@@ -55,7 +57,7 @@ def _nearest_point(points: Records, x: float, y: float) -> int:
         distance = math.sqrt((points[i].x - x) ** 2 + (points[i].y - y) ** 2)
         if distance < least:
             nearest, least = i, distance
-        i += 3 + int(min(0.7 * (distance - least) * per_metre, 1e3))
+        i += 3 + index_within(0.7 * (distance - least) * per_metre, len(points))
     return nearest
 
 
@@ -68,7 +70,7 @@ def _slide(sweep: _Sweep, i: int, x: float, y: float) -> tuple[int, float, float
         point = points[i]
         along = (x - point.x) * point.cos + (y - point.y) * point.sin
         across = (y - point.y) * point.cos - (x - point.x) * point.sin
-        abreast = int(min(max(i + along * per_metre + 0.5, 0.0), len(points) - 1.0))
+        abreast = index_within(i + along * per_metre + 0.5, len(points) - 1)
         if abs(abreast - i) <= 1:
             break
         i = abreast
@@ -86,7 +88,7 @@ def _first_touch(
         gap = separation(body_at(points[i], start), car)
         if gap <= 0.0:
             return points[i].distance + direction * gap if i == first else touch
-        stride = max(int(0.7 * gap * per_metre), 1)
+        stride = max(index_within(0.7 * gap * per_metre, len(points)), 1)
         touch = points[i].distance + direction * min(gap, stride / per_metre)
         i += direction * stride
     return math.nan
@@ -119,7 +121,7 @@ def _add_block(
 ) -> bool:
     """Block slice k where the ego would touch `car`, within `near` of point i. False if it would not."""
     points, start, per_metre = sweep.points, sweep.start, sweep.per_metre
-    span = int(1.3 * near * per_metre) + 2
+    span = index_within(1.3 * near * per_metre, len(points)) + 2
     first, last = max(i - span, 0), min(i + span, len(points) - 1)
     low = _first_touch(points, start, car, first, last, per_metre)
     if math.isnan(low):
@@ -133,6 +135,18 @@ def _add_block(
 
 
 @lean
+def _linger(graph: Graph, last: int) -> None:
+    """A leader leaves the path only if it holds its speed, so for a while it still costs to run up to it."""
+    leaving = graph.blocks[last, graph.counts[last] - 1]
+    for k in range(last + 1, last + 1 if leaving.crossing else min(last + 1 + _LINGER, SLICES)):
+        graph.blocks[k, graph.counts[k]] = leaving
+        block, travel = graph.blocks[k, graph.counts[k]], leaving.speed * (k - last) * SLICE
+        block.low, block.hard = leaving.low + travel, False
+        block.high, block.weight = block.low, leaving.weight * (1.0 - (k - last) / (_LINGER + 1.0))
+        graph.counts[k] += 1
+
+
+@lean
 def _project_track(
     graph: Graph, sweep: _Sweep, index: int, track: Record, poses: Records, role: Record, tuning: Record
 ) -> None:
@@ -140,7 +154,7 @@ def _project_track(
     beside = start.half_width + 0.5 * track.width + tuning.lateral_margin
     beside += tuning.caution * track.position_sigma
     reach = beside + start.half_length + 0.5 * track.length + tuning.caution * position_sigma(track, HORIZON)
-    i, stride, share, met = _nearest_point(points, poses[0].x, poses[0].y), 0, math.nan, False
+    i, stride, share, last = _nearest_point(points, poses[0].x, poses[0].y), 0, math.nan, -1
     for k in range(SLICES):
         pose, before = poses[k], i
         i, along, across = _slide(sweep, i + stride, pose.x, pose.y)
@@ -157,15 +171,18 @@ def _project_track(
             share = _margin_share(body_at(points[0], start), track, poses[0], tuning)
         alignment = math.cos(pose.heading - point.course)
         from_behind = point.distance + along < -start.half_length and abs(across) < beside
-        if from_behind and not met and alignment > ALIGNED:
+        if from_behind and last < 0 and alignment > ALIGNED:
             role.follower = True  # though it does not come along the road
             return
         crossing = alignment < ALIGNED and abs(pose.speed) > 0.5
         car = _padded(track, pose, k * SLICE, crossing, tuning, share)
         if _add_block(graph, k, sweep, car, i, near, pose.speed * alignment):
-            block, met = graph.blocks[k, graph.counts[k] - 1], True
+            block = graph.blocks[k, graph.counts[k] - 1]
             block.rest, block.weight, block.hard = tuning.standstill_gap, role.weight, role.hard
             block.crossing, block.track = crossing, index
+            last = k
+    if last >= 0:
+        _linger(graph, last)
 
 
 @lean

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from planner.compiled import Floats, Record, Records, lean, record
+from planner.geometry.indices import index_within
 from planner.records import HORIZON, SLICE
 from planner.speed.caps import cap_at
 from planner.speed.graph import Graph
@@ -141,7 +142,7 @@ def _expand(
                 continue
             tried = acceleration
             distance, speed = advance(parent.distance, parent.speed, acceleration, ROUND)
-            cell = min(max(int((distance - low) * per_metre), 0), cells - 1)
+            cell = index_within((distance - low) * per_metre, cells - 1)
             child = children[cell if truncate else index * len(SHARES) + choice]
             cost = parent.cost + motion_cost(parent, acceleration, speed, start)
             stop = distance + speed * speed * per_speed

@@ -1,0 +1,132 @@
+"""The fallback ladder: the commanded lane, else another, else the last plan, else an emergency stop."""
+
+import math
+from typing import NamedTuple
+
+from planner.attempt import Attempt, Cycle, Pipeline, judge_entry
+from planner.compiled import Records
+from planner.config import PlannerConfig
+from planner.fallback import emergency_stop, rest_of_plan
+from planner.path.planner import Path
+from planner.plan import Reason, Status
+
+_ABORT_HASTE, _CANCEL_HASTE = 0.5, 0.7  # shares of the usual time in which a change is undone
+_COMMITTED = 0.5  # sideways speed from which a lane change has begun [m/s]
+_ACCEPTED_COURTESY = 0.6
+_IN_LANE = 0.6  # a path that ends further than this from its lane's middle has not got there [m]
+_SHELF_LIFE = 1.0 + 1e-9  # of a verified plan [s]
+
+
+class Outcome(NamedTuple):
+    status: Status
+    reason: Reason
+    path: Path
+    trajectory: Records
+    attempt: Attempt
+    """The one that gave the trajectory or, on the last two rungs, the one that failed in the ego's lane."""
+    time: float
+    planned_at: float
+    """When an attempt last succeeded."""
+
+
+class Ladder:
+    def __init__(self, config: PlannerConfig) -> None:
+        self._pipeline = Pipeline(config)
+
+    def descend(self, cycle: Cycle, target: int | None, last: Outcome | None, now: float) -> Outcome:
+        """The first rung that holds. `last` is the outcome that the ego is following, if any."""
+        own = int(cycle.situation.start["lane"])
+        target = own if target is None else target
+        reason = Reason.NONE
+        if target != own:
+            change = self._change_lane(target, cycle)
+            if change and change.reason is Reason.NONE:
+                return _success(change, reason, now)
+            reason = change.reason if change else Reason.NO_LANE
+        keep = self._keep_lane(own, cycle, _CANCEL_HASTE if target == own else _ABORT_HASTE)
+        if keep.reason is Reason.NONE:
+            return _success(keep, reason, now)
+        reason = keep.reason if reason is Reason.NONE else reason
+        onward = _lane_under_way(cycle)
+        if onward not in (own, target):  # it is too late to turn back
+            change = self._change_lane(onward, cycle)
+            if change and change.reason is Reason.NONE:
+                return _success(change, reason, now)
+        status, path, trajectory = self._fall_back(keep, cycle, last, now)
+        cycle.watch.lap("verification")
+        planned_at = last.planned_at if last and status is Status.LAST_PLAN else -math.inf
+        return Outcome(status, reason, path, trajectory, keep, now, planned_at)
+
+    def _change_lane(self, lane: int, cycle: Cycle) -> Attempt | None:
+        """None if there is no such lane beside the ego."""
+        start, lanes = cycle.situation.start, cycle.situation.lanes
+        if not (0 <= lane < len(lanes) and lanes[lane]["start"] <= start["s"] <= lanes[lane]["end"]):
+            return None
+        path = self._pipeline.paths.solve(cycle.situation, lane, cycle.last_path)
+        cycle.watch.lap("path")
+        attempt = self._pipeline.attempt(path, cycle)
+        path = attempt.path
+        if path.clear < math.inf and abs(path.at_end("d") - lanes[lane]["offset"]) > _IN_LANE:
+            attempt.reason = path.fault
+        if attempt.reason is Reason.NONE:
+            accepted = cycle.last_path is not None and cycle.last_path.lane == lane
+            courtesy = 0.0 if _has_begun(path, cycle) else _ACCEPTED_COURTESY if accepted else 1.0
+            judge_entry(attempt, cycle, courtesy)
+        return attempt
+
+    def _keep_lane(self, lane: int, cycle: Cycle, haste: float) -> Attempt:
+        """A swerve over the lane's line waits for a gap; too late to wait, it takes a tighter one."""
+        undoing = cycle.last_path is not None and cycle.last_path.lane != lane
+        path = self._pipeline.paths.solve(cycle.situation, lane, cycle.last_path, haste if undoing else 1.0)
+        cycle.watch.lap("path")
+        attempt = self._pipeline.attempt(path, cycle)
+        if undoing or attempt.reason is not Reason.NONE or not path.problem.layout["swerves"]:
+            return attempt
+        judge_entry(attempt, cycle, courtesy=1.0)
+        if attempt.reason is Reason.NONE:
+            return attempt
+        waiting = self._pipeline.attempt(attempt.path, cycle, hold=attempt.unsafe_entry)
+        if waiting.reason is Reason.NONE:
+            return waiting
+        judge_entry(attempt, cycle, courtesy=0.0)
+        return attempt
+
+    def _fall_back(
+        self, failed: Attempt, cycle: Cycle, last: Outcome | None, now: float
+    ) -> tuple[Status, Path, Records]:
+        if last is None:
+            return Status.EMERGENCY_STOP, *emergency_stop([failed.path], cycle)
+        rest = self._pipeline.paths.carry_on(cycle.situation, last.path)
+        if now - last.planned_at <= _SHELF_LIFE and failed.unsafe_entry == math.inf:
+            trajectory = rest_of_plan(rest, last.trajectory, now - last.time, cycle)
+            if trajectory is not None:
+                return Status.LAST_PLAN, rest, trajectory
+        paths = [rest, failed.path] if rest.lane == failed.path.lane else [failed.path, rest]
+        return Status.EMERGENCY_STOP, *emergency_stop(paths, cycle)
+
+
+def _success(attempt: Attempt, reason: Reason, now: float) -> Outcome:
+    status = Status.OK if reason is Reason.NONE else Status.OTHER_LANE
+    return Outcome(status, reason, attempt.path, attempt.timing.trajectory, attempt, now, now)
+
+
+def _has_begun(path: Path, cycle: Cycle) -> bool:
+    """Whether the ego is bound for a path's lane already. Such a change is given up only if it must be."""
+    start, lane = cycle.situation.start, cycle.situation.lanes[path.lane]
+    away = lane["offset"] - start["d"]
+    sideways = math.copysign(1.0, away) * start["slope"] * start["speed"]
+    over_the_line = abs(away) - lane["width"] / 2 < path.points[0]["half_span"]
+    accepted = cycle.last_path is not None and cycle.last_path.lane == path.lane
+    return bool((accepted and over_the_line) or (sideways > _COMMITTED and (accepted or over_the_line)))
+
+
+def _lane_under_way(cycle: Cycle) -> int:
+    """The lane of the last plan, or the one that the ego is sliding into; else its own."""
+    start, lanes = cycle.situation.start, cycle.situation.lanes
+    own = int(start["lane"])
+    if cycle.last_path is not None and cycle.last_path.lane != own:
+        return cycle.last_path.lane
+    offset, sideways = start["d"] - lanes[own]["offset"], start["slope"] * start["speed"]
+    over_the_line = abs(offset) + start["half_width"] > lanes[own]["width"] / 2
+    sliding = offset * sideways > 0 and abs(sideways) > _COMMITTED
+    return own - int(math.copysign(1, offset)) if over_the_line and sliding else own
