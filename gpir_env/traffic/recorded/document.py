@@ -24,6 +24,15 @@ MAX_ANGLE = 1e3
 _OBSTACLES = ("obstacle", "staticObstacle", "dynamicObstacle")
 _USED = ("lanelet", "trafficSign", "planningProblem", *_OBSTACLES)
 _SHAPES = ("rectangle", "circle", "polygon", "truckShape", "semiTrailerTruckShape")
+_REQUIRED = {
+    "point": ("x", "y"),
+    "rectangle": ("length", "width"),
+    "circle": ("radius",),
+    "state": ("position/*", "time/exact"),
+    "initialState": ("position/*",),
+    "planningProblem": ("initialState/orientation/*", "initialState/velocity/*"),
+    **dict.fromkeys(_OBSTACLES, ("shape/*", "initialState")),
+}
 _NUMBERS = {"x", "y", "exact", "intervalStart", "intervalEnd", "length", "width", "radius", "speedLimit"}
 
 
@@ -34,11 +43,11 @@ def parse(text: str) -> Element:
     root[:] = [node for node in root if node.tag in _USED and node.findtext("type") != "roadBoundary"]
     for node in root:
         try:
-            _check_numbers(node)
+            _check_parts(node)
             if node.tag in _OBSTACLES:
                 _prepare_obstacle(node)
-            elif node.tag == "planningProblem":
-                _require(node, "initialState/position", "initialState/orientation", "initialState/velocity")
+            elif node.tag == "lanelet":
+                _check_bounds(node)
         except InputError as error:
             raise InputError(f"{node.tag} {node.get('id')}: {error}") from None
     root.set("tags", "")
@@ -100,8 +109,11 @@ def number(name: str, text: str | None, limit: float = MAX_COORDINATE) -> float:
     return value
 
 
-def _check_numbers(node: Element) -> None:
+def _check_parts(node: Element) -> None:
     for part in node.iter():
+        for path in _REQUIRED.get(part.tag, ()):
+            if part.find(path) is None:
+                raise InputError(f"{part.tag}/{path.removesuffix('/*')} is missing")
         if part.tag in _NUMBERS:
             number(f"<{part.tag}>", part.text)
         elif part.tag == "orientation":
@@ -109,14 +121,13 @@ def _check_numbers(node: Element) -> None:
                 number("<orientation>", value.text, MAX_ANGLE)
 
 
-def _require(node: Element, *paths: str) -> None:
-    for path in paths:
-        if node.find(path) is None:
-            raise InputError(f"{path} is missing")
+def _check_bounds(lanelet: Element) -> None:
+    left, right = (len(lanelet.findall(f"{bound}/point")) for bound in ("leftBound", "rightBound"))
+    if left != right or left < 2:
+        raise InputError(f"its bounds need the same number of points, 2 or more; got {left} and {right}")
 
 
 def _prepare_obstacle(obstacle: Element) -> None:
-    _require(obstacle, "shape/*", "initialState/position")
     if obstacle.find("occupancySet") is not None:
         raise InputError("it has an occupancy set; only recorded trajectories can be replayed")
     shape, start = obstacle.findall("shape")[0], obstacle.findall("initialState")[0]
@@ -130,11 +141,22 @@ def _prepare_obstacle(obstacle: Element) -> None:
         if start.find(name) is None:
             first = obstacle.findtext(f"trajectory/state/{name}/exact")
             SubElement(SubElement(start, name), "exact").text = first or "0"
-    for trajectory in obstacle.findall("trajectory"):
-        if not len(trajectory):
-            obstacle.remove(trajectory)
-        for state in trajectory:
-            _require(state, "position", "time/exact")
+    obstacle[:] = [
+        part for part in obstacle if part.tag != "type" and (part.tag != "trajectory" or len(part))
+    ]
+    SubElement(
+        obstacle, "type"
+    ).text = "unknown"  # all kinds are boxes to us, and converters invent their own
+    _keep_shared_fields(obstacle.findall("trajectory/state"))
+
+
+def _keep_shared_fields(states: list[Element]) -> None:
+    """commonroad-io wants the same fields in every state. The reader works out those that are dropped."""
+    shared = {"time", "position", "orientation", "velocity"}
+    for state in states:
+        shared &= {field.tag for field in state}
+    for state in states:
+        state[:] = [field for field in state if field.tag in shared]
 
 
 def _as_polygon(shape: Element) -> Element:

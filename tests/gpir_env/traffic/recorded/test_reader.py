@@ -45,6 +45,11 @@ def test_a_start_without_a_speed_takes_that_of_the_next_state(save):
     assert read_recording(save(text)).tracks[10].poses["speed"][0] == 12
 
 
+def test_a_field_that_only_some_states_have_and_an_unknown_type_do_no_harm(save):
+    text = PLAIN.replace(tag("velocity", tag("exact", 12)), "", 5).replace(">car<", ">rickshaw<")
+    assert read_recording(save(text)).tracks[10].poses["speed"] == pytest.approx(12)
+
+
 def test_an_uncertain_state_is_read_as_its_middle(save):
     interval = tag("intervalStart", 11) + tag("intervalEnd", 14)
     text = PLAIN.replace(tag("velocity", tag("exact", 12)), tag("velocity", interval))
@@ -106,6 +111,8 @@ REFUSED = {
     "nested more than": scenario("<a>" * 100, "</a>" * 100),
     "dynamicObstacle 10: <x> must be a number": PLAIN.replace("<x>50.0<", "<x>nan<"),
     "staticObstacle 7: <orientation> must be": scenario(two_lanes(), parked(7, 0, 0, heading=1e7)),
+    "dynamicObstacle 10: point/x is missing": PLAIN.replace("<x>50.0</x>", ""),
+    "lanelet 1: its bounds need the same number": PLAIN.replace(point(0.0, 1.75), ""),
     "occupancy set": PLAIN.replace("trajectory>", "occupancySet>"),
     "group of shapes": scenario(two_lanes(), parked(7, 0, 0, rectangle() * 2)),
     "<ellipse> is not a supported shape": scenario(two_lanes(), parked(7, 0, 0, "<ellipse/>")),
