@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpir_env.roads import RoadConfig, build_road
-from gpir_env.traffic.config import MAX_DENSITY, LayoutConfig, TrafficConfig
+from gpir_env.traffic.config import MAX_DENSITY, LayoutConfig, PlacedCar, PlacedObstacle, TrafficConfig
 from gpir_env.traffic.fleet import NO_BENDS, Fleet, default_cars, joined
 from gpir_env.traffic.kernels.bodies import contact
 from gpir_env.traffic.kernels.placing import BEND_BRAKING, line_up, make_room
@@ -94,7 +94,8 @@ class Spawner:
     def _stoppable_speed(self, lane: int) -> float:
         """The speed from which the ego can brake gently for what is placed ahead in its lane."""
         speed = math.inf
-        for placed in (*self._layout.cars, *self._layout.obstacles):
+        everything: list[PlacedCar | PlacedObstacle] = [*self._layout.cars, *self._layout.obstacles]
+        for placed in everything:
             if placed.lane == lane and placed.s > self._layout.ego.s:
                 room = max(placed.s - self._layout.ego.s - 0.5 * placed.length - JAM_DISTANCE, 0.0)
                 speed = min(speed, math.sqrt(getattr(placed, "speed", 0.0) ** 2 + 2 * 2.0 * room))

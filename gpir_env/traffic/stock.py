@@ -28,6 +28,7 @@ LaneIndex = tuple[str, str, int]
 class RingRoad(highway_env.road.road.Road):
     """A road whose roaming cars see each other across the ends of the window, as in `kernels.neighbours`."""
 
+    objects: list[RoadObject]
     window = 0.0
     roaming: tuple[IDMVehicle, ...] = ()
 
@@ -35,6 +36,10 @@ class RingRoad(highway_env.road.road.Road):
         self, vehicle: IDMVehicle, lane_index: LaneIndex | None = None
     ) -> tuple[RoadObject | None, RoadObject | None]:
         front, rear = super().neighbour_vehicles(vehicle, lane_index)
+        if isinstance(rear, Obstacle):  # it must not hide a car that is passing it
+            obstacles, self.objects = self.objects, []
+            rear = super().neighbour_vehicles(vehicle, lane_index)[1]
+            self.objects = obstacles
         if (front and rear) or vehicle not in self.roaming:
             return front, rear
         lane_index = lane_index or vehicle.lane_index

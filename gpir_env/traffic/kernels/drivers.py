@@ -62,7 +62,7 @@ def braking_in_lane(things: Records, car: Record, lane: int, world: Record) -> f
 @lean
 def _mobil_accepts(things: Records, car: Record, lane: int, world: Record) -> bool:
     index, distance = follower(things, car, lane, world)
-    if index != NOBODY and index < world.cars:
+    if index != NOBODY:
         rear = things[index]
         if _free_acceleration(car, rear) - _braking_for(car, rear, car, distance) < -car.imposed_braking:
             return False

@@ -65,11 +65,11 @@ def leader(things: Records, car: Record, lane: int, world: Record) -> tuple[int,
 
 @lean
 def follower(things: Records, car: Record, lane: int, world: Record) -> tuple[int, float]:
-    """The next thing behind in a lane, and the distance from it."""
+    """The next car behind in a lane, even beyond an obstacle that it may pass, and the distance from it."""
     index = car.behind
     while index != NOBODY:
         other = things[index]
-        if other.s < car.s and is_in_lane(other, lane, world):
+        if index < world.cars and other.s < car.s and is_in_lane(other, lane, world):
             return index, car.s - other.s
         index = other.behind
     index = world.foremost if car.roams else NOBODY

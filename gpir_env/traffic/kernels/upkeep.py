@@ -141,7 +141,7 @@ def _mind_slanting_car(things: Records, car: Record, line: Records, world: Recor
     extent = 0.5 * (car.length * abs(math.sin(angle)) + car.width * abs(math.cos(angle)))
     if lane == car.target_lane or world.lane_width - abs(offset) - extent < PASSING_ROOM:
         index, distance = follower(things, car, lane, world)
-        if index != NOBODY and EGO < index < world.cars and distance > car.length:
+        if index not in (NOBODY, EGO) and distance > car.length:
             room = max(distance - JAM_DISTANCE, 0.0)
             speed = math.sqrt(car.speed**2 + 2.0 * _APPROACH_BRAKING * room)
             things[index].target_speed = min(things[index].target_speed, speed)

@@ -162,3 +162,16 @@ def test_a_fast_ego_gets_room_to_brake_even_in_a_jam(start, drive):
     traffic = start(road={"lanes": 1}, traffic={"density": 80}, layout={"ego": {"speed": 30}})
     list(drive(traffic, 20))
     assert (traffic.crashed, traffic.wrecks, len(traffic.cars)) == (False, 0, 51)
+
+
+@pytest.mark.parametrize("engine", ["compiled", "stock"])
+def test_debris_does_not_hide_the_ego_from_a_car_that_wants_its_lane(start, engine):
+    held_up = {"lane": 1, "s": 25, "speed": 10, "target_speed": 25, "changes_lanes": True}
+    layout = {
+        "ego": {"lane": 0, "speed": 30},
+        "cars": [held_up, {"lane": 1, "s": 55, "speed": 10}],
+        "obstacles": [{"lane": 0, "s": 10, "offset": 1.6, "length": 1, "width": 1}],
+    }
+    traffic = start(road={"lanes": 2}, traffic={**EMPTY, "engine": engine}, layout=layout)
+    traffic.fleet.cars["timer"] = 2.0  # it looks at once
+    assert traffic.advance(np.zeros(3, CONTROL), 0, 30)["y"][-1, 1] == -4
