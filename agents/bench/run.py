@@ -50,12 +50,15 @@ def _plain(name: str) -> str:
     return "".join(filter(str.isalnum, name.lower()))
 
 
+def describe_machine() -> str:
+    versions = ", ".join(f"{name} {version}" for name, version in package_versions().items())
+    return "{processor}, {cores} cores, {system}.".format(**hardware()) + f"\n{versions}."
+
+
 def run(names: Sequence[str], options: Options, show: Callable[[str], object]) -> dict[str, Any]:
     """The record of a run. `show` gets each part of it in Markdown as soon as it is measured."""
     options.scenario("highway")  # a bad setting is met before anything is shown
-    machine, versions = hardware(), package_versions()
-    show(f"{machine['processor']}, {machine['cores']} cores, {machine['system']}.")
-    show(", ".join(f"{name} {version}" for name, version in versions.items()) + ".")
+    show(describe_machine())
     if options.overrides:
         show(f"Settings changed: {', '.join(options.overrides)}.")
     results = {}
@@ -66,8 +69,8 @@ def run(names: Sequence[str], options: Options, show: Callable[[str], object]) -
             show(f"\n{table.markdown()}")
     return {
         "version": 1,
-        "hardware": machine,
-        "versions": versions,
+        "hardware": hardware(),
+        "versions": package_versions(),
         "options": options.model_dump(mode="json"),
         "benchmarks": results,
     }

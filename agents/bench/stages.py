@@ -41,14 +41,14 @@ def stages(options: Options) -> list[Table]:
         native += [("gtsam, with its callbacks", Refiner, name) for name in ("__init__", "refine")]
         plain = _drive(env, options, [])
         by_part, by_code = _drive(env, options, parts), _drive(env, options, native)
-    by_stage = {f"planner: {stage}": plain[stage] for stage in STAGES} | _accounts(by_part, parts)
-    note = (
-        f"`highway`, {options.episodes} episodes of random commands, by the wall clock. The episodes are "
-        "driven with and without timers, and the last row is what the timed parts leave of the untimed run."
-    )
+    by_stage = {f"planner: {stage}": by_part[stage] for stage in STAGES} | _accounts(by_part, parts)
+    load = f"`highway`, {options.episodes} episodes of random commands, by the wall clock."
+    method = "Python's share is what the timed calls leave of the same episodes driven without timers."
     return [
-        _shares("A step by stage", by_stage, "the rest", plain["step"], note),
-        _shares("A step by kind of code", _accounts(by_code, native), "Python and numpy", plain["step"], ""),
+        _shares("A step by stage", by_stage, "the rest", by_part["step"], load),
+        _shares(
+            "A step by kind of code", _accounts(by_code, native), "Python and numpy", plain["step"], method
+        ),
     ]
 
 
