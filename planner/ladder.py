@@ -3,17 +3,22 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from planner.attempt import Attempt, Cycle, Pipeline, judge_entry
 from planner.compiled import Records
 from planner.config import PlannerConfig
+from planner.elbow_room import lane_shift
 from planner.fallback import emergency_stop, rest_of_plan
 from planner.path.planner import Path
 from planner.plan import Reason, Status
+from planner.roles import ALIGNED
 
 _ABORT_HASTE, _CANCEL_HASTE = 0.5, 0.7  # shares of the usual time in which a change is undone
 _COMMITTED = 0.5  # sideways speed from which a lane change has begun [m/s]
 _ACCEPTED_COURTESY = 0.6
 _IN_LANE = 0.6  # a path that ends further than this from its lane's middle has not got there [m]
+_TRAP_SHARE, _REACTION = 0.85, 0.5  # of the braking limit and of the standstill gap; to build up braking [s]
 _SHELF_LIFE = 1.0 + 1e-9  # of a verified plan [s]
 
 
@@ -37,21 +42,21 @@ class Ladder:
         """The first rung that holds. `last` is the outcome that the ego is following, if any."""
         own = int(cycle.situation.start["lane"])
         target = own if target is None else target
-        reason = Reason.NONE
+        reason, change = Reason.NONE, None
         if target != own:
             change = self._change_lane(target, cycle)
             if change and change.reason is Reason.NONE:
                 return _success(change, reason, now)
             reason = change.reason if change else Reason.NO_LANE
         keep = self._keep_lane(own, cycle, _CANCEL_HASTE if target == own else _ABORT_HASTE)
+        if keep.reason is not Reason.NONE or _is_trap(keep.path, cycle):
+            onward = self._carry_on_changing(cycle, change)
+            if onward:
+                fault = keep.path.fault if keep.reason is Reason.NONE else keep.reason
+                return _success(onward, Reason.NONE if onward.path.lane == target else fault, now)
         if keep.reason is Reason.NONE:
             return _success(keep, reason, now)
         reason = keep.reason if reason is Reason.NONE else reason
-        onward = _lane_under_way(cycle)
-        if onward not in (own, target):  # it is too late to turn back
-            change = self._change_lane(onward, cycle)
-            if change and change.reason is Reason.NONE:
-                return _success(change, reason, now)
         status, path, trajectory = self._fall_back(keep, cycle, last, now)
         cycle.watch.lap("verification")
         planned_at = last.planned_at if last and status is Status.LAST_PLAN else -math.inf
@@ -65,21 +70,37 @@ class Ladder:
         path = self._pipeline.paths.solve(cycle.situation, lane, cycle.last_path)
         cycle.watch.lap("path")
         attempt = self._pipeline.attempt(path, cycle)
-        path = attempt.path
-        if path.clear < math.inf and abs(path.at_end("d") - lanes[lane]["offset"]) > _IN_LANE:
-            attempt.reason = path.fault
+        path, accepted = attempt.path, cycle.last_path is not None and cycle.last_path.lane == lane
+        if path.clear < math.inf:
+            short = 0.0 if accepted else cycle.situation.tuning["standstill_gap"]
+            astride = abs(path.value_at(path.clear - short, "d") - lanes[lane]["offset"]) > _IN_LANE
+            if astride or (not accepted and _is_trap(path, cycle)):
+                attempt.reason = path.fault
         if attempt.reason is Reason.NONE:
-            accepted = cycle.last_path is not None and cycle.last_path.lane == lane
             courtesy = 0.0 if _has_begun(path, cycle) else _ACCEPTED_COURTESY if accepted else 1.0
             judge_entry(attempt, cycle, courtesy)
         return attempt
 
+    def _carry_on_changing(self, cycle: Cycle, commanded: Attempt | None) -> Attempt | None:
+        """It is too late to turn back: go on with the change under way, or wait on its path for a gap."""
+        lane = _lane_under_way(cycle)
+        if lane == cycle.situation.start["lane"]:
+            return None
+        attempt = commanded if commanded and commanded.path.lane == lane else self._change_lane(lane, cycle)
+        if attempt and attempt.unsafe_entry < math.inf:
+            attempt = self._pipeline.attempt(attempt.path, cycle, hold=attempt.unsafe_entry)
+        return attempt if attempt and attempt.reason is Reason.NONE else None
+
     def _keep_lane(self, lane: int, cycle: Cycle, haste: float) -> Attempt:
         """A swerve over the lane's line waits for a gap; too late to wait, it takes a tighter one."""
         undoing = cycle.last_path is not None and cycle.last_path.lane != lane
-        path = self._pipeline.paths.solve(cycle.situation, lane, cycle.last_path, haste if undoing else 1.0)
+        situation = cycle.situation
+        aside = lane_shift(*cycle.others, situation.lanes, situation.start, situation.tuning)
+        path = self._pipeline.paths.solve(situation, lane, cycle.last_path, haste if undoing else 1.0, aside)
         cycle.watch.lap("path")
         attempt = self._pipeline.attempt(path, cycle)
+        if attempt.reason is Reason.NO_SPEED_PROFILE and _disregard_pursuers(cycle):
+            attempt = self._pipeline.attempt(path, cycle)
         if undoing or attempt.reason is not Reason.NONE or not path.problem.layout["swerves"]:
             return attempt
         judge_entry(attempt, cycle, courtesy=1.0)
@@ -108,6 +129,25 @@ class Ladder:
 def _success(attempt: Attempt, reason: Reason, now: float) -> Outcome:
     status = Status.OK if reason is Reason.NONE else Status.OTHER_LANE
     return Outcome(status, reason, attempt.path, attempt.timing.trajectory, attempt, now, now)
+
+
+def _is_trap(path: Path, cycle: Cycle) -> bool:
+    """Whether a path would stop the ego too near its end to steer out again."""
+    if path.clear == math.inf:
+        return False
+    start, tuning = cycle.situation.start, cycle.situation.tuning
+    braking = start["speed"] ** 2 / (2 * _TRAP_SHARE * tuning["max_deceleration"])
+    return bool(path.clear - braking < _TRAP_SHARE * tuning["standstill_gap"] + _REACTION * start["speed"])
+
+
+def _disregard_pursuers(cycle: Cycle) -> bool:
+    """Make followers of cars that squeeze in beside the ego's rear half: braking would only meet them."""
+    _, poses, roles = cycle.others
+    start = cycle.situation.start
+    same_way = np.cos(poses["heading"][:, 0] - start["heading"]) > ALIGNED
+    pursuers = same_way & (roles["s"] < start["s"]) & (roles["follower"] == 0)
+    roles["follower"][pursuers] = True
+    return bool(pursuers.any())
 
 
 def _has_begun(path: Path, cycle: Cycle) -> bool:

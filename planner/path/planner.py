@@ -20,6 +20,7 @@ from planner.situation import Situation
 
 _FAULTS = (Reason.BLOCKED, Reason.OFF_ROAD, Reason.CURVATURE, Reason.NO_LANE)
 _SIDE_CHOICES = 4
+_SAME_TARGET = 0.1  # [m]
 _RETRIES = ((1.0, 3.0, 1.0), (0.6, 1.0, 1.0), (0.8, 2.0, 1.07))
 """Gains on the margins, on the curvature factor's weight, and on the curvature at which it starts to push."""
 
@@ -50,15 +51,20 @@ class Path:
         fault = Reason.NONE if clear == math.inf else _FAULTS[faults.index(clear)]
         return cls(lane, problem, knots, points, clear, fault)
 
-    def at_end(self, field: str) -> float:
-        """A POINT field where the clear part ends."""
-        return float(np.interp(self.clear, self.points["distance"], self.points[field]))
+    def value_at(self, distance: float, field: str) -> float:
+        """A POINT field at an arc length."""
+        return float(np.interp(distance, self.points["distance"], self.points[field]))
+
+    @property
+    def last_s(self) -> float:
+        """The station at which the clear part ends."""
+        return self.value_at(self.clear, "s")
 
     def polyline(self, line: Records, spacing: float) -> Floats:
         """x and y of the clear part, shape (n, 2), at most `spacing` apart."""
         stations = self.points["s"]
         stretch = (np.diff(self.points["distance"]) / np.diff(stations)).max()
-        last_s = self.at_end("s")
+        last_s = self.last_s
         polyline = np.empty((math.ceil(1.05 * stretch * (last_s - stations[0]) / spacing) + 2, 2))
         fill_polyline(polyline, line, self.problem.layout, self.knots, last_s)
         return polyline
@@ -73,31 +79,34 @@ class PathPlanner:
 
             self.solver = GtsamSolver()
 
-    def solve(self, situation: Situation, lane: int, last: Path | None, haste: float = 1.0) -> Path:
-        """The path to a lane's middle. `last` is the path that the ego is on, if it is on one."""
-        problem, knots = self._pose(situation, lane, last, haste)
+    def solve(
+        self, situation: Situation, lane: int, last: Path | None, haste: float = 1.0, aside: float = 0.0
+    ) -> Path:
+        """The path to `aside` of a lane's middle. `last` is the path that the ego is on, if it is on one."""
+        problem, knots = self._pose(situation, lane, last, haste, aside)
         if len(situation.boxes):
             return self._pass_boxes(situation, problem, knots)
         return self._optimise(situation, problem, knots)
 
     def carry_on(self, situation: Situation, last: Path) -> Path:
         """The rest of the last path, unchanged, and checked against the present scene."""
-        problem, knots = self._pose(situation, last.lane, last, 1.0)
+        problem, knots = self._pose(situation, last.lane, last, 1.0, 0.0)
         return Path.through(knots, problem, situation)
 
     def _pose(
-        self, situation: Situation, lane: int, last: Path | None, haste: float
+        self, situation: Situation, lane: int, last: Path | None, haste: float, aside: float
     ) -> tuple[Problem, Floats]:
         line, lanes, start, boxes, tuning = situation
         layout, samples, knots = single(LAYOUT), np.empty(SAMPLES, SAMPLE), np.zeros((KNOTS, 3))
         problem = Problem(layout, samples, boxes)
-        lay_out(layout, start, lanes, tuning, lane, haste)
+        lay_out(layout, start, lanes, tuning, lane, haste, aside)
         if last is None or last.lane != lane:
             sample_road(layout, samples, line, lanes, start)
             self._guesser.solve(problem, knots, PRIORS)
             return problem, knots
         # An arrival that moved on with the ego would put a lane change off for ever.
-        layout["arrival"] = min(layout["arrival"], last.problem.layout["arrival"])
+        if abs(layout["target"] - last.problem.layout["target"]) < _SAME_TARGET:
+            layout["arrival"] = min(layout["arrival"], last.problem.layout["arrival"])
         sample_road(layout, samples, line, lanes, start)
         resample(knots, layout, last.knots, last.problem.layout)
         inherit(samples, last.problem.samples, last.points)
@@ -141,7 +150,7 @@ class PathPlanner:
             if _as_intended(path, situation):
                 return path
             tried.append(path)
-            if not ban_gap(problem, passes, path.at_end("s")):
+            if not ban_gap(problem, passes, path.last_s):
                 break
         return max(tried, key=lambda path: path.clear)
 
@@ -154,5 +163,5 @@ def _as_intended(path: Path, situation: Situation) -> bool:
     if passed == len(situation.boxes):
         return False
     return bool(
-        path.at_end("s") > situation.boxes[passed]["s_low"] - start["half_length"] - start["half_width"] - 1.0
+        path.last_s > situation.boxes[passed]["s_low"] - start["half_length"] - start["half_width"] - 1.0
     )

@@ -41,10 +41,13 @@ class Problem(NamedTuple):
 
 
 @lean
-def lay_out(layout: Record, start: Record, lanes: Records, tuning: Record, lane: int, haste: float) -> None:
-    """Aim at a lane's middle, in `haste` times the usual time. Costs are in time, so alike at any pace."""
+def lay_out(
+    layout: Record, start: Record, lanes: Records, tuning: Record, lane: int, haste: float, aside: float
+) -> None:
+    """Aim `aside` of a lane's middle, in `haste` times the usual time. Costs are in time, not distance."""
     layout.first_s, layout.spacing, layout.lane = start.s, start.reach / SEGMENTS, lane
-    layout.d, layout.slope, layout.bend, layout.target = start.d, start.slope, start.bend, lanes[lane].offset
+    layout.d, layout.slope, layout.bend = start.d, start.slope, start.bend
+    layout.target = lanes[lane].offset + aside
     layout.bend_weight = START_WEIGHT if start.speed > _STEER_IN_PLACE else 3.0
     layout.pace = max(start.speed, SLOWEST_PACE)
     shift = abs(start.d - layout.target) + 0.5 * abs(start.slope) * layout.pace
@@ -56,8 +59,8 @@ def lay_out(layout: Record, start: Record, lanes: Records, tuning: Record, lane:
     layout.circle_spacing = 2.0 * start.half_length / layout.circles
     layout.circle_radius = math.sqrt(start.half_width**2 + 0.25 * layout.circle_spacing**2)
     layout.box_margin = tuning.obstacle_margin
-    spare = 0.5 * lanes[lane].width + start.shoulder - layout.circle_radius
-    layout.edge_margin = min(tuning.obstacle_margin, spare - 0.02)  # a lane's middle is never pushed
+    spare = 0.5 * lanes[lane].width + start.shoulder - layout.circle_radius - abs(aside)
+    layout.edge_margin = min(tuning.obstacle_margin, spare - 0.02)  # the target is never pushed
     layout.max_curvature, layout.curvature_weight = tuning.max_curvature, tuning.curvature_factor
     layout.max_lateral_acceleration = tuning.max_lateral_acceleration
 
@@ -74,7 +77,7 @@ def reset_pull(layout: Record, samples: Records) -> None:
 @lean
 def sample_road(layout: Record, samples: Records, line: Records, lanes: Records, start: Record) -> None:
     """Fill in the samples. The target lane counts as endless: its end stops the car, and does not steer it."""
-    half_lane = 0.5 * lanes[layout.lane].width
+    middle, half_lane = lanes[layout.lane].offset, 0.5 * lanes[layout.lane].width
     endless = True
     for lane in lanes:
         endless = (
@@ -89,8 +92,8 @@ def sample_road(layout: Record, samples: Records, line: Records, lanes: Records,
             right, left = edges_at(lanes, at.s + start.half_length)
             rear_right, rear_left = edges_at(lanes, at.s)
             right, left = max(right, rear_right), min(left, rear_left)
-        at.right = min(right, layout.target - half_lane) - start.shoulder
-        at.left = max(left, layout.target + half_lane) + start.shoulder
+        at.right = min(right, middle - half_lane) - start.shoulder
+        at.left = max(left, middle + half_lane) + start.shoulder
         at.slip, at.limited_speed, at.first_box, at.last_box = 0.0, 0.0, 0, 0
     reset_pull(layout, samples)
 

@@ -18,7 +18,7 @@ BLOCK = record("low high speed rest weight", "hard crossing track")
 stand behind it at. A wall has no `track` (−1)."""
 
 _BUMPER_MARGIN = 0.5  # before and behind a moving car [m]
-_CROSSING_MARGIN = 0.4  # of its own travel, before and behind a car that crosses or comes on [s]
+_CROSSING_SLICES = 2  # for which a place stays closed before and after a car that crosses or comes on
 _FULL_MARGIN_SPEED = 3.0  # slower cars get a share of their margins [m/s]
 _LINGER = 8  # slices
 _WALL_MARGIN = 0.3  # [m]
@@ -95,12 +95,12 @@ def _first_touch(
 
 
 @lean
-def _padded(track: Record, pose: Record, t: float, crossing: bool, tuning: Record, share: float) -> Rectangle:
+def _padded(track: Record, pose: Record, t: float, tuning: Record, share: float) -> Rectangle:
     """A predicted car with a `share` of its margins. A slow one cannot stray far from where it stands."""
     speed = abs(pose.speed)
     moving = min(speed / _FULL_MARGIN_SPEED, 1.0)
     doubt = tuning.caution * min(position_sigma(track, t), track.position_sigma + 0.5 * speed * t)
-    ends = moving * _BUMPER_MARGIN + doubt + (_CROSSING_MARGIN * speed if crossing else 0.0)
+    ends = moving * _BUMPER_MARGIN + doubt
     sides = moving * (tuning.lateral_margin + 0.5 * tuning.caution * track.position_sigma)
     half_length, half_width = 0.5 * track.length + share * ends, 0.5 * track.width + share * sides
     return Rectangle(pose.x, pose.y, math.cos(pose.heading), math.sin(pose.heading), half_length, half_width)
@@ -109,29 +109,33 @@ def _padded(track: Record, pose: Record, t: float, crossing: bool, tuning: Recor
 @lean
 def _margin_share(ego: Rectangle, track: Record, now: Record, tuning: Record) -> float:
     """Margins shrink for a car that is already inside them, or no plan could even begin."""
-    crossing = np.bool_(False)  # a plain False would compile `_padded` a second time
-    bare = separation(ego, _padded(track, now, 0.0, crossing, tuning, 0.0))
-    padded = separation(ego, _padded(track, now, 0.0, crossing, tuning, 1.0))
+    bare = separation(ego, _padded(track, now, 0.0, tuning, 0.0))
+    padded = separation(ego, _padded(track, now, 0.0, tuning, 1.0))
     return 1.0 if padded > 0.2 else min(max(0.7 * bare / max(bare - padded, 1e-9), 0.0), 1.0)
 
 
 @lean
-def _add_block(
-    graph: Graph, k: int, sweep: _Sweep, car: Rectangle, i: int, near: float, speed: float
-) -> bool:
-    """Block slice k where the ego would touch `car`, within `near` of point i. False if it would not."""
+def _touching(sweep: _Sweep, car: Rectangle, i: int, near: float, speed: float) -> tuple[float, float]:
+    """The arc lengths between which the ego would touch `car`, within `near` of point i; else NaN."""
     points, start, per_metre = sweep.points, sweep.start, sweep.per_metre
     span = index_within(1.3 * near * per_metre, len(points)) + 2
     first, last = max(i - span, 0), min(i + span, len(points) - 1)
     low = _first_touch(points, start, car, first, last, per_metre)
     if math.isnan(low):
-        return False
+        return low, low
     high = _first_touch(points, start, car, last, first, per_metre)
     thickness = (max(start.speed, start.target_speed) - speed) * SLICE  # or an edge could jump it
-    block = graph.blocks[k, graph.counts[k]]
-    block.low, block.high, block.speed = low, high if high > low + thickness else low + thickness, speed
-    graph.counts[k] += 1
-    return True
+    return low, high if high > low + thickness else low + thickness
+
+
+@lean
+def _block_of(graph: Graph, k: int, track: int) -> Record:
+    """The block in slice k of the track that is being projected; an empty one if it has none yet."""
+    if graph.counts[k] == 0 or graph.blocks[k, graph.counts[k] - 1].track != track:
+        block = graph.blocks[k, graph.counts[k]]
+        block.low, block.high, block.track = math.inf, -math.inf, track
+        graph.counts[k] += 1
+    return graph.blocks[k, graph.counts[k] - 1]
 
 
 @lean
@@ -164,8 +168,7 @@ def _project_track(
         turn = abs(pose.heading - point.heading)
         turn = min(turn, abs(turn - 2.0 * math.pi))
         skew = min(turn + abs(point.course - point.heading) + sweep.sharpest * reach, 1.0)
-        near = reach + (_CROSSING_MARGIN * abs(pose.speed) if skew > 0.7 else 0.0)
-        if abs(across) > beside + skew * near or abs(along) > near:
+        if abs(across) > beside + skew * reach or abs(along) > reach:
             continue
         if math.isnan(share):
             share = _margin_share(body_at(points[0], start), track, poses[0], tuning)
@@ -175,12 +178,17 @@ def _project_track(
             role.follower = True  # though it does not come along the road
             return
         crossing = alignment < ALIGNED and abs(pose.speed) > 0.5
-        car = _padded(track, pose, k * SLICE, crossing, tuning, share)
-        if _add_block(graph, k, sweep, car, i, near, pose.speed * alignment):
-            block = graph.blocks[k, graph.counts[k] - 1]
+        car = _padded(track, pose, k * SLICE, tuning, share)
+        low, high = _touching(sweep, car, i, reach, pose.speed * alignment)
+        if math.isnan(low):
+            continue
+        # The margin is in time: a longer rectangle would swing out of the lane of a car that turns.
+        spread = _CROSSING_SLICES if crossing else 0
+        for when in range(max(k - spread, 0), min(k + spread + 1, SLICES)):
+            block, last = _block_of(graph, when, index), max(last, when)
+            block.low, block.high = min(block.low, low), max(block.high, high)
+            block.speed, block.crossing = pose.speed * alignment, crossing
             block.rest, block.weight, block.hard = tuning.standstill_gap, role.weight, role.hard
-            block.crossing, block.track = crossing, index
-            last = k
     if last >= 0:
         _linger(graph, last)
 

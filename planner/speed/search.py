@@ -22,7 +22,8 @@ CELLS = 14
 SHARES = np.array([0, 1, 2, 3, 4, 5, 6, -1, -2, -3, -4, -5, -6]) / 6
 """The 13 accelerations, as shares of the limit in their direction."""
 
-_PROGRESS, _EFFORT, _JERK, _HEADWAY, _OVER_CAP, _INTRUSION = 3.0, 2.0, 0.5, 25.0, 12.0, 20.0
+_PROGRESS, _EFFORT, _JERK, _HEADWAY, _OVER_CAP, _INTRUSION = 4.4, 2.0, 0.5, 25.0, 12.0, 20.0
+_IMPATIENCE = 0.4  # progress is worth this much less each round, or a plan would always leave it for later
 _APPROACH = 2.0  # the wanted gap leaves room to match a leader's speed by braking at this [m/s²]
 _CROSSING_HEADWAY = 0.5  # [s]
 
@@ -44,11 +45,11 @@ def option(share: float, speed: float, start: Record, tuning: Record) -> float:
 
 
 @lean
-def motion_cost(parent: Record, acceleration: float, speed: float, start: Record) -> float:
+def motion_cost(parent: Record, acceleration: float, speed: float, round_: int, start: Record) -> float:
     """The part of an edge's cost that needs no look at the graph."""
     over_limit = max(speed - start.speed_limit, 0.0)
     effort = _EFFORT * acceleration**2 + _JERK * (acceleration - parent.acceleration) ** 2
-    return _PROGRESS * abs(start.target_speed - speed) + 2.0 * over_limit + effort
+    return (_PROGRESS - _IMPATIENCE * round_) * abs(start.target_speed - speed) + 2.0 * over_limit + effort
 
 
 @lean
@@ -144,7 +145,7 @@ def _expand(
             distance, speed = advance(parent.distance, parent.speed, acceleration, ROUND)
             cell = index_within((distance - low) * per_metre, cells - 1)
             child = children[cell if truncate else index * len(SHARES) + choice]
-            cost = parent.cost + motion_cost(parent, acceleration, speed, start)
+            cost = parent.cost + motion_cost(parent, acceleration, speed, round_, start)
             stop = distance + speed * speed * per_speed
             safer = truncate and stop < soonest and choice == len(SHARES) - 1
             if cost >= child.cost and not safer:

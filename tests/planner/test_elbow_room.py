@@ -1,0 +1,28 @@
+import numpy as np
+import pytest
+
+from planner import Ego, Lane, Planner, ReferenceLine, Road, Scene, Status, bodies
+
+ROAD = Road(ReferenceLine([[0, 0], [500, 0]]), [Lane(3.4, 3.4), Lane(0.0, 3.4)], speed_limit=15)
+
+
+def plan(ego, car):
+    return Planner().plan(Scene(ROAD, ego, bodies(car)))
+
+
+def test_the_ego_moves_over_in_its_lane_to_pass_a_crawling_car_that_hugs_the_line():
+    trajectory = plan(Ego(0, 0, speed=12), {"x": 30, "y": 2.35, "speed": 0.9}).trajectory
+    assert np.interp(32, trajectory["x"], trajectory["y"]) == pytest.approx(-0.25, abs=0.05)
+    assert trajectory["speed"].min() > 11
+
+
+def test_a_car_in_the_middle_of_the_next_lane_moves_nothing():
+    assert plan(Ego(0, 0, speed=12), {"x": 5, "y": 3.4, "speed": 10}).trajectory["y"] == pytest.approx(
+        0, abs=1e-3
+    )
+
+
+def test_the_ego_does_not_brake_into_a_car_that_merges_beside_its_tail():
+    result = plan(Ego(0, 0, speed=15), {"x": -2.5, "y": 2.4, "heading": -0.08, "speed": 13.5})
+    assert result.status is Status.OK
+    assert result.trajectory["speed"].min() > 14.5
