@@ -88,8 +88,8 @@ def _checked_path(plan: Plan, scene: Scene, max_curvature: float) -> tuple[Float
     wanted = max(
         line.length, finish_line(scene) + 2 * SPACING, plan.trajectory[-1]["s"], path.points[0]["s"] + 1
     )
-    if path.clear < math.inf and path.at_end("s") < wanted:
+    if path.clear < math.inf and path.last_s < wanted:
         return np.empty((0, 2)), path.fault
     points = path.polyline(line.table, SPACING)
-    points = points[np.linspace(path.points[0]["s"], path.at_end("s"), len(points)) <= wanted]
+    points = points[np.linspace(path.points[0]["s"], path.last_s, len(points)) <= wanted]
     return points, judge(points, scene, max_curvature)
