@@ -43,7 +43,7 @@ class Layout:
     """Whether some lanelets run across the road, or turn off it."""
 
     def speed_limit(self, s: float) -> float:
-        return float(self.limits[max(np.searchsorted(self.limit_stations, s) - 1, 0)])
+        return float(self.limits[max(int(np.searchsorted(self.limit_stations, s)) - 1, 0)])
 
 
 def fit_layout(lanelets: Iterable[Lanelet], route: Route, start: Start, default_limit: float) -> Layout:
