@@ -18,6 +18,6 @@ def check_figure_path(path: Path) -> None:
         raise InputError(f"the plot {path} must end in one of {', '.join(_FORMATS)}")
 
 
-def save_figure(figure: "Figure", path: Path, dpi: int = 100) -> None:
+def save_figure(figure: "Figure", path: Path) -> None:
     with atomic_path(path) as scratch:
-        figure.savefig(scratch, dpi=dpi)
+        figure.savefig(scratch)

@@ -66,7 +66,8 @@ def cycles(options: Options) -> list[Table]:
 
 
 def _cycle_times(config: EnvConfig, options: Options) -> list[Cell]:
-    times, refined = [], 0
+    times: list[float] = []
+    refined = 0
     with DrivingEnv(config) as env:
         for seed in range(options.seed, options.seed + options.episodes):
             refined += run_episode(env, load_agent("random"), seed)["refined_cycles"]

@@ -36,7 +36,7 @@ def stages(options: Options) -> list[Table]:
             ("observation", FlatObservation, "observe"),
             ("reset", DrivingEnv, "reset"),
         ]
-        native = [("numba kernels", module, name) for module, name, _ in loaded_kernels()]
+        native: list[_Probe] = [("numba kernels", module, name) for module, name, _ in loaded_kernels()]
         native += [("OSQP", osqp.OSQP().ext.OSQPSolver, name) for name in ("update_data_vec", "solve")]
         native += [("gtsam, with its callbacks", Refiner, name) for name in ("__init__", "refine")]
         plain = _drive(env, options, [])

@@ -7,25 +7,24 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from agents.figures import check_figure_path
 from gpir_env import DrivingEnv, Tick
 from gpir_env.files import atomic_path
 from gpir_env.ride import RIDE, SAMPLE, SMOOTHING, feel
-from planner import InputError, Road, Status
+from planner import Road, Status
 from planner.compiled import Records, record
 from planner.config import Limits
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 _POINT = record("t speed d longitudinal lateral", "status")
 
 
 @contextlib.contextmanager
 def record_plot(env: DrivingEnv, path: Path) -> Iterator[Callable[[Tick], None]]:
     """Only the first episode is drawn."""
-    if path.suffix.lower() not in _FORMATS:
-        raise InputError(f"the plot {path} must end in one of {', '.join(_FORMATS)}")
+    check_figure_path(path)
     samples = []
     episode = -1
     rate = env.config.timing.simulation_hz
