@@ -130,12 +130,13 @@ class Spawner:
             return free
         raise InputError(" overlaps ".join(names[index] for index in overlaps[lanes[0]]))
 
-    def _random_lanes(self, rng: np.random.Generator) -> NDArray[np.intp]:
+    def _random_lanes(self, ego_lane: int, rng: np.random.Generator) -> NDArray[np.intp]:
         """Lanes are filled unevenly. Equally full ones would move in lockstep, and no gap would come by."""
         spread = min(_UNEVENNESS, 1 - self._traffic.density / MAX_DENSITY)
         shares = np.cumsum(rng.permutation(np.linspace(1 - spread, 1 + spread, len(self._road.lanes))))
-        places = (np.arange(self._traffic.vehicles) + rng.random()) / max(self._traffic.vehicles, 1)
-        return np.searchsorted(shares, places * shares[-1])
+        count = self._traffic.vehicles + 1  # the ego takes one place, or its lane would be the slowest
+        lanes = np.searchsorted(shares, shares[-1] * (np.arange(count) + rng.random()) / count)
+        return np.delete(lanes, np.abs(lanes - ego_lane).argmin())
 
     def _settled_cars(self, ego_lane: int, rng: np.random.Generator) -> Records:
         """The ego and the random cars, after some seconds of driving on a straight road."""
@@ -143,7 +144,7 @@ class Spawner:
         ego["desired_speed"] = _EGO_SPEED * self._road.speed_limit if wanted is None else wanted
         cars = joined(ego, random_drivers(self._traffic, self._road, rng))
         cars["id"], cars["target_speed"] = np.arange(len(cars)), cars["desired_speed"]
-        cars["target_lane"][EGO], cars["target_lane"][1:] = ego_lane, self._random_lanes(rng)
+        cars["target_lane"][EGO], cars["target_lane"][1:] = ego_lane, self._random_lanes(ego_lane, rng)
         for lane in set(cars["target_lane"].tolist()):
             queue = np.flatnonzero(cars["target_lane"] == lane)
             shares = rng.gamma(3.0, size=len(queue))

@@ -52,7 +52,7 @@ def _is_too_near(car: Record, other: Record, delay: float) -> bool:
 @lean
 def has_room(things: Records, car: Record, lane: int, delay: float, world: Record) -> bool:
     """Whether a car could be in `lane` at its station and speed, with followers `delay` seconds late."""
-    if _claims(things, np.int64(EGO), lane, world) and _is_too_near(car, things[EGO], delay):
+    if _claims(things, EGO, lane, world) and _is_too_near(car, things[EGO], delay):
         return False
     return has_room_but_for_the_ego(things, car, lane, delay, world)
 
