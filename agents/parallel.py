@@ -55,8 +55,7 @@ def parallel_map(
     to run in this one. `warm_up` runs here before several start, so that kernels are compiled once.
     `cluster` is the address of a Dask scheduler, to be used instead.
     """
-    if workers is not None and not 0 <= workers <= MAX_WORKERS:
-        raise InputError(f"workers must be 0 to {MAX_WORKERS}, got {workers}")
+    check_workers(workers)
     if cluster is not None:
         yield from _on_cluster(function, tasks, cluster)
     elif workers == 0:
@@ -66,6 +65,12 @@ def parallel_map(
         if warm_up and count > 1:
             warm_up()
         yield from _on_processes(function, tasks, count)
+
+
+def check_workers(workers: int | None) -> None:
+    """Refuse a number of local processes that `parallel_map` would."""
+    if workers is not None and not 0 <= workers <= MAX_WORKERS:
+        raise InputError(f"workers must be 0 to {MAX_WORKERS}, got {workers}")
 
 
 def _attempt(function: Callable[[Any], Any], task: Any) -> Any:

@@ -40,6 +40,7 @@ def train(
 
     Example: gpir train --out runs/first
     """
+    from agents.parallel import check_workers
     from agents.training import run
     from gpir_env.validation import parse_overrides
     from planner import InputError
@@ -48,6 +49,7 @@ def train(
     out = out or Path("runs") / f"train-{Path(recipe or 'ppo').stem}"
     if resume and overwrite:
         raise InputError("give --resume or --overwrite, not both")
+    check_workers(workers)
     if resume:
         folders = run.resume(recipe, changes, seeds or (), out)
     else:

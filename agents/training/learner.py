@@ -32,8 +32,13 @@ class Learner:
         self._recipe = recipe
         vectorise = SubprocVecEnv if recipe.subprocesses else DummyVecEnv
         self._envs = VecMonitor(vectorise([functools.partial(MixedEnv, mixture)] * recipe.envs))
-        algorithm = _ALGORITHMS[recipe.algorithm][0]
-        self.model = algorithm.load(checkpoint, self._envs, "cpu") if checkpoint else self._new_model()
+        self.model = self._saved_model(checkpoint) if checkpoint else self._new_model()
+
+    def _saved_model(self, checkpoint: Path) -> Any:
+        # DQN saves the buffer class that it chose for itself, and on loading warns that one was given.
+        return _ALGORITHMS[self._recipe.algorithm][0].load(
+            checkpoint, self._envs, "cpu", custom_objects={"replay_buffer_class": None}
+        )
 
     def _new_model(self) -> Any:
         recipe, network = self._recipe, self._recipe.network

@@ -15,6 +15,7 @@ from planner import InputError
 from planner.settings import Settings
 
 DEFAULT_ALGORITHM = "ppo"
+MAX_ROUND_STEPS = 1_000_000
 _Share = Annotated[float, Field(ge=0, le=1)]
 _Steps = Annotated[int, Field(ge=1, le=10**9)]
 
@@ -124,11 +125,22 @@ class Recipe(Settings):
     checkpoint_every: _Steps
     """Steps between checkpoints."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _has_its_own_section(cls, data: dict[str, Any]) -> dict[str, Any]:
+        own, other = ("dqn", "ppo") if data.get("algorithm") == "dqn" else ("ppo", "dqn")
+        if data.get(own) is None or data.get(other) is not None:
+            raise ValueError(
+                f"algorithm: {data.get('algorithm')} takes the section `{own}`, and not `{other}`"
+            )
+        return data
+
     @model_validator(mode="after")
-    def _has_its_own_section(self) -> Self:
-        own, other = ("dqn", "ppo") if self.algorithm == "dqn" else ("ppo", "dqn")
-        if getattr(self, own) is None or getattr(self, other) is not None:
-            raise ValueError(f"the algorithm {self.algorithm} takes the section `{own}`, and not `{other}`")
+    def _fits_in_memory(self) -> Self:
+        if self.round_steps > MAX_ROUND_STEPS:
+            raise ValueError(
+                f"envs × steps_per_env is over the limit of {MAX_ROUND_STEPS:,} steps in a round"
+            )
         return self
 
     @property
@@ -152,8 +164,8 @@ def load_recipe(source: str | None, overrides: Mapping[str, Any]) -> tuple[Recip
             change = {"set": {**(data.get("set") or {}), key: value}}
         folder = Path() if "scenarios" in change else folder
         data = merge(data, change)
-    algorithm = data.get("algorithm", DEFAULT_ALGORITHM)
-    defaults = read_yaml(find_yaml("training", algorithm if algorithm in shipped("training") else "ppo"))
+    algorithm = data["algorithm"] if data.get("algorithm") in shipped("training") else DEFAULT_ALGORITHM
+    defaults = read_yaml(find_yaml("training", algorithm))
     return validate(Recipe, merge(defaults, data), source or ""), folder
 
 

@@ -128,10 +128,12 @@ def _check(recipe: Recipe, mixture: Mixture) -> None:
     """Meet every mistake before a file is touched. This also compiles the kernels, once for all workers."""
     if recipe.network.kind == "lanes" and any(config.observation.highway_env for config in mixture.configs):
         raise InputError("network.kind: lanes needs the default observation: set network.kind to mlp")
-    for name in recipe.evaluation.baselines:
-        load_agent(name)
     _require_libraries()
     mixture.check()
+    with mixture.make_env(0, None) as env:
+        env.reset(seed=0)
+        for name in recipe.evaluation.baselines:
+            load_agent(name)(env, 0)
 
 
 def _essence(recipe: Recipe, mixture: Mixture) -> dict[str, Any]:
