@@ -2,88 +2,114 @@
 
 import gtsam
 import numpy as np
+from numpy.typing import NDArray
 
 from planner.compiled import Floats, Record, Records, duplicate, lean
 from planner.geometry.indices import index_within
 from planner.path.factor_graph import FactorGraph, optimise
 from planner.path.factors import CONSTRAINTS, LATERAL
-from planner.path.gp import SAMPLES, SEGMENTS, STEPS
+from planner.path.gp import KNOTS, SAMPLES, SEGMENTS, STEPS
 from planner.path.planner import Path
 from planner.path.points import mix
 from planner.path.problem import Problem
 from planner.records import WAYPOINTS
 
-_MAX_UPDATES = 12
-_SETTLED = 0.004  # an update that moves no knot further than this ends a round [m]
+_MAX_UPDATES = 16
+_SETTLED = 0.01  # a knot that an update moves less than this is not linearised again [m]
 _NEAR_LIMIT = 0.97
 
 
 class Refiner:
-    """Refines one path. It builds the factor graph once; each round only adds to it."""
+    """Refines one path. It builds the path's whole factor graph once; each round only adds to it."""
 
     def __init__(self, path: Path, incremental: bool) -> None:
         self.problem = Problem(path.problem.layout, duplicate(path.problem.samples), path.problem.boxes)
         self.knots = path.knots
         self.reeliminated: list[int] = []
-        """Variables that each iSAM2 update eliminated again."""
+        """How many variables each iSAM2 update eliminated. The first builds the Bayes tree."""
         self._factors = FactorGraph(self.problem, path.knots)
-        samples = self.problem.samples[1:].reshape(SEGMENTS, STEPS)
-        near_boxes = np.flatnonzero((samples["first_box"] < samples["last_box"]).any(axis=1))
-        self._constrained = self._factors.active(CONSTRAINTS, path.knots) | set(near_boxes.tolist())
-        self._limited = samples["limited_speed"].any(axis=1)
-        self._graph = self._factors.priors()
-        self._factors.add(self._graph, CONSTRAINTS, sorted(self._constrained))
-        self._factors.add(self._graph, LATERAL, np.flatnonzero(self._limited).tolist())
         self._values = self._factors.zero()
-        self._tree = _bayes_tree(self._graph, self._values) if incremental else None
+        self._graph = self._factors.priors(self._values)
+        self._factors.add(self._graph, CONSTRAINTS, range(SEGMENTS))
+        self._tree = _empty_tree() if incremental else None
+        self._limited = np.zeros(SEGMENTS, np.bool_)
 
     def refine(self, path: Path, trajectory: Records, tuning: Record) -> Floats | None:
         """Knots with factors on the segments where `trajectory` breaks the limit; None if they all have one."""
-        added = np.zeros(SEGMENTS, np.bool_)
-        _place_factors(added, self.problem.samples, self._limited, path.points, trajectory, tuning)
-        pressed = self._factors.active(CONSTRAINTS, self.knots) - self._constrained
-        if not (added.any() or pressed):
+        wanted = np.zeros(SEGMENTS, np.bool_)
+        _place_factors(wanted, self.problem.samples, self._limited, path.points, trajectory, tuning)
+        new = np.flatnonzero(wanted & ~self._limited).tolist()
+        if not new:
             return None
-        new = gtsam.NonlinearFactorGraph()
-        self._factors.add(new, LATERAL, np.flatnonzero(added).tolist())
-        self._factors.add(new, CONSTRAINTS, sorted(pressed))
-        self._limited |= added
-        self._constrained |= pressed
-        self.knots = self._solve_again(new) if self._tree is None else self._update(self._tree, new)
-        return self.knots
+        self._factors.add(self._graph, LATERAL, new)
+        self._limited |= wanted
+        try:
+            knots = self._solve_again() if self._tree is None else self._update(self._tree)
+        except RuntimeError:  # gtsam found the system indeterminate
+            return None
+        if not np.isfinite(knots).all():
+            return None
+        self.knots = knots
+        return knots
 
-    def _solve_again(self, new: gtsam.NonlinearFactorGraph) -> Floats:
-        self._graph.push_back(new)
+    def _solve_again(self) -> Floats:
         self._values = optimise(self._graph, self._values)
         return self._factors.knots(self._values)
 
-    def _update(self, tree: gtsam.ISAM2, new: gtsam.NonlinearFactorGraph) -> Floats:
-        nothing = gtsam.NonlinearFactorGraph()
-        try:
-            for _ in range(_MAX_UPDATES):
-                self.reeliminated.append(tree.update(new).getVariablesReeliminated())
-                new = nothing
-                if np.abs(tree.getDelta().vector()).max() < _SETTLED:
-                    break
-            return self._factors.knots(tree.calculateEstimate())
-        except RuntimeError:  # gtsam found the system indeterminate; the path stays as it is
-            return self.knots
+    def _update(self, tree: gtsam.ISAM2) -> Floats:
+        """Hand the tree what it does not have yet, and update it until the knots settle.
+
+        Knots on which no nonlinear factor pushes need no new linearisation. They are ordered first, so that
+        they are the tree's leaves and an update leaves them alone.
+        """
+        factors, values = self._graph, self._values
+        self._graph, self._values = gtsam.NonlinearFactorGraph(), gtsam.Values()
+        samples = self.problem.samples[1:]
+        near_boxes = (samples["first_box"] < samples["last_box"]).reshape(SEGMENTS, STEPS).any(axis=1)
+        live = self._factors.active(CONSTRAINTS, self.knots)
+        live.update(np.flatnonzero(self._limited | near_boxes).tolist())
+        moving, at_root, resting = _split_knots(live)
+        for _ in range(_MAX_UPDATES):
+            result = tree.update(factors, values, [], at_root, resting)
+            self.reeliminated.append(result.getVariablesReeliminated())
+            factors, values, at_root = self._graph, self._values, None
+            if abs(tree.getDelta().vector()[moving]).max() < _SETTLED:
+                knots = self._factors.knots(tree.calculateEstimate())
+                pushed = self._factors.active(CONSTRAINTS, knots)
+                if pushed <= live:
+                    return knots
+                live |= pushed
+                moving, _, resting = _split_knots(live)
+        return self._factors.knots(tree.calculateEstimate())
 
 
-def _bayes_tree(graph: gtsam.NonlinearFactorGraph, values: gtsam.Values) -> gtsam.ISAM2:
+def _split_knots(segments: set[int]) -> tuple[NDArray[np.bool_], gtsam.KeyGroupMap, gtsam.KeyList]:
+    """The knots of some segments, as a mask over all values and as a group; and the other knots."""
+    mask, group, others = np.zeros((KNOTS, 3), np.bool_), gtsam.KeyGroupMap(), gtsam.KeyList()
+    for key in range(KNOTS):
+        if key in segments or key - 1 in segments:
+            mask[key] = True
+            group.insert2(key, 1)
+        else:
+            others.push_back(key)
+    return mask.ravel(), group, others
+
+
+def _empty_tree() -> gtsam.ISAM2:
     parameters = gtsam.ISAM2Params()
     parameters.setRelinearizeThreshold(_SETTLED)
     parameters.relinearizeSkip = 1
-    tree = gtsam.ISAM2(parameters)
-    tree.update(graph, values)
-    return tree
+    return gtsam.ISAM2(parameters)
 
 
 @lean
 def _place_factors(
     added: Records, samples: Records, limited: Records, points: Records, trajectory: Records, tuning: Record
 ) -> None:
-    """Mark the segments that need a factor and have none, and give their samples the planned speed."""
+    """Give the planned speed to the samples of each segment that needs a factor and has none.
+
+    Marks those segments in `added`, and those that inherited a factor from the last cycle.
+    """
     step = samples[1].s - samples[0].s
     for at in trajectory:
         if abs(at.curvature) * at.speed**2 > _NEAR_LIMIT * tuning.max_lateral_acceleration:
@@ -97,3 +123,5 @@ def _place_factors(
             a, b = trajectory[j], trajectory[j + 1]
             share = min(max((points[i].distance - a.distance) / max(b.distance - a.distance, 1e-9), 0.0), 1.0)
             samples[i].limited_speed = max(mix(a.speed, b.speed, share), 0.1)
+    for i in range(1, SAMPLES):
+        added[(i - 1) // STEPS] |= samples[i].limited_speed > 0.0

@@ -7,7 +7,7 @@ from typing import Any
 import gtsam
 import numpy as np
 
-from planner.compiled import Floats, lean
+from planner.compiled import Floats, Record, Records, lean
 from planner.path.banded import MAX_ITERATIONS, TOLERANCE
 from planner.path.factors import ALL_FACTORS, CONSTRAINTS, LATERAL, PRIORS, linearise
 from planner.path.gp import KNOTS, SEGMENTS
@@ -26,6 +26,10 @@ class FactorGraph:
         self._problem = problem
         self._origin = origin.copy()
         self._systems = np.zeros((SEGMENTS, 7, 7))
+        self._views = list(
+            zip(self._systems[:, :, :3], self._systems[:, :, 3:6], self._systems[:, :, 6], strict=True)
+        )
+        self._knots = origin.copy()
 
     def zero(self) -> gtsam.Values:
         values, no_move = gtsam.Values(), np.zeros(3)
@@ -36,24 +40,14 @@ class FactorGraph:
     def knots(self, values: gtsam.Values) -> Floats:
         return self._origin + gtsam.utilities.extractVectors(values, "\0")  # plain integer keys
 
-    def priors(self) -> gtsam.NonlinearFactorGraph:
+    def priors(self, zero: gtsam.Values) -> gtsam.NonlinearFactorGraph:
         """The linear factors, which gtsam then handles without calling back."""
-        linearise(self._systems, self._problem, self._origin, PRIORS, 0, SEGMENTS)
-        upper = self._systems
-        full = upper + np.triu(upper, 1).transpose(0, 2, 1)
-        descent = -upper[:, :6, 6]
+        _factorise(self._systems, self._problem, self._origin, PRIORS, 0, SEGMENTS)
+        self._systems[:, :, 6] *= -1.0  # gtsam's linear factors are Ax − b
         graph = gtsam.GaussianFactorGraph()
-        blocks = (
-            full[:, :3, :3],
-            full[:, :3, 3:6],
-            descent[:, :3],
-            full[:, 3:6, 3:6],
-            descent[:, 3:],
-            full[:, 6, 6],
-        )
-        for segment, parts in enumerate(zip(*blocks, strict=True)):
-            graph.push_back(gtsam.HessianFactor(segment, segment + 1, *parts))
-        return gtsam.LinearContainerFactor.ConvertLinearGraph(graph, self.zero())
+        for segment, (by_first, by_second, descent) in enumerate(self._views):
+            graph.add(segment, by_first, segment + 1, by_second, descent, _UNIT_NOISE)
+        return gtsam.LinearContainerFactor.ConvertLinearGraph(graph, zero)
 
     def add(self, graph: gtsam.NonlinearFactorGraph, kind: int, segments: Iterable[int]) -> None:
         """Add a factor of a nonlinear kind on each of `segments`."""
@@ -66,14 +60,17 @@ class FactorGraph:
         return set(np.flatnonzero(self._systems[:, 6, 6]).tolist())
 
     def _residual(self, kind: int, segment: int) -> Any:
-        problem, origin, knots, systems = self._problem, self._origin, self._origin.copy(), self._systems
-        root = systems[segment]
-        by_first, by_second, residual = root[:, :3], root[:, 3:6], root[:, 6]
+        (layout, samples, boxes), origin, knots, systems = (
+            self._problem,
+            self._origin,
+            self._knots,
+            self._systems,
+        )
+        by_first, by_second, residual = self._views[segment]
 
         def evaluate(_: Any, values: gtsam.Values, jacobians: Any) -> Floats:
-            _move(knots, origin, segment, values.atVector(segment), values.atVector(segment + 1))
-            linearise(systems, problem, knots, kind, segment, segment + 1)
-            _square_root(root)
+            first, second = values.atVector(segment), values.atVector(segment + 1)
+            _evaluate(systems, layout, samples, boxes, origin, knots, first, second, kind, segment)
             if jacobians is not None:
                 jacobians[0], jacobians[1] = by_first, by_second
             return residual
@@ -97,19 +94,13 @@ class GtsamSolver:
     def solve(self, problem: Problem, knots: Floats, kinds: int = ALL_FACTORS) -> float:
         """Move `knots` to the minimum of the priors and the factors of `kinds`, and return its cost."""
         factors = FactorGraph(problem, knots)
-        graph = factors.priors()
+        zero = factors.zero()
+        graph = factors.priors(zero)
         if nonlinear := kinds & (CONSTRAINTS | LATERAL):
             factors.add(graph, nonlinear, range(SEGMENTS))
-        result = optimise(graph, factors.zero())
+        result = optimise(graph, zero)
         knots[:] = factors.knots(result)
         return 2.0 * graph.error(result)
-
-
-@lean
-def _move(knots: Floats, origin: Floats, segment: int, first: Floats, second: Floats) -> None:
-    for i in range(3):
-        knots[segment, i] = origin[segment, i] + first[i]
-        knots[segment + 1, i] = origin[segment + 1, i] + second[i]
 
 
 @lean
@@ -125,3 +116,30 @@ def _square_root(system: Floats) -> None:
         for j in range(i + 1, 7):
             for k in range(j, 7):
                 system[j, k] -= system[i, j] * system[i, k]
+
+
+@lean
+def _factorise(systems: Floats, problem: Problem, knots: Floats, kinds: int, first: int, end: int) -> None:
+    linearise(systems, problem, knots, kinds, first, end)
+    for segment in range(first, end):
+        _square_root(systems[segment])
+
+
+@lean
+def _evaluate(
+    systems: Floats,
+    layout: Record,
+    samples: Records,
+    boxes: Records,
+    origin: Floats,
+    knots: Floats,
+    first: Floats,
+    second: Floats,
+    kind: int,
+    segment: int,
+) -> None:
+    """One segment's square-root system, with its knots moved by `first` and `second`."""
+    for i in range(3):
+        knots[segment, i] = origin[segment, i] + first[i]
+        knots[segment + 1, i] = origin[segment + 1, i] + second[i]
+    _factorise(systems, Problem(layout, samples, boxes), knots, kind, segment, segment + 1)
