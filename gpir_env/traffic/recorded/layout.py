@@ -26,6 +26,7 @@ _NARROWEST = 2.2  # a narrower lanelet is a taper or a margin [m]
 _PARALLEL = math.cos(math.radians(20))
 _LONGEST_HOLE = 5.0  # between the sections of one lane [m]
 _SHORTEST_LANE = 10.0  # [m]
+_TAIL_SWING = 0.15  # [m]
 _MAP_EDGE = 10.0  # a lane that stops this near the road's last station was cut off by the survey [m]
 
 
@@ -68,7 +69,7 @@ def fit_layout(lanelets: Iterable[Lanelet], route: Route, start: Start, default_
     for lanelet in route.lanelets:
         limits.append(lanelet.speed_limit or limits[-1])
     stations = np.array([line.to_frenet(*lanelet.centre[0])[0] for lanelet in route.lanelets])
-    road = Road(line, lanes, max(limits[1:]), _overhang(Road(line, lanes), start.body))
+    road = Road(line, lanes, max(limits[1:]), _shoulder(Road(line, lanes), start.body))
     has_cross_traffic = bool((np.abs(everywhere["alignment"]) < _PARALLEL).any())
     return Layout(road, min(end, line.length), stations, np.array(limits[1:]), has_cross_traffic)
 
@@ -148,11 +149,11 @@ def _clears_the_bends(lane: Lane, line: ReferenceLine) -> bool:
     return bool((line.table["curvature"] * far_edge < 1).all())
 
 
-def _overhang(road: Road, ego: Records) -> float:
-    """How far the ego starts over the road's edge. A driver was there, so that much is a shoulder."""
+def _shoulder(road: Road, ego: Records) -> float:
+    """Enough for an ego that starts on the road's edge to steer away. A driver was there, so it is paved."""
     x, y, heading, length, width = ego[["x", "y", "heading", "length", "width"]][0].item()
     s, d = road.reference.to_frenet(x, y)
     angle = heading - road.reference.to_cartesian(s)[2]
     reach = (length * abs(math.sin(angle)) + width * abs(math.cos(angle))) / 2
     right, left = edges_at(road.lane_table, s)
-    return max(0.0, d + reach - left, right - d + reach)
+    return max(0.0, max(d - left, right - d) + reach + _TAIL_SWING)

@@ -138,7 +138,9 @@ def test_a_speed_limit_holds_from_its_lanelet_on(lay_out):
 
 def test_a_start_over_the_edge_of_the_road_gets_just_enough_shoulder(lay_out):
     assert lay_out(two_lanes(), problem()).road.shoulder == 0
-    assert lay_out(two_lanes(), problem(y=1.2)).road.shoulder == pytest.approx(1.2 + 1.61 / 2 - WIDTH / 2)
+    assert lay_out(two_lanes(), problem(y=1.2)).road.shoulder == pytest.approx(
+        1.2 + 1.61 / 2 - WIDTH / 2 + 0.15
+    )
 
 
 @pytest.mark.parametrize("start", [problem(y=20), problem(heading=3.1)], ids=["off", "against"])
