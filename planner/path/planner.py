@@ -13,7 +13,17 @@ from planner.path.clearance import first_faults
 from planner.path.factors import ALL_FACTORS, PRIORS
 from planner.path.gp import KNOTS, SAMPLES
 from planner.path.points import POINT, fill_polyline, trace
-from planner.path.problem import LAYOUT, SAMPLE, Problem, index_boxes, inherit, lay_out, resample, sample_road
+from planner.path.problem import (
+    LAYOUT,
+    SAMPLE,
+    Problem,
+    ease_edge_margin,
+    index_boxes,
+    inherit,
+    lay_out,
+    resample,
+    sample_road,
+)
 from planner.path.sides import GAP, MAX_GAPS, PASS, ban_gap, choose_sides, pull_through_gaps, release_pull
 from planner.plan import Reason
 from planner.situation import Situation
@@ -100,6 +110,9 @@ class PathPlanner:
         layout, samples, knots = single(LAYOUT), np.empty(SAMPLES, SAMPLE), np.zeros((KNOTS, 3))
         problem = Problem(layout, samples, boxes)
         lay_out(layout, start, lanes, tuning, lane, haste, aside)
+        last_margin = last.problem.layout["edge_margin"] if last else -math.inf
+        if last_margin < layout["edge_margin"] and not len(boxes):
+            ease_edge_margin(layout, lanes, start, last_margin)
         if last is None or last.lane != lane:
             sample_road(layout, samples, line, lanes, start)
             self._guesser.solve(problem, knots, PRIORS)

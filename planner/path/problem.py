@@ -31,6 +31,7 @@ _PULL_RATE = 2.0  # natural frequency of the return to the lane's middle [rad/s]
 _NOMINAL_SHIFT = 3.5  # the lane change that takes `lane_change_time` [m]
 _LONGEST_SHIFT = 6.5  # [s]
 _STEER_IN_PLACE = 0.1  # below this speed the start's curvature is free [m/s]
+_DRIFT_TIME = 0.5  # that it takes to stop drifting towards an edge [s]
 START_WEIGHT = 1e4
 
 
@@ -63,6 +64,16 @@ def lay_out(
     layout.edge_margin = min(tuning.obstacle_margin, spare - 0.02)  # the target is never pushed
     layout.max_curvature, layout.curvature_weight = tuning.max_curvature, tuning.curvature_factor
     layout.max_lateral_acceleration = tuning.max_lateral_acceleration
+
+
+@lean
+def ease_edge_margin(layout: Record, lanes: Records, start: Record, last_margin: float) -> None:
+    """An ego that starts inside the margin is not thrown out of it: the margin grows back as it leaves."""
+    right, left = edges_at(lanes, start.s)
+    room = min(left - start.d, start.d - right) + start.shoulder - layout.circle_radius
+    if room > -math.inf:
+        drift = abs(start.slope) * (start.half_length + _DRIFT_TIME * start.speed)
+        layout.edge_margin = min(layout.edge_margin, max(room - drift - 0.02, last_margin))
 
 
 @lean

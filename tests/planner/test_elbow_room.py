@@ -26,3 +26,10 @@ def test_the_ego_does_not_brake_into_a_car_that_merges_beside_its_tail():
     result = plan(Ego(0, 0, speed=15), {"x": -2.5, "y": 2.4, "heading": -0.08, "speed": 13.5})
     assert result.status is Status.OK
     assert result.trajectory["speed"].min() > 14.5
+
+
+def test_a_wide_car_that_starts_at_the_edge_returns_gently_and_without_overshoot():
+    result = Planner().plan(Scene(ROAD, Ego(0, -0.35, speed=15, length=5.8, width=2.6)))
+    assert result.status is Status.OK
+    assert result.trajectory["y"].max() < 0.05
+    assert result.refinements == 0
