@@ -14,6 +14,8 @@ def bodies(*rows: dict[str, float]) -> Records:
     """A BODY array from dicts with `x` and `y`. The rest default to a standing 5 × 2 m car, numbered from 1."""
     array = np.zeros(len(rows), BODY)
     for index, row in enumerate(rows):
+        if not {"x", "y"} <= row.keys() <= set(BODY.names or ()):
+            raise InputError(f"body {index} needs x and y, and may have only {BODY.names}; got {list(row)}")
         for name, value in {"length": 5.0, "width": 2.0, "id": index + 1, **row}.items():
             array[name][index] = value
     return array

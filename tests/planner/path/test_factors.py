@@ -1,0 +1,101 @@
+import numpy as np
+import pytest
+
+from planner import Ego, Lane, Planner, ReferenceLine, Road, Scene, bodies
+from planner.geometry.frenet import path_curvature
+from planner.path import factors
+from planner.path.banded import BandedSolver
+from planner.path.factor_graph import FactorGraph, GtsamSolver
+from planner.path.gp import SEGMENTS
+
+LINE = ReferenceLine.from_curvature(0.04 * np.sin(np.arange(300) / 40), 0.5)
+ROAD = Road(LINE, [Lane(0.0, 8.0)], speed_limit=10)
+
+
+def slalom(seed):
+    """A solved problem with three boxes on a winding road, with slip and lateral-acceleration factors."""
+    rng = np.random.default_rng(seed)
+    places = [LINE.to_cartesian(25 + 12 * i + rng.uniform(-1, 1), 1.6 * (-1) ** i) for i in range(3)]
+    boxes = [
+        {"x": x, "y": y, "heading": h + rng.uniform(-0.2, 0.2), "length": 3, "width": 3} for x, y, h in places
+    ]
+    path = Planner().plan(Scene(ROAD, Ego(0, 0, speed=2), obstacles=bodies(*boxes))).attempt.path
+    assert path.clear == np.inf
+    path.problem.samples["slip"] = rng.uniform(-0.05, 0.05)
+    path.problem.samples["limited_speed"][40:120] = 4.5
+    return path.problem, path.knots, rng
+
+
+def differences(function, at, step=1e-6):
+    at = np.array(at, float)
+    moves = step * np.eye(at.size).reshape(at.size, *at.shape)
+    return np.array([(function(at + move) - function(at - move)) / (2 * step) for move in moves])
+
+
+def test_the_penalty_is_zero_then_cubic_then_quadratic_and_twice_differentiable():
+    assert factors.barrier(-1.0, 0.2) == (0, 0)
+    assert factors.barrier(0.1, 0.2) == pytest.approx((0.1**3, 3 * 0.1**2))
+    assert factors.barrier(0.5, 0.2)[0] == pytest.approx(3 * 0.2 * 0.5**2 - 3 * 0.2**2 * 0.5 + 0.2**3)
+    for joint in (0.0, 0.2):
+        below, at, above = (factors.barrier(joint + step, 0.2) for step in (-1e-6, 0, 1e-6))
+        assert (above[0] - below[0]) / 2e-6 == pytest.approx(at[1], abs=1e-6)
+        assert (above[1] - at[1]) / 1e-6 == pytest.approx((at[1] - below[1]) / 1e-6, abs=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_every_residuals_jacobian_matches_finite_differences(seed):
+    problem, _, rng = slalom(seed)
+    at = problem.samples[48 + seed]
+    assert at["first_box"] < at["last_box"]
+
+    def circle(field, state):
+        axis = factors.body_axis(at, state[0], state[1])
+        return factors.clearance_residual(field(1.7 * axis[0], state[0] + 1.7 * axis[1]), 9.0, 1.7, axis)
+
+    residuals = [
+        lambda state: path_curvature(at, *state),
+        lambda state: factors.limit_residual(at, tuple(state), 20.0, 0.01),
+        lambda state: circle(lambda x, y: factors.edge_distance(at, x, y), state),
+        lambda state: circle(lambda x, y: factors.box_distance(at, problem.boxes, x, y), state),
+    ]
+    for residual in residuals:
+        state = rng.normal(size=3) * [1.5, 0.4, 0.1]
+        value, *jacobian = residual(state)
+        assert value != 0
+        truth = differences(lambda moved, residual=residual: residual(moved)[0], state)
+        assert jacobian == pytest.approx(truth, rel=1e-5, abs=1e-7)
+
+
+@pytest.mark.parametrize("kind", [factors.PRIORS, factors.CONSTRAINTS, factors.LATERAL])
+def test_the_gradient_by_the_knots_matches_finite_differences(kind):
+    problem, knots, rng = slalom(0)
+    knots, systems = knots + rng.normal(size=knots.shape) * [0.6, 0.3, 0.3], np.zeros((SEGMENTS, 7, 7))
+    truth = differences(
+        lambda moved: factors.linearise(systems, problem, moved, kind, 0, SEGMENTS), knots, 1e-5
+    )
+    assert factors.linearise(systems, problem, knots, kind, 0, SEGMENTS) > 0
+    gradient = np.zeros(knots.size)
+    for segment, system in enumerate(systems):
+        gradient[3 * segment : 3 * segment + 6] += 2 * system[:6, 6]
+    assert gradient == pytest.approx(truth, rel=1e-3, abs=1e-7 * np.abs(truth).max())
+
+
+def test_gtsam_sees_the_same_cost_as_the_banded_solver():
+    problem, knots, rng = slalom(1)
+    knots = knots + 0.3 * rng.normal(size=knots.shape)
+    maker = FactorGraph(problem, knots)
+    graph = maker.priors(maker.zero())
+    maker.add(graph, factors.CONSTRAINTS | factors.LATERAL, range(SEGMENTS))
+    cost = factors.linearise(np.zeros((SEGMENTS, 7, 7)), problem, knots, factors.ALL_FACTORS, 0, SEGMENTS)
+    assert 2 * graph.error(maker.zero()) == pytest.approx(cost)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_both_solvers_reach_the_same_cost(seed):
+    problem, knots, rng = slalom(seed)
+    banded = knots + 0.1 * rng.normal(size=knots.shape)
+    reference = banded.copy()
+    assert BandedSolver().solve(problem, banded) == pytest.approx(
+        GtsamSolver().solve(problem, reference), rel=2e-3
+    )
+    assert banded[:, 0] == pytest.approx(reference[:, 0], abs=0.03)

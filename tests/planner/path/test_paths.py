@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+
+from planner import Ego, Lane, Planner, PlannerConfig, Reason, ReferenceLine, Road, Scene, bodies
+
+WIDE = Road(ReferenceLine([[0, 0], [200, 0]]), [Lane(0.0, 8.0)], speed_limit=10)
+
+
+def path_past(*boxes, config=None, ego=None):
+    return Planner(config).plan(Scene(WIDE, ego or Ego(0, 0, speed=2), obstacles=bodies(*boxes))).attempt.path
+
+
+def offset_at(path, x):
+    return np.interp(x, path.points["x"], path.points["y"])
+
+
+def test_the_side_is_chosen_with_the_next_box_in_mind():
+    first = {"x": 25, "y": -0.2, "length": 2, "width": 1.5}
+    assert offset_at(path_past(first), 25) > 1
+    path = path_past(first, {"x": 28, "y": 1.5, "length": 2, "width": 5})
+    assert path.fault is Reason.NONE
+    assert offset_at(path, 25) < -1
+
+
+@pytest.mark.parametrize("solver", ["banded", "gtsam"])
+def test_a_slalom_keeps_clear_and_within_the_curvature_limit(outline, solver):
+    boxes = [{"x": 25 + 9 * i, "y": 2.0 * (-1) ** i, "length": 3, "width": 4} for i in range(3)]
+    path = path_past(*boxes, config=PlannerConfig(path={"solver": solver}))
+    assert path.fault is Reason.NONE
+    x, y = path.polyline(WIDE.reference.table, 0.1).T
+    heading = np.arctan2(np.gradient(y), np.gradient(x))
+    assert np.abs(np.diff(heading) / np.hypot(np.diff(x), np.diff(y))).max() < 0.205
+    for pose in zip(x[150:600], y[150:600], heading[150:600], strict=True):
+        body = outline(*pose)
+        assert body.bounds[1] > -4 and body.bounds[3] < 4
+        assert min(body.distance(outline(heading=0, **box)) for box in boxes) > 0.05
+
+
+def test_a_closed_road_ends_the_path_at_the_wall():
+    path = path_past({"x": 40, "y": 0, "length": 1, "width": 9})
+    assert path.fault is Reason.BLOCKED
+    assert path.clear == pytest.approx(40 - 0.5 - 2.5, abs=0.2)
+    assert np.abs(path.points["y"]).max() < 0.01
+
+
+def test_a_pole_between_two_samples_is_not_missed(road_of):
+    for x in np.linspace(100, 102, 9):
+        pole = bodies({"x": x, "y": 0, "length": 0.05, "width": 3.5})
+        path = Planner().plan(Scene(road_of(1), Ego(0, 0, speed=30, length=0.3), obstacles=pole)).attempt.path
+        assert path.clear == pytest.approx(x - 0.175, abs=0.2)
+
+
+def test_the_body_trails_the_path_as_a_bicycle_does(road_of):
+    ego = Ego(0, 0, speed=3, rear_axle=2.5)
+    points = Planner().plan(Scene(road_of(1, curvature=0.05, width=6), ego)).attempt.path.points
+    assert points["course"][100] - points["heading"][100] == pytest.approx(np.arcsin(0.05 * 2.5), abs=1e-3)

@@ -1,0 +1,104 @@
+import numpy as np
+import pytest
+
+from planner import (
+    POSE,
+    SLICES,
+    TRACK,
+    Ego,
+    Forecast,
+    InputError,
+    Planner,
+    PlannerConfig,
+    Scene,
+    Sensor,
+    bodies,
+)
+
+
+def forecast(road, car):
+    return Planner().plan(Scene(road, Ego(0, 0, speed=20), bodies(car))).forecast
+
+
+def test_a_car_follows_its_lane_round_a_bend(road_of):
+    road = road_of(curvature=0.01)
+    x, y, heading = road.reference.to_cartesian(30, 4)
+    poses = forecast(road, {"x": x, "y": y, "heading": heading, "speed": 12}).poses[0]
+    assert np.hypot(poses["x"], poses["y"] - 100) == pytest.approx(96, abs=1e-3)
+    assert poses["heading"][-1] - heading == pytest.approx(12 * 8 / 96, abs=2e-3)
+
+
+def test_a_car_that_changes_lane_stops_in_the_next_one(road_of):
+    tracks, poses = forecast(road_of(4), {"x": 40, "y": 11.5, "heading": -0.22, "speed": 20})
+    assert poses["y"][tracks["probability"].argmax(), -1] == pytest.approx(8)
+
+
+def test_a_slight_drift_gives_two_hypotheses(road_of):
+    tracks, poses = forecast(road_of(), {"x": 40, "y": 3.6, "heading": -0.04, "speed": 20})
+    assert tracks["probability"].sum() == pytest.approx(1)
+    assert poses["y"][:, -1] == pytest.approx([3.4, 0], abs=0.1)
+
+
+def test_an_oncoming_car_comes_on(road_of):
+    poses = forecast(road_of(), {"x": 200, "y": 4, "heading": np.pi, "speed": 15}).poses[0]
+    assert (poses["x"][-1], poses["y"][-1]) == pytest.approx((80, 4))
+
+
+def test_a_braking_leader_is_expected_to_slow_further(road_of, drive):
+    _, plans, seen = drive(
+        road_of(), Ego(0, 0, speed=20), 1.2, [{"x": 70, "y": 0, "speed": 20}], braking=lambda t: 3
+    )
+    assert plans[-1].forecast.poses["speed"][0, -1] == pytest.approx(seen[-1]["speed"][0] - 3 * 1.6, abs=0.5)
+
+
+@pytest.mark.parametrize(("misses", "remembered"), [(True, [1, 1, 0]), (False, [0, 0, 0])])
+def test_a_missed_car_is_remembered_for_a_second(road_of, misses, remembered):
+    road, planner, sensor = road_of(), Planner(), Sensor(misses=misses)
+    planner.plan(Scene(road, Ego(0, 0), bodies({"x": 50, "y": 0, "speed": 10}), sensor=sensor))
+    forecasts = [
+        planner.plan(Scene(road, Ego(0, 0), time=t, sensor=sensor)).forecast for t in (0.5, 1.0, 1.5)
+    ]
+    assert [len(each.tracks) for each in forecasts] == remembered
+    assert forecasts[1].poses["x"][:, 0].tolist() == [60] * remembered[1]
+
+
+def test_noise_and_a_lower_risk_widen_the_blocks(road_of):
+    def low(risk, sigma):
+        scene = Scene(
+            road_of(1),
+            Ego(0, 0, speed=20),
+            bodies({"x": 60, "y": 0, "speed": 20}),
+            sensor=Sensor(sigma, sigma),
+        )
+        return (
+            Planner(PlannerConfig(uncertainty={"risk": risk}))
+            .plan(scene)
+            .attempt.timing.graph.blocks["low"][10, 0]
+        )
+
+    assert low(0.5, 0) == low(0.5, 1) == pytest.approx(100 - 5 - 0.5, abs=0.01)
+    assert low(0.5, 1) - low(0.1, 1) == pytest.approx(1.2816 * np.sqrt(1 + 2**2 + 0.8**2), abs=0.01)
+    assert low(0.01, 1) < low(0.1, 1) < low(0.1, 0)
+
+
+def phantom(scene):
+    tracks, poses = np.array([(5, 2, 1, 0, 0, 7)], TRACK), np.zeros((1, SLICES), POSE)
+    poses["x"] = 50
+    return Forecast(tracks, poses)
+
+
+def test_a_users_predictor_is_obeyed(road_of):
+    assert Planner(predictor=phantom).plan(Scene(road_of(1), Ego(0, 0, speed=12))).trajectory["x"].max() < 45
+
+
+def test_a_users_broken_forecast_is_refused(road_of):
+    tracks, poses = phantom(None)
+    broken = poses.copy()
+    broken["y"][0, 9] = np.nan
+    for answer, cause in [
+        (None, "Forecast"),
+        (Forecast(tracks, poses[:, :5]), "shape"),
+        (Forecast(tracks, broken), "finite"),
+    ]:
+        with pytest.raises(InputError, match=cause):
+            Planner(predictor=lambda scene, answer=answer: answer).plan(Scene(road_of(), Ego(0, 0)))
