@@ -18,7 +18,7 @@ _IMMINENT = 6  # slices within which a car that comes on to the path counts as a
 _ENTRY_HORIZON = 28  # slices within which an entry is judged
 _LEAST_GAP, _BUMPER_GAP = 0.5, 1.5  # [m]
 _COURTEOUS_HEADWAY = 0.1  # on top of a follower's reaction time, before a lane change has begun [s]
-_COURTEOUS_BRAKING = 0.75  # share of the hardest braking that a follower may be asked for
+_COURTEOUS_BRAKING = 0.8  # share of the hardest braking that a follower may be asked for
 
 
 @lean
@@ -80,10 +80,11 @@ def _front_gap(speed: float, lead_speed: float, tuning: Record, courtesy: float)
 
 @lean
 def _rear_gap(speed: float, rear_speed: float, tuning: Record, courtesy: float) -> float:
-    braking = tuning.others_deceleration * mix(1.0, _COURTEOUS_BRAKING, courtesy)
-    headway = mix(0.5 * tuning.reaction_time, tuning.reaction_time + _COURTEOUS_HEADWAY, courtesy)
-    closing = closing_distance(rear_speed, braking, speed, braking)
-    return mix(_LEAST_GAP, _BUMPER_GAP, courtesy) + rear_speed * headway + closing
+    hardest, reaction = tuning.others_deceleration, tuning.reaction_time
+    least = _LEAST_GAP + 0.5 * reaction * rear_speed + closing_distance(rear_speed, hardest, speed, hardest)
+    braking = closing_distance(rear_speed, _COURTEOUS_BRAKING * hardest, speed, tuning.max_deceleration)
+    wanted = _BUMPER_GAP + (reaction + _COURTEOUS_HEADWAY) * rear_speed + braking
+    return mix(least, max(wanted, least + _BUMPER_GAP), courtesy)
 
 
 @lean

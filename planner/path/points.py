@@ -25,8 +25,12 @@ def _next_slip(slip: float, turn: float, run: float, rear_axle: float) -> float:
 
 @lean
 def trace(points: Records, problem: Problem, knots: Floats, start: Record) -> None:
-    """Fill `points` with the ego's pose at every sample."""
+    """Fill `points` with the ego's pose at every sample.
+
+    It first puts the knots back on the start, from which constraints that cannot be met may have pulled them.
+    """
     samples, spacing = problem.samples, problem.layout.spacing
+    knots[0, 0], knots[0, 1] = problem.layout.d, problem.layout.slope * spacing
     turns = 2.0 * math.pi * round((start.course - samples[0].heading) / (2.0 * math.pi))
     distance, slip, last_rate = 0.0, 0.0, 0.0
     for i in range(SAMPLES):
