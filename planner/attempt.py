@@ -16,6 +16,8 @@ from planner.verification import breaks_lateral_limit, verify
 
 STAGES = ("prediction", "path", "speed", "refinement", "verification")
 _ENTRY_REASONS = (Reason.NONE, Reason.FRONT_GAP, Reason.REAR_GAP, Reason.MERGING_CAR)
+_RESTRAINTS = (0.0, 1.0, 1.5)
+"""How much the speed stage minds the path's own bends: first not at all, to let refinement flatten them."""
 
 
 class Stopwatch:
@@ -55,7 +57,7 @@ class Attempt:
 
     situation: Situation
     iterates: list[Iterate] = field(default_factory=list)
-    """The first solution, then one for each round of refinement. The last is the result."""
+    """The first solution, then one for each round of refinement or of slowing. The last is the result."""
     reason: Reason = Reason.NONE
     unsafe_entry: float = math.inf
     """The arc length at which it would enter another lane unsafely."""
@@ -77,11 +79,15 @@ class Pipeline:
 
     def attempt(self, path: Path, cycle: Cycle, hold: float = math.inf) -> Attempt:
         """Time a path, refine both until the ride is within limits, and verify the result."""
-        attempt = Attempt(cycle.situation, [self._time(path, cycle, hold)])
-        if _rides_too_hard(attempt):
-            self._refine(attempt, cycle, hold)
-        if _rides_too_hard(attempt):
-            attempt.iterates.append(self._time(attempt.path, cycle, hold, brake_for_path=True))
+        attempt = Attempt(cycle.situation)
+        last_round = cycle.watch.refinements + self._refinement.max_rounds
+        for restraint in _RESTRAINTS:
+            attempt.iterates.append(self._time(path, cycle, hold, restraint))
+            if _rides_too_hard(attempt) and self._refinement.mode != "off":
+                self._refine(attempt, cycle, hold, restraint, last_round)
+            if not _rides_too_hard(attempt):
+                break
+            path = attempt.path
         path, timing = attempt.iterates[-1]
         if timing.trajectory is None:
             attempt.reason = Reason.NO_SPEED_PROFILE
@@ -90,16 +96,14 @@ class Pipeline:
         cycle.watch.lap("verification")
         return attempt
 
-    def _time(self, path: Path, cycle: Cycle, hold: float, brake_for_path: bool = False) -> Iterate:
-        timing = self.speeds.solve(path, cycle.others, cycle.situation, brake_for_path, hold)
+    def _time(self, path: Path, cycle: Cycle, hold: float, restraint: float) -> Iterate:
+        timing = self.speeds.solve(path, cycle.others, cycle.situation, restraint, hold)
         cycle.watch.lap("speed")
         return Iterate(path, timing)
 
-    def _refine(self, attempt: Attempt, cycle: Cycle, hold: float) -> None:
-        if self._refinement.mode == "off":
-            return
+    def _refine(self, attempt: Attempt, cycle: Cycle, hold: float, restraint: float, last_round: int) -> None:
         refiner = Refiner(attempt.path, incremental=self._refinement.mode == "incremental")
-        for _ in range(self._refinement.max_rounds):
+        while cycle.watch.refinements < last_round:
             knots = refiner.refine(attempt.path, attempt.timing.trajectory, cycle.situation.tuning)
             cycle.watch.lap("refinement")
             if knots is None:
@@ -109,7 +113,7 @@ class Pipeline:
             cycle.watch.lap("path")
             if path.clear < attempt.path.clear - 1.0:  # there is no room for a gentler path
                 return
-            iterate = self._time(path, cycle, hold)
+            iterate = self._time(path, cycle, hold, restraint)
             if iterate.timing.trajectory is None:
                 return
             attempt.iterates.append(iterate)

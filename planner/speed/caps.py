@@ -14,24 +14,24 @@ _SQUEEZE_SPEED, _SPEED_PER_ROOM = 3.0, 70.0  # past a box: with no room [m/s], a
 
 @lean
 def fill_caps(
-    caps: Floats, points: Records, start: Record, tuning: Record, clear: float, brake_for_path: bool
+    caps: Floats, points: Records, start: Record, tuning: Record, clear: float, restraint: float
 ) -> float:
     """Fill `caps` at even arc lengths, and return their spacing.
 
     The road's bends always count. The path's own only keep the ego from speeding up, because refinement
-    can flatten them, unless `brake_for_path`.
+    can flatten them. With a `restraint` of 1 or more they count in full, times that.
     """
     last = len(caps) - 1
     spacing = points[len(points) - 1].distance / last
     lateral = BEND_SHARE * tuning.max_lateral_acceleration
     top = max(start.speed_limit, start.speed) ** 2 * 4.0
-    floor = 0.0 if brake_for_path else start.speed**2
+    floor = 0.0 if restraint > 0.0 else start.speed**2
     for i in range(len(caps)):
         caps[i] = top  # squared, until the last loop
     for point in points:
         if point.distance > clear:
             break
-        road, own = abs(point.road_curvature), abs(point.curvature)
+        road, own = abs(point.road_curvature), abs(point.curvature) * max(restraint, 1.0)
         squared = (_SQUEEZE_SPEED + _SPEED_PER_ROOM * max(point.room - CONTACT, 0.0)) ** 2
         if max(road, own) * top > lateral:
             squared = min(squared, min(lateral / road, max(lateral / own, floor)))

@@ -50,11 +50,11 @@ class Timing:
 
 
 def build_graph(
-    path: Path, others: Others, situation: Situation, brake_for_path: bool = False, hold: float = math.inf
+    path: Path, others: Others, situation: Situation, restraint: float = 0.0, hold: float = math.inf
 ) -> Graph:
     """The s-t graph along a path. The ego must also wait before the arc length `hold`."""
     start, tuning, caps = situation.start, situation.tuning, np.empty(_CAPS)
-    cap_spacing = fill_caps(caps, path.points, start, tuning, path.clear, brake_for_path)
+    cap_spacing = fill_caps(caps, path.points, start, tuning, path.clear, restraint)
     graph = Graph(
         np.empty((SLICES, len(others.tracks) + 2), BLOCK), np.zeros(SLICES, np.int64), caps, cap_spacing
     )
@@ -71,10 +71,10 @@ class SpeedPlanner:
         self._smoother = Smoother()
 
     def solve(
-        self, path: Path, others: Others, situation: Situation, brake_for_path: bool, hold: float
+        self, path: Path, others: Others, situation: Situation, restraint: float, hold: float
     ) -> Timing:
         start, tuning = situation.start, situation.tuning
-        graph = build_graph(path, others, situation, brake_for_path, hold)
+        graph = build_graph(path, others, situation, restraint, hold)
         nodes, best = np.empty((ROUNDS + 1, CELLS + 1), NODE), np.zeros(ROUNDS + 1, NODE)
         trajectory = np.empty(WAYPOINTS, WAYPOINT)
         if search(nodes, best, graph, start, tuning, True) and self._smoother.smooth(
