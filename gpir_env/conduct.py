@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from gpir_env.traffic.kernels.bodies import extents
 from planner.compiled import Record, Records, lean, record
 from planner.geometry.frenet import frame_at, project, stretch
 from planner.geometry.lanes import edges_at, nearest_lane
@@ -42,9 +43,8 @@ def watch_road(conduct: Record, ego: Record, line: Records, lanes: Records, repo
     _, _, _, cos, sin, _, _ = frame_at(line, s)
     travel = (ego.x - conduct.x) * cos + (ego.y - conduct.y) * sin
     conduct.distance += travel
-    conduct.progress += min(
-        travel / max(report.speed_limit, STANDING), conduct.period
-    )  # speeding earns nothing
+    # Speeding earns nothing.
+    conduct.progress += min(travel / max(report.speed_limit, STANDING), conduct.period)
     conduct.speed_sum += ego.speed
     conduct.speeding += ego.speed > report.speed_limit + _SPEEDING
     if math.isnan(report.overhang):
@@ -124,7 +124,5 @@ def _leader(conduct: Record, ego: Record, others: Records, line: Records, gap: f
 def aligned(body: Record, line: Records, s: float) -> tuple[float, float, float, float]:
     """Speed along and across the road, and extent along and across it, of a body at station `s`."""
     angle = body.heading - frame_at(line, s)[2]
-    cos, sin = math.cos(angle), math.sin(angle)
-    length = body.length * abs(cos) + body.width * abs(sin)
-    width = body.length * abs(sin) + body.width * abs(cos)
-    return body.speed * cos, body.speed * sin, length, width
+    length, width = extents(body.length, body.width, angle)
+    return body.speed * math.cos(angle), body.speed * math.sin(angle), length, width

@@ -5,7 +5,7 @@ import cmath
 import numpy as np
 
 from gpir_env.conduct import STANDING
-from gpir_env.perception import coasted
+from gpir_env.traffic.kernels.bodies import coasted
 from planner.compiled import Record, Records
 
 _MARGINS = (0.1, 0.3, 1.0, 3.0)  # highway-env deflects cars just before they overlap [m]

@@ -70,6 +70,7 @@ class _Viewpoint(NamedTuple):
     width: float
 
 
+_NO_LANE = LaneFeatures._make(0.0 for _ in LaneFeatures._fields)._replace(pace=-1.0, room=-1.0)
 _LANES = ("left2", "left", "own", "right", "right2")
 _OWN = _LANES.index("own")
 _EGO_SIZE, _LANE_SIZE = len(EgoFeatures._fields), len(LaneFeatures._fields)
@@ -129,7 +130,7 @@ def _assemble(
         if 0 <= index < len(lanes) and lanes[index].start <= ego.s <= lanes[index].end:
             lane = _describe(lanes[index], ego, nearby)
         else:
-            lane = LaneFeatures(0.0, -1.0, -1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)  # slow and full
+            lane = _NO_LANE
         for i in range(_LANE_SIZE):
             vector[_EGO_SIZE + slot * _LANE_SIZE + i] = min(max(lane[i], -1.0), 1.0)
     return vector

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from gpir_env.traffic.kernels.bodies import coasted
 from planner.compiled import Floats, Records, kernel, lean
 from planner.records import BODY
 from planner.scene import Sensor
@@ -22,11 +23,12 @@ class Perception:
     ) -> None:
         self._config = config
         delay = round(config.latency * simulation_hz)
-        self.sensor = Sensor(
-            config.position_noise, config.speed_noise, config.heading_noise, delay / simulation_hz, config.miss_probability > 0
+        sigmas, misses = (
+            (config.position_noise, config.speed_noise, config.heading_noise),
+            config.miss_probability,
         )
-        noisy = config.position_noise or config.speed_noise or config.heading_noise or config.miss_probability
-        self._rng = rng.spawn(1)[0] if noisy else None
+        self.sensor = Sensor(*sigmas, latency=delay / simulation_hz, misses=misses > 0)
+        self._rng = rng.spawn(1)[0] if any(sigmas) or misses else None
         before_start = (coasted(cars, tick / simulation_hz) for tick in range(-delay, 1))
         self._past = deque(before_start, maxlen=delay + 1) if delay else None
 
@@ -46,14 +48,6 @@ class Perception:
             noise = self._rng.standard_normal((len(agents), 4))
             _disturb(agents, noise, config.position_noise, config.speed_noise, config.heading_noise)
         return agents, obstacles
-
-
-def coasted(bodies: Records, seconds: float) -> Records:
-    """A copy of `bodies` moved on at constant velocity."""
-    moved = bodies.copy()
-    moved["x"] += seconds * bodies["speed"] * np.cos(bodies["heading"])
-    moved["y"] += seconds * bodies["speed"] * np.sin(bodies["heading"])
-    return moved
 
 
 @kernel

@@ -11,6 +11,7 @@ from typing import Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from gpir_env.traffic.kernels.records import MAX_SPEED
 from planner.compiled import Floats
 from planner.errors import InputError
 from planner.geometry.reference_line import MAX_LENGTH, ReferenceLine
@@ -18,8 +19,6 @@ from planner.geometry.road import Lane, Road
 from planner.settings import Settings
 
 MAX_LANES = 16
-MAX_SPEED = 40.0
-"""highway-env's cars go no faster [m/s]."""
 
 _SPACING = 2.0  # between curvature samples [m]
 _LOOKOUT = 1000.0  # road kept beyond the furthest point that the ego can reach [m]

@@ -5,9 +5,10 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
+from gpir_env.traffic.kernels.records import MAX_SPEED
 from planner.settings import Settings
 
-_Speed = Annotated[float, Field(ge=0, le=40)]
+_Speed = Annotated[float, Field(ge=0, le=MAX_SPEED)]
 _Weight = Annotated[float, Field(ge=0, le=1e6)]
 
 
@@ -55,7 +56,7 @@ class ActionsConfig(Settings):
     """Add 3 faster and 4 slower, which makes the actions highway-env's meta-action set."""
     target_speeds: tuple[_Speed, ...] = Field(default=(20.0, 25.0, 30.0), min_length=2, max_length=50)
     """The rising speeds that faster and slower choose among. The speed limit caps them [m/s]."""
-    cruise_speed: float | None = Field(default=None, ge=0, le=40)
+    cruise_speed: float | None = Field(default=None, ge=0, le=MAX_SPEED)
     """Wanted speed when there are no speed commands. By default, the speed limit [m/s]."""
 
     @model_validator(mode="after")

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
+from gpir_env.traffic.kernels.bodies import slip_of, steering_for
 from gpir_env.traffic.protocol import CONTROL
 from planner.compiled import Record, Records, lean, record
 from planner.geometry.frenet import wrap
@@ -61,7 +62,7 @@ class Tracker:
         self._chassis = chassis = np.zeros(1, _CHASSIS)
         chassis["period"] = 1 / config.timing.simulation_hz
         chassis["lag"] = config.tracker.lag
-        chassis["max_slip"] = math.atan(math.tan(config.tracker.max_steering) / 2)
+        chassis["max_slip"] = slip_of(config.tracker.max_steering)
         chassis["max_acceleration"] = config.tracker.max_acceleration
         chassis["max_deceleration"] = config.tracker.max_deceleration
         chassis["planned_acceleration"] = config.planner.limits.max_acceleration
@@ -132,8 +133,7 @@ def _follow(trajectory: Records, cars: Records, chassis: Records, controls: Reco
 def _pass_on(commands: Records, cars: Records, chassis: Records, controls: Records) -> _Motion:
     car = _start(chassis, cars)
     for tick in range(len(controls)):
-        slip = math.atan(0.5 * math.tan(commands[tick].steering))
-        _actuate(car, slip, commands[tick].acceleration, controls[tick])
+        _actuate(car, slip_of(commands[tick].steering), commands[tick].acceleration, controls[tick])
     return 0.0, car.acceleration, math.sin(car.slip) / car.rear_axle, car.slip
 
 
@@ -182,15 +182,9 @@ def _actuate(car: Record, slip: float, acceleration: float, control: Record) -> 
     wanted = min(max(acceleration, -car.max_deceleration), car.max_acceleration)
     to_rest = -car.speed / car.period * (1.0 - 1e-12)  # so that rounding cannot make the car reverse
     car.acceleration = max(car.acceleration + share * (wanted - car.acceleration), to_rest)
-    control.steering, control.acceleration = math.atan(2.0 * math.tan(car.slip)), car.acceleration
-    roll(car, car.slip, car.acceleration, car.period)
-
-
-@lean
-def roll(car: Record, slip: float, acceleration: float, period: float) -> None:
-    """One Euler tick of the bicycle model, on a record with a pose, a speed and a `rear_axle`."""
-    travel = car.speed * period
-    car.x += travel * math.cos(car.heading + slip)
-    car.y += travel * math.sin(car.heading + slip)
-    car.heading += travel * math.sin(slip) / car.rear_axle
-    car.speed += acceleration * period
+    control.steering, control.acceleration = steering_for(car.slip), car.acceleration
+    travel = car.speed * car.period
+    car.x += travel * math.cos(car.heading + car.slip)
+    car.y += travel * math.sin(car.heading + car.slip)
+    car.heading += travel * math.sin(car.slip) / car.rear_axle
+    car.speed += car.acceleration * car.period

@@ -74,9 +74,8 @@ def _in_view(canvas: Canvas, bodies: Records) -> Records:
 def _outline(body: Record, rear: float = -0.5, front: float = 0.5, side: float = 0.5) -> Points:
     """A rectangle on a body, given in shares of its length and width."""
     along, across = np.array([rear, front, front, rear]), np.array([side, side, -side, -side])
-    return _points(body) + (along * body["length"] + 1j * across * body["width"]) * np.exp(
-        1j * body["heading"]
-    )
+    corners = along * body["length"] + 1j * across * body["width"]
+    return _points(body) + corners * np.exp(1j * body["heading"])
 
 
 def _draw_car(canvas: Canvas, car: Record, colour: Colour) -> None:

@@ -31,12 +31,10 @@ class Viewer:
     def feeder(self, recorder: "RecordVideo") -> Callable[[Tick], None]:
         """A listener that has `recorder` film each tick. It films the last of a step by itself."""
         timing = self._config.timing
+        ticks_per_step = timing.cycles_per_step * timing.ticks_per_cycle
 
         def feed(tick: Tick) -> None:
-            within_step = round(tick.time * timing.simulation_hz) % (
-                timing.cycles_per_step * timing.ticks_per_cycle
-            )
-            if recorder.recording and within_step:
+            if recorder.recording and round(tick.time * timing.simulation_hz) % ticks_per_step:
                 self.pinned = tick
                 recorder._capture_frame()
                 self.pinned = None

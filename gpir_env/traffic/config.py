@@ -5,7 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from gpir_env.roads import MAX_LANES, MAX_SPEED
+from gpir_env.roads import MAX_LANES
+from gpir_env.traffic.kernels.records import CAR_LENGTH, CAR_WIDTH, MAX_SPEED
 from planner.errors import InputError
 from planner.settings import Settings
 
@@ -88,9 +89,9 @@ class PlacedCar(Settings):
     """The speed that its driver wants; by default, `speed`. It may be above the limit [m/s]."""
     changes_lanes: bool = False
     """Whether it overtakes and drives round obstacles of its own accord."""
-    length: float = Field(default=5.0, ge=2, le=12)
+    length: float = Field(default=CAR_LENGTH, ge=2, le=12)
     """Length of its body [m]."""
-    width: float = Field(default=2.0, ge=0.5, le=2.5)
+    width: float = Field(default=CAR_WIDTH, ge=0.5, le=2.5)
     """Width of its body [m]."""
 
 
@@ -101,9 +102,9 @@ class _Shape(Settings):
     """From the lane's middle to its centre, positive to the left [m]."""
     angle: float = Field(default=0.0, ge=-180, le=180)
     """Its heading against the road's, positive to the left [degrees]."""
-    length: float = Field(default=5.0, ge=0.1, le=100)
+    length: float = Field(default=CAR_LENGTH, ge=0.1, le=100)
     """Length of its body [m]."""
-    width: float = Field(default=2.0, ge=0.1, le=100)
+    width: float = Field(default=CAR_WIDTH, ge=0.1, le=100)
     """Width of its body [m]."""
 
 

@@ -4,11 +4,13 @@ import math
 
 import numpy as np
 
+from gpir_env.traffic.kernels.bodies import extents
 from gpir_env.traffic.kernels.neighbours import sort_along_road
 from gpir_env.traffic.kernels.records import (
     CAR_LENGTH,
     CAR_WIDTH,
     EGO,
+    HEADWAY,
     JAM_DISTANCE,
     LANE_MARGIN,
     MAX_ACCELERATION,
@@ -43,8 +45,8 @@ def default_cars(count: int, road: Road) -> Records:
     car = np.zeros(1, THING)
     car["length"], car["width"] = CAR_LENGTH, CAR_WIDTH
     car["presence"] = 0.5 * road.lanes[0].width + LANE_MARGIN
-    car["exponent"], car["headway"], car["imposed_braking"], car["least_gain"] = 4.0, 1.5, 2.0, 0.2
-    car["desired_headway"] = car["headway"]
+    car["exponent"], car["imposed_braking"], car["least_gain"] = 4.0, 2.0, 0.2
+    car["headway"] = car["desired_headway"] = HEADWAY
     car["jam_distance"], car["max_acceleration"] = JAM_DISTANCE, MAX_ACCELERATION
     cars = np.repeat(car, count)
     cars["id"] = np.arange(count)
@@ -94,9 +96,9 @@ class Fleet:
         obstacle["x"], obstacle["y"], heading = self.road.reference.to_cartesian(s, d)
         obstacle["s"], obstacle["d"], obstacle["heading"] = s, d, heading + angle
         obstacle["length"], obstacle["width"], obstacle["id"] = length, width, self.world["next_id"]
-        cos, sin = abs(math.cos(angle)), abs(math.sin(angle))
-        obstacle["presence"] = 0.5 * (length * sin + width * cos) + PASSING_ROOM
-        obstacle["overhang"] = 0.5 * max(length * cos + width * sin - CAR_LENGTH, 0.0)
+        along, across = extents(length, width, angle)
+        obstacle["presence"] = 0.5 * across + PASSING_ROOM
+        obstacle["overhang"] = 0.5 * max(along - CAR_LENGTH, 0.0)
         self.world["next_id"] += 1
         self._hold(joined(self.things, added))
 

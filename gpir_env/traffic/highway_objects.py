@@ -45,18 +45,10 @@ class EgoVehicle(MDPVehicle):
 
 def to_bodies(objects: Sequence[RoadObject], ids: Iterable[int]) -> Records:
     """A BODY array, in the planner's frame."""
-    rows = [
-        (
-            thing.position[0],
-            -thing.position[1],
-            -thing.heading,
-            thing.speed,
-            thing.LENGTH,
-            thing.WIDTH,
-            number,
-        )
-        for thing, number in zip(objects, ids, strict=True)
-    ]
+    rows = []
+    for thing, number in zip(objects, ids, strict=True):
+        x, y = thing.position.tolist()
+        rows.append((x, -y, -thing.heading, thing.speed, thing.LENGTH, thing.WIDTH, number))
     return np.array(rows, BODY)
 
 

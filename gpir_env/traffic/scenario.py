@@ -5,14 +5,16 @@ from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
-from gpir_env.roads import MAX_SPEED, build_road
+from gpir_env.roads import build_road
 from gpir_env.traffic.compiled import CompiledTraffic
 from gpir_env.traffic.disturbances import random_disturbances
 from gpir_env.traffic.events import Timeline
 from gpir_env.traffic.fleet import Fleet, default_cars
+from gpir_env.traffic.kernels.bodies import extents
 from gpir_env.traffic.kernels.drivers import braking_in_lane
 from gpir_env.traffic.kernels.neighbours import leader
 from gpir_env.traffic.kernels.placing import endangered_car, has_room_but_for_the_ego
+from gpir_env.traffic.kernels.records import MAX_SPEED
 from gpir_env.traffic.kernels.upkeep import re_enter
 from gpir_env.traffic.obstacles import EgoLaneObstacles, ScatteredObstacles
 from gpir_env.traffic.population import Moods
@@ -36,6 +38,7 @@ class Script(Protocol):
 def _load_script_kernels(spare: Fleet) -> None:
     """Scripts act rarely, and loading their kernels then would stall an episode."""
     things, car, world = spare.things, spare.ego, spare.world
+    extents(0.0, 0.0, 0.0)
     leader(things, car, 0, world)
     braking_in_lane(things, car, 0, world)
     has_room_but_for_the_ego(things, car, 0, 0.0, world)

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from gpir_env.roads import RoadConfig, build_road
 from gpir_env.traffic.config import MAX_DENSITY, LayoutConfig, PlacedCar, PlacedObstacle, TrafficConfig
 from gpir_env.traffic.fleet import NO_BENDS, Fleet, default_cars, joined
-from gpir_env.traffic.kernels.bodies import contact
+from gpir_env.traffic.kernels.bodies import first_touched
 from gpir_env.traffic.kernels.placing import BEND_BRAKING, line_up, make_room
-from gpir_env.traffic.kernels.records import EGO, JAM_DISTANCE
+from gpir_env.traffic.kernels.records import EGO, HEADWAY, JAM_DISTANCE
 from gpir_env.traffic.kernels.ticks import settle
 from gpir_env.traffic.population import random_drivers
 from planner.compiled import Floats, Records
@@ -23,6 +23,7 @@ _SETTLING_TICKS, _CALM_TICKS = 75, 15
 _STARTING_HEADWAY = 2.5  # before settling [s]
 _UNEVENNESS = 0.15  # of the fullest and the emptiest lane, against the mean
 _LEAST_SIGHT = 80.0  # from the ego to the window's edge [m]
+_GENTLE_BRAKING = 2.0  # [m/s²]
 _BEND_ACCELERATION = 2.0  # sideways, that other drivers accept [m/s²]
 
 
@@ -31,7 +32,7 @@ def window_length(config: TrafficConfig, road: Road) -> float:
 
     With very few cars it is longer than that, so that none appears within the ego's stopping distance.
     """
-    speed = min(_EGO_SPEED * road.speed_limit, (1000 / config.density - JAM_DISTANCE) / 1.5)
+    speed = min(_EGO_SPEED * road.speed_limit, (1000 / config.density - JAM_DISTANCE) / HEADWAY)
     sight = max(_LEAST_SIGHT, 3 * speed + speed**2 / 8)  # three seconds, then braking at 4 m/s²
     return max(1000 * config.vehicles / (config.density * len(road.lanes)), 2 * sight)
 
@@ -98,7 +99,7 @@ class Spawner:
         for placed in everything:
             if placed.lane == lane and placed.s > self._layout.ego.s:
                 room = max(placed.s - self._layout.ego.s - 0.5 * placed.length - JAM_DISTANCE, 0.0)
-                speed = min(speed, math.sqrt(getattr(placed, "speed", 0.0) ** 2 + 2 * 2.0 * room))
+                speed = min(speed, math.sqrt(getattr(placed, "speed", 0.0) ** 2 + 2 * _GENTLE_BRAKING * room))
         return speed
 
     def _placed_cars(self) -> Records:
@@ -164,7 +165,7 @@ def _first_overlap(fleet: Fleet) -> tuple[int, ...]:
     things = fleet.things
     for row, car in enumerate(fleet.cars):
         near = np.flatnonzero(np.abs(things["s"] - car["s"]) <= fleet.world["longest"])
-        for other in near[near > row]:
-            if contact(car, things[other], 0.0)[0]:
-                return row, int(other)
+        later = near[near > row]
+        if (index := first_touched(car, things[later])) >= 0:
+            return row, int(later[index])
     return ()

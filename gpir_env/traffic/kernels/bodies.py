@@ -1,14 +1,21 @@
-"""highway-env's bicycle model and collision test, on any record with BODY's fields."""
+"""How rectangles move and meet: highway-env's bicycle model and collision test, on BODY's fields."""
 
 import math
 
-from planner.compiled import Record, lean
+import numpy as np
+
+from planner.compiled import Floats, Record, Records, lean
 
 
 @lean
-def sin_slip_of(steering: float) -> float:
-    """Sine of the angle from the heading to the direction in which the centre moves."""
-    return math.sin(math.atan(0.5 * math.tan(steering)))
+def slip_of(steering: float) -> float:
+    """The angle from the heading to the direction in which the centre moves, for an angle of the wheels."""
+    return math.atan(0.5 * math.tan(steering))
+
+
+@lean
+def steering_for(slip: float) -> float:
+    return math.atan(2.0 * math.tan(slip))
 
 
 @lean
@@ -22,8 +29,23 @@ def roll(body: Record, sin_slip: float, acceleration: float, tick: float) -> Non
     body.speed += acceleration * tick
 
 
+def coasted(bodies: Records, seconds: float | Floats) -> Records:
+    """A copy of `bodies` moved on at constant velocity."""
+    moved = bodies.copy()
+    moved["x"] += seconds * bodies["speed"] * np.cos(bodies["heading"])
+    moved["y"] += seconds * bodies["speed"] * np.sin(bodies["heading"])
+    return moved
+
+
 @lean
-def diagonal(body: Record) -> float:
+def extents(length: float, width: float, angle: float) -> tuple[float, float]:
+    """The size along the road and across it of a rectangle that stands at `angle` to it."""
+    cos, sin = abs(math.cos(angle)), abs(math.sin(angle))
+    return length * cos + width * sin, length * sin + width * cos
+
+
+@lean
+def _diagonal(body: Record) -> float:
     return math.sqrt(body.length**2 + body.width**2)
 
 
@@ -36,7 +58,7 @@ def _separation(low: float, high: float, other_low: float, other_high: float) ->
 def contact(a: Record, b: Record, tick: float) -> tuple[bool, bool, float, float]:
     """Whether two rectangles overlap, whether they will within a tick, and the least push that frees `a`."""
     dx, dy = a.x - b.x, a.y - b.y
-    if math.sqrt(dx * dx + dy * dy) > 0.5 * (diagonal(a) + diagonal(b)) + a.speed * tick:
+    if math.sqrt(dx * dx + dy * dy) > 0.5 * (_diagonal(a) + _diagonal(b)) + a.speed * tick:
         return False, False, 0.0, 0.0
     cos_a, sin_a = math.cos(a.heading), math.sin(a.heading)
     cos_b, sin_b = math.cos(b.heading), math.sin(b.heading)
@@ -58,3 +80,12 @@ def contact(a: Record, b: Record, tick: float) -> tuple[bool, bool, float, float
             push = math.copysign(depth, centre)
             push_x, push_y = push * axis_x, push * axis_y
     return overlapping, True, push_x, push_y
+
+
+@lean
+def first_touched(body: Record, others: Records) -> int:
+    """Index of the first of `others` that overlaps `body`, or −1."""
+    for index in range(len(others)):
+        if contact(body, others[index], 0.0)[0]:
+            return index
+    return -1

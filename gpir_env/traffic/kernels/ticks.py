@@ -2,10 +2,10 @@
 
 import math
 
-from gpir_env.traffic.kernels.bodies import contact, roll, sin_slip_of
+from gpir_env.traffic.kernels.bodies import contact, roll, slip_of
 from gpir_env.traffic.kernels.drivers import choose_acceleration, choose_lane, choose_sin_slip
 from gpir_env.traffic.kernels.neighbours import Order, sort_along_road
-from gpir_env.traffic.kernels.records import EGO, NOBODY, TOP_SPEED
+from gpir_env.traffic.kernels.records import EGO, MAX_SPEED, NOBODY
 from gpir_env.traffic.kernels.upkeep import keep_up
 from planner.compiled import Floats, Record, Records, lean
 from planner.geometry.frenet import project
@@ -24,8 +24,8 @@ def track_on_road(car: Record, line: Records, world: Record) -> None:
 def _move(car: Record, world: Record) -> None:
     if car.crashed:
         car.sin_slip, car.acceleration = 0.0, -car.speed
-    if car.speed > TOP_SPEED:
-        car.acceleration = min(car.acceleration, TOP_SPEED - car.speed)
+    if car.speed > MAX_SPEED:
+        car.acceleration = min(car.acceleration, MAX_SPEED - car.speed)
     roll(car, car.sin_slip, car.acceleration, world.tick)
     if car.has_impact:
         car.x, car.y = car.x + car.impact_x, car.y + car.impact_y
@@ -48,7 +48,7 @@ def _collide(car: Record, other: Record, other_moves: bool, tick: float) -> None
 
 @lean
 def _find_collisions(things: Records, line: Records, world: Record) -> None:
-    reach = (world.longest + TOP_SPEED * world.tick) * (_BEND_STRETCH if len(line) > 2 else 1.0)
+    reach = (world.longest + MAX_SPEED * world.tick) * (_BEND_STRETCH if len(line) > 2 else 1.0)
     for index in range(len(things)):
         other = things[index].ahead
         while other != NOBODY and things[other].s - things[index].s <= reach:
@@ -114,7 +114,7 @@ def run_ticks(
         keep_up(things, order, line, bend_speeds, world, now)
     ticks = 0
     for control in controls:
-        ego.sin_slip, ego.acceleration = sin_slip_of(control.steering), control.acceleration
+        ego.sin_slip, ego.acceleration = math.sin(slip_of(control.steering)), control.acceleration
         _tick(things, order, line, world)
         copy_bodies(things, history[ticks])
         ticks += 1

@@ -5,6 +5,7 @@ It runs between ticks, and sets only what a highway-env vehicle has too, so both
 
 import math
 
+from gpir_env.traffic.kernels.bodies import extents
 from gpir_env.traffic.kernels.drivers import COMFORT_ACCELERATION, braking_in_lane
 from gpir_env.traffic.kernels.neighbours import Order, follower, is_in_lane, leader, sort_along_road
 from gpir_env.traffic.kernels.placing import PLACE_STEP, bend_speed_at, find_place, has_room, put_in_lane
@@ -137,9 +138,8 @@ def _mind_slanting_car(things: Records, car: Record, line: Records, world: Recor
     lane = car.lane - 1 if offset > 0.0 else car.lane + 1
     if abs(offset) < 0.1 or not 0 <= lane < world.lanes or is_in_lane(car, lane, world):
         return
-    angle = car.heading - frame_at(line, car.s)[2]
-    extent = 0.5 * (car.length * abs(math.sin(angle)) + car.width * abs(math.cos(angle)))
-    if lane == car.target_lane or world.lane_width - abs(offset) - extent < PASSING_ROOM:
+    _, across = extents(car.length, car.width, car.heading - frame_at(line, car.s)[2])
+    if lane == car.target_lane or world.lane_width - abs(offset) - 0.5 * across < PASSING_ROOM:
         index, distance = follower(things, car, lane, world)
         if index not in (NOBODY, EGO) and distance > car.length:
             room = max(distance - JAM_DISTANCE, 0.0)

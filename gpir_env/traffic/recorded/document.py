@@ -144,9 +144,8 @@ def _prepare_obstacle(obstacle: Element) -> None:
     obstacle[:] = [
         part for part in obstacle if part.tag != "type" and (part.tag != "trajectory" or len(part))
     ]
-    SubElement(
-        obstacle, "type"
-    ).text = "unknown"  # all kinds are boxes to us, and converters invent their own
+    # All kinds are boxes to us, and converters invent their own.
+    SubElement(obstacle, "type").text = "unknown"
     _keep_shared_fields(obstacle.findall("trajectory/state"))
 
 

@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from gpir_env.traffic.kernels.bodies import first_touched
 from gpir_env.traffic.lane_graph.graph import GraphLane, lane_graph
 from gpir_env.traffic.lane_graph.prediction import LaneGraphPredictor
 from gpir_env.traffic.recorded.layout import fit_layout
 from gpir_env.traffic.recorded.reader import read_recording
 from gpir_env.traffic.recorded.recording import SAME_TIME, Lanelet, Playback, Recording, Start
 from gpir_env.traffic.recorded.route import find_route
-from gpir_env.traffic.recorded.ticks import drive, first_touched
+from gpir_env.traffic.recorded.ticks import drive
 from planner.compiled import Records
 from planner.errors import InputError
 from planner.plan import Predictor

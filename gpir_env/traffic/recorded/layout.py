@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from gpir_env.traffic.kernels.bodies import extents
 from gpir_env.traffic.recorded.recording import Lanelet, Start
 from gpir_env.traffic.recorded.route import Route
 from planner.compiled import Floats, Records, record
@@ -154,6 +155,6 @@ def _shoulder(road: Road, ego: Records) -> float:
     x, y, heading, length, width = ego[["x", "y", "heading", "length", "width"]][0].item()
     s, d = road.reference.to_frenet(x, y)
     angle = heading - road.reference.to_cartesian(s)[2]
-    reach = (length * abs(math.sin(angle)) + width * abs(math.cos(angle))) / 2
+    _, across = extents(length, width, angle)
     right, left = edges_at(road.lane_table, s)
-    return max(0.0, max(d - left, right - d) + reach + _TAIL_SWING)
+    return max(0.0, max(d - left, right - d) + across / 2 + _TAIL_SWING)

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from gpir_env.traffic.kernels.bodies import coasted
 from planner.compiled import Floats, Records
 from planner.records import BODY, POSE
 
@@ -116,7 +117,4 @@ class Playback:
         rows = np.tile(self._shapes[tracks], (len(times), 1))
         for name, values in self._fields.items():
             rows[name] = np.interp(recorded + self._shift[tracks], self._axis, values)
-        rolled = (times[:, None] - recorded) * rows["speed"]
-        rows["x"] += rolled * np.cos(rows["heading"])
-        rows["y"] += rolled * np.sin(rows["heading"])
-        return rows
+        return coasted(rows, times[:, None] - recorded)

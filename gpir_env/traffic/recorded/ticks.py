@@ -1,7 +1,9 @@
 """Driving the ego among cars that follow a recording."""
 
-from gpir_env.traffic.kernels.bodies import contact, roll, sin_slip_of
-from planner.compiled import Record, Records, kernel
+import math
+
+from gpir_env.traffic.kernels.bodies import first_touched, roll, slip_of
+from planner.compiled import Records, kernel
 
 
 @kernel
@@ -10,16 +12,7 @@ def drive(ticks: Records, controls: Records, obstacles: Records, period: float) 
     for tick in range(len(ticks)):
         cars, control = ticks[tick], controls[tick]
         cars[0] = ticks[max(tick - 1, 0), 0]
-        roll(cars[0], sin_slip_of(control.steering), control.acceleration, period)
+        roll(cars[0], math.sin(slip_of(control.steering)), control.acceleration, period)
         if first_touched(cars[0], cars[1:]) >= 0 or first_touched(cars[0], obstacles) >= 0:
             return tick + 1, True
     return len(ticks), False
-
-
-@kernel
-def first_touched(ego: Record, others: Records) -> int:
-    """Index of the first body that overlaps the ego, or −1."""
-    for index in range(len(others)):
-        if contact(ego, others[index], 0.0)[0]:
-            return index
-    return -1
