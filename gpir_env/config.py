@@ -7,7 +7,8 @@ from typing import Any, TypeAlias
 
 from pydantic import Field
 
-from gpir_env.files import PathLike, data_folder, find_yaml, read_yaml
+from gpir_env.files import PathLike
+from gpir_env.presets import data_folder, find_yaml
 from gpir_env.roads import RoadConfig
 from gpir_env.settings import (
     ActionsConfig,
@@ -23,6 +24,7 @@ from gpir_env.traffic.config import LayoutConfig, ObstaclesConfig, TrafficConfig
 from gpir_env.traffic.recorded.config import RecordingConfig
 from gpir_env.traffic.tasks.config import TaskConfig
 from gpir_env.validation import merge, normalise, parse_overrides, validate
+from gpir_env.yaml_files import read_yaml
 from planner.config import PlannerConfig
 from planner.errors import InputError
 from planner.settings import Settings

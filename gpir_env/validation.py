@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 from pydantic import BaseModel, ValidationError
 
-from gpir_env.files import parse_yaml
+from gpir_env.yaml_files import parse_yaml
 from planner.errors import InputError
 
 _Model = TypeVar("_Model", bound=BaseModel)

@@ -13,8 +13,9 @@ from typing import Any
 from agents.episodes import MAX_EPISODES, seed_range
 from agents.evaluation.suite import Suite, Sweep
 from gpir_env import EnvConfig, load_config
-from gpir_env.files import parse_yaml, shipped
+from gpir_env.presets import shipped
 from gpir_env.validation import normalise, parse_overrides
+from gpir_env.yaml_files import parse_yaml
 from planner import InputError
 
 MAX_CELLS = 5000

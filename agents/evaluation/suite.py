@@ -7,8 +7,9 @@ from typing import Annotated, Any, TypeAlias, TypeVar
 from pydantic import BeforeValidator, ConfigDict, Field, field_validator
 
 from agents.episodes import MAX_EPISODES
-from gpir_env.files import find_yaml, read_yaml, shipped
+from gpir_env.presets import find_yaml, shipped
 from gpir_env.validation import normalise, validate
+from gpir_env.yaml_files import read_yaml
 from planner import InputError
 from planner.settings import Settings
 

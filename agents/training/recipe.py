@@ -9,8 +9,9 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from agents.evaluation.suite import Changes
 from gpir_env import EnvConfig
-from gpir_env.files import find_yaml, read_yaml, shipped
+from gpir_env.presets import find_yaml, shipped
 from gpir_env.validation import merge, normalise, validate
+from gpir_env.yaml_files import read_yaml
 from planner import InputError
 from planner.settings import Settings
 

@@ -2,9 +2,10 @@ import codecs
 
 import pytest
 
-from gpir_env import files
-from gpir_env.files import atomic_path, parse_yaml, read_text, read_yaml, write_file
+from gpir_env.files import atomic_path, read_text, write_file
 from gpir_env.imports import import_object, require
+from gpir_env.presets import find_yaml
+from gpir_env.yaml_files import MAX_YAML_BYTES, parse_yaml, read_yaml
 from planner import InputError
 
 TEXT = "name: Café\n\nlanes: 3\n"
@@ -43,7 +44,7 @@ def test_text_reads_the_same_however_it_was_saved(tmp_path, data):
         (b"a: " + b"[" * 21 + b"]" * 21, "20 levels of nesting"),
         (b"a: &a [*a]\n", "refers to itself"),
         (b"a: &a 1\nb: [" + b"*a, " * 101 + b"]", "100 aliases"),
-        (b"#" * (files.MAX_YAML_BYTES + 1), "larger than the limit of 1 MB"),
+        (b"#" * (MAX_YAML_BYTES + 1), "larger than the limit of 1 MB"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -85,7 +86,7 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
 def test_presets_are_never_taken_from_the_users_own_folder(tmp_path, monkeypatch):
     write_file(tmp_path / "configs/scenarios/highway.yaml", "mine: 1")
     monkeypatch.chdir(tmp_path)
-    assert "mine" not in read_yaml(files.find_yaml("scenarios", "Highway"))
+    assert "mine" not in read_yaml(find_yaml("scenarios", "Highway"))
 
 
 def test_a_missing_extra_names_its_install_command():
