@@ -55,6 +55,8 @@ class SafetyConfig(Settings):
     """Hardest braking of another car [m/s²]."""
     lateral_margin: float = Field(default=0.5, ge=0, le=2)
     """Room kept beside a moving car [m]."""
+    crossing_margin: float = Field(default=0.4, ge=0, le=3)
+    """Time kept before and after a car that crosses or comes on, in steps of 0.2 [s]."""
 
 
 class RefinementConfig(Settings):

@@ -18,7 +18,6 @@ BLOCK = record("low high speed rest weight", "hard crossing track")
 stand behind it at. A wall has no `track` (−1)."""
 
 _BUMPER_MARGIN = 0.5  # before and behind a moving car [m]
-_CROSSING_SLICES = 2  # for which a place stays closed before and after a car that crosses or comes on
 _FULL_MARGIN_SPEED = 3.0  # slower cars get a share of their margins [m/s]
 _LINGER = 8  # slices
 _WALL_MARGIN = 0.3  # [m]
@@ -32,6 +31,8 @@ class Graph(NamedTuple):
     caps: Floats
     """Wanted top speed at even arc lengths, `cap_spacing` apart."""
     cap_spacing: float
+    junction_end: float = -math.inf
+    """The arc length past which no car crosses the path."""
 
 
 class _Sweep(NamedTuple):
@@ -183,7 +184,7 @@ def _project_track(
         if math.isnan(low):
             continue
         # The margin is in time: a longer rectangle would swing out of the lane of a car that turns.
-        spread = _CROSSING_SLICES if crossing else 0
+        spread = round(tuning.crossing_margin / SLICE) if crossing else 0
         for when in range(max(k - spread, 0), min(k + spread + 1, SLICES)):
             block, last = _block_of(graph, when, index), max(last, when)
             block.low, block.high = min(block.low, low), max(block.high, high)
@@ -202,8 +203,8 @@ def project_tracks(
     roles: Records,
     start: Record,
     tuning: Record,
-) -> None:
-    """Add a block wherever a predicted car, with its margins, lies on the path."""
+) -> float:
+    """Add a block wherever a predicted car, with its margins, lies on the path. Returns `junction_end`."""
     sharpest = 0.0
     for point in points:
         sharpest = max(sharpest, abs(point.curvature))
@@ -211,6 +212,18 @@ def project_tracks(
     for i in range(len(tracks)):
         if not roles[i].follower and roles[i].weight > 0.0:
             _project_track(graph, sweep, i, tracks[i], poses[i], roles[i], tuning)
+    return _junction_end(graph)
+
+
+@lean
+def _junction_end(graph: Graph) -> float:
+    end = -math.inf
+    for k in range(SLICES):
+        for j in range(graph.counts[k]):
+            block = graph.blocks[k, j]
+            if block.crossing and block.hard:
+                end = max(end, block.high)
+    return end
 
 
 @lean

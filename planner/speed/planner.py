@@ -15,7 +15,7 @@ from planner.situation import Situation
 from planner.speed.bezier import Smoother
 from planner.speed.caps import fill_caps
 from planner.speed.graph import BLOCK, Graph, add_wall, project_tracks
-from planner.speed.search import CELLS, NODE, ROUNDS, search
+from planner.speed.search import CELLS, JUNCTION_CELLS, NODE, ROUNDS, search
 from planner.trajectory import lay_along
 
 _CAPS = 101
@@ -43,7 +43,7 @@ class Timing:
 
     graph: Graph
     nodes: Records
-    """NODE, shape (ROUNDS + 1, CELLS + 1): the states that truncation kept."""
+    """NODE, shape (ROUNDS + 1, cells + 1): the states that truncation kept."""
     best: Records
     """NODE, shape (ROUNDS + 1,): the cheapest chain."""
     trajectory: Records | None
@@ -58,7 +58,9 @@ def build_graph(
     graph = Graph(
         np.empty((SLICES, len(others.tracks) + 2), BLOCK), np.zeros(SLICES, np.int64), caps, cap_spacing
     )
-    project_tracks(graph, path.points, *others, start, tuning)
+    junction_end = project_tracks(graph, path.points, *others, start, tuning)
+    if junction_end > -math.inf:
+        graph = graph._replace(junction_end=junction_end)
     if path.clear < math.inf:
         add_wall(graph, path.clear, tuning["standstill_gap"])
     if hold < math.inf:
@@ -75,7 +77,8 @@ class SpeedPlanner:
     ) -> Timing:
         start, tuning = situation.start, situation.tuning
         graph = build_graph(path, others, situation, restraint, hold)
-        nodes, best = np.empty((ROUNDS + 1, CELLS + 1), NODE), np.zeros(ROUNDS + 1, NODE)
+        cells = CELLS if graph.junction_end == -math.inf else JUNCTION_CELLS
+        nodes, best = np.empty((ROUNDS + 1, cells + 1), NODE), np.zeros(ROUNDS + 1, NODE)
         trajectory = np.empty(WAYPOINTS, WAYPOINT)
         if search(nodes, best, graph, start, tuning, True) and self._smoother.smooth(
             trajectory, best, graph, start, tuning

@@ -19,6 +19,9 @@ ROUNDS = round(HORIZON / ROUND)
 SLICES_PER_ROUND = round(ROUND / SLICE)
 CELLS = 14
 """A round's span of arc lengths is cut into this many cells, and only each cell's cheapest state goes on."""
+JUNCTION_BANDS = 8
+JUNCTION_CELLS = 2 * CELLS * JUNCTION_BANDS
+"""A gap in crossing traffic is narrow and needs a run-up, so there the cells are finer, and cut by speed too."""
 SHARES = np.array([0, 1, 2, 3, 4, 5, 6, -1, -2, -3, -4, -5, -6]) / 6
 """The 13 accelerations, as shares of the limit in their direction."""
 
@@ -26,6 +29,7 @@ _PROGRESS, _EFFORT, _JERK, _HEADWAY, _OVER_CAP, _INTRUSION = 4.4, 2.0, 0.5, 25.0
 _IMPATIENCE = 0.4  # progress is worth this much less each round, or a plan would always leave it for later
 _APPROACH = 2.0  # the wanted gap leaves room to match a leader's speed by braking at this [m/s²]
 _CROSSING_HEADWAY = 0.5  # [s]
+_WAITING = 300.0  # for ending short of a junction's far side: the wait for the next gap lies past the horizon
 
 
 @lean
@@ -133,7 +137,9 @@ def _expand(
         child.cost = math.inf
     cells, safest, soonest = len(children) - 1, children[len(children) - 1], math.inf
     low, high = _span(parents, start, tuning)
-    per_metre, per_speed = (cells - 1e-6) / max(high - low, 1e-6), 0.5 / tuning.max_deceleration
+    bands = JUNCTION_BANDS if cells == JUNCTION_CELLS else 1
+    places, per_band = cells // bands, bands / max(start.speed, start.target_speed, 1.0)
+    per_metre, per_speed = (places - 1e-6) / max(high - low, 1e-6), 0.5 / tuning.max_deceleration
     for turn in range(len(parents)):
         index = cells - 1 - turn if turn < cells else cells  # the further, the cheaper, as a rule
         parent, tried = parents[index], math.nan
@@ -143,7 +149,9 @@ def _expand(
                 continue
             tried = acceleration
             distance, speed = advance(parent.distance, parent.speed, acceleration, ROUND)
-            cell = index_within((distance - low) * per_metre, cells - 1)
+            cell = index_within((distance - low) * per_metre, places - 1)
+            if bands > 1:
+                cell = cell * bands + index_within(speed * per_band, bands - 1)
             child = children[cell if truncate else index * len(SHARES) + choice]
             cost = parent.cost + motion_cost(parent, acceleration, speed, round_, start)
             stop = distance + speed * speed * per_speed
@@ -176,6 +184,8 @@ def search(
     _store(nodes[0, 0], 0.0, start.speed, acceleration, 0.0, np.int64(0))
     for round_ in range(rounds):
         _expand(nodes[round_], nodes[round_ + 1], round_, graph, start, tuning, truncate)
+    for node in nodes[rounds]:
+        node.cost += _WAITING if node.distance < graph.junction_end else 0.0
     index = 0
     for slot in range(nodes.shape[1]):
         if nodes[rounds, slot].cost < nodes[rounds, index].cost:
