@@ -11,6 +11,7 @@ from planner.config import PlannerConfig
 from planner.elbow_room import lane_shift
 from planner.fallback import emergency_stop, rest_of_plan
 from planner.path.planner import Path
+from planner.path.problem import SLOWEST_PACE
 from planner.plan import Reason, Status
 from planner.roles import ALIGNED
 
@@ -19,6 +20,7 @@ _COMMITTED = 0.5  # sideways speed from which a lane change has begun [m/s]
 _ACCEPTED_COURTESY = 0.6
 _IN_LANE = 0.6  # a path that ends further than this from its lane's middle has not got there [m]
 _TRAP_SHARE, _REACTION = 0.85, 0.5  # of the braking limit and of the standstill gap; to build up braking [s]
+_ROOM_TO_STOP = 0.4  # [m]
 _SHELF_LIFE = 1.0 + 1e-9  # of a verified plan [s]
 
 
@@ -87,9 +89,13 @@ class Ladder:
         if lane == cycle.situation.start["lane"]:
             return None
         attempt = commanded if commanded and commanded.path.lane == lane else self._change_lane(lane, cycle)
-        if attempt and attempt.unsafe_entry < math.inf:
-            attempt = self._pipeline.attempt(attempt.path, cycle, hold=attempt.unsafe_entry)
-        return attempt if attempt and attempt.reason is Reason.NONE else None
+        if attempt is None or attempt.reason is Reason.NONE:
+            return attempt
+        creeping = cycle.situation.start["speed"] < SLOWEST_PACE and attempt.reason is not attempt.path.fault
+        hold = _stopping_distance(cycle) + _ROOM_TO_STOP if creeping else attempt.unsafe_entry
+        if hold < math.inf:
+            attempt = self._pipeline.attempt(attempt.path, cycle, hold)
+        return attempt if attempt.reason is Reason.NONE else None
 
     def _keep_lane(self, lane: int, cycle: Cycle, haste: float) -> Attempt:
         """A swerve over the lane's line waits for a gap; too late to wait, it takes a tighter one."""
@@ -131,13 +137,17 @@ def _success(attempt: Attempt, reason: Reason, now: float) -> Outcome:
     return Outcome(status, reason, attempt.path, attempt.timing.trajectory, attempt, now, now)
 
 
+def _stopping_distance(cycle: Cycle) -> float:
+    """With a little braking in hand."""
+    speed, braking = cycle.situation.start["speed"], _TRAP_SHARE * cycle.situation.tuning["max_deceleration"]
+    return float(speed * (_REACTION + 0.5 * speed / braking))
+
+
 def _is_trap(path: Path, cycle: Cycle) -> bool:
     """Whether a path would stop the ego too near its end to steer out again."""
     if path.clear == math.inf:
         return False
-    start, tuning = cycle.situation.start, cycle.situation.tuning
-    braking = start["speed"] ** 2 / (2 * _TRAP_SHARE * tuning["max_deceleration"])
-    return bool(path.clear - braking < _TRAP_SHARE * tuning["standstill_gap"] + _REACTION * start["speed"])
+    return bool(path.clear - _stopping_distance(cycle) < _TRAP_SHARE * cycle.situation.tuning["standstill_gap"])
 
 
 def _disregard_pursuers(cycle: Cycle) -> bool:
