@@ -83,7 +83,9 @@ class Pipeline:
         last_round = cycle.watch.refinements + self._refinement.max_rounds
         for restraint in _RESTRAINTS:
             attempt.iterates.append(self._time(path, cycle, hold, restraint))
-            if _rides_too_hard(attempt) and self._refinement.mode != "off":
+            if not _rides_too_hard(attempt):
+                break
+            if self._refinement.mode != "off":
                 self._refine(attempt, cycle, hold, restraint, last_round)
             if not _rides_too_hard(attempt):
                 break

@@ -8,6 +8,7 @@ import functools
 import hashlib
 import os
 import re
+import struct
 import sys
 import tempfile
 from collections.abc import Callable
@@ -58,14 +59,15 @@ class _Row(np.void):
 
 
 @functools.cache
-def _row_dtype(dtype: np.dtype[np.void]) -> np.dtype[np.void]:
-    return np.dtype((_Row, dtype))
+def _row_format(dtype: np.dtype[np.void]) -> tuple[np.dtype[np.void], struct.Struct]:
+    codes = ("d" if dtype[name].kind == "f" else "q" for name in dtype.names or ())
+    return np.dtype((_Row, dtype)), struct.Struct("".join(codes))
 
 
 def single(dtype: np.dtype[np.void], values: tuple[float, ...] | None = None) -> Record:
-    """One record, by default of zeros, that is quick to hand to a kernel."""
-    dtype = _row_dtype(dtype)
-    return (np.zeros(1, dtype) if values is None else np.array([values], dtype))[0]
+    """One element of a `record` dtype, by default of zeros, that is quick to make and to hand to a kernel."""
+    dtype, packer = _row_format(dtype)
+    return np.frombuffer(bytearray(dtype.itemsize if values is None else packer.pack(*values)), dtype)[0]
 
 
 def duplicate(records: Records) -> Records:

@@ -147,7 +147,9 @@ def _is_trap(path: Path, cycle: Cycle) -> bool:
     """Whether a path would stop the ego too near its end to steer out again."""
     if path.clear == math.inf:
         return False
-    return bool(path.clear - _stopping_distance(cycle) < _TRAP_SHARE * cycle.situation.tuning["standstill_gap"])
+    return bool(
+        path.clear - _stopping_distance(cycle) < _TRAP_SHARE * cycle.situation.tuning["standstill_gap"]
+    )
 
 
 def _disregard_pursuers(cycle: Cycle) -> bool:

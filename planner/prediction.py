@@ -108,7 +108,9 @@ def _travel(speed: float, braking: float, t: float) -> tuple[float, float]:
     """Distance and speed after t. Reversing cars are only making room, so they soon stop."""
     if speed <= 0.0:
         return speed * min(t, 1.0), speed if t < 1.0 else 0.0
-    slowing = min(t, _BRAKING_TIME, speed / max(braking, 1e-9))
+    if braking <= 0.0:
+        return speed * t, speed
+    slowing = min(t, _BRAKING_TIME, speed / braking)
     final = max(speed - braking * slowing, 0.0)
     return 0.5 * (speed + final) * slowing + final * (t - slowing), final
 
@@ -123,7 +125,8 @@ def _follow_road(poses: Records, motion: Record, agent: Record, line: Records, l
         travel, speed = _travel(agent.speed, motion.braking, latency + k * SLICE)
         step, done = travel - done, travel
         shifting = abs(motion.slope * done) <= abs(motion.goal - motion.d)
-        s += direction * step * (forward if shifting else 1.0) / stretch(curvature, d)
+        along = direction * step * (forward if shifting else 1.0)
+        s += along if curvature == 0.0 else along / stretch(curvature, d)
         d = motion.d + motion.slope * done if shifting else motion.goal
         x, y, heading, cos, sin, curvature, _ = frame_at(line, s)
         pose = poses[k]

@@ -1,6 +1,7 @@
 """A scene, checked and laid out for the kernels."""
 
 import math
+import operator
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +33,8 @@ _EGO_RANGES = {
     "width": (0.1, 10.0),
     "rear_axle": (0.0, 30.0),
 }
+_EGO_VALUES = operator.attrgetter(*_EGO_RANGES)
+_EGO_LOWS, _EGO_HIGHS = zip(*_EGO_RANGES.values(), strict=True)
 
 
 class Situation(NamedTuple):
@@ -48,9 +51,11 @@ class Situation(NamedTuple):
 def read_start(scene: Scene) -> Record:
     """The ego as a START record, not yet placed on the road."""
     ego, road, sensor = scene.ego, scene.road, scene.sensor
-    for name, (low, high) in _EGO_RANGES.items():
-        if not low <= getattr(ego, name) <= high:
-            raise InputError(f"ego.{name} must be {low:g} to {high:g}, got {getattr(ego, name)}")
+    values = _EGO_VALUES(ego)
+    if not (all(map(operator.le, _EGO_LOWS, values)) and all(map(operator.le, values, _EGO_HIGHS))):
+        for (name, (low, high)), value in zip(_EGO_RANGES.items(), values, strict=True):
+            if not low <= value <= high:
+                raise InputError(f"ego.{name} must be {low:g} to {high:g}, got {value}")
     if ego.curvature is not None and not math.isfinite(ego.curvature):
         raise InputError(f"ego.curvature must be finite, got {ego.curvature}")
     if not math.isfinite(scene.time):

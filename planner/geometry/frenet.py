@@ -21,8 +21,8 @@ def wrap(angle: float) -> float:
 def frame_at(line: Records, s: float) -> tuple[float, float, float, float, float, float, float]:
     """x, y, heading, its cosine and sine, curvature and curvature rate. Past its ends the line is straight."""
     last = len(line) - 1
-    if not 0.0 <= s < line[last].s:
-        end = line[0 if s < 0.0 else last]
+    if last == 1 or not 0.0 <= s < line[last].s:
+        end = line[0 if s < 0.0 or last == 1 else last]
         beyond = s - end.s
         return end.x + beyond * end.cos, end.y + beyond * end.sin, end.heading, end.cos, end.sin, 0.0, 0.0
     row = line[min(int(s / line[1].s), last)]

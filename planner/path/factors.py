@@ -168,6 +168,13 @@ def _may_touch(layout: Record, at: Record, d: float, slope: float) -> bool:
 
 
 @lean
+def _may_kink(layout: Record, at: Record, state: tuple[float, float, float]) -> bool:
+    """On a straight road the curvature is at most d″."""
+    straight = at.curvature == 0.0 and at.curvature_rate == 0.0
+    return not straight or abs(state[2]) > CURVATURE_ONSET * layout.max_curvature
+
+
+@lean
 def add_constraints(system: Floats, problem: Problem, knots: Floats, segment: int) -> None:
     """The obstacle, road-edge and curvature factors."""
     layout = problem.layout
@@ -176,7 +183,7 @@ def add_constraints(system: Floats, problem: Problem, knots: Floats, segment: in
         state = sampled_state(knots, segment, step, layout.spacing)
         if _may_touch(layout, at, state[0], state[1]):
             _add_circles(system, problem, at, step, state[0], state[1])
-        if layout.curvature_weight > 0.0:
+        if layout.curvature_weight > 0.0 and _may_kink(layout, at, state):
             residual = limit_residual(at, state, 1.0 / layout.max_curvature, CURVATURE_ONSET)
             if residual[0] > 0.0:
                 _add_sampled(
