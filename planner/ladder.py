@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.attempt import Attempt, Cycle, Pipeline, judge_entry
-from planner.compiled import Records
+from planner.compiled import Records, duplicate
 from planner.config import PlannerConfig
 from planner.elbow_room import lane_shift
 from planner.fallback import emergency_stop, rest_of_plan
@@ -105,8 +105,12 @@ class Ladder:
         path = self._pipeline.paths.solve(situation, lane, cycle.last_path, haste if undoing else 1.0, aside)
         cycle.watch.lap("path")
         attempt = self._pipeline.attempt(path, cycle)
-        if attempt.reason is Reason.NO_SPEED_PROFILE and _disregard_pursuers(cycle):
-            attempt = self._pipeline.attempt(path, cycle)
+        if (
+            attempt.reason is Reason.NO_SPEED_PROFILE
+            and not undoing
+            and (relaxed := _without_pursuers(cycle))
+        ):
+            attempt = self._pipeline.attempt(path, relaxed)
         if undoing or attempt.reason is not Reason.NONE or not path.problem.layout["swerves"]:
             return attempt
         judge_entry(attempt, cycle, courtesy=1.0)
@@ -152,14 +156,25 @@ def _is_trap(path: Path, cycle: Cycle) -> bool:
     )
 
 
-def _disregard_pursuers(cycle: Cycle) -> bool:
-    """Make followers of cars that squeeze in beside the ego's rear half: braking would only meet them."""
-    _, poses, roles = cycle.others
-    start = cycle.situation.start
+def _without_pursuers(cycle: Cycle) -> Cycle | None:
+    """Make followers of cars that squeeze in beside the ego's rear half: braking would only meet them.
+
+    None if there are none, or if it is the ego that is over the line.
+    """
+    (_, poses, roles), start = cycle.others, cycle.situation.start
     same_way = np.cos(poses["heading"][:, 0] - start["heading"]) > ALIGNED
     pursuers = same_way & (roles["s"] < start["s"]) & (roles["follower"] == 0)
+    if _is_over_the_line(cycle) or not pursuers.any():
+        return None
+    roles = duplicate(roles)
     roles["follower"][pursuers] = True
-    return bool(pursuers.any())
+    return cycle._replace(others=cycle.others._replace(roles=roles))
+
+
+def _is_over_the_line(cycle: Cycle) -> bool:
+    start = cycle.situation.start
+    lane = cycle.situation.lanes[start["lane"]]
+    return bool(abs(start["d"] - lane["offset"]) + start["half_width"] > lane["width"] / 2)
 
 
 def _has_begun(path: Path, cycle: Cycle) -> bool:
@@ -179,6 +194,5 @@ def _lane_under_way(cycle: Cycle) -> int:
     if cycle.last_path is not None and cycle.last_path.lane != own:
         return cycle.last_path.lane
     offset, sideways = start["d"] - lanes[own]["offset"], start["slope"] * start["speed"]
-    over_the_line = abs(offset) + start["half_width"] > lanes[own]["width"] / 2
     sliding = offset * sideways > 0 and abs(sideways) > _COMMITTED
-    return own - int(math.copysign(1, offset)) if over_the_line and sliding else own
+    return own - int(math.copysign(1, offset)) if sliding and _is_over_the_line(cycle) else own

@@ -1,24 +1,25 @@
 """The planner: one cycle, from a scene to a plan."""
 
 import math
+from dataclasses import replace
 from numbers import Integral
 from typing import NamedTuple
 
 from planner.attempt import Cycle, Stopwatch
-from planner.compiled import Record, Records
+from planner.compiled import Records
 from planner.config import PlannerConfig
 from planner.errors import InputError
 from planner.fallback import straight_stop
 from planner.geometry.road import Road
 from planner.ladder import Ladder, Outcome
 from planner.path.problem import stitch
-from planner.plan import Forecast, Plan, Predictor, Reason, Status
+from planner.plan import Plan, Predictor, Reason, Status
 from planner.prediction import predict
 from planner.scene import Scene
 from planner.situation import Situation, checked_bodies, checked_forecast, read_start, standing_boxes
 from planner.speed.planner import Others
 from planner.start import place_on_road
-from planner.tracking import NO_CARS, track
+from planner.tracking import NO_CARS, as_bodies, track
 from planner.tuning import flatten
 
 _MEMORY = 1.0 + 1e-9  # a scene up to this long after the last continues it [s]
@@ -72,8 +73,16 @@ class Planner:
         last = memory.outcome if memory else None
         if last and not stitch(start, last.path.knots, last.path.problem.layout):
             last = None
+        last_cars, elapsed = (memory.cars, scene.time - memory.time) if memory else (NO_CARS, 0.0)
+        cars = track(agents, last_cars, elapsed, scene.sensor)
+        if len(cars) > len(agents):
+            agents = as_bodies(cars)
+            scene = replace(scene, agents=agents)
         situation = Situation(line, lanes, start, standing_boxes(obstacles, agents, start, line), tuning)
-        cars, forecast = self._forecast(scene, agents, start, memory)
+        if self.predictor is None:
+            forecast = predict(cars, scene.sensor, line, lanes, start)
+        else:
+            forecast = checked_forecast(self.predictor(scene))
         cycle = Cycle(situation, Others.of(forecast, situation), last.path if last else None, watch)
         watch.lap("prediction")
         outcome = self._ladder.descend(cycle, None if target is None else int(target), last, scene.time)
@@ -96,13 +105,3 @@ class Planner:
             if memory and memory.road is scene.road and 0 < scene.time - memory.time <= _MEMORY
             else None
         )
-
-    def _forecast(
-        self, scene: Scene, agents: Records, start: Record, memory: _Memory | None
-    ) -> tuple[Records, Forecast]:
-        """The tracked cars, and where they will be."""
-        if self.predictor is not None:
-            return NO_CARS, checked_forecast(self.predictor(scene))
-        last_cars, elapsed = (memory.cars, scene.time - memory.time) if memory else (NO_CARS, 0.0)
-        cars = track(agents, last_cars, elapsed, scene.sensor)
-        return cars, predict(cars, scene.sensor, scene.road.reference.table, scene.road.lane_table, start)

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from planner.compiled import Records, lean, record
+from planner.compiled import Record, Records, lean, record
+from planner.records import BODY
 from planner.scene import Sensor
 
 TRACKED = record("x y heading speed length width acceleration unseen", "id")
@@ -13,6 +14,7 @@ TRACKED = record("x y heading speed length width acceleration unseen", "id")
 NO_CARS = np.zeros(0, TRACKED)
 _COASTING = 1.0  # how long a missed car is assumed to carry on [s]
 _SMOOTHING = 0.3  # time constant of the acceleration [s]
+_JUMP = 5.0  # the most that noise moves a car [m]
 _HARDEST = 10.0  # [m/s²]
 
 
@@ -20,6 +22,10 @@ def track(agents: Records, last: Records, elapsed: float, sensor: Sensor) -> Rec
     """The cars measured now and, if the sensor can miss some, those from `elapsed` ago that it has."""
     cars = np.empty(len(agents) + len(last), TRACKED)
     return cars[: _update(cars, agents, last, float(elapsed), bool(sensor.misses))]
+
+
+def as_bodies(cars: Records) -> Records:
+    return cars[list(BODY.names or ())].astype(BODY)
 
 
 @lean
@@ -39,6 +45,13 @@ def _find(cars: Records, count: int, car_id: int, guess: int) -> int:
 
 
 @lean
+def _could_be(before: Record, now: Record, elapsed: float) -> bool:
+    """An id may have been given twice."""
+    reach = _JUMP + abs(before.speed) * elapsed
+    return (now.x - before.x) ** 2 + (now.y - before.y) ** 2 < reach * reach
+
+
+@lean
 def _update(cars: Records, agents: Records, last: Records, elapsed: float, coast: bool) -> int:
     count, guess = len(agents), len(last)
     for i in range(count):
@@ -46,7 +59,7 @@ def _update(cars: Records, agents: Records, last: Records, elapsed: float, coast
         car.x, car.y, car.heading, car.speed, car.id = agent.x, agent.y, agent.heading, agent.speed, agent.id
         car.length, car.width, car.acceleration, car.unseen = agent.length, agent.width, 0.0, 0.0
         found = _find(last, len(last), agent.id, guess)
-        if found >= 0:
+        if found >= 0 and _could_be(last[found], car, elapsed):
             before, guess = last[found], found + 1
             interval = elapsed + before.unseen
             measured = min(max((agent.speed - before.speed) / interval, -_HARDEST), _HARDEST)

@@ -7,7 +7,7 @@ from planner.gaps import keeps_front_gap
 from planner.geometry.rectangles import Rectangle, separation
 from planner.path.planner import Path
 from planner.plan import Reason
-from planner.records import SLICES, WAYPOINTS
+from planner.records import WAYPOINTS
 from planner.situation import Situation
 from planner.speed.graph import Graph
 from planner.speed.planner import Others
@@ -62,19 +62,16 @@ def _collides(
         near = math.sqrt(half_length**2 + half_width**2) + math.sqrt(
             start.half_length**2 + start.half_width**2
         )
-        for k in range(SLICES):
-            at, pose = trajectory[2 * k], poses[i, k]
-            dx, dy = pose.x - at.x, pose.y - at.y
-            if dx * dx + dy * dy > near * near:
+        for step in range(WAYPOINTS):
+            at, pose, after = trajectory[step], poses[i, step // 2], poses[i, (step + 1) // 2]
+            x, y = 0.5 * (pose.x + after.x), 0.5 * (pose.y + after.y)  # odd waypoints lie between two slices
+            if (x - at.x) ** 2 + (y - at.y) ** 2 > near * near:
                 continue
-            ego = Rectangle(
-                at.x, at.y, math.cos(at.heading), math.sin(at.heading), start.half_length, start.half_width
-            )
-            car = Rectangle(
-                pose.x, pose.y, math.cos(pose.heading), math.sin(pose.heading), half_length, half_width
-            )
+            cos, sin = math.cos(at.heading), math.sin(at.heading)
+            ego = Rectangle(at.x, at.y, cos, sin, start.half_length, start.half_width)
+            car = Rectangle(x, y, math.cos(pose.heading), math.sin(pose.heading), half_length, half_width)
             if separation(ego, car) < 0.0:
-                if not only_ahead or dx * ego.cos + dy * ego.sin > 0.0:
+                if not only_ahead or (x - at.x) * cos + (y - at.y) * sin > 0.0:
                     return True
                 break
     return False

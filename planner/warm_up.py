@@ -23,6 +23,7 @@ def warm_up() -> None:
         Scene(road, Ego(2, 0, speed=20), cars, bodies({"x": 20, "y": 2, "width": 8}), time=0.1)
     )  # stops
     planner.plan(Scene(road, Ego(0, 0, heading=2.0)))
+    planner.plan(Scene(road, Ego(0, 0)))
     assert change.forecast is not None and change.attempt is not None
     checked_forecast(change.forecast)
     ban_gap(change.attempt.path.problem, np.zeros(len(debris), PASS), 0.0)

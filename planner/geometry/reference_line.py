@@ -13,6 +13,7 @@ MAX_LENGTH = 1e6
 """Longest bent line [m]."""
 _SPACING = 0.5  # between table rows [m]
 _MAX_ROWS = 200_000
+_SHARPEST_STEP = 0.5  # between table rows [rad]
 _SAME_POINT = 1e-3  # [m]
 
 
@@ -24,6 +25,8 @@ class ReferenceLine:
     """
 
     def __init__(self, points: ArrayLike, smoothing: float = 0.0) -> None:
+        if not 0 <= smoothing <= MAX_LENGTH:
+            raise InputError(f"reference line: smoothing must be 0 to {MAX_LENGTH:g} m, got {smoothing}")
         distinct = _distinct_points(points)
         self.table: Records = _straight(distinct) if len(distinct) == 2 else _spline(distinct, smoothing)
 
@@ -31,6 +34,12 @@ class ReferenceLine:
     def from_curvature(cls, curvature: ArrayLike, spacing: float) -> "ReferenceLine":
         """The line from the origin along +x whose curvature [1/m] is linear between evenly spaced values."""
         values = np.asarray(curvature, dtype=float)
+        if values.ndim != 1 or len(values) < 3 or not 0 < spacing * len(values) <= MAX_LENGTH:
+            raise InputError(f"reference line: needs 3 or more curvatures, over 0 to {MAX_LENGTH:g} m")
+        if not (np.abs(values) * spacing <= _SHARPEST_STEP).all():
+            raise InputError(
+                f"reference line: each curvature times the spacing must be within ±{_SHARPEST_STEP}"
+            )
         heading = np.r_[0.0, np.cumsum(spacing * (values[1:] + values[:-1]) / 2)]
         midway = heading[:-1] + spacing * (3 * values[:-1] + values[1:]) / 8
         simpson = np.exp(1j * heading[:-1]) + 4 * np.exp(1j * midway) + np.exp(1j * heading[1:])

@@ -108,11 +108,11 @@ class Smoother:
             adaptive_rho=False,
             rho_is_vec=False,
             check_dualgap=False,
-            rho=RHO,
+            rho=30.0,
             scaling=0,
             eps_abs=0.02,
             eps_rel=0.002,
-            check_termination=CHECK,
+            check_termination=5,
             max_iter=400,
         )
         self._solver = problem._solver  # the public wrapper costs more than the solve
@@ -135,9 +135,6 @@ class Smoother:
                 _sample(trajectory, self._states, self._solver.solution.x, tuning)
                 return True
         return False
-
-
-RHO, CHECK = 30.0, 5
 
 
 @lean

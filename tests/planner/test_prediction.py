@@ -102,3 +102,18 @@ def test_a_users_broken_forecast_is_refused(road_of):
     ]:
         with pytest.raises(InputError, match=cause):
             Planner(predictor=lambda scene, answer=answer: answer).plan(Scene(road_of(), Ego(0, 0)))
+
+
+def test_a_users_predictor_is_told_of_a_missed_car(road_of):
+    told, road = [], road_of()
+    planner = Planner(predictor=lambda scene: told.append(scene.agents["x"].tolist()) or phantom(scene))
+    planner.plan(Scene(road, Ego(0, 0), bodies({"x": 50, "y": 4, "speed": 10}), sensor=Sensor(misses=True)))
+    planner.plan(Scene(road, Ego(0, 0), time=0.5, sensor=Sensor(misses=True)))
+    assert told == [[50], [55]]
+
+
+def test_two_cars_with_one_id_are_not_mistaken_for_one_that_brakes(road_of):
+    road, planner = road_of(), Planner()
+    planner.plan(Scene(road, Ego(0, 0), bodies({"x": 90, "y": 4, "speed": 25, "id": 0})))
+    plan = planner.plan(Scene(road, Ego(0, 0), bodies({"x": 50, "y": 0, "speed": 10, "id": 0}), time=0.2))
+    assert plan.forecast.poses["speed"][0, -1] == 10

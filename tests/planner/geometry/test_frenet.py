@@ -85,3 +85,11 @@ def test_duplicate_points_change_nothing():
 def test_a_road_wider_than_its_bend_is_refused():
     with pytest.raises(InputError, match="radius"):
         Road(ReferenceLine.from_curvature([0.2] * 20, 0.5), [Lane(4.0), Lane(0.0)])
+
+
+@pytest.mark.parametrize(
+    ("curvature", "spacing"), [([0.1], 1), ([0, np.nan, 0], 1), ([0, 0, 0], 0), ([0, 9, 0], 1)]
+)
+def test_useless_curvatures_are_refused(curvature, spacing):
+    with pytest.raises(InputError, match="curvature"):
+        ReferenceLine.from_curvature(curvature, spacing)
