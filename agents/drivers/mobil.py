@@ -14,21 +14,25 @@ _LEAST_GAP = 0.1  # [m]
 
 
 class MobilConfig(Settings):
-    """MOBIL's thresholds, and the intelligent driver model by which it judges a gap."""
+    """MOBIL's thresholds, and the intelligent driver model by which it judges a gap.
 
-    threshold: float = Field(default=0.2, ge=0, le=10)
+    The defaults won `agents.training.tuning`. Its model fears closing speed so much that the brakings it
+    reckons with are far above real ones.
+    """
+
+    threshold: float = Field(default=0.083, ge=0, le=10)
     """Least gain in acceleration that is worth a lane change [m/s²]."""
-    politeness: float = Field(default=0.0, ge=0, le=1)
+    politeness: float = Field(default=0.0018, ge=0, le=1)
     """Weight of the followers' gain beside the ego's own."""
-    safe_braking: float = Field(default=3.0, gt=0, le=50)
+    safe_braking: float = Field(default=49.0, gt=0, le=50)
     """Hardest braking that a change may ask of the ego or of its new follower [m/s²]."""
-    time_headway: float = Field(default=1.5, ge=0, le=10)
+    time_headway: float = Field(default=1.4, ge=0, le=10)
     """Wanted time gap [s]."""
     standstill_gap: float = Field(default=5.0, ge=0, le=50)
     """Wanted gap when standing [m]."""
     acceleration: float = Field(default=2.0, gt=0, le=10)
     """Acceleration on a free road [m/s²]."""
-    deceleration: float = Field(default=3.0, gt=0, le=10)
+    deceleration: float = Field(default=0.53, gt=0, le=10)
     """Comfortable braking [m/s²]."""
 
     def braking(self, speed: float, leader: Neighbour) -> float:

@@ -76,6 +76,8 @@ class Learner:
         recipe, ended = self._recipe, []
         left = 1 - self.rounds_done / recipe.rounds(recipe.steps)
         self.model.lr_schedule = ConstantSchedule(recipe.learning_rate * left)
+        if recipe.ppo:
+            self.model.ent_coef = recipe.ppo.ent_coef * left
         if dqn := recipe.dqn:
             falling = LinearSchedule(
                 dqn.exploration_initial_eps, dqn.exploration_final_eps, dqn.exploration_fraction

@@ -51,7 +51,7 @@ class Network(Settings):
 
 
 class Ppo(Settings):
-    """Arguments of `PPO` and `MaskablePPO`, under their names."""
+    """Arguments of `PPO` and `MaskablePPO`, under their names. `ent_coef` falls with the learning rate."""
 
     batch_size: int = Field(ge=2, le=10**6)
     n_epochs: int = Field(ge=1, le=1000)
