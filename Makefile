@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint
+.PHONY: demo test lint wheel
 
 demo: $(VENV)/.core
 	$(BIN)/gpir rollout highway --agent mobil --video runs/demo-$$(date +%Y%m%d-%H%M%S).mp4
@@ -18,6 +18,9 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+wheel: $(VENV)/.dev
+	$(BIN)/python -m pytest .ci/test_wheel.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -12,7 +12,6 @@ from agents.recorders.trace import record_trace
 from agents.recorders.video import record_video
 from agents.tables import print_table
 from gpir_env import DrivingEnv, EnvConfig
-from planner import InputError
 
 _COLUMNS = {
     "return": "return",
@@ -37,8 +36,6 @@ def roll_out(
     agent = load_agent(agent_name)
     wanted = ((record_trace, trace), (record_video, video), (record_plot, plot))
     recorders = [(recorder, path) for recorder, path in wanted if path]
-    if len({path.resolve() for _, path in recorders}) < len(recorders):
-        raise InputError("--trace, --video and --plot each need a file of their own")
     results = []
     with DrivingEnv(config) as env, contextlib.ExitStack() as stack:
         env.tick_listeners.extend(stack.enter_context(recorder(env, path)) for recorder, path in recorders)

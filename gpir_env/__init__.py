@@ -3,7 +3,13 @@
 Importing it registers the `gpir/` ids.
 """
 
+from importlib.util import find_spec
+from pathlib import Path
+
 import gymnasium
+
+if Path(_found := getattr(find_spec("planner"), "origin", "")).parent.parent != Path(__file__).parent.parent:
+    raise ImportError(f"{_found} hides gpir-env's own package `planner`: give yours another name")
 
 from gpir_env.behaviour import Command, LaneState
 from gpir_env.config import EnvConfig, load_config

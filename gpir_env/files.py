@@ -57,12 +57,26 @@ def _cause(error: Exception) -> str:
     return (getattr(error, "strerror", None) or str(error)).lower()
 
 
-@contextlib.contextmanager
-def atomic_path(path: PathLike) -> Iterator[Path]:
-    """A scratch path with the same suffix, which replaces `path` if the block ends without an error."""
+def check_writable(path: PathLike) -> None:
+    """Refuse a place that `atomic_path` cannot write to, and touch nothing."""
     target = Path(os.path.realpath(path))
     if target.is_dir():
         raise InputError(f"cannot write {path}: it is a folder")
+    if Path(path).exists() and not Path(path).is_file():
+        return
+    folder = next(parent for parent in target.parents if parent.exists())
+    if not folder.is_dir():
+        raise InputError(f"cannot write {path}: {folder} is a file, not a folder")
+    for place in (folder, target):  # renaming would replace a write-protected file too
+        if place.exists() and not os.access(place, os.W_OK):
+            raise InputError(f"cannot write {path}: {place} is read-only")
+
+
+@contextlib.contextmanager
+def atomic_path(path: PathLike) -> Iterator[Path]:
+    """A scratch path with the same suffix, which replaces `path` if the block ends without an error."""
+    check_writable(path)
+    target = Path(os.path.realpath(path))
     if Path(path).exists() and not Path(path).is_file():  # a device or a pipe must not be replaced
         yield Path(path)
         return

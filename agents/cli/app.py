@@ -6,7 +6,8 @@ import os
 import signal
 import sys
 from collections.abc import Callable
-from typing import Any, NoReturn
+from pathlib import Path
+from typing import Annotated, Any, NoReturn
 
 import typer
 
@@ -17,6 +18,7 @@ from agents.cli.plan import plan
 from agents.cli.rollout import rollout
 from agents.cli.train import train
 from agents.threads import use_one_thread
+from agents.versions import package_versions
 
 COMMANDS: list[Callable[..., None]] = [
     rollout,
@@ -43,6 +45,15 @@ def _fail(message: str, code: int) -> NoReturn:
     raise typer.Exit(code)
 
 
+def _as_meant(argument: object) -> object:
+    """A shell leaves the ~ of `--out=~/runs`, and `--trace --json` would name a file after the flag."""
+    if not isinstance(argument, Path):
+        return argument
+    if str(argument).startswith("-"):
+        _fail(f"error: expected the name of a file or folder, got {argument}", 2)
+    return Path(os.path.expanduser(argument))  # noqa: PTH111 (never raises)
+
+
 def _without_tracebacks(command: Callable[..., None]) -> Callable[..., None]:
     """Report what the user can mend in one message. A bug, ours or a plug-in's, keeps its traceback."""
 
@@ -51,7 +62,7 @@ def _without_tracebacks(command: Callable[..., None]) -> Callable[..., None]:
         try:
             from planner import InputError
 
-            command(**arguments)
+            command(**{name: _as_meant(value) for name, value in arguments.items()})
         except KeyboardInterrupt as interrupt:
             _fail(f"interrupted. {interrupt}".strip(), 130)
         except BrokenPipeError:
@@ -75,8 +86,19 @@ for _command in COMMANDS:
     app.command()(_without_tracebacks(_command))
 
 
+def _print_versions(asked: bool) -> None:
+    if asked:
+        print("\n".join(f"{name} {version}" for name, version in package_versions().items()))
+        raise typer.Exit
+
+
+_VERSION = typer.Option(
+    "--version", callback=_print_versions, is_eager=True, help="Show the versions that decide a result."
+)
+
+
 @app.callback()
-def _gpir() -> None:
+def _gpir(version: Annotated[bool, _VERSION] = False) -> None:
     """Drive, train and test with the GPIR trajectory planner in highway-env traffic.
 
     Start with `gpir rollout --video drive.mp4`. `gpir COMMAND --help` explains each command.

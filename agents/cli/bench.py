@@ -16,7 +16,7 @@ def _size(explanation: str, default: object) -> Any:
 
 def bench(
     names: Annotated[
-        list[str] | None, typer.Argument(metavar="[NAME]...", help="Benchmarks to run. [default: speed]")
+        list[str] | None, typer.Argument(metavar="NAME", help="Benchmarks to run. [default: speed]")
     ] = None,
     seconds: Annotated[float | None, _size("Length of one timed turn.", 1.5)] = None,
     repeats: Annotated[int | None, _size("Timed turns of each contestant.", 5)] = None,
@@ -52,9 +52,11 @@ def bench(
     """
     from agents.bench.options import Options
     from agents.bench.run import choose, run
+    from agents.cli.outputs import check_outputs
     from gpir_env.files import atomic_path
     from gpir_env.validation import validate
 
+    check_outputs(out=out)
     sizes = {"seconds": seconds, "repeats": repeats, "episodes": episodes, "tasks": tasks}
     sizes |= {"minutes": minutes, "steps": steps, "seed": seed}
     given = {name: size for name, size in sizes.items() if size is not None}

@@ -13,7 +13,7 @@ def evaluate(
         list[str] | None,
         typer.Argument(
             metavar="SUITE",
-            help="quick (the default), full, safety, uncertainty or a suite file; "
+            help="quick (the default), full, safety, uncertainty, tasks, drivers or a suite file; "
             "or presets, scenario files and CommonRoad files.",
         ),
     ] = None,
@@ -46,7 +46,9 @@ def evaluate(
     from agents.evaluation import run
     from agents.evaluation.cells import expand
     from agents.evaluation.suite import load_suite
+    from agents.parallel import check_workers
 
+    check_workers(workers)
     name, suite, folder = load_suite(sources or ["quick"])
     flags = {"agents": agents or None, "episodes": episodes, "seed": seed}
     given = {key: value for key, value in flags.items() if value is not None}

@@ -9,7 +9,7 @@ from agents.cli.options import AGENT_HELP, Overrides
 
 
 def humans(
-    files: Annotated[list[str], typer.Argument(metavar="FILE.xml...", help="CommonRoad recordings.")],
+    files: Annotated[list[str], typer.Argument(metavar="FILE.xml", help="CommonRoad recordings.")],
     agent: Annotated[str, typer.Option("--agent", metavar="AGENT", help=AGENT_HELP)] = "keep",
     seed: Annotated[int, typer.Option(metavar="S", help="A file's k-th car uses seed S+k.")] = 0,
     overrides: Overrides = None,

@@ -33,8 +33,10 @@ def plan(
 
     Example: gpir plan examples/tasks.jsonl --out plans.jsonl --plot plan.png
     """
+    from agents.cli.outputs import check_outputs
     from agents.planning.batch import plan_file, planner_config
 
+    check_outputs(tasks, out=out, plot=plot)
     statuses = plan_file(tasks, out, planner_config(overrides or ()), plot, only)
     counts = ", ".join(f"{count} {status}" for status, count in statuses.most_common())
     typer.echo(f"Planned {tasks}: {counts}", err=True)

@@ -34,10 +34,12 @@ def rollout(
 
     Example: gpir rollout dense --agent random --set road.lanes=3 --video drive.mp4
     """
+    from agents.cli.outputs import check_outputs
     from agents.episodes import seed_range
     from agents.rollout import print_episodes, roll_out
     from gpir_env import load_config
 
+    check_outputs(trace=trace, video=video, plot=plot)
     seeds = seed_range(seed, episodes)
     with contextlib.redirect_stdout(sys.stderr if as_json else sys.stdout):  # the user's code may print
         results = roll_out(load_config(scenario, overrides or ()), agent, seeds, trace, video, plot)

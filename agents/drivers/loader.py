@@ -30,6 +30,11 @@ def load_agent(name: str) -> Agent:
     plain = name.strip().lower().replace("_", "-")
     if plain in NAMED_AGENTS:
         return NAMED_AGENTS[plain]
+    if (file := name.partition(":")[0]).endswith(".py"):
+        module = ".".join(Path(file).with_suffix("").parts).lstrip("/.")
+        raise InputError(
+            f"name the agent as module:callable, such as {module}:policy, not as the file {file}"
+        )
     path = os.path.expanduser(name)  # noqa: PTH111 (never raises)
     if os.path.exists(path) or plain.endswith((".zip", ".npz")):  # noqa: PTH110 (never raises)
         return saved_agent(Path(path))

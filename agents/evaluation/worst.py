@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from PIL import Image
 
 from agents.drivers import load_agent
 from agents.episodes import Metrics, run_episode
@@ -51,8 +52,6 @@ def _rank(result: Result) -> tuple[float, ...]:
 
 
 def _picture(result: Result) -> Moment:
-    import imageio.v3 as imageio
-
     frames: list[np.ndarray] = []
     config = result.cell.config
 
@@ -68,5 +67,5 @@ def _picture(result: Result) -> Moment:
             result, note="It went differently when driven again, so something in it ignores the seed."
         )
     png = io.BytesIO()
-    imageio.imwrite(png, frames[0], extension=".png")
+    Image.fromarray(frames[0]).save(png, "png")
     return Moment(result, png.getvalue())

@@ -30,7 +30,8 @@ def plan_file(
     tasks: Path, out: Path | None, config: PlannerConfig, plot: Path | None = None, only: str | None = None
 ) -> Counter[str]:
     """Write a result for each line, or for those with the id `only`, and count the statuses."""
-    _check_outputs(tasks, out, plot)
+    if plot is not None:
+        check_figure_path(plot)
     lines = _select(tasks, only)
     statuses: Counter[str] = Counter()
     first: Solution | None = None
@@ -50,14 +51,6 @@ def plan_file(
     if plot is not None:
         save_figure(plot_plan(first.plan), plot)
     return statuses
-
-
-def _check_outputs(tasks: Path, out: Path | None, plot: Path | None) -> None:
-    paths = [path.resolve() for path in (tasks, out, plot) if path is not None]
-    if len(set(paths)) < len(paths):
-        raise InputError("the tasks, --out and --plot must be different files")
-    if plot is not None:
-        check_figure_path(plot)
 
 
 def _select(tasks: Path, only: str | None) -> list[tuple[int, str]]:

@@ -11,6 +11,7 @@ from planner.errors import InputError
 from planner.settings import Settings
 
 MAX_VEHICLES = 20_000
+_MAX_STOCK_VEHICLES = 500  # highway-env's time grows with their square
 MAX_DENSITY = 80.0
 """Drivers stand 10 m apart, centre to centre, so denser traffic could hardly move [cars/km/lane]."""
 _MAX_PLACED = 500
@@ -23,7 +24,7 @@ class TrafficConfig(Settings):
     engine: Literal["compiled", "stock", "recorded"] = "compiled"
     """What steps the cars: highway-env's models on arrays, highway-env itself, or a recording."""
     vehicles: int = Field(default=50, ge=0, le=MAX_VEHICLES)
-    """Number of other cars, not counting those placed by hand."""
+    """Number of other cars, not counting those placed by hand. The stock engine takes at most 500."""
     density: float = Field(default=8.0, ge=0.5)
     """Cars per km per lane, at most 80. With `vehicles` it sets how much road around the ego has traffic."""
     aggression: float = Field(default=0.3, ge=0, le=1)
@@ -46,6 +47,11 @@ class TrafficConfig(Settings):
             raise InputError(
                 f"traffic.density: {self.density:g} cars per km per lane cannot fit; "
                 f"the most is {MAX_DENSITY:g}"
+            )
+        if self.engine == "stock" and self.vehicles > _MAX_STOCK_VEHICLES:
+            raise InputError(
+                f"traffic.vehicles: the stock engine takes at most {_MAX_STOCK_VEHICLES}, got "
+                f"{self.vehicles}: use traffic.engine: compiled"
             )
         if self.vehicle_class is not None and self.engine != "stock":
             raise InputError("traffic.vehicle_class needs traffic.engine: stock")

@@ -3,7 +3,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-import imageio.v3 as imageio
 import imageio_ffmpeg
 import numpy as np
 import pandas as pd
@@ -58,7 +57,8 @@ def test_videos_play_in_real_time_with_a_frame_per_tick(gpir):
     gpir("rollout", *small, "--video", "a.MP4", "--plot", "a.png")
     frames, seconds = imageio_ffmpeg.count_frames_and_secs("a.MP4")
     assert (frames, seconds) == (31, pytest.approx(31 / 15, abs=0.1))
-    assert imageio.imread("a.png").std() > 0
+    with Image.open("a.png") as plot:
+        assert np.array(plot).std() > 0
 
     gpir("rollout", *small, "--video", "a.gif")
     with Image.open("a.gif") as gif:
@@ -79,7 +79,10 @@ def test_videos_play_in_real_time_with_a_frame_per_tick(gpir):
         (["--trace", "t.csv", "--video", "a.avi"], ".mp4"),
         (["--plot", "a.txt"], ".png"),
         (["--trace", "."], "folder"),
-        (["--trace", "a.gif", "--video", "a.gif"], "their own"),
+        (["--trace", "a.gif", "--video", "a.gif"], "different files"),
+        (["--trace", "--json"], "--json"),
+        (["--agent", "mine/drive.py:policy"], "mine.drive:policy"),
+        (["--set", "traffic={engine: stock, vehicles: 5000}"], "500"),
     ],
 )
 def test_bad_input_gets_one_line_and_leaves_no_file(gpir, arguments, cause):
