@@ -61,7 +61,7 @@ def run(venv, tmp_path):
     }.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
-    hidden = ("DISPLAY", "WAYLAND_DISPLAY", "PYTHONPATH")
+    hidden = ("DISPLAY", "WAYLAND_DISPLAY", "PYTHONPATH", "PYTHONDONTWRITEBYTECODE")
     environment = {name: value for name, value in os.environ.items() if name not in hidden}
 
     def run(program, *arguments, code=0, **variables):

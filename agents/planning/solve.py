@@ -45,10 +45,10 @@ class Solution:
 def solve(task: Task, config: PlannerConfig) -> Solution:
     """A planning cycle from a cold start, so that no task depends on another."""
     scene, seconds = task.scene(), 0.0
-    # A shorter path has its knots closer together, which the very tightest passages need.
-    for fitted in dict.fromkeys(
-        _fitted(config, task, scene, least) for least in (config.path.min_length, 0.0)
-    ):
+    # A shorter path has its knots closer together, which the very tightest passages need. But it could end
+    # short of an agent that stands in the way.
+    lengths = [config.path.min_length] if task.agents else [config.path.min_length, 0.0]
+    for fitted in dict.fromkeys(_fitted(config, task, scene, least) for least in lengths):
         planner = _planner(fitted)
         planner.reset()
         began = time.process_time()
