@@ -1,7 +1,6 @@
 """The Gymnasium environment."""
 
 import operator
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import gymnasium as gym
@@ -10,7 +9,7 @@ from numpy.typing import NDArray
 
 from gpir_env.behaviour import Command, LaneState
 from gpir_env.config import ConfigSource, EnvConfig, load_config
-from gpir_env.episode import Episode, Tick
+from gpir_env.episode import Episode, Listener, Tick
 from gpir_env.highway_observation import HighwayObservation
 from gpir_env.lane_offsets import on_lane_graph, on_road
 from gpir_env.observation import FlatObservation
@@ -53,7 +52,7 @@ class DrivingEnv(gym.Env[Any, Any]):
         self._config = settings = load_config(config, preset=preset)
         self.render_mode = render_mode
         self.metadata = {**self.metadata, "render_fps": settings.timing.policy_hz}
-        self.tick_listeners: list[Callable[[Tick], object]] = []
+        self.tick_listeners: list[Listener] = []
         """Each is called with the first tick of an episode and after every later one. A copy has none."""
         self.traffic = make_traffic(settings)
         flat = settings.observation.highway_env is None
@@ -212,7 +211,7 @@ class DrivingEnv(gym.Env[Any, Any]):
             self._viewer = Viewer(self._config)
         return self._viewer
 
-    def _listeners(self) -> list[Callable[[Tick], object]]:
+    def _listeners(self) -> list[Listener]:
         return [*self.tick_listeners, self._show] if self.render_mode == "human" else self.tick_listeners
 
     def _show(self, tick: Tick) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from time import perf_counter
+from typing import TypeAlias
 
 import numpy as np
 
@@ -42,6 +43,9 @@ class Tick:
         return np.concatenate([self.cars, self.obstacles])
 
 
+Listener: TypeAlias = Callable[[Tick], object]
+
+
 class Episode:
     """Everything that a reset starts afresh."""
 
@@ -68,7 +72,7 @@ class Episode:
         self.earned = Rewards()
         self.terminated = self.truncated = False
 
-    def step(self, command: Command, listeners: Sequence[Callable[[Tick], object]]) -> Rewards:
+    def step(self, command: Command, listeners: Sequence[Listener]) -> Rewards:
         """Carry out one command."""
         traffic = self.traffic
         self.command = command
@@ -88,7 +92,7 @@ class Episode:
             now.progress - before.progress, now.comfort - before.comfort, now.violations - before.violations
         )
 
-    def _cycle(self, listeners: Sequence[Callable[[Tick], object]]) -> None:
+    def _cycle(self, listeners: Sequence[Listener]) -> None:
         """Plan, drive the first ticks of the plan, and look around again."""
         traffic, behaviour, scene = self.traffic, self.behaviour, self.scene
         start = perf_counter()
@@ -99,11 +103,10 @@ class Episode:
             self.status = plan.status
 
         controls = self.tracker.controls(plan, traffic.cars)
-        obstacles = traffic.obstacles
         ticks = traffic.advance(controls, behaviour.target_lane, behaviour.target_speed(traffic.speed_limit))
-        s, d, lane = self.recorder.add_ticks(ticks, obstacles, plan, traffic)
+        s, d, lane = self.recorder.add_ticks(ticks, plan, traffic)
         if listeners:
-            self._announce(ticks, obstacles, listeners)
+            self._announce(ticks, listeners)
         self._ticks += len(ticks)
         self.time = self._ticks / self.config.timing.simulation_hz
 
@@ -115,23 +118,21 @@ class Episode:
         self.perception.remember(ticks)
         self._agents, self._obstacles = self.perception.sense(traffic.cars, traffic.obstacles)
 
-    def _announce(
-        self, ticks: Records, obstacles: Records, listeners: Sequence[Callable[[Tick], object]]
-    ) -> None:
+    def _announce(self, ticks: Records, listeners: Sequence[Listener]) -> None:
         for count, cars in enumerate(ticks, 1):
             time = (self._ticks + count) / self.config.timing.simulation_hz
-            tick = self._tick(time, cars, obstacles, self.recorder.crashed and count == len(ticks))
+            tick = self._tick(time, cars, self.recorder.crashed and count == len(ticks))
             for listener in listeners:
                 listener(tick)
 
-    def _tick(self, time: float, cars: Records, obstacles: Records, crashed: bool) -> Tick:
-        road, refusal = self.behaviour.road, self.behaviour.refusal
-        return Tick(time, cars, obstacles.copy(), road, self.plan, self.command, refusal, crashed)
+    def _tick(self, time: float, cars: Records, crashed: bool) -> Tick:
+        obstacles, road, refusal = self.traffic.obstacles.copy(), self.behaviour.road, self.behaviour.refusal
+        return Tick(time, cars, obstacles, road, self.plan, self.command, refusal, crashed)
 
     @property
     def tick(self) -> Tick:
         """The present tick."""
-        return self._tick(self.time, self.traffic.cars.copy(), self.traffic.obstacles, self.recorder.crashed)
+        return self._tick(self.time, self.traffic.cars.copy(), self.recorder.crashed)
 
     @property
     def scene(self) -> Scene:

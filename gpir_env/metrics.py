@@ -71,11 +71,9 @@ class Recorder:
             times[stage].append(spent)
         times["total"].append(seconds)
 
-    def add_ticks(
-        self, ticks: Records, obstacles: Records, plan: Plan, traffic: "Traffic"
-    ) -> tuple[float, float, int]:
+    def add_ticks(self, ticks: Records, plan: Plan, traffic: "Traffic") -> tuple[float, float, int]:
         """Measure the ticks that followed `plan`. Returns the ego's s, d and lane after them."""
-        self.crashed = bool(traffic.crashed)
+        self.crashed, obstacles = bool(traffic.crashed), traffic.obstacles
         overhang = math.nan if traffic.overhang is None else float(traffic.overhang)
         report = Report(float(traffic.speed_limit), overhang, self.crashed)
         line, lanes = self._road.reference.table, self._road.lane_table

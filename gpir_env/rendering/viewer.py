@@ -1,13 +1,12 @@
 """Where frames go: to the caller, to a window, or to Gymnasium's video recorder."""
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gpir_env.config import EnvConfig
-from gpir_env.episode import Tick
+from gpir_env.episode import Listener, Tick
 from gpir_env.rendering.frame import draw_frame
 from planner.errors import InputError
 
@@ -28,7 +27,7 @@ class Viewer:
     def draw(self, tick: Tick, network: "RoadNetwork | None") -> NDArray[np.uint8]:
         return draw_frame(self._config.rendering, tick, network)
 
-    def feeder(self, recorder: "RecordVideo") -> Callable[[Tick], None]:
+    def feeder(self, recorder: "RecordVideo") -> Listener:
         """A listener that has `recorder` film each tick. It films the last of a step by itself."""
         timing = self._config.timing
         ticks_per_step = timing.cycles_per_step * timing.ticks_per_cycle

@@ -71,7 +71,10 @@ class ScatteredObstacles(_Source):
         self._next_s = ego_s + stoppable_distance(fleet.ego["speed"]) + self._spacing() - LEAST_SPACING
         while self._next_s < ego_s + _HORIZON:
             if self._is_apart(fleet, self._next_s):
-                self._place(fleet, self._next_s, self._random_lane(fleet))
+                lane = self._random_lane(fleet)
+                row = endangered_car(fleet.things, self._next_s, lane, fleet.world)
+                if row == NOBODY or fleet.things[row]["roams"]:  # random cars make way; placed ones do not
+                    self._place(fleet, self._next_s, lane)
             self._next_s += self._spacing()
 
     def act(self, fleet: Fleet, now: float) -> None:

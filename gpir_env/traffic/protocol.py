@@ -54,7 +54,8 @@ class Traffic(Protocol):
         """Run one tick for each CONTROL, stopping early if the ego crashes.
 
         Other drivers see `target_lane` as the ego's indicator. Returns `cars` after each tick that ran, in a
-        new array of shape (ticks, cars). Cars and obstacles come and go only between calls.
+        new array of shape (ticks, cars). Cars come and go only before the first tick or after the last;
+        `obstacles` is left as it was during them.
         """
 
     def highway_road(self) -> "highway_env.road.road.Road":

@@ -85,3 +85,13 @@ def test_record_video_can_be_given_a_frame_per_tick(tmp_path, monkeypatch):
     env.step(Command.KEEP)
     assert (len({frame.tobytes() for frame in env.recorded_frames}), env.frames_per_sec) == (16, 15)
     env.recorded_frames.clear()
+
+
+def test_an_obstacle_that_is_hit_as_it_appears_is_in_the_ticks():
+    layout = {"ego": {"speed": 20}, "events": [{"time": 0.4, "type": "obstacle", "ahead": 6}]}
+    env = DrivingEnv({"traffic.vehicles": 0, "layout": layout})
+    ticks = []
+    env.tick_listeners.append(ticks.append)
+    env.reset(seed=0)
+    assert env.step(Command.KEEP)[-1]["crashed"]
+    assert [len(tick.obstacles) for tick in ticks] == [tick.time > 0.4 for tick in ticks]

@@ -175,3 +175,11 @@ def test_debris_does_not_hide_the_ego_from_a_car_that_wants_its_lane(start, engi
     traffic = start(road={"lanes": 2}, traffic={**EMPTY, "engine": engine}, layout=layout)
     traffic.fleet.cars["timer"] = 2.0  # it looks at once
     assert traffic.advance(np.zeros(3, CONTROL), 0, 30)["y"][-1, 1] == -4
+
+
+def test_random_obstacles_start_clear_of_placed_cars(start):
+    cars = [{"lane": lane, "s": s, "speed": 10} for lane in range(2) for s in range(150, 350, 25)]
+    for seed in range(10):
+        traffic = start(seed=seed, road={"lanes": 2}, obstacles={"per_km": 12}, layout={"cars": cars})
+        placed = traffic.cars[1 : 1 + len(cars)]
+        assert all(np.abs(placed["x"] - x).min() > 5 for x in traffic.obstacles["x"])

@@ -130,3 +130,14 @@ def test_a_recording_and_its_engine_need_each_other():
         make_traffic(load_config("replay"))
     with pytest.raises(InputError, match=r"needs traffic\.engine: recorded"):
         make_traffic(load_config({"recording.file": "a.xml"}))
+
+
+@pytest.mark.parametrize("setting", ["traffic.density=20", "road.lanes=2", "obstacles.per_km=3"])
+def test_a_setting_that_a_recording_would_ignore_is_refused(setting):
+    with pytest.raises(InputError, match=f"{setting.partition('=')[0]} has no effect with a recording"):
+        make_traffic(load_config("a.xml", setting))
+
+
+def test_a_car_without_a_recording_is_refused():
+    with pytest.raises(InputError, match=r"recording\.car has no effect"):
+        make_traffic(load_config({"recording.car": 3}))
