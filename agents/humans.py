@@ -11,7 +11,7 @@ from agents.episodes import Metrics, outcome, run_episode, seed_range
 from agents.progress import track
 from agents.tables import print_table
 from gpir_env import DrivingEnv, load_config
-from gpir_env.ride import RIDE, SAMPLE, SMOOTHING, feel
+from gpir_env.ride import RIDE, begin_ride, feel
 from gpir_env.traffic.recorded.reader import read_recording
 from gpir_env.traffic.recorded.recording import SAME_TIME, Track
 from planner import POSE, InputError, Road
@@ -74,8 +74,8 @@ def _measure(poses: Records, times: np.ndarray, duration: float, road: Road) -> 
     even = np.zeros(int(duration / period + SAME_TIME) + 1, POSE)  # a recording may have dropped frames
     for name in ("x", "y", "heading"):
         even[name] = np.interp(period * np.arange(len(even)), times, poses[name])
-    ride, recent = np.zeros(1, RIDE)[0], np.zeros(max(1, round(SMOOTHING / period)), SAMPLE)
-    ride["period"], ride["x"], ride["y"] = period, even[0]["x"], even[0]["y"]
+    ride = np.zeros(1, RIDE)[0]
+    recent = begin_ride(ride, even[0], period)
     for pose in even[1:]:
         feel(ride, recent, pose)
     return {

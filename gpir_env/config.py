@@ -23,7 +23,7 @@ from gpir_env.settings import (
 from gpir_env.traffic.config import LayoutConfig, ObstaclesConfig, TrafficConfig
 from gpir_env.traffic.recorded.config import RecordingConfig
 from gpir_env.traffic.tasks.config import TaskConfig
-from gpir_env.validation import merge, normalise, parse_overrides, validate
+from gpir_env.validation import merge, normalise, overridden, parse_overrides, validate
 from gpir_env.yaml_files import read_yaml
 from planner.config import PlannerConfig
 from planner.errors import InputError
@@ -89,9 +89,7 @@ def load_config(
     """
     if not isinstance(overrides, Mapping):
         overrides = parse_overrides([overrides] if isinstance(overrides, str) else overrides)
-    data = _layers(source, preset, Path(), 0)
-    for key, value in overrides.items():
-        data = merge(data, normalise(EnvConfig, {key: value}))
+    data = overridden(EnvConfig, _layers(source, preset, Path(), 0), overrides)
     hints = {theirs: f"that is highway-env's name; use {ours!r}" for theirs, ours in HIGHWAY_ENV_KEYS.items()}
     return validate(EnvConfig, data, str(source) if isinstance(source, str | os.PathLike) else "", hints)
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from gpir_env.conduct import CONDUCT, LONGEST_GAP, Report, watch_others, watch_road
 from gpir_env.fault import at_fault
-from gpir_env.ride import RIDE, SAMPLE, SMOOTHING, TRACKING_ALLOWANCE, feel
+from gpir_env.ride import RIDE, TRACKING_ALLOWANCE, begin_ride, feel
 from gpir_env.tracker import setpoint_at
 from planner.compiled import Records, lean
 from planner.plan import Plan, Reason, Status
@@ -31,7 +31,6 @@ class Recorder:
     def __init__(self, config: "EnvConfig", cars: Records, behaviour: "Behaviour") -> None:
         self.period = 1 / config.timing.simulation_hz
         self._log: Records = np.zeros(1, _LOG)
-        self._recent = np.zeros(max(1, round(SMOOTHING / self.period)), SAMPLE)
         self.crashed = self.at_fault = False
         self.cycles = self.refined_cycles = 0
         self.statuses: Counter[Status] = Counter()
@@ -40,11 +39,10 @@ class Recorder:
         self._tracking_error_sum = self._max_tracking_error = 0.0
 
         ride, conduct, limits = self._log["ride"], self._log["conduct"], config.planner.limits
-        ride["period"] = conduct["period"] = self.period
+        self._recent = begin_ride(ride, cars[0], self.period)
         ride["lateral_limit"] = limits.max_lateral_acceleration * TRACKING_ALLOWANCE
         ride["curvature_limit"] = limits.max_curvature * TRACKING_ALLOWANCE
-        ride["x"] = conduct["x"] = cars[0]["x"]
-        ride["y"] = conduct["y"] = cars[0]["y"]
+        conduct["period"], conduct["x"], conduct["y"] = self.period, cars[0]["x"], cars[0]["y"]
         conduct["ttc"] = conduct["min_ttc"] = conduct["min_headway"] = LONGEST_GAP
         conduct["straddled_at"] = -math.inf
         self.switch_road(behaviour)

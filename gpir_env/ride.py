@@ -2,10 +2,12 @@
 
 import math
 
+import numpy as np
+
 from planner.compiled import Record, Records, lean, record
 from planner.geometry.frenet import wrap
 
-SMOOTHING = 0.3
+_SMOOTHING = 0.3
 """Span of the differences that give acceleration, jerk and yaw rate [s]."""
 TRACKING_ALLOWANCE = 1.1
 """Executed motion may pass a planner's limit by this factor."""
@@ -17,8 +19,8 @@ _LONGITUDINAL_JERK, _JERK = 4.13, 8.37
 
 _MOVING = 0.5  # below this, the direction of travel is too uncertain to split an acceleration along [m/s]
 
-SAMPLE = record("vx vy heading longitudinal lateral yaw_rate")
-"""One tick of the last SMOOTHING seconds."""
+_SAMPLE = record("vx vy heading longitudinal lateral yaw_rate")
+"""One tick of the last _SMOOTHING seconds."""
 
 RIDE = record(
     "period lateral_limit curvature_limit x y squared_acceleration squared_jerk peak_lateral peak_braking "
@@ -28,9 +30,15 @@ RIDE = record(
 """Constants, the last position, integrals over time, peaks, and counts of ticks."""
 
 
+def begin_ride(ride: Record, ego: Record, period: float) -> Records:
+    """Start a RIDE of zeros at a pose. Returns the ring of recent ticks that `feel` needs with it."""
+    ride["period"], ride["x"], ride["y"] = period, ego["x"], ego["y"]
+    return np.zeros(max(1, round(_SMOOTHING / period)), _SAMPLE)
+
+
 @lean
-def feel(ride: Record, recent: Records, ego: Record) -> None:
-    """Add the tick that brought the ego to its pose. `recent` is a ring of SAMPLE."""
+def feel(ride: Record, recent: Records, ego: Record) -> tuple[float, float]:
+    """Add the tick that brought the ego to its pose. Returns the acceleration along and across, at first NaN."""
     span = len(recent) * ride.period
     old = recent[ride.ticks % len(recent)]
     vx, vy = (ego.x - ride.x) / ride.period, (ego.y - ride.y) / ride.period
@@ -53,6 +61,7 @@ def feel(ride: Record, recent: Records, ego: Record) -> None:
     old.longitudinal, old.lateral, old.yaw_rate = longitudinal, lateral, yaw_rate
     ride.x, ride.y = ego.x, ego.y
     ride.ticks += 1
+    return (longitudinal, lateral) if ride.ticks > len(recent) else (math.nan, math.nan)
 
 
 @lean

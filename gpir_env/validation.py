@@ -53,6 +53,13 @@ def merge(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
     return merged
 
 
+def overridden(model: type[BaseModel], data: dict[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """`data` with each of `overrides`, whose keys may be dotted, laid on it in turn."""
+    for key, value in overrides.items():
+        data = merge(data, normalise(model, {key: value}))
+    return data
+
+
 def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
     """KEY=VALUE strings as a dict with dotted keys. Values are YAML, and the last of a key wins."""
     parsed = {}

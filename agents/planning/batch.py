@@ -13,17 +13,15 @@ from agents.planning.solve import Solution, solve
 from agents.planning.task import VERSION, Task
 from agents.progress import track
 from gpir_env.files import atomic_path, read_text
-from gpir_env.validation import merge, normalise, parse_overrides, validate
+from gpir_env.validation import overridden, parse_overrides, validate
 from planner import InputError, PlannerConfig
 from planner.plots import plot_plan
 
 
 def planner_config(overrides: Iterable[str]) -> PlannerConfig:
     """The settings after "KEY=VALUE" strings, whose keys may start with `planner.` as a scenario's do."""
-    data: dict[str, Any] = {}
-    for key, value in parse_overrides(overrides).items():
-        data = merge(data, normalise(PlannerConfig, {key.removeprefix("planner."): value}))
-    return validate(PlannerConfig, data, "--set")
+    changes = {key.removeprefix("planner."): value for key, value in parse_overrides(overrides).items()}
+    return validate(PlannerConfig, overridden(PlannerConfig, {}, changes), "--set")
 
 
 def plan_file(

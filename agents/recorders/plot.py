@@ -10,7 +10,7 @@ import numpy as np
 from agents.figures import check_figure_path
 from gpir_env import DrivingEnv, Tick
 from gpir_env.files import atomic_path
-from gpir_env.ride import RIDE, SAMPLE, SMOOTHING, feel
+from gpir_env.ride import RIDE, begin_ride, feel
 from planner import Road, Status
 from planner.compiled import Records, record
 from planner.config import Limits
@@ -27,27 +27,25 @@ def record_plot(env: DrivingEnv, path: Path) -> Iterator[Callable[[Tick], None]]
     check_figure_path(path)
     samples = []
     episode = -1
-    rate = env.config.timing.simulation_hz
-    ride, recent = np.zeros(1, RIDE)[0], np.zeros(max(1, round(SMOOTHING * rate)), SAMPLE)
-    ride["period"] = 1 / rate
+    ride, recent = np.zeros(1, RIDE)[0], None
 
     def note(tick: Tick) -> None:
-        nonlocal episode
+        nonlocal episode, recent
         episode += tick.time == 0
-        if episode == 0:
-            ego = tick.cars[0]
-            _, d = tick.road.reference.to_frenet(ego["x"], ego["y"])
-            status = tick.plan.status if tick.plan else Status.OK
-            feel(ride, recent, ego)
-            felt = recent[(ride["ticks"] - 1) % len(recent)][["longitudinal", "lateral"]].item()
-            is_felt = ride["ticks"] > len(recent) + 1 and not tick.crashed
-            samples.append((tick.time, ego["speed"], d, *(felt if is_felt else [np.nan] * 2), status))
+        if episode > 0:
+            return
+        ego, felt = tick.cars[0], (np.nan, np.nan)
+        if tick.time == 0:
+            recent = begin_ride(ride, ego, 1 / env.config.timing.simulation_hz)
+        elif not tick.crashed:
+            felt = feel(ride, recent, ego)
+        _, d = tick.road.reference.to_frenet(ego["x"], ego["y"])
+        samples.append((tick.time, ego["speed"], d, *felt, tick.plan.status if tick.plan else Status.OK))
 
     with atomic_path(path) as scratch:
         yield note
-        _draw(np.array(samples, _POINT), env.traffic.road, env.config.planner.limits).savefig(
-            scratch, dpi=110
-        )
+        figure = _draw(np.array(samples, _POINT), env.traffic.road, env.config.planner.limits)
+        figure.savefig(scratch, dpi=110)
 
 
 def _draw(ride: Records, road: Road, limits: Limits) -> "Figure":
