@@ -3,8 +3,8 @@ description: >-
   A risk of 0.5 switches it off; every risk drives the same seeds.
 scenarios: [dense]
 agents: [random]
-episodes: 150
-seed: 1000
+episodes: 300
+seed: 2000
 set:
   traffic: {density: 20, aggression: 1, cut_ins: 30, hard_brakes: 10}
 planners:
