@@ -27,9 +27,11 @@ def validate(
     except InputError as error:
         problems = [str(error)]
     except ValidationError as error:
-        problems = list(dict.fromkeys(_explain(model, plain, one, hints or {}) for one in error.errors()))
-    more = f"; and {len(problems) - _MOST_ERRORS} more" if len(problems) > _MOST_ERRORS else ""
-    raise InputError(f"{source}{': ' if source else ''}{'; '.join(problems[:_MOST_ERRORS])}{more}")
+        first = error.errors()[:_MOST_ERRORS]
+        problems = list(dict.fromkeys(_explain(model, plain, one, hints or {}) for one in first))
+        if error.error_count() > len(first):
+            problems.append(f"and {error.error_count() - len(first)} more")
+    raise InputError(f"{source}{': ' if source else ''}{'; '.join(problems)}")
 
 
 def normalise(model: type[BaseModel], data: Mapping[str, Any]) -> dict[str, Any]:
@@ -140,7 +142,7 @@ def _normalise_section(fields: dict[str, list[Any]], data: Mapping[Any, Any], wh
             value = {}  # a heading whose lines are all commented out
         value = _normalise(kinds, value, f"{where}{key}.")
         _refuse_repeats(section, {key: value}, where)
-        section = merge(section, {key: value})
+        section |= merge({key: section.get(key)}, {key: value})
     return section
 
 
@@ -172,6 +174,8 @@ def _explain(model: type[BaseModel], data: Any, error: Any, hints: Mapping[str, 
     if error["type"] == "value_error":
         message = str(error["ctx"]["error"])
         return message if message.startswith(key) else f"{key}: {message}"
+    if error["type"] == "too_long":
+        return f"{key}: {len(error['input']):,} items are over the limit of {error['ctx']['max_length']:,}"
     expected = "should be a section of `key: value` lines" if error["type"] == "model_type" else error["msg"]
     return f"{key}: {expected.removeprefix('Input ')}, got {error['input']!r:.60}"
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import re
 import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -10,12 +11,16 @@ from typing import Any, TextIO
 
 from agents.figures import check_figure_path, save_figure
 from agents.planning.solve import Solution, solve
-from agents.planning.task import VERSION, Task
+from agents.planning.task import MAX_POINTS, VERSION, Task
 from agents.progress import track
 from gpir_env.files import atomic_path, read_text
 from gpir_env.validation import overridden, parse_overrides, validate
 from planner import InputError, PlannerConfig
 from planner.plots import plot_plan
+
+MAX_LINES = 1_000_000
+MAX_LINE_LENGTH = 8 * 2**20
+_OPENS_A_TASK = re.compile(r"[\s\ufeff]*\{\s*\S")
 
 
 def planner_config(overrides: Iterable[str]) -> PlannerConfig:
@@ -36,7 +41,7 @@ def plan_file(
     with _writer(out) as file:
         for number, line in lines if out is None else track(lines, "Planning", len(lines)):
             try:
-                solution = solve(validate(Task, _parse(line)), config)
+                solution = solve(_task(line), config)
                 first, result = first or solution, solution.as_json()
             except InputError as error:
                 print(f"gpir: {tasks}, line {number}: {error}", file=sys.stderr)
@@ -45,16 +50,23 @@ def plan_file(
             result = {"version": VERSION, "id": _id_of(line), "line": number, **result}
             file.write(json.dumps(result, separators=(",", ":")) + "\n")
         if first is None:
-            raise InputError(f"{tasks} has no usable task; each line must be one whole JSON object")
+            raise InputError(f"{tasks} has no usable task")
     if plot is not None:
         save_figure(plot_plan(first.plan), plot)
     return statuses
 
 
 def _select(tasks: Path, only: str | None) -> list[tuple[int, str]]:
-    lines = [(number, line) for number, line in enumerate(read_text(tasks).split("\n"), 1) if line.strip()]
+    text = read_text(tasks)
+    if text.count("\n") > MAX_LINES:
+        raise InputError(f"{tasks} is over the limit of {MAX_LINES:,} lines")
+    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
     if not lines:
         raise InputError(f"{tasks} is empty")
+    if not any(_OPENS_A_TASK.match(line) for _, line in lines):
+        raise InputError(
+            f"{tasks} has no usable task: write one JSON object a line, with no array or indenting"
+        )
     if only is not None and not (lines := [entry for entry in lines if str(_id_of(entry[1])) == only]):
         raise InputError(f"{tasks} has no task with the id {only!r}")
     return lines
@@ -69,7 +81,17 @@ def _writer(out: Path | None) -> Iterator[TextIO]:
         yield file
 
 
+def _task(line: str) -> Task:
+    data = _parse(line)
+    for key, value in data.items():  # before `validate` spends seconds on the items
+        if isinstance(value, list) and len(value) > MAX_POINTS:
+            raise InputError(f"{key:.60}: {len(value):,} items are over any list's limit of {MAX_POINTS:,}")
+    return validate(Task, data)
+
+
 def _parse(line: str) -> dict[str, Any]:
+    if len(line) > MAX_LINE_LENGTH:
+        raise InputError(f"the line is longer than the limit of {MAX_LINE_LENGTH >> 20} MB")
     try:  # a byte order mark opens each of the files that were joined into this one
         data = json.loads(line.lstrip("\ufeff").replace("\xa0", " "), object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:

@@ -193,3 +193,21 @@ def test_a_refused_command_leaves_earlier_results_alone(gpir, plan, arguments, w
 def test_outside_narrow_tasks_are_solved(plan):
     results = plan(*NARROW.read_text().splitlines()[:200])
     assert sum(result["status"] == "ok" for result in results) >= 199
+
+
+@pytest.mark.parametrize(
+    ("text", "cause", "messages"),
+    [
+        (lambda: json.dumps([WALL, WALL], indent=1), "one JSON object a line", 1),
+        (lambda: "{}\n" * 1_000_001, "1,000,000 lines", 1),
+        (lambda: json.dumps(WALL | {"id": "x" * 2**23}), "8 MB", 2),
+        (lambda: json.dumps(WALL | {"reference": [[0, 0]] * 100_001}), "limit of 100,000", 2),
+        (lambda: json.dumps(WALL | {"obstacles": [box(9, 0)] * 1001}), "limit of 1,000", 2),
+        (lambda: json.dumps(WALL | {f"key{n}": 0 for n in range(50_000)}), "and 49995 more", 2),
+    ],
+    ids=["indented", "lines", "long-line", "points", "obstacles", "keys"],
+)
+def test_a_file_past_a_limit_or_of_another_shape_is_refused_briefly(gpir, text, cause, messages):
+    Path("tasks.jsonl").write_text(text())
+    refusal = gpir("plan", "tasks.jsonl", code=2).stderr
+    assert (cause in refusal, refusal.count("\n")) == (True, messages)
