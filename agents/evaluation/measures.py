@@ -33,11 +33,12 @@ class Measure:
         low = mean.low if self.signed else max(mean.low, 0.0)
         return Estimate(self.scale * mean.value, self.scale * low, self.scale * mean.high)
 
-    def difference(self, results: Sequence[Result], reference: Sequence[Result]) -> Estimate:
-        """Over the episodes that both planners finished with the same labels and seed."""
-        others = {_pairing(result): result.metrics for result in reference if not result.error}
-        pairs = [(r.metrics, others[key]) for r in results if not r.error and (key := _pairing(r)) in others]
-        return mean_interval([self.scale * (float(self.of(own)) - self.of(other)) for own, other in pairs])
+    def difference(self, results: Sequence[Result], reference: Sequence[Result], factor: str) -> Estimate:
+        """Over the episodes that both finished with the same seed, and the same labels but for `factor`."""
+        others = {_pairing(result, factor): result.metrics for result in reference if not result.error}
+        own = {_pairing(result, factor): result.metrics for result in results if not result.error}
+        pairs = [(metrics, others[key]) for key, metrics in own.items() if key in others]
+        return mean_interval([self.scale * (float(self.of(one)) - self.of(other)) for one, other in pairs])
 
     def number(self, value: float, sign: str = "") -> str:
         return UNKNOWN if math.isnan(value) else f"{value:{sign}z.{self.digits}f}"
@@ -51,8 +52,8 @@ class Measure:
         return f"{self.number(estimate.low, sign)} to {self.number(estimate.high, sign)}"
 
 
-def _pairing(result: Result) -> tuple[object, ...]:
-    return result.seed, *(label for factor, label in result.cell.labels.items() if factor != "planner")
+def _pairing(result: Result, compared: str) -> tuple[object, ...]:
+    return result.seed, *(label for factor, label in result.cell.labels.items() if factor != compared)
 
 
 def _percent_of_episodes(title: str, key: str) -> Measure:
@@ -76,6 +77,7 @@ EMERGENCIES = Measure(
     lambda metrics: metrics["status_emergency_stop"] / max(metrics["cycles"], 1),
     scale=100,
 )
+COMFORT = Measure("Comfort reward", itemgetter("reward_comfort"), signed=True)
 RETURN = Measure("Return", itemgetter("return"), signed=True)
 
 TABULATED = (
@@ -90,6 +92,7 @@ TABULATED = (
     HARSH,
     SWERVING,
     EMERGENCIES,
+    COMFORT,
     RETURN,
 )
 CHARTED = (COLLISIONS, NEAR_MISSES, HARSH, SPEED)

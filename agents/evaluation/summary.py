@@ -20,6 +20,7 @@ from agents.tables import print_table
 
 _MOST_ROWS = 40
 _MOST_ERRORS = 3
+_MOST_REFERENCES = 3
 _SHORT_TITLES = {
     NEAR_MISSES: "near\nmisses",
     SPEED: "speed\n[m/s]",
@@ -72,17 +73,26 @@ def measured(results: Sequence[Result], factors: Sequence[str], measures: Sequen
 
 
 def paired(results: Sequence[Result]) -> Table | None:
-    """Each planner less the first, on the same seeds. An entry stands out if its interval excludes zero."""
-    (first, reference), *others = by_label(results, "planner").items()
+    """Differences on the same seeds. An entry stands out if its interval excludes zero.
 
-    def entries(group: list[Result]) -> Iterator[Entry]:
+    Each planner less the first or, with one planner, each agent less the first few, by scenario.
+    """
+
+    def entries(group: list[Result], reference: list[Result], factor: str) -> Iterator[Entry]:
         for measure in PAIRED:
-            change = measure.difference(group, reference)
+            change = measure.difference(group, reference, factor)
             interval = measure.interval(change, "+")
             yield Entry(measure.number(change.value, "+"), interval, change.low > 0 or change.high < 0)
 
-    rows = [([planner], list(entries(group))) for planner, group in others]
-    table = Table([f"less {first}"], [measure.title for measure in PAIRED], [*rows])
+    (first, reference), *others = by_label(results, "planner").items()
+    titles = [f"less {first}"] if others else ["scenario", "agent", "less"]
+    rows = [([planner], list(entries(group, reference, "planner"))) for planner, group in others]
+    for scenario, own in () if others else by_label(results, "scenario").items():
+        agents = list(by_label(own, "agent").items())
+        for place, (agent, group) in enumerate(agents):
+            for earlier, reference in agents[: min(place, _MOST_REFERENCES)]:
+                rows.append(([scenario, agent, earlier], list(entries(group, reference, "agent"))))
+    table = Table(titles, [measure.title for measure in PAIRED], [*rows])
     return table if any(entries[0].text != UNKNOWN for _, entries in rows) else None
 
 
@@ -124,9 +134,8 @@ def print_summary(name: str, results: Sequence[Result]) -> None:
             rows = [
                 [*labels, *(f"{e.text}\n{e.interval}" for e in entries)] for labels, entries in table.rows
             ]
-            print_table(
-                f"{sweep}: paired by seed, with 95% intervals", [*table.label_titles, *table.titles], rows
-            )
+            header = [*table.label_titles, *table.titles]
+            print_table(f"{sweep}: paired by seed, with 95% intervals", header, rows, len(table.label_titles))
     for planner, group in by_label(results, "planner").items():
         print(f"{planner}: {verdict(group)}")
     for result in [result for result in results if result.error][:_MOST_ERRORS]:
