@@ -182,3 +182,12 @@ def test_other_settings_or_edited_code_never_resume_or_overwrite_unasked(gpir, m
 def test_bad_input_is_refused_before_anything_is_written(gpir, arguments, cause):
     assert cause in gpir("evaluate", *arguments, code=2).stderr
     assert list(Path().iterdir()) == []
+
+
+def test_agents_are_compared_by_a_paired_t_interval(gpir):
+    agents = ("--agent", "keep", "--agent", "flap")
+    shown = gpir("evaluate", *TINY, *agents, "--episodes", 5, "--workers", 0).stdout
+    returns = table("out").pivot(index="seed", columns="agent", values="return")
+    low, high = stats.ttest_rel(returns["flap"], returns["keep"]).confidence_interval()
+    assert re.search(r"highway +flap +keep", shown)
+    assert f"{low:+z.2f} to {high:+z.2f}" in shown
