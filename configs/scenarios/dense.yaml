@@ -6,3 +6,6 @@ traffic:
   density: 30
   aggression: 0.5
   cut_ins: 1
+planner:
+  path:
+    lane_change_time: 2.8  # a short gap does not stay open for a leisurely change

@@ -5,7 +5,7 @@ grid:
   traffic.density: [10, 20, 30, 40, 50]
   road.lanes: [2, 3, 4, 5, 6]
 
-# At one density the two presets are the same road, so each sweep has its own seeds and no episode counts twice.
+# The two presets are much the same road, so each sweep has its own seeds and no episode counts twice.
 sweeps:
   highway:
     scenarios: [highway]
