@@ -40,8 +40,8 @@ def watch_road(conduct: Record, ego: Record, line: Records, lanes: Records, repo
     """Add the tick that brought the ego to its pose."""
     conduct.ticks += 1
     s, d = project(line, ego.x, ego.y, conduct.s)
-    _, _, _, cos, sin, _, _ = frame_at(line, s)
-    travel = (ego.x - conduct.x) * cos + (ego.y - conduct.y) * sin
+    road = frame_at(line, s)
+    travel = (ego.x - conduct.x) * road.cos + (ego.y - conduct.y) * road.sin
     conduct.distance += travel
     # Speeding earns nothing.
     conduct.progress += min(travel / max(report.speed_limit, STANDING), conduct.period)
@@ -104,17 +104,17 @@ def watch_others(conduct: Record, cars: Records, obstacles: Records, line: Recor
 def _leader(conduct: Record, ego: Record, others: Records, line: Records, gap: float) -> tuple[float, float]:
     """Bumper gap and speed along the road of the nearest body in the ego's way, if nearer than `gap`."""
     speed = math.inf
-    _, _, _, cos, sin, curvature, _ = frame_at(line, conduct.s)
+    road = frame_at(line, conduct.s)
     for other in others:
         dx, dy = other.x - ego.x, other.y - ego.y
-        along = dx * cos + dy * sin
+        along = dx * road.cos + dy * road.sin
         if along <= 0.0 or dx * dx + dy * dy > (gap + ego.length + other.length) ** 2:
             continue
         s, d = project(line, other.x, other.y, conduct.s + along)
         if s <= conduct.s or abs(d - conduct.d) > 0.5 * (ego.width + other.width + other.length):
             continue
         forward, _, length, width = aligned(other, line, s)
-        between = (s - conduct.s) * stretch(curvature, conduct.d) - 0.5 * (ego.length + length)
+        between = (s - conduct.s) * stretch(road.curvature, conduct.d) - 0.5 * (ego.length + length)
         if abs(d - conduct.d) < 0.5 * (ego.width + width) and 0.0 <= between < gap:
             gap, speed = between, forward
     return gap, speed
@@ -123,6 +123,6 @@ def _leader(conduct: Record, ego: Record, others: Records, line: Records, gap: f
 @lean
 def aligned(body: Record, line: Records, s: float) -> tuple[float, float, float, float]:
     """Speed along and across the road, and extent along and across it, of a body at station `s`."""
-    angle = body.heading - frame_at(line, s)[2]
+    angle = body.heading - frame_at(line, s).heading
     length, width = extents(body.length, body.width, angle)
     return body.speed * math.cos(angle), body.speed * math.sin(angle), length, width

@@ -112,10 +112,10 @@ def _road_ahead(line: Records, s: float) -> tuple[float, float]:
     """The heading here, and the sharpest curvature to come."""
     sharpest = 0.0
     for sample in range(_BEND_SAMPLES):
-        _, _, _, _, _, curvature, _ = frame_at(line, s + sample * _BEND_SPACING)
+        curvature = frame_at(line, s + sample * _BEND_SPACING).curvature
         if abs(curvature) > abs(sharpest):
             sharpest = curvature
-    return frame_at(line, s)[2], sharpest
+    return frame_at(line, s).heading, sharpest
 
 
 @kernel

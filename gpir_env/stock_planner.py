@@ -59,7 +59,7 @@ def _on_road(bodies: Records, line: Records) -> Records:
         body, other = bodies[i], others[i]
         other.s, other.d = locate(line, body.x, body.y)
         other.heading, other.speed = body.heading, body.speed
-        other.forward = body.speed * math.cos(body.heading - frame_at(line, other.s)[2])
+        other.forward = body.speed * math.cos(body.heading - frame_at(line, other.s).heading)
     return others
 
 
@@ -73,7 +73,7 @@ def _drive(
     for tick in range(len(controls)):
         time, control = tick * period, controls[tick]
         car.s, car.d = project(line, car.x, car.y, car.s)
-        road_heading = frame_at(line, car.s + car.speed * PURSUIT_TIME)[2]
+        road_heading = frame_at(line, car.s + car.speed * PURSUIT_TIME).heading
         car.sin_slip = sin_slip_towards(car, car.d - target.offset, road_heading)
         own = lanes[nearest_lane(lanes, car.s, car.d)]
         braking = max(_braking_in(own, car, others, time), _braking_in(target, car, others, time))

@@ -1,7 +1,6 @@
 """GPIR along one lane: path, speed, refinement and verification."""
 
 import math
-import time
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -12,28 +11,12 @@ from planner.plan import Reason
 from planner.refinement import Refiner
 from planner.situation import Situation
 from planner.speed.planner import Others, SpeedPlanner, Timing
+from planner.stopwatch import Stopwatch
 from planner.verification import breaks_lateral_limit, verify
 
-STAGES = ("prediction", "path", "speed", "refinement", "verification")
 _ENTRY_REASONS = (Reason.NONE, Reason.FRONT_GAP, Reason.REAR_GAP, Reason.MERGING_CAR)
 _RESTRAINTS = (0.0, 1.0, 1.5)
 """How much the speed stage minds the path's own bends: first not at all, to let refinement flatten them."""
-
-
-class Stopwatch:
-    """Books the time since its last lap to a stage, and counts refinement rounds."""
-
-    __slots__ = ("_since", "refinements", "timings")
-
-    def __init__(self) -> None:
-        self.timings = dict.fromkeys(STAGES, 0.0)
-        self.refinements = 0
-        self._since = time.perf_counter()
-
-    def lap(self, stage: str) -> None:
-        now = time.perf_counter()
-        self.timings[stage] += now - self._since
-        self._since = now
 
 
 class Cycle(NamedTuple):
@@ -125,10 +108,9 @@ class Pipeline:
 
 def judge_entry(attempt: Attempt, cycle: Cycle, courtesy: float) -> None:
     """Fail an attempt that enters another lane without safe gaps."""
-    line, lanes, start, _, tuning = cycle.situation
     path, timing = attempt.iterates[-1]
     verdict, attempt.unsafe_entry = judge_entries(
-        timing.trajectory, path.points, cycle.others, line, lanes, start, tuning, path.lane, courtesy
+        timing.trajectory, path.points, cycle.others, cycle.situation, path.lane, courtesy
     )
     attempt.reason = _ENTRY_REASONS[verdict]
     cycle.watch.lap("verification")

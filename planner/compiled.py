@@ -47,7 +47,7 @@ def lean(function: _Function) -> _Function:
     return _compile(function, _nrt=False)
 
 
-class _Row(np.void):
+class _Row(np.void):  # type: ignore[misc]
     """numba reaches a record through `data`, whose memoryview takes numpy 2 µs to describe. The record
     itself is a buffer too, and costs nothing."""
 

@@ -25,26 +25,22 @@ def rest_of_plan(path: Path, last: Records, elapsed: float, cycle: Cycle) -> Rec
         return None
     lay_along(trajectory, path.points)
     graph = build_graph(path, cycle.others, cycle.situation)
-    return (
-        trajectory if verify(trajectory, path, graph, cycle.others, cycle.situation) is Reason.NONE else None
-    )
+    fault = verify(trajectory, path, graph, cycle.others, cycle.situation)
+    return trajectory if fault is Reason.NONE else None
 
 
 def emergency_stop(paths: list[Path], cycle: Cycle) -> tuple[Path, Records]:
     """The gentlest stop that runs into nothing, along the first of `paths` that allows it; else the hardest."""
     start, tuning = cycle.situation.start, cycle.situation.tuning
-    gentlest, hardest = (
-        tuning["max_deceleration"],
-        max(tuning["emergency_deceleration"], tuning["max_deceleration"]),
-    )
+    gentlest = tuning["max_deceleration"]
+    hardest = max(tuning["emergency_deceleration"], gentlest)
 
     def sideways(path: Path) -> float:
         trajectory = _stop_along(path.points, start, hardest)
         return float(np.abs(trajectory["curvature"] * trajectory["speed"] ** 2).max())
 
-    paths = [path for path in paths if sideways(path) <= _SKID * tuning["max_lateral_acceleration"]] or [
-        min(paths, key=sideways)
-    ]
+    skidding = _SKID * tuning["max_lateral_acceleration"]
+    paths = [path for path in paths if sideways(path) <= skidding] or [min(paths, key=sideways)]
     graphs = [build_graph(path, cycle.others, cycle.situation) for path in paths]
     for deceleration in np.linspace(gentlest, hardest, _BRAKING_LEVELS):
         for path, graph in zip(paths, graphs, strict=True):

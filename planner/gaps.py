@@ -7,9 +7,10 @@ from planner.geometry.frenet import frame_at, project
 from planner.path.points import mix
 from planner.records import SLICE, SLICES
 from planner.roles import ALIGNED, position_sigma
+from planner.situation import Situation
 from planner.speed.graph import Graph
 from planner.speed.search import advance
-from planner.trajectory import state_at_time
+from planner.trajectory import at_slice, state_at_time
 
 SAFE, FRONT, REAR, MERGING = range(4)
 """Verdicts on entering a lane."""
@@ -61,7 +62,7 @@ def keeps_front_gap(
     for k in range(_IMMINENT):
         for j in range(graph.counts[k]):
             block = graph.blocks[k, j]
-            ahead = 0.5 * (block.low + block.high) > trajectory[2 * k].distance
+            ahead = 0.5 * (block.low + block.high) > at_slice(trajectory, k).distance
             if block.hard and ahead and not block.crossing and _is_new(graph, k, block.track):
                 doubt = 0.0 if block.track < 0 else tuning.caution * tracks[block.track].speed_sigma
                 if not _can_stop_behind(trajectory, block, k * SLICE, doubt, start, tuning):
@@ -89,29 +90,18 @@ def _rear_gap(speed: float, rear_speed: float, tuning: Record, courtesy: float) 
 
 @lean
 def _judge_car(
-    ego: Record,
-    track: Record,
-    pose: Record,
-    role: Record,
-    lane: Record,
-    line: Records,
-    start: Record,
-    tuning: Record,
-    courtesy: float,
+    ego: Record, car: tuple[Record, Record, Record], lane: Record, situation: Situation, courtesy: float
 ) -> int:
     """One car against the ego's waypoint in the lane that it enters."""
+    (track, pose, role), line, start, tuning = car, situation.line, situation.start, situation.tuning
     s, d = project(line, pose.x, pose.y, role.s + pose.speed * ego.t)
     beyond = (d - lane.offset) * math.copysign(1.0, lane.offset - start.d)
     in_lane = abs(beyond) < 0.5 * lane.width + 0.25 * track.width
     may_merge = courtesy > 0.0 and 0.0 < beyond < 1.5 * lane.width
-    if not (in_lane or may_merge) or math.cos(pose.heading - frame_at(line, s)[2]) < ALIGNED:
+    if not (in_lane or may_merge) or math.cos(pose.heading - frame_at(line, s).heading) < ALIGNED:
         return SAFE
-    gap = (
-        abs(s - ego.s)
-        - 0.5 * track.length
-        - start.half_length
-        - tuning.caution * position_sigma(track, 0.5 * ego.t)
-    )
+    gap = abs(s - ego.s) - 0.5 * track.length - start.half_length
+    gap -= tuning.caution * position_sigma(track, 0.5 * ego.t)
     speed, doubt = max(pose.speed, 0.0), tuning.caution * track.speed_sigma
     if in_lane and s > ego.s:
         return FRONT if gap < _front_gap(ego.speed, max(speed - doubt, 0.0), tuning, courtesy) else SAFE
@@ -127,7 +117,7 @@ def _judge_car(
 @lean
 def _first_slice(trajectory: Records, distance: float) -> int:
     k = 0
-    while k < SLICES and trajectory[2 * k].distance < distance:
+    while k < SLICES and at_slice(trajectory, k).distance < distance:
         k += 1
     return k
 
@@ -150,10 +140,7 @@ def judge_entries(
     trajectory: Records,
     points: Records,
     others: tuple[Records, Records, Records],
-    line: Records,
-    lanes: Records,
-    start: Record,
-    tuning: Record,
+    situation: Situation,
     target: int,
     courtesy: float,
 ) -> tuple[int, float]:
@@ -161,7 +148,7 @@ def judge_entries(
 
     `courtesy` runs from 0, for the gaps that physics demands, to 1, for those to start a change with.
     """
-    tracks, poses, roles = others
+    (tracks, poses, roles), lanes, start = others, situation.lanes, situation.start
     for index in range(max(min(start.lane, target) - 1, 0), min(max(start.lane, target) + 2, len(lanes))):
         if index == start.lane:
             continue
@@ -172,17 +159,8 @@ def judge_entries(
         for k in (_first_slice(trajectory, corner), _first_slice(trajectory, middle)):
             for i in range(len(tracks) if k <= _ENTRY_HORIZON else 0):
                 if roles[i].hard:
-                    verdict = _judge_car(
-                        trajectory[2 * k],
-                        tracks[i],
-                        poses[i, k],
-                        roles[i],
-                        lanes[index],
-                        line,
-                        start,
-                        tuning,
-                        courtesy,
-                    )
+                    car = tracks[i], poses[i, k], roles[i]
+                    verdict = _judge_car(at_slice(trajectory, k), car, lanes[index], situation, courtesy)
                     if verdict != SAFE and (on_the_way or verdict != MERGING):
                         return verdict, max(corner - (points[1].distance - points[0].distance), 0.0)
     return SAFE, math.inf

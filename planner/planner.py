@@ -5,7 +5,7 @@ from dataclasses import replace
 from numbers import Integral
 from typing import NamedTuple
 
-from planner.attempt import Cycle, Stopwatch
+from planner.attempt import Cycle
 from planner.compiled import Records
 from planner.config import PlannerConfig
 from planner.errors import InputError
@@ -19,6 +19,7 @@ from planner.scene import Scene
 from planner.situation import Situation, checked_bodies, checked_forecast, read_start, standing_boxes
 from planner.speed.planner import Others
 from planner.start import place_on_road
+from planner.stopwatch import Stopwatch
 from planner.tracking import NO_CARS, as_bodies, track
 from planner.tuning import flatten
 
@@ -80,28 +81,26 @@ class Planner:
             scene = replace(scene, agents=agents)
         situation = Situation(line, lanes, start, standing_boxes(obstacles, agents, start, line), tuning)
         if self.predictor is None:
-            forecast = predict(cars, scene.sensor, line, lanes, start)
+            forecast = predict(cars, line, lanes, start)
         else:
             forecast = checked_forecast(self.predictor(scene))
         cycle = Cycle(situation, Others.of(forecast, situation), last.path if last else None, watch)
         watch.lap("prediction")
         outcome = self._ladder.descend(cycle, None if target is None else int(target), last, scene.time)
         self._memory = _Memory(scene.road, scene.time, start["s"], cars, outcome)
-        trajectory, lane, status, reason = (
+        return Plan(
             outcome.trajectory,
             outcome.path.lane,
             outcome.status,
             outcome.reason,
-        )
-        return Plan(
-            trajectory, lane, status, reason, forecast, watch.refinements, watch.timings, outcome.attempt
+            forecast,
+            watch.refinements,
+            watch.timings,
+            outcome.attempt,
         )
 
     def _recall(self, scene: Scene) -> _Memory | None:
         """Take out the memory of the last cycle, if this scene continues it."""
         memory, self._memory = self._memory, None
-        return (
-            memory
-            if memory and memory.road is scene.road and 0 < scene.time - memory.time <= _MEMORY
-            else None
-        )
+        continues = memory and memory.road is scene.road and 0 < scene.time - memory.time <= _MEMORY
+        return memory if continues else None

@@ -9,7 +9,6 @@ from planner.geometry.frenet import frame_at, stretch, wrap
 from planner.geometry.lanes import nearest_lane
 from planner.plan import Forecast
 from planner.records import POSE, SLICE, SLICES, TRACK
-from planner.scene import Sensor
 from planner.start import LOOK_BACK, locate_near
 from planner.tracking import acceleration_sigma
 
@@ -26,13 +25,12 @@ _BRAKING_TIME = 1.6  # how long a car that is braking is expected to go on doing
 _NEGLIGIBLE = 0.02  # probability
 
 
-def predict(agents: Records, sensor: Sensor, line: Records, lanes: Records, start: Record) -> Forecast:
+def predict(agents: Records, line: Records, lanes: Records, start: Record) -> Forecast:
     """Forecast the cars that could come near the ego, from a TRACKED array."""
     motions = np.empty(2 * len(agents), MOTION)
-    sigmas = float(sensor.position_sigma), float(sensor.speed_sigma), float(sensor.heading_sigma)
-    count = _hypothesise(motions, agents, sigmas, line, lanes, start)
+    count = _hypothesise(motions, agents, line, lanes, start)
     tracks, poses = np.empty(count, TRACK), np.empty((count, SLICES), POSE)
-    _roll_out(tracks, poses, motions, agents, sigmas, line, start["latency"])
+    _roll_out(tracks, poses, motions, agents, line, start)
     return Forecast(tracks, poses)
 
 
@@ -44,7 +42,7 @@ def change_probability(drift: float, sigma: float) -> float:
 
 
 @lean
-def _keep_or_change(keep: Record, change: Record, lanes: Records, sigmas: tuple[float, float, float]) -> None:
+def _keep_or_change(keep: Record, change: Record, lanes: Records, start: Record) -> None:
     """Share the probability between staying in the nearest lane and moving to the one that the car drifts to."""
     lane = nearest_lane(lanes, keep.s, keep.d)
     offset, sideways = keep.d - lanes[lane].offset, keep.slope * abs(keep.speed)
@@ -56,7 +54,7 @@ def _keep_or_change(keep: Record, change: Record, lanes: Records, sigmas: tuple[
     neighbour = lane - 1 if drift > 0.0 else lane + 1
     if not 0 <= neighbour < len(lanes) or abs(keep.speed) < _SLOWEST_CHANGE:
         return
-    noise = (0.5 * sigmas[0]) ** 2 + (_LOOK_AHEAD * keep.speed * sigmas[2]) ** 2
+    noise = (0.5 * start.position_sigma) ** 2 + (_LOOK_AHEAD * keep.speed * start.heading_sigma) ** 2
     change.probability = change_probability(drift, math.sqrt(_WANDER**2 + noise))
     keep.probability = 1.0 - change.probability
     change.goal = lanes[neighbour].offset
@@ -66,19 +64,12 @@ def _keep_or_change(keep: Record, change: Record, lanes: Records, sigmas: tuple[
 
 
 @lean
-def _hypothesise(
-    motions: Records,
-    agents: Records,
-    sigmas: tuple[float, float, float],
-    line: Records,
-    lanes: Records,
-    start: Record,
-) -> int:
+def _hypothesise(motions: Records, agents: Records, line: Records, lanes: Records, start: Record) -> int:
     count, rightmost = 0, lanes[len(lanes) - 1]
     for index in range(len(agents)):
         agent, keep, change = agents[index], motions[count], motions[count + 1]
         s, d = locate_near(line, start, agent.x, agent.y)
-        angle = wrap(agent.heading - frame_at(line, s)[2])
+        angle = wrap(agent.heading - frame_at(line, s).heading)
         along = math.cos(angle)
         beside_road = rightmost.offset - rightmost.width < d < lanes[0].offset + lanes[0].width
         follows_road = beside_road and abs(along) > math.cos(_CROSSING)
@@ -86,7 +77,9 @@ def _hypothesise(
             continue
         # Only a leader's braking counts: to rely on anyone else's would be to hope.
         leads = along > 0.0 and s > start.s and agent.speed > 0.0
-        braking = max(-agent.acceleration - 2.0 * acceleration_sigma(sigmas[1]), 0.0) if leads else 0.0
+        braking = (
+            max(-agent.acceleration - 2.0 * acceleration_sigma(start.speed_sigma), 0.0) if leads else 0.0
+        )
         for motion in (keep, change):
             motion.braking = braking
             motion.agent, motion.follows_road, motion.s, motion.d = index, follows_road, s, d
@@ -94,7 +87,7 @@ def _hypothesise(
             motion.slope, motion.probability = math.sin(angle) if agent.speed > 0.0 else 0.0, 0.0
         keep.probability = 1.0
         if follows_road:
-            _keep_or_change(keep, change, lanes, sigmas)
+            _keep_or_change(keep, change, lanes, start)
         if keep.probability < _NEGLIGIBLE:
             keep.goal, keep.slope, keep.probability = change.goal, change.slope, 1.0
         elif change.probability >= _NEGLIGIBLE:
@@ -128,10 +121,9 @@ def _follow_road(poses: Records, motion: Record, agent: Record, line: Records, l
         along = direction * step * (forward if shifting else 1.0)
         s += along if curvature == 0.0 else along / stretch(curvature, d)
         d = motion.d + motion.slope * done if shifting else motion.goal
-        x, y, heading, cos, sin, curvature, _ = frame_at(line, s)
-        pose = poses[k]
-        pose.x, pose.y, pose.speed = x - d * sin, y + d * cos, speed
-        pose.heading = heading + (motion.angle if shifting else aligned)
+        at, pose = frame_at(line, s), poses[k]
+        pose.x, pose.y, pose.speed = at.x - d * at.sin, at.y + d * at.cos, speed
+        pose.heading, curvature = at.heading + (motion.angle if shifting else aligned), at.curvature
 
 
 @lean
@@ -145,20 +137,15 @@ def _carry_straight_on(poses: Records, agent: Record, latency: float) -> None:
 
 @lean
 def _roll_out(
-    tracks: Records,
-    poses: Records,
-    motions: Records,
-    agents: Records,
-    sigmas: tuple[float, float, float],
-    line: Records,
-    latency: float,
+    tracks: Records, poses: Records, motions: Records, agents: Records, line: Records, start: Record
 ) -> None:
     for i in range(len(tracks)):
         track, motion = tracks[i], motions[i]
         agent = agents[motion.agent]
         track.id, track.length, track.width = agent.id, agent.length, agent.width
-        track.probability, track.position_sigma, track.speed_sigma = motion.probability, sigmas[0], sigmas[1]
+        track.probability = motion.probability
+        track.position_sigma, track.speed_sigma = start.position_sigma, start.speed_sigma
         if motion.follows_road:
-            _follow_road(poses[i], motion, agent, line, latency)
+            _follow_road(poses[i], motion, agent, line, start.latency)
         else:
-            _carry_straight_on(poses[i], agent, latency)
+            _carry_straight_on(poses[i], agent, start.latency)

@@ -53,6 +53,5 @@ def assign_roles(
         role.follower = False
         if role.s + 0.5 * track.length < start.s - start.half_length:
             right, left = edges_at(lanes, role.s)
-            role.follower = (
-                right < role.d < left and math.cos(now.heading - frame_at(line, role.s)[2]) > ALIGNED
-            )
+            same_way = math.cos(now.heading - frame_at(line, role.s).heading) > ALIGNED
+            role.follower = right < role.d < left and same_way

@@ -22,6 +22,7 @@ MAX_BODIES = 10_000
 """Cars, or obstacles, in a scene."""
 
 _NO_BOXES = np.zeros(0, BOX)
+_NOT_PLACED = (0,) * 6  # the last fields of START, which `place_on_road` fills
 _EGO_RANGES = {
     "x": (-MAX_COORDINATE, MAX_COORDINATE),
     "y": (-MAX_COORDINATE, MAX_COORDINATE),
@@ -62,22 +63,14 @@ def read_start(scene: Scene) -> Record:
         raise InputError(f"time must be finite, got {scene.time}")
     if scene.target_speed is not None and not scene.target_speed >= 0:
         raise InputError(f"target_speed must be 0 or more, got {scene.target_speed}")
-    target_speed = (
-        road.speed_limit if scene.target_speed is None else min(scene.target_speed, road.speed_limit)
-    )
+    wanted = math.inf if scene.target_speed is None else scene.target_speed
     curvature = math.nan if ego.curvature is None else ego.curvature
-    motion = (
-        ego.x,
-        ego.y,
-        ego.heading,
-        ego.heading + ego.slip,
-        curvature,
-        max(ego.speed, 0.0),
-        ego.acceleration,
-    )
+    pose = ego.x, ego.y, ego.heading, ego.heading + ego.slip, curvature
+    motion = max(ego.speed, 0.0), ego.acceleration
     body = ego.length / 2, ego.width / 2, ego.rear_axle
-    rules = target_speed, road.speed_limit, road.shoulder, sensor.latency
-    return single(START, (*motion, *body, *rules, 0, 0, 0, 0, 0, 0))
+    rules = min(wanted, road.speed_limit), road.speed_limit, road.shoulder
+    doubts = sensor.latency, sensor.position_sigma, sensor.speed_sigma, sensor.heading_sigma
+    return single(START, (*pose, *motion, *body, *rules, *doubts, *_NOT_PLACED))
 
 
 def checked_bodies(bodies: Records, name: str) -> Records:

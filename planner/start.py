@@ -10,10 +10,10 @@ from planner.records import HORIZON
 
 START = record(
     "x y heading course curvature speed acceleration half_length half_width rear_axle "
-    "target_speed speed_limit shoulder latency s d slope bend reach",
+    "target_speed speed_limit shoulder latency position_sigma speed_sigma heading_sigma s d slope bend reach",
     "lane",
 )
-"""The ego. `slope` and `bend` are d′ and d″; `reach` is the length of road to plan on."""
+"""The ego, and its sensor. `slope` and `bend` are d′ and d″; `reach` is the length of road to plan on."""
 
 BOX = record("x y cos sin half_length half_width s_low s_high d_low d_high")
 """A standing rectangle, with its bounds in the road's frame."""
@@ -33,13 +33,13 @@ def place_on_road(start: Record, line: Records, lanes: Records, tuning: Record, 
         start.s, start.d = locate(line, start.x, start.y)
     else:
         start.s, start.d = project(line, start.x, start.y, last_s)
-    _, _, heading, _, _, curvature, _ = frame_at(line, start.s)
+    road = frame_at(line, start.s)
     start.lane = nearest_lane(lanes, start.s, start.d)
-    angle = wrap(start.course - heading)
-    if abs(angle) > _STEEPEST or curvature * start.d > 0.9 or abs(start.d) > _FURTHEST:
+    angle = wrap(start.course - road.heading)
+    if abs(angle) > _STEEPEST or road.curvature * start.d > 0.9 or abs(start.d) > _FURTHEST:
         return False
     if math.isnan(start.curvature):
-        start.curvature = curvature * math.cos(angle) / (1.0 - curvature * start.d)
+        start.curvature = road.curvature * math.cos(angle) / (1.0 - road.curvature * start.d)
     start.curvature = min(max(start.curvature, -0.98 * tuning.max_curvature), 0.98 * tuning.max_curvature)
     start.slope, start.bend = lateral_state(line, start.s, start.d, start.course, start.curvature)
     top = max(start.speed, min(start.target_speed, start.speed + HORIZON * tuning.max_acceleration))

@@ -1,8 +1,8 @@
 """Trajectories: a speed profile laid along a path."""
 
-from planner.compiled import Records, lean
+from planner.compiled import Record, Records, lean
 from planner.path.points import index_at, mix
-from planner.records import WAYPOINT_PERIOD, WAYPOINTS
+from planner.records import WAYPOINT_PERIOD, WAYPOINTS, WAYPOINTS_PER_SLICE
 from planner.speed.search import advance
 
 
@@ -26,6 +26,12 @@ def fill_braking(trajectory: Records, speed: float, deceleration: float) -> None
         waypoint.t = i * WAYPOINT_PERIOD
         waypoint.distance, waypoint.speed = advance(0.0, speed, -deceleration, waypoint.t)
         waypoint.acceleration = -deceleration if waypoint.speed > 0.0 else 0.0
+
+
+@lean
+def at_slice(trajectory: Records, k: int) -> Record:
+    """The waypoint at the time of a forecast's slice k."""
+    return trajectory[WAYPOINTS_PER_SLICE * k]
 
 
 @lean

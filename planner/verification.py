@@ -12,7 +12,7 @@ from planner.situation import Situation
 from planner.speed.graph import Graph
 from planner.speed.planner import Others
 
-_SPEED_TOLERANCE = 0.1  # the QP's [m/s]
+_SPEED_TOLERANCE, _ACCELERATION_TOLERANCE = 0.1, 0.1  # the QP's [m/s, m/s²]
 _RECOVERY_TIME = 0.6  # to get back within the lateral limit from a start beyond it [s]
 
 
@@ -55,13 +55,12 @@ def _overruns(trajectory: Records, clear: float) -> bool:
 def _collides(
     trajectory: Records, tracks: Records, poses: Records, roles: Records, start: Record, only_ahead: bool
 ) -> bool:
+    ego_radius = math.sqrt(start.half_length**2 + start.half_width**2)
     for i in range(len(tracks)):
         if roles[i].follower or not roles[i].hard:
             continue
         half_length, half_width = 0.5 * tracks[i].length, 0.5 * tracks[i].width
-        near = math.sqrt(half_length**2 + half_width**2) + math.sqrt(
-            start.half_length**2 + start.half_width**2
-        )
+        near = math.sqrt(half_length**2 + half_width**2) + ego_radius
         for step in range(WAYPOINTS):
             at, pose, after = trajectory[step], poses[i, step // 2], poses[i, (step + 1) // 2]
             x, y = 0.5 * (pose.x + after.x), 0.5 * (pose.y + after.y)  # odd waypoints lie between two slices
@@ -93,13 +92,11 @@ def breaks_lateral_limit(trajectory: Records, tuning: Record) -> bool:
 @lean
 def _too_harsh(trajectory: Records, tuning: Record) -> bool:
     """Judged from the speeds, which are what gets driven."""
+    least = -tuning.max_deceleration - _ACCELERATION_TOLERANCE
+    most = tuning.max_acceleration + _ACCELERATION_TOLERANCE
     for i in range(1, WAYPOINTS):
         a, b = trajectory[i - 1], trajectory[i]
-        if (
-            not -tuning.max_deceleration - 0.1
-            <= (b.speed - a.speed) / (b.t - a.t)
-            <= tuning.max_acceleration + 0.1
-        ):
+        if not least <= (b.speed - a.speed) / (b.t - a.t) <= most:
             return True
     return False
 

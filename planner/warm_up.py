@@ -19,9 +19,8 @@ def warm_up() -> None:
     planner = Planner(PlannerConfig(path=PathConfig(lane_change_time=1.5)))
     cars, debris = bodies({"x": 150, "y": 4, "speed": 20}), bodies({"x": 150, "y": -1.5, "width": 1})
     change = planner.plan(Scene(road, Ego(0, 0, speed=20), cars, debris, target_lane=0))  # is refined
-    planner.plan(
-        Scene(road, Ego(2, 0, speed=20), cars, bodies({"x": 20, "y": 2, "width": 8}), time=0.1)
-    )  # stops
+    wall = bodies({"x": 20, "y": 2, "width": 8})
+    planner.plan(Scene(road, Ego(2, 0, speed=20), cars, wall, time=0.1))  # stops
     planner.plan(Scene(road, Ego(0, 0, heading=2.0)))
     planner.plan(Scene(road, Ego(0, 0)))
     assert change.forecast is not None and change.attempt is not None

@@ -18,8 +18,8 @@ from gpir_env import DrivingEnv
 from gpir_env.metrics import Recorder
 from gpir_env.observation import FlatObservation
 from gpir_env.tracker import Tracker
-from planner.attempt import STAGES
 from planner.refinement import Refiner
+from planner.stopwatch import STAGES
 
 _Probe = tuple[str, Any, str]
 """An account, and the object and attribute whose calls are booked to it."""

@@ -15,11 +15,12 @@ from agents.drivers import load_agent
 from agents.progress import track
 from gpir_env import DrivingEnv
 from planner import Plan, Planner, PlannerConfig, Scene
-from planner.attempt import STAGES, Attempt
+from planner.attempt import Attempt
 from planner.compiled import Floats
 from planner.path.banded import BandedSolver
 from planner.path.planner import Path
 from planner.refinement import Refiner
+from planner.stopwatch import STAGES
 
 _MINUTES = 20.0
 _DRIVE = {"timing.planner_hz": 20, "timing.simulation_hz": 20, "obstacles.in_ego_lane_every": 10}

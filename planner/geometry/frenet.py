@@ -1,6 +1,7 @@
 """Frenét transforms on a reference line's table: s runs along the line, d to its left."""
 
 import math
+from typing import NamedTuple
 
 from planner.compiled import Record, Records, lean, record
 from planner.geometry.indices import index_within
@@ -11,6 +12,18 @@ STATION = record("s x y heading cos sin curvature curvature_rate")
 _SMALLEST_STRETCH = 0.05  # of 1 − κd, which vanishes at the centre of a bend
 
 
+class Frame(NamedTuple):
+    """The line at one station. `cos` and `sin` are the heading's."""
+
+    x: float
+    y: float
+    heading: float
+    cos: float
+    sin: float
+    curvature: float
+    curvature_rate: float
+
+
 @lean
 def wrap(angle: float) -> float:
     """The same angle in [−π, π)."""
@@ -18,20 +31,21 @@ def wrap(angle: float) -> float:
 
 
 @lean
-def frame_at(line: Records, s: float) -> tuple[float, float, float, float, float, float, float]:
-    """x, y, heading, its cosine and sine, curvature and curvature rate. Past its ends the line is straight."""
+def frame_at(line: Records, s: float) -> Frame:
+    """Past its ends the line is straight."""
     last = len(line) - 1
     if last == 1 or not 0.0 <= s < line[last].s:
         end = line[0 if s < 0.0 or last == 1 else last]
         beyond = s - end.s
-        return end.x + beyond * end.cos, end.y + beyond * end.sin, end.heading, end.cos, end.sin, 0.0, 0.0
+        x, y = end.x + beyond * end.cos, end.y + beyond * end.sin
+        return Frame(x, y, end.heading, end.cos, end.sin, 0.0, 0.0)
     row = line[min(int(s / line[1].s), last)]
     along = s - row.s
     turn = along * (row.curvature + 0.5 * along * row.curvature_rate)
     forward = along * (1.0 - turn * turn / 6.0)
     left = along * along * (0.5 * row.curvature + along * row.curvature_rate / 6.0)
     cos_turn, sin_turn = 1.0 - 0.5 * turn * turn, turn * (1.0 - turn * turn / 6.0)
-    return (
+    return Frame(
         row.x + forward * row.cos - left * row.sin,
         row.y + forward * row.sin + left * row.cos,
         row.heading + turn,
@@ -45,8 +59,8 @@ def frame_at(line: Records, s: float) -> tuple[float, float, float, float, float
 @lean
 def to_cartesian(line: Records, s: float, d: float) -> tuple[float, float, float]:
     """x, y and the line's heading."""
-    x, y, heading, cos, sin, _, _ = frame_at(line, s)
-    return x - d * sin, y + d * cos, heading
+    at = frame_at(line, s)
+    return at.x - d * at.sin, at.y + d * at.cos, at.heading
 
 
 @lean
@@ -54,14 +68,14 @@ def project(line: Records, x: float, y: float, s: float) -> tuple[float, float]:
     """s and d of a point, by Newton's method from a nearby `s`."""
     d = 0.0
     for _ in range(20):
-        line_x, line_y, _, cos, sin, curvature, _ = frame_at(line, s)
-        along = (x - line_x) * cos + (y - line_y) * sin
-        d = (y - line_y) * cos - (x - line_x) * sin
+        at = frame_at(line, s)
+        along = (x - at.x) * at.cos + (y - at.y) * at.sin
+        d = (y - at.y) * at.cos - (x - at.x) * at.sin
         if len(line) == 2:
             return s + along, d
-        step = along / max(1.0 - curvature * d, 0.3)
-        if abs(step * curvature) > 0.5:  # further than this, the tangent says little about a bend
-            step = math.copysign(0.5 / curvature, step)
+        step = along / max(1.0 - at.curvature * d, 0.3)
+        if abs(step * at.curvature) > 0.5:  # further than this, the tangent says little about a bend
+            step = math.copysign(0.5 / at.curvature, step)
         s += step
         if abs(step) < 1e-4:
             break
@@ -120,8 +134,9 @@ def path_curvature(frame: Record, d: float, slope: float, bend: float) -> tuple[
 @lean
 def lateral_state(line: Records, s: float, d: float, course: float, curvature: float) -> tuple[float, float]:
     """d′ and d″ of a point that moves along `course` with `curvature`: the inverse of `path_curvature`."""
-    _, _, heading, _, _, k, rate = frame_at(line, s)
+    frame = frame_at(line, s)
+    k, rate = frame.curvature, frame.curvature_rate
     q = stretch(k, d)
-    slope = q * math.tan(course - heading)
+    slope = q * math.tan(course - frame.heading)
     norm = (q * q + slope * slope) ** 1.5
     return slope, (curvature * norm - rate * d * slope - k * (2.0 * slope * slope + q * q)) / q

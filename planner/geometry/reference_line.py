@@ -62,8 +62,8 @@ class ReferenceLine:
 
     def curvature(self, s: float) -> tuple[float, float]:
         """Curvature [1/m] and its derivative by s [1/m²]."""
-        *_, curvature, rate = frame_at(self.table, float(s))
-        return curvature, rate
+        frame = frame_at(self.table, float(s))
+        return frame.curvature, frame.curvature_rate
 
 
 def _distinct_points(points: ArrayLike) -> Floats:

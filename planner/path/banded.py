@@ -1,5 +1,7 @@
 """Levenberg-Marquardt on the chain of knots, whose normal equations are a band six wide."""
 
+from typing import Any
+
 import numpy as np
 
 from planner.compiled import Floats, lean
@@ -63,7 +65,8 @@ def _step(band: Floats, knots: Floats, trial: Floats) -> float:
 def _minimise(
     problem: Problem, knots: Floats, kinds: int, systems: Floats, band: Floats, trial: Floats
 ) -> float:
-    current, damping, first = 0, 1e-6, np.int64(0)  # a plain 0 would compile `linearise` a second time
+    current, damping = 0, 1e-6
+    first: Any = np.int64(0)  # a plain 0 would compile `linearise` a second time
     end = first + SEGMENTS
     cost = linearise(systems[current], problem, knots, kinds, first, end)
     for _ in range(MAX_ITERATIONS):

@@ -60,12 +60,8 @@ class FactorGraph:
         return set(np.flatnonzero(self._systems[:, 6, 6]).tolist())
 
     def _residual(self, kind: int, segment: int) -> Any:
-        (layout, samples, boxes), origin, knots, systems = (
-            self._problem,
-            self._origin,
-            self._knots,
-            self._systems,
-        )
+        layout, samples, boxes = self._problem
+        origin, knots, systems = self._origin, self._knots, self._systems
         by_first, by_second, residual = self._views[segment]
 
         def evaluate(_: Any, values: gtsam.Values, jacobians: Any) -> Floats:

@@ -5,11 +5,12 @@ values of its two knots. The last entry is the cost, r².
 """
 
 import math
+from typing import NamedTuple
 
 from planner.compiled import Floats, Record, Records, lean
 from planner.geometry.frenet import path_curvature, stretch
 from planner.geometry.rectangles import signed_distance
-from planner.path.gp import BASIS, PRIOR, STEPS, combine, sampled_state
+from planner.path.gp import BASIS, PRIOR, STEPS, Lateral, combine, sampled_state
 from planner.path.problem import START_WEIGHT, Problem
 
 CURVATURE_ONSET = 0.9
@@ -19,8 +20,31 @@ LATERAL_ONSET = 0.86
 _CLEARANCE_KNEE, _CLEARANCE_SIGMA = 0.2, 0.005  # [m], [m³]
 _LIMIT_KNEE, _CURVATURE_SIGMA, _LATERAL_SIGMA = 0.05, 5e-5, 4e-4  # in shares of the limit
 
-Residual = tuple[float, float, float, float]
-"""A value, and its derivatives by d, d′ and d″."""
+
+class Residual(NamedTuple):
+    """A value, and its derivatives by d, d′ and d″."""
+
+    value: float
+    by_d: float
+    by_slope: float
+    by_bend: float
+
+
+class Axis(NamedTuple):
+    """Cosine and sine of the body's angle to the road, and that angle's derivatives by d and d′."""
+
+    cos: float
+    sin: float
+    by_d: float
+    by_slope: float
+
+
+class Clearance(NamedTuple):
+    """The distance field at a point in a sample's tangent frame, and its gradient."""
+
+    distance: float
+    by_forward: float
+    by_left: float
 
 
 @lean
@@ -31,59 +55,55 @@ def barrier(excess: float, knee: float) -> tuple[float, float]:
 
 
 @lean
-def limit_residual(at: Record, state: tuple[float, float, float], gain: float, onset: float) -> Residual:
+def limit_residual(at: Record, state: Lateral, gain: float, onset: float) -> Residual:
     """Penalty on `gain` times the path's curvature, from `onset` on."""
-    curvature, by_d, by_slope, by_bend = path_curvature(at, state[0], state[1], state[2])
+    curvature, by_d, by_slope, by_bend = path_curvature(at, state.d, state.slope, state.bend)
     penalty, slope = barrier(abs(curvature) * gain - onset, _LIMIT_KNEE)
     slope = math.copysign(slope * gain, curvature)
-    return penalty, slope * by_d, slope * by_slope, slope * by_bend
+    return Residual(penalty, slope * by_d, slope * by_slope, slope * by_bend)
 
 
 @lean
-def body_axis(at: Record, d: float, slope: float) -> tuple[float, float, float, float]:
-    """Cosine and sine of the body's angle to the road, and that angle's derivatives by d and d′."""
+def body_axis(at: Record, d: float, slope: float) -> Axis:
     q = stretch(at.curvature, d)
     inverse = 1.0 / (q * q + slope * slope)
     unit = math.sqrt(inverse)
     cos_slip, sin_slip = math.cos(at.slip), math.sin(at.slip)
     cos, sin = (q * cos_slip + slope * sin_slip) * unit, (slope * cos_slip - q * sin_slip) * unit
-    return cos, sin, slope * at.curvature * inverse, q * inverse
+    return Axis(cos, sin, slope * at.curvature * inverse, q * inverse)
 
 
 @lean
-def edge_distance(at: Record, forward: float, left: float) -> tuple[float, float, float]:
-    """From a point in a sample's tangent frame to the nearer road edge, and its gradient."""
+def edge_distance(at: Record, forward: float, left: float) -> Clearance:
+    """To the nearer road edge."""
     k = at.curvature
     radial = max(math.sqrt((k * forward) ** 2 + (1.0 - k * left) ** 2), 1e-9)
     d = (2.0 * left - k * (forward * forward + left * left)) / (1.0 + radial)  # from the osculating circle
     by_forward, by_left = -k * forward / radial, (1.0 - k * left) / radial
     if at.left - d < d - at.right:
-        return at.left - d, -by_forward, -by_left
-    return d - at.right, by_forward, by_left
+        return Clearance(at.left - d, -by_forward, -by_left)
+    return Clearance(d - at.right, by_forward, by_left)
 
 
 @lean
-def box_distance(at: Record, boxes: Records, forward: float, left: float) -> tuple[float, float, float]:
-    """From a point in a sample's tangent frame to the nearest box, and its gradient."""
+def box_distance(at: Record, boxes: Records, forward: float, left: float) -> Clearance:
+    """To the nearest box."""
     x, y = at.x + forward * at.cos - left * at.sin, at.y + forward * at.sin + left * at.cos
     least, by_x, by_y = math.inf, 0.0, 0.0
     for i in range(at.first_box, at.last_box):
         distance, to_x, to_y = signed_distance(boxes[i], x, y)
         if distance < least:
             least, by_x, by_y = distance, to_x, to_y
-    return least, by_x * at.cos + by_y * at.sin, by_y * at.cos - by_x * at.sin
+    return Clearance(least, by_x * at.cos + by_y * at.sin, by_y * at.cos - by_x * at.sin)
 
 
 @lean
-def clearance_residual(
-    field: tuple[float, float, float], wanted: float, offset: float, axis: Residual
-) -> Residual:
+def clearance_residual(field: Clearance, wanted: float, offset: float, axis: Axis) -> Residual:
     """Penalty on the circle `offset` ahead of the centre, where the distance field is under `wanted`."""
-    distance, by_forward, by_left = field
-    cos, sin, turn_by_d, turn_by_slope = axis
-    penalty, slope = barrier(wanted - distance, _CLEARANCE_KNEE)
-    by_turn = offset * (by_left * cos - by_forward * sin)
-    return penalty, -slope * (by_left + by_turn * turn_by_d), -slope * by_turn * turn_by_slope, 0.0
+    penalty, slope = barrier(wanted - field.distance, _CLEARANCE_KNEE)
+    by_turn = offset * (field.by_left * axis.cos - field.by_forward * axis.sin)
+    by_d, by_slope = -slope * (field.by_left + by_turn * axis.by_d), -slope * by_turn * axis.by_slope
+    return Residual(penalty, by_d, by_slope, 0.0)
 
 
 @lean
@@ -101,11 +121,8 @@ def _add_linear(system: Floats, weights: Floats, residual: float, gain: float) -
 
 @lean
 def _by_knot(residual: Residual, step: int, column: int, scale: float) -> float:
-    _, by_d, by_slope, by_bend = residual
-    basis = BASIS[step]
-    return by_d * basis[0, column] + scale * (
-        by_slope * basis[1, column] + scale * by_bend * basis[2, column]
-    )
+    d, slope, bend = BASIS[step, 0, column], BASIS[step, 1, column], BASIS[step, 2, column]
+    return residual.by_d * d + scale * (residual.by_slope * slope + scale * residual.by_bend * bend)
 
 
 @lean
@@ -119,7 +136,7 @@ def _add_sampled(system: Floats, residual: Residual, step: int, spacing: float, 
         gain * _by_knot(residual, step, 3, scale),
         gain * _by_knot(residual, step, 4, scale),
         gain * _by_knot(residual, step, 5, scale),
-        gain * residual[0],
+        gain * residual.value,
     )
     _add_row(system, row)
 
@@ -147,12 +164,12 @@ def _add_circles(system: Floats, problem: Problem, at: Record, step: int, d: flo
     from_edge, from_box = layout.circle_radius + layout.edge_margin, layout.circle_radius + layout.box_margin
     for circle in range(layout.circles):
         offset = (circle - 0.5 * (layout.circles - 1)) * layout.circle_spacing
-        forward, left = offset * axis[0], d + offset * axis[1]
+        forward, left = offset * axis.cos, d + offset * axis.sin
         for field, wanted in (
             (edge_distance(at, forward, left), from_edge),
             (box_distance(at, problem.boxes, forward, left), from_box),
         ):
-            if field[0] < wanted:
+            if field.distance < wanted:
                 residual = clearance_residual(field, wanted, offset, axis)
                 _add_sampled(system, residual, step, layout.spacing, _CLEARANCE_SIGMA)
 
@@ -168,10 +185,10 @@ def _may_touch(layout: Record, at: Record, d: float, slope: float) -> bool:
 
 
 @lean
-def _may_kink(layout: Record, at: Record, state: tuple[float, float, float]) -> bool:
+def _may_kink(layout: Record, at: Record, state: Lateral) -> bool:
     """On a straight road the curvature is at most d″."""
     straight = at.curvature == 0.0 and at.curvature_rate == 0.0
-    return not straight or abs(state[2]) > CURVATURE_ONSET * layout.max_curvature
+    return not straight or abs(state.bend) > CURVATURE_ONSET * layout.max_curvature
 
 
 @lean
@@ -181,14 +198,13 @@ def add_constraints(system: Floats, problem: Problem, knots: Floats, segment: in
     for step in range(1, STEPS + 1):
         at = problem.samples[segment * STEPS + step]
         state = sampled_state(knots, segment, step, layout.spacing)
-        if _may_touch(layout, at, state[0], state[1]):
-            _add_circles(system, problem, at, step, state[0], state[1])
+        if _may_touch(layout, at, state.d, state.slope):
+            _add_circles(system, problem, at, step, state.d, state.slope)
         if layout.curvature_weight > 0.0 and _may_kink(layout, at, state):
             residual = limit_residual(at, state, 1.0 / layout.max_curvature, CURVATURE_ONSET)
-            if residual[0] > 0.0:
-                _add_sampled(
-                    system, residual, step, layout.spacing, _CURVATURE_SIGMA / layout.curvature_weight
-                )
+            if residual.value > 0.0:
+                sigma = _CURVATURE_SIGMA / layout.curvature_weight
+                _add_sampled(system, residual, step, layout.spacing, sigma)
 
 
 @lean
@@ -201,7 +217,7 @@ def add_lateral(system: Floats, problem: Problem, knots: Floats, segment: int) -
             state = sampled_state(knots, segment, step, layout.spacing)
             gain = at.limited_speed**2 / layout.max_lateral_acceleration
             residual = limit_residual(at, state, gain, LATERAL_ONSET)
-            if residual[0] > 0.0:
+            if residual.value > 0.0:
                 _add_sampled(system, residual, step, layout.spacing, _LATERAL_SIGMA)
 
 

@@ -4,6 +4,8 @@ A knot is (d, h·d′, h²·d″) for the knot spacing h. In these units the tra
 interpolation are the same for every path, so they are constants.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from planner.compiled import Floats, Record, lean
@@ -14,6 +16,14 @@ STEPS = 10
 """Interpolated samples in a segment."""
 KNOTS = SEGMENTS + 1
 SAMPLES = SEGMENTS * STEPS + 1
+
+
+class Lateral(NamedTuple):
+    """The path at one station: d, d′ and d″."""
+
+    d: float
+    slope: float
+    bend: float
 
 
 def transition(tau: float) -> Floats:
@@ -55,10 +65,10 @@ def combine(weights: Floats, knots: Floats, segment: int) -> float:
 
 
 @lean
-def sampled_state(knots: Floats, segment: int, step: int, spacing: float) -> tuple[float, float, float]:
-    """d, d′ and d″ at a sample."""
+def sampled_state(knots: Floats, segment: int, step: int, spacing: float) -> Lateral:
+    """The path at a sample."""
     scale = 1.0 / spacing
-    return (
+    return Lateral(
         combine(BASIS[step, 0], knots, segment),
         combine(BASIS[step, 1], knots, segment) * scale,
         combine(BASIS[step, 2], knots, segment) * scale * scale,
@@ -66,11 +76,11 @@ def sampled_state(knots: Floats, segment: int, step: int, spacing: float) -> tup
 
 
 @lean
-def state_at(knots: Floats, layout: Record, s: float) -> tuple[float, float, float]:
-    """d, d′ and d″ anywhere: the interpolation as a quintic. Past the last knot d is held."""
+def state_at(knots: Floats, layout: Record, s: float) -> Lateral:
+    """The path anywhere: the interpolation as a quintic. Past the last knot d is held."""
     position = max((s - layout.first_s) / layout.spacing, 0.0)
     if position > SEGMENTS + 1e-9:
-        return knots[SEGMENTS, 0], 0.0, 0.0
+        return Lateral(knots[SEGMENTS, 0], 0.0, 0.0)
     i = index_within(position, len(knots) - 2)
     tau, d, slope, bend = position - i, knots[i, 0], knots[i, 1], knots[i, 2]
     # What the next knot adds to coasting on from this one.
@@ -79,7 +89,7 @@ def state_at(knots: Floats, layout: Record, s: float) -> tuple[float, float, flo
     cubic = 10.0 * d_gain - 4.0 * slope_gain + 0.5 * bend_gain
     quartic = -15.0 * d_gain + 7.0 * slope_gain - bend_gain
     quintic = 6.0 * d_gain - 3.0 * slope_gain + 0.5 * bend_gain
-    return (
+    return Lateral(
         d + tau * (slope + tau * (0.5 * bend + tau * (cubic + tau * (quartic + tau * quintic)))),
         (slope + tau * (bend + tau * (3.0 * cubic + tau * (4.0 * quartic + tau * 5.0 * quintic))))
         / layout.spacing,

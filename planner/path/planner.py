@@ -149,10 +149,8 @@ class PathPlanner:
         passes, gaps = np.zeros(len(boxes), PASS), np.zeros((len(boxes), MAX_GAPS), GAP)
         tried = []
         for _ in range(_SIDE_CHOICES):
-            problem, knots = (
-                Problem(single(LAYOUT, posed.layout.item()), duplicate(posed.samples), boxes),
-                expected.copy(),
-            )
+            problem = Problem(single(LAYOUT, posed.layout.item()), duplicate(posed.samples), boxes)
+            knots = expected.copy()
             choose_sides(problem, knots, situation.start, situation.lanes, passes, gaps)
             index_boxes(problem.layout, problem.samples, boxes)
             release_pull(problem, passes)

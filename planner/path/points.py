@@ -49,7 +49,8 @@ def trace(points: Records, problem: Problem, knots: Floats, start: Record) -> No
         point.distance, point.s, point.d, point.room, last_rate = distance, at.s, d, math.inf, rate
         point.x, point.y, point.heading = at.x - d * at.sin, at.y + d * at.cos, point.course - slip
         point.cos, point.sin = at.cos * cos - at.sin * sin, at.sin * cos + at.cos * sin
-        point.curvature, point.road_curvature = path_curvature(at, d, slope, bend)[0], at.curvature / q
+        point.curvature, _, _, _ = path_curvature(at, d, slope, bend)
+        point.road_curvature = at.curvature / q
         point.half_span = start.half_width * abs(cos) + start.half_length * abs(sin)
 
 
@@ -90,4 +91,4 @@ def fill_polyline(polyline: Floats, line: Records, layout: Record, knots: Floats
     """x and y, shape (n, 2), at even stations up to `last_s`."""
     for i in range(len(polyline)):
         s = mix(layout.first_s, last_s, i / (len(polyline) - 1))
-        polyline[i, 0], polyline[i, 1], _ = to_cartesian(line, s, state_at(knots, layout, s)[0])
+        polyline[i, 0], polyline[i, 1], _ = to_cartesian(line, s, state_at(knots, layout, s).d)

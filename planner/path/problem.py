@@ -91,9 +91,7 @@ def sample_road(layout: Record, samples: Records, line: Records, lanes: Records,
     middle, half_lane = lanes[layout.lane].offset, 0.5 * lanes[layout.lane].width
     endless = True
     for lane in lanes:
-        endless = (
-            endless and lane.start < start.s - start.half_length and lane.end > start.s + 2.0 * start.reach
-        )
+        endless &= lane.start < start.s - start.half_length and lane.end > start.s + 2.0 * start.reach
     right, left = edges_at(lanes, start.s)
     for i in range(SAMPLES):
         at = samples[i]

@@ -98,7 +98,7 @@ def choose_sides(
         if box.s_high < start.s or box.d_low - half > high or box.d_high + half < low:
             continue
         count = _find_gaps(gaps[i], boxes, (s, way.end), (low, high), half)
-        expected = state_at(knots, layout, 0.5 * (s + way.end))[0]
+        expected = state_at(knots, layout, 0.5 * (s + way.end)).d
         best, least = 0, math.inf
         for j in range(count):
             gap = gaps[i, j]
@@ -144,7 +144,7 @@ def pull_through_gaps(problem: Problem, knots: Floats, passes: Records) -> bool:
     for i in range(layout.passed):
         way = passes[i]
         if way.gaps > 0:
-            d = state_at(knots, layout, 0.5 * (max(problem.boxes[i].s_low, layout.first_s) + way.end))[0]
+            d = state_at(knots, layout, 0.5 * (max(problem.boxes[i].s_low, layout.first_s) + way.end)).d
             missed = missed or not way.low - 0.3 <= d <= way.high + 0.3
     for i in range(layout.passed if missed else 0):
         box, step = problem.boxes[i], problem.samples[1].s - problem.samples[0].s

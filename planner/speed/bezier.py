@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 import osqp
+from numpy.typing import NDArray
 from scipy import sparse
 
 from planner.compiled import Floats, Record, Records, lean
@@ -43,7 +44,7 @@ def control_points(derivative: int) -> Floats:
     return math.perm(5, derivative) * np.diff(_POSITION_POINTS, derivative, axis=0) / ROUND**derivative
 
 
-def evaluation(derivative: int, times: Floats) -> Floats:
+def evaluation(derivative: int, times: NDArray[np.floating]) -> Floats:
     """A piece's derivative at `times` from the states at its two ends; shape (times, 6)."""
     degree, share = 5 - derivative, times / ROUND
     bernstein = [math.comb(degree, i) * share**i * (1 - share) ** (degree - i) for i in range(degree + 1)]
@@ -60,7 +61,7 @@ _ROWS = np.vstack(
         evaluation(0, SLICE * np.arange(1, SLICES_PER_ROUND + 1)),
         control_points(1)[1:],
         control_points(2)[1:],
-        [0, 0, 0, 1, _LEAST_HEADWAY, 0],
+        np.array([0, 0, 0, 1, _LEAST_HEADWAY, 0]),
     ]
 )
 _SPEED_ROW, _ACCELERATION_ROW, _HEADWAY_ROW = SLICES_PER_ROUND, SLICES_PER_ROUND + 4, SLICES_PER_ROUND + 7
@@ -68,7 +69,7 @@ _PER_PIECE = len(_ROWS)
 
 
 @functools.cache
-def _matrices() -> tuple[Floats, Floats, Floats]:
+def _matrices() -> tuple[Floats, Floats, NDArray[np.floating]]:
     """The cost's Hessian and the constraints over the free states, and the gain to the unconstrained optimum."""
     nodes, weights = np.polynomial.legendre.leggauss(4)
     times, weights = ROUND * (nodes + 1) / 2, ROUND * weights / 2

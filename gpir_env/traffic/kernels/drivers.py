@@ -118,5 +118,5 @@ def sin_slip_towards(car: Record, off_lane: float, road_heading: float) -> float
 
 @lean
 def choose_sin_slip(line: Records, car: Record, world: Record) -> float:
-    road_heading = frame_at(line, car.s + car.speed * PURSUIT_TIME)[2] if len(line) > 2 else 0.0
+    road_heading = frame_at(line, car.s + car.speed * PURSUIT_TIME).heading if len(line) > 2 else 0.0
     return sin_slip_towards(car, car.d + car.target_lane * world.lane_width, road_heading)

@@ -138,7 +138,7 @@ def _mind_slanting_car(things: Records, car: Record, line: Records, world: Recor
     lane = car.lane - 1 if offset > 0.0 else car.lane + 1
     if abs(offset) < 0.1 or not 0 <= lane < world.lanes or is_in_lane(car, lane, world):
         return
-    _, across = extents(car.length, car.width, car.heading - frame_at(line, car.s)[2])
+    _, across = extents(car.length, car.width, car.heading - frame_at(line, car.s).heading)
     if lane == car.target_lane or world.lane_width - abs(offset) - 0.5 * across < PASSING_ROOM:
         index, distance = follower(things, car, lane, world)
         if index not in (NOBODY, EGO) and distance > car.length:

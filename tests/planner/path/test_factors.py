@@ -54,7 +54,7 @@ def test_every_residuals_jacobian_matches_finite_differences(seed):
 
     residuals = [
         lambda state: path_curvature(at, *state),
-        lambda state: factors.limit_residual(at, tuple(state), 20.0, 0.01),
+        lambda state: factors.limit_residual(at, factors.Lateral(*state), 20.0, 0.01),
         lambda state: circle(lambda x, y: factors.edge_distance(at, x, y), state),
         lambda state: circle(lambda x, y: factors.box_distance(at, problem.boxes, x, y), state),
     ]
