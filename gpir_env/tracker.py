@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
-from gpir_env.traffic.kernels.bodies import slip_of, steering_for
+from gpir_env.traffic.kernels.bodies import roll, slip_of, steering_for
 from gpir_env.traffic.protocol import CONTROL
 from planner.compiled import Record, Records, lean, record
 from planner.geometry.frenet import wrap
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 _CHASSIS = record(
     "period lag max_slip max_acceleration max_deceleration planned_acceleration planned_deceleration "
-    "x y heading speed rear_axle slip acceleration"
+    "x y heading speed length rear_axle slip acceleration"
 )
 """The car's constants, then the tracker's own copy of its state."""
 
@@ -141,7 +141,7 @@ def _pass_on(commands: Records, cars: Records, chassis: Records, controls: Recor
 def _start(chassis: Records, cars: Records) -> Record:
     car, ego = chassis[0], cars[0]
     car.x, car.y, car.heading, car.speed = ego.x, ego.y, ego.heading, ego.speed
-    car.rear_axle = 0.5 * ego.length
+    car.length, car.rear_axle = ego.length, 0.5 * ego.length
     return car
 
 
@@ -183,8 +183,4 @@ def _actuate(car: Record, slip: float, acceleration: float, control: Record) -> 
     to_rest = -car.speed / car.period * (1.0 - 1e-12)  # so that rounding cannot make the car reverse
     car.acceleration = max(car.acceleration + share * (wanted - car.acceleration), to_rest)
     control.steering, control.acceleration = steering_for(car.slip), car.acceleration
-    travel = car.speed * car.period
-    car.x += travel * math.cos(car.heading + car.slip)
-    car.y += travel * math.sin(car.heading + car.slip)
-    car.heading += travel * math.sin(car.slip) / car.rear_axle
-    car.speed += car.acceleration * car.period
+    roll(car, math.sin(car.slip), car.acceleration, car.period)
