@@ -7,8 +7,10 @@ from pathlib import Path
 def main() -> None:
     """Put such folders last. Worker processes inherit the order."""
     sys.path.sort(key=_hides_ours)
-    from agents import cli
-
+    try:
+        from agents import cli
+    except KeyboardInterrupt:
+        sys.exit(130)
     cli.main()
 
 
