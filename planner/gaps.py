@@ -107,10 +107,9 @@ def _judge_car(
         return FRONT if gap < _front_gap(ego.speed, max(speed - doubt, 0.0), tuning, courtesy) else SAFE
     if in_lane:
         return REAR if speed > 0.3 and gap < _rear_gap(ego.speed, speed + doubt, tuning, courtesy) else SAFE
-    # A car in the lane beyond may take the same gap, unless it is behind and can see the ego's indicator.
+    # A car in the lane beyond may take the same gap, and from alongside it would leave no time to turn back.
     closing = max(ego.speed - speed if s > ego.s else speed - ego.speed, 0.0)
-    needed = closing * (2.0 * tuning.reaction_time + 0.5 * closing / tuning.others_deceleration)
-    needed += 1.0 if s > ego.s else 1.5 - start.half_length - 0.5 * track.length
+    needed = _LEAST_GAP + closing * (2.0 * tuning.reaction_time + 0.5 * closing / tuning.others_deceleration)
     return MERGING if speed > 1.0 and gap < needed else SAFE
 
 

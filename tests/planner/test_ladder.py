@@ -15,6 +15,7 @@ from planner.gaps import closing_distance
         ([{"x": -30, "y": 4, "speed": 30}], [], 1, Reason.REAR_GAP),
         ([{"x": 6, "y": 4, "speed": 21}], [], 1, Reason.FRONT_GAP),
         ([{"x": 1, "y": 8, "speed": 20}], [], 1, Reason.MERGING_CAR),
+        ([{"x": -3, "y": 8, "speed": 20}], [], 1, Reason.MERGING_CAR),  # it once crashed into the ego's side
         ([], [{"x": 65, "y": 4, "length": 60, "width": 3}], 1, Reason.BLOCKED),
     ],
 )
