@@ -18,7 +18,7 @@ class TimingConfig(Settings):
     policy_hz: float = Field(default=1.0, ge=0.1, le=100)
     """Steps, and so commands, per second [Hz]."""
     planner_hz: float = Field(default=5.0, ge=1, le=100)
-    """Planning cycles per second [Hz]."""
+    """Planning cycles per second. Gaps are safe only if a cycle fits in `planner.safety.reaction_time` [Hz]."""
     simulation_hz: float = Field(default=15.0, ge=5, le=300)
     """Ticks of the traffic and the bicycle model per second [Hz]."""
     duration: float = Field(default=40.0, gt=0, le=86_400)
