@@ -21,6 +21,7 @@ _BUMPER_MARGIN = 0.5  # before and behind a moving car [m]
 _FULL_MARGIN_SPEED = 3.0  # slower cars get a share of their margins [m/s]
 _LINGER = 8  # slices
 _WALL_MARGIN = 0.3  # [m]
+NO_JUNCTION = math.inf, -math.inf
 
 
 class Graph(NamedTuple):
@@ -31,8 +32,8 @@ class Graph(NamedTuple):
     caps: Floats
     """Wanted top speed at even arc lengths, `cap_spacing` apart."""
     cap_spacing: float
-    junction_end: float = -math.inf
-    """The arc length past which no car crosses the path."""
+    junction: tuple[float, float] = NO_JUNCTION
+    """The arc lengths between which cars cross the path."""
 
 
 class _Sweep(NamedTuple):
@@ -175,7 +176,7 @@ def _project_track(
             share = _margin_share(body_at(points[0], start), track, poses[0], tuning)
         alignment = math.cos(pose.heading - point.course)
         from_behind = point.distance + along < -start.half_length and abs(across) < beside
-        if from_behind and last < 0 and alignment > ALIGNED:
+        if from_behind and last < 0 and alignment > ALIGNED and pose.speed >= 0.0:
             role.follower = True  # though it does not come along the road
             return
         crossing = alignment < ALIGNED and abs(pose.speed) > 0.5
@@ -203,8 +204,8 @@ def project_tracks(
     roles: Records,
     start: Record,
     tuning: Record,
-) -> float:
-    """Add a block wherever a predicted car, with its margins, lies on the path. Returns `junction_end`."""
+) -> tuple[float, float]:
+    """Add a block wherever a predicted car, with its margins, lies on the path. Returns the junction."""
     sharpest = 0.0
     for point in points:
         sharpest = max(sharpest, abs(point.curvature))
@@ -212,18 +213,18 @@ def project_tracks(
     for i in range(len(tracks)):
         if not roles[i].follower and roles[i].weight > 0.0:
             _project_track(graph, sweep, i, tracks[i], poses[i], roles[i], tuning)
-    return _junction_end(graph)
+    return _junction(graph)
 
 
 @lean
-def _junction_end(graph: Graph) -> float:
-    end = -math.inf
+def _junction(graph: Graph) -> tuple[float, float]:
+    begin, end = NO_JUNCTION
     for k in range(SLICES):
         for j in range(graph.counts[k]):
             block = graph.blocks[k, j]
             if block.crossing and block.hard:
-                end = max(end, block.high)
-    return end
+                begin, end = min(begin, block.low), max(end, block.high)
+    return begin, end
 
 
 @lean

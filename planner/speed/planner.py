@@ -14,7 +14,7 @@ from planner.roles import ROLE, assign_roles
 from planner.situation import Situation
 from planner.speed.bezier import Smoother
 from planner.speed.caps import fill_caps
-from planner.speed.graph import BLOCK, Graph, add_wall, project_tracks
+from planner.speed.graph import BLOCK, NO_JUNCTION, Graph, add_wall, project_tracks
 from planner.speed.search import CELLS, JUNCTION_CELLS, NODE, ROUNDS, search
 from planner.trajectory import lay_along
 
@@ -58,9 +58,9 @@ def build_graph(
     graph = Graph(
         np.empty((SLICES, len(others.tracks) + 2), BLOCK), np.zeros(SLICES, np.int64), caps, cap_spacing
     )
-    junction_end = project_tracks(graph, path.points, *others, start, tuning)
-    if junction_end > -math.inf:
-        graph = graph._replace(junction_end=junction_end)
+    junction = project_tracks(graph, path.points, *others, start, tuning)
+    if junction != NO_JUNCTION:
+        graph = graph._replace(junction=junction)
     if path.clear < math.inf:
         add_wall(graph, path.clear, tuning["standstill_gap"])
     if hold < math.inf:
@@ -77,7 +77,7 @@ class SpeedPlanner:
     ) -> Timing:
         start, tuning = situation.start, situation.tuning
         graph = build_graph(path, others, situation, restraint, hold)
-        cells = CELLS if graph.junction_end == -math.inf else JUNCTION_CELLS
+        cells = CELLS if graph.junction == NO_JUNCTION else JUNCTION_CELLS
         nodes, best = np.empty((ROUNDS + 1, cells + 1), NODE), np.zeros(ROUNDS + 1, NODE)
         trajectory = np.empty(WAYPOINTS, WAYPOINT)
         if search(nodes, best, graph, start, tuning, True) and self._smoother.smooth(

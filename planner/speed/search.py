@@ -30,6 +30,7 @@ _IMPATIENCE = 0.4  # progress is worth this much less each round, or a plan woul
 _APPROACH = 2.0  # the wanted gap leaves room to match a leader's speed by braking at this [m/s²]
 _CROSSING_HEADWAY = 0.5  # [s]
 _WAITING = 300.0  # for ending short of a junction's far side: the wait for the next gap lies past the horizon
+_CREEPING, _WAITING_ROOM = 2.0 * _PROGRESS, 8.0  # for each metre nearer to the junction than this [1/m, m]
 
 
 @lean
@@ -95,6 +96,13 @@ def passage_cost(graph: Graph, parent: Record, acceleration: float, round_: int)
                 return math.inf
         over_cap = max(over_cap, speed - cap_at(graph.caps, graph.cap_spacing, distance))
     return _OVER_CAP * over_cap * (2.0 + over_cap)
+
+
+@lean
+def waiting_cost(graph: Graph, distance: float) -> float:
+    """For ending short of a junction's far side, and more for creeping up to where cars will turn next."""
+    begin, end = graph.junction
+    return _WAITING + _CREEPING * max(distance - begin + _WAITING_ROOM, 0.0) if distance < end else 0.0
 
 
 @lean
@@ -185,7 +193,7 @@ def search(
     for round_ in range(rounds):
         _expand(nodes[round_], nodes[round_ + 1], round_, graph, start, tuning, truncate)
     for node in nodes[rounds]:
-        node.cost += _WAITING if node.distance < graph.junction_end else 0.0
+        node.cost += waiting_cost(graph, node.distance)
     index = 0
     for slot in range(nodes.shape[1]):
         if nodes[rounds, slot].cost < nodes[rounds, index].cost:
