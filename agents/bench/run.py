@@ -11,6 +11,7 @@ from agents.bench.soak import density, soak
 from agents.bench.speed import cycles, speed
 from agents.bench.stages import stages
 from agents.bench.startup import first_run, startup
+from agents.bench.stock_highway import stock_highway
 from agents.bench.table import Table
 from agents.bench.table1 import table1
 from agents.bench.table2 import table2
@@ -32,6 +33,7 @@ BENCHMARKS: dict[str, Benchmark] = {
     "table1": table1,
     "table2": table2,
     "lane-change": lane_change,
+    "stock-highway": stock_highway,
 }
 
 

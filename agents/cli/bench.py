@@ -22,6 +22,7 @@ def bench(
     repeats: Annotated[int | None, _size("Timed turns of each contestant.", 5)] = None,
     episodes: Annotated[int | None, _size("Episodes a preset, in cycles and stages.", 5)] = None,
     tasks: Annotated[int | None, _size("Tasks in table2.", 1000)] = None,
+    starts: Annotated[int | None, _size("Starts a density, in stock-highway.", 100)] = None,
     minutes: Annotated[float | None, _size("Simulated minutes.", "20 in table1, 60 in density")] = None,
     steps: Annotated[int | None, _size("Steps in soak.", 500_000)] = None,
     seed: Annotated[int, typer.Option(metavar="S", help="The first seed.")] = 0,
@@ -46,6 +47,7 @@ def bench(
     table1       the paper's Table I: stage times, incremental against batch refinement
     table2       the paper's Table II: narrow tasks, and banded against gtsam's solver
     lane-change  the paper's lane change at 17.5 m/s
+    stock-highway  highway-v0 in heavy traffic, beside its own controller
     all          every one
 
     Example: gpir bench table2 --tasks 100
@@ -58,7 +60,7 @@ def bench(
 
     check_outputs(out=out)
     sizes = {"seconds": seconds, "repeats": repeats, "episodes": episodes, "tasks": tasks}
-    sizes |= {"minutes": minutes, "steps": steps, "seed": seed}
+    sizes |= {"minutes": minutes, "steps": steps, "starts": starts, "seed": seed}
     given = {name: size for name, size in sizes.items() if size is not None}
     options, chosen = validate(Options, {**given, "overrides": overrides or ()}), choose(names or ["speed"])
     with atomic_path(out) if out else contextlib.nullcontext() as scratch:

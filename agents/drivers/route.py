@@ -2,33 +2,47 @@
 
 from typing import Any
 
+from agents.drivers.neighbours import lanes_beside, neighbours
 from agents.drivers.protocol import Driver
 from gpir_env import Command, DrivingEnv
 
-_CHANGE_TIME = 4.5  # that a lane change takes, with the wait for the next command [s]
+_CRAWLING = 3.0  # [m/s]
+_FORESIGHT = 12.0  # a lane is judged by how far the ego could get in it in this time [s]
+_NEAR = 55.0  # [m]
+_ROOM_TO_PASS = 15.0  # [m]
 
 
 def route(env: DrivingEnv, seed: int) -> Driver:
-    """Moves towards the lane that leads to the goal, and otherwise keeps its lane.
+    """Heads for the lane that leads to the goal. Where any lane does, it changes only to pass what crawls.
 
-    With speed commands it drives as fast as leaves it time for those changes.
+    With speed commands it goes as fast as it may, but crawls while it still has lanes to cross.
     """
-    speeds = env.config.actions.target_speeds if env.config.actions.speed_commands else ()
+    speeds = [speed for speed in env.config.actions.target_speeds if speed > 0]
 
     def drive(observation: Any, info: dict[str, Any]) -> int:
-        state, goal, allowed = env.lane_state, env.traffic.route_lane, info["action_mask"]
-        changes = 0 if goal is None else goal - state.lane
-        towards = Command.RIGHT if changes > 0 else Command.LEFT
-        if changes and allowed[towards] and not state.changing:
-            return towards
-        if not speeds:
-            return Command.KEEP
-        wanted = speeds[-1]
-        if goal is not None and changes:
-            in_time = (env.scene.road.lanes[goal].end - state.s) / (abs(changes) * _CHANGE_TIME)
-            wanted = max((speed for speed in speeds if 0 < speed <= in_time), default=speeds[0] or speeds[1])
-        if state.target_speed > wanted:
-            return Command.SLOWER
-        return Command.FASTER if state.target_speed < wanted and allowed[Command.FASTER] else Command.KEEP
+        state, allowed = env.lane_state, info["action_mask"]
+        lane = _passing_lane(env) if env.traffic.route_lane is None else env.traffic.route_lane
+        if env.config.actions.speed_commands:
+            must_cross = env.traffic.route_lane not in (None, state.lane)
+            if must_cross and state.target_speed > speeds[0]:
+                return Command.SLOWER
+            if not must_cross and lane == state.lane and allowed[Command.FASTER]:
+                return Command.FASTER
+        towards = Command.RIGHT if lane > state.lane else Command.LEFT
+        return towards if lane != state.lane and allowed[towards] and not state.changing else Command.KEEP
 
     return drive
+
+
+def _passing_lane(env: DrivingEnv) -> int:
+    """The ego's own lane, unless what is ahead in it crawls, stands or comes on, and another is better."""
+
+    def reach(lane: int) -> float:
+        leader, _ = neighbours(env, lane)
+        return leader.gap + _FORESIGHT * leader.speed
+
+    own = env.lane_state.lane
+    leader, _ = neighbours(env, own)
+    best = max(lanes_beside(env).values(), key=reach, default=own)
+    is_held_up = leader.speed < _CRAWLING and reach(own) < _NEAR
+    return best if is_held_up and reach(best) > reach(own) + _ROOM_TO_PASS else own

@@ -4,7 +4,7 @@ task:
 traffic:
   engine: stock
 timing:
-  duration: 50
+  duration: 60
 actions:
   target_speeds: [6, 12, 18, 24, 30]
-  cruise_speed: 12  # six lane changes fit into the 360 m that are left
+  cruise_speed: 5.6  # the exit lane's limit; at the traffic's own speed no gap would ever come by

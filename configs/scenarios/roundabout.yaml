@@ -7,3 +7,4 @@ timing:
   duration: 40
 actions:
   target_speeds: [0, 8, 16]
+rendering: {width: 640, height: 480, scale: 5.5, follow_road: false}

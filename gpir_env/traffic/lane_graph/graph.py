@@ -13,9 +13,10 @@ from planner.geometry.reference_line import ReferenceLine
 
 _LANE = record(
     "length width speed_limit x y radius paved_before paved_after",
-    "first_row end_row first_successor end_successor",
+    "first_row end_row first_successor end_successor at_fork",
 )
-"""A circle about (x, y) holds the middle line. The integers are slices of `stations` and `successors`."""
+"""A circle about (x, y) holds the middle line. The integers are slices of `stations` and `successors`, and
+whether the lane leads into or out of a fork."""
 _SEAM = 1.0  # pavement past a lane's end that closes the crack to the next [m]
 _APRON = 5.0  # pavement past an end at which the map stops [m]
 
@@ -43,13 +44,14 @@ def lane_graph(lanes: Sequence[GraphLane], smoothing: float = 0.0) -> LaneGraph:
     rows = np.cumsum([0, *map(len, tables)])
     links = np.cumsum([0, *(len(lane.successors) for lane in lanes)])
     successors = np.array([index for lane in lanes for index in lane.successors], np.int64)
+    at_fork = {j for i, lane in enumerate(lanes) if len(lane.successors) > 1 for j in (i, *lane.successors)}
     packed = np.zeros(len(lanes), _LANE)
     for i, (lane, table) in enumerate(zip(lanes, tables, strict=True)):
         x, y = table["x"].mean(), table["y"].mean()
         radius = np.hypot(table["x"] - x, table["y"] - y).max()
         shape = table["s"][-1], lane.width, lane.speed_limit, x, y, radius
         paved = _SEAM if i in successors else _APRON, _SEAM if lane.successors else _APRON
-        packed[i] = *shape, *paved, rows[i], rows[i + 1], links[i], links[i + 1]
+        packed[i] = *shape, *paved, rows[i], rows[i + 1], links[i], links[i + 1], i in at_fork
     return LaneGraph(packed, np.concatenate(tables, dtype=tables[0].dtype), successors)
 
 

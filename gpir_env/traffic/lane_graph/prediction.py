@@ -1,18 +1,22 @@
 """Forecasts along a lane graph, from poses and speeds alone.
 
 A car is matched to the lanes that it may be steering for. Each match is followed through every fork, at
-the car's present speed and, if that is low, also as if it were about to pull away.
+the car's present speed and, if it is slow at a junction, also as if it were about to pull away. One that
+reverses may go on or stop. At a junction a car brakes for an ego that is already in its way.
 """
 
 import math
 
 import numpy as np
 
+from gpir_env.traffic.kernels.bodies import roll
+from gpir_env.traffic.kernels.drivers import PURSUIT_TIME, sin_slip_towards
 from gpir_env.traffic.lane_graph.graph import LaneGraph, is_near, middle_line
+from gpir_env.traffic.lane_graph.yielding import brake_for
 from planner.compiled import Record, Records, kernel, record
-from planner.geometry.frenet import frame_at, locate, project, to_cartesian, wrap
+from planner.geometry.frenet import frame_at, locate, project, wrap
 from planner.plan import Forecast
-from planner.records import POSE, SLICE, SLICES, TRACK
+from planner.records import BODY, POSE, SLICE, SLICES, TRACK
 from planner.scene import Scene
 
 _MAX_HYPOTHESES = 24  # for one car
@@ -20,15 +24,21 @@ _LEAST_PROBABILITY = 0.02
 _LEAST_FIT = 1e-3  # a car that fits no lane better is predicted straight ahead
 _REACH = 7.0  # furthest that a car may be from a lane that it steers for [m]
 _SETTLING_TIME = 0.7  # in which an offset from the lane's middle falls to 1/e [s]
-_STEEPEST_APPROACH = 0.7  # sideways metres for each metre driven
+_EARLY = 2.5  # drivers steer for the next lane this far before the end of theirs [m]
+_TICK = 0.1  # [s]
+_SHORTEST_AIM = 3.0  # how far ahead a car is taken to point, however slow [m]
 _AIM_SIGMA = 1.0  # [m]
 _ANGLE_SIGMA = 0.6  # [rad]
 _OVERSHOOT_SIGMA = 2.0  # [m]
 _PULL_AWAY = 4.0  # [m/s²]
 _SLOW = 0.75  # share of the speed limit below which a car may pull away
+_BACKING, _BACKING_TIME = 0.2, 2.0  # a car that reverses faster than this goes on for about so long [m/s, s]
+_SPEED_UP, _BACK_UP = 1, 2  # the paces beside holding the speed
+_SWING = 2.0  # extra width of a reversing car, whose nose can swing either way [m per m/s]
+_GAP_TO_EGO = 2.0  # [m]
 _SAME_PLACE = 2.5  # hypotheses that never part by more are one [m]
 
-_BRANCH = record("s d speed acceleration probability", "lane slice")
+_BRANCH = record("x y heading speed length top_speed s d probability", "lane slice at_fork")
 """A hypothesis whose poses are known up to `slice`."""
 
 
@@ -39,14 +49,16 @@ class LaneGraphPredictor:
         self.graph = graph
 
     def __call__(self, scene: Scene) -> Forecast:
-        tracks, poses = _forecast(self.graph, scene.agents, scene.sensor.latency)
+        at = scene.ego
+        ego = np.array([(at.x, at.y, at.heading, at.speed, at.length, at.width, 0)], BODY)
+        tracks, poses = _forecast(self.graph, scene.agents, ego[0], float(scene.sensor.latency))
         tracks["position_sigma"] = scene.sensor.position_sigma
         tracks["speed_sigma"] = scene.sensor.speed_sigma
         return Forecast(tracks, poses)
 
 
 @kernel
-def _forecast(graph: LaneGraph, cars: Records, latency: float) -> tuple[Records, Records]:
+def _forecast(graph: LaneGraph, cars: Records, ego: Record, latency: float) -> tuple[Records, Records]:
     tracks = np.zeros((len(cars) + 1) * _MAX_HYPOTHESES, TRACK)
     poses = np.empty((len(tracks), SLICES), POSE)
     branches = np.empty(_MAX_HYPOTHESES, _BRANCH)
@@ -57,14 +69,16 @@ def _forecast(graph: LaneGraph, cars: Records, latency: float) -> tuple[Records,
         followed = 0
         while followed < count:
             count = _follow(graph, branches, followed, count, own)
+            if branches[followed].at_fork:
+                brake_for(own[followed], car.length, ego, _GAP_TO_EGO, poses[-1])
             followed += 1
         if count == 0:
             _go_straight(car, latency, own[0])
             branches[0].probability, count = 1.0, 1
         for i in range(_merge_alike(branches, count, own)):
-            own[i, 0].heading = car.heading
             track = tracks[total]
             track.length, track.width, track.id = car.length, car.width, car.id
+            track.width += _SWING * max(-car.speed - _BACKING, 0.0)
             track.probability = branches[i].probability
             total += 1
     return tracks[:total], poses[:total]
@@ -77,7 +91,7 @@ def _fit(line: Records, car: Record, s: float, d: float) -> float:
     slip = 0.5 * car.length * curvature  # in a bend the body points outwards by up to this
     angle = wrap(car.heading - heading)
     angle -= min(max(angle, min(-slip, 0.0)), max(-slip, 0.0))
-    aim = d + car.speed * math.sin(angle) * _SETTLING_TIME
+    aim = d + math.sin(angle) * max(car.speed * _SETTLING_TIME, _SHORTEST_AIM)
     if aim * d < 0.0:  # it is closing in briskly, and will straighten up on the way
         aim *= 0.5
     overshoot = max(-s, s - line[len(line) - 1].s, 0.0)
@@ -90,7 +104,7 @@ def _match_lanes(graph: LaneGraph, car: Record, latency: float, branches: Record
     """Start a branch on each lane that fits the car. Returns their number."""
     count, total = 0, 0.0
     for index, lane in enumerate(graph.lanes):
-        if count + 2 > len(branches) or not is_near(lane, car.x, car.y, _REACH):
+        if count + 3 > len(branches) or not is_near(lane, car.x, car.y, _REACH):
             continue
         line = middle_line(graph, lane)
         s, d = locate(line, car.x, car.y)
@@ -98,12 +112,18 @@ def _match_lanes(graph: LaneGraph, car: Record, latency: float, branches: Record
         if fit < _LEAST_FIT:
             continue
         total += fit
-        paces = 2 if car.speed < _SLOW * lane.speed_limit else 1
-        for pace in range(paces):
+        speed = max(car.speed, 0.0)
+        gain = lane.speed_limit - speed / _SLOW if lane.at_fork else 0.0  # fades, so no forecast jumps
+        paces = (True, gain > 0.0, car.speed < -_BACKING)
+        for pace in range(len(paces)):
+            if not paces[pace]:
+                continue
             branch = branches[count]
-            branch.lane, branch.slice, branch.probability = index, 0, fit / paces
-            branch.s, branch.d = s + car.speed * latency, d
-            branch.speed, branch.acceleration = max(car.speed, 0.0), pace * _PULL_AWAY
+            branch.lane, branch.slice, branch.at_fork, branch.probability = index, 0, 0, fit / sum(paces)
+            branch.x, branch.y, branch.heading, branch.s, branch.d = car.x, car.y, car.heading, s, d
+            branch.speed = car.speed if pace == _BACK_UP else speed
+            branch.top_speed, branch.length = speed + gain if pace == _SPEED_UP else speed, car.length
+            _drive(graph, branch, latency)
             count += 1
     for i in range(count):
         branches[i].probability /= total
@@ -111,10 +131,23 @@ def _match_lanes(graph: LaneGraph, car: Record, latency: float, branches: Record
 
 
 @kernel
-def _enter(graph: LaneGraph, branch: Record, lane: int, x: float, y: float) -> None:
+def _enter(graph: LaneGraph, branch: Record, lane: int) -> None:
     """Carry a branch over to the next lane, which may start some metres away."""
     branch.lane = lane
-    branch.s, branch.d = project(middle_line(graph, graph.lanes[lane]), x, y, 0.0)
+    branch.s, branch.d = project(middle_line(graph, graph.lanes[lane]), branch.x, branch.y, 0.0)
+
+
+@kernel
+def _drive(graph: LaneGraph, branch: Record, duration: float) -> None:
+    """Steer for the lane's middle as highway-env's drivers do, who cut bends by up to a metre."""
+    lane, ticks = graph.lanes[branch.lane], math.ceil(duration / _TICK - 1e-9)
+    line = middle_line(graph, lane)
+    for _ in range(ticks):
+        lane_heading = frame_at(line, branch.s + branch.speed * PURSUIT_TIME)[2]
+        acceleration = _PULL_AWAY if branch.speed >= 0.0 else -branch.speed / _BACKING_TIME
+        roll(branch, sin_slip_towards(branch, branch.d, lane_heading), acceleration, duration / ticks)
+        branch.speed = min(branch.speed, branch.top_speed)
+        branch.s, branch.d = project(line, branch.x, branch.y, branch.s)
 
 
 @kernel
@@ -123,9 +156,9 @@ def _follow(graph: LaneGraph, branches: Records, index: int, count: int, poses: 
     branch = branches[index]
     while branch.slice < SLICES:
         lane = graph.lanes[branch.lane]
-        x, y, heading = to_cartesian(middle_line(graph, lane), branch.s, branch.d)
+        branch.at_fork |= lane.at_fork
         ways = lane.end_successor - lane.first_successor
-        if branch.s > lane.length and ways > 0:
+        if ways > 0 and branch.s + 0.5 * branch.speed * SLICE > lane.length - _EARLY:
             if count + ways > len(branches) or branch.probability < _LEAST_PROBABILITY:
                 ways = 1
             branch.probability /= ways
@@ -133,19 +166,12 @@ def _follow(graph: LaneGraph, branches: Records, index: int, count: int, poses: 
                 branches[count] = branch
                 for k in range(branch.slice):
                     poses[count, k] = poses[index, k]
-                _enter(graph, branches[count], graph.successors[lane.first_successor + way], x, y)
+                _enter(graph, branches[count], graph.successors[lane.first_successor + way])
                 count += 1
-            _enter(graph, branch, graph.successors[lane.first_successor], x, y)
-            lane = graph.lanes[branch.lane]
-        travel = branch.speed * SLICE
-        sideways = min(abs(branch.d) * (1.0 - math.exp(-SLICE / _SETTLING_TIME)), _STEEPEST_APPROACH * travel)
-        forward = math.sqrt(travel * travel - sideways * sideways)
-        sideways = -math.copysign(sideways, branch.d)
+            _enter(graph, branch, graph.successors[lane.first_successor])
         pose = poses[index, branch.slice]
-        pose.x, pose.y, pose.heading, pose.speed = x, y, heading + math.atan2(sideways, forward), branch.speed
-        branch.s += forward
-        branch.d += sideways
-        branch.speed = max(branch.speed, min(branch.speed + branch.acceleration * SLICE, lane.speed_limit))
+        pose.x, pose.y, pose.heading, pose.speed = branch.x, branch.y, branch.heading, branch.speed
+        _drive(graph, branch, SLICE)
         branch.slice += 1
     return count
 
@@ -153,13 +179,15 @@ def _follow(graph: LaneGraph, branches: Records, index: int, count: int, poses: 
 @kernel
 def _go_straight(car: Record, latency: float, poses: Records) -> None:
     for k, pose in enumerate(poses):
-        travel = car.speed * (latency + k * SLICE)
+        travel = car.speed * (latency + (k * SLICE if car.speed > 0.0 else min(k * SLICE, _BACKING_TIME)))
         pose.x, pose.y = car.x + travel * math.cos(car.heading), car.y + travel * math.sin(car.heading)
         pose.heading, pose.speed = car.heading, car.speed
 
 
 @kernel
 def _are_alike(first: Records, second: Records) -> bool:
+    if (first[0].speed < 0.0) != (second[0].speed < 0.0):
+        return False
     for k in range(SLICES):
         if (first[k].x - second[k].x) ** 2 + (first[k].y - second[k].y) ** 2 > _SAME_PLACE**2:
             return False

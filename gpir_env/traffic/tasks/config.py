@@ -12,3 +12,5 @@ class TaskConfig(Settings):
     """Its Gymnasium id, such as `merge-v0`. `module:id` first imports the module that registers it."""
     config: dict[str, JsonValue] = Field(default_factory=dict)
     """The task's own settings, laid over its defaults."""
+    clear_wrecks_after: float | None = Field(default=None, ge=0, le=86_400)
+    """Time after which cars that crashed among themselves leave the road. By default they stay [s]."""

@@ -1,5 +1,6 @@
 """The engine on which highway-env steps one of its own tasks."""
 
+import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from gpir_env.traffic.tasks.layout import Layout, graph_of
 from gpir_env.traffic.tasks.loading import load_task
 from gpir_env.traffic.tasks.route import find_route
 from gpir_env.traffic.tasks.shortcuts import add_shortcuts
+from gpir_env.traffic.tasks.wrecks import WreckAwarePredictor
 from planner import BODY, Predictor
 from planner.compiled import Records
 from planner.geometry.lanes import nearest_lane
@@ -31,15 +33,21 @@ _PART_LAP = 2 / (LOOP_PARTS - 1)  # share of a loop's corridor after which the n
 def make_task_traffic(config: "EnvConfig", task: TaskConfig) -> Traffic:
     """The compiled engine where it is asked for and equals highway-env; otherwise highway-env itself."""
     hosted = HostedTask(task.id, *load_task(config, task))
-    if config.traffic.engine == "compiled" and is_plain_highway(hosted.env):
-        return CompiledHighway(hosted, 1 / config.timing.simulation_hz)
-    return TaskTraffic(hosted, 1 / config.timing.simulation_hz)
+    tick = 1 / config.timing.simulation_hz
+    if (
+        config.traffic.engine == "compiled"
+        and task.clear_wrecks_after is None
+        and is_plain_highway(hosted.env)
+    ):
+        return CompiledHighway(hosted, tick)
+    return TaskTraffic(hosted, tick, task.clear_wrecks_after)
 
 
 class TaskTraffic:
     """A task's road, drivers and goal, around an ego that the tracker drives."""
 
-    def __init__(self, task: HostedTask, tick: float) -> None:
+    def __init__(self, task: HostedTask, tick: float, clear_wrecks_after: float | None) -> None:
+        self._wreck_ticks = math.inf if clear_wrecks_after is None else clear_wrecks_after / tick
         self._task, self._tick = task, tick
         self._ticks_per_step = max(round(1 / (tick * task.env.config["policy_frequency"])), 1)
 
@@ -54,7 +62,7 @@ class TaskTraffic:
         # highway-env's lane limits bind only the other drivers.
         self.speed_limit = float(env.action_type.target_speeds[-1])
         self._ids: dict[Any, int] = {}
-        self._wrecks: set[int] = set()
+        self._crashed_at: dict[Any, int] = {}
         self._look_around()
         self._enter_corridor(0)
         s, d = self._locate_ego()
@@ -62,9 +70,7 @@ class TaskTraffic:
         self._goal = Goal(env, self._layout, self._corridor, self._route.is_loop, reach)
         self.route_lane = self._goal.lane_from(nearest_lane(self.road.lane_table, s, d))
         self.has_goal = self._goal.exists
-        self.predictor: Predictor | None = (
-            None if self._is_all_one_road() else LaneGraphPredictor(self._graph)
-        )
+        self.predictor: Predictor | None = WreckAwarePredictor(LaneGraphPredictor(self._graph))
         self.overhang: float | None = 0.0
         self.crashed = self.arrived = self.exhausted = False
 
@@ -85,6 +91,8 @@ class TaskTraffic:
                 break
         for _ in range(steps_before, env.steps // self._ticks_per_step):
             self._task.end_step()
+        if not ego.crashed:  # or whoever it has hit would count
+            self._tend_wrecks()
         self._look_around()
         self.overhang = overhang(self._graph, ticks[:, 0].copy())
         self.crashed = bool(ego.crashed)
@@ -104,9 +112,13 @@ class TaskTraffic:
             self._ids.setdefault(thing, len(self._ids))
         self.cars = to_bodies(road.vehicles, [self._ids[vehicle] for vehicle in road.vehicles])
         self.obstacles = to_bodies(obstacles, [self._ids[thing] for thing in obstacles])
-        if not road.vehicles[0].crashed:  # or whoever it has hit would count
-            self._wrecks.update(self._ids[vehicle] for vehicle in road.vehicles if vehicle.crashed)
-        self.wrecks = len(self._wrecks)
+        self.wrecks = len(self._crashed_at)
+
+    def _tend_wrecks(self) -> None:
+        road, now = self._task.env.road, self._task.env.steps
+        for wreck in [vehicle for vehicle in road.vehicles if vehicle.crashed]:
+            if now - self._crashed_at.setdefault(wreck, now) >= self._wreck_ticks:
+                road.vehicles.remove(wreck)
 
     def _enter_corridor(self, loop_part: int) -> None:
         self._loop_part = loop_part % LOOP_PARTS
@@ -132,9 +144,3 @@ class TaskTraffic:
         passed = [earlier[:2] for earlier in corridor.legs[:leg]]
         while ego.route and len(ego.route) > 1 and ego.route[0][:2] in passed:
             ego.route.pop(0)
-
-    def _is_all_one_road(self) -> bool:
-        """Whether every car runs parallel to the ego, either way, as the planner's own predictor assumes."""
-        own = {frozenset(leg[:2]) for leg in self._route.legs}
-        lanes = self._layout.network.lanes_dict()
-        return not self._route.is_loop and all(frozenset(index[:2]) in own for index in lanes)

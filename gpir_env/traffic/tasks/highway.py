@@ -7,7 +7,10 @@ from highway_env.vehicle.behavior import IDMVehicle
 
 from gpir_env.roads import RoadConfig, build_road
 from gpir_env.traffic.compiled import CompiledTraffic
+from gpir_env.traffic.lane_graph.prediction import LaneGraphPredictor
 from gpir_env.traffic.tasks.hosting import HostedTask
+from gpir_env.traffic.tasks.layout import Layout, graph_of
+from gpir_env.traffic.tasks.wrecks import WreckAwarePredictor
 
 _LONGEST_EPISODE = 200.0  # later the cars near the end of highway-env's 10 km of road [s]
 
@@ -31,4 +34,6 @@ class CompiledHighway(CompiledTraffic):
 
     def reset(self, rng: np.random.Generator) -> None:
         self._task.reset(rng)
-        self.adopt(self._task.env.road)
+        road = self._task.env.road
+        self.adopt(road)
+        self.predictor = WreckAwarePredictor(LaneGraphPredictor(graph_of(Layout.of(road.network))))

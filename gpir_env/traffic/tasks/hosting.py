@@ -2,12 +2,17 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
 from highway_env.envs.common.abstract import AbstractEnv
+from highway_env.envs.common.action import DiscreteMetaAction
+from highway_env.envs.common.observation import AttributesObservation
+from highway_env.vehicle.controller import MDPVehicle
 from highway_env.vehicle.objects import RoadObject
 
+from gpir_env.roads import MAX_LANES
 from gpir_env.traffic.highway_objects import EgoVehicle
 from planner import InputError
 
@@ -25,9 +30,10 @@ class HostedTask:
     def __init__(self, name: str, kind: type[AbstractEnv], settings: dict[str, Any]) -> None:
         self._name = name
         self._constants: _Constants = {}
-        self.env = kind.__new__(kind)
+        self.env: Any = object.__new__(kind)
         self.env.metadata = dict(kind.metadata)  # a reset writes to it
         self.env.np_random = np.random.default_rng(0)  # the constructor resets
+        self.env.define_spaces = partial(_define_spaces, self.env)
         with self._starting():
             self.env.__init__(config=settings)
         self.env._simulate = _stand_still
@@ -58,6 +64,13 @@ class HostedTask:
         env = self.env
         if len(env.controlled_vehicles) != 1 or env.road is None or not getattr(env.vehicle, "lane", None):
             raise InputError(f"task.id: {self._name} cannot be used: it needs one controlled car, on a lane")
+        nodes = {node for index in env.road.network.lanes_dict() for node in index[:2]}
+        if isinstance(goal := env.config.get("destination"), str) and goal not in nodes:
+            raise InputError(f"task.config.destination: {goal!r} is none of {', '.join(sorted(nodes))}")
+        if (lanes := len(env.road.network.all_side_lanes(env.vehicle.lane_index))) > MAX_LANES:
+            raise InputError(
+                f"task.config: {lanes} lanes side by side are more than the limit of {MAX_LANES}"
+            )
 
     @contextmanager
     def _own_constants(self) -> Iterator[None]:
@@ -93,6 +106,17 @@ def _class_constants() -> _Constants:
         kinds += kind.__subclasses__()
     pairs = ((kind, name, value) for kind in kinds for name, value in vars(kind).items())
     return {(kind, name): value for kind, name, value in pairs if name.isupper() or name == "__module__"}
+
+
+class _MetaAction(DiscreteMetaAction):
+    vehicle_class = MDPVehicle  # the stock one is a partial, on which a racetrack cannot call `make_on_lane`
+
+
+def _define_spaces(env: AbstractEnv) -> None:
+    """Whatever the task's actions are, its ego is a car that can follow a route. Nothing is observed."""
+    env.action_type = _MetaAction(env, target_speeds=env.config["action"].get("target_speeds"))
+    env.observation_type = AttributesObservation(env, attributes=[])
+    env.action_space, env.observation_space = env.action_type.space(), env.observation_type.space()
 
 
 def _stand_still(action: object = None) -> None:

@@ -60,7 +60,8 @@ def successors(network: RoadNetwork, index: LaneIndex) -> list[LaneIndex]:
         following = node, next_node, network.next_lane_given_next_road(*index, next_node, None, end)[0]
         after = network.get_lane(following)
         gap, turn = joint_gap(lane, after), abs(wrap_to_pi(after.heading_at(0) - heading))
-        if gap < (0.5 * after.width_at(0) if after.forbidden else _WIDEST_JOINT) and turn < _SHARPEST_JOINT:
+        is_ramp = lane.forbidden or after.forbidden  # which is joined and left by changing lanes
+        if gap < (0.5 * after.width_at(0) if is_ramp else _WIDEST_JOINT) and turn < _SHARPEST_JOINT:
             gaps[following] = gap
     return sorted(gaps, key=gaps.__getitem__)
 

@@ -35,12 +35,10 @@ _OURS = {
     },
 }
 """The task's settings for what the environment does itself, and the keys that replace them."""
-_MADE_BY_THE_TASK = "road", "traffic", "obstacles", "layout", "recording"
 
 
 def load_task(config: "EnvConfig", task: TaskConfig) -> tuple[type[AbstractEnv], dict[str, Any]]:
     """The task's class, and the whole config to make it with."""
-    _refuse_unused_settings(config)
     kind, registered = _find(task.id)
     defaults = kind.default_config() | registered
     for key, value in task.config.items():
@@ -49,22 +47,9 @@ def load_task(config: "EnvConfig", task: TaskConfig) -> tuple[type[AbstractEnv],
     if settings.get("controlled_vehicles", 1) != 1 or settings["action"]["type"] == "MultiAgentAction":
         raise InputError(f"task.id: {task.id} cannot be used: the planner drives one car, not several")
     return kind, settings | {
-        "action": {"type": "DiscreteMetaAction", "target_speeds": settings["action"].get("target_speeds")},
-        "observation": {"type": "AttributesObservation", "attributes": []},  # which costs nothing
         "simulation_frequency": round(config.timing.simulation_hz),
         "duration": config.timing.duration,
     }
-
-
-def _refuse_unused_settings(config: "EnvConfig") -> None:
-    changed = config.model_dump(include=set(_MADE_BY_THE_TASK), exclude_defaults=True)
-    keys = [f"{section}.{key}" for section, values in changed.items() for key in values]
-    if unused := [key for key in keys if key != "traffic.engine"]:
-        raise InputError(
-            f"{unused[0]} has no effect with a task, which makes its own road and traffic: use task.config"
-        )
-    if config.traffic.engine == "recorded":
-        raise InputError("traffic.engine: a task cannot run on the recorded engine")
 
 
 def _find(name: str) -> tuple[type[AbstractEnv], dict[str, Any]]:

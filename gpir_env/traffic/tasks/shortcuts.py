@@ -94,7 +94,11 @@ class _QuickNetwork(RoadNetwork):
     shapes: Records
 
     def get_closest_lane_index(self, position: Floats, heading: float | None = None) -> LaneIndex:
-        closest = -1 if heading is None else _closest_lane(self.shapes, *position.tolist(), float(heading))
+        closest = (
+            -1
+            if heading is None
+            else _closest_lane(self.shapes, float(position[0]), float(position[1]), float(heading))
+        )
         return self.indices[closest] if closest >= 0 else super().get_closest_lane_index(position, heading)
 
 

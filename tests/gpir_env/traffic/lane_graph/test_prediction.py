@@ -18,9 +18,12 @@ FORK = lane_graph(
 )
 
 
-def forecast(latency=0.0, **car):
+FAR_AWAY = Ego(0, 500)
+
+
+def forecast(latency=0.0, ego=FAR_AWAY, **car):
     road = Road(ReferenceLine([[0, 0], [1, 0]]))
-    return LaneGraphPredictor(FORK)(Scene(road, Ego(0, 0), bodies(car), sensor=Sensor(latency=latency)))
+    return LaneGraphPredictor(FORK)(Scene(road, ego, bodies(car), sensor=Sensor(latency=latency)))
 
 
 def ends(poses):
@@ -31,7 +34,7 @@ def test_a_car_before_a_fork_may_take_either_way():
     tracks, poses = forecast(x=-30, y=0, speed=10)
     assert tracks["probability"] == pytest.approx([0.5, 0.5], abs=0.01)
     assert ends(poses) == pytest.approx(
-        np.array([[50, 0], [RADIUS, RADIUS + 50 - RADIUS * np.pi / 2]]), abs=0.1
+        np.array([[50, 0], [RADIUS, RADIUS + 50 - RADIUS * np.pi / 2]]), abs=0.5
     )
 
 
@@ -60,3 +63,14 @@ def test_a_car_far_from_all_lanes_goes_straight_from_where_it_is_by_now():
 @pytest.mark.parametrize(("y", "outside"), [(0, 0), (-2, 0), (1.5, 0.5), (-7, 2)])
 def test_overhang_is_how_far_a_body_reaches_past_the_pavement(y, outside):
     assert overhang(FORK, bodies({"x": -50, "y": y})) == pytest.approx(outside)
+
+
+def test_a_car_brakes_for_an_ego_that_stands_in_the_junction():
+    _, poses = forecast(ego=Ego(20, 0, np.pi / 2), x=-10, y=0, speed=10)
+    straight_on = poses[np.abs(poses["y"][:, -1]).argmin()]
+    assert 10 < straight_on["x"].max() < 20 - 2.5 - 1
+
+
+def test_a_reversing_car_may_go_on_reversing():
+    _, poses = forecast(x=-50, y=-4, speed=-2)
+    assert sorted(poses["x"][:, -1]) == pytest.approx([-54, -50], abs=0.2)

@@ -1,0 +1,60 @@
+"""A driver who finds another car in the way brakes for it."""
+
+import math
+
+from planner.compiled import Record, Records, lean
+from planner.records import SLICE, SLICES
+
+_IN_THE_WAY = 2.5  # a driver notices a car when its centre is this near the way ahead [m]
+_SIGHT = 10.0  # past the end of a forecast [m]
+_BRAKING = 5.0  # [m/s²]
+_BACKING_TIME = 1.5  # in which a driver who has stopped too near makes room again [s]
+
+
+@lean
+def _step(poses: Records, k: int) -> float:
+    return math.hypot(poses[k + 1].x - poses[k].x, poses[k + 1].y - poses[k].y)
+
+
+@lean
+def _meeting(poses: Records, other: Record) -> tuple[float, float]:
+    """How far along a way another car now is, and how fast it moves along it. Infinitely far if it is not on it."""
+    distance = 0.0
+    for k in range(SLICES - 1):
+        pose, step = poses[k], _step(poses, k)
+        cos, sin = math.cos(pose.heading), math.sin(pose.heading)
+        ahead = (other.x - pose.x) * cos + (other.y - pose.y) * sin
+        beside = (other.y - pose.y) * cos - (other.x - pose.x) * sin
+        sight = 1.5 * step if k < SLICES - 2 else _SIGHT
+        if 0.0 <= ahead <= sight and abs(beside) <= _IN_THE_WAY:
+            return distance + ahead, max(other.speed * math.cos(other.heading - pose.heading), 0.0)
+        distance += step
+    return math.inf, 0.0
+
+
+@lean
+def brake_for(poses: Records, length: float, other: Record, gap: float, scratch: Records) -> None:
+    """Slow a hypothesis down along its way, as far as its brakes allow, so that it ends `gap` behind `other`."""
+    meeting, other_speed = _meeting(poses, other)
+    if meeting == math.inf or poses[0].speed < 0.0:
+        return
+    for k in range(SLICES):
+        scratch[k] = poses[k]
+    room, speed = meeting - 0.5 * (length + other.length) - gap, poses[0].speed
+    passed, along = 0, 0.0  # the car is `along` metres past the old pose `passed`
+    for k in range(1, SLICES):
+        safe = (
+            math.sqrt(other_speed**2 + 2.0 * _BRAKING * max(room - speed * SLICE, 0.0))
+            if room > 0.0
+            else room / _BACKING_TIME
+        )
+        speed = min(max(safe, speed - _BRAKING * SLICE), scratch[k].speed)
+        room += (other_speed - speed) * SLICE
+        along += speed * SLICE
+        while passed < SLICES - 2 and along > _step(scratch, passed):
+            along -= _step(scratch, passed)
+            passed += 1
+        before, pose = scratch[passed], poses[k]
+        pose.x = before.x + along * math.cos(before.heading)
+        pose.y = before.y + along * math.sin(before.heading)
+        pose.heading, pose.speed = before.heading, speed

@@ -1,0 +1,133 @@
+"""Prediction for traffic that crashes by itself, as highway-env's does.
+
+A wreck loses speed at one times its speed per second: from 25 m/s that is four times as hard as any driver
+brakes, so the gap that is safe behind a car is not safe behind a wreck.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpir_env.traffic.lane_graph.yielding import brake_for
+from planner.compiled import Record, Records, kernel, lean, record
+from planner.geometry.rectangles import Rectangle, separation
+from planner.plan import Forecast, Predictor
+from planner.records import BODY, POSE, SLICE, SLICES
+from planner.scene import Scene
+
+_SEEN = record("speed standing_for", "id is_wreck")
+_SLIDING_TIME = 1.0  # in which a wreck's speed falls to 1/e [s]
+_HARDEST_BRAKING = 7.0  # beyond any driver's [m/s²]
+_WARNING = 0.4  # cars that will touch this soon cannot avoid it [s]
+_STANDING, _STUCK = 1.0, 5.0  # a car that stays below this speed for so long is as good as a wreck [m/s, s]
+_AT_REST = 0.1  # [m/s]
+_QUEUE_GAP = 5.0  # [m]
+_LONGEST_QUEUE = 8  # cars
+_SURE = 4.0  # standard deviations by which a measurement must pass a threshold
+
+
+class WreckAwarePredictor:
+    """Corrects another predictor for cars that touch, slow down faster than brakes allow, or are stuck."""
+
+    def __init__(self, predictor: Predictor) -> None:
+        self._predictor = predictor
+        self._seen, self._time = np.zeros(0, _SEEN), -math.inf
+
+    def __call__(self, scene: Scene) -> Forecast:
+        forecast, sensor, cars = self._predictor(scene), scene.sensor, scene.agents
+        seen, elapsed = np.zeros(len(cars), _SEEN), scene.time - self._time
+        speed_doubt = _SURE * math.sqrt(2) * sensor.speed_sigma
+        _spot_sliding(seen, cars, self._seen, elapsed, speed_doubt)
+        _spot_touching(seen, cars, _SURE * (sensor.position_sigma + _WARNING * sensor.speed_sigma))
+        _form_queues(*forecast, _slide_wrecks(*forecast, cars, seen), np.zeros(1, BODY)[0])
+        self._seen, self._time = seen, scene.time
+        return forecast
+
+
+@lean
+def _spot_sliding(seen: Records, cars: Records, before: Records, elapsed: float, doubt: float) -> None:
+    """A wreck stays one for as long as it does not speed up."""
+    for i in range(len(cars)):
+        now = seen[i]
+        now.id, now.speed = cars[i].id, abs(cars[i].speed)
+        for then in before:
+            if then.id == now.id:
+                lost = then.speed - now.speed
+                stands = -_AT_REST - doubt < cars[i].speed < _STANDING + doubt
+                now.standing_for = then.standing_for + elapsed if stands else 0.0
+                slides = lost > _HARDEST_BRAKING * elapsed + doubt or (then.is_wreck == 1 and lost >= -doubt)
+                now.is_wreck = slides or now.standing_for > _STUCK
+
+
+@lean
+def _body_after(car: Record, time: float) -> Rectangle:
+    cos, sin, travel = math.cos(car.heading), math.sin(car.heading), car.speed * time
+    return Rectangle(car.x + travel * cos, car.y + travel * sin, cos, sin, 0.5 * car.length, 0.5 * car.width)
+
+
+@lean
+def _spot_touching(seen: Records, cars: Records, doubt: float) -> None:
+    for i in range(len(cars)):
+        for j in range(i):
+            one, other = cars[i], cars[j]
+            reach = one.length + other.length + _WARNING * (abs(one.speed) + abs(other.speed))
+            if abs(one.x - other.x) > reach or abs(one.y - other.y) > reach:
+                continue
+            for time in (0.0, _WARNING):
+                if separation(_body_after(one, time), _body_after(other, time)) < -doubt:
+                    seen[i].is_wreck = seen[j].is_wreck = 1
+
+
+@kernel
+def _slide_wrecks(tracks: Records, poses: Records, cars: Records, seen: Records) -> NDArray[np.bool_]:
+    """Returns which tracks are of wrecks."""
+    is_sliding = np.zeros(len(tracks), np.bool_)
+    for i, car in enumerate(cars):
+        for number in range(len(tracks) if seen[i].is_wreck else 0):
+            if tracks[number].id == car.id:
+                is_sliding[number] = True
+                _slide(poses[number], car)
+    return is_sliding
+
+
+@lean
+def _slide(poses: Records, car: Record) -> None:
+    for k in range(SLICES):
+        left = math.exp(-k * SLICE / _SLIDING_TIME)
+        body, pose = _body_after(car, _SLIDING_TIME * (1.0 - left)), poses[k]
+        pose.x, pose.y, pose.heading, pose.speed = body.x, body.y, car.heading, car.speed * left
+
+
+@lean
+def _stays_put(tracks: Records, poses: Records, car: int) -> bool:
+    """Whether a car comes to rest in every hypothesis."""
+    for number in range(len(tracks)):
+        if tracks[number].id == car and poses[number, SLICES - 1].speed > _AT_REST:
+            return False
+    return True
+
+
+@lean
+def _is_behind(pose: Record, other: Record) -> bool:
+    return (other.x - pose.x) * math.cos(pose.heading) + (other.y - pose.y) * math.sin(pose.heading) > 0.0
+
+
+@kernel
+def _form_queues(tracks: Records, poses: Records, is_sliding: NDArray[np.bool_], blocker: Record) -> None:
+    """Each car that comes to rest stops those behind it. They overshoot if they must, and then back up."""
+    scratch, counted_at = np.empty(SLICES, POSE), np.zeros(len(tracks), np.complex128) + math.inf
+    for _ in range(_LONGEST_QUEUE):
+        for i, track in enumerate(tracks):
+            rest = poses[i, SLICES - 1]
+            place = complex(rest.x, rest.y)
+            if (
+                rest.speed > _AT_REST
+                or abs(place - counted_at[i]) < 1.0
+                or not _stays_put(tracks, poses, track.id)
+            ):
+                continue
+            blocker.x, blocker.y, blocker.length, counted_at[i] = rest.x, rest.y, track.length, place
+            for j, other in enumerate(tracks):
+                if other.id != track.id and not is_sliding[j] and _is_behind(poses[j, 0], poses[i, 0]):
+                    brake_for(poses[j], other.length, blocker, _QUEUE_GAP, scratch)

@@ -1,0 +1,49 @@
+"""Episodes that once ended badly."""
+
+import pytest
+
+from agents.bench.stock_highway import is_hopeless
+from agents.drivers import load_agent
+from agents.episodes import run_episode
+from gpir_env import DrivingEnv, load_config
+
+HEAVY = {"task.config": {"lanes_count": 5, "vehicles_density": 3}, "timing.duration": 25}
+
+
+@pytest.mark.parametrize(
+    ("preset", "seed"),
+    [
+        pytest.param("merge", 2, id="a car stuck at the end of the ramp does not hold the ego up"),
+        pytest.param("intersection", 2, id="a left-turner cuts the bend towards the waiting ego"),
+        pytest.param("intersection", 6, id="a car joins behind the ego in the junction"),
+        pytest.param("intersection", 4, id="the only gap needs a run-up"),
+        pytest.param("u-turn", 17, id="a car reverses and swings into the ego's side"),
+        pytest.param("u-turn", 4, id="wrecks close both lanes until they are cleared"),
+    ],
+)
+def test_the_goal_is_reached(preset, seed):
+    assert run_episode(DrivingEnv(preset), load_agent("route"), seed)["is_success"]
+
+
+@pytest.mark.parametrize(
+    ("preset", "config", "agent", "seed"),
+    [
+        pytest.param("two-way", {"timing.duration": 8}, "route", 6, id="the two leaders collide at once"),
+        pytest.param("stock-highway", HEAVY, "mobil", 3, id="a car in a jam backs into the next lane"),
+        pytest.param("stock-highway", HEAVY, "mobil", 22, id="the leader overshoots a queue and reverses"),
+    ],
+)
+def test_there_is_no_crash(preset, config, agent, seed):
+    assert not run_episode(DrivingEnv(config, preset=preset), load_agent(agent), seed)["crashed"]
+
+
+def test_a_start_is_hopeless_only_if_the_gap_is_shorter_than_the_hardest_braking_needs():
+    config = load_config("stock-highway", HEAVY)
+    env = DrivingEnv(config)
+    env.reset(seed=19)
+    ego, leader = env.road.vehicles[:2]
+    gap, closing = leader.position[0] - ego.position[0] - 5, ego.speed - leader.speed
+    assert leader.lane_index == ego.lane_index
+    assert gap < closing**2 / (2 * (9 - 6)) + closing / 15  # the leader brakes at 6 m/s²
+    assert is_hopeless(config, 19)
+    assert not is_hopeless(config, 22)

@@ -1,0 +1,45 @@
+import numpy as np
+import pytest
+from highway_env.vehicle.kinematics import Vehicle
+
+from gpir_env.traffic.lane_graph.graph import GraphLane, lane_graph
+from gpir_env.traffic.lane_graph.prediction import LaneGraphPredictor
+from gpir_env.traffic.tasks.wrecks import WreckAwarePredictor
+from planner import Ego, ReferenceLine, Road, Scene, Sensor, bodies
+
+LINE = np.array([[0.0, 0], [1000, 0]])
+EXACT = Sensor()
+
+
+def last_places(*moments, sensor=EXACT):
+    """Where each car is forecast to end up, after seeing these moments 0.2 s apart."""
+    predictor = WreckAwarePredictor(LaneGraphPredictor(lane_graph([GraphLane(LINE, 4, 30, [])])))
+    for cycle, cars in enumerate(moments):
+        agents = bodies(*({"x": x, "y": 0, "speed": speed} for x, speed in cars))
+        forecast = predictor(
+            Scene(Road(ReferenceLine(LINE)), Ego(0, 0), agents, time=0.2 * cycle, sensor=sensor)
+        )
+    return forecast.poses["x"][:, -1].tolist()
+
+
+def test_a_wreck_is_forecast_to_stop_where_highway_envs_does():
+    wreck = Vehicle(None, [100, 0], speed=25)
+    wreck.crashed, moments = True, []
+    for tick in range(150):
+        if tick in (0, 3):
+            moments.append([(wreck.position[0], wreck.speed)])
+        wreck.step(1 / 15)
+    assert last_places(*moments) == pytest.approx([wreck.position[0]], abs=0.1)
+
+
+def test_hard_braking_and_noise_are_no_wreck():
+    assert last_places([(100, 25)], [(105, 23.8)]) == pytest.approx([105 + 8 * 23.8])
+    assert last_places([(100, 25)], [(105, 22)], sensor=Sensor(speed_sigma=1)) == pytest.approx(
+        [105 + 8 * 22]
+    )
+
+
+def test_cars_that_touch_are_wrecks_at_first_sight_and_others_queue_behind_them():
+    assert last_places([(104, 20), (100, 20), (50, 20), (10, 20)]) == pytest.approx(
+        [124, 120, 110, 100], abs=0.5
+    )
