@@ -22,15 +22,15 @@ lint: $(VENV)/.dev
 wheel: $(VENV)/.dev
 	$(BIN)/python -m pytest .ci/test_wheel.py
 
-$(BIN)/python:
+$(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.core: pyproject.toml | $(BIN)/python
+$(VENV)/.core: pyproject.toml | $(BIN)/pip
 	$(PIP) --editable .
 	touch $@
 
 # torch goes first and pinned: left to stable-baselines3, pip may fetch gigabytes of CUDA.
-$(VENV)/.dev: pyproject.toml | $(BIN)/python
+$(VENV)/.dev: pyproject.toml | $(BIN)/pip
 	$(PIP) torch==2.13.0
 	$(PIP) --editable '.[dev]'
 	touch $@ $(VENV)/.core
