@@ -4,10 +4,12 @@ numba's own cache watches only the file that defines a function. This one is key
 that file and of every project file that it imports, and lives outside the (maybe read-only) install.
 """
 
+import contextlib
 import functools
 import hashlib
 import os
 import re
+import stat
 import struct
 import sys
 import tempfile
@@ -108,10 +110,18 @@ def _cache_root() -> Path:
         root.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=root).close()
     except OSError:
-        print(f"gpir: cannot write to {root}; set NUMBA_CACHE_DIR to keep compiled code.", file=sys.stderr)
-        os.environ["NUMBA_CACHE_DIR"] = tempfile.mkdtemp(prefix="gpir-env-")  # workers inherit it
-        return Path(os.environ["NUMBA_CACHE_DIR"]) / "gpir-env"
+        return _temporary_root()
     return root
+
+
+def _temporary_root() -> Path:
+    """One for each user, so that later runs find it. Others must have no way in: its files are run."""
+    root = Path(tempfile.gettempdir()) / f"gpir-env-{os.getuid()}"
+    with contextlib.suppress(FileExistsError):
+        root.mkdir(0o700)
+    status = root.lstat()
+    is_private = stat.S_ISDIR(status.st_mode) and status.st_uid == os.getuid() and not status.st_mode & 0o077
+    return root if is_private else Path(tempfile.mkdtemp(prefix="gpir-env-"))
 
 
 @functools.cache

@@ -27,3 +27,14 @@ def test_a_change_in_a_called_kernel_is_never_served_from_the_cache(tmp_path):
         return result.stdout.strip(), "compiling" in result.stderr
 
     assert [run(1), run(1), run(2)] == [("1", True), ("1", False), ("2", True)]
+
+
+def test_a_home_that_cannot_be_written_gets_a_lasting_private_cache(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "file" / "cache"))
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    find = planner.compiled._cache_root.__wrapped__
+    first = find()
+    assert (first.parent, find()) == (tmp_path, first)
+    first.chmod(0o777)
+    assert find() != first
