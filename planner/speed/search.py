@@ -189,7 +189,7 @@ def search(
     for node in nodes[0]:
         node.cost = math.inf
     acceleration = min(max(start.acceleration, -tuning.max_deceleration), tuning.max_acceleration)
-    _store(nodes[0, 0], 0.0, start.speed, acceleration, 0.0, np.int64(0))
+    _store(nodes[0, 0], 0.0, start.speed, acceleration, 0.0, rounds)  # the root's parent is never followed
     for round_ in range(rounds):
         _expand(nodes[round_], nodes[round_ + 1], round_, graph, start, tuning, truncate)
     for node in nodes[rounds]:

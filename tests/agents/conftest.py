@@ -1,4 +1,6 @@
+import contextlib
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -25,6 +27,11 @@ def gpir(tmp_path, monkeypatch):
     return run
 
 
+def _heed_ctrl_c():
+    """A shell hands Ctrl-C down as ignored to whatever it runs in the background, CI included."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 @pytest.fixture
 def start(tmp_path):
     """Starts `python -P ARGUMENTS` in `tmp_path`: like an installed script, it does not see that folder."""
@@ -34,12 +41,14 @@ def start(tmp_path):
         environment = os.environ | {"PYTHONPATH": str(ROOT)}
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
         command = [sys.executable, "-P", *map(str, arguments)]
-        processes.append(subprocess.Popen(command, cwd=tmp_path, env=environment, process_group=0, **pipes))
+        terminal = {"process_group": 0, "preexec_fn": _heed_ctrl_c}
+        processes.append(subprocess.Popen(command, cwd=tmp_path, env=environment, **terminal, **pipes))
         return processes[-1]
 
     yield run
     for process in processes:
-        process.kill()
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
         process.communicate()
 
 
