@@ -20,11 +20,11 @@ class LookaheadConfig(Settings):
 
     horizon: float = Field(default=12.0, ge=1, le=60)
     """How long each command is followed [s]."""
-    threshold: float = Field(default=0.4, ge=0, le=10)
+    threshold: float = Field(default=1.1, ge=0, le=10)
     """Least gain in mean speed that is worth a lane change [m/s]."""
-    time_gap: float = Field(default=0.4, ge=0, le=5)
+    time_gap: float = Field(default=0.11, ge=0, le=5)
     """Least time gap, ahead and behind, of a place that it will enter [s]."""
-    braking: float = Field(default=5.0, gt=0, le=20)
+    braking: float = Field(default=3.3, gt=0, le=20)
     """Braking that such a place may ask of the car behind, be it the ego [m/s²]."""
     onward_share: float = Field(default=0.5, ge=0, le=1)
     """Share of the further gain in the lane beyond that counts for the lane that leads to it."""
