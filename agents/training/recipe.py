@@ -162,7 +162,8 @@ def load_recipe(source: str | None, overrides: Mapping[str, Any]) -> tuple[Recip
     for key, value in overrides.items():
         change = normalise(Recipe, {key: value})
         if change.keys() & (EnvConfig.model_fields.keys() - Recipe.model_fields.keys()):
-            change = {"set": {**(data.get("set") or {}), key: value}}
+            is_mapping = isinstance(data.get("set"), dict | None)  # validation will refuse anything else
+            change = {"set": {key: value}} if is_mapping else {}
         folder = Path() if "scenarios" in change else folder
         data = merge(data, change)
     algorithm = data["algorithm"] if data.get("algorithm") in shipped("training") else DEFAULT_ALGORITHM

@@ -66,6 +66,7 @@ def test_training_never_uses_a_seed_of_evaluation():
         ("scenarios: [hiway]", "hiway"),
         ("scenarios: [{scenario: highway, density: [30, 10]}]", "lowest, highest"),
         ("scenarios: [{scenario: highway, density: [30, 500]}]", "traffic.density"),
+        ("set: [3]", "set: should be"),
         ("set: {traffic.densty: 3}", "traffic.density"),
         ("set: {observation.highway_env: {type: Kinematics}}", "network.kind"),
         ("evaluation: {baselines: [mobile]}", "mobil"),
@@ -77,5 +78,5 @@ def test_a_bad_recipe_is_refused_before_anything_is_written(gpir, text, message)
     pytest.importorskip("sb3_contrib")
     Path("recipe.yaml").write_text(text)
     Path("fast.yaml").write_text("actions: {speed_commands: true}")
-    assert message in gpir("train", "recipe.yaml", "--out", "run", code=2).stderr
+    assert message in gpir("train", "recipe.yaml", "--out", "run", "--set", "road.lanes=3", code=2).stderr
     assert not Path("run").exists()
