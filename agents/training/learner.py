@@ -73,7 +73,7 @@ class Learner:
 
     def learn_round(self) -> list[Metrics]:
         """Collect a round of steps and learn from it. Returns the episodes that ended."""
-        recipe, ended = self._recipe, []
+        recipe, ended = self._recipe, list[Metrics]()
         left = 1 - self.rounds_done / recipe.rounds(recipe.steps)
         self.model.lr_schedule = ConstantSchedule(recipe.learning_rate * left)
         if recipe.ppo:

@@ -49,7 +49,7 @@ class ActorAndCritic(nn.Module):
 class Duelling(ActorAndCritic):
     """Q-values as the value of KEEP plus each command's gain over it (after Wang et al., 2016)."""
 
-    def forward(self, observations: torch.Tensor) -> torch.Tensor:  # type: ignore[override]
+    def forward(self, observations: torch.Tensor) -> torch.Tensor:
         scores, value = super().forward(observations)
         return value + scores - scores[:, Command.KEEP, None]
 

@@ -1,6 +1,6 @@
 # Duelling DQN with n-step returns. docs/training.md explains each key.
 algorithm: dqn
-steps: 256000
+steps: 128000
 scenarios: [highway]
 envs: 32
 steps_per_env: 40
@@ -9,7 +9,7 @@ learning_rate: 0.002
 network: {kind: lanes, widths: [32, 64], initial_value: 11}
 dqn:
   batch_size: 256
-  buffer_size: 256000
+  buffer_size: 128000
   learning_starts: 640
   n_steps: 3
   gradient_steps: 2

@@ -1,6 +1,6 @@
 # PPO that never asks for a lane which is not there. docs/training.md explains each key.
 algorithm: maskable-ppo
-steps: 320000
+steps: 128000
 scenarios: [highway]
 envs: 32
 steps_per_env: 40
