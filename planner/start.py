@@ -75,8 +75,10 @@ def add_boxes(
         box = boxes[count]
         box.x, box.y, box.cos, box.sin = body.x, body.y, math.cos(body.heading), math.sin(body.heading)
         box.half_length, box.half_width = 0.5 * body.length, 0.5 * body.width
-        _bound(box, line, locate_near(line, start, body.x, body.y)[0])
+        # Looking only ahead: where the road comes back on itself, what was passed long ago may be in the way.
         around = 2.0 * (start.half_length + start.half_width)
+        first = start.s - around - box.half_length - box.half_width
+        _bound(box, line, locate_between(line, body.x, body.y, first, start.s + start.reach)[0])
         if box.s_high > start.s - around and box.s_low < start.s + start.reach + around:
             count += 1
     return count

@@ -54,3 +54,11 @@ def test_the_body_trails_the_path_as_a_bicycle_does(road_of):
     ego = Ego(0, 0, speed=3, rear_axle=2.5)
     points = Planner().plan(Scene(road_of(1, curvature=0.05, width=6), ego)).attempt.path.points
     assert points["course"][100] - points["heading"][100] == pytest.approx(np.arcsin(0.05 * 2.5), abs=1e-3)
+
+
+def test_a_box_at_the_start_of_a_loop_stops_a_car_at_its_end():
+    loop = Road(ReferenceLine.from_curvature([0.05] * 240, 0.5))
+    x, y, heading = loop.reference.to_cartesian(110)
+    plan = Planner().plan(Scene(loop, Ego(x, y, heading), obstacles=bodies({"x": 0, "y": 0, "width": 6})))
+    assert plan.attempt.path.fault is Reason.BLOCKED
+    assert plan.trajectory["x"].max() < -5
