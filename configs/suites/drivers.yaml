@@ -8,8 +8,8 @@ sweeps:
   other roads:
     scenarios: [dense, obstacles, curves]
     agents: [keep, mobil, lookahead, trained]
-    episodes: 100
+    episodes: 40
   aimless drivers:
     scenarios: [highway, dense, obstacles, curves]
     agents: [random, flap, worst-gap]
-    episodes: 30
+    episodes: 15
