@@ -13,7 +13,7 @@ def evaluate(
         list[str] | None,
         typer.Argument(
             metavar="SUITE",
-            help="quick (the default), full, safety, uncertainty, tasks, drivers or a suite file; "
+            help="quick (the default), full, safety, roads, uncertainty, tasks, drivers or a suite file; "
             "or presets, scenario files and CommonRoad files.",
         ),
     ] = None,
