@@ -5,6 +5,7 @@ from typing import Any
 from agents.drivers.neighbours import lanes_beside, neighbours
 from agents.drivers.protocol import Driver
 from gpir_env import Command, DrivingEnv
+from planner import Status
 
 _CRAWLING = 3.0  # [m/s]
 _FORESIGHT = 12.0  # a lane is judged by how far the ego could get in it in this time [s]
@@ -22,14 +23,15 @@ def route(env: DrivingEnv, seed: int) -> Driver:
     def drive(observation: Any, info: dict[str, Any]) -> int:
         state, allowed = env.lane_state, info["action_mask"]
         lane = _passing_lane(env) if env.traffic.route_lane is None else env.traffic.route_lane
-        if env.config.actions.speed_commands:
+        towards = Command.RIGHT if lane > state.lane else Command.LEFT
+        may_change = lane != state.lane and allowed[towards] and not state.changing
+        if env.config.actions.speed_commands and not (may_change and info["planner_status"] == Status.OK):
             must_cross = env.traffic.route_lane not in (None, state.lane)
             if must_cross and state.target_speed > speeds[0]:
                 return Command.SLOWER
             if not must_cross and lane == state.lane and allowed[Command.FASTER]:
                 return Command.FASTER
-        towards = Command.RIGHT if lane > state.lane else Command.LEFT
-        return towards if lane != state.lane and allowed[towards] and not state.changing else Command.KEEP
+        return towards if may_change else Command.KEEP
 
     return drive
 

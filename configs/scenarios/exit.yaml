@@ -6,5 +6,5 @@ traffic:
 timing:
   duration: 60
 actions:
-  target_speeds: [6, 12, 18, 24, 30]
+  target_speeds: [18, 24, 30]
   cruise_speed: 5.6  # the exit lane's limit; at the traffic's own speed no gap would ever come by

@@ -1,7 +1,6 @@
 # highway-env's intersection: turn left from the minor road, across traffic that has priority.
 task:
   id: intersection-v0
-  clear_wrecks_after: 15  # they often close the road; highway-env's own episode is over in 13 s
 traffic:
   engine: stock
 timing:

@@ -12,7 +12,14 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*out of date")
 
 @pytest.mark.parametrize(
     ("name", "seconds"),
-    [("merge-v0", 12), ("exit-v0", 2), ("roundabout-v0", 8), ("roundabout-v1", 3), ("intersection-v0", 7)],
+    [
+        ("merge-v0", 12),
+        ("u-turn-v0", 20),
+        ("exit-v0", 2),
+        ("roundabout-v0", 8),
+        ("roundabout-v1", 3),
+        ("intersection-v0", 7),
+    ],
 )
 def test_shortcuts_change_no_bit_of_highway_envs_motion(name, seconds, monkeypatch):
     for constant in ("DISTANCE_WANTED", "COMFORT_ACC_MAX", "COMFORT_ACC_MIN"):  # the intersection sets them
