@@ -2,7 +2,7 @@
 
 A car is matched to the lanes that it may be steering for. Each match is followed through every fork, at
 the car's present speed and, if it is slow at a junction, also as if it were about to pull away. One that
-reverses may go on or stop. At a junction a car brakes for an ego that is already in its way.
+reverses may go on or stop. At a junction a slow car brakes for an ego that is already in its way.
 """
 
 import math
@@ -35,6 +35,7 @@ _SLOW = 0.75  # share of the speed limit below which a car may pull away
 _BACKING, _BACKING_TIME = 0.2, 2.0  # a car that reverses faster than this goes on for about so long [m/s, s]
 _SPEED_UP, _BACK_UP = 1, 2  # the paces beside holding the speed
 _SWING = 2.0  # extra width of a reversing car, whose nose can swing either way [m per m/s]
+_YIELDING_SPEED = 12.0  # a faster driver looks past the end of a lane too late to brake for the ego [m/s]
 _GAP_TO_EGO = 2.0  # [m]
 _SAME_PLACE = 2.5  # hypotheses that never part by more are one [m]
 
@@ -69,7 +70,7 @@ def _forecast(graph: LaneGraph, cars: Records, ego: Record, latency: float) -> t
         followed = 0
         while followed < count:
             count = _follow(graph, branches, followed, count, own)
-            if branches[followed].at_fork:
+            if branches[followed].at_fork and car.speed < _YIELDING_SPEED:
                 brake_for(own[followed], car.length, ego, _GAP_TO_EGO, poses[-1])
             followed += 1
         if count == 0:
@@ -87,9 +88,9 @@ def _forecast(graph: LaneGraph, cars: Records, ego: Record, latency: float) -> t
 @kernel
 def _fit(line: Records, car: Record, s: float, d: float) -> float:
     """How well the car's motion suits a driver who steers for this lane, from 0 to 1."""
-    _, _, heading, _, _, curvature, _ = frame_at(line, s)
-    slip = 0.5 * car.length * curvature  # in a bend the body points outwards by up to this
-    angle = wrap(car.heading - heading)
+    frame = frame_at(line, s)
+    slip = 0.5 * car.length * frame.curvature  # in a bend the body points outwards by up to this
+    angle = wrap(car.heading - frame.heading)
     angle -= min(max(angle, min(-slip, 0.0)), max(-slip, 0.0))
     aim = d + math.sin(angle) * max(car.speed * _SETTLING_TIME, _SHORTEST_AIM)
     if aim * d < 0.0:  # it is closing in briskly, and will straighten up on the way
@@ -143,7 +144,7 @@ def _drive(graph: LaneGraph, branch: Record, duration: float) -> None:
     lane, ticks = graph.lanes[branch.lane], math.ceil(duration / _TICK - 1e-9)
     line = middle_line(graph, lane)
     for _ in range(ticks):
-        lane_heading = frame_at(line, branch.s + branch.speed * PURSUIT_TIME)[2]
+        lane_heading = frame_at(line, branch.s + branch.speed * PURSUIT_TIME).heading
         acceleration = _PULL_AWAY if branch.speed >= 0.0 else -branch.speed / _BACKING_TIME
         roll(branch, sin_slip_towards(branch, branch.d, lane_heading), acceleration, duration / ticks)
         branch.speed = min(branch.speed, branch.top_speed)

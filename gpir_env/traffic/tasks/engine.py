@@ -62,7 +62,8 @@ class TaskTraffic:
         # highway-env's lane limits bind only the other drivers.
         self.speed_limit = float(env.action_type.target_speeds[-1])
         self._ids: dict[Any, int] = {}
-        self._crashed_at: dict[Any, int] = {}
+        self._crashed_at: dict[int, int] = {}
+        self._next_id = 0
         self._look_around()
         self._enter_corridor(0)
         s, d = self._locate_ego()
@@ -108,16 +109,18 @@ class TaskTraffic:
     def _look_around(self) -> None:
         road = self._task.env.road
         obstacles = [thing for thing in road.objects if thing.solid and thing.collidable]
+        known, self._ids = self._ids, {}
         for thing in road.vehicles + obstacles:
-            self._ids.setdefault(thing, len(self._ids))
+            self._ids[thing] = known.get(thing, self._next_id)
+            self._next_id += thing not in known
         self.cars = to_bodies(road.vehicles, [self._ids[vehicle] for vehicle in road.vehicles])
         self.obstacles = to_bodies(obstacles, [self._ids[thing] for thing in obstacles])
         self.wrecks = len(self._crashed_at)
 
     def _tend_wrecks(self) -> None:
         road, now = self._task.env.road, self._task.env.steps
-        for wreck in [vehicle for vehicle in road.vehicles if vehicle.crashed]:
-            if now - self._crashed_at.setdefault(wreck, now) >= self._wreck_ticks:
+        for wreck in [vehicle for vehicle in road.vehicles if vehicle.crashed and vehicle in self._ids]:
+            if now - self._crashed_at.setdefault(self._ids[wreck], now) >= self._wreck_ticks:
                 road.vehicles.remove(wreck)
 
     def _enter_corridor(self, loop_part: int) -> None:

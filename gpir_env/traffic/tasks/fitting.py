@@ -4,6 +4,7 @@ from itertools import product
 
 import numpy as np
 
+from gpir_env.traffic.kernels.records import CAR_LENGTH
 from gpir_env.traffic.lane_graph.graph import LaneGraph, overhang
 from planner import BODY, InputError, ReferenceLine
 from planner.compiled import Floats
@@ -13,7 +14,7 @@ _STRAIGHT = 1e-6  # [m]
 _JUMP, _KINK = 1.0, np.radians(15)  # a joint that is worse than either is bridged [m, rad]
 _CUTS = -3, 0, 4, 7, 10  # how many points a bridge may replace on each side
 _WINDOW = 25  # points on each side of a joint by which its bridge is judged
-_CAR_LENGTH, _SWEPT_WIDTH = 5.0, 2.4  # a car, with room for tracking errors [m]
+_SWEPT_WIDTH = 2.4  # a car, with room for tracking errors [m]
 _OVERHANG_COST = 0.3  # the curvature that is as bad as a metre off the lanes [1/m]
 
 
@@ -63,8 +64,8 @@ def _cost(points: Floats, graph: LaneGraph) -> float:
         line = _smooth(points)
     except InputError:  # the ends overlap, so that the line doubles back
         return np.inf
-    rows = line.table[(line.table["s"] > _CAR_LENGTH) & (line.table["s"] < line.length - _CAR_LENGTH)]
+    rows = line.table[(line.table["s"] > CAR_LENGTH) & (line.table["s"] < line.length - CAR_LENGTH)]
     cars = np.zeros(len(rows), BODY)
-    cars["x"], cars["y"], cars["length"], cars["width"] = rows["x"], rows["y"], _CAR_LENGTH, _SWEPT_WIDTH
-    cars["heading"] = rows["heading"] - 0.5 * _CAR_LENGTH * rows["curvature"]  # the bicycle model's slip
+    cars["x"], cars["y"], cars["length"], cars["width"] = rows["x"], rows["y"], CAR_LENGTH, _SWEPT_WIDTH
+    cars["heading"] = rows["heading"] - 0.5 * CAR_LENGTH * rows["curvature"]  # the bicycle model's slip
     return float(np.abs(line.table["curvature"]).max()) + _OVERHANG_COST * overhang(graph, cars)

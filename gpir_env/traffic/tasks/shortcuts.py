@@ -13,13 +13,13 @@ from highway_env.road.regulation import RegulatedRoad
 from highway_env.road.road import LaneIndex, Road, RoadNetwork
 from highway_env.vehicle.objects import Landmark
 
+from gpir_env.traffic.kernels.records import CAR_LENGTH, LANE_MARGIN
 from planner.compiled import Floats, Record, Records, kernel, record
 from planner.geometry.frenet import wrap
 
 _SHAPE = record("x y heading length width amplitude pulsation phase radius direction")
 """A sine lane from (x, y), straight if its amplitude is 0; or, if it has a radius, an arc about (x, y)."""
 _TIE = 1e-6  # closer calls than this are left to highway-env [m]
-_LANE_REACH = 1.0, 5.0  # highway-env counts a car as in a lane up to this far beside it, and past it [m]
 
 
 def add_shortcuts(road: Road) -> None:
@@ -79,7 +79,7 @@ def _closest_lane(lanes: Records, x: float, y: float, heading: float) -> int:
 @kernel
 def _stations_in_lane(lane: Record, positions: Floats) -> Floats:
     """Each position's longitudinal coordinate, or NaN if it is not in the lane."""
-    beside, past = _LANE_REACH
+    beside, past = LANE_MARGIN, CAR_LENGTH
     stations = np.empty(len(positions))
     for i, (x, y) in enumerate(positions):
         s, d, _ = _local_pose(lane, x, y)

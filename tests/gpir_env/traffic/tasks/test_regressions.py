@@ -18,6 +18,7 @@ HEAVY = {"task.config": {"lanes_count": 5, "vehicles_density": 3}, "timing.durat
         pytest.param("intersection", 6, id="a car joins behind the ego in the junction"),
         pytest.param("intersection", 4, id="the only gap needs a run-up"),
         pytest.param("u-turn", 17, id="a car reverses and swings into the ego's side"),
+        pytest.param("roundabout", 79, id="a fast car comes round too soon to brake for the ego"),
         pytest.param("u-turn", 4, id="wrecks close both lanes until they are cleared"),
     ],
 )
