@@ -68,7 +68,7 @@ class Pipeline:
             attempt.iterates.append(self._time(path, cycle, hold, restraint))
             if not _rides_too_hard(attempt):
                 break
-            if self._refinement.mode != "off":
+            if self._refinement.mode != "off" and cycle.watch.refinements < last_round:
                 self._refine(attempt, cycle, hold, restraint, last_round)
             if not _rides_too_hard(attempt):
                 break

@@ -79,7 +79,7 @@ class Ladder:
             if astride or (not accepted and _is_trap(path, cycle)):
                 attempt.reason = path.fault
         if attempt.reason is Reason.NONE:
-            courtesy = 0.0 if _has_begun(path, cycle) else _ACCEPTED_COURTESY if accepted else 1.0
+            courtesy = 0.0 if _has_begun(path, cycle, accepted) else _ACCEPTED_COURTESY if accepted else 1.0
             judge_entry(attempt, cycle, courtesy)
         return attempt
 
@@ -177,13 +177,12 @@ def _is_over_the_line(cycle: Cycle) -> bool:
     return bool(abs(start["d"] - lane["offset"]) + start["half_width"] > lane["width"] / 2)
 
 
-def _has_begun(path: Path, cycle: Cycle) -> bool:
+def _has_begun(path: Path, cycle: Cycle, accepted: bool) -> bool:
     """Whether the ego is bound for a path's lane already. Such a change is given up only if it must be."""
     start, lane = cycle.situation.start, cycle.situation.lanes[path.lane]
     away = lane["offset"] - start["d"]
     sideways = math.copysign(1.0, away) * start["slope"] * start["speed"]
     over_the_line = abs(away) - lane["width"] / 2 < path.points[0]["half_span"]
-    accepted = cycle.last_path is not None and cycle.last_path.lane == path.lane
     return bool((accepted and over_the_line) or (sideways > _COMMITTED and (accepted or over_the_line)))
 
 

@@ -10,6 +10,7 @@ from planner.compiled import Floats, Records, duplicate, single
 from planner.config import PathConfig
 from planner.path.banded import BandedSolver
 from planner.path.clearance import first_faults
+from planner.path.factor_graph import GtsamSolver
 from planner.path.factors import ALL_FACTORS, PRIORS
 from planner.path.gp import KNOTS, SAMPLES
 from planner.path.points import POINT, fill_polyline, trace
@@ -83,11 +84,7 @@ class Path:
 class PathPlanner:
     def __init__(self, config: PathConfig) -> None:
         self._guesser = BandedSolver()
-        self.solver: Solver = self._guesser
-        if config.solver == "gtsam":
-            from planner.path.factor_graph import GtsamSolver
-
-            self.solver = GtsamSolver()
+        self.solver: Solver = GtsamSolver() if config.solver == "gtsam" else self._guesser
 
     def solve(
         self, situation: Situation, lane: int, last: Path | None, haste: float = 1.0, aside: float = 0.0
