@@ -102,7 +102,8 @@ class DrivingEnv(gym.Env[Any, Any]):
             pass
         choices = ", ".join(f"{command.value} ({command.name.lower()})" for command in self._commands)
         more = "" if Command.FASTER in self._commands else "; actions.speed_commands adds 3 and 4"
-        raise InputError(f"invalid action {action!r}: expected one integer of {choices}{more}")
+        given = " ".join(repr(action).split())
+        raise InputError(f"invalid action {given:.60}: the agent must give one integer of {choices}{more}")
 
     def _info(self, episode: Episode, rewards: Rewards) -> dict[str, Any]:
         return {

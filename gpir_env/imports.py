@@ -1,8 +1,9 @@
-"""Importing what may be missing: an optional extra, or the user's own code."""
+"""Code that may be missing or may not fit: an optional extra, or the user's own."""
 
 import functools
 import importlib
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -53,3 +54,16 @@ def import_users(module: str) -> ModuleType:
     alias = sys.modules.setdefault(_USER_FOLDER, ModuleType(_USER_FOLDER))
     alias.__path__ = [str(Path.cwd())]
     return importlib.import_module(f"{_USER_FOLDER}.{module}")
+
+
+def call_users(role: str, function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Any:
+    """Call the user's `function`. If it cannot even be entered, it does not fit its `role`: bad input.
+
+    An error from inside it keeps its traceback, which the user needs.
+    """
+    try:
+        return function(*arguments, **keywords)
+    except Exception as error:
+        if error.__traceback__ and error.__traceback__.tb_next:
+            raise
+        raise InputError(f"{role}, but calling it failed: {error!s:.200}") from None

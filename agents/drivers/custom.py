@@ -6,7 +6,7 @@ from typing import Any
 
 from agents.drivers.protocol import Agent, Driver
 from gpir_env import DrivingEnv
-from gpir_env.imports import import_object
+from gpir_env.imports import call_users, import_object
 from planner import InputError
 
 
@@ -29,7 +29,11 @@ def custom_agent(name: str) -> Agent:
 
 def _bind(function: Callable[..., Any], name: str, offered: tuple[str, ...]) -> Callable[..., Any]:
     """`function`, taking all of `offered` and passing on what it wants: by name, or else in order."""
-    parameters = inspect.signature(function).parameters
+    role = f"the agent {name!r} can get {', '.join(offered)}"
+    try:
+        parameters = inspect.signature(function).parameters
+    except ValueError:  # compiled code need not have a signature
+        parameters = inspect.signature(lambda *arguments: None).parameters
     unclaimed = [offer for offer in offered if offer not in parameters]
     positional, keywords = [], []
     for parameter in parameters.values():
@@ -43,7 +47,7 @@ def _bind(function: Callable[..., Any], name: str, offered: tuple[str, ...]) -> 
         elif is_required and unclaimed and parameter.kind != parameter.KEYWORD_ONLY:
             positional.append(unclaimed.pop(0))
         elif is_required:
-            raise InputError(f"the agent {name!r} wants {parameter.name!r}, but can get {', '.join(offered)}")
-    return lambda **given: function(
-        *(given[key] for key in positional), **{key: given[key] for key in keywords}
+            raise InputError(f"{role}, but wants {parameter.name!r}")
+    return lambda **given: call_users(
+        role, function, *(given[key] for key in positional), **{key: given[key] for key in keywords}
     )

@@ -1,4 +1,5 @@
 import dataclasses
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -74,6 +75,13 @@ def test_a_predictor_that_forecasts_an_empty_road_makes_the_planner_drive_faster
         (lambda plan: dataclasses.replace(plan, trajectory=plan.trajectory[:3]), "WAYPOINTS"),
         (lambda plan: dataclasses.replace(plan, lane=9), "no lane 9"),
         (lambda plan: plan.trajectory["x"].fill(np.nan) or plan, "NaN"),
+        (lambda plan: plan.trajectory["x"].fill(1e300) or plan, "beyond"),
+        (lambda plan: dataclasses.replace(plan, lane=np.arange(2)), "no lane"),
+        (lambda plan: dataclasses.replace(plan, status="fine"), "not a valid Status"),
+        (lambda plan: dataclasses.replace(plan, reason=None), "not a valid Reason"),
+        (lambda plan: dataclasses.replace(plan, forecast=[]), "Forecast"),
+        (lambda plan: dataclasses.replace(plan, timings=None), "timings"),
+        (lambda plan: dataclasses.replace(plan, refinements=None), "refinements"),
     ],
 )
 def test_a_faulty_plan_is_refused_with_the_planners_name(spoil, message):
@@ -97,8 +105,29 @@ def test_a_faulty_plan_is_refused_with_the_planners_name(spoil, message):
         ({"planner": 3}, r"needs the methods plan\(scene\) and reset\(\)"),
         ({"planner": "stock", "predictor": print}, "only the gpir planner takes a predictor"),
         ({"predictor": 3}, "not a function"),
+        ({"planner": "math:sqrt"}, "plugins.planner is made from the PlannerConfig"),
+        ({"planner": lambda: None}, "takes 0 positional arguments"),
+        ({"planner": "nowhere:make"}, "plugins.planner: cannot load"),
+        ({"predictor": "builtins:range"}, "plugins.predictor: a class is made with no arguments"),
     ],
 )
 def test_a_bad_plugin_is_refused_at_once(arguments, message):
     with pytest.raises(InputError, match=message):
         DrivingEnv(SCENARIO, **arguments)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "error", "message"),
+    [
+        ({"planner": SimpleNamespace(plan=id, reset=id)}, InputError, r"reset\(\) gets no arguments"),
+        ({"planner": SimpleNamespace(plan=lambda: 0, reset=list)}, InputError, r"plan\(\) gets a Scene"),
+        ({"predictor": max}, InputError, "plugins.predictor gets a Scene"),
+        ({"predictor": lambda scene: None}, InputError, "must return a Forecast"),
+        ({"predictor": lambda scene: len(scene)}, TypeError, "has no len"),
+    ],
+)
+def test_a_plugin_that_does_not_fit_is_bad_input_but_its_own_bug_is_left_alone(arguments, error, message):
+    env = DrivingEnv(SCENARIO, **arguments)
+    with pytest.raises(error, match=message):
+        env.reset(seed=0)
+        env.step(Command.KEEP)

@@ -123,6 +123,23 @@ def test_a_callable_that_wants_more_is_refused_by_name(mine):
         commands(mine(lambda observation, info, env, model: 1), three_lanes())
 
 
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("builtins:max", "invalid action"),
+        ("builtins:repr", "invalid action"),
+        ("builtins:getattr", "'builtins:getattr' can get observation"),
+        ("builtins:range", "'builtins:range' can get env, seed"),
+        ("builtins:dict", "needs a __call__"),
+        ("math:sqrt", "'math:sqrt' can get observation"),
+    ],
+)
+def test_a_callable_that_is_no_driver_is_refused_in_one_line(name, cause):
+    with pytest.raises(InputError, match=cause) as caught:
+        run_episode(three_lanes(), load_agent(name), 0)
+    assert "\n" not in str(caught.value)
+
+
 def test_a_driver_that_draws_from_the_global_generators_replays_and_leaves_them_alone(mine):
     agent = load_agent(mine(lambda obs: (random.randrange(3) + np.random.randint(3)) % 3))  # noqa: NPY002
     env, before = three_lanes(), random.getstate()
