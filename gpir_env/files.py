@@ -2,6 +2,8 @@
 
 import codecs
 import contextlib
+import functools
+import logging
 import os
 import re
 import secrets
@@ -20,7 +22,10 @@ _BYTE_ORDER_MARKS = (  # UTF-32's first, as it starts with UTF-16's
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
 )
+_XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*encoding=["'](?!utf)([\w.-]+)""", re.IGNORECASE)
+_COMMENT = re.compile(r"(?<!\S)#.*")
 
 
 def read_text(path: PathLike, max_bytes: int = MAX_TEXT_BYTES) -> str:
@@ -32,25 +37,52 @@ def read_text(path: PathLike, max_bytes: int = MAX_TEXT_BYTES) -> str:
         raise InputError(f"cannot read {path}: {_cause(error)}") from None
     if len(data) > max_bytes:
         raise InputError(f"{path} is larger than the limit of {max_bytes / 2**20:g} MB")
+    encoding = _evident_encoding(data)
     try:
-        text = _decode(data)
-    except UnicodeError:
-        raise InputError(f"{path} is not text, or is cut off: save it as UTF-8") from None
+        text = data.decode(encoding or "cp1252")
+    except (UnicodeError, LookupError):
+        raise InputError(
+            f"{path} is not text, is cut off, or has an unknown or mixed encoding: save it as UTF-8"
+        ) from None
     if "\0" in text:
         raise InputError(f"{path} is not a text file")
-    return re.sub("\r+\n|\r", "\n", text).lstrip("\ufeff").removesuffix("\x1a")
+    text = re.sub("\r+\n|\r", "\n", text).lstrip("\ufeff").removesuffix("\x1a")
+    if encoding is None:
+        _show_the_guess(path, text)
+    return text
 
 
-def _decode(data: bytes) -> str:
+def _evident_encoding(data: bytes) -> str | None:
+    """None for a legacy code page that the file does not name."""
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
-            return data.decode(encoding)
+            return encoding
     if b"\0" in data[:2]:  # unmarked UTF-16: our formats all start with an ASCII character
-        return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le")
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
     try:
-        return data.decode()
+        data.decode()
     except UnicodeDecodeError:
-        return data.decode("cp1252")
+        declared = _XML_DECLARATION.match(data[:200])
+        return declared[1].decode() if declared else None
+    return "utf-8"
+
+
+def _show_the_guess(path: PathLike, text: str) -> None:
+    """Bytes do not tell one code page from another, but the user can, from how a word came out."""
+    plain = _COMMENT.sub("", text)
+    if found := re.search(r"[^\x00-\x7f\xa0]", plain):
+        before, after = plain[: found.start()], plain[found.start() :]
+        line = before.count("\n") + 1
+        excerpt = before[-15:].rpartition("\n")[2] + after[:25].partition("\n")[0]
+        _warn_once(
+            f"{path} is not UTF-8, so it is read as Windows-1252, and line {line} has "
+            f"{excerpt.strip()!r}. If that is not what you wrote, save the file as UTF-8."
+        )
+
+
+@functools.lru_cache(maxsize=64)
+def _warn_once(message: str) -> None:
+    logging.getLogger(__name__).warning(message)
 
 
 def _cause(error: Exception) -> str:

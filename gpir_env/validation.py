@@ -2,18 +2,22 @@
 
 import difflib
 import enum
+import functools
 import types
 import typing
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from pydantic import BaseModel, ValidationError
 
-from gpir_env.yaml_files import parse_yaml
+from gpir_env.files import PathLike
+from gpir_env.yaml_files import MAX_NESTING, parse_yaml, read_yaml
 from planner.errors import InputError
 
 _Model = TypeVar("_Model", bound=BaseModel)
+_Kinds: TypeAlias = tuple[Any, ...]
+"""The types that a value may have."""
 _MOST_ERRORS = 5
 
 
@@ -27,7 +31,7 @@ def validate(
     except InputError as error:
         problems = [str(error)]
     except ValidationError as error:
-        first = error.errors()[:_MOST_ERRORS]
+        first = error.errors(include_url=False)[:_MOST_ERRORS]
         problems = list(dict.fromkeys(_explain(model, plain, one, hints or {}) for one in first))
         if error.error_count() > len(first):
             problems.append(f"and {error.error_count() - len(first)} more")
@@ -36,7 +40,7 @@ def validate(
 
 def normalise(model: type[BaseModel], data: Mapping[str, Any]) -> dict[str, Any]:
     """`data` with dotted keys nested, and keys and choices spelled as `model` spells them."""
-    plain = _normalise([model], data, "")
+    plain = _normalise((model,), data, "")
     if "version" in model.model_fields:
         version, newest = plain.get("version", 1), model.model_fields["version"].default
         if isinstance(version, int | float) and version > newest:
@@ -44,6 +48,15 @@ def normalise(model: type[BaseModel], data: Mapping[str, Any]) -> dict[str, Any]
                 f"version {version} is newer than this release reads ({newest}): upgrade gpir-env"
             )
     return dict(plain)
+
+
+def read_normalised(model: type[BaseModel], path: PathLike) -> dict[str, Any]:
+    """A YAML file, spelled as `model` spells it but not yet validated, as it may be one layer of several."""
+    data = read_yaml(path)
+    try:
+        return normalise(model, data)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
 
 
 def merge(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
@@ -87,23 +100,25 @@ def alternatives(annotation: Any) -> Iterator[Any]:
         yield annotation
 
 
-def _fields(kinds: list[Any]) -> dict[str, list[Any]]:
+@functools.cache
+def _fields(kinds: _Kinds) -> dict[str, _Kinds]:
     """The types that each key may have, over all the models among `kinds`."""
-    fields: dict[str, list[Any]] = {}
+    fields: dict[str, _Kinds] = {}
     for kind in kinds:
         for name, field in getattr(kind, "model_fields", {}).items():
-            fields.setdefault(field.alias or name, []).extend(alternatives(field.annotation))
+            key = field.alias or name
+            fields[key] = (*fields.get(key, ()), *alternatives(field.annotation))
     return fields
 
 
-def _items(kinds: list[Any]) -> list[Any]:
+def _items(kinds: _Kinds) -> _Kinds:
     """The types of the items of the lists and tuples among `kinds`."""
     lists = [kind for kind in kinds if typing.get_origin(kind) in (list, tuple)]
     arguments = [argument for kind in lists for argument in typing.get_args(kind) if argument is not ...]
-    return [item for argument in arguments for item in alternatives(argument)]
+    return tuple(item for argument in arguments for item in alternatives(argument))
 
 
-def _normalise(kinds: list[Any], value: Any, where: str) -> Any:
+def _normalise(kinds: _Kinds, value: Any, where: str) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, BaseModel):
@@ -122,7 +137,7 @@ def _normalise(kinds: list[Any], value: Any, where: str) -> Any:
     return value
 
 
-def _choices(kinds: list[Any]) -> Iterator[Any]:
+def _choices(kinds: _Kinds) -> Iterator[Any]:
     for kind in kinds:
         if typing.get_origin(kind) is typing.Literal:
             yield from typing.get_args(kind)
@@ -130,14 +145,18 @@ def _choices(kinds: list[Any]) -> Iterator[Any]:
             yield from (member.value for member in typing.cast(Any, kind))
 
 
-def _normalise_section(fields: dict[str, list[Any]], data: Mapping[Any, Any], where: str) -> dict[str, Any]:
+def _normalise_section(fields: dict[str, _Kinds], data: Mapping[Any, Any], where: str) -> dict[str, Any]:
     section: dict[str, Any] = {}
     for typed, value in data.items():
         head, *rest = str(typed).split(".")
+        if len(rest) >= MAX_NESTING:
+            raise InputError(
+                f"the key {where}{typed:.60} is over the limit of {MAX_NESTING} levels of nesting"
+            )
         key = _spelling(head)
         for inner in reversed(rest):
             value = {inner: value}
-        kinds = fields.get(key, [])
+        kinds = fields.get(key, ())
         if value is None and _fields(kinds) and type(None) not in kinds:
             value = {}  # a heading whose lines are all commented out
         value = _normalise(kinds, value, f"{where}{key}.")
@@ -153,7 +172,7 @@ def _refuse_repeats(first: dict[str, Any], second: dict[str, Any], where: str) -
         _refuse_repeats(first[key], second[key], f"{where}{key}.")
 
 
-def _keys(kinds: list[Any], where: str = "") -> Iterator[str]:
+def _keys(kinds: _Kinds, where: str = "") -> Iterator[str]:
     for name, inner in _fields(kinds + _items(kinds)).items():
         yield where + name
         yield from _keys(inner, f"{where}{name}.")
@@ -168,7 +187,7 @@ def _explain(model: type[BaseModel], data: Any, error: Any, hints: Mapping[str, 
     key = ".".join(map(str, path))
     if error["type"] == "extra_forbidden":
         plain = ".".join(part for part in path if isinstance(part, str))
-        return f"unknown key {key!r}: {hints.get(plain) or _suggest(plain, list(_keys([model])))}"
+        return f"unknown key {key!r:.200}: {hints.get(plain) or _suggest(plain, list(_keys((model,))))}"
     if error["type"] == "missing":
         return f"{key}{'.' if key else ''}{error['loc'][-1]} is required"
     if error["type"] == "value_error":

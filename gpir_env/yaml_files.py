@@ -1,6 +1,7 @@
 """Reading YAML as people mean it, within limits."""
 
 import re
+from dataclasses import dataclass, field
 from typing import Any
 
 import yaml
@@ -13,6 +14,9 @@ MAX_NESTING = 20
 MAX_ALIASES = 100
 MAX_VALUES = 100_000
 """In one YAML file, with its aliases expanded."""
+MAX_VALUE_LENGTH = 10_000
+MAX_ITEMS = 5000
+"""In one list or mapping. No setting takes more, and building them would take seconds."""
 
 
 def read_yaml(path: PathLike) -> dict[str, Any]:
@@ -29,7 +33,7 @@ def parse_yaml(text: str, source: str) -> Any:
     """The value of a YAML document. Errors start with `source`."""
     text = text.replace("\xa0", " ")  # pasted from a web page
     try:
-        _check_limits(text)
+        _check_events(text)
         return yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line if error.problem_mark else 0
@@ -40,19 +44,7 @@ def parse_yaml(text: str, source: str) -> Any:
         raise InputError(f"{source}: {' '.join(str(error).split()):.200}") from None
 
 
-class _Loader(yaml.SafeLoader):
-    def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
-        node = super().compose_mapping_node(anchor)
-        seen = set()
-        for key, _ in node.value:
-            if not isinstance(key, yaml.ScalarNode) or key.value in seen:
-                raise yaml.MarkedYAMLError(
-                    problem=f"the key {key.value!r:.60} is given twice, or is not a name",
-                    problem_mark=key.start_mark,
-                )
-            seen.add(key.value)
-        return node
-
+class _Loader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[misc]
     def construct_integer(self, node: yaml.ScalarNode) -> int:
         """YAML 1.1 would read 010 as eight."""
         return int(node.value) if node.value.lstrip("+-").isdigit() else self.construct_yaml_int(node)
@@ -65,29 +57,59 @@ _Loader.add_implicit_resolver(
 )
 
 
-def _check_limits(text: str) -> None:
+@dataclass
+class _Collection:
+    """A list or mapping that has begun and not yet ended."""
+
+    anchor: str | None
+    values_before: int
+    is_mapping: bool
+    children: int = 0
+    keys: set[str] = field(default_factory=set)
+
+    def add(self, child: Any) -> None:
+        """Refuse one child too many, and a repeated key, of which PyYAML would keep the last."""
+        self.children += 1
+        if self.children > MAX_ITEMS * (2 if self.is_mapping else 1):
+            problem = f"over the limit of {MAX_ITEMS} items in one list or section"
+            raise yaml.MarkedYAMLError(problem=problem, problem_mark=child.start_mark)
+        if not (self.is_mapping and self.children % 2):
+            return
+        key = getattr(child, "value", None)
+        if key is None or key in self.keys:
+            problem = "a key must be a name" if key is None else f"the key {key!r:.60} is given twice"
+            raise yaml.MarkedYAMLError(problem=problem, problem_mark=child.start_mark)
+        self.keys.add(key)
+
+
+def _check_events(text: str) -> None:
     """Walk the events, so that nothing deep or explosive is ever built."""
     values = aliases = 0
-    opened: list[tuple[str | None, int]] = []
+    opened: list[_Collection] = []
     sizes: dict[str | None, int] = {}
-    for event in yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)):
-        if isinstance(event, yaml.AliasEvent):
-            aliases += 1
-            if any(anchor == event.anchor for anchor, _ in opened):
-                raise ValueError(f"the alias *{event.anchor} refers to itself")
-            values += sizes.get(event.anchor, 1)
+    for event in yaml.parse(text, _Loader):
+        if opened and isinstance(event, yaml.NodeEvent):
+            opened[-1].add(event)
+        if isinstance(event, yaml.ScalarEvent):
+            values, sizes[event.anchor] = values + 1, 1
+            _refuse_over(MAX_VALUE_LENGTH, len(event.value), "characters in one value")
         elif isinstance(event, yaml.CollectionStartEvent):
-            opened.append((event.anchor, values))
+            opened.append(_Collection(event.anchor, values, isinstance(event, yaml.MappingStartEvent)))
             values += 1
+            _refuse_over(MAX_NESTING, len(opened), "levels of nesting")
         elif isinstance(event, yaml.CollectionEndEvent):
-            anchor, values_before = opened.pop()
-            sizes[anchor] = values - values_before
-        elif isinstance(event, yaml.ScalarEvent):
-            values += 1
-        for count, limit, what in (
-            (len(opened), MAX_NESTING, "levels of nesting"),
-            (aliases, MAX_ALIASES, "aliases"),
-            (values, MAX_VALUES, "values, with aliases expanded"),
-        ):
-            if count > limit:
-                raise ValueError(f"over the limit of {limit} {what}")
+            ended = opened.pop()
+            sizes[ended.anchor] = values - ended.values_before
+        elif isinstance(event, yaml.AliasEvent):
+            if any(outer.anchor == event.anchor for outer in opened):
+                raise ValueError(f"the alias *{event.anchor} refers to itself")
+            if event.anchor not in sizes:
+                raise ValueError(f"there is no anchor &{event.anchor} above its alias")
+            values, aliases = values + sizes[event.anchor], aliases + 1
+            _refuse_over(MAX_ALIASES, aliases, "aliases")
+        _refuse_over(MAX_VALUES, values, "values, with aliases expanded")
+
+
+def _refuse_over(limit: int, count: int, what: str) -> None:
+    if count > limit:
+        raise ValueError(f"over the limit of {limit} {what}")

@@ -82,8 +82,6 @@ def _axes(sweep: Sweep) -> dict[str, dict[str, dict[str, Any]]]:
         "planner": {label: _dotted(changes) for label, changes in sweep.planners.items()} or {"": {}},
     }
     for axis, points in sweep.grid.items():
-        if isinstance(points, list | dict) and len(points) > MAX_CELLS:
-            raise InputError(f"grid.{axis}: {len(points):,} values are over the limit of {MAX_CELLS:,} cells")
         if isinstance(points, list) and points:
             name = next(iter(_dotted({axis: 0})))
             changes = [_dotted({axis: value}) for value in points]

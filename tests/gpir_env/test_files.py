@@ -30,10 +30,36 @@ def test_text_reads_the_same_however_it_was_saved(tmp_path, data):
     assert read_text(tmp_path / "a.yaml") == TEXT
 
 
+@pytest.mark.parametrize(("word", "code_page"), [("Łódź", "cp1250"), ("туман", "cp1251"), ("雾天", "gbk")])
+def test_a_guessed_code_page_is_shown_once_unless_only_comments_depend_on_it(
+    tmp_path, caplog, word, code_page
+):
+    (tmp_path / "a.yaml").write_bytes(f"# {word}\nlanes: 3  # {word}\n".encode(code_page))
+    assert (read_yaml(tmp_path / "a.yaml"), caplog.messages) == ({"lanes": 3}, [])
+    (tmp_path / "a.yaml").write_bytes(f"# {word}\nname: {word}\n".encode(code_page))
+    name, _ = (read_yaml(tmp_path / "a.yaml")["name"] for _ in range(2))
+    (message,) = caplog.messages
+    assert f"Windows-1252, and line 2 has 'name: {name}'" in message
+
+
+@pytest.mark.parametrize("encoding", ["shift_jis", "windows-1251"])
+def test_xml_is_read_in_the_code_page_that_it_declares(tmp_path, encoding):
+    text = f'<?xml version="1.0" encoding="{encoding}"?><a b="туман"/>'
+    (tmp_path / "a.xml").write_bytes(text.encode(encoding))
+    assert read_text(tmp_path / "a.xml") == text
+
+
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
         (b"a: 1\na: 2\n", "line 2: the key 'a' is given twice"),
+        (b"a: {b: [b], c: b, b: 2}\n", "line 1: the key 'b' is given twice"),
+        (b"[a]: 1\n", "line 1: a key must be a name"),
+        (b"a: *b\n", r"no anchor &b"),
+        (codecs.BOM_UTF8 + b"a: caf\xe9", "mixed encoding"),
+        ("a: こんにちは、".encode("shift_jis"), "save it as UTF-8"),
+        (b"a: " + b"1:" * 5000 + b"1", "10000 characters"),
+        (b"a: [" + b"1," * 5001 + b"]", "line 1: over the limit of 5000 items"),
         (b"a:\n\tb: 1\n", "line 2: indent with spaces"),
         (b"a: [1, 2\n", "line 2"),
         (b"# nothing\n", "is empty"),

@@ -79,7 +79,7 @@ def test_scenarios_stand_for_a_suite_and_files_are_found_beside_one(saved):
         ("grid: {traffic.density: [10, 900]}", "900"),
         ("grid: {traffic.density: 10}", "list of values"),
         ("grid: {agent: {a: {}}}", "taken"),
-        pytest.param(f"grid: {{traffic.vehicles: {list(range(5001))}}}", "5,001 values", id="long-axis"),
+        pytest.param(f"grid: {{traffic.vehicles: {list(range(5001))}}}", "5000 items", id="long-axis"),
         ("grid: {road.lanes: [2], size: {big: {road.lanes: 6}}}", "varies road.lanes"),
         ("grid: {" + ", ".join(f"a{i}.b: [1, 2, 3, 4]" for i in range(30)) + "}", "over the limit"),
     ],
