@@ -1,5 +1,6 @@
 """Where frames go: to the caller, to a window, or to Gymnasium's video recorder."""
 
+import logging
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,6 +14,8 @@ from planner.errors import InputError
 if TYPE_CHECKING:
     from gymnasium.wrappers import RecordVideo
     from highway_env.road.road import RoadNetwork
+
+_BLIND_DRIVERS = ("offscreen", "dummy", "evdev")  # SDL falls back on these without an error
 
 
 class Viewer:
@@ -47,19 +50,31 @@ class Viewer:
         if self._dismissed:
             return
         if self._screen is None or not pygame.display.get_init():
-            try:
-                pygame.display.init()
-                self._screen = pygame.display.set_mode(frame.shape[1::-1])
-            except pygame.error as error:
-                raise InputError(f"render_mode 'human' needs a display ({error}): use 'rgb_array'") from None
-            pygame.display.set_caption("gpir-env")
-            self._clock = pygame.time.Clock()
+            self._open(frame)
         pygame.surfarray.blit_array(self._screen, frame.swapaxes(0, 1))
         pygame.display.flip()
         self._clock.tick(self._config.timing.simulation_hz)
         if any(event.type == pygame.QUIT for event in pygame.event.get()):
             self._dismissed = True
             self.close()
+
+    def _open(self, frame: NDArray[np.uint8]) -> None:
+        """With no display this only warns: Gymnasium's checker tries every render mode, on servers too."""
+        import pygame
+
+        try:
+            pygame.display.init()
+            self._screen = pygame.display.set_mode(frame.shape[1::-1])
+        except pygame.error as error:
+            raise InputError(f"render_mode 'human' needs a display ({error}): use 'rgb_array'") from None
+        pygame.display.set_caption("gpir-env")
+        self._clock = pygame.time.Clock()
+        if (driver := pygame.display.get_driver()) in _BLIND_DRIVERS:
+            logging.getLogger(__name__).warning(
+                "render_mode 'human' shows nothing: there is no display (SDL's video driver is %r). "
+                "Use 'rgb_array', or `gpir rollout --video drive.mp4`.",
+                driver,
+            )
 
     def close(self) -> None:
         if self._screen is not None:

@@ -64,16 +64,19 @@ def test_lane_offsets_are_to_the_left_of_the_nearest_lane():
     assert np.array(env.lane_offsets(ticks[0])).tolist() == [[0, 1.5], [4, 4]]
 
 
-def test_human_mode_shows_the_frame_in_a_window(monkeypatch):
-    monkeypatch.setenv("SDL_VIDEODRIVER", "dummy")
+@pytest.mark.parametrize("driver", ["dummy", "offscreen"])
+def test_human_mode_draws_in_a_window_and_says_once_if_nobody_can_see_it(monkeypatch, caplog, driver):
+    monkeypatch.setenv("SDL_VIDEODRIVER", driver)
     import pygame
 
+    pygame.display.quit()
     env = DrivingEnv({"timing.policy_hz": 5}, render_mode="human")
     env.reset(seed=0)
     env.step(Command.KEEP)
     assert len(pixels(pygame.surfarray.array3d(pygame.display.get_surface()).swapaxes(0, 1), GREEN)) > 200
     env.close()
     assert not pygame.display.get_init()
+    assert caplog.text.count("there is no display") == 1
 
 
 def test_record_video_can_be_given_a_frame_per_tick(tmp_path, monkeypatch):
