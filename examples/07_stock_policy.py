@@ -1,13 +1,14 @@
 """Train a policy on stock highway-env, then let it drive through the planner, unchanged.
 
-Needs the `train` extra. The defaults only show the idea; raise STEPS to 10_000 for a policy that can drive.
+Needs the `train` extra. Stock highway-env is slow, so the default of 10,000 steps takes several minutes.
+For other sizes: python examples/07_stock_policy.py STEPS EPISODES
 """
+
+import sys
 
 import gymnasium as gym
 import numpy as np
 from stable_baselines3 import DQN
-
-STEPS, EPISODES = 200, 2
 
 THROUGH_THE_PLANNER = {
     "task": {"id": "highway-fast-v0"},  # its road and traffic
@@ -31,13 +32,16 @@ def drive(name, env, model, episodes):
     print(f"{name}: {crashes} crashes in {episodes} episodes, {np.mean(speeds):.1f} m/s")
 
 
-def main(steps=STEPS, episodes=EPISODES):
+def main(steps=10_000, episodes=20):
     stock = gym.make("highway_env:highway-fast-v0")
-    model = DQN("MlpPolicy", stock, learning_rate=5e-4, gamma=0.8, target_update_interval=50, seed=0)
+    tuned = {"learning_rate": 5e-4, "gamma": 0.8, "train_freq": 1, "target_update_interval": 50}
+    model = DQN("MlpPolicy", stock, policy_kwargs={"net_arch": [256, 256]}, seed=0, **tuned)
+    drive("untrained, stock controller", stock, model, episodes)
+    print(f"Training for {steps:,} steps...", flush=True)
     model.learn(steps)
-    drive("stock controller", stock, model, episodes)
-    drive("GPIR", gym.make("gpir_env:gpir/Highway-v0", config=THROUGH_THE_PLANNER), model, episodes)
+    drive("trained, stock controller", stock, model, episodes)
+    drive("trained, GPIR", gym.make("gpir_env:gpir/Highway-v0", config=THROUGH_THE_PLANNER), model, episodes)
 
 
 if __name__ == "__main__":
-    main()
+    main(*map(int, sys.argv[1:]))

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 EXAMPLES = sorted((Path(__file__).parents[1] / "examples").glob("*.py"))
+SMALL_SIZES = {"07_stock_policy": ["120", "1"]}
 
 
 def test_examples_are_numbered_without_repeats():
@@ -15,6 +16,6 @@ def test_examples_are_numbered_without_repeats():
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.stem)
 def test_example_runs_and_prints_its_result(example, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(sys, "argv", [str(example)])
+    monkeypatch.setattr(sys, "argv", [str(example), *SMALL_SIZES.get(example.stem, ())])
     runpy.run_path(str(example), run_name="__main__")
     assert capsys.readouterr().out.strip()
