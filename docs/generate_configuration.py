@@ -1,13 +1,10 @@
 """Rewrite the reference in configuration.md from the settings models."""
 
 import json
-import sys
 import typing
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
-
-sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
@@ -16,7 +13,7 @@ from gpir_env import EnvConfig
 from gpir_env.files import write_file
 from gpir_env.validation import alternatives
 
-MARKER = "<!-- The rest is generated: python docs/generate_configuration.py -->"
+MARKER = "<!-- The rest is generated: python -m docs.generate_configuration -->"
 BOUNDS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤", "min_length": "length ≥", "max_length": "length ≤"}
 KINDS = {int: "integer", float: "number", bool: "true, false", str: "text", tuple: "list", dict: "mapping"}
 

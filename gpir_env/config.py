@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 from pydantic import Field
 
 from gpir_env.files import PathLike
-from gpir_env.presets import data_folder, find_yaml
+from gpir_env.presets import data_folder, find_yaml, is_recording
 from gpir_env.roads import RoadConfig
 from gpir_env.settings import (
     ActionsConfig,
@@ -23,8 +23,7 @@ from gpir_env.settings import (
 from gpir_env.traffic.config import LayoutConfig, ObstaclesConfig, TrafficConfig
 from gpir_env.traffic.recorded.config import RecordingConfig
 from gpir_env.traffic.tasks.config import TaskConfig
-from gpir_env.validation import merge, normalise, overridden, parse_overrides, validate
-from gpir_env.yaml_files import read_yaml
+from gpir_env.validation import merge, normalise, overridden, parse_overrides, read_normalised, validate
 from planner.config import PlannerConfig
 from planner.errors import InputError
 from planner.settings import Settings
@@ -89,25 +88,33 @@ def load_config(
     """
     if not isinstance(overrides, Mapping):
         overrides = parse_overrides([overrides] if isinstance(overrides, str) else overrides)
-    data = overridden(EnvConfig, _layers(source, preset, Path(), 0), overrides)
+    data = overridden(EnvConfig, _layers(source, preset, Path(), []), overrides)
     hints = {theirs: f"that is highway-env's name; use {ours!r}" for theirs, ours in HIGHWAY_ENV_KEYS.items()}
     return validate(EnvConfig, data, str(source) if isinstance(source, str | os.PathLike) else "", hints)
 
 
-def _layers(source: object, preset: str, folder: Path, depth: int) -> dict[str, Any]:
-    """`source` laid over all that it extends. Paths in it start from `folder`."""
+def scenario_files(source: PathLike) -> list[Path]:
+    """The YAML file of a scenario, and those that it extends."""
+    files: list[Path] = []
+    _layers(source, "highway", Path(), files)
+    return files
+
+
+def _layers(source: object, preset: str, folder: Path, files: list[Path], depth: int = 0) -> dict[str, Any]:
+    """`source` laid over all that it extends. Paths in it start from `folder`; those read go into `files`."""
     if depth > MAX_EXTENDS:
         raise InputError(f"extends: {source} extends itself, or a chain of more than {MAX_EXTENDS} files")
     if isinstance(source, EnvConfig):
         return source.model_dump()
-    if isinstance(source, str | os.PathLike) and str(source).lower().endswith(".xml"):
+    if isinstance(source, str | os.PathLike) and is_recording(source):
         source = {"extends": "replay", "recording": {"file": os.fspath(source)}}
     if isinstance(source, Mapping):
         layer = normalise(EnvConfig, source)
         base: str | None = preset
     elif isinstance(source, str | os.PathLike | None):
         path = find_yaml("scenarios", preset if source is None else source, folder)
-        layer, folder = _read_layer(path), path.parent
+        layer, folder = read_normalised(EnvConfig, path), path.parent
+        files.append(path)
         base = None if source is None or path.is_relative_to(data_folder()) else preset
     else:
         raise InputError(f"config: expected a dict, a preset, a path or an EnvConfig, got {source!r:.60}")
@@ -115,12 +122,4 @@ def _layers(source: object, preset: str, folder: Path, depth: int) -> dict[str, 
     if isinstance(recording, dict) and isinstance(recording.get("file"), str | os.PathLike):
         recording["file"] = str(folder / os.path.expanduser(recording["file"]))  # noqa: PTH111 (never raises)
     base = layer.pop("extends", base)
-    return layer if base is None else merge(_layers(base, preset, folder, depth + 1), layer)
-
-
-def _read_layer(path: Path) -> dict[str, Any]:
-    data = read_yaml(path)
-    try:
-        return normalise(EnvConfig, data)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    return layer if base is None else merge(_layers(base, preset, folder, files, depth + 1), layer)

@@ -35,20 +35,20 @@ def bench(
     """Measure speed, memory and the paper's results, and print Markdown tables.
 
     \b
-    speed        steps a second beside stock highway-env, and peak memory (a minute)
-    cycles       the time of a planning cycle in every preset
-    stages       where a step's time goes, and how much is Python
-    scaling      time and memory with 50, 500 and 5,000 cars
-    workers      two processes against one
-    startup      from starting Python to the first step
-    first-run    the same with nothing compiled yet
-    soak         memory over 500,000 steps (many minutes)
-    density      the traffic around the ego through an hour-long episode
-    table1       the paper's Table I: stage times, incremental against batch refinement
-    table2       the paper's Table II: narrow tasks, and banded against gtsam's solver
-    lane-change  the paper's lane change at 17.5 m/s
+    speed          steps a second beside stock highway-env, and peak memory (a minute)
+    cycles         the time of a planning cycle in every preset
+    stages         where a step's time goes, and how much is Python
+    scaling        time and memory with 50, 500 and 5,000 cars
+    workers        two processes against one
+    startup        from starting Python to the first step
+    first-run      the same with nothing compiled yet
+    soak           memory over 500,000 steps (many minutes)
+    density        the traffic around the ego through an hour-long episode
+    table1         the paper's Table I: stage times, incremental against batch refinement
+    table2         the paper's Table II: narrow tasks, and banded against gtsam's solver
+    lane-change    the paper's lane change at 17.5 m/s
     stock-highway  highway-v0 in heavy traffic, beside its own controller
-    all          every one
+    all            every one
 
     Example: gpir bench table2 --tasks 100
     """

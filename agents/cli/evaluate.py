@@ -45,13 +45,20 @@ def evaluate(
     """
     from agents.evaluation import run
     from agents.evaluation.cells import expand
+    from agents.evaluation.folder import CONFIG
     from agents.evaluation.suite import load_suite
     from agents.parallel import check_workers
+    from gpir_env.config import scenario_files
+    from planner import InputError
 
     check_workers(workers)
     name, suite, folder = load_suite(sources or ["quick"])
     flags = {"agents": agents or None, "episodes": episodes, "seed": seed}
     given = {key: value for key, value in flags.items() if value is not None}
     cells = expand(name, suite, folder, given, overrides or ())
+    scenarios = dict.fromkeys(cell.labels["scenario"] for cell in cells)
+    inputs = [*map(Path, sources or ()), *(file for name in scenarios for file in scenario_files(name))]
+    if out and (config := out / CONFIG).resolve() in [path.resolve() for path in inputs]:
+        raise InputError(f"the results would replace the input {config}: choose another --out")
     notes = {"": suite.description, **{key: sweep.description for key, sweep in suite.sweeps.items()}}
     run.evaluate(name, notes, cells, out, overwrite, workers, cluster)

@@ -35,14 +35,17 @@ def rollout(
     Example: gpir rollout dense --agent random --set road.lanes=3 --video drive.mp4
     """
     from agents.cli.outputs import check_outputs
+    from agents.drivers.loader import agent_file
     from agents.episodes import seed_range
     from agents.rollout import print_episodes, roll_out
-    from gpir_env import load_config
+    from gpir_env.config import load_config, scenario_files
 
-    check_outputs(trace=trace, video=video, plot=plot)
+    config = load_config(scenario, overrides or ())
+    inputs = [*scenario_files(scenario), config.recording.file, agent_file(agent)]
+    check_outputs(*map(Path, filter(None, inputs)), trace=trace, video=video, plot=plot)
     seeds = seed_range(seed, episodes)
     with contextlib.redirect_stdout(sys.stderr if as_json else sys.stdout):  # the user's code may print
-        results = roll_out(load_config(scenario, overrides or ()), agent, seeds, trace, video, plot)
+        results = roll_out(config, agent, seeds, trace, video, plot)
     if as_json:
         print(json.dumps({"version": 1, "scenario": scenario, "agent": agent, "episodes": results}))
     else:

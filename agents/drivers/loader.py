@@ -9,8 +9,9 @@ from agents.drivers.lookahead import lookahead
 from agents.drivers.mobil import mobil
 from agents.drivers.protocol import Agent
 from agents.drivers.route import route
-from agents.drivers.saved import saved_agent, trained
+from agents.drivers.saved import MODEL, saved_agent, trained
 from agents.drivers.simple import flap, keep, random, worst_gap
+from gpir_env.presets import plain_name
 from planner import InputError
 
 NAMED_AGENTS: dict[str, Agent] = {
@@ -27,7 +28,7 @@ NAMED_AGENTS: dict[str, Agent] = {
 
 def load_agent(name: str) -> Agent:
     """A named agent, a saved model or the user's `module:callable`."""
-    plain = name.strip().lower().replace("_", "-")
+    plain = plain_name(name)
     if plain in NAMED_AGENTS:
         return NAMED_AGENTS[plain]
     if (file := name.partition(":")[0]).endswith(".py"):
@@ -35,9 +36,8 @@ def load_agent(name: str) -> Agent:
         raise InputError(
             f"name the agent as module:callable, such as {module}:policy, not as the file {file}"
         )
-    path = os.path.expanduser(name)  # noqa: PTH111 (never raises)
-    if os.path.exists(path) or plain.endswith((".zip", ".npz")):  # noqa: PTH110 (never raises)
-        return saved_agent(Path(path))
+    if file_of_model := agent_file(name):
+        return saved_agent(file_of_model)
     if ":" in name:
         return custom_agent(name)
     guess = "".join(
@@ -47,3 +47,12 @@ def load_agent(name: str) -> Agent:
         f"the agent {name!r} is not a saved model, module:callable or one of: "
         f"{', '.join(NAMED_AGENTS)}.{guess}"
     )
+
+
+def agent_file(name: str) -> Path | None:
+    """The saved model that `name` stands for, if it stands for one. A run's folder stands for its policy."""
+    path, plain = Path(os.path.expanduser(name)), plain_name(name)  # noqa: PTH111 (never raises)
+    is_model = os.path.exists(path) or plain.endswith((".zip", ".npz"))  # noqa: PTH110 (never raises)
+    if plain in NAMED_AGENTS or not (name and is_model):
+        return None
+    return path / MODEL if os.path.isdir(path) else path  # noqa: PTH112 (never raises)

@@ -33,8 +33,7 @@ def trained(env: DrivingEnv, seed: int) -> Driver:
 
 
 def saved_agent(path: Path) -> Agent:
-    """The agent in a file of either kind, or in a run's folder."""
-    path = path / MODEL if path.is_dir() else path
+    """The agent in a file of either kind."""
     if not path.is_file():
         raise InputError(f"there is no saved model at {path}")
     status = path.stat()

@@ -2,7 +2,6 @@
 
 import contextlib
 import csv
-import fcntl
 import hashlib
 import inspect
 import io
@@ -17,6 +16,7 @@ import yaml
 from agents.drivers.loader import NAMED_AGENTS
 from agents.evaluation.cells import Cell
 from agents.evaluation.results import Result, all_factors
+from agents.run_folders import check_folder, locked
 from agents.versions import package_versions
 from gpir_env.files import write_file
 from gpir_env.imports import import_object
@@ -119,15 +119,9 @@ def open_journal(
     taken = [name for name in (CONFIG, EPISODES, REPORT) if (out / name).exists()]
     if taken and not overwrite and not (out / JOURNAL).exists():
         raise InputError(f"{out / taken[0]} exists, and is not from a run that can be resumed: {advice}")
-    if out.exists() and not out.is_dir():
-        raise InputError(f"--out must be a folder, but {out} is a file")
-    out.mkdir(parents=True, exist_ok=True)
+    check_folder(out)
     header = {"version": VERSION, "fingerprint": fingerprint(description)}
-    with (out / JOURNAL).open("a+", encoding="utf-8", errors="replace") as file:
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"another evaluation is running in {out}") from None
+    with locked(out, "evaluation"), (out / JOURNAL).open("a+", encoding="utf-8", errors="replace") as file:
         lines = [] if overwrite else _read(file)
         if lines and lines[0].get("version", VERSION) > VERSION:
             raise InputError(f"{out} was written by a newer release: upgrade gpir-env, or {advice}")

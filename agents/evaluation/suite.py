@@ -7,7 +7,7 @@ from typing import Annotated, Any, TypeAlias, TypeVar
 from pydantic import BeforeValidator, ConfigDict, Field, field_validator
 
 from agents.episodes import MAX_EPISODES
-from gpir_env.presets import find_yaml, shipped
+from gpir_env.presets import find_unless_scenario
 from gpir_env.validation import normalise, validate
 from gpir_env.yaml_files import read_yaml
 from planner import InputError
@@ -82,11 +82,7 @@ def load_suite(sources: Sequence[str]) -> tuple[str, Suite, Path]:
 
 def _suite_file(source: str) -> Path | None:
     """None for a scenario. A YAML file is a suite if it has a key that only suites have."""
-    if source.lower().endswith(".xml") or source.strip().lower().replace("_", "-") in shipped("scenarios"):
+    if not (path := find_unless_scenario("suites", source)):
         return None
-    try:
-        path = find_yaml("suites", source)
-    except InputError as error:
-        raise InputError(f"{error}; or the scenarios {', '.join(shipped('scenarios'))}") from None
     keys = {key for line in read_yaml(path) if line != "version" for key in normalise(Suite, {line: None})}
     return path if keys & (Suite.model_fields.keys() - {"version", "description"}) else None

@@ -1,10 +1,9 @@
 """A run's folder: all that is needed to repeat the run, to go on with it, and to drive with its policy."""
 
-import contextlib
-import fcntl
 import json
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,6 +14,7 @@ from pydantic import Field
 from agents.drivers.saved import MODEL
 from agents.episodes import Metrics
 from agents.evaluation.intervals import Estimate
+from agents.run_folders import locked
 from agents.training.mixture import Mixture
 from agents.training.recipe import Recipe, load_recipe
 from agents.versions import package_versions
@@ -114,21 +114,14 @@ class RunFolder:
                     file.write(json.dumps({"version": 1, "steps": steps, "phase": phase, **replay}) + "\n")
 
     def collisions(self) -> list[dict[str, Any]]:
+        """Each once, though a resumed run meets again those since its checkpoint."""
         try:
-            return [json.loads(line) for line in read_text(self / COLLISIONS).splitlines()]
+            return [json.loads(line) for line in dict.fromkeys(read_text(self / COLLISIONS).splitlines())]
         except json.JSONDecodeError as error:
             raise InputError(f"{self / COLLISIONS} is damaged: {error}") from None
 
-    @contextlib.contextmanager
-    def locked(self) -> Iterator[None]:
-        """Keep other runs out. The system lets go of the lock however this process ends."""
-        self.path.mkdir(parents=True, exist_ok=True)
-        with (self / ".lock").open("a") as file:
-            try:
-                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise InputError(f"another training is running in {self.path}") from None
-            yield
+    def locked(self) -> AbstractContextManager[None]:
+        return locked(self.path, "training")
 
 
 def training_versions() -> dict[str, str]:

@@ -84,6 +84,9 @@ class _Training:
                 learner.restart()
             self._model.dump_logs()
             yield
+        if self._steps not in history.evaluations:  # resumed with --steps cut down to its checkpoint
+            self._evaluate()
+            self._save_checkpoint()
 
     def finish(self) -> None:
         folder, policy, history = self._folder, self._model.policy, self._folder.history()

@@ -13,7 +13,7 @@ from agents.drivers import Agent, Driver
 from agents.episodes import Metrics, run_episode
 from agents.training.recipe import Ingredient, Recipe
 from gpir_env import DrivingEnv, EnvConfig, load_config
-from gpir_env.presets import find_yaml
+from gpir_env.presets import find_yaml, is_recording
 from planner import InputError
 
 EVALUATION_SEEDS = range(900_000_000, 1_000_000_000)
@@ -34,7 +34,7 @@ class Mixture:
     def of(cls, recipe: Recipe, folder: Path) -> Self:
         names = [ingredient.scenario for ingredient in recipe.scenarios]
         files = [
-            folder / n if n.lower().endswith(".xml") else find_yaml("scenarios", n, folder) for n in names
+            folder / name if is_recording(name) else find_yaml("scenarios", name, folder) for name in names
         ]
         return cls(recipe.scenarios, [load_config(file.absolute(), recipe.set) for file in files])
 

@@ -3,20 +3,20 @@
 import math
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from agents.evaluation.suite import Changes
 from gpir_env import EnvConfig
-from gpir_env.presets import find_yaml, shipped
-from gpir_env.validation import merge, normalise, validate
+from gpir_env.presets import find_unless_scenario, find_yaml
+from gpir_env.validation import merge, normalise, read_normalised, validate
 from gpir_env.yaml_files import read_yaml
-from planner import InputError
 from planner.settings import Settings
 
 DEFAULT_ALGORITHM = "ppo"
 MAX_ROUND_STEPS = 1_000_000
+_Algorithm = Literal["ppo", "maskable-ppo", "dqn"]
 _Share = Annotated[float, Field(ge=0, le=1)]
 _Steps = Annotated[int, Field(ge=1, le=10**9)]
 
@@ -99,7 +99,7 @@ class Recipe(Settings):
 
     version: int = Field(default=1, ge=1)
     """Of the file format."""
-    algorithm: Literal["ppo", "maskable-ppo", "dqn"]
+    algorithm: _Algorithm
     seed: int = Field(default=0, ge=0)
     steps: _Steps
     """Length of the run. Like every count of steps, it is rounded up to whole rounds."""
@@ -166,24 +166,16 @@ def load_recipe(source: str | None, overrides: Mapping[str, Any]) -> tuple[Recip
             change = {"set": {key: value}} if is_mapping else {}
         folder = Path() if "scenarios" in change else folder
         data = merge(data, change)
-    algorithm = data["algorithm"] if data.get("algorithm") in shipped("training") else DEFAULT_ALGORITHM
+    algorithm = data["algorithm"] if data.get("algorithm") in get_args(_Algorithm) else DEFAULT_ALGORITHM
     defaults = read_yaml(find_yaml("training", algorithm))
     return validate(Recipe, merge(defaults, data), source or ""), folder
 
 
 def _read(source: str) -> tuple[dict[str, Any], Path]:
     on_scenario = {"scenarios": [source]}, Path()
-    if source.lower().endswith(".xml") or source.strip().lower().replace("_", "-") in shipped("scenarios"):
+    if not (path := find_unless_scenario("training", source)):
         return on_scenario
-    try:
-        path = find_yaml("training", source)
-    except InputError as error:
-        raise InputError(f"{error}; or the scenarios {', '.join(shipped('scenarios'))}") from None
-    content = read_yaml(path)
-    try:
-        data = normalise(Recipe, content)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    data = read_normalised(Recipe, path)
     keys = data.keys() - {"version"}
     is_scenario = keys & {"extends", *EnvConfig.model_fields} and not keys & Recipe.model_fields.keys()
     return on_scenario if is_scenario else (data, path.parent)

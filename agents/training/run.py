@@ -1,14 +1,16 @@
 """`gpir train` from start to summary: set up a folder for each seed, or find them again, and train."""
 
 import contextlib
+import shlex
 import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from agents.drivers import load_agent
+from agents.drivers.loader import agent_file, load_agent
 from agents.drivers.saved import MODEL
 from agents.parallel import Failure, parallel_map
+from agents.run_folders import check_folder
 from agents.tables import print_table
 from agents.training.curve import draw_curve
 from agents.training.folder import COLLISIONS, CURVE, RECIPE, RunFolder
@@ -29,17 +31,10 @@ def start(
         raise InputError(f"--seed: give at most {MAX_SEEDS} seeds, each once, got {list(seeds)!s:.100}")
     loaded = [load_recipe(source, {**overrides, **seed}) for seed in [{"seed": s} for s in seeds] or [{}]]
     recipes, mixture = [recipe for recipe, _ in loaded], Mixture.of(*loaded[0])
-    if out.exists() and not out.is_dir():
-        raise InputError(f"--out must be a folder, but {out} is a file")
+    check_folder(out)
     old = [RunFolder(out), *_seed_folders(out)]
-    if taken := [path for folder in old for path in folder.contents()]:
-        if not _runs_in(out):
-            raise InputError(f"{taken[0]} exists, and is not from a training run: choose another --out")
-        if not overwrite:
-            raise InputError(
-                f"{out} holds a run already: add --resume to go on with it or --overwrite to replace it, "
-                "or choose another --out"
-            )
+    taken = [path for folder in old for path in folder.contents()]
+    _check_replaceable(out, taken, overwrite, recipes[0].evaluation.baselines)
     _check(recipes[0], mixture)
     for folder in old if taken else ():
         with folder.locked():
@@ -94,14 +89,15 @@ def train(folders: Sequence[RunFolder], out: Path, workers: int | None, cluster:
                 raise failures[0].error()
     except KeyboardInterrupt:
         raise KeyboardInterrupt(
-            f"Go on from the last checkpoint with: gpir train --out {out} --resume"
+            f"Go on from the last checkpoint with: gpir train --out {shlex.quote(str(out))} --resume"
         ) from None
     if len(folders) > 1:
         best = max(folders, key=lambda folder: [*folder.history().evaluations.values()][-1].value)
         write_file(out / MODEL, (best / MODEL).read_bytes())
         draw_curve({folder.path.name: folder.history() for folder in folders}, out / CURVE)
     _print_summary(folders)
-    print(f"Wrote {out / MODEL} and {out / CURVE}. Try: gpir rollout --agent {out / MODEL}", file=sys.stderr)
+    command = shlex.join(["gpir", "rollout", "--agent", str(out / MODEL)])
+    print(f"Wrote {out / MODEL} and {out / CURVE}. Try: {command}", file=sys.stderr)
 
 
 def _train(folder: RunFolder, show_bar: bool = False) -> None:
@@ -122,6 +118,23 @@ def _seed_folders(out: Path) -> list[RunFolder]:
 
 def _runs_in(out: Path) -> list[RunFolder]:
     return [RunFolder(out)] if RunFolder(out).holds_run else _seed_folders(out)
+
+
+def _check_replaceable(out: Path, taken: Sequence[Path], overwrite: bool, baselines: Sequence[str]) -> None:
+    """`taken` may go only if a run wrote it, the user asks, and the new run does not need it."""
+    runs = [folder for folder in (RunFolder(out), *_seed_folders(out)) if folder.holds_run]
+    written = [path for folder in runs for path in folder.contents()]
+    for path in taken:
+        if not (runs and path in (*written, out / MODEL, out / CURVE)):
+            raise InputError(f"{path} exists, and is not from a training run: choose another --out")
+    if taken and not overwrite:
+        raise InputError(
+            f"{out} holds a run already: add --resume to go on with it or --overwrite to replace it, "
+            "or choose another --out"
+        )
+    for name in baselines:
+        if (model := agent_file(name)) and any(model.resolve().is_relative_to(p.resolve()) for p in taken):
+            raise InputError(f"--overwrite would delete the baseline {name}: choose another --out")
 
 
 def _check(recipe: Recipe, mixture: Mixture) -> None:

@@ -134,4 +134,4 @@ def test_any_dict_gives_a_config_or_an_input_error(data):
 def test_the_reference_is_current():
     page = runpy.run_path(str(DOCS / "generate_configuration.py"))["page"]
     current = (DOCS / "configuration.md").read_text(encoding="utf-8")
-    assert current == page(current), "run: python docs/generate_configuration.py"
+    assert current == page(current), "run: python -m docs.generate_configuration"

@@ -7,6 +7,10 @@ from pathlib import Path
 
 import pytest
 
+from agents.evaluation import folder as evaluation
+from agents.training import folder as training
+from gpir_env.files import write_file
+
 TASKS = Path(__file__).parents[3] / "examples" / "tasks.jsonl"
 SHORT = ("--set", "timing.duration=1")
 
@@ -24,12 +28,25 @@ def files():
         ("plan tasks.jsonl --out link.jsonl", "different files"),
         ("plan tasks.jsonl --out plans.jsonl --plot folder.png", "it is a folder"),
         ("bench lane-change --out mine.yaml", "looks like an input"),
+        ("rollout child.txt --trace child.txt", "different files"),
+        ("rollout child.txt --trace base.txt", "different files"),
+        ("rollout --agent model.bin --trace model.bin", "different files"),
+        ("rollout replay --set recording.file=model.bin --trace model.bin", "different files"),
+        ("rollout --trace link.csv", "looks like an input"),
+        (f"rollout --trace swept/{evaluation.EPISODES}", "part of a run"),
+        (f"plan tasks.jsonl --plot trained/{training.CURVE}", "part of a run"),
+        (f"bench lane-change --out trained/{training.HISTORY}", "part of a run"),
+        ("evaluate swept/config.yaml --out swept --overwrite", "would replace the input"),
         ("evaluate mine.yaml --workers -1", "workers"),
         ("evaluate mine.yaml --out --overwrite", "got --overwrite"),
     ],
 )
 def test_a_slip_is_refused_before_any_file_is_touched(gpir, command, cause):
-    Path("mine.yaml").write_text("timing: {duration: 1}")
+    marks = (f"swept/{evaluation.JOURNAL}", f"trained/{training.VERSIONS}")
+    for name in ("mine.yaml", "base.txt", "model.bin", "swept/config.yaml", *marks):
+        write_file(name, "timing: {duration: 1}")
+    Path("child.txt").write_text("extends: base.txt")
+    Path("link.csv").symlink_to("mine.yaml")
     Path("folder.png").mkdir()
     Path("link.jsonl").symlink_to(shutil.copy(TASKS, "tasks.jsonl"))
     before = files()

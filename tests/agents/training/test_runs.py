@@ -95,6 +95,7 @@ def test_a_run_is_never_replaced_or_changed_unasked(gpir, tiny):
         ([tiny(), "--seed", 1, "--seed", 2], "holds a run already"),
         ([tiny(), "--overwrite", "--set", "gamma=2"], "gamma"),
         ([tiny(), "--overwrite", "--workers", -1], "workers"),
+        ([tiny(), "--overwrite", "--set", "evaluation.baselines=[run]"], "would delete the baseline"),
         ([tiny("dqn"), "--resume"], "other settings (algorithm"),
         (["--resume", "--set", "road.lanes=2"], "other settings (scenarios)"),
         (["--resume", "--seed", 5], "seeds [5]"),
@@ -112,6 +113,30 @@ def test_files_that_are_not_a_runs_are_never_removed(gpir, tiny):
     Path("scenarios").mkdir()
     assert "not from a training run" in gpir("train", tiny(), "--out", ".", "--overwrite", code=2).stderr
     assert "no run to resume" in gpir("train", "--out", "nowhere", "--resume", code=2).stderr
+
+
+def test_the_users_recipe_beside_the_folders_of_several_seeds_is_kept(gpir, tiny):
+    gpir("train", tiny(), "--out", "run/seed-0", "--steps", 16)
+    mine = tiny().rename("run/recipe.yaml")
+    assert "not from a training run" in gpir("train", mine, "--out", "run", "--overwrite", code=2).stderr
+    assert mine.exists()
+
+
+def test_a_run_can_be_finished_at_a_checkpoint_before_its_first_evaluation(gpir, tiny, monkeypatch):
+    from agents.training.loop import _Training
+
+    with monkeypatch.context() as patch:
+        patch.setattr(_Training, "_evaluate", lambda training: signal.default_int_handler(0, None))
+        assert "--out 'my run' --resume" in gpir("train", tiny(), "--out", "my run", code=130).stderr
+    gpir("train", "--out", "my run", "--resume", "--steps", 32)
+    assert list(RunFolder(Path("my run")).history().evaluations) == [32]
+
+
+def test_a_collision_that_a_resumed_run_meets_again_counts_once(tmp_path):
+    crash = {"crashed": True, "at_fault": False, "scenario": "highway", "set": {}, "commands": [1]}
+    for seed in (7, 7, 8):
+        RunFolder(tmp_path).note_collisions([crash | {"seed": seed}], 16, "training")
+    assert [collision["seed"] for collision in RunFolder(tmp_path).collisions()] == [7, 8]
 
 
 @pytest.mark.parametrize(
