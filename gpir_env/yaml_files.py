@@ -37,11 +37,18 @@ def parse_yaml(text: str, source: str) -> Any:
         return yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line if error.problem_mark else 0
-        tabbed = re.match(" *\t", "".join(text.split("\n")[line : line + 1]))
-        problem = "indent with spaces, not tabs" if tabbed else f"{error.context or ''} {error.problem}"
-        raise InputError(f"{source}, line {line + 1}: {problem.strip()}") from None
+        problem = _explain(error, "".join(text.split("\n")[line : line + 1]))
+        raise InputError(f"{source}, line {line + 1}: {problem}") from None
     except (yaml.YAMLError, ValueError, LookupError, AttributeError) as error:  # a bad date, number or tag
         raise InputError(f"{source}: {' '.join(str(error).split()):.200}") from None
+
+
+def _explain(error: yaml.MarkedYAMLError, line: str) -> str:
+    if re.match(" *\t", line):
+        return "indent with spaces, not tabs"
+    if line.lstrip().startswith("```"):
+        return "remove the ``` lines, which belong to Markdown"
+    return f"{error.context or ''} {error.problem}".strip()
 
 
 class _Loader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[misc]

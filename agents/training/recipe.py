@@ -129,11 +129,10 @@ class Recipe(Settings):
     @model_validator(mode="before")
     @classmethod
     def _has_its_own_section(cls, data: dict[str, Any]) -> dict[str, Any]:
-        own, other = ("dqn", "ppo") if data.get("algorithm") == "dqn" else ("ppo", "dqn")
-        if data.get(own) is None or data.get(other) is not None:
-            raise ValueError(
-                f"algorithm: {data.get('algorithm')} takes the section `{own}`, and not `{other}`"
-            )
+        algorithm = data.get("algorithm")
+        own, other = ("dqn", "ppo") if algorithm == "dqn" else ("ppo", "dqn")
+        if algorithm in get_args(_Algorithm) and (data.get(own) is None or data.get(other) is not None):
+            raise ValueError(f"algorithm: {algorithm} takes the section `{own}`, and not `{other}`")
         return data
 
     @model_validator(mode="after")

@@ -61,6 +61,7 @@ def test_xml_is_read_in_the_code_page_that_it_declares(tmp_path, encoding):
         (b"a: " + b"1:" * 5000 + b"1", "10000 characters"),
         (b"a: [" + b"1," * 5001 + b"]", "line 1: over the limit of 5000 items"),
         (b"a:\n\tb: 1\n", "line 2: indent with spaces"),
+        (b"```yaml\na: 1\n```\n", "line 1: remove the ``` lines"),
         (b"a: [1, 2\n", "line 2"),
         (b"# nothing\n", "is empty"),
         (b"- 1\n", "expected `key: value` lines"),

@@ -80,3 +80,9 @@ def test_a_bad_recipe_is_refused_before_anything_is_written(gpir, text, message)
     Path("fast.yaml").write_text("actions: {speed_commands: true}")
     assert message in gpir("train", "recipe.yaml", "--out", "run", "--set", "road.lanes=3", code=2).stderr
     assert not Path("run").exists()
+
+
+@pytest.mark.parametrize("algorithm", ["dgn", "mixed"])
+def test_an_unknown_algorithm_is_named_before_the_section_that_it_would_take(algorithm):
+    with pytest.raises(InputError, match=f"algorithm: should be 'ppo', .* got '{algorithm}'"):
+        load_recipe("dqn", {"algorithm": algorithm})
