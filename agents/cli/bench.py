@@ -32,7 +32,7 @@ def bench(
         Path | None, typer.Option(metavar="F.json", help="Also write that object to a file.")
     ] = None,
 ) -> None:
-    """Measure speed, memory and the paper's results, and print Markdown tables.
+    """Measure speed, memory and the paper's results, in Markdown tables.
 
     \b
     speed          steps a second beside stock highway-env, and peak memory (a minute)

@@ -6,6 +6,7 @@ import pytest
 from agents.training.mixture import EVALUATION_SEEDS, TRAINING_SEEDS, MixedEnv, Mixture
 from agents.training.recipe import load_recipe
 from gpir_env.presets import shipped
+from planner import InputError
 
 
 @pytest.mark.parametrize("name", shipped("training"))
