@@ -44,32 +44,26 @@ class Solution:
 
 def solve(task: Task, config: PlannerConfig) -> Solution:
     """A planning cycle from a cold start, so that no task depends on another."""
-    scene, seconds = task.scene(), 0.0
-    # A shorter path has its knots closer together, which the very tightest passages need. But it could end
-    # short of an agent that stands in the way.
-    lengths = [config.path.min_length] if task.agents else [config.path.min_length, 0.0]
-    for fitted in dict.fromkeys(_fitted(config, task, scene, least) for least in lengths):
-        planner = _planner(fitted)
-        planner.reset()
-        began = time.process_time()
-        plan = planner.plan(scene)
-        seconds += time.process_time() - began
-        path, fault = _checked_path(plan, scene, fitted.limits.max_curvature)
-        if fault is Reason.NONE:
-            return Solution(
-                "ok" if plan.status is Status.OK else "refused", plan.reason, path, scene, plan, seconds
-            )
-    return Solution("infeasible", fault, np.empty((0, 2)), scene, plan, seconds)
+    scene = task.scene()
+    planner = _planner(_fitted(config, task, scene))
+    planner.reset()
+    began = time.process_time()
+    plan = planner.plan(scene)
+    seconds = time.process_time() - began
+    path, fault = _checked_path(plan, scene, planner.config.limits.max_curvature)
+    if fault is not Reason.NONE:
+        return Solution("infeasible", fault, np.empty((0, 2)), scene, plan, seconds)
+    return Solution("ok" if plan.status is Status.OK else "refused", plan.reason, path, scene, plan, seconds)
 
 
-def _fitted(config: PlannerConfig, task: Task, scene: Scene, least_length: float) -> PlannerConfig:
+def _fitted(config: PlannerConfig, task: Task, scene: Scene) -> PlannerConfig:
     """`config` with the task's curvature limit, and a path long enough to reach its finish line."""
     reach = finish_line(scene) - scene.road.reference.to_frenet(scene.ego.x, scene.ego.y)[0]
     if reach > MAX_REACH:
         raise InputError(
             f"obstacles: one is {reach - RUN_OUT:.0f} m ahead; the limit is {MAX_REACH - RUN_OUT:g} m"
         )
-    length = max(least_length, _LENGTH_STEP, _LENGTH_STEP * math.ceil((reach + 1.0) / _LENGTH_STEP))
+    length = max(config.path.min_length, _LENGTH_STEP * math.ceil((reach + 1.0) / _LENGTH_STEP))
     curvature = task.max_curvature or config.limits.max_curvature
     if "max_curvature" in config.limits.model_fields_set:
         curvature = min(curvature, config.limits.max_curvature)

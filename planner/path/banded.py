@@ -1,31 +1,24 @@
 """Levenberg-Marquardt on the chain of knots, whose normal equations are a band six wide."""
 
-from typing import Any
-
 import numpy as np
 
 from planner.compiled import Floats, lean
-from planner.path.factors import ALL_FACTORS, linearise
-from planner.path.gp import KNOTS, SEGMENTS
+from planner.path.factors import ALL_FACTORS, RESIDUAL, linearise
 from planner.path.problem import Problem
 
 MAX_ITERATIONS = 100
 TOLERANCE = 1e-4
 """A step that gains less than this, absolutely or as a share of the cost, ends the solve."""
-_SIZE, _BAND = 3 * KNOTS, 6
+_BAND = 6
 
 
 class BandedSolver:
-    """The default MAP solver. It holds only scratch memory."""
-
-    def __init__(self) -> None:
-        self._systems = np.zeros((2, SEGMENTS, 7, 7))
-        self._band = np.zeros((_SIZE + _BAND, _BAND + 1))
-        self._trial = np.zeros((KNOTS, 3))
+    """The default MAP solver."""
 
     def solve(self, problem: Problem, knots: Floats, kinds: int = ALL_FACTORS) -> float:
         """Move `knots` to the minimum of the factors of `kinds`, and return its cost."""
-        return _minimise(problem, knots, kinds, self._systems, self._band, self._trial)
+        systems, band = np.empty((2, len(knots) - 1, 7, 7)), np.empty((knots.size + _BAND, _BAND + 1))
+        return _minimise(problem, knots, kinds, systems, band, np.empty(knots.shape))
 
 
 @lean
@@ -34,9 +27,9 @@ def _assemble(band: Floats, systems: Floats, damping: float) -> None:
     for i in range(len(band)):
         for j in range(_BAND + 1):
             band[i, j] = damping if j == 0 else 0.0
-    for segment in range(SEGMENTS):
+    for segment in range(len(systems)):
         for i in range(6):
-            band[3 * segment + i, _BAND] -= systems[segment, i, 6]
+            band[3 * segment + i, _BAND] -= systems[segment, i, RESIDUAL]
             for j in range(i, 6):
                 band[3 * segment + i, j - i] += systems[segment, i, j]
 
@@ -45,7 +38,7 @@ def _assemble(band: Floats, systems: Floats, damping: float) -> None:
 def _step(band: Floats, knots: Floats, trial: Floats) -> float:
     """Solve by LDLᵀ, put the moved knots in `trial`, and return the gain that the model promises."""
     gain = 0.0
-    for i in range(_SIZE):
+    for i in range(knots.size):
         inverse = 1.0 / band[i, 0]
         gain += band[i, _BAND] ** 2 * inverse
         for j in range(1, _BAND):
@@ -53,7 +46,7 @@ def _step(band: Floats, knots: Floats, trial: Floats) -> float:
             band[i + j, _BAND] -= ratio * band[i, _BAND]
             for k in range(j, _BAND):
                 band[i + j, k - j] -= ratio * band[i, k]
-    for i in range(_SIZE - 1, -1, -1):
+    for i in range(knots.size - 1, -1, -1):
         for j in range(1, _BAND):
             band[i, _BAND] -= band[i, j] * band[i + j, _BAND]
         band[i, _BAND] /= band[i, 0]
@@ -66,18 +59,16 @@ def _minimise(
     problem: Problem, knots: Floats, kinds: int, systems: Floats, band: Floats, trial: Floats
 ) -> float:
     current, damping = 0, 1e-6
-    first: Any = np.int64(0)  # a plain 0 would compile `linearise` a second time
-    end = first + SEGMENTS
-    cost = linearise(systems[current], problem, knots, kinds, first, end)
+    cost = linearise(systems[current], problem, knots, kinds)
     for _ in range(MAX_ITERATIONS):
         _assemble(band, systems[current], damping)
         promised = _step(band, knots, trial)
         if not promised > TOLERANCE * cost + 1e-7:
             break
-        trial_cost = linearise(systems[1 - current], problem, trial, kinds, first, end)
+        trial_cost = linearise(systems[1 - current], problem, trial, kinds)
         if trial_cost < cost:
             current, cost, damping = 1 - current, trial_cost, 0.25 * damping
-            for i in range(KNOTS):
+            for i in range(len(knots)):
                 for j in range(3):
                     knots[i, j] = trial[i, j]
         else:

@@ -7,6 +7,7 @@ from planner.geometry.frenet import project
 from planner.geometry.lanes import edges_at
 from planner.geometry.rectangles import OUTLINE_POINTS, Rectangle, outline_point, separation
 from planner.path.points import body_at, index_at, mix
+from planner.path.problem import Problem
 
 CONTACT = 0.1
 """Coming nearer than this to a box counts as touching it [m]."""
@@ -92,19 +93,12 @@ def lane_end(points: Records, lane: Record, start: Record) -> float:
 
 @lean
 def first_faults(
-    points: Records,
-    samples: Records,
-    boxes: Records,
-    line: Records,
-    lanes: Records,
-    start: Record,
-    tuning: Record,
-    lane: int,
+    points: Records, problem: Problem, line: Records, lanes: Records, start: Record, tuning: Record
 ) -> tuple[float, float, float, float]:
     """The first contact, departure, kink and lane end."""
     return (
-        first_contact(points, boxes, start, tuning),
-        first_departure(points, samples, line, lanes, start),
+        first_contact(points, problem.boxes, start, tuning),
+        first_departure(points, problem.samples, line, lanes, start),
         first_kink(points, tuning),
-        lane_end(points, lanes[lane], start),
+        lane_end(points, lanes[problem.layout.lane], start),
     )

@@ -13,6 +13,8 @@ from planner.geometry.rectangles import signed_distance
 from planner.path.gp import BASIS, PRIOR, STEPS, Lateral, combine, sampled_state
 from planner.path.problem import START_WEIGHT, Problem
 
+RESIDUAL = 6
+"""The row and column of r in a system."""
 CURVATURE_ONSET = 0.9
 """Share of the limit at which the curvature factor starts to push."""
 LATERAL_ONSET = 0.86
@@ -227,19 +229,24 @@ ALL_FACTORS = PRIORS | CONSTRAINTS | LATERAL
 
 
 @lean
-def linearise(systems: Floats, problem: Problem, knots: Floats, kinds: int, first: int, end: int) -> float:
-    """Fill `systems`, shape (SEGMENTS, 7, 7), for segments `first` to `end`, and return their cost."""
+def linearise_segment(system: Floats, problem: Problem, knots: Floats, kinds: int, segment: int) -> None:
+    """Fill a segment's system with its factors of `kinds`."""
+    for i in range(7):
+        for j in range(7):
+            system[i, j] = 0.0
+    if kinds & PRIORS:
+        add_priors(system, problem, knots, segment)
+    if kinds & CONSTRAINTS:
+        add_constraints(system, problem, knots, segment)
+    if kinds & LATERAL:
+        add_lateral(system, problem, knots, segment)
+
+
+@lean
+def linearise(systems: Floats, problem: Problem, knots: Floats, kinds: int) -> float:
+    """Fill every segment's system, and return the path's cost."""
     cost = 0.0
-    for segment in range(first, end):
-        system = systems[segment]
-        for i in range(7):
-            for j in range(7):
-                system[i, j] = 0.0
-        if kinds & PRIORS:
-            add_priors(system, problem, knots, segment)
-        if kinds & CONSTRAINTS:
-            add_constraints(system, problem, knots, segment)
-        if kinds & LATERAL:
-            add_lateral(system, problem, knots, segment)
-        cost += system[6, 6]
+    for segment in range(len(systems)):
+        linearise_segment(systems[segment], problem, knots, kinds, segment)
+        cost += systems[segment, RESIDUAL, RESIDUAL]
     return cost

@@ -1,7 +1,8 @@
 """The white-noise-on-jerk Gaussian process over the lateral offset d(s).
 
 A knot is (d, h·d′, h²·d″) for the knot spacing h. In these units the transition, the noise and the
-interpolation are the same for every path, so they are constants.
+interpolation are the same for every path, so they are constants. A path of n segments has `knots` of shape
+(n + 1, 3), and n · STEPS + 1 samples.
 """
 
 from typing import NamedTuple
@@ -11,11 +12,8 @@ import numpy as np
 from planner.compiled import Floats, Record, lean
 from planner.geometry.indices import index_within
 
-SEGMENTS = 20
 STEPS = 10
 """Interpolated samples in a segment."""
-KNOTS = SEGMENTS + 1
-SAMPLES = SEGMENTS * STEPS + 1
 
 
 class Lateral(NamedTuple):
@@ -79,9 +77,10 @@ def sampled_state(knots: Floats, segment: int, step: int, spacing: float) -> Lat
 def state_at(knots: Floats, layout: Record, s: float) -> Lateral:
     """The path anywhere: the interpolation as a quintic. Past the last knot d is held."""
     position = max((s - layout.first_s) / layout.spacing, 0.0)
-    if position > SEGMENTS + 1e-9:
-        return Lateral(knots[SEGMENTS, 0], 0.0, 0.0)
-    i = index_within(position, len(knots) - 2)
+    last = len(knots) - 1
+    if position > last + 1e-9:
+        return Lateral(knots[last, 0], 0.0, 0.0)
+    i = index_within(position, last - 1)
     tau, d, slope, bend = position - i, knots[i, 0], knots[i, 1], knots[i, 2]
     # What the next knot adds to coasting on from this one.
     d_gain = knots[i + 1, 0] - d - slope - 0.5 * bend

@@ -12,11 +12,13 @@ from planner.path.banded import BandedSolver
 from planner.path.clearance import first_faults
 from planner.path.factor_graph import GtsamSolver
 from planner.path.factors import ALL_FACTORS, PRIORS
-from planner.path.gp import KNOTS, SAMPLES
+from planner.path.gp import STEPS
 from planner.path.points import POINT, fill_polyline, trace
 from planner.path.problem import (
     LAYOUT,
     SAMPLE,
+    SEGMENTS,
+    Aim,
     Problem,
     ease_edge_margin,
     index_boxes,
@@ -30,6 +32,8 @@ from planner.plan import Reason
 from planner.situation import Situation
 
 _FAULTS = (Reason.BLOCKED, Reason.OFF_ROAD, Reason.CURVATURE, Reason.NO_LANE)
+_UNHINDERED = (Reason.NONE, Reason.NO_LANE)
+_MOST_SEGMENTS = 400
 _SIDE_CHOICES = 4
 _SAME_TARGET = 0.1  # [m]
 _RETRIES = ((1.0, 3.0, 1.0), (0.6, 1.0, 1.0), (0.8, 2.0, 1.07))
@@ -53,14 +57,13 @@ class Path:
 
     @classmethod
     def through(cls, knots: Floats, problem: Problem, situation: Situation) -> "Path":
-        line, lanes, start, boxes, tuning = situation
-        points = np.empty(SAMPLES, POINT)
+        line, lanes, start, _, tuning = situation
+        points = np.empty(len(problem.samples), POINT)
         trace(points, problem, knots, start)
-        lane = int(problem.layout["lane"])
-        faults = first_faults(points, problem.samples, boxes, line, lanes, start, tuning, lane)
+        faults = first_faults(points, problem, line, lanes, start, tuning)
         clear = min(faults)
         fault = Reason.NONE if clear == math.inf else _FAULTS[faults.index(clear)]
-        return cls(lane, problem, knots, points, clear, fault)
+        return cls(int(problem.layout["lane"]), problem, knots, points, clear, fault)
 
     def value_at(self, distance: float, field: str) -> float:
         """A POINT field at an arc length."""
@@ -89,37 +92,52 @@ class PathPlanner:
     def solve(
         self, situation: Situation, lane: int, last: Path | None, haste: float = 1.0, aside: float = 0.0
     ) -> Path:
-        """The path to `aside` of a lane's middle. `last` is the path that the ego is on, if it is on one."""
-        problem, knots = self._pose(situation, lane, last, haste, aside)
-        if len(situation.boxes):
-            return self._pass_boxes(situation, problem, knots)
-        return self._optimise(situation, problem, knots)
+        """The path to `aside` of a lane's middle. `last` is the path that the ego is on, if it is on one.
+
+        Knots too far apart cannot weave between boxes: where a way through fails, closer ones get a try, and
+        the path keeps them for as long as it swerves.
+        """
+        aim = Aim(lane, haste, aside)
+        if not len(situation.boxes):
+            return self._optimise(situation, *self._pose(situation, aim, last, SEGMENTS))
+        weaving = last and len(last.knots) - 1 > SEGMENTS and last.problem.layout["swerves"]
+        segments = _close_segments(situation) if weaving else SEGMENTS
+        path, gave_up = self._pass_boxes(situation, *self._pose(situation, aim, last, segments))
+        if gave_up:
+            problem, knots = self._pose(situation, aim, last, _close_segments(situation))
+            problem.samples["limited_speed"] = 0.0  # the last plan's speeds may be what stood in the way
+            closer, _ = self._pass_boxes(situation, problem, knots)
+            further = closer.clear > path.clear + 2.0 * situation.start["half_length"]
+            if further and _can_slow_for(closer, situation):
+                return closer
+        return path
 
     def carry_on(self, situation: Situation, last: Path) -> Path:
         """The rest of the last path, unchanged, and checked against the present scene."""
-        problem, knots = self._pose(situation, last.lane, last, 1.0, 0.0)
+        problem, knots = self._pose(situation, Aim(last.lane), last, len(last.knots) - 1)
         return Path.through(knots, problem, situation)
 
     def _pose(
-        self, situation: Situation, lane: int, last: Path | None, haste: float, aside: float
+        self, situation: Situation, aim: Aim, last: Path | None, segments: int
     ) -> tuple[Problem, Floats]:
+        """The problem, and a first guess: the last path if it led to the same lane, else the priors' mean."""
         line, lanes, start, boxes, tuning = situation
-        layout, samples, knots = single(LAYOUT), np.empty(SAMPLES, SAMPLE), np.zeros((KNOTS, 3))
-        problem = Problem(layout, samples, boxes)
-        lay_out(layout, start, lanes, tuning, lane, haste, aside)
+        layout, samples = single(LAYOUT), np.empty(segments * STEPS + 1, SAMPLE)
+        problem, knots = Problem(layout, samples, boxes), np.zeros((segments + 1, 3))
+        lay_out(layout, start, lanes, tuning, aim, segments)
         last_margin = last.problem.layout["edge_margin"] if last else -math.inf
         if last_margin < layout["edge_margin"] and not len(boxes):
             ease_edge_margin(layout, lanes, start, last_margin)
-        if last is None or last.lane != lane:
-            sample_road(layout, samples, line, lanes, start)
-            self._guesser.solve(problem, knots, PRIORS)
-            return problem, knots
+        guide = last if last and last.lane == aim.lane else None
         # An arrival that moved on with the ego would put a lane change off for ever.
-        if abs(layout["target"] - last.problem.layout["target"]) < _SAME_TARGET:
-            layout["arrival"] = min(layout["arrival"], last.problem.layout["arrival"])
+        if guide and abs(layout["target"] - guide.problem.layout["target"]) < _SAME_TARGET:
+            layout["arrival"] = min(layout["arrival"], guide.problem.layout["arrival"])
         sample_road(layout, samples, line, lanes, start)
-        resample(knots, layout, last.knots, last.problem.layout)
-        inherit(samples, last.problem.samples, last.points)
+        if guide:
+            resample(knots, layout, guide.knots, guide.problem.layout)
+            inherit(samples, guide.problem.samples, guide.points)
+        else:
+            self._guesser.solve(problem, knots, PRIORS)
         return problem, knots
 
     def _optimise(self, situation: Situation, problem: Problem, knots: Floats) -> Path:
@@ -140,11 +158,14 @@ class PathPlanner:
             path = Path.through(knots, problem, situation)
         return path
 
-    def _pass_boxes(self, situation: Situation, posed: Problem, expected: Floats) -> Path:
-        """Try the best choice of sides, then the next best, until one works as intended."""
+    def _pass_boxes(self, situation: Situation, posed: Problem, expected: Floats) -> tuple[Path, bool]:
+        """Try the best choice of sides, then the next best, until one works as intended.
+
+        Also says whether it gave up: the path stops short, though there seemed to be a way through.
+        """
         boxes = situation.boxes
         passes, gaps = np.zeros(len(boxes), PASS), np.zeros((len(boxes), MAX_GAPS), GAP)
-        tried = []
+        tried: list[Path] = []
         for _ in range(_SIDE_CHOICES):
             problem = Problem(single(LAYOUT, posed.layout.item()), duplicate(posed.samples), boxes)
             knots = expected.copy()
@@ -156,16 +177,29 @@ class PathPlanner:
                 release_pull(problem, passes)
             path = self._optimise(situation, problem, knots)
             if _as_intended(path, situation):
-                return path
+                return path, bool(tried) and path.fault not in _UNHINDERED
             tried.append(path)
             if not ban_gap(problem, passes, path.last_s):
                 break
-        return max(tried, key=lambda path: path.clear)
+        return max(tried, key=lambda path: path.clear), True
+
+
+def _close_segments(situation: Situation) -> int:
+    """How many segments put the knots half a body, or half the tightest turn's radius, apart."""
+    spacing = min(situation.start["half_length"], 0.5 / situation.tuning["max_curvature"])
+    return min(max(math.ceil(situation.start["reach"] / spacing), SEGMENTS), _MOST_SEGMENTS)
+
+
+def _can_slow_for(path: Path, situation: Situation) -> bool:
+    """Whether the ego can brake to the speed that each of a path's bends allows."""
+    points, tuning = path.points[path.points["distance"] < path.clear], situation.tuning
+    squared_speeds = situation.start["speed"] ** 2 - 2.0 * tuning["max_deceleration"] * points["distance"]
+    return bool((squared_speeds * np.abs(points["curvature"]) <= tuning["max_lateral_acceleration"]).all())
 
 
 def _as_intended(path: Path, situation: Situation) -> bool:
     """Whether nothing stops the path but its lane's end, or a box that it never meant to pass."""
-    if path.fault in (Reason.NONE, Reason.NO_LANE):
+    if path.fault in _UNHINDERED:
         return True
     passed, start = path.problem.layout["passed"], situation.start
     if passed == len(situation.boxes):

@@ -5,7 +5,7 @@ import math
 from planner.compiled import Floats, Record, Records, lean, record
 from planner.geometry.frenet import path_curvature, stretch, to_cartesian, wrap
 from planner.geometry.rectangles import Rectangle
-from planner.path.gp import SAMPLES, STEPS, sampled_state, state_at
+from planner.path.gp import STEPS, sampled_state, state_at
 from planner.path.problem import Problem
 
 POINT = record("distance x y heading cos sin course curvature road_curvature s d half_span room")
@@ -33,7 +33,7 @@ def trace(points: Records, problem: Problem, knots: Floats, start: Record) -> No
     knots[0, 0], knots[0, 1] = problem.layout.d, problem.layout.slope * spacing
     turns = 2.0 * math.pi * round((start.course - samples[0].heading) / (2.0 * math.pi))
     distance, slip, last_rate = 0.0, 0.0, 0.0
-    for i in range(SAMPLES):
+    for i in range(len(samples)):
         at, point, segment = samples[i], points[i], max(i - 1, 0) // STEPS
         d, slope, bend = sampled_state(knots, segment, i - segment * STEPS, spacing)
         q = stretch(at.curvature, d)

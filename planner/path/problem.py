@@ -7,12 +7,12 @@ from planner.compiled import Floats, Record, Records, lean, record
 from planner.geometry.frenet import frame_at
 from planner.geometry.indices import index_within
 from planner.geometry.lanes import edges_at
-from planner.path.gp import KNOTS, SAMPLES, SEGMENTS, state_at
+from planner.path.gp import STEPS, state_at
 
 LAYOUT = record(
     "first_s spacing d slope bend bend_weight pace target arrival prior_weight pull_weight "
     "circle_radius circle_spacing box_margin edge_margin max_curvature curvature_weight max_lateral_acceleration",
-    "lane circles passed swerves",
+    "lane segments circles passed swerves",
 )
 """What holds for a whole path. It leads from (`d`, `slope`, `bend`) to the offset `target` by the station
 `arrival`. `pace` is the speed that it is shaped for. It steers round the first `passed` boxes, and
@@ -25,6 +25,8 @@ SAMPLE = record(
 """The road at one sample. The path is pulled to `goal`; `slip` is the angle expected between the body and
 the path; where `limited_speed` is above 0, lateral acceleration at that speed is limited."""
 
+SEGMENTS = 20
+"""Of a usual path. One with more weaves between boxes, and is shaped for the slowest pace."""
 SLOWEST_PACE = 4.0
 """[m/s]"""
 _PULL_RATE = 2.0  # natural frequency of the return to the lane's middle [rad/s]
@@ -33,29 +35,41 @@ _LONGEST_SHIFT = 6.5  # [s]
 _STEER_IN_PLACE = 0.1  # below this speed the start's curvature is free [m/s]
 _DRIFT_TIME = 0.5  # that it takes to stop drifting towards an edge [s]
 START_WEIGHT = 1e4
+"""Of the factors that hold the first knot to the start."""
+
+
+class Aim(NamedTuple):
+    """Where a path leads: `aside` of a lane's middle [m], in `haste` times the usual time."""
+
+    lane: int
+    haste: float = 1.0
+    aside: float = 0.0
 
 
 class Problem(NamedTuple):
+    """What the factors read: a LAYOUT, its SAMPLE array, and the boxes in order along the road."""
+
     layout: Record
     samples: Records
     boxes: Records
 
 
 @lean
-def lay_out(
-    layout: Record, start: Record, lanes: Records, tuning: Record, lane: int, haste: float, aside: float
-) -> None:
-    """Aim `aside` of a lane's middle, in `haste` times the usual time. Costs are in time, not distance."""
-    layout.first_s, layout.spacing, layout.lane = start.s, start.reach / SEGMENTS, lane
+def lay_out(layout: Record, start: Record, lanes: Records, tuning: Record, aim: Aim, segments: int) -> None:
+    """Fill in the layout. Costs are in time, not distance."""
+    lane, haste, aside = aim
+    layout.lane, layout.segments = lane, segments
+    layout.first_s, layout.spacing = start.s, start.reach / segments
     layout.d, layout.slope, layout.bend = start.d, start.slope, start.bend
     layout.target = lanes[lane].offset + aside
     layout.bend_weight = START_WEIGHT if start.speed > _STEER_IN_PLACE else 3.0
-    layout.pace = max(start.speed, SLOWEST_PACE)
-    shift = abs(start.d - layout.target) + 0.5 * abs(start.slope) * layout.pace
+    pace = max(start.speed, SLOWEST_PACE)
+    shift = abs(start.d - layout.target) + 0.5 * abs(start.slope) * pace
     duration = min(haste * tuning.lane_change_time * math.sqrt(shift / _NOMINAL_SHIFT), _LONGEST_SHIFT)
-    layout.arrival = start.s + duration * layout.pace
+    layout.arrival = start.s + duration * pace
+    layout.pace = SLOWEST_PACE if segments > SEGMENTS else pace
     layout.prior_weight = (layout.pace / layout.spacing) ** 2.5
-    layout.pull_weight = _PULL_RATE**3 * math.sqrt(start.reach / (SAMPLES - 1) / layout.pace)
+    layout.pull_weight = _PULL_RATE**3 * math.sqrt(start.reach / (segments * STEPS) / layout.pace)
     layout.circles = min(max(math.ceil(2.0 * start.half_length / start.half_width), 2), 12)
     layout.circle_spacing = 2.0 * start.half_length / layout.circles
     layout.circle_radius = math.sqrt(start.half_width**2 + 0.25 * layout.circle_spacing**2)
@@ -93,9 +107,9 @@ def sample_road(layout: Record, samples: Records, line: Records, lanes: Records,
     for lane in lanes:
         endless &= lane.start < start.s - start.half_length and lane.end > start.s + 2.0 * start.reach
     right, left = edges_at(lanes, start.s)
-    for i in range(SAMPLES):
+    for i in range(len(samples)):
         at = samples[i]
-        at.s = start.s + i * start.reach / (SAMPLES - 1)
+        at.s = start.s + i * start.reach / (len(samples) - 1)
         at.x, at.y, at.heading, at.cos, at.sin, at.curvature, at.curvature_rate = frame_at(line, at.s)
         if not endless:
             right, left = edges_at(lanes, at.s + start.half_length)
@@ -124,7 +138,7 @@ def index_boxes(layout: Record, samples: Records, boxes: Records) -> None:
 @lean
 def resample(knots: Floats, layout: Record, last_knots: Floats, last_layout: Record) -> None:
     """Put knots on an earlier path."""
-    for i in range(KNOTS):
+    for i in range(len(knots)):
         d, slope, bend = state_at(last_knots, last_layout, layout.first_s + i * layout.spacing)
         knots[i, 0], knots[i, 1], knots[i, 2] = d, slope * layout.spacing, bend * layout.spacing**2
 
@@ -135,7 +149,7 @@ def inherit(samples: Records, last_samples: Records, last_points: Records) -> No
     per_metre = 1.0 / (last_samples[1].s - last_samples[0].s)
     for at in samples:
         i = index_within((at.s - last_samples[0].s) * per_metre + 0.5, len(last_samples))
-        if i < SAMPLES:
+        if i < len(last_samples):
             at.slip = last_points[i].course - last_points[i].heading
             at.limited_speed = last_samples[i].limited_speed
 

@@ -4,7 +4,7 @@ import math
 
 from planner.compiled import Floats, Record, Records, lean, record
 from planner.geometry.indices import index_within
-from planner.path.gp import SAMPLES, state_at
+from planner.path.gp import state_at
 from planner.path.problem import Problem, reset_pull
 
 MAX_GAPS = 6
@@ -28,7 +28,8 @@ def _corridor(problem: Problem, start: Record, lanes: Records, s: float) -> tupl
     low, high = layout.target - swerve, layout.target + swerve
     if s < max(layout.arrival, start.s + _LEAD_OUT * layout.pace):
         low, high = min(low, start.d - _SQUEEZE), max(high, start.d + _SQUEEZE)
-    at = problem.samples[index_within((s - start.s) / start.reach * (SAMPLES - 1), len(problem.samples) - 1)]
+    last = len(problem.samples) - 1
+    at = problem.samples[index_within((s - start.s) / start.reach * last, last)]
     return max(low, at.right + start.half_width + _SQUEEZE), min(high, at.left - start.half_width - _SQUEEZE)
 
 
@@ -133,7 +134,7 @@ def release_pull(problem: Problem, passes: Records) -> None:
                     box.s_low - _LEAD_IN * layout.pace - at.s, at.s - box.s_high - _LEAD_OUT * layout.pace
                 )
                 at.pull *= min(max(outside / (0.3 * layout.pace), 0.0), 1.0)
-    end = problem.samples[SAMPLES - 1]
+    end = problem.samples[len(problem.samples) - 1]
     end.pull = max(end.pull, 0.1 * layout.pull_weight)  # a free end could stray anywhere
 
 
@@ -157,12 +158,10 @@ def pull_through_gaps(problem: Problem, knots: Floats, passes: Records) -> bool:
 @lean
 def ban_gap(problem: Problem, passes: Records, s: float) -> bool:
     """Rule out the gap that led the path into trouble at station `s`. False if no box is to blame."""
-    blamed = -1
-    for i in range(problem.layout.passed):
-        if passes[i].gaps > 0 and (
-            blamed < 0
-            or problem.boxes[i].s_low < s + 2.0 * problem.layout.circles * problem.layout.circle_radius / 3.0
-        ):
+    layout, blamed = problem.layout, -1
+    nose = s + 2.0 * layout.circles * layout.circle_radius / 3.0  # generously
+    for i in range(layout.passed):
+        if passes[i].gaps > 0 and (blamed < 0 or problem.boxes[i].s_low < nose):
             blamed = i
     if blamed >= 0:
         passes[blamed].banned |= 1 << passes[blamed].chosen

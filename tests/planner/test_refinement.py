@@ -1,16 +1,18 @@
+import gtsam
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from planner import Ego, Planner, PlannerConfig, Reason, Scene, Status
-from planner.path.gp import KNOTS
+from planner import Ego, Planner, PlannerConfig, Reason, Scene, Status, bodies
 from planner.refinement import Refiner
 
 
-def hasty_change(road, speed, mode="incremental", seconds=1.2):
+def hasty_change(road, speed, mode="incremental", seconds=1.2, **scene):
     config = PlannerConfig(path={"lane_change_time": seconds}, refinement={"mode": mode})
-    return Planner(config).plan(Scene(road, Ego(0, 0, speed=speed), target_lane=0, target_speed=speed))
+    return Planner(config).plan(
+        Scene(road, Ego(0, 0, speed=speed), target_lane=0, target_speed=speed, **scene)
+    )
 
 
 def peak(trajectory):
@@ -41,20 +43,44 @@ def test_a_gentle_change_is_not_refined(road_of):
     assert hasty_change(road_of(), 17.5, seconds=3.6).refinements == 0
 
 
-def test_an_update_eliminates_only_part_of_the_tree_and_reaches_the_batch_path(road_of):
-    attempt = hasty_change(road_of(width=3.5), 17.5).attempt
-    path, timing = attempt.iterates[0]
-    incremental, batch = Refiner(path, incremental=True), Refiner(path, incremental=False)
-    knots = [
-        refiner.refine(path, timing.trajectory, attempt.situation.tuning) for refiner in (incremental, batch)
-    ]
-    build, *updates = incremental.reeliminated
-    assert build == KNOTS
-    assert updates and 0 < max(updates) <= KNOTS // 2
-    assert knots[0][:, 0] == pytest.approx(knots[1][:, 0], abs=0.01)
-    assert np.abs(knots[0] - path.knots).max() > 0.1
-    limited = np.flatnonzero(incremental.problem.samples["limited_speed"])
-    assert 0 < len(limited) < len(path.points) / 3
+@pytest.fixture
+def eliminated(monkeypatch):
+    """How many variables gtsam says that each iSAM2 update eliminated."""
+    counts = []
+
+    class Counting(gtsam.ISAM2):
+        def update(self, *arguments):
+            counts.append(super().update(*arguments).getVariablesReeliminated())
+
+    monkeypatch.setattr(gtsam, "ISAM2", Counting)
+    return counts
+
+
+def test_an_update_eliminates_only_part_of_the_tree(road_of, eliminated):
+    first, refined = (iterate.path for iterate in hasty_change(road_of(width=3.5), 17.5).attempt.iterates)
+    build, *updates = eliminated
+    assert build == len(first.knots)
+    assert updates and 0 < max(updates) <= len(first.knots) // 2
+    assert np.abs(refined.knots - first.knots).max() > 0.1
+    assert 0 < np.count_nonzero(refined.problem.samples["limited_speed"]) < len(first.points) / 3
+
+
+@pytest.mark.parametrize("debris", [False, True])
+@pytest.mark.parametrize(
+    ("speed", "bend"), [(12, 0), (17.5, 0), (17.5, 0.6), (25, -0.6), (30, 0.3), (22, 0.8)]
+)
+def test_every_round_reaches_the_batch_path(road_of, speed, bend, debris):
+    road = road_of(curvature=bend * 2.5 / speed**2)
+    x, y, heading = road.reference.to_cartesian(4 * speed, 5.6)
+    boxes = bodies({"x": x, "y": y, "heading": heading, "width": 1}) if debris else bodies()
+    attempt = hasty_change(road, speed, seconds=1.0, obstacles=boxes).attempt
+    first = attempt.iterates[0].path
+    incremental, batch = Refiner(first, incremental=True), Refiner(first, incremental=False)
+    for path, timing in attempt.iterates[:-1]:
+        for refiner in (incremental, batch):
+            refiner.refine(path, timing.trajectory, attempt.situation.tuning)
+        assert incremental.knots[:, 0] == pytest.approx(batch.knots[:, 0], abs=0.01)
+    assert np.abs(batch.knots - first.knots).max() > 0.1
 
 
 @settings(derandomize=True, deadline=None, max_examples=150)

@@ -6,7 +6,6 @@ from planner.geometry.frenet import path_curvature
 from planner.path import factors
 from planner.path.banded import BandedSolver
 from planner.path.factor_graph import FactorGraph, GtsamSolver
-from planner.path.gp import SEGMENTS
 
 LINE = ReferenceLine.from_curvature(0.04 * np.sin(np.arange(300) / 40), 0.5)
 ROAD = Road(LINE, [Lane(0.0, 8.0)], speed_limit=10)
@@ -69,11 +68,9 @@ def test_every_residuals_jacobian_matches_finite_differences(seed):
 @pytest.mark.parametrize("kind", [factors.PRIORS, factors.CONSTRAINTS, factors.LATERAL])
 def test_the_gradient_by_the_knots_matches_finite_differences(kind):
     problem, knots, rng = slalom(0)
-    knots, systems = knots + rng.normal(size=knots.shape) * [0.6, 0.3, 0.3], np.zeros((SEGMENTS, 7, 7))
-    truth = differences(
-        lambda moved: factors.linearise(systems, problem, moved, kind, 0, SEGMENTS), knots, 1e-5
-    )
-    assert factors.linearise(systems, problem, knots, kind, 0, SEGMENTS) > 0
+    knots, systems = knots + rng.normal(size=knots.shape) * [0.6, 0.3, 0.3], np.zeros((len(knots) - 1, 7, 7))
+    truth = differences(lambda moved: factors.linearise(systems, problem, moved, kind), knots, 1e-5)
+    assert factors.linearise(systems, problem, knots, kind) > 0
     gradient = np.zeros(knots.size)
     for segment, system in enumerate(systems):
         gradient[3 * segment : 3 * segment + 6] += 2 * system[:6, 6]
@@ -83,11 +80,9 @@ def test_the_gradient_by_the_knots_matches_finite_differences(kind):
 def test_gtsam_sees_the_same_cost_as_the_banded_solver():
     problem, knots, rng = slalom(1)
     knots = knots + 0.3 * rng.normal(size=knots.shape)
-    maker = FactorGraph(problem, knots)
-    graph = maker.priors(maker.zero())
-    maker.add(graph, factors.CONSTRAINTS | factors.LATERAL, range(SEGMENTS))
-    cost = factors.linearise(np.zeros((SEGMENTS, 7, 7)), problem, knots, factors.ALL_FACTORS, 0, SEGMENTS)
-    assert 2 * graph.error(maker.zero()) == pytest.approx(cost)
+    posed = FactorGraph(problem, knots)
+    cost = factors.linearise(np.zeros((len(knots) - 1, 7, 7)), problem, knots, factors.ALL_FACTORS)
+    assert 2 * posed.graph.error(posed.initial) == pytest.approx(cost)
 
 
 @pytest.mark.parametrize("seed", range(4))

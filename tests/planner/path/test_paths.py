@@ -36,6 +36,36 @@ def test_a_slalom_keeps_clear_and_within_the_curvature_limit(outline, solver):
         assert min(body.distance(outline(heading=0, **box)) for box in boxes) > 0.05
 
 
+def tight_slalom(x):
+    return [{"x": x + 8.5 * i, "y": 2.0 * (-1) ** i, "length": 3, "width": 4} for i in range(3)]
+
+
+@pytest.mark.parametrize(("x", "speed"), [(250, 2), (250, 15), (250, 30), (900, 20)])
+def test_a_tight_slalom_far_ahead_gets_closer_knots(outline, x, speed):
+    road, boxes = Road(ReferenceLine([[0, 0], [1000, 0]]), [Lane(0.0, 8.0)], 30), tight_slalom(x)
+    planner = Planner(PlannerConfig(path={"min_length": x + 50}))
+    path = planner.plan(Scene(road, Ego(0, 0, speed=speed), obstacles=bodies(*boxes))).attempt.path
+    assert path.fault is Reason.NONE
+    assert np.abs(path.points["curvature"]).max() <= 0.2
+    for pose in path.points[np.abs(path.points["x"] - x) < 30][["x", "y", "heading"]].tolist():
+        assert min(outline(*pose).distance(outline(heading=0, **box)) for box in boxes) > 0.05
+
+
+def test_a_fast_car_slows_for_a_far_slalom_and_drives_through(drive):
+    road = Road(ReferenceLine([[0, 0], [1000, 0]]), [Lane(0.0, 8.0)], 25)
+    driven, plans, _ = drive(road, Ego(0, 0, speed=25), 35, obstacles=tight_slalom(250))
+    assert driven["x"][-1] > 300
+    assert np.abs(driven["curvature"] * driven["speed"] ** 2).max() <= 2.5
+    knots = [len(plan.attempt.path.knots) for plan in plans]
+    assert knots[0] == knots[-1] < max(knots)
+
+
+def test_a_slalom_too_near_to_slow_for_is_not_entered():
+    road = Road(ReferenceLine([[0, 0], [1000, 0]]), [Lane(0.0, 8.0)], 30)
+    plan = Planner().plan(Scene(road, Ego(0, 0, speed=30), obstacles=bodies(*tight_slalom(90))))
+    assert plan.attempt.path.fault is Reason.BLOCKED
+
+
 def test_a_closed_road_ends_the_path_at_the_wall():
     path = path_past({"x": 40, "y": 0, "length": 1, "width": 9})
     assert path.fault is Reason.BLOCKED
