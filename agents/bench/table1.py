@@ -54,7 +54,6 @@ class _SideBySide:
         self._orders = itertools.cycle([_MODES, _MODES[::-1]])  # the second to run finds warm caches
         self.stages: dict[tuple[str, str], list[float]] = defaultdict(list)
         self.replays: dict[str, list[float]] = defaultdict(list)
-        self.solving: dict[str, float] = defaultdict(float)
         self.apart: dict[str, list[float]] = defaultdict(list)
 
     def reset(self) -> None:
@@ -77,11 +76,8 @@ class _SideBySide:
         """Refine again with each solver. The same speed profiles place the same factors."""
         offsets = {}
         for solver in (*order, "banded"):
-            making, solving, knots = (
-                _refine_banded(attempt) if solver == "banded" else _refine(attempt, solver)
-            )
-            self.replays[solver].append(making + solving)
-            self.solving[solver] += solving
+            seconds, knots = _refine_banded(attempt) if solver == "banded" else _refine(attempt, solver)
+            self.replays[solver].append(seconds)
             offsets[solver] = Path.through(knots, attempt.path.problem, attempt.situation).points["d"]
         for solver, path in offsets.items():
             self.apart[solver].append(float(np.abs(path - offsets["batch"]).max()))
@@ -95,17 +91,16 @@ def _rounds(attempt: Attempt) -> list[tuple]:
     return [(before.path, before.timing.trajectory, attempt.situation.tuning) for before, _ in refined]
 
 
-def _refine(attempt: Attempt, mode: str) -> tuple[float, float, Floats]:
-    """The time to make the factor graph, the time to solve it in all rounds, and the knots."""
+def _refine(attempt: Attempt, mode: str) -> tuple[float, Floats]:
+    """The time to make the factor graph and solve it in all rounds, and the knots."""
     rounds, began = _rounds(attempt), time.process_time()
     refiner = Refiner(attempt.iterates[0].path, incremental=mode == "incremental")
-    made = time.process_time()
     for arguments in rounds:
         refiner.refine(*arguments)
-    return made - began, time.process_time() - made, refiner.knots
+    return time.process_time() - began, refiner.knots
 
 
-def _refine_banded(attempt: Attempt) -> tuple[float, float, Floats]:
+def _refine_banded(attempt: Attempt) -> tuple[float, Floats]:
     """It needs no graph. Off the clock, a refiner places each round's factors."""
     first = attempt.iterates[0].path
     refiner, solver = Refiner(first, incremental=True), BandedSolver()
@@ -115,7 +110,7 @@ def _refine_banded(attempt: Attempt) -> tuple[float, float, Floats]:
         began = time.process_time()
         solver.solve(refiner.problem, knots)
         seconds += time.process_time() - began
-    return 0.0, seconds, knots
+    return seconds, knots
 
 
 def table1(options: Options) -> list[Table]:
@@ -160,27 +155,11 @@ def _comparison(planners: _SideBySide) -> Table:
         if times := planners.replays[solver]:
             gain = sum(planners.replays["batch"]) / sum(times)
             apart = np.percentile(planners.apart[solver], [50, 100]).tolist()
-            rows.append(
-                [
-                    name,
-                    *_statistics(times),
-                    gain,
-                    planners.solving["batch"] / planners.solving[solver],
-                    *apart,
-                ]
-            )
-    header = [
-        "Solver",
-        *_STATISTICS,
-        "× batch",
-        "× batch, given the graph",
-        "From batch path: median [m]",
-        "max [m]",
-    ]
+            rows.append([name, *_statistics(times), gain, *apart])
+    header = ["Solver", *_STATISTICS, "× batch", "From batch path: median [m]", "max [m]"]
     note = (
         f"{len(planners.replays['batch']):,} refined paths. Processor time for all rounds, with building the "
-        "graph and the Bayes tree; `given the graph` leaves out making the factors, which both gtsam rows share. "
-        "The paper's incremental refinement is 2.57× its batch."
+        "graph and the Bayes tree. The paper's incremental refinement is 2.57× its batch."
     )
     return Table("Table I: refinement of the same problems", header, rows, note)
 

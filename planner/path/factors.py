@@ -164,16 +164,28 @@ def _add_circles(system: Floats, problem: Problem, at: Record, step: int, d: flo
     layout = problem.layout
     axis = body_axis(at, d, slope)
     from_edge, from_box = layout.circle_radius + layout.edge_margin, layout.circle_radius + layout.box_margin
+    clear_to = -math.inf  # no circle short of this offset can be near a box
     for circle in range(layout.circles):
         offset = (circle - 0.5 * (layout.circles - 1)) * layout.circle_spacing
         forward, left = offset * axis.cos, d + offset * axis.sin
-        for field, wanted in (
-            (edge_distance(at, forward, left), from_edge),
-            (box_distance(at, problem.boxes, forward, left), from_box),
-        ):
-            if field.distance < wanted:
-                residual = clearance_residual(field, wanted, offset, axis)
+        if _may_be_near_edge(at, forward, left, from_edge):
+            field = edge_distance(at, forward, left)
+            if field.distance < from_edge:
+                residual = clearance_residual(field, from_edge, offset, axis)
                 _add_sampled(system, residual, step, layout.spacing, _CLEARANCE_SIGMA)
+        if offset > clear_to:
+            field = box_distance(at, problem.boxes, forward, left)
+            clear_to = offset + field.distance - from_box
+            if field.distance < from_box:
+                residual = clearance_residual(field, from_box, offset, axis)
+                _add_sampled(system, residual, step, layout.spacing, _CLEARANCE_SIGMA)
+
+
+@lean
+def _may_be_near_edge(at: Record, forward: float, left: float, wanted: float) -> bool:
+    """A bound without a square root: the road falls away from its tangent by less than a parabola does."""
+    spare = min(at.left - left, left - at.right) - wanted
+    return spare <= 0.0 or 2.0 * spare * (1.0 - at.curvature * left) <= abs(at.curvature) * forward * forward
 
 
 @lean

@@ -74,6 +74,11 @@ class Path:
         """The station at which the clear part ends."""
         return self.value_at(self.clear, "s")
 
+    @property
+    def weaves(self) -> bool:
+        """Whether it needed closer knots than usual, and still has a box to swerve round."""
+        return len(self.knots) - 1 > SEGMENTS and bool(self.problem.layout["swerves"])
+
     def polyline(self, line: Records, spacing: float) -> Floats:
         """x and y of the clear part, shape (n, 2), at most `spacing` apart."""
         stations = self.points["s"]
@@ -85,6 +90,8 @@ class Path:
 
 
 class PathPlanner:
+    """`solver` finds the MAP path; first guesses always come from the banded one."""
+
     def __init__(self, config: PathConfig) -> None:
         self._guesser = BandedSolver()
         self.solver: Solver = GtsamSolver() if config.solver == "gtsam" else self._guesser
@@ -92,30 +99,29 @@ class PathPlanner:
     def solve(
         self, situation: Situation, lane: int, last: Path | None, haste: float = 1.0, aside: float = 0.0
     ) -> Path:
-        """The path to `aside` of a lane's middle. `last` is the path that the ego is on, if it is on one.
-
-        Knots too far apart cannot weave between boxes: where a way through fails, closer ones get a try, and
-        the path keeps them for as long as it swerves.
-        """
+        """The path to `aside` of a lane's middle. `last` is the path that the ego is on, if it is on one."""
         aim = Aim(lane, haste, aside)
         if not len(situation.boxes):
             return self._optimise(situation, *self._pose(situation, aim, last, SEGMENTS))
-        weaving = last and len(last.knots) - 1 > SEGMENTS and last.problem.layout["swerves"]
-        segments = _close_segments(situation) if weaving else SEGMENTS
+        segments = _close_segments(situation) if last and last.lane == lane and last.weaves else SEGMENTS
         path, gave_up = self._pass_boxes(situation, *self._pose(situation, aim, last, segments))
-        if gave_up:
-            problem, knots = self._pose(situation, aim, last, _close_segments(situation))
-            problem.samples["limited_speed"] = 0.0  # the last plan's speeds may be what stood in the way
-            closer, _ = self._pass_boxes(situation, problem, knots)
-            further = closer.clear > path.clear + 2.0 * situation.start["half_length"]
-            if further and _can_slow_for(closer, situation):
-                return closer
+        # A box in the way of the lane change itself is a reason to refuse it, not to slow down and weave.
+        if gave_up and (lane == situation.start["lane"] or path.last_s > path.problem.layout["arrival"]):
+            return self._weave(situation, aim, last, path)
         return path
 
     def carry_on(self, situation: Situation, last: Path) -> Path:
         """The rest of the last path, unchanged, and checked against the present scene."""
         problem, knots = self._pose(situation, Aim(last.lane), last, len(last.knots) - 1)
         return Path.through(knots, problem, situation)
+
+    def _weave(self, situation: Situation, aim: Aim, last: Path | None, failed: Path) -> Path:
+        """Try again with closer knots, which can bend between boxes as the usual ones cannot."""
+        problem, knots = self._pose(situation, aim, last, _close_segments(situation))
+        problem.samples["limited_speed"] = 0.0  # the last plan's speeds may be what stood in the way
+        path, _ = self._pass_boxes(situation, problem, knots)
+        further = path.clear > failed.clear + 2.0 * situation.start["half_length"]
+        return path if further and _can_slow_for(path, situation) else failed
 
     def _pose(
         self, situation: Situation, aim: Aim, last: Path | None, segments: int

@@ -45,12 +45,12 @@ def test_a_gentle_change_is_not_refined(road_of):
 
 @pytest.fixture
 def eliminated(monkeypatch):
-    """How many variables gtsam says that each iSAM2 update eliminated."""
+    """How many factors, by gtsam's own count, went into each iSAM2 update's elimination."""
     counts = []
 
     class Counting(gtsam.ISAM2):
         def update(self, *arguments):
-            counts.append(super().update(*arguments).getVariablesReeliminated())
+            counts.append(super().update(*arguments).getFactorsRecalculated())
 
     monkeypatch.setattr(gtsam, "ISAM2", Counting)
     return counts
@@ -59,8 +59,8 @@ def eliminated(monkeypatch):
 def test_an_update_eliminates_only_part_of_the_tree(road_of, eliminated):
     first, refined = (iterate.path for iterate in hasty_change(road_of(width=3.5), 17.5).attempt.iterates)
     build, *updates = eliminated
-    assert build == len(first.knots)
-    assert updates and 0 < max(updates) <= len(first.knots) // 2
+    assert build == len(first.knots) - 1
+    assert updates and 0 < max(updates) <= build // 2
     assert np.abs(refined.knots - first.knots).max() > 0.1
     assert 0 < np.count_nonzero(refined.problem.samples["limited_speed"]) < len(first.points) / 3
 
@@ -71,7 +71,7 @@ def test_an_update_eliminates_only_part_of_the_tree(road_of, eliminated):
 )
 def test_every_round_reaches_the_batch_path(road_of, speed, bend, debris):
     road = road_of(curvature=bend * 2.5 / speed**2)
-    x, y, heading = road.reference.to_cartesian(4 * speed, 5.6)
+    x, y, heading = road.reference.to_cartesian(6 * speed, 5.6)
     boxes = bodies({"x": x, "y": y, "heading": heading, "width": 1}) if debris else bodies()
     attempt = hasty_change(road, speed, seconds=1.0, obstacles=boxes).attempt
     first = attempt.iterates[0].path
