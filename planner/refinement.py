@@ -1,6 +1,7 @@
 """Refinement (the paper's Algorithm 2): lateral-acceleration factors, only where the limit is broken."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from planner.compiled import Floats, Record, Records, duplicate, lean
 from planner.geometry.indices import index_within
@@ -12,7 +13,7 @@ from planner.path.points import mix
 from planner.path.problem import Problem
 from planner.records import WAYPOINTS
 
-_NEAR_LIMIT = 0.97
+_NEAR_LIMIT = 0.97  # share of the limit from which a segment gets factors
 
 
 class Refiner:
@@ -26,12 +27,14 @@ class Refiner:
         self._limited = np.zeros(len(path.knots) - 1, np.bool_)
 
     def refine(self, path: Path, trajectory: Records, tuning: Record) -> Floats | None:
-        """Knots with factors on the segments where `trajectory` breaks the limit; None if they all have one."""
-        wanted = np.zeros_like(self._limited)
-        _place_factors(wanted, self.problem.samples, self._limited, path.points, trajectory, tuning)
-        if not (wanted & ~self._limited).any():
+        """Knots with factors on the segments where `trajectory` breaks the limit; None if that cannot help.
+
+        A path that weaves has no room to be flattened, and is for the speed stage to slow down for.
+        """
+        if path.weaves or not _place_factors(
+            self._limited, self.problem.samples, path.points, trajectory, tuning
+        ):
             return None
-        self._limited |= wanted
         try:
             knots = self._solver.solve()
         except RuntimeError:  # gtsam found the system indeterminate
@@ -44,24 +47,32 @@ class Refiner:
 
 @lean
 def _place_factors(
-    added: Records, samples: Records, limited: Records, points: Records, trajectory: Records, tuning: Record
-) -> None:
-    """Give the planned speed to the samples of each segment that needs a factor and has none.
+    limited: NDArray[np.bool_], samples: Records, points: Records, trajectory: Records, tuning: Record
+) -> bool:
+    """Put factors on each segment that needs them and is not yet `limited`. False if there is none.
 
-    Marks those segments in `added`, and those that inherited a factor from the last cycle.
+    Those that the path inherited from the last cycle count as new, once.
     """
-    step = samples[1].s - samples[0].s
+    length, added = STEPS * (samples[1].s - samples[0].s), False
     for at in trajectory:
-        if abs(at.curvature) * at.speed**2 > _NEAR_LIMIT * tuning.max_lateral_acceleration:
-            segment = index_within((at.s - samples[0].s) / (step * STEPS), len(added) - 1)
-            added[segment] = not limited[segment]
-    j = 0
+        segment = index_within((at.s - samples[0].s) / length, len(limited) - 1)
+        near_limit = abs(at.curvature) * at.speed**2 > _NEAR_LIMIT * tuning.max_lateral_acceleration
+        if near_limit and not limited[segment]:
+            _set_speeds(samples, segment, points, trajectory)
+            limited[segment] = added = True
     for i in range(1, len(samples)):
+        if samples[i].limited_speed > 0.0 and not limited[(i - 1) // STEPS]:
+            limited[(i - 1) // STEPS] = added = True
+    return added
+
+
+@lean
+def _set_speeds(samples: Records, segment: int, points: Records, trajectory: Records) -> None:
+    """Give a segment's samples the speed at which the trajectory passes them."""
+    j = 0
+    for i in range(segment * STEPS + 1, (segment + 1) * STEPS + 1):
         while j < WAYPOINTS - 2 and trajectory[j + 1].distance < points[i].distance:
             j += 1
-        if added[(i - 1) // STEPS]:
-            a, b = trajectory[j], trajectory[j + 1]
-            share = min(max((points[i].distance - a.distance) / max(b.distance - a.distance, 1e-9), 0.0), 1.0)
-            samples[i].limited_speed = max(mix(a.speed, b.speed, share), 0.1)
-    for i in range(1, len(samples)):
-        added[(i - 1) // STEPS] |= samples[i].limited_speed > 0.0
+        a, b = trajectory[j], trajectory[j + 1]
+        share = min(max((points[i].distance - a.distance) / max(b.distance - a.distance, 1e-9), 0.0), 1.0)
+        samples[i].limited_speed = max(mix(a.speed, b.speed, share), 0.1)

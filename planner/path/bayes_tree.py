@@ -16,9 +16,9 @@ _SETTLED = 0.01  # an update that moves no knot further than this ends the solve
 _UNMOVED = 0.001  # a factor is not linearised again for a smaller move [m]
 _NO_VALUES = gtsam.Values()
 
-_SEGMENT = record("drift", "limited pushes pushed stale")
-"""Since a segment's factor was linearised, its knots have moved by up to `drift`. `limited` of its samples have
-a lateral-acceleration factor. A constraint `pushes` on it now, or `pushed` then."""
+_SEGMENT = record("step drift", "limited pushes pushed stale")
+"""A segment's knots moved by `step` in the last update, and by up to `drift` since its factor was linearised.
+A constraint `pushes` on it now, or `pushed` then. `limited` of its samples have a lateral-acceleration factor."""
 
 
 class BayesTree:
@@ -34,16 +34,18 @@ class BayesTree:
         parameters.enableRelinearization = False
         self._isam, self._factors = gtsam.ISAM2(parameters), factors
         self._estimate = factors.initial
-        self._knots = knots_of(self._estimate)
-        self._surveyed, self._system = self._knots.copy(), np.empty((7, 7))
+        self._knots = self._surveyed = knots_of(self._estimate)
+        self._system = np.empty((7, 7))
         self._segments = np.zeros(len(self._knots) - 1, _SEGMENT)
-        self._segments["drift"], self._stale = math.inf, self._segments["stale"]
+        self._segments["limited"] = -1  # not yet looked at
+        self._stale = self._segments["stale"]
         self._slots: list[int] = []  # the index in iSAM2 of each segment's factor
 
     def solve(self) -> Floats:
         """The knots at the minimum, found by Gauss-Newton steps from the last result."""
         for _ in range(_MAX_UPDATES):
-            if _settled(self._segments, self._system, self._factors.problem, self._knots, self._surveyed):
+            last, self._surveyed = self._surveyed, self._knots
+            if _settled(self._segments, self._system, self._factors.problem, self._knots, last):
                 break
             update = self._swap if self._slots else self._build
             update(self._stale.nonzero()[0].tolist())
@@ -73,30 +75,36 @@ class BayesTree:
 
 
 @lean
-def _settled(segments: Records, system: Floats, problem: Problem, knots: Floats, last: Floats) -> bool:
-    """Whether the solve is over. If not, the `stale` segments are taken to be linearised next, at `knots`.
-
-    `last` holds the knots of the call before, and `system` is scratch.
-    """
-    step, drift = 0.0, 0.0
+def _survey(segments: Records, system: Floats, problem: Problem, knots: Floats, last: Floats) -> None:
+    """Bring the segments up to date with the step from `last` to `knots`. `system` is scratch."""
     for i in range(len(segments)):
-        segment, move, limited = segments[i], 0.0, 0
+        segment, limited = segments[i], 0
+        segment.step = 0.0
         for j in range(3):
-            move = max(move, abs(knots[i, j] - last[i, j]), abs(knots[i + 1, j] - last[i + 1, j]))
+            segment.step = max(
+                segment.step, abs(knots[i, j] - last[i, j]), abs(knots[i + 1, j] - last[i + 1, j])
+            )
         for j in range(1, STEPS + 1):
             limited += problem.samples[i * STEPS + j].limited_speed > 0.0
-        if limited != segment.limited:
-            segment.limited, segment.pushed, segment.drift = limited, True, math.inf
-        segment.drift += move
-        if segment.drift > _UNMOVED:
+        segment.drift += segment.step
+        changed = limited != segment.limited
+        if changed:  # what the tree holds is another factor, and has to go
+            segment.limited, segment.drift, segment.pushed = limited, math.inf, limited > 0
+        if changed or segment.step > 0.0:
             linearise_segment(system, problem, knots, CONSTRAINTS | LATERAL, i)
             segment.pushes = system[RESIDUAL, RESIDUAL] > 0.0
         segment.stale = segment.drift > _UNMOVED and (segment.pushes or segment.pushed) != 0
-        step, drift = max(step, move), max(drift, segment.drift if segment.stale else 0.0)
-    for i in range(len(knots)):
-        for j in range(3):
-            last[i, j] = knots[i, j]
-    if drift == 0.0 or max(step, drift) < _SETTLED:
+
+
+@lean
+def _settled(segments: Records, system: Floats, problem: Problem, knots: Floats, last: Floats) -> bool:
+    """Whether the solve is over. If it is not, the `stale` segments must be linearised at `knots` next."""
+    _survey(segments, system, problem, knots, last)
+    any_stale, furthest = False, 0.0
+    for segment in segments:
+        any_stale |= segment.stale != 0
+        furthest = max(furthest, segment.drift if segment.stale else segment.step)
+    if not any_stale or furthest < _SETTLED:
         return True
     for segment in segments:
         if segment.stale:
