@@ -124,7 +124,7 @@ def test_all_three_refiners_reach_the_same_path_on_table_ones_drive(bench):
     stages, solvers = bench("table1", "--minutes", 1)
     assert [row["Cycles"] for row in stages if row["Stage"] == "total"] == [1200, 1200]
     assert len(solvers) == 3
-    assert all(row["max [m]"] < 0.1 for row in solvers)
+    assert all(row["max [m]"] < 0.02 for row in solvers)
 
 
 def test_the_curvature_factor_is_what_solves_table_twos_tasks(bench):

@@ -6,6 +6,7 @@ from planner.geometry.frenet import path_curvature
 from planner.path import factors
 from planner.path.banded import BandedSolver
 from planner.path.factor_graph import FactorGraph, GtsamSolver
+from planner.path.gp import state_at
 
 LINE = ReferenceLine.from_curvature(0.04 * np.sin(np.arange(300) / 40), 0.5)
 ROAD = Road(LINE, [Lane(0.0, 8.0)], speed_limit=10)
@@ -75,6 +76,28 @@ def test_the_gradient_by_the_knots_matches_finite_differences(kind):
     for segment, system in enumerate(systems):
         gradient[3 * segment : 3 * segment + 6] += 2 * system[:6, 6]
     assert gradient == pytest.approx(truth, rel=1e-3, abs=1e-7 * np.abs(truth).max())
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_cheap_bounds_skip_no_circle_that_is_pushed(seed):
+    problem, knots, rng = slalom(seed)
+    knots, layout = knots + rng.normal(size=knots.shape) * [1.2, 0.5, 0.3], problem.layout
+    layout["curvature_weight"], cost = 0.0, 0.0
+    offsets = (np.arange(layout["circles"]) - (layout["circles"] - 1) / 2) * layout["circle_spacing"]
+    for at in problem.samples[1:]:
+        d, slope, _ = state_at(knots, layout, at["s"])
+        axis = factors.body_axis(at, d, slope)
+        for forward, left in zip(offsets * axis.cos, d + offsets * axis.sin, strict=True):
+            for field, margin in (
+                (factors.edge_distance(at, forward, left), layout["edge_margin"]),
+                (factors.box_distance(at, problem.boxes, forward, left), layout["box_margin"]),
+            ):
+                cost += (
+                    factors.barrier(layout["circle_radius"] + margin - field.distance, 0.2)[0] / 0.005
+                ) ** 2
+    systems = np.zeros((len(knots) - 1, 7, 7))
+    assert factors.linearise(systems, problem, knots, factors.CONSTRAINTS) == pytest.approx(cost, rel=1e-9)
+    assert cost > 0
 
 
 def test_gtsam_sees_the_same_cost_as_the_banded_solver():
