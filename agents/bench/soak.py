@@ -12,11 +12,11 @@ from agents.drivers import load_agent
 from agents.episodes import compile_kernels
 from agents.progress import track
 from gpir_env import DrivingEnv, EnvConfig
+from gpir_env.traffic.density import AROUND
 
 _CHECKPOINTS = 10
 _MINUTES = 60.0
 _PARTS = 6
-_AROUND = 200.0  # before and behind the ego [m]
 
 
 def soak(options: Options) -> list[Table]:
@@ -51,7 +51,7 @@ def density(options: Options) -> list[Table]:
             [preset, minutes, setting, seen.mean(), 100 * (seen.mean() / setting - 1), min(parts), max(parts)]
         )
     header = ["Preset", "Driven [min]", "Setting", "Mean", "Off by [%]", "Thinnest sixth", "Densest sixth"]
-    note = f"Cars per km per lane within {_AROUND:g} m of the ego, in one episode of random commands."
+    note = f"Cars per km per lane within {AROUND:g} m of the ego, in one episode of random commands."
     return [Table("Density in a long episode", header, rows, note)]
 
 
@@ -63,9 +63,7 @@ def _densities(config: EnvConfig, seed: int) -> np.ndarray:
         for _ in track(range(config.timing.steps), "Density", config.timing.steps):
             observation, _, terminated, truncated, info = env.step(driver(observation, info))
             ego, others = env.traffic.cars[0], env.traffic.cars[1:]
-            counts.append(
-                np.count_nonzero(np.hypot(others["x"] - ego["x"], others["y"] - ego["y"]) < _AROUND)
-            )
+            counts.append(np.count_nonzero(np.hypot(others["x"] - ego["x"], others["y"] - ego["y"]) < AROUND))
             if terminated or truncated:
                 break
-    return np.array(counts) / (2 * _AROUND / 1e3 * config.road.lanes)
+    return np.array(counts) / (2 * AROUND / 1e3 * config.road.lanes)

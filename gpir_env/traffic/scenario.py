@@ -7,6 +7,7 @@ import numpy as np
 
 from gpir_env.roads import build_road
 from gpir_env.traffic.compiled import CompiledTraffic
+from gpir_env.traffic.density import DensityKeeper
 from gpir_env.traffic.disturbances import random_disturbances
 from gpir_env.traffic.events import Timeline
 from gpir_env.traffic.fleet import Fleet, default_cars
@@ -65,6 +66,7 @@ class ScenarioTraffic(CompiledTraffic):
         fleet = self._spawner.spawn(rng)
         obstacles = self._config.obstacles
         self._scripts = [Timeline(self._config.layout), Moods(rng.spawn(1)[0])]
+        self._scripts.append(DensityKeeper(self._config.traffic, fleet.road))
         if obstacles.per_km:
             self._scripts.append(ScatteredObstacles(obstacles, fleet, rng.spawn(1)[0]))
             self._spawner.clear_the_way(fleet)

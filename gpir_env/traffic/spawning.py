@@ -27,14 +27,15 @@ _GENTLE_BRAKING = 2.0  # [m/s²]
 _BEND_ACCELERATION = 2.0  # sideways, that other drivers accept [m/s²]
 
 
-def window_length(config: TrafficConfig, road: Road) -> float:
-    """The length of road that holds the cars at their density [m].
-
-    With very few cars it is longer than that, so that none appears within the ego's stopping distance.
-    """
+def shortest_window(config: TrafficConfig, road: Road) -> float:
+    """In which no car appears within the ego's stopping distance [m]."""
     speed = min(_EGO_SPEED * road.speed_limit, (1000 / config.density - JAM_DISTANCE) / HEADWAY)
-    sight = max(_LEAST_SIGHT, 3 * speed + speed**2 / 8)  # three seconds, then braking at 4 m/s²
-    return max(1000 * config.vehicles / (config.density * len(road.lanes)), 2 * sight)
+    return 2 * max(_LEAST_SIGHT, 3 * speed + speed**2 / 8)  # three seconds, then braking at 4 m/s²
+
+
+def window_length(config: TrafficConfig, road: Road) -> float:
+    """The length of road that holds the cars at their density or, with very few, the shortest [m]."""
+    return max(1000 * config.vehicles / (config.density * len(road.lanes)), shortest_window(config, road))
 
 
 def bend_speeds(road: Road) -> Floats:

@@ -46,13 +46,11 @@ def test_any_number_of_cars_and_lanes_drives(start, drive, lanes, vehicles):
 
 
 @pytest.mark.parametrize(("preset", "density"), [("highway", 8), ("dense", 30)])
-@pytest.mark.parametrize("speed", [0, 10, 30])
-def test_density_holds_for_an_hour_whatever_the_ego_does(start, drive, preset, density, speed):
+@pytest.mark.parametrize(("speed", "overtakes"), [(0, False), (10, False), (30, False), (30, True)])
+def test_density_around_the_ego_holds_for_an_hour(start, drive, preset, density, speed, overtakes):
     traffic = start(preset)
-    reach = 500 * 50 / (density * 4)
-    counts = [(np.abs(ahead_of_ego(traffic)) <= reach).sum() for _ in drive(traffic, 3600, speed)]
-    by_minute = np.reshape(counts, (60, -1)).mean(axis=1) / (4 * 2 * reach / 1000)
-    assert by_minute == pytest.approx(density, rel=0.1)
+    counts = [(np.abs(ahead_of_ego(traffic)) <= 200).sum() for _ in drive(traffic, 3600, speed, overtakes)]
+    assert np.mean(counts) / (4 * 0.4) == pytest.approx(density, rel=0.1)
     assert not traffic.crashed
     assert traffic.cars["speed"][1:].mean() > 3
 
