@@ -13,6 +13,7 @@ from highway_env.vehicle.behavior import IDMVehicle
 from highway_env.vehicle.controller import MDPVehicle
 from highway_env.vehicle.objects import Obstacle, RoadObject
 
+from gpir_env.imports import call_users
 from gpir_env.traffic.fleet import DRIVER_ATTRIBUTES
 from planner.compiled import Floats, Record, Records
 from planner.geometry.road import Road
@@ -22,6 +23,7 @@ NODES = ("0", "1")
 """A mirrored road is one edge of highway-env's graph, so lane i is `(*NODES, i)`."""
 _LEAD_IN = 1e6  # highway-env's stations cannot be negative, so its lanes start this far before ours [m]
 _LANE_LENGTH = 1e8  # [m]
+_VEHICLE_ROLE = "traffic.vehicle_class must take (road, position, heading, speed)"
 
 
 class EgoVehicle(MDPVehicle):
@@ -136,7 +138,7 @@ class Mirror:
         position = np.array([body["x"], -body["y"]])
         heading, speed = -float(body["heading"]), float(body["speed"])
         if (thing := known.get(number)) is None:
-            thing = kind(self.road, position, heading, speed)
+            thing = call_users(_VEHICLE_ROLE, kind, self.road, position, heading, speed)
             thing.LENGTH, thing.WIDTH = float(body["length"]), float(body["width"])
             thing.diagonal = math.hypot(thing.LENGTH, thing.WIDTH)
         elif kind is not Obstacle:

@@ -1,6 +1,7 @@
 """The stock engine: the same scenarios, with highway-env stepping its own objects. It is the reference."""
 
 import copy
+import math
 from typing import TYPE_CHECKING
 
 import highway_env.road.road
@@ -69,7 +70,6 @@ class StockTraffic(ScenarioTraffic):
     def start(self, fleet: Fleet) -> None:
         super().start(fleet)
         self._mirror = self._stepped = Mirror(self.road, RingRoad, self._vehicle_class)
-        self._stepped.road.window = float(fleet.world["window"])
         for lane in self._stepped.road.network.lanes_list():  # highway-env would hold placed cars to it
             lane.speed_limit = max(lane.speed_limit, float(fleet.cars["desired_speed"].max()))
 
@@ -85,6 +85,7 @@ class StockTraffic(ScenarioTraffic):
         )
         self._stepped.update(bodies_of(fleet.cars), self.obstacles)
         self._stepped.update_drivers(fleet.cars)
+        road.window = float(fleet.world["window"])
         road.roaming = tuple(road.vehicles[row] for row in np.flatnonzero(fleet.cars["roams"]))
         ego, obstacles, markers = road.vehicles[0], road.objects, self._markers()
         history = []
@@ -92,6 +93,7 @@ class StockTraffic(ScenarioTraffic):
             ego.apply(control)
             road.objects = markers
             road.act()
+            _check_actions(road.vehicles[1:])
             road.objects = obstacles
             road.step(self.tick)
             for vehicle in road.vehicles:
@@ -124,6 +126,12 @@ class StockTraffic(ScenarioTraffic):
             track_on_road(car, self.road.reference.table, fleet.world)
         fleet.sort()
         self.crashed, self.wrecks = bool(fleet.ego["crashed"]), count_wrecks(fleet.things, fleet.world)
+
+
+def _check_actions(vehicles: list[IDMVehicle]) -> None:
+    for vehicle in vehicles:
+        if not all(math.isfinite(vehicle.action[name]) for name in ("steering", "acceleration")):
+            raise InputError(f"traffic.vehicle_class: its action must be finite, got {vehicle.action}")
 
 
 def _vehicle_class(name: str | None) -> type:

@@ -107,6 +107,22 @@ def test_a_custom_vehicle_class_drives_the_other_cars(start, drive, monkeypatch)
     assert {vehicle.TIME_WANTED for vehicle in traffic.highway_road().vehicles[1:]} == {3.0}
 
 
+class Picky(IDMVehicle):
+    def __init__(self, road):
+        super().__init__(road, [0, 0])
+
+
+class Lost(IDMVehicle):
+    def acceleration(self, ego_vehicle, front_vehicle=None, rear_vehicle=None):
+        return np.nan
+
+
+@pytest.mark.parametrize("name", ["Picky", "Lost"])
+def test_a_vehicle_class_that_cannot_drive_is_named(start, drive, name):
+    with pytest.raises(InputError, match=r"traffic\.vehicle_class"):
+        list(drive(start(traffic={"engine": "stock", "vehicle_class": f"{__name__}:{name}"}), 1))
+
+
 @pytest.mark.parametrize("name", ["nowhere:Car", "pathlib:Path"])
 def test_a_vehicle_class_that_is_not_one_is_refused(start, name):
     with pytest.raises(InputError, match=r"traffic\.vehicle_class"):
