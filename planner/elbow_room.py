@@ -27,7 +27,7 @@ def lane_shift(
     here, play = start.d - lane.offset, max(0.5 * lane.width - start.half_width - _SPARE, 0.0)
     leftwards, rightwards = 0.0, 0.0
     for i in range(len(tracks)):
-        there, touching = roles[i].d - lane.offset, start.half_width + 0.5 * tracks[i].width
+        there, touching = roles[i].d - lane.offset, start.half_width + roles[i].half_span
         needed = touching + tuning.lateral_margin + _SPARE - abs(there)
         away = -math.copysign(1.0, there)
         if needed <= 0.0 or away * (here - there) < touching:  # it leaves room, or it is in line with the ego

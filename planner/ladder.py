@@ -9,11 +9,12 @@ from planner.attempt import Attempt, Cycle, Pipeline, judge_entry
 from planner.compiled import Records, duplicate
 from planner.config import PlannerConfig
 from planner.elbow_room import lane_shift
-from planner.fallback import emergency_stop, rest_of_plan
+from planner.fallback import boxes_in, emergency_stop, rest_of_plan
 from planner.path.planner import Path
 from planner.path.problem import SLOWEST_PACE
 from planner.plan import Reason, Status
 from planner.roles import ALIGNED
+from planner.verification import stops_in_time
 
 _ABORT_HASTE, _CANCEL_HASTE = 0.5, 0.7  # shares of the usual time in which a change is undone
 _COMMITTED = 0.5  # sideways speed from which a lane change has begun [m/s]
@@ -42,6 +43,16 @@ class Ladder:
 
     def descend(self, cycle: Cycle, target: int | None, last: Outcome | None, now: float) -> Outcome:
         """The first rung that holds. `last` is the outcome that the ego is following, if any."""
+        outcome = self._first_rung(cycle, target, last, now)
+        if outcome.status <= Status.OTHER_LANE and boxes_in(outcome.attempt.timing, cycle.situation):
+            path, trajectory = emergency_stop([outcome.path], cycle)
+            cycle.watch.lap("verification")
+            if stops_in_time(trajectory, path, outcome.attempt.timing.graph, cycle.others, cycle.situation):
+                stop = Status.EMERGENCY_STOP, Reason.BLOCKED, path, trajectory
+                return Outcome(*stop, outcome.attempt, now, -math.inf)
+        return outcome
+
+    def _first_rung(self, cycle: Cycle, target: int | None, last: Outcome | None, now: float) -> Outcome:
         own = int(cycle.situation.start["lane"])
         target = own if target is None else target
         reason, change = Reason.NONE, None

@@ -97,7 +97,7 @@ def _hypothesise(motions: Records, agents: Records, line: Records, lanes: Record
 
 
 @lean
-def _travel(speed: float, braking: float, t: float) -> tuple[float, float]:
+def travel(speed: float, braking: float, t: float) -> tuple[float, float]:
     """Distance and speed after t. Reversing cars are only making room, so they soon stop."""
     if speed <= 0.0:
         return speed * min(t, 1.0), speed if t < 1.0 else 0.0
@@ -115,8 +115,8 @@ def _follow_road(poses: Records, motion: Record, agent: Record, line: Records, l
     forward = abs(math.cos(motion.angle))
     s, d, done, curvature = motion.s, motion.d, 0.0, 0.0
     for k in range(SLICES):
-        travel, speed = _travel(agent.speed, motion.braking, latency + k * SLICE)
-        step, done = travel - done, travel
+        distance, speed = travel(agent.speed, motion.braking, latency + k * SLICE)
+        step, done = distance - done, distance
         shifting = abs(motion.slope * done) <= abs(motion.goal - motion.d)
         along = direction * step * (forward if shifting else 1.0)
         s += along if curvature == 0.0 else along / stretch(curvature, d)
@@ -130,8 +130,8 @@ def _follow_road(poses: Records, motion: Record, agent: Record, line: Records, l
 def _carry_straight_on(poses: Records, agent: Record, latency: float) -> None:
     cos, sin = math.cos(agent.heading), math.sin(agent.heading)
     for k in range(SLICES):
-        (travel, speed), pose = _travel(agent.speed, 0.0, latency + k * SLICE), poses[k]
-        pose.x, pose.y = agent.x + travel * cos, agent.y + travel * sin
+        (distance, speed), pose = travel(agent.speed, 0.0, latency + k * SLICE), poses[k]
+        pose.x, pose.y = agent.x + distance * cos, agent.y + distance * sin
         pose.heading, pose.speed = agent.heading, speed
 
 

@@ -7,9 +7,10 @@ from planner.geometry.frenet import frame_at
 from planner.geometry.lanes import edges_at
 from planner.start import locate_near
 
-ROLE = record("s d weight", "hard follower")
-"""A `hard` track must be avoided; any other only costs `weight`. A `follower` comes from behind and will
-brake for the ego, so it matters only when the ego enters its lane."""
+ROLE = record("s d half_span weight", "hard follower")
+"""`half_span` is half of what the body covers across the road. A `hard` track must be avoided; any other only
+costs `weight`. A `follower` comes from behind and will brake for the ego, so it matters only when the ego
+enters its lane."""
 
 ALIGNED = 0.7
 """Cosine of the largest angle at which a car still goes the ego's way."""
@@ -50,8 +51,10 @@ def assign_roles(
         role.s, role.d = locate_near(line, start, now.x, now.y)
         role.hard = track.probability > tuning.risk or _likeliest(tracks, track)
         role.weight = 1.0 if role.hard else track.probability / tuning.risk * (1.0 - 2.0 * tuning.risk)
+        angle = now.heading - frame_at(line, role.s).heading
+        cos, sin = math.cos(angle), math.sin(angle)
+        role.half_span = 0.5 * (track.width * abs(cos) + track.length * abs(sin))
         role.follower = False
         if role.s + 0.5 * track.length < start.s - start.half_length:
             right, left = edges_at(lanes, role.s)
-            same_way = math.cos(now.heading - frame_at(line, role.s).heading) > ALIGNED
-            role.follower = right < role.d < left and same_way
+            role.follower = right < role.d < left and cos > ALIGNED

@@ -16,6 +16,11 @@ def test_the_ego_moves_over_in_its_lane_to_pass_a_crawling_car_that_hugs_the_lin
     assert trajectory["speed"].min() > 11
 
 
+def test_the_ego_moves_over_for_the_corner_of_a_slanted_car():
+    trajectory = plan(Ego(0, 0, speed=12), {"x": 30, "y": 3.4, "heading": 0.5, "speed": 0.4}).trajectory
+    assert np.interp(30, trajectory["x"], trajectory["y"]) < -0.2
+
+
 def test_a_car_in_the_middle_of_the_next_lane_moves_nothing():
     assert plan(Ego(0, 0, speed=12), {"x": 5, "y": 3.4, "speed": 10}).trajectory["y"] == pytest.approx(
         0, abs=1e-3

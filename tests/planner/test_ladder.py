@@ -58,12 +58,23 @@ def test_the_last_plan_is_kept_when_no_new_one_can_be_made(road_of, monkeypatch)
     assert statuses == [Status.LAST_PLAN] * 5 + [Status.EMERGENCY_STOP] * 2
 
 
-@pytest.mark.parametrize(("gap", "deceleration"), [(48, 5), (37, 6), (28, 8), (10, 8)])
-def test_an_emergency_stop_brakes_no_harder_than_it_must(road_of, gap, deceleration):
+@pytest.mark.parametrize(("gap", "deceleration"), [(48, 5), (41, 6), (37, 7), (28, 8), (10, 8)])
+def test_an_emergency_stop_brakes_just_hard_enough_to_keep_the_standstill_gap(road_of, gap, deceleration):
     plan = Planner().plan(Scene(road_of(1), Ego(0, 0, speed=20), obstacles=bodies({"x": gap + 5, "y": 0})))
     assert plan.status is Status.EMERGENCY_STOP
     assert plan.trajectory["acceleration"][0] == -deceleration
     assert plan.trajectory["x"][-1] == pytest.approx(200 / deceleration)
+
+
+def test_the_ego_stops_far_enough_behind_a_sudden_obstacle_to_steer_out(road_of, drive):
+    gap = 20**2 / (2 * 4) + 2  # comfortable braking would just do, and leave the ego boxed in
+    wall = [{"x": gap + 5, "y": 0}, {"x": gap + 5, "y": 4}]
+    driven, _, _ = drive(road_of(), Ego(0, 0, speed=20), 8, obstacles=wall)
+    assert driven["speed"][-1] < 0.3
+    resting = Ego(driven["x"][-1], 0)
+    plan = Planner().plan(Scene(road_of(), resting, obstacles=bodies(wall[0]), target_lane=0))
+    assert plan.status is Status.OK
+    assert plan.trajectory["x"][-1] > gap + 20
 
 
 def test_an_ego_that_faces_the_wrong_way_stops(road_of):
