@@ -19,6 +19,8 @@ from planner.plan import Forecast
 from planner.records import BODY, POSE, SLICE, SLICES, TRACK
 from planner.scene import Scene
 
+GUESS = 0.08
+"""A probability under the default risk: the ego holds back for it, but never brakes hard."""
 _MAX_HYPOTHESES = 24  # for one car
 _LEAST_PROBABILITY = 0.02
 _LEAST_FIT = 1e-3  # a car that fits no lane better is predicted straight ahead
@@ -35,6 +37,7 @@ _SLOW = 0.75  # share of the speed limit below which a car may pull away
 _BACKING, _BACKING_TIME = 0.2, 2.0  # a car that reverses faster than this goes on for about so long [m/s, s]
 _SPEED_UP, _BACK_UP = 1, 2  # the paces beside holding the speed
 _SWING = 2.0  # extra width of a reversing car, whose nose can swing either way [m per m/s]
+_EGO_BRAKING = 8.0  # [m/s²]
 _YIELDING_SPEED = 12.0  # a faster driver looks past the end of a lane too late to brake for the ego [m/s]
 _GAP_TO_EGO = 2.0  # [m]
 _SAME_PLACE = 2.5  # hypotheses that never part by more are one [m]
@@ -60,7 +63,7 @@ class LaneGraphPredictor:
 
 @kernel
 def _forecast(graph: LaneGraph, cars: Records, ego: Record, latency: float) -> tuple[Records, Records]:
-    tracks = np.zeros((len(cars) + 1) * _MAX_HYPOTHESES, TRACK)
+    tracks = np.zeros((len(cars) + 1) * (_MAX_HYPOTHESES + 1), TRACK)
     poses = np.empty((len(tracks), SLICES), POSE)
     branches = np.empty(_MAX_HYPOTHESES, _BRANCH)
     total = 0
@@ -79,10 +82,34 @@ def _forecast(graph: LaneGraph, cars: Records, ego: Record, latency: float) -> t
         for i in range(_merge_alike(branches, count, own)):
             track = tracks[total]
             track.length, track.width, track.id = car.length, car.width, car.id
-            track.width += _SWING * max(-car.speed - _BACKING, 0.0)
             track.probability = branches[i].probability
             total += 1
+        if car.speed < -_BACKING:
+            total = _add_swing(tracks, poses, total, car, ego)
     return tracks[:total], poses[:total]
+
+
+@kernel
+def _add_swing(tracks: Records, poses: Records, total: int, car: Record, ego: Record) -> int:
+    """Widen a reversing car, whose nose can swing either way. Returns the new number of tracks.
+
+    Once the ego cannot stop short of it, the swing is only a guess: braking would leave the ego right beside it.
+    """
+    ahead = (car.x - ego.x) * math.cos(ego.heading) + (car.y - ego.y) * math.sin(ego.heading)
+    can_stop = ahead - 0.5 * (car.length + ego.length) > ego.speed**2 / (2.0 * _EGO_BRAKING)
+    width = car.width + _SWING * (-car.speed - _BACKING)
+    for track in tracks[:total]:
+        if track.id == car.id and can_stop:
+            track.width = width
+        elif track.id == car.id:
+            track.probability *= 1.0 - GUESS
+    if can_stop:
+        return total
+    tracks[total] = tracks[total - 1]
+    tracks[total].width, tracks[total].probability = width, GUESS
+    for k in range(SLICES):
+        poses[total, k] = poses[total - 1, k]
+    return total + 1
 
 
 @kernel

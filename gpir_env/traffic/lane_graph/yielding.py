@@ -3,6 +3,7 @@
 import math
 
 from planner.compiled import Record, Records, lean
+from planner.prediction import travel
 from planner.records import SLICE, SLICES
 
 _IN_THE_WAY = 2.5  # a driver notices a car when its centre is this near the way ahead [m]
@@ -41,20 +42,36 @@ def brake_for(poses: Records, length: float, other: Record, gap: float, scratch:
     for k in range(SLICES):
         scratch[k] = poses[k]
     room, speed = meeting - 0.5 * (length + other.length) - gap, poses[0].speed
-    passed, along = 0, 0.0  # the car is `along` metres past the old pose `passed`
     for k in range(1, SLICES):
         safe = (
             math.sqrt(other_speed**2 + 2.0 * _BRAKING * max(room - speed * SLICE, 0.0))
             if room > 0.0
             else room / _BACKING_TIME
         )
-        speed = min(max(safe, speed - _BRAKING * SLICE), scratch[k].speed)
+        poses[k].speed = speed = min(max(safe, speed - _BRAKING * SLICE), scratch[k].speed)
         room += (other_speed - speed) * SLICE
-        along += speed * SLICE
-        while passed < SLICES - 2 and along > _step(scratch, passed):
-            along -= _step(scratch, passed)
+    _retime(poses, scratch)
+
+
+@lean
+def keep_braking(poses: Records, braking: float, scratch: Records) -> None:
+    """Slow a hypothesis down along its way, as the planner's own forecast does with a leader."""
+    for k in range(SLICES):
+        scratch[k] = poses[k]
+        poses[k].speed = min(travel(scratch[0].speed, braking, k * SLICE)[1], scratch[k].speed)
+    _retime(poses, scratch)
+
+
+@lean
+def _retime(poses: Records, way: Records) -> None:
+    """Move the poses to where their speeds take them along `way`."""
+    passed, along = 0, 0.0  # the car is `along` metres past the pose `passed` of the way
+    for k in range(1, SLICES):
+        along += poses[k].speed * SLICE
+        while passed < SLICES - 2 and along > _step(way, passed):
+            along -= _step(way, passed)
             passed += 1
-        before, pose = scratch[passed], poses[k]
+        before, pose = way[passed], poses[k]
         pose.x = before.x + along * math.cos(before.heading)
         pose.y = before.y + along * math.sin(before.heading)
-        pose.heading, pose.speed = before.heading, speed
+        pose.heading = before.heading

@@ -15,6 +15,7 @@ from gpir_env.traffic.tasks.corridor import LOOP_PARTS, corridor_of
 from gpir_env.traffic.tasks.goal import Goal
 from gpir_env.traffic.tasks.highway import CompiledHighway, is_plain_highway
 from gpir_env.traffic.tasks.hosting import HostedTask
+from gpir_env.traffic.tasks.joints import BlindJointPredictor
 from gpir_env.traffic.tasks.layout import Layout, graph_of
 from gpir_env.traffic.tasks.loading import load_task
 from gpir_env.traffic.tasks.route import find_route
@@ -72,6 +73,8 @@ class TaskTraffic:
         self.route_lane = self._goal.lane_from(nearest_lane(self.road.lane_table, s, d))
         self.has_goal = self._goal.exists
         self.predictor: Predictor | None = WreckAwarePredictor(LaneGraphPredictor(self._graph))
+        if not env.road.neighbour_vehicles_connected_lanes:
+            self.predictor = BlindJointPredictor(self.predictor, self._joints)
         self.overhang: float | None = 0.0
         self.crashed = self.arrived = self.exhausted = False
 
@@ -105,6 +108,9 @@ class TaskTraffic:
 
     def highway_road(self) -> HighwayRoad:
         return self._task.env.road
+
+    def _joints(self) -> tuple[float, ...]:
+        return self._corridor.leg_ends[:-1]
 
     def _look_around(self) -> None:
         road = self._task.env.road

@@ -9,17 +9,20 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from gpir_env.traffic.lane_graph.yielding import brake_for
+from gpir_env.traffic.lane_graph.yielding import brake_for, keep_braking
 from planner.compiled import Record, Records, kernel, lean, record
 from planner.geometry.rectangles import Rectangle, separation
 from planner.plan import Forecast, Predictor
 from planner.records import BODY, POSE, SLICE, SLICES
+from planner.roles import ALIGNED
 from planner.scene import Scene
 
-_SEEN = record("speed standing_for", "id is_wreck")
+_SEEN = record("speed braking standing_for", "id is_wreck")
 _SLIDING_TIME = 1.0  # in which a wreck's speed falls to 1/e [s]
 _HARDEST_BRAKING = 7.0  # beyond any driver's [m/s²]
 _WARNING = 0.4  # cars that will touch this soon cannot avoid it [s]
+_LEAST_BRAKING, _FULL_BRAKING = 0.5, 5.5  # [m/s²]
+_SHUNT_WARNING = 1.5  # [s]
 _STANDING, _STUCK = 1.0, 5.0  # a car that stays below this speed for so long is as good as a wreck [m/s, s]
 _AT_REST = 0.1  # [m/s]
 _QUEUE_GAP = 5.0  # [m]
@@ -40,6 +43,8 @@ class WreckAwarePredictor:
         speed_doubt = _SURE * math.sqrt(2) * sensor.speed_sigma
         _spot_sliding(seen, cars, self._seen, elapsed, speed_doubt)
         _spot_touching(seen, cars, _SURE * (sensor.position_sigma + _WARNING * sensor.speed_sigma))
+        _spot_shunts(seen, cars, _SURE * sensor.position_sigma + _SHUNT_WARNING * speed_doubt)
+        _slow_leaders(*forecast, cars, seen, (scene.ego.x, scene.ego.y, scene.ego.heading))
         _form_queues(*forecast, _slide_wrecks(*forecast, cars, seen), np.zeros(1, BODY)[0])
         self._seen, self._time = seen, scene.time
         return forecast
@@ -54,6 +59,7 @@ def _spot_sliding(seen: Records, cars: Records, before: Records, elapsed: float,
         for then in before:
             if then.id == now.id:
                 lost = then.speed - now.speed
+                now.braking = max(lost - doubt, 0.0) / elapsed
                 stands = -_AT_REST - doubt < cars[i].speed < _STANDING + doubt
                 now.standing_for = then.standing_for + elapsed if stands else 0.0
                 slides = lost > _HARDEST_BRAKING * elapsed + doubt or (then.is_wreck == 1 and lost >= -doubt)
@@ -77,6 +83,37 @@ def _spot_touching(seen: Records, cars: Records, doubt: float) -> None:
             for time in (0.0, _WARNING):
                 if separation(_body_after(one, time), _body_after(other, time)) < -doubt:
                     seen[i].is_wreck = seen[j].is_wreck = 1
+
+
+@lean
+def _spot_shunts(seen: Records, cars: Records, doubt: float) -> None:
+    """A car that brakes all it can, and still closes in on its leader, is as good as a wreck."""
+    for i in range(len(cars)):
+        rear = cars[i]
+        cos, sin = math.cos(rear.heading), math.sin(rear.heading)
+        for j in range(len(cars) if seen[i].braking > _FULL_BRAKING else 0):
+            front = cars[j]
+            ahead = (front.x - rear.x) * cos + (front.y - rear.y) * sin
+            beside = (front.y - rear.y) * cos - (front.x - rear.x) * sin
+            time = min(_SHUNT_WARNING, rear.speed / seen[i].braking)
+            closing = rear.speed - front.speed - 0.5 * (seen[i].braking - seen[j].braking) * time
+            in_line = abs(beside) < 0.5 * rear.width and math.cos(front.heading - rear.heading) > ALIGNED
+            if in_line and 0.0 < ahead < 0.5 * (rear.length + front.length) + closing * time - doubt:
+                seen[i].is_wreck = seen[j].is_wreck = 1
+
+
+@kernel
+def _slow_leaders(
+    tracks: Records, poses: Records, cars: Records, seen: Records, ego: tuple[float, float, float]
+) -> None:
+    """Cars ahead that are braking go on doing so. To rely on anyone else's braking would be to hope."""
+    (x, y, heading), scratch = ego, np.empty(SLICES, POSE)
+    for i, car in enumerate(cars):
+        ahead = (car.x - x) * math.cos(heading) + (car.y - y) * math.sin(heading)
+        leads = ahead > 0.0 and math.cos(car.heading - heading) > ALIGNED and car.speed > 0.0
+        for number in range(len(tracks) if leads and seen[i].braking > _LEAST_BRAKING else 0):
+            if tracks[number].id == car.id:
+                keep_braking(poses[number], seen[i].braking, scratch)
 
 
 @kernel

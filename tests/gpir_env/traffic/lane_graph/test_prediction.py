@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from gpir_env.traffic.lane_graph.graph import GraphLane, lane_graph, overhang
-from gpir_env.traffic.lane_graph.prediction import LaneGraphPredictor
+from gpir_env.traffic.lane_graph.prediction import GUESS, LaneGraphPredictor
 from planner import Ego, ReferenceLine, Road, Scene, Sensor, bodies
 
 RADIUS = 20.0
@@ -74,3 +74,10 @@ def test_a_car_brakes_for_an_ego_that_stands_in_the_junction():
 def test_a_reversing_car_may_go_on_reversing():
     _, poses = forecast(x=-50, y=-4, speed=-2)
     assert sorted(poses["x"][:, -1]) == pytest.approx([-54, -50], abs=0.2)
+
+
+@pytest.mark.parametrize(("ego_x", "probability"), [(-90, 1), (-65, GUESS)])
+def test_a_reversing_cars_swing_is_certain_only_while_the_ego_can_stop_short(ego_x, probability):
+    tracks, _ = forecast(ego=Ego(ego_x, 0, speed=20), x=-50, y=-4, speed=-2)  # stopping takes 25 m
+    assert tracks["probability"].sum() == pytest.approx(1, abs=0.01)
+    assert tracks["probability"][tracks["width"] > 5].sum() == pytest.approx(probability, abs=0.01)

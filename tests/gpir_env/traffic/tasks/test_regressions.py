@@ -20,6 +20,7 @@ HEAVY = {"task.config": {"lanes_count": 5, "vehicles_density": 3}, "timing.durat
         pytest.param("u-turn", 17, id="a car reverses and swings into the ego's side"),
         pytest.param("roundabout", 79, id="a fast car comes round too soon to brake for the ego"),
         pytest.param("u-turn", 4, id="wrecks close both lanes until they are cleared"),
+        pytest.param("u-turn", 91, id="a slow car changes lane past a joint, blind to the ego"),
     ],
 )
 def test_the_goal_is_reached(preset, seed):
@@ -32,10 +33,17 @@ def test_the_goal_is_reached(preset, seed):
         pytest.param("two-way", {"timing.duration": 8}, "route", 6, id="the two leaders collide at once"),
         pytest.param("stock-highway", HEAVY, "mobil", 3, id="a car in a jam backs into the next lane"),
         pytest.param("stock-highway", HEAVY, "mobil", 22, id="the leader overshoots a queue and reverses"),
+        pytest.param("stock-highway", HEAVY, "mobil", 39, id="a reversing car swings its nose at the ego"),
     ],
 )
 def test_there_is_no_crash(preset, config, agent, seed):
     assert not run_episode(DrivingEnv(config, preset=preset), load_agent(agent), seed)["crashed"]
+
+
+@pytest.mark.parametrize("seed", [21, 43, 77])
+def test_the_ego_gets_out_from_behind_a_sudden_wreck(seed):
+    episode = run_episode(DrivingEnv(HEAVY, preset="stock-highway"), load_agent("mobil"), seed)
+    assert episode["mean_speed"] > 10
 
 
 def test_a_start_is_hopeless_only_if_the_gap_is_shorter_than_the_hardest_braking_needs():

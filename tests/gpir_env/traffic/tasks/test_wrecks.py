@@ -11,13 +11,13 @@ LINE = np.array([[0.0, 0], [1000, 0]])
 EXACT = Sensor()
 
 
-def last_places(*moments, sensor=EXACT):
+def last_places(*moments, sensor=EXACT, ego_x=0):
     """Where each car is forecast to end up, after seeing these moments 0.2 s apart."""
     predictor = WreckAwarePredictor(LaneGraphPredictor(lane_graph([GraphLane(LINE, 4, 30, [])])))
     for cycle, cars in enumerate(moments):
         agents = bodies(*({"x": x, "y": 0, "speed": speed} for x, speed in cars))
         forecast = predictor(
-            Scene(Road(ReferenceLine(LINE)), Ego(0, 0), agents, time=0.2 * cycle, sensor=sensor)
+            Scene(Road(ReferenceLine(LINE)), Ego(ego_x, 0), agents, time=0.2 * cycle, sensor=sensor)
         )
     return forecast.poses["x"][:, -1].tolist()
 
@@ -33,10 +33,23 @@ def test_a_wreck_is_forecast_to_stop_where_highway_envs_does():
 
 
 def test_hard_braking_and_noise_are_no_wreck():
-    assert last_places([(100, 25)], [(105, 23.8)]) == pytest.approx([105 + 8 * 23.8])
+    braking, lasts = 6, 1.6  # and then the leader holds its speed
+    distance = 8 * 23.8 - braking * lasts * (8 - lasts / 2)
+    assert last_places([(100, 25)], [(105, 23.8)]) == pytest.approx([105 + distance], abs=1.5)
     assert last_places([(100, 25)], [(105, 22)], sensor=Sensor(speed_sigma=1)) == pytest.approx(
         [105 + 8 * 22]
     )
+
+
+def test_the_braking_of_a_car_behind_the_ego_is_not_relied_on():
+    assert last_places([(100, 25)], [(105, 23.8)], ego_x=200) == pytest.approx([105 + 8 * 23.8])
+
+
+@pytest.mark.parametrize(("gap", "wrecks"), [(5, True), (30, False)])
+def test_a_car_that_cannot_brake_enough_for_its_leader_wrecks_both(gap, wrecks):
+    leader = 110 + gap
+    places = last_places([(leader - 2, 10), (100, 25)], [(leader, 10), (105, 23.8)])
+    assert places[0] == pytest.approx(leader + (10 if wrecks else 80), abs=0.1)
 
 
 def test_cars_that_touch_are_wrecks_at_first_sight_and_others_queue_behind_them():
