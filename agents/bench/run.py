@@ -6,7 +6,9 @@ from typing import Any
 from agents.bench.lane_change import lane_change
 from agents.bench.machine import hardware
 from agents.bench.options import Options
+from agents.bench.roads import roads
 from agents.bench.scaling import scaling, workers
+from agents.bench.scenarios import scenarios
 from agents.bench.soak import density, soak
 from agents.bench.speed import cycles, speed
 from agents.bench.stages import stages
@@ -33,6 +35,8 @@ BENCHMARKS: dict[str, Benchmark] = {
     "table1": table1,
     "table2": table2,
     "lane-change": lane_change,
+    "scenarios": scenarios,
+    "roads": roads,
     "stock-highway": stock_highway,
 }
 

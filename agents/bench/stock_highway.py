@@ -14,6 +14,7 @@ from gpir_env.traffic.engines import make_traffic
 from gpir_env.traffic.protocol import CONTROL
 
 _ROADS = (4, 2.0), (5, 2.5), (5, 3.0)  # lanes, and highway-env's density
+_STARTS = 100
 _DURATION = 30  # [s]
 _BRAKING_LEVELS = 10
 _OPENING = 6.0  # a start is hopeless if every way of braking crashes within this time [s]
@@ -73,7 +74,7 @@ def is_hopeless(config: EnvConfig, seed: int) -> bool:
 
 def _drive(config: EnvConfig, options: Options) -> list[Metrics]:
     env, mobil = DrivingEnv(config), load_agent("mobil")
-    seeds = seed_range(options.seed, options.starts)
+    seeds = seed_range(options.seed, options.starts or _STARTS)
     return [run_episode(env, mobil, seed) for seed in track(seeds, "stock-highway", len(seeds))]
 
 

@@ -22,7 +22,7 @@ def bench(
     repeats: Annotated[int | None, _size("Timed turns of each contestant.", 5)] = None,
     episodes: Annotated[int | None, _size("Episodes a preset, in cycles and stages.", 5)] = None,
     tasks: Annotated[int | None, _size("Tasks in table2.", 1000)] = None,
-    starts: Annotated[int | None, _size("Starts a density, in stock-highway.", 100)] = None,
+    starts: Annotated[int | None, _size("Episodes a row.", "300 in roads, 100 in stock-highway")] = None,
     minutes: Annotated[float | None, _size("Simulated minutes.", "20 in table1, 60 in density")] = None,
     steps: Annotated[int | None, _size("Steps in soak.", 500_000)] = None,
     seed: Annotated[int, typer.Option(metavar="S", help="The first seed.")] = 0,
@@ -47,6 +47,8 @@ def bench(
     table1         the paper's Table I: stage times, incremental against batch refinement
     table2         the paper's Table II: narrow tasks, and banded against gtsam's solver
     lane-change    the paper's lane change at 17.5 m/s
+    scenarios      the paper's six scenarios
+    roads          crashes, dead ends and speed among obstacles and in bends
     stock-highway  highway-v0 in heavy traffic, beside its own controller
     all            every one
 

@@ -7,9 +7,11 @@ from pathlib import Path
 import pytest
 
 from agents.bench.narrow import MAX_CURVATURE, SPARE, narrow_task
+from agents.bench.roads import is_stuck
 from agents.bench.run import BENCHMARKS, choose
 from agents.bench.table import Spread, Table
 from agents.planning.judge import judge, peak_curvature, room_to_edges, room_to_obstacles
+from gpir_env import DrivingEnv
 from planner import Reason
 
 BRIEF = ("--seconds", 0.01, "--repeats", 1, "--episodes", 1, "--set", "timing.duration=4")
@@ -143,3 +145,17 @@ def test_a_generated_task_is_solvable_and_tight(seed):
     assert 0.7 * MAX_CURVATURE < peak_curvature(witness) <= MAX_CURVATURE
     assert room_to_obstacles(witness, scene) == pytest.approx(SPARE + 0.1, abs=0.1 + 1e-6)
     assert room_to_edges(witness, scene) >= SPARE
+
+
+def test_the_scenarios_and_roads_are_driven(bench):
+    (scenarios,), (roads,) = bench("scenarios"), bench("roads", "--starts", 1)
+    assert [row["Outcome"] for row in scenarios] == ["success"] * 6
+    assert [(row["Episodes"], row["Crashed"], row["Stuck"]) for row in roads] == [(1, 0, 0)] * 4
+
+
+@pytest.mark.parametrize(("gap", "stuck"), [(1, True), (6, False)])
+def test_an_ego_is_stuck_only_with_no_room_to_steer_out(gap, stuck):
+    layout = {"ego": {"lane": 1, "s": 0, "speed": 0}, "obstacles": [{"lane": 1, "s": 5 + gap, "length": 5}]}
+    env = DrivingEnv({"traffic": {"vehicles": 0}, "layout": layout})
+    env.reset(seed=0)
+    assert is_stuck(env) is stuck

@@ -1,0 +1,72 @@
+"""`obstacles` and `curves`: the ego must stay whole, on the road, and moving."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from agents.bench.options import Options
+from agents.bench.table import Cell, Table
+from agents.drivers import Agent, load_agent
+from agents.drivers.protocol import Driver
+from agents.episodes import Metrics, run_episode, seed_range
+from agents.progress import track
+from gpir_env import DrivingEnv
+from planner import Planner, Scene, Status, bodies
+
+_STARTS = 300
+_STANDING = 0.1  # [m/s]
+_UNDER_WAY = 10.0  # a plan that gets this far has found a way on [m]
+
+
+def roads(options: Options) -> list[Table]:
+    rows: list[list[Cell]] = []
+    seeds = seed_range(options.seed, options.starts or _STARTS)
+    for preset in ("obstacles", "curves"):
+        env = DrivingEnv(options.scenario(preset))
+        for name in ("random", "mobil"):
+            episodes = [_ride(env, load_agent(name), seed) for seed in track(seeds, preset, len(seeds))]
+            rows.append([preset, name, len(episodes), *_figures(episodes)])
+    header = ["Preset", "Driver", "Episodes", "Crashed", "Off road", "Stopped", "Stuck"]
+    header += ["Speed [% of traffic]", "Lateral over limit [% of ticks]"]
+    note = (
+        "Counts are of episodes. A stopped ego is stuck if, with the other cars gone, it could not get "
+        f"{_UNDER_WAY:g} m further in its own lane or the next."
+    )
+    return [Table("Obstacles and bends", header, rows, note)]
+
+
+def is_stuck(env: DrivingEnv) -> bool:
+    """Whether no command would get the ego past the obstacles, however long it waited for the traffic."""
+
+    def gets_on(scene: Scene) -> bool:
+        plan = Planner(env.config.planner).plan(scene)
+        return plan.status is Status.OK and plan.trajectory["distance"][-1] > _UNDER_WAY
+
+    alone, own = replace(env.scene, agents=bodies()), env.lane_state.lane
+    return not any(gets_on(replace(alone, target_lane=lane)) for lane in (own, own - 1, own + 1))
+
+
+def _ride(env: DrivingEnv, agent: Agent, seed: int) -> Metrics:
+    stops: list[bool] = []
+
+    def watched(env: DrivingEnv, seed: int) -> Driver:
+        driver = agent(env, seed)
+
+        def drive(observation: object, info: Metrics) -> int:
+            if info["speed"] < _STANDING:
+                stops.append(is_stuck(env))
+            return driver(observation, info)
+
+        return drive
+
+    return run_episode(env, watched, seed) | {"stopped": bool(stops), "stuck": any(stops)}
+
+
+def _figures(episodes: list[Metrics]) -> list[Cell]:
+    def column(key: str) -> np.ndarray:
+        return np.array([episode[key] for episode in episodes])
+
+    counts = [int(column(key).sum()) for key in ("crashed", "off_road", "stopped", "stuck")]
+    speed = column("mean_speed").sum() / column("traffic_speed").sum()
+    lateral = np.average(column("lateral_over_share"), weights=column("duration"))
+    return [*counts, 100 * float(speed), 100 * float(lateral)]
