@@ -116,6 +116,8 @@ def _cache_root() -> Path:
 
 def _temporary_root() -> Path:
     """One for each user, so that later runs find it. Others must have no way in: its files are run."""
+    if sys.platform == "win32":  # where each user has a temporary folder of their own
+        return Path(tempfile.gettempdir()) / "gpir-env"
     root = Path(tempfile.gettempdir()) / f"gpir-env-{os.getuid()}"
     with contextlib.suppress(FileExistsError):
         root.mkdir(0o700)

@@ -10,3 +10,6 @@ sweeps:
   wrecks stay:
     scenarios: [u-turn]
     set: {task.clear_wrecks_after: null}
+  wrecks cleared:
+    scenarios: [intersection]
+    set: {task.clear_wrecks_after: 15}

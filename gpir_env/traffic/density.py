@@ -12,7 +12,7 @@ from planner.geometry.road import Road
 AROUND = 200.0
 """The density is that within this distance before and behind the ego [m]."""
 _PERIOD, _RESPONSE_TIME = 4.0, 200.0  # [s]
-_MOST_CHANGE = 1.3  # of the window's length; a standing ego gathers a queue however thin the traffic is
+_MOST_CHANGE = 1.5  # of the window's length; a standing ego gathers a queue however thin the traffic is
 
 
 class DensityKeeper:

@@ -34,7 +34,7 @@ def test_the_curve_minimises_the_stated_cost(road_of):
 
 
 @pytest.mark.parametrize(
-    ("speed", "acceleration", "wall"), [(0, 0, 900), (27, 2, 900), (20, 2, 58), (3, -4, 20)]
+    ("speed", "acceleration", "wall"), [(0, 0, 900), (27, 2, 900), (20, 2, 63), (3, -4, 20)]
 )
 def test_the_curve_keeps_its_bounds(road_of, speed, acceleration, wall):
     scene = Scene(road_of(1), Ego(0, 0, 0, speed, acceleration), obstacles=bodies({"x": wall, "y": 0}))

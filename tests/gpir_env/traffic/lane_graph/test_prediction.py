@@ -72,7 +72,7 @@ def test_a_car_brakes_for_an_ego_that_stands_in_the_junction():
 
 
 def test_a_reversing_car_may_go_on_reversing():
-    _, poses = forecast(x=-50, y=-4, speed=-2)
+    _, poses = forecast(ego=Ego(-90, 0), x=-50, y=-4, speed=-2)
     assert sorted(poses["x"][:, -1]) == pytest.approx([-54, -50], abs=0.2)
 
 
