@@ -19,6 +19,7 @@ from planner.scene import Scene
 
 _SEEN = record("speed braking standing_for", "id is_wreck")
 _SLIDING_TIME = 1.0  # in which a wreck's speed falls to 1/e [s]
+_SLIDING_DOUBT = 0.25  # in where it stops; the planner's own margins fade with a car's speed [m]
 _HARDEST_BRAKING = 7.0  # beyond any driver's [m/s²]
 _WARNING = 0.4  # cars that will touch this soon cannot avoid it [s]
 _LEAST_BRAKING, _FULL_BRAKING = 0.5, 5.5  # [m/s²]
@@ -125,6 +126,9 @@ def _slide_wrecks(tracks: Records, poses: Records, cars: Records, seen: Records)
             if tracks[number].id == car.id:
                 is_sliding[number] = True
                 _slide(poses[number], car)
+                doubt = min(abs(car.speed) * _SLIDING_TIME, _SLIDING_DOUBT)
+                tracks[number].length += 2.0 * doubt
+                tracks[number].width += 2.0 * doubt
     return is_sliding
 
 
