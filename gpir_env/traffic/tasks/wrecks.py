@@ -53,7 +53,7 @@ class WreckAwarePredictor:
 
 @lean
 def _spot_sliding(seen: Records, cars: Records, before: Records, elapsed: float, doubt: float) -> None:
-    """A wreck stays one for as long as it does not speed up."""
+    """A wreck stays one for as long as it goes on losing speed as wrecks do, or stands."""
     for i in range(len(cars)):
         now = seen[i]
         now.id, now.speed = cars[i].id, abs(cars[i].speed)
@@ -63,7 +63,9 @@ def _spot_sliding(seen: Records, cars: Records, before: Records, elapsed: float,
                 now.braking = max(lost - doubt, 0.0) / elapsed
                 stands = -_AT_REST - doubt < cars[i].speed < _STANDING + doubt
                 now.standing_for = then.standing_for + elapsed if stands else 0.0
-                slides = lost > _HARDEST_BRAKING * elapsed + doubt or (then.is_wreck == 1 and lost >= -doubt)
+                least_loss = 0.0 if stands else 0.5 * now.speed * elapsed / _SLIDING_TIME
+                goes_on = then.is_wreck == 1 and lost >= least_loss - doubt
+                slides = goes_on or lost > _HARDEST_BRAKING * elapsed + doubt
                 now.is_wreck = slides or now.standing_for > _STUCK
 
 

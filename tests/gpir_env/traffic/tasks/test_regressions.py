@@ -20,6 +20,7 @@ HEAVY = {"task.config": {"lanes_count": 5, "vehicles_density": 3}, "timing.durat
         pytest.param("u-turn", 17, id="a car reverses and swings into the ego's side"),
         pytest.param("roundabout", 79, id="a fast car comes round too soon to brake for the ego"),
         pytest.param("u-turn", 4, id="wrecks close both lanes until they are cleared"),
+        pytest.param("u-turn", 1011, id="a car that was taken for a wreck drives on"),
         pytest.param("u-turn", 91, id="a slow car changes lane past a joint, blind to the ego"),
     ],
 )

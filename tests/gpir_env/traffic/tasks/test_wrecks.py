@@ -32,6 +32,10 @@ def test_a_wreck_is_forecast_to_stop_where_highway_envs_does():
     assert last_places(*moments) == pytest.approx([wreck.position[0]], abs=0.1)
 
 
+def test_a_car_that_drives_on_after_a_near_miss_is_no_wreck():
+    assert last_places([(104, 4), (100, 4)], [(104.8, 4)]) == pytest.approx([104.8 + 8 * 4])
+
+
 def test_hard_braking_and_noise_are_no_wreck():
     braking, lasts = 6, 1.6  # and then the leader holds its speed
     distance = 8 * 23.8 - braking * lasts * (8 - lasts / 2)
