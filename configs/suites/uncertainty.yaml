@@ -3,7 +3,7 @@ description: >-
   A risk of 0.5 switches it off; every risk drives the same seeds.
 scenarios: [dense]
 agents: [random]
-episodes: 300
+episodes: 600
 seed: 2000
 set:
   traffic: {density: 20, aggression: 1, cut_ins: 30, hard_brakes: 10}
