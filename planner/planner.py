@@ -79,7 +79,8 @@ class Planner:
         if len(cars) > len(agents):
             agents = as_bodies(cars)
             scene = replace(scene, agents=agents)
-        situation = Situation(line, lanes, start, standing_boxes(obstacles, agents, start, line), tuning)
+        boxes = standing_boxes(obstacles, agents, start, line)
+        situation = Situation(line, lanes, start, boxes, tuning, scene.road.junctions)
         if self.predictor is None:
             forecast = predict(cars, line, lanes, start)
         else:

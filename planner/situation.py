@@ -47,6 +47,7 @@ class Situation(NamedTuple):
     boxes: Records
     """BOX array, in order along the road."""
     tuning: Record
+    junctions: tuple[tuple[float, float], ...]
 
 
 def read_start(scene: Scene) -> Record:

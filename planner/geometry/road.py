@@ -30,7 +30,8 @@ class Lane:
 class Road:
     """Lanes side by side, lane 0 leftmost. Build it once: the planner warm-starts only on the same object.
 
-    `shoulder` is drivable room outside the outer lanes [m]; `speed_limit` is in m/s.
+    `shoulder` is drivable room outside the outer lanes [m]; `speed_limit` is in m/s. `junctions` are stretches
+    in which the ego should not wait, each from one station to another.
     """
 
     def __init__(
@@ -39,8 +40,12 @@ class Road:
         lanes: Sequence[Lane] = (Lane(),),
         speed_limit: float = 30.0,
         shoulder: float = 0.0,
+        junctions: Sequence[tuple[float, float]] = (),
     ) -> None:
         _check(lanes, speed_limit, shoulder)
+        self.junctions = tuple((float(start), float(end)) for start, end in junctions)
+        if not all(-math.inf < start < end < math.inf for start, end in self.junctions):
+            raise InputError(f"road: each of junctions needs a finite start < end, got {self.junctions}")
         self.reference = reference
         self.lanes = tuple(lanes)
         self.speed_limit = float(speed_limit)

@@ -57,7 +57,7 @@ class Path:
 
     @classmethod
     def through(cls, knots: Floats, problem: Problem, situation: Situation) -> "Path":
-        line, lanes, start, _, tuning = situation
+        line, lanes, start, _, tuning, _ = situation
         points = np.empty(len(problem.samples), POINT)
         trace(points, problem, knots, start)
         faults = first_faults(points, problem, line, lanes, start, tuning)
@@ -127,7 +127,7 @@ class PathPlanner:
         self, situation: Situation, aim: Aim, last: Path | None, segments: int
     ) -> tuple[Problem, Floats]:
         """The problem, and a first guess: the last path if it led to the same lane, else the priors' mean."""
-        line, lanes, start, boxes, tuning = situation
+        line, lanes, start, boxes, tuning, _ = situation
         layout, samples = single(LAYOUT), np.empty(segments * STEPS + 1, SAMPLE)
         problem, knots = Problem(layout, samples, boxes), np.zeros((segments + 1, 3))
         lay_out(layout, start, lanes, tuning, aim, segments)

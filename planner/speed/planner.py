@@ -19,6 +19,8 @@ from planner.speed.search import CELLS, JUNCTION_CELLS, NODE, ROUNDS, search
 from planner.trajectory import lay_along
 
 _CAPS = 101
+_JUNCTION_SIGHT = 30.0  # [m]
+_JUNCTION_RIM = 4.0  # at each end of a junction on the map, where no car crosses yet [m]
 _HOLD_GAP = 0.7  # to stand before a line at which the ego gives way [m]
 
 
@@ -31,7 +33,7 @@ class Others(NamedTuple):
 
     @classmethod
     def of(cls, forecast: Forecast, situation: Situation) -> "Others":
-        line, lanes, start, _, tuning = situation
+        line, lanes, start, _, tuning, _ = situation
         roles = np.empty(len(forecast.tracks), ROLE)
         assign_roles(roles, forecast.tracks, forecast.poses, line, lanes, start, tuning)
         return cls(forecast.tracks, forecast.poses, roles)
@@ -59,6 +61,8 @@ def build_graph(
         np.empty((SLICES, len(others.tracks) + 2), BLOCK), np.zeros(SLICES, np.int64), caps, cap_spacing
     )
     junction = project_tracks(graph, path.points, *others, start, tuning)
+    if situation.junctions:
+        junction = _with_mapped_junction(junction, situation)
     if junction != NO_JUNCTION:
         graph = graph._replace(junction=junction)
     if path.clear < math.inf:
@@ -66,6 +70,16 @@ def build_graph(
     if hold < math.inf:
         add_wall(graph, hold, _HOLD_GAP)
     return graph
+
+
+def _with_mapped_junction(seen: tuple[float, float], situation: Situation) -> tuple[float, float]:
+    """Widen the stretch in which cars are seen to cross by the next junction on the map, if it is near."""
+    s = situation.start["s"]
+    near = [(begin, end) for begin, end in situation.junctions if s < begin <= s + _JUNCTION_SIGHT]
+    if not near:
+        return seen
+    begin, end = min(near)
+    return min(seen[0], begin + _JUNCTION_RIM - s), max(seen[1], end - _JUNCTION_RIM - s)
 
 
 class SpeedPlanner:

@@ -6,7 +6,7 @@ import pickle
 import numpy as np
 import pytest
 
-from planner import Ego, Lane, Planner, Reason, ReferenceLine, Road, Scene, Status, bodies
+from planner import Ego, InputError, Lane, Planner, Reason, ReferenceLine, Road, Scene, Status, bodies
 
 
 def car(x, y, speed=0.0, **more):
@@ -118,3 +118,16 @@ def test_a_copy_carries_on_identically_and_a_reset_forgets(road_of):
         assert twin.plan(scene(its_road, 0.2)).trajectory.tobytes() == second.tobytes()
     planner.reset()
     assert planner.plan(scene(road, 0.0)).trajectory.tobytes() == first.tobytes()
+
+
+@pytest.mark.parametrize(("wall", "least", "most"), [(85, 50, 57.5), (200, 90, 200)])
+def test_the_ego_enters_a_junction_only_if_it_can_get_across(drive, wall, least, most):
+    road = Road(ReferenceLine([[0, 0], [500, 0]]), speed_limit=9, junctions=[(60, 85)])
+    states, _, _ = drive(road, Ego(0, 0, speed=9), 25, obstacles=[{"x": wall, "y": 0, "width": 6}])
+    assert least < states["x"][-1] < most  # at 57.5 m its nose is at the junction
+
+
+@pytest.mark.parametrize("junction", [(5, 5), (0, np.inf), (np.nan, 1)])
+def test_a_junction_needs_a_length(junction):
+    with pytest.raises(InputError, match="junctions"):
+        Road(ReferenceLine([[0, 0], [500, 0]]), junctions=[junction])

@@ -4,14 +4,14 @@ import functools
 import math
 from bisect import bisect_right
 from dataclasses import dataclass
-from itertools import takewhile
+from itertools import pairwise, takewhile
 
 import numpy as np
 from highway_env.road.lane import AbstractLane
 from highway_env.road.road import LaneIndex
 
 from gpir_env.traffic.tasks.fitting import fit_line
-from gpir_env.traffic.tasks.layout import Layout, graph_of, points_along, stations_of
+from gpir_env.traffic.tasks.layout import Layout, graph_of, is_crossed, points_along, stations_of
 from gpir_env.traffic.tasks.route import Leg, Route
 from planner import Lane, ReferenceLine, Road
 from planner.compiled import Floats
@@ -68,12 +68,12 @@ def corridor_of(layout: Layout, route: Route, speed_limit: float, loop_part: int
     reference = fit_line(pieces, graph_of(layout))
     lanes = {column: _lane(reference, stretches, column, column == spine) for column in columns}
     usable = {column: lane for column, lane in lanes.items() if lane}
-    return Corridor(
-        Road(reference, list(usable.values()), speed_limit),
-        tuple(stretch.leg for stretch in stretches),
-        tuple(reference.to_frenet(*piece[-1])[0] for piece in pieces),
-        tuple(usable),
-    )
+    legs = tuple(stretch.leg for stretch in stretches)
+    ends = tuple(reference.to_frenet(*piece[-1])[0] for piece in pieces)
+    spans = zip(legs[1:], pairwise(ends), strict=True)
+    junctions = [span for (start, end, _), span in spans if is_crossed(layout.network, start, end)]
+    road = Road(reference, list(usable.values()), speed_limit, junctions=junctions)
+    return Corridor(road, legs, ends, tuple(usable))
 
 
 def _stretches(layout: Layout, route: Route, loop_part: int) -> list[_Stretch]:

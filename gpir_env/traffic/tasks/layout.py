@@ -15,6 +15,7 @@ SPACING = 1.0
 """Between the points taken from a bent lane [m]."""
 _WIDEST_JOINT = 10.0  # the roundabout's inner lane ends 8.3 m from its exits [m]
 _SHARPEST_JOINT = np.radians(100)
+_CROSSING_SAMPLES, _CROSSING_SINE = 20, 0.7
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,19 @@ def successors(network: RoadNetwork, index: LaneIndex) -> list[LaneIndex]:
         if gap < (0.5 * after.width_at(0) if is_ramp else _WIDEST_JOINT) and turn < _SHARPEST_JOINT:
             gaps[following] = gap
     return sorted(gaps, key=gaps.__getitem__)
+
+
+def is_crossed(network: RoadNetwork, start: str, end: str) -> bool:
+    """Whether the road between two nodes runs across a lane that meets it at neither."""
+    own = network.graph[start][end][0]
+    others = [lane for (*nodes, _), lane in network.lanes_dict().items() if not {start, end} & {*nodes}]
+    for s in np.linspace(0.0, own.length, _CROSSING_SAMPLES)[1:-1]:
+        for lane in others:
+            along, beside = lane.local_coordinates(own.position(s, 0))
+            is_on_it = 0.0 < along < lane.length and abs(beside) < 0.5 * lane.width_at(along)
+            if is_on_it and abs(np.sin(lane.heading_at(along) - own.heading_at(s))) > _CROSSING_SINE:
+                return True
+    return False
 
 
 @functools.lru_cache(maxsize=16)

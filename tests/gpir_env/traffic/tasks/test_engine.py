@@ -188,3 +188,12 @@ def test_the_ego_stops_before_the_end_of_its_lane(lane_drop):
 def test_a_users_own_task_is_driven_to_its_end(lane_drop):
     assert run_episode(lane_drop, load_agent("route"), 0)["is_success"]
     assert copy.deepcopy(lane_drop).vehicle.lane_index == ("b", "c", 0)
+
+
+@pytest.mark.parametrize(
+    ("preset", "lengths"), [("intersection", [13 * np.pi / 2]), ("roundabout", []), ("merge", [])]
+)
+def test_only_a_road_that_others_cross_is_a_junction(preset, lengths):
+    env = DrivingEnv(preset)
+    env.reset(seed=0)
+    assert [end - start for start, end in env.scene.road.junctions] == pytest.approx(lengths, abs=1.5)

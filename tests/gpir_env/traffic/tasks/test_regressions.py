@@ -33,6 +33,7 @@ def test_the_goal_is_reached(preset, seed):
     [
         pytest.param("two-way", {"timing.duration": 8}, "route", 6, id="the two leaders collide at once"),
         pytest.param("intersection", {"timing.duration": 12}, "route", 142, id="a wreck slides to the path"),
+        pytest.param("intersection", {"timing.duration": 20}, "route", 1097, id="wrecks close the exit"),
         pytest.param("stock-highway", HEAVY, "mobil", 3, id="a car in a jam backs into the next lane"),
         pytest.param("stock-highway", HEAVY, "mobil", 22, id="the leader overshoots a queue and reverses"),
         pytest.param("stock-highway", HEAVY, "mobil", 39, id="a reversing car swings its nose at the ego"),
