@@ -24,7 +24,7 @@ def draw_st_graph(axes: "Axes", attempt: Attempt) -> None:
     timing = attempt.timing
     edges = list(search_edges(attempt))
     top = 1.15 * max([10.0, *(edge[-1, 1] for edge, _ in edges)])
-    for is_kept, label, colour, width in ((False, "truncated", "0.8", 0.4), (True, "kept", "0.3", 0.6)):
+    for is_kept, label, colour, width in ((False, "truncated", "0.7", 0.5), (True, "kept", "0.2", 0.8)):
         lines = [edge for edge, kept in edges if kept == is_kept]
         axes.add_collection(LineCollection(lines, colors=colour, linewidths=width, label=label))
     blocks = np.concatenate(
