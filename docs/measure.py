@@ -6,7 +6,7 @@ from pathlib import Path
 
 from agents.threads import use_one_thread
 
-PAGES = [Path(__file__).with_name(name) for name in ("benchmarks.md", "paper.md")]
+PAGES = sorted(Path(__file__).parent.glob("*.md"))
 
 
 def main(names: list[str]) -> None:
