@@ -5,6 +5,7 @@ import math
 from planner.compiled import Record, Records, lean, record
 from planner.geometry.frenet import frame_at
 from planner.geometry.lanes import edges_at
+from planner.geometry.rectangles import half_span
 from planner.start import locate_near
 
 ROLE = record("s d half_span weight", "hard follower")
@@ -53,7 +54,7 @@ def assign_roles(
         role.weight = 1.0 if role.hard else track.probability / tuning.risk * (1.0 - 2.0 * tuning.risk)
         angle = now.heading - frame_at(line, role.s).heading
         cos, sin = math.cos(angle), math.sin(angle)
-        role.half_span = 0.5 * (track.width * abs(cos) + track.length * abs(sin))
+        role.half_span = half_span(0.5 * track.length, 0.5 * track.width, cos, sin)
         role.follower = False
         if role.s + 0.5 * track.length < start.s - start.half_length:
             right, left = edges_at(lanes, role.s)

@@ -30,6 +30,12 @@ def separation(a: Rectangle, b: Rectangle) -> float:
 
 
 @lean
+def half_span(half_length: float, half_width: float, cos: float, sin: float) -> float:
+    """How far a rectangle reaches to either side of a line through its centre, at this angle to it."""
+    return half_width * abs(cos) + half_length * abs(sin)
+
+
+@lean
 def signed_distance(box: Record, x: float, y: float) -> tuple[float, float, float]:
     """From a rectangle to a point, negative inside, and its gradient by x and y."""
     along = (x - box.x) * box.cos + (y - box.y) * box.sin

@@ -4,7 +4,7 @@ import math
 
 from planner.compiled import Floats, Record, Records, lean, record
 from planner.geometry.frenet import path_curvature, stretch, to_cartesian, wrap
-from planner.geometry.rectangles import Rectangle
+from planner.geometry.rectangles import Rectangle, half_span
 from planner.path.gp import STEPS, sampled_state, state_at
 from planner.path.problem import Problem
 
@@ -51,7 +51,7 @@ def trace(points: Records, problem: Problem, knots: Floats, start: Record) -> No
         point.cos, point.sin = at.cos * cos - at.sin * sin, at.sin * cos + at.cos * sin
         point.curvature, _, _, _ = path_curvature(at, d, slope, bend)
         point.road_curvature = at.curvature / q
-        point.half_span = start.half_width * abs(cos) + start.half_length * abs(sin)
+        point.half_span = half_span(start.half_length, start.half_width, cos, sin)
 
 
 @lean
