@@ -42,10 +42,8 @@ class Road:
         shoulder: float = 0.0,
         junctions: Sequence[tuple[float, float]] = (),
     ) -> None:
-        _check(lanes, speed_limit, shoulder)
         self.junctions = tuple((float(start), float(end)) for start, end in junctions)
-        if not all(-math.inf < start < end < math.inf for start, end in self.junctions):
-            raise InputError(f"road: each of junctions needs a finite start < end, got {self.junctions}")
+        _check(lanes, speed_limit, shoulder, self.junctions)
         self.reference = reference
         self.lanes = tuple(lanes)
         self.speed_limit = float(speed_limit)
@@ -63,7 +61,9 @@ class Road:
             )
 
 
-def _check(lanes: Sequence[Lane], speed_limit: float, shoulder: float) -> None:
+def _check(
+    lanes: Sequence[Lane], speed_limit: float, shoulder: float, junctions: Sequence[tuple[float, float]]
+) -> None:
     if not 1 <= len(lanes) <= MAX_LANES:
         raise InputError(f"road: needs 1 to {MAX_LANES} lanes, got {len(lanes)}")
     for index, lane in enumerate(lanes):
@@ -77,3 +77,5 @@ def _check(lanes: Sequence[Lane], speed_limit: float, shoulder: float) -> None:
         raise InputError(f"road: speed_limit must be above 0 and at most 100 m/s, got {speed_limit}")
     if not 0 <= shoulder <= 100:
         raise InputError(f"road: shoulder must be 0 to 100 m, got {shoulder}")
+    if not all(-math.inf < start < end < math.inf for start, end in junctions):
+        raise InputError(f"road: each of junctions needs a finite start < end, got {junctions}")
