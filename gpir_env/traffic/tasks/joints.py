@@ -23,9 +23,12 @@ class BlindJointPredictor:
 
     def __call__(self, scene: Scene) -> Forecast:
         (tracks, poses), line, ego = self._predictor(scene), scene.road.reference, scene.ego
+        joints = self._joints()
+        if not joints or len(scene.road.lanes) == 1:
+            return Forecast(tracks, poses)
         ego_s, ego_d = line.to_frenet(ego.x, ego.y)
-        joint = next((s for s in self._joints() if s > ego_s), None)
-        if joint is None or len(scene.road.lanes) == 1:
+        joint = next((s for s in joints if s > ego_s), None)
+        if joint is None:
             return Forecast(tracks, poses)
         width, rows, swerves = scene.road.lanes[0].width, [], []
         for row in np.flatnonzero((tracks["probability"] > 0.5) & (poses["speed"][:, 0] > 0.5)):
