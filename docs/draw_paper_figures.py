@@ -12,6 +12,7 @@ from PIL import Image
 from agents.bench.lane_change import paper_lane_change
 from agents.bench.narrow import narrow_task
 from agents.bench.options import Options
+from agents.bench.scenarios import DRIVERS
 from agents.drivers import load_agent
 from agents.episodes import run_episode
 from agents.planning.solve import solve
@@ -21,15 +22,15 @@ from planner.compiled import Record
 from planner.plots import draw_curvature, draw_lateral_acceleration, draw_path, draw_st_graph
 
 IMAGES = Path(__file__).parent / "images"
-SCENARIOS = {
-    "yield-then-pass": ("keep", (2, 6, 9, 13)),
-    "overtaken": ("keep", (1, 5, 7, 12)),
-    "consecutive-obstacles": ("keep", (1, 4, 7, 12)),
-    "dense-traffic": ("mobil", (0, 7, 12, 22)),
-    "fast-lane-change": ("mobil", (1, 3, 6, 11)),
-    "sharp-turn": ("keep", (4, 6, 8, 10)),
+MOMENTS = {
+    "yield-then-pass": (2, 6, 9, 13),
+    "overtaken": (1, 5, 7, 12),
+    "consecutive-obstacles": (1, 4, 7, 12),
+    "dense-traffic": (0, 7, 12, 22),
+    "fast-lane-change": (1, 3, 6, 11),
+    "sharp-turn": (4, 6, 8, 10),
 }
-"""The agent, and the moments shown [s]."""
+"""That each scenario's picture shows [s]."""
 VIEW = 80.0
 """Length of road in a frame [m]."""
 
@@ -121,6 +122,6 @@ def draw_single_plans() -> None:
 
 
 if __name__ == "__main__":
-    for scenario, (driver, shown) in SCENARIOS.items():
-        draw_scenario(scenario, driver, shown)
+    for scenario, driver in DRIVERS.items():
+        draw_scenario(scenario, driver, MOMENTS[scenario])
     draw_single_plans()
