@@ -40,7 +40,16 @@ def test_the_curve_keeps_its_bounds(road_of, speed, acceleration, wall):
     scene = Scene(road_of(1), Ego(0, 0, 0, speed, acceleration), obstacles=bodies({"x": wall, "y": 0}))
     plan = Planner().plan(scene)
     assert plan.status == 0
-    driven = np.diff(plan.trajectory["x"]) / 0.1
+    assert_within_bounds(plan.trajectory, wall)
+
+
+def test_the_curve_keeps_its_bounds_with_only_just_room_to_stop(road_of):
+    scene = Scene(road_of(1), Ego(0, 0, 0, 20, 2), obstacles=bodies({"x": 58, "y": 0}))
+    assert_within_bounds(Planner().plan(scene).attempt.timing.trajectory, 58)  # the ladder then brakes harder
+
+
+def assert_within_bounds(trajectory, wall):
+    driven = np.diff(trajectory["x"]) / 0.1
     assert driven.min() >= 0 and driven.max() <= 30.1
     assert np.diff(driven).min() >= -0.41 and np.diff(driven).max() <= 0.21
-    assert plan.trajectory["x"].max() < wall - 5
+    assert trajectory["x"].max() < wall - 5
