@@ -5,6 +5,7 @@ and pairs that cannot matter, and highway-env's own code decides among the rest.
 """
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -101,6 +102,19 @@ class _QuickNetwork(RoadNetwork):
         )
         return self.indices[closest] if closest >= 0 else super().get_closest_lane_index(position, heading)
 
+    def stations(self, index: LaneIndex, positions: Floats) -> Floats:
+        return _stations_in_lane(self.shapes[self.indices.index(index)], positions)
+
+    def joined(self, index: LaneIndex) -> Iterator[tuple[LaneIndex, float]]:
+        """The lanes after and before one, in highway-env's order, and where along it each starts."""
+        start, end, number = index
+        for beyond, lanes in self.graph.get(end, {}).items():
+            yield (end, beyond, number if number < len(lanes) else 0), self.get_lane(index).length
+        for before, roads in self.graph.items():
+            if lanes := roads.get(start):
+                own = number if number < len(lanes) else 0
+                yield (before, start, own), -lanes[own].length
+
 
 class _QuickRoad(Road):
     _occupants: dict[LaneIndex, list[tuple[float, Any]]] | None = None
@@ -109,7 +123,7 @@ class _QuickRoad(Road):
     def act(self) -> None:
         self._things = [thing for thing in self.vehicles + self.objects if not isinstance(thing, Landmark)]
         self._positions = np.array([thing.position for thing in self._things]).reshape(-1, 2)
-        self._occupants = None if self.neighbour_vehicles_connected_lanes else {}
+        self._occupants = {}
         super().act()
         self._occupants = None
 
@@ -118,10 +132,7 @@ class _QuickRoad(Road):
         if self._occupants is None or index not in self.network.indices:
             return super().neighbour_vehicles(vehicle, lane_index)
         if index not in self._occupants:
-            stations = _stations_in_lane(
-                self.network.shapes[self.network.indices.index(index)], self._positions
-            )
-            placed = zip(stations.tolist(), self._things, strict=True)
+            placed = zip(self._stations(index).tolist(), self._things, strict=True)
             self._occupants[index] = [(s, thing) for s, thing in placed if not math.isnan(s)]
         own = self.network.get_lane(index).local_coordinates(vehicle.position)[0]
         front, rear, front_s, rear_s = None, None, math.inf, -math.inf
@@ -131,6 +142,14 @@ class _QuickRoad(Road):
             elif thing is not vehicle and rear_s < s < own:
                 rear, rear_s = thing, s
         return front, rear
+
+    def _stations(self, index: LaneIndex) -> Floats:
+        """How far along a lane each thing is, or NaN. One that is in several joined lanes counts in the first."""
+        stations = self.network.stations(index, self._positions)
+        for joined, offset in self.network.joined(index) if self.neighbour_vehicles_connected_lanes else ():
+            beyond = self.network.stations(joined, self._positions) + offset
+            stations = np.where(np.isnan(stations), beyond, stations)
+        return stations
 
     def step(self, dt: float) -> None:
         for vehicle in self.vehicles:

@@ -17,8 +17,12 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*out of date")
         ("u-turn-v0", 20),
         ("exit-v0", 2),
         ("roundabout-v0", 8),
-        ("roundabout-v1", 3),
         ("intersection-v0", 7),
+        ("merge-v1", 12),  # in these, drivers see across joints
+        ("u-turn-v1", 20),
+        ("exit-v1", 1),
+        ("roundabout-v1", 6),
+        ("intersection-v2", 5),
     ],
 )
 def test_shortcuts_change_no_bit_of_highway_envs_motion(name, seconds, monkeypatch):
