@@ -37,7 +37,6 @@ _SLOW = 0.75  # share of the speed limit below which a car may pull away
 _BACKING, _BACKING_TIME = 0.2, 2.0  # a car that reverses faster than this goes on for about so long [m/s, s]
 _SPEED_UP, _BACK_UP = 1, 2  # the paces beside holding the speed
 _SWING = 2.0  # extra width of a reversing car, whose nose can swing either way [m per m/s]
-_EGO_BRAKING = 8.0  # [m/s²]
 _YIELDING_SPEED = 12.0  # a faster driver looks past the end of a lane too late to brake for the ego [m/s]
 _GAP_TO_EGO = 2.0  # [m]
 _SAME_PLACE = 2.5  # hypotheses that never part by more are one [m]
@@ -47,22 +46,29 @@ _BRANCH = record("x y heading speed length top_speed s d probability", "lane sli
 
 
 class LaneGraphPredictor:
-    """A `planner.Predictor` for maps with ramps, roundabouts and junctions."""
+    """A `planner.Predictor` for maps with ramps, roundabouts and junctions.
 
-    def __init__(self, graph: LaneGraph) -> None:
-        self.graph = graph
+    `ego_braking` is the ego's emergency deceleration [m/s²].
+    """
+
+    def __init__(self, graph: LaneGraph, ego_braking: float) -> None:
+        self._graph, self._ego_braking = graph, ego_braking
 
     def __call__(self, scene: Scene) -> Forecast:
         at = scene.ego
         ego = np.array([(at.x, at.y, at.heading, at.speed, at.length, at.width, 0)], BODY)
-        tracks, poses = _forecast(self.graph, scene.agents, ego[0], float(scene.sensor.latency))
+        stopping = at.speed**2 / (2.0 * self._ego_braking)
+        tracks, poses = _forecast(self._graph, scene.agents, ego[0], stopping, float(scene.sensor.latency))
         tracks["position_sigma"] = scene.sensor.position_sigma
         tracks["speed_sigma"] = scene.sensor.speed_sigma
         return Forecast(tracks, poses)
 
 
 @kernel
-def _forecast(graph: LaneGraph, cars: Records, ego: Record, latency: float) -> tuple[Records, Records]:
+def _forecast(
+    graph: LaneGraph, cars: Records, ego: Record, stopping: float, latency: float
+) -> tuple[Records, Records]:
+    """`stopping` is the least distance in which the ego can stop [m]."""
     tracks = np.zeros((len(cars) + 1) * (_MAX_HYPOTHESES + 1), TRACK)
     poses = np.empty((len(tracks), SLICES), POSE)
     branches = np.empty(_MAX_HYPOTHESES, _BRANCH)
@@ -85,18 +91,18 @@ def _forecast(graph: LaneGraph, cars: Records, ego: Record, latency: float) -> t
             track.probability = branches[i].probability
             total += 1
         if car.speed < -_BACKING:
-            total = _add_swing(tracks, poses, total, car, ego)
+            total = _add_swing(tracks, poses, total, car, ego, stopping)
     return tracks[:total], poses[:total]
 
 
 @kernel
-def _add_swing(tracks: Records, poses: Records, total: int, car: Record, ego: Record) -> int:
+def _add_swing(tracks: Records, poses: Records, total: int, car: Record, ego: Record, stopping: float) -> int:
     """Widen a reversing car, whose nose can swing either way. Returns the new number of tracks.
 
     Once the ego cannot stop short of it, the swing is only a guess: braking would leave the ego right beside it.
     """
     ahead = (car.x - ego.x) * math.cos(ego.heading) + (car.y - ego.y) * math.sin(ego.heading)
-    can_stop = ahead - 0.5 * (car.length + ego.length) > ego.speed**2 / (2.0 * _EGO_BRAKING)
+    can_stop = ahead - 0.5 * (car.length + ego.length) > stopping
     width = car.width + _SWING * (-car.speed - _BACKING)
     for track in tracks[:total]:
         if track.id == car.id and can_stop:

@@ -58,7 +58,10 @@ class RecordedTraffic:
         if any(lanelet.has_traffic_light for lanelet in route.lanelets):
             warnings.warn(f"{file}: the route has traffic lights, which the ego ignores", stacklevel=2)
         self.road = self._layout.road
-        self.predictor = _map_predictor(recording.lanelets) if self._layout.has_cross_traffic else None
+        braking = config.planner.limits.emergency_deceleration
+        self.predictor = (
+            _map_predictor(recording.lanelets, braking) if self._layout.has_cross_traffic else None
+        )
 
     def _check_start(self) -> None:
         time, ego = self._start.time, self._start.body[0]
@@ -133,7 +136,7 @@ def _start(recording: Recording, car: int | None) -> Start:
     raise InputError(f"{cause}; recording.car can be one of {cars}" if cars else cause)
 
 
-def _map_predictor(lanelets: dict[int, Lanelet]) -> Predictor:
+def _map_predictor(lanelets: dict[int, Lanelet], ego_braking: float) -> Predictor:
     """With no speed limit it expects no car to pull away, which queues in real traffic seldom can."""
     index = {key: number for number, key in enumerate(lanelets)}
     lanes = [
@@ -142,4 +145,4 @@ def _map_predictor(lanelets: dict[int, Lanelet]) -> Predictor:
         )
         for lanelet in lanelets.values()
     ]
-    return LaneGraphPredictor(lane_graph(lanes, _LANELET_SMOOTHING))
+    return LaneGraphPredictor(lane_graph(lanes, _LANELET_SMOOTHING), ego_braking)

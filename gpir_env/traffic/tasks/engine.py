@@ -34,22 +34,24 @@ _PART_LAP = 2 / (LOOP_PARTS - 1)  # share of a loop's corridor after which the n
 def make_task_traffic(config: "EnvConfig", task: TaskConfig) -> Traffic:
     """The compiled engine where it is asked for and equals highway-env; otherwise highway-env itself."""
     hosted = HostedTask(task.id, *load_task(config, task))
-    tick = 1 / config.timing.simulation_hz
+    tick, ego_braking = 1 / config.timing.simulation_hz, config.planner.limits.emergency_deceleration
     if (
         config.traffic.engine == "compiled"
         and task.clear_wrecks_after is None
         and is_plain_highway(hosted.env)
     ):
-        return CompiledHighway(hosted, tick)
-    return TaskTraffic(hosted, tick, task.clear_wrecks_after)
+        return CompiledHighway(hosted, tick, ego_braking)
+    return TaskTraffic(hosted, tick, ego_braking, task.clear_wrecks_after)
 
 
 class TaskTraffic:
     """A task's road, drivers and goal, around an ego that the tracker drives."""
 
-    def __init__(self, task: HostedTask, tick: float, clear_wrecks_after: float | None) -> None:
+    def __init__(
+        self, task: HostedTask, tick: float, ego_braking: float, clear_wrecks_after: float | None
+    ) -> None:
         self._wreck_ticks = math.inf if clear_wrecks_after is None else clear_wrecks_after / tick
-        self._task, self._tick = task, tick
+        self._task, self._tick, self._ego_braking = task, tick, ego_braking
         self._ticks_per_step = max(round(1 / (tick * task.env.config["policy_frequency"])), 1)
 
     def reset(self, rng: np.random.Generator) -> None:
@@ -72,7 +74,9 @@ class TaskTraffic:
         self._goal = Goal(env, self._layout, self._corridor, self._route.is_loop, reach)
         self.route_lane = self._goal.lane_from(nearest_lane(self.road.lane_table, s, d))
         self.has_goal = self._goal.exists
-        self.predictor: Predictor | None = WreckAwarePredictor(LaneGraphPredictor(self._graph))
+        self.predictor: Predictor | None = WreckAwarePredictor(
+            LaneGraphPredictor(self._graph, self._ego_braking)
+        )
         if not env.road.neighbour_vehicles_connected_lanes:
             self.predictor = BlindJointPredictor(self.predictor, self._joints)
         self.overhang: float | None = 0.0

@@ -26,14 +26,15 @@ def is_plain_highway(task: AbstractEnv) -> bool:
 
 
 class CompiledHighway(CompiledTraffic):
-    def __init__(self, task: HostedTask, tick: float) -> None:
+    def __init__(self, task: HostedTask, tick: float, ego_braking: float) -> None:
         env = task.env
         road = RoadConfig(lanes=env.config["lanes_count"], speed_limit=env.action_type.target_speeds[-1])
         super().__init__(build_road(road), tick)
-        self._task = task
+        self._task, self._ego_braking = task, ego_braking
 
     def reset(self, rng: np.random.Generator) -> None:
         self._task.reset(rng)
         road = self._task.env.road
         self.adopt(road)
-        self.predictor = WreckAwarePredictor(LaneGraphPredictor(graph_of(Layout.of(road.network))))
+        graph = graph_of(Layout.of(road.network))
+        self.predictor = WreckAwarePredictor(LaneGraphPredictor(graph, self._ego_braking))

@@ -21,9 +21,11 @@ FORK = lane_graph(
 FAR_AWAY = Ego(0, 500)
 
 
-def forecast(latency=0.0, ego=FAR_AWAY, **car):
+def forecast(latency=0.0, ego=FAR_AWAY, ego_braking=8, **car):
     road = Road(ReferenceLine([[0, 0], [1, 0]]))
-    return LaneGraphPredictor(FORK)(Scene(road, ego, bodies(car), sensor=Sensor(latency=latency)))
+    return LaneGraphPredictor(FORK, ego_braking)(
+        Scene(road, ego, bodies(car), sensor=Sensor(latency=latency))
+    )
 
 
 def ends(poses):
@@ -76,8 +78,10 @@ def test_a_reversing_car_may_go_on_reversing():
     assert sorted(poses["x"][:, -1]) == pytest.approx([-54, -50], abs=0.2)
 
 
-@pytest.mark.parametrize(("ego_x", "probability"), [(-90, 1), (-65, GUESS)])
-def test_a_reversing_cars_swing_is_certain_only_while_the_ego_can_stop_short(ego_x, probability):
-    tracks, _ = forecast(ego=Ego(ego_x, 0, speed=20), x=-50, y=-4, speed=-2)  # stopping takes 25 m
+@pytest.mark.parametrize(("ego_x", "braking", "probability"), [(-90, 8, 1), (-65, 8, GUESS), (-90, 5, GUESS)])
+def test_a_reversing_cars_swing_is_certain_only_while_the_ego_can_stop_short(ego_x, braking, probability):
+    tracks, _ = forecast(
+        ego=Ego(ego_x, 0, speed=20), ego_braking=braking, x=-50, y=-4, speed=-2
+    )  # 25 or 40 m to stop
     assert tracks["probability"].sum() == pytest.approx(1, abs=0.01)
     assert tracks["probability"][tracks["width"] > 5].sum() == pytest.approx(probability, abs=0.01)

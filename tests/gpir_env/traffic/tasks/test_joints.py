@@ -9,7 +9,7 @@ from planner import Ego, Lane, ReferenceLine, Road, Scene, bodies
 JOINT = 100.0
 LINES = [np.array([[0.0, y], [500, y]]) for y in (4, 0)]
 ROAD = Road(ReferenceLine(LINES[1]), [Lane(offset=4), Lane(offset=0)])
-BY_LANES = LaneGraphPredictor(lane_graph([GraphLane(line, 4, 10, []) for line in LINES]))
+BY_LANES = LaneGraphPredictor(lane_graph([GraphLane(line, 4, 10, []) for line in LINES]), ego_braking=8)
 
 
 def forecast(x, y=4, ego_x=50):

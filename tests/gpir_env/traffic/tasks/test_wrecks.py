@@ -13,7 +13,9 @@ EXACT = Sensor()
 
 def last_places(*moments, sensor=EXACT, ego_x=0):
     """Where each car is forecast to end up, after seeing these moments 0.2 s apart."""
-    predictor = WreckAwarePredictor(LaneGraphPredictor(lane_graph([GraphLane(LINE, 4, 30, [])])))
+    predictor = WreckAwarePredictor(
+        LaneGraphPredictor(lane_graph([GraphLane(LINE, 4, 30, [])]), ego_braking=8)
+    )
     for cycle, cars in enumerate(moments):
         agents = bodies(*({"x": x, "y": 0, "speed": speed} for x, speed in cars))
         forecast = predictor(
