@@ -74,11 +74,8 @@ class TaskTraffic:
         self._goal = Goal(env, self._layout, self._corridor, self._route.is_loop, reach)
         self.route_lane = self._goal.lane_from(nearest_lane(self.road.lane_table, s, d))
         self.has_goal = self._goal.exists
-        self.predictor: Predictor | None = WreckAwarePredictor(
-            LaneGraphPredictor(self._graph, self._ego_braking)
-        )
-        if not env.road.neighbour_vehicles_connected_lanes:
-            self.predictor = BlindJointPredictor(self.predictor, self._joints)
+        with_wrecks = WreckAwarePredictor(LaneGraphPredictor(self._graph, self._ego_braking))
+        self.predictor: Predictor | None = BlindJointPredictor(with_wrecks, self._joints)
         self.overhang: float | None = 0.0
         self.crashed = self.arrived = self.exhausted = False
 

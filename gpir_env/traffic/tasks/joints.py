@@ -1,4 +1,7 @@
-"""Prediction at the joints between highway-env's roads, across which its drivers cannot see."""
+"""Prediction at the joints between highway-env's roads, across which its drivers cannot see.
+
+Those that can, with `neighbour_vehicles_connected_lanes`, still cut in there.
+"""
 
 import math
 from collections.abc import Callable, Sequence
