@@ -17,13 +17,15 @@ from planner.records import BODY, POSE, SLICE, SLICES
 from planner.roles import ALIGNED
 from planner.scene import Scene
 
-_SEEN = record("speed braking standing_for", "id is_wreck")
+_SEEN = record("speed braking standing_for", "id is_known is_wreck")
 _SLIDING_TIME = 1.0  # in which a wreck's speed falls to 1/e [s]
 _SLIDING_DOUBT = 0.25  # in where it stops; the planner's own margins fade with a car's speed [m]
 _HARDEST_BRAKING = 7.0  # beyond any driver's [m/s²]
 _WARNING = 0.4  # cars that will touch this soon cannot avoid it [s]
 _LEAST_BRAKING, _FULL_BRAKING = 0.5, 5.5  # [m/s²]
 _SHUNT_WARNING = 1.5  # [s]
+_TAILGATING = 1.0  # at this headway between centres, a driver brakes all it can [s]
+_DRIVERS_BRAKING = 6.0  # highway-env's `IDMVehicle.ACC_MAX` [m/s²]
 _STANDING, _STUCK = 1.0, 5.0  # a car that stays below this speed for so long is as good as a wreck [m/s, s]
 _AT_REST = 0.1  # [m/s]
 _QUEUE_GAP = 5.0  # [m]
@@ -43,6 +45,7 @@ class WreckAwarePredictor:
         seen, elapsed = np.zeros(len(cars), _SEEN), scene.time - self._time
         speed_doubt = _SURE * math.sqrt(2) * sensor.speed_sigma
         _spot_sliding(seen, cars, self._seen, elapsed, speed_doubt)
+        _guess_braking(seen, cars)
         _spot_touching(seen, cars, _SURE * (sensor.position_sigma + _WARNING * sensor.speed_sigma))
         _spot_shunts(seen, cars, _SURE * sensor.position_sigma + _SHUNT_WARNING * speed_doubt)
         _slow_leaders(*forecast, cars, seen, (scene.ego.x, scene.ego.y, scene.ego.heading))
@@ -59,7 +62,7 @@ def _spot_sliding(seen: Records, cars: Records, before: Records, elapsed: float,
         now.id, now.speed = cars[i].id, abs(cars[i].speed)
         for then in before:
             if then.id == now.id:
-                lost = then.speed - now.speed
+                now.is_known, lost = 1, then.speed - now.speed
                 now.braking = max(lost - doubt, 0.0) / elapsed
                 stands = -_AT_REST - doubt < cars[i].speed < _STANDING + doubt
                 now.standing_for = then.standing_for + elapsed if stands else 0.0
@@ -67,6 +70,25 @@ def _spot_sliding(seen: Records, cars: Records, before: Records, elapsed: float,
                 goes_on = then.is_wreck == 1 and lost >= least_loss - doubt
                 slides = goes_on or lost > _HARDEST_BRAKING * elapsed + doubt
                 now.is_wreck = slides or now.standing_for > _STUCK
+
+
+@lean
+def _lead(front: Record, rear: Record) -> float:
+    """How far one car's centre is ahead of another's. Infinitely far if it is not in line ahead of it."""
+    cos, sin = math.cos(rear.heading), math.sin(rear.heading)
+    ahead = (front.x - rear.x) * cos + (front.y - rear.y) * sin
+    beside = (front.y - rear.y) * cos - (front.x - rear.x) * sin
+    in_line = abs(beside) < 0.5 * rear.width and math.cos(front.heading - rear.heading) > ALIGNED
+    return ahead if in_line and ahead > 0.0 else math.inf
+
+
+@lean
+def _guess_braking(seen: Records, cars: Records) -> None:
+    """Braking takes two sightings to measure, and a car that starts on another's tail may be a wreck soon after."""
+    for i in range(len(cars)):
+        for j in range(0 if seen[i].is_known else len(cars)):
+            if _lead(cars[j], cars[i]) < _TAILGATING * cars[i].speed:
+                seen[i].braking = _DRIVERS_BRAKING
 
 
 @lean
@@ -93,15 +115,11 @@ def _spot_shunts(seen: Records, cars: Records, doubt: float) -> None:
     """A car that brakes all it can, and still closes in on its leader, is as good as a wreck."""
     for i in range(len(cars)):
         rear = cars[i]
-        cos, sin = math.cos(rear.heading), math.sin(rear.heading)
         for j in range(len(cars) if seen[i].braking > _FULL_BRAKING else 0):
             front = cars[j]
-            ahead = (front.x - rear.x) * cos + (front.y - rear.y) * sin
-            beside = (front.y - rear.y) * cos - (front.x - rear.x) * sin
             time = min(_SHUNT_WARNING, rear.speed / seen[i].braking)
             closing = rear.speed - front.speed - 0.5 * (seen[i].braking - seen[j].braking) * time
-            in_line = abs(beside) < 0.5 * rear.width and math.cos(front.heading - rear.heading) > ALIGNED
-            if in_line and 0.0 < ahead < 0.5 * (rear.length + front.length) + closing * time - doubt:
+            if _lead(front, rear) < 0.5 * (rear.length + front.length) + closing * time - doubt:
                 seen[i].is_wreck = seen[j].is_wreck = 1
 
 

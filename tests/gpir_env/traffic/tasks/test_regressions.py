@@ -8,6 +8,7 @@ from agents.episodes import run_episode
 from gpir_env import DrivingEnv, load_config
 
 HEAVY = {"task.config": {"lanes_count": 5, "vehicles_density": 3}, "timing.duration": 25}
+OPENING = HEAVY | {"timing.duration": 4}
 SEEING = {"task.id": "u-turn-v1", "task.clear_wrecks_after": None, "timing.duration": 28}
 
 
@@ -36,6 +37,8 @@ def test_the_goal_is_reached(preset, seed):
         pytest.param("intersection", {"timing.duration": 12}, "route", 142, id="a wreck slides to the path"),
         pytest.param("intersection", {"timing.duration": 20}, "route", 1097, id="wrecks close the exit"),
         pytest.param("u-turn", SEEING, "route", 166, id="a driver who sees across a joint cuts in past it"),
+        pytest.param("stock-highway", OPENING, "mobil", 105, id="the leader starts on another's tail"),
+        pytest.param("stock-highway", OPENING, "mobil", 2027, id="a tailgating leader wrecks as it swerves"),
         pytest.param("stock-highway", HEAVY, "mobil", 3, id="a car in a jam backs into the next lane"),
         pytest.param("stock-highway", HEAVY, "mobil", 22, id="the leader overshoots a queue and reverses"),
         pytest.param("stock-highway", HEAVY, "mobil", 39, id="a reversing car swings its nose at the ego"),

@@ -1,5 +1,8 @@
 import numpy as np
 import pytest
+from highway_env.road.road import Road as HighwayRoad
+from highway_env.road.road import RoadNetwork
+from highway_env.vehicle.behavior import IDMVehicle
 from highway_env.vehicle.kinematics import Vehicle
 
 from gpir_env.traffic.lane_graph.graph import GraphLane, lane_graph
@@ -45,6 +48,20 @@ def test_hard_braking_and_noise_are_no_wreck():
     assert last_places([(100, 25)], [(105, 22)], sensor=Sensor(speed_sigma=1)) == pytest.approx(
         [105 + 8 * 22]
     )
+
+
+def test_a_tailgater_is_forecast_at_first_sight_to_brake_as_highway_envs_driver_does():
+    road = HighwayRoad(RoadNetwork.straight_road_network(lanes=1))
+    road.vehicles = [IDMVehicle(road, [x, 0], speed=25) for x in (124, 100)]
+    road.act()
+    braking, lasts = -road.vehicles[1].action["acceleration"], 1.6
+    distance = 8 * 25 - braking * lasts * (8 - lasts / 2)
+    assert last_places([(124, 25), (100, 25)]) == pytest.approx([124 + 8 * 25, 100 + distance], abs=1.5)
+
+
+def test_a_tailgater_that_is_seen_to_hold_its_speed_is_believed():
+    places = last_places([(124, 25), (100, 25)], [(129, 25), (105, 25)])
+    assert places == pytest.approx([129 + 8 * 25, 105 + 8 * 25])
 
 
 def test_the_braking_of_a_car_behind_the_ego_is_not_relied_on():
