@@ -40,6 +40,7 @@ _SWING = 2.0  # extra width of a reversing car, whose nose can swing either way 
 _YIELDING_SPEED = 12.0  # a faster driver looks past the end of a lane too late to brake for the ego [m/s]
 _GAP_TO_EGO = 2.0  # [m]
 _SAME_PLACE = 2.5  # hypotheses that never part by more are one [m]
+_SAME_SWING = 0.15  # but a reversing car turns almost on the spot, so its headings must agree too [rad]
 
 _BRANCH = record("x y heading speed length top_speed s d probability", "lane slice at_fork")
 """A hypothesis whose poses are known up to `slice`."""
@@ -126,6 +127,8 @@ def _fit(line: Records, car: Record, s: float, d: float) -> float:
     angle = wrap(car.heading - frame.heading)
     angle -= min(max(angle, min(-slip, 0.0)), max(-slip, 0.0))
     aim = d + math.sin(angle) * max(car.speed * _SETTLING_TIME, _SHORTEST_AIM)
+    if car.speed < -_BACKING and angle * d > 0.0:  # it is backing towards the lane, tail first
+        aim = d - math.sin(angle) * _SHORTEST_AIM
     if aim * d < 0.0:  # it is closing in briskly, and will straighten up on the way
         aim *= 0.5
     overshoot = max(-s, s - line[len(line) - 1].s, 0.0)
@@ -220,9 +223,12 @@ def _go_straight(car: Record, latency: float, poses: Records) -> None:
 
 @kernel
 def _are_alike(first: Records, second: Records) -> bool:
-    if (first[0].speed < 0.0) != (second[0].speed < 0.0):
+    reverses = first[0].speed < 0.0
+    if reverses != (second[0].speed < 0.0):
         return False
     for k in range(SLICES):
+        if reverses and abs(wrap(first[k].heading - second[k].heading)) > _SAME_SWING:
+            return False
         if (first[k].x - second[k].x) ** 2 + (first[k].y - second[k].y) ** 2 > _SAME_PLACE**2:
             return False
     return True

@@ -1,5 +1,8 @@
 import numpy as np
 import pytest
+from highway_env.road.road import Road as HighwayRoad
+from highway_env.road.road import RoadNetwork
+from highway_env.vehicle.controller import ControlledVehicle
 
 from gpir_env.traffic.lane_graph.graph import GraphLane, lane_graph, overhang
 from gpir_env.traffic.lane_graph.prediction import GUESS, LaneGraphPredictor
@@ -76,6 +79,21 @@ def test_a_car_brakes_for_an_ego_that_stands_in_the_junction():
 def test_a_reversing_car_may_go_on_reversing():
     _, poses = forecast(ego=Ego(-90, 0), x=-50, y=-4, speed=-2)
     assert sorted(poses["x"][:, -1]) == pytest.approx([-54, -50], abs=0.2)
+
+
+@pytest.mark.parametrize(("offset", "heading"), [(0.8, 0.4), (1.0, 0.5), (1.2, 0.45)])
+def test_a_car_that_backs_into_its_lane_swings_its_nose_as_highway_envs_does(offset, heading):
+    road = HighwayRoad(RoadNetwork.straight_road_network(lanes=1))
+    car, headings = ControlledVehicle(road, [50, offset], heading, speed=-1.1), []
+    for _ in range(30):
+        steering = car.steering_control(car.lane_index)
+        car.action = {"steering": steering, "acceleration": -car.speed / 2}
+        car.step(1 / 15)
+        headings.append(car.heading)
+    assert max(headings) > heading + 0.15
+    tracks, poses = forecast(x=-50, y=offset - 4, heading=heading, speed=-1.1)
+    swings = np.abs(poses["heading"].max(axis=1) - max(headings)) < 0.1
+    assert tracks["probability"][swings].sum() > 0.25
 
 
 @pytest.mark.parametrize(("ego_x", "braking", "probability"), [(-90, 8, 1), (-65, 8, GUESS), (-90, 5, GUESS)])

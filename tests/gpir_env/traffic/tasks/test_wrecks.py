@@ -52,11 +52,11 @@ def test_hard_braking_and_noise_are_no_wreck():
 
 def test_a_tailgater_is_forecast_at_first_sight_to_brake_as_highway_envs_driver_does():
     road = HighwayRoad(RoadNetwork.straight_road_network(lanes=1))
-    road.vehicles = [IDMVehicle(road, [x, 0], speed=25) for x in (124, 100)]
+    road.vehicles = [IDMVehicle(road, [x, 0], speed=25) for x in (132, 100)]
     road.act()
     braking, lasts = -road.vehicles[1].action["acceleration"], 1.6
     distance = 8 * 25 - braking * lasts * (8 - lasts / 2)
-    assert last_places([(124, 25), (100, 25)]) == pytest.approx([124 + 8 * 25, 100 + distance], abs=1.5)
+    assert last_places([(132, 25), (100, 25)]) == pytest.approx([132 + 8 * 25, 100 + distance], abs=1.5)
 
 
 def test_a_tailgater_that_is_seen_to_hold_its_speed_is_believed():
