@@ -92,7 +92,7 @@ def test_a_car_that_backs_into_its_lane_swings_its_nose_as_highway_envs_does(off
         headings.append(car.heading)
     assert max(headings) > heading + 0.15
     tracks, poses = forecast(x=-50, y=offset - 4, heading=heading, speed=-1.1)
-    swings = np.abs(poses["heading"].max(axis=1) - max(headings)) < 0.1
+    swings = (poses["speed"][:, 0] < 0) & (np.abs(poses["heading"].max(axis=1) - max(headings)) < 0.1)
     assert tracks["probability"][swings].sum() > 0.25
 
 
