@@ -38,6 +38,13 @@ def coasted(bodies: Records, seconds: float | Floats) -> Records:
 
 
 @lean
+def ahead_and_left(dx: float, dy: float, heading: float) -> tuple[float, float]:
+    """An offset on the map, as seen by a car with this heading."""
+    cos, sin = math.cos(heading), math.sin(heading)
+    return dx * cos + dy * sin, dy * cos - dx * sin
+
+
+@lean
 def extents(length: float, width: float, angle: float) -> tuple[float, float]:
     """The size along the road and across it of a rectangle that stands at `angle` to it."""
     cos, sin = abs(math.cos(angle)), abs(math.sin(angle))

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from gpir_env.traffic.kernels.bodies import roll
+from gpir_env.traffic.kernels.bodies import ahead_and_left, roll
 from gpir_env.traffic.kernels.drivers import PURSUIT_TIME, sin_slip_towards
 from gpir_env.traffic.lane_graph.graph import LaneGraph, is_near, middle_line
 from gpir_env.traffic.lane_graph.yielding import brake_for
@@ -102,7 +102,7 @@ def _add_swing(tracks: Records, poses: Records, total: int, car: Record, ego: Re
 
     Once the ego cannot stop short of it, the swing is only a guess: braking would leave the ego right beside it.
     """
-    ahead = (car.x - ego.x) * math.cos(ego.heading) + (car.y - ego.y) * math.sin(ego.heading)
+    ahead, _ = ahead_and_left(car.x - ego.x, car.y - ego.y, ego.heading)
     can_stop = ahead - 0.5 * (car.length + ego.length) > stopping
     width = car.width + _SWING * (-car.speed - _BACKING)
     for track in tracks[:total]:

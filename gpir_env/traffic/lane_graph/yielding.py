@@ -2,6 +2,7 @@
 
 import math
 
+from gpir_env.traffic.kernels.bodies import ahead_and_left
 from planner.compiled import Record, Records, lean
 from planner.prediction import travel
 from planner.records import SLICE, SLICES
@@ -23,9 +24,7 @@ def _meeting(poses: Records, other: Record) -> tuple[float, float]:
     distance = 0.0
     for k in range(SLICES - 1):
         pose, step = poses[k], _step(poses, k)
-        cos, sin = math.cos(pose.heading), math.sin(pose.heading)
-        ahead = (other.x - pose.x) * cos + (other.y - pose.y) * sin
-        beside = (other.y - pose.y) * cos - (other.x - pose.x) * sin
+        ahead, beside = ahead_and_left(other.x - pose.x, other.y - pose.y, pose.heading)
         sight = 1.5 * step if k < SLICES - 2 else _SIGHT
         if 0.0 <= ahead <= sight and abs(beside) <= _IN_THE_WAY:
             return distance + ahead, max(other.speed * math.cos(other.heading - pose.heading), 0.0)

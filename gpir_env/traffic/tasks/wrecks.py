@@ -9,6 +9,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from gpir_env.traffic.kernels.bodies import ahead_and_left
 from gpir_env.traffic.lane_graph.yielding import brake_for, keep_braking
 from planner.compiled import Record, Records, kernel, lean, record
 from planner.geometry.rectangles import Rectangle, separation
@@ -75,9 +76,7 @@ def _spot_sliding(seen: Records, cars: Records, before: Records, elapsed: float,
 @lean
 def _lead(front: Record, rear: Record) -> float:
     """How far one car's centre is ahead of another's. Infinitely far if it is not in line ahead of it."""
-    cos, sin = math.cos(rear.heading), math.sin(rear.heading)
-    ahead = (front.x - rear.x) * cos + (front.y - rear.y) * sin
-    beside = (front.y - rear.y) * cos - (front.x - rear.x) * sin
+    ahead, beside = ahead_and_left(front.x - rear.x, front.y - rear.y, rear.heading)
     in_line = abs(beside) < 0.5 * rear.width and math.cos(front.heading - rear.heading) > ALIGNED
     return ahead if in_line and ahead > 0.0 else math.inf
 
@@ -130,7 +129,7 @@ def _slow_leaders(
     """Cars ahead that are braking go on doing so. To rely on anyone else's braking would be to hope."""
     (x, y, heading), scratch = ego, np.empty(SLICES, POSE)
     for i, car in enumerate(cars):
-        ahead = (car.x - x) * math.cos(heading) + (car.y - y) * math.sin(heading)
+        ahead, _ = ahead_and_left(car.x - x, car.y - y, heading)
         leads = ahead > 0.0 and math.cos(car.heading - heading) > ALIGNED and car.speed > 0.0
         for number in range(len(tracks) if leads and seen[i].braking > _LEAST_BRAKING else 0):
             if tracks[number].id == car.id:
@@ -171,7 +170,8 @@ def _stays_put(tracks: Records, poses: Records, car: int) -> bool:
 
 @lean
 def _is_behind(pose: Record, other: Record) -> bool:
-    return (other.x - pose.x) * math.cos(pose.heading) + (other.y - pose.y) * math.sin(pose.heading) > 0.0
+    ahead, _ = ahead_and_left(other.x - pose.x, other.y - pose.y, pose.heading)
+    return ahead > 0.0
 
 
 @kernel
