@@ -18,12 +18,15 @@ from agents.evaluation.cells import Cell
 from agents.evaluation.results import Result, all_factors
 from agents.run_folders import check_folder, locked
 from agents.versions import package_versions
-from gpir_env.files import write_file
+from gpir_env import load_config
+from gpir_env.files import read_text, write_file
 from gpir_env.imports import import_object
 from planner import InputError
 
 VERSION = 1
 CONFIG, JOURNAL, EPISODES, REPORT = "config.yaml", "journal.jsonl", "episodes.csv", "report.html"
+_DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+_LOADER: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _FORMULA = re.compile(r"[=@\t\r]|[+-](?![\d.]+(e[+-]?\d+)?$)")
 
 
@@ -125,18 +128,31 @@ def open_journal(
         lines = [] if overwrite else _read(file)
         if lines and lines[0].get("version", VERSION) > VERSION:
             raise InputError(f"{out} was written by a newer release: upgrade gpir-env, or {advice}")
-        if lines and lines[0] != header:
+        has_other_header = bool(lines) and lines[0] != header
+        if has_other_header and not _differs_only_by_new_settings(out, lines[0], description):
             raise InputError(f"{out} holds an evaluation with other settings, code or versions: {advice}")
         if not lines:
             for name in (EPISODES, REPORT):
                 (out / name).unlink(missing_ok=True)
             file.truncate(0)
             _append(file, header)
-        write_file(out / CONFIG, yaml.dump(description, Dumper=_DUMPER, sort_keys=False, allow_unicode=True))
+        if not has_other_header:
+            text = yaml.dump(description, Dumper=_DUMPER, sort_keys=False, allow_unicode=True)
+            write_file(out / CONFIG, text)
         yield Journal(file, cells, lines[1:])
 
 
-_DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+def _differs_only_by_new_settings(out: Path, header: dict[str, Any], description: dict[str, Any]) -> bool:
+    """Whether `out` holds this evaluation, from before some settings existed. Those take their defaults."""
+    try:
+        stored = yaml.load(read_text(out / CONFIG), _LOADER)
+        if fingerprint(stored) != header.get("fingerprint"):
+            return False
+    except (InputError, yaml.YAMLError, TypeError):
+        return False
+    for cell in stored["cells"]:
+        cell["config"] = load_config(cell["config"]).model_dump(mode="json")
+    return stored == json.loads(json.dumps(description))
 
 
 def _append(file: TextIO, line: dict[str, Any]) -> None:

@@ -1,0 +1,3 @@
+from tests.agents.conftest import gpir
+
+__all__ = ["gpir"]

@@ -1,0 +1,36 @@
+version: 1
+algorithm: ppo
+seed: 0
+steps: 32
+scenarios:
+- scenario: scenarios/0-highway.yaml
+  weight: 1.0
+  density:
+  - 6.0
+  - 12.0
+set: {}
+envs: 2
+subprocesses: false
+steps_per_env: 8
+gamma: 0.97
+learning_rate: 0.05
+network:
+  kind: lanes
+  widths:
+  - 8
+  - 8
+  initial_value: 24.0
+ppo:
+  batch_size: 16
+  n_epochs: 10
+  gae_lambda: 0.8
+  clip_range: 0.2
+  ent_coef: 0.03
+  vf_coef: 0.5
+  max_grad_norm: 2.0
+evaluation:
+  every: 32
+  episodes: 2
+  baselines:
+  - keep
+checkpoint_every: 32

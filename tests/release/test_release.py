@@ -1,0 +1,156 @@
+"""Programs written against a release keep working, and what it stored opens, drives and resumes."""
+
+import base64
+import csv
+import io
+import json
+import re
+import shutil
+import zipfile
+from pathlib import Path
+
+import pytest
+import yaml
+
+from agents.evaluation import folder as evaluation_folder
+from gpir_env import load_config
+from tests.release.choices import MODELS, choices
+from tests.release.surface import surface
+
+RELEASES = sorted((Path(__file__).parent / "stored").iterdir())
+ALGORITHMS = ("ppo", "maskable-ppo", "dqn")
+MACHINE_PATH = re.compile(rb"/(?:home|Users|root|tmp|work|usr|opt|var|mnt)/|site-packages|[A-Z]:\\+Users")
+
+
+@pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
+def stored(request, tmp_path):
+    """A copy of a release's files, in the folder where `gpir` runs."""
+    return shutil.copytree(request.param, tmp_path, dirs_exist_ok=True)
+
+
+def read_json(path):
+    return json.loads(path.read_text())
+
+
+def read_rows(path):
+    return list(csv.DictReader(io.StringIO(path.read_text())))
+
+
+def within(old, new):
+    """Whether `new` has all that `old` has. Mappings may have gained keys, at any depth."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        return all(key in new and within(value, new[key]) for key, value in old.items())
+    if isinstance(old, list) and isinstance(new, list):
+        return len(old) == len(new) and all(map(within, old, new))
+    return old == new
+
+
+def test_every_name_signature_flag_key_and_default_is_still_there(stored):
+    today = surface()
+    broken = {}
+    for key, released in read_json(stored / "surface.json").items():
+        now = today.get(key, "missing")
+        if key.endswith(" requires"):
+            holds = key in today and set(now) <= set(released)
+        else:
+            holds = key in today and within(released, now)
+        if not holds:
+            broken[key] = f"was {released}, is {now}"
+    assert broken == {}
+
+
+def test_a_scenario_means_the_same_and_its_trace_has_the_same_columns(stored, gpir):
+    settings = load_config(stored / "scenario.yaml").model_dump(mode="json")
+    assert within(read_json(stored / "scenario.json"), settings)
+
+    gpir("rollout", "scenario.yaml", "--set", "timing.duration=1", "--trace", "new.csv")
+    old = read_rows(stored / "trace.csv")
+    new = read_rows(stored / "new.csv")
+    assert list(new[0])[: len(old[0])] == list(old[0])
+    assert len(new) == len(old)
+    assert within(old[0], new[0])
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_a_saved_policy_makes_the_same_choices_and_drives(stored, gpir, model):
+    if model.endswith(".zip"):
+        pytest.importorskip("sb3_contrib")
+    assert choices(stored / model) == read_json(stored / "choices.json")[model]
+    [episode] = json.loads(gpir("rollout", "scenario.yaml", "--agent", model, "--json").stdout)["episodes"]
+    assert episode["steps"] == 3
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_a_run_resumes_from_its_checkpoint_with_the_recipe_that_began_it(stored, gpir, algorithm):
+    pytest.importorskip("sb3_contrib")
+    before = read_json(stored / algorithm / "history.json")
+    result = gpir("train", f"{algorithm}.yaml", "--out", algorithm, "--resume", "--steps", 48)
+    assert "from step 32 of 48" in result.stderr
+    after = read_json(stored / algorithm / "history.json")
+    assert after["steps"] == 48
+    for part in ("training", "evaluations", "baselines"):
+        assert within(before[part], after[part])
+
+
+@pytest.mark.parametrize("unknown_then", [None, "rendering"])
+def test_an_evaluation_that_was_cut_short_resumes_and_keeps_its_episodes(
+    stored, gpir, monkeypatch, unknown_then
+):
+    folder = stored / "evaluation"
+    description = yaml.safe_load((folder / "config.yaml").read_text())
+    packages = description["packages"]
+    monkeypatch.setattr(evaluation_folder, "package_versions", lambda: packages)  # other versions are refused
+    *kept, _ = (folder / "journal.jsonl").read_text().splitlines(keepends=True)
+    if unknown_then:  # as if these settings had been added since
+        for cell in description["cells"]:
+            del cell["config"][unknown_then]
+        (folder / "config.yaml").write_text(yaml.safe_dump(description, sort_keys=False))
+        kept[0] = json.dumps({"version": 1, "fingerprint": evaluation_folder.fingerprint(description)}) + "\n"
+    (folder / "journal.jsonl").write_text("".join(kept))
+    old = read_rows(folder / "episodes.csv")
+
+    result = gpir("evaluate", "suite.yaml", "--out", "evaluation", "--workers", 0)
+    assert "has 3 of 4 episodes already" in result.stderr
+    new = read_rows(folder / "episodes.csv")
+    assert within(old[:3], new[:3])
+    assert new[3]["steps"] == "3"
+    assert "<table" in (folder / "report.html").read_text(encoding="utf-8")
+
+
+def test_tasks_give_plans_of_the_same_form_and_outcome(stored, gpir):
+    old = [json.loads(line) for line in (stored / "plans.jsonl").read_text().splitlines()]
+    new = [json.loads(line) for line in gpir("plan", "tasks.jsonl").stdout.splitlines()]
+    for released, plan in zip(old, new, strict=True):
+        assert released.keys() <= plan.keys()
+        assert within({key: released[key] for key in ("version", "id", "status", "reason", "lane")}, plan)
+        assert len(plan["trajectory"]) == len(released["trajectory"])
+        assert released["trajectory"][0].keys() <= plan["trajectory"][0].keys()
+
+
+def unpacked(content):
+    """The bytes, and all that is inside them: the members of archives, and pickles written in base64."""
+    yield content
+    if content.startswith(b"PK\x03\x04"):
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            for name in archive.namelist():
+                yield from unpacked(archive.read(name))
+    else:
+        for text in re.findall(rb'":serialized:": "([^"]*)"', content):
+            yield base64.b64decode(text)
+        yield content.replace(b"\0", b"")  # NumPy stores text as UTF-32
+
+
+def machine_paths(content):
+    return [found for part in unpacked(content) for found in MACHINE_PATH.findall(part)]
+
+
+def test_no_stored_file_holds_a_path_of_the_machine_that_wrote_it(stored):
+    files = [path for path in stored.rglob("*") if path.is_file()]
+    assert [path for path in files if machine_paths(path.read_bytes())] == []
+
+
+def test_a_path_in_a_pickle_in_an_archive_would_be_found():
+    archive = io.BytesIO()
+    with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED) as writer:
+        writer.writestr("data", json.dumps({":serialized:": base64.b64encode(b"/home/me/a.py").decode()}))
+    assert machine_paths(archive.getvalue())
