@@ -14,8 +14,8 @@ from agents.bench.narrow import narrow_task
 from agents.bench.options import Options
 from agents.bench.scenarios import DRIVERS
 from agents.drivers import load_agent
-from agents.episodes import run_episode
 from agents.planning.solve import solve
+from agents.rollouts.episodes import run_episode
 from gpir_env import DrivingEnv, Tick
 from planner import PlannerConfig, Road
 from planner.compiled import Record

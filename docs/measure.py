@@ -4,7 +4,7 @@ import re
 import sys
 from pathlib import Path
 
-from agents.threads import use_one_thread
+from agents.shared.threads import use_one_thread
 
 PAGES = sorted(Path(__file__).parent.glob("*.md"))
 

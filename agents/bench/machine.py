@@ -12,8 +12,8 @@ from typing import Any, TypeVar
 
 from numba.core.dispatcher import Dispatcher
 
-from agents.parallel import Failure, parallel_map
-from agents.threads import available_cores
+from agents.shared.parallel import Failure, parallel_map
+from agents.shared.threads import available_cores
 from planner import InputError
 
 _Result = TypeVar("_Result")

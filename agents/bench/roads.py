@@ -8,8 +8,8 @@ from agents.bench.options import Options
 from agents.bench.table import Cell, Table
 from agents.drivers import Agent, load_agent
 from agents.drivers.protocol import Driver
-from agents.episodes import Metrics, run_episode, seed_range
-from agents.progress import track
+from agents.rollouts.episodes import Metrics, run_episode, seed_range
+from agents.shared.progress import track
 from gpir_env import DrivingEnv
 from planner import Planner, Scene, Status, bodies
 

@@ -17,7 +17,7 @@ from agents.bench.stock_highway import stock_highway
 from agents.bench.table import Table
 from agents.bench.table1 import table1
 from agents.bench.table2 import table2
-from agents.versions import package_versions
+from agents.shared.versions import package_versions
 from planner import InputError
 
 Benchmark = Callable[[Options], list[Table]]

@@ -13,8 +13,8 @@ from agents.bench.machine import in_fresh_process, loaded_kernels, one_core, res
 from agents.bench.options import Options
 from agents.bench.rider import Rider, make_env, rate
 from agents.bench.table import Cell, Spread, Table
-from agents.episodes import compile_kernels
-from agents.progress import track
+from agents.rollouts.episodes import compile_kernels
+from agents.shared.progress import track
 from gpir_env import EnvConfig
 
 _CARS = (50, 500, 5000)

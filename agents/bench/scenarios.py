@@ -3,7 +3,7 @@
 from agents.bench.options import Options
 from agents.bench.table import Cell, Table
 from agents.drivers import load_agent
-from agents.episodes import outcome, run_episode
+from agents.rollouts.episodes import outcome, run_episode
 from gpir_env import DrivingEnv
 
 DRIVERS = {

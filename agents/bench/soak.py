@@ -9,8 +9,8 @@ from agents.bench.options import Options
 from agents.bench.rider import Rider, make_env
 from agents.bench.table import Cell, Table
 from agents.drivers import load_agent
-from agents.episodes import compile_kernels
-from agents.progress import track
+from agents.rollouts.episodes import compile_kernels
+from agents.shared.progress import track
 from gpir_env import DrivingEnv, EnvConfig
 from gpir_env.traffic.density import AROUND
 

@@ -8,8 +8,8 @@ from agents.bench.options import Options
 from agents.bench.rider import Rider, make_env, rate
 from agents.bench.table import Cell, Spread, Table
 from agents.drivers import load_agent
-from agents.episodes import run_episode
-from agents.progress import track
+from agents.rollouts.episodes import run_episode
+from agents.shared.progress import track
 from gpir_env import DrivingEnv, EnvConfig
 from gpir_env.presets import shipped
 

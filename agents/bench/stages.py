@@ -13,7 +13,7 @@ from agents.bench.machine import loaded_kernels, one_core
 from agents.bench.options import Options
 from agents.bench.table import Cell, Table
 from agents.drivers import load_agent
-from agents.episodes import run_episode
+from agents.rollouts.episodes import run_episode
 from gpir_env import DrivingEnv
 from gpir_env.metrics import Recorder
 from gpir_env.observation import FlatObservation

@@ -10,7 +10,7 @@ from pathlib import Path
 import agents
 from agents.bench.options import Options
 from agents.bench.table import Spread, Table
-from agents.episodes import compile_kernels
+from agents.rollouts.episodes import compile_kernels
 
 _FIRST_STEP = """
 import sys, gymnasium, gpir_env

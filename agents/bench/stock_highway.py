@@ -7,8 +7,8 @@ import numpy as np
 from agents.bench.options import Options
 from agents.bench.table import Cell, Table
 from agents.drivers import load_agent
-from agents.episodes import Metrics, run_episode, seed_range
-from agents.progress import track
+from agents.rollouts.episodes import Metrics, run_episode, seed_range
+from agents.shared.progress import track
 from gpir_env import DrivingEnv, EnvConfig
 from gpir_env.traffic.engines import make_traffic
 from gpir_env.traffic.protocol import CONTROL

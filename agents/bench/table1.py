@@ -12,7 +12,7 @@ from agents.bench.machine import one_core
 from agents.bench.options import Options
 from agents.bench.table import Cell, Table
 from agents.drivers import load_agent
-from agents.progress import track
+from agents.shared.progress import track
 from gpir_env import DrivingEnv
 from planner import Plan, Planner, PlannerConfig, Scene
 from planner.attempt import Attempt

@@ -9,7 +9,7 @@ from agents.bench.narrow import narrow_task
 from agents.bench.options import Options
 from agents.bench.table import Cell, Table
 from agents.planning.solve import solve
-from agents.progress import track
+from agents.shared.progress import track
 from planner import PlannerConfig
 from planner.compiled import Floats
 from planner.path.banded import BandedSolver

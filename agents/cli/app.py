@@ -17,8 +17,8 @@ from agents.cli.humans import humans
 from agents.cli.plan import plan
 from agents.cli.rollout import rollout
 from agents.cli.train import train
-from agents.threads import use_one_thread
-from agents.versions import package_versions
+from agents.shared.threads import use_one_thread
+from agents.shared.versions import package_versions
 
 COMMANDS: list[Callable[..., None]] = [
     rollout,

@@ -47,7 +47,7 @@ def evaluate(
     from agents.evaluation.cells import expand
     from agents.evaluation.folder import CONFIG
     from agents.evaluation.suite import load_suite
-    from agents.parallel import check_workers
+    from agents.shared.parallel import check_workers
     from gpir_env.config import scenario_files
     from planner import InputError
 

@@ -21,7 +21,7 @@ def humans(
 
     Example: gpir humans USA_US101-4_1_T-1.xml --agent mobil
     """
-    from agents.humans import compare_with_humans, print_comparison
+    from agents.rollouts.humans import compare_with_humans, print_comparison
 
     comparison = compare_with_humans(files, agent, seed, overrides or [])
     if as_json:

@@ -36,8 +36,8 @@ def rollout(
     """
     from agents.cli.outputs import check_outputs
     from agents.drivers.loader import agent_file
-    from agents.episodes import seed_range
-    from agents.rollout import print_episodes, roll_out
+    from agents.rollouts.episodes import seed_range
+    from agents.rollouts.run import print_episodes, roll_out
     from gpir_env.config import load_config, scenario_files
 
     config = load_config(scenario, overrides or ())

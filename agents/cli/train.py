@@ -40,7 +40,7 @@ def train(
 
     Example: gpir train --out runs/first
     """
-    from agents.parallel import check_workers
+    from agents.shared.parallel import check_workers
     from agents.training import run
     from gpir_env.validation import parse_overrides
     from planner import InputError

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from agents.episodes import MAX_EPISODES, seed_range
 from agents.evaluation.suite import Suite, Sweep
+from agents.rollouts.episodes import MAX_EPISODES, seed_range
 from gpir_env import EnvConfig, load_config
 from gpir_env.presets import shipped
 from gpir_env.validation import normalise, parse_overrides

@@ -16,8 +16,8 @@ import yaml
 from agents.drivers.loader import NAMED_AGENTS
 from agents.evaluation.cells import Cell
 from agents.evaluation.results import Result, all_factors
-from agents.run_folders import check_folder, locked
-from agents.versions import package_versions
+from agents.shared.run_folders import check_folder, locked
+from agents.shared.versions import package_versions
 from gpir_env import load_config
 from gpir_env.files import read_text, write_file
 from gpir_env.imports import import_object

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from operator import itemgetter
 
-from agents.episodes import Metrics
 from agents.evaluation.intervals import Estimate, mean_interval, rate_interval
 from agents.evaluation.results import Result, finished
+from agents.rollouts.episodes import Metrics
 
 UNKNOWN = "–"
 

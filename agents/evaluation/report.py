@@ -6,12 +6,12 @@ from pathlib import Path
 
 import jinja2
 
-from agents.episodes import outcome
 from agents.evaluation.charts import sweep_charts
 from agents.evaluation.measures import TABULATED
 from agents.evaluation.results import Result, by_label, varying
 from agents.evaluation.summary import every_metric, measured, paired, verdict
 from agents.evaluation.worst import Moment
+from agents.rollouts.episodes import outcome
 
 _MOST_ERRORS = 20
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from agents.episodes import Episode, Metrics
 from agents.evaluation.cells import Cell
+from agents.rollouts.episodes import Episode, Metrics
 
 
 @dataclass(frozen=True)

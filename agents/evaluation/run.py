@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from agents.drivers import load_agent
-from agents.episodes import Episode, Metrics, play
 from agents.evaluation.cells import Cell
 from agents.evaluation.folder import (
     EPISODES,
@@ -22,8 +21,9 @@ from agents.evaluation.report import render_report
 from agents.evaluation.results import Result, episode_of, finished
 from agents.evaluation.summary import print_summary
 from agents.evaluation.worst import picture_worst
-from agents.parallel import Failure, parallel_map
-from agents.progress import track
+from agents.rollouts.episodes import Episode, Metrics, play
+from agents.shared.parallel import Failure, parallel_map
+from agents.shared.progress import track
 from gpir_env import DrivingEnv
 from gpir_env.files import write_file
 from planner import InputError

@@ -6,7 +6,7 @@ from typing import Annotated, Any, TypeAlias, TypeVar
 
 from pydantic import BeforeValidator, ConfigDict, Field, field_validator
 
-from agents.episodes import MAX_EPISODES
+from agents.rollouts.episodes import MAX_EPISODES
 from gpir_env.presets import find_unless_scenario
 from gpir_env.validation import normalise, validate
 from gpir_env.yaml_files import read_yaml

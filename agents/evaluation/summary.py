@@ -16,7 +16,7 @@ from agents.evaluation.measures import (
     Measure,
 )
 from agents.evaluation.results import Result, by_label, finished, grouped, varying
-from agents.tables import print_table
+from agents.shared.tables import print_table
 
 _MOST_ROWS = 40
 _MOST_ERRORS = 3

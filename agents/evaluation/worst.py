@@ -8,9 +8,9 @@ import numpy as np
 from PIL import Image
 
 from agents.drivers import load_agent
-from agents.episodes import Metrics, run_episode
 from agents.evaluation.results import Result, by_label
-from agents.parallel import Failure, parallel_map
+from agents.rollouts.episodes import Metrics, run_episode
+from agents.shared.parallel import Failure, parallel_map
 from gpir_env import DrivingEnv, Tick
 
 _SHOWN = 6

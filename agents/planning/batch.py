@@ -9,10 +9,10 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, TextIO
 
-from agents.figures import check_figure_path, save_figure
 from agents.planning.solve import Solution, solve
 from agents.planning.task import MAX_POINTS, VERSION, Task
-from agents.progress import track
+from agents.shared.figures import check_figure_path, save_figure
+from agents.shared.progress import track
 from gpir_env.files import atomic_path, read_text
 from gpir_env.validation import overridden, parse_overrides, validate
 from planner import InputError, PlannerConfig

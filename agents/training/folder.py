@@ -12,12 +12,12 @@ import yaml
 from pydantic import Field
 
 from agents.drivers.saved import MODEL
-from agents.episodes import Metrics
 from agents.evaluation.intervals import Estimate
-from agents.run_folders import locked
+from agents.rollouts.episodes import Metrics
+from agents.shared.run_folders import locked
+from agents.shared.versions import package_versions
 from agents.training.mixture import Mixture
 from agents.training.recipe import Recipe, load_recipe
-from agents.versions import package_versions
 from gpir_env.files import read_text, write_file
 from gpir_env.validation import validate
 from planner import InputError

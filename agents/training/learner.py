@@ -12,7 +12,7 @@ from stable_baselines3.common.callbacks import ConvertCallback
 from stable_baselines3.common.utils import ConstantSchedule, LinearSchedule
 from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv, VecMonitor
 
-from agents.episodes import Metrics
+from agents.rollouts.episodes import Metrics
 from agents.training.mixture import MixedEnv, Mixture
 from agents.training.policies import DuellingLanePolicy, LanePolicy, MaskableLanePolicy
 from agents.training.recipe import Recipe

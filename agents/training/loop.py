@@ -11,9 +11,9 @@ from stable_baselines3.common.logger import configure
 
 from agents.drivers import Agent, load_agent
 from agents.drivers.saved import MODEL, policy_agent, save_weights, saved_agent, takes_masks
-from agents.episodes import Metrics
 from agents.evaluation.intervals import Estimate, mean_interval
-from agents.progress import track
+from agents.rollouts.episodes import Metrics
+from agents.shared.progress import track
 from agents.training import folder as files
 from agents.training.curve import draw_curve
 from agents.training.folder import RunFolder

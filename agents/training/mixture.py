@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agents.drivers import Agent, Driver
-from agents.episodes import Metrics, run_episode
+from agents.rollouts.episodes import Metrics, run_episode
 from agents.training.recipe import Ingredient, Recipe
 from gpir_env import DrivingEnv, EnvConfig, load_config
 from gpir_env.presets import find_yaml, is_recording

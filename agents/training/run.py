@@ -9,9 +9,9 @@ from typing import Any
 
 from agents.drivers.loader import agent_file, load_agent
 from agents.drivers.saved import MODEL
-from agents.parallel import Failure, parallel_map
-from agents.run_folders import check_folder
-from agents.tables import print_table
+from agents.shared.parallel import Failure, parallel_map
+from agents.shared.run_folders import check_folder
+from agents.shared.tables import print_table
 from agents.training.curve import draw_curve
 from agents.training.folder import COLLISIONS, CURVE, RECIPE, RunFolder
 from agents.training.mixture import Mixture

@@ -13,10 +13,10 @@ from scipy.stats import qmc
 from agents.drivers import Agent
 from agents.drivers.lookahead import LookaheadConfig, lookahead
 from agents.drivers.mobil import MobilConfig, mobil
-from agents.episodes import Episode, compile_kernels, play
-from agents.parallel import Failure, parallel_map
-from agents.progress import track
-from agents.tables import print_table
+from agents.rollouts.episodes import Episode, compile_kernels, play
+from agents.shared.parallel import Failure, parallel_map
+from agents.shared.progress import track
+from agents.shared.tables import print_table
 from agents.training.mixture import TRAINING_SEEDS
 from gpir_env import EnvConfig, load_config
 

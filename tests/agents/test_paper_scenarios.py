@@ -7,7 +7,7 @@ import pytest
 
 from agents.bench.scenarios import DRIVERS
 from agents.drivers import load_agent
-from agents.episodes import run_episode
+from agents.rollouts.episodes import run_episode
 from gpir_env import DrivingEnv
 
 

@@ -78,13 +78,13 @@ def _names():
 
 
 def _details(name, value):
+    is_plain_class = inspect.isclass(value) and not issubclass(value, BaseModel | Exception)
+    is_constructed = is_plain_class and typing.Protocol not in value.__bases__
     if isinstance(value, np.dtype):
         yield from ((f"{name}[{field}]", value[field].kind) for field in value.names)
     elif isinstance(value, enum.EnumType):
         yield from ((f"{name}.{member.name}", member.value) for member in value)
-    elif inspect.isfunction(value):
-        yield from _signature(name, value)
-    elif inspect.isclass(value) and not issubclass(value, BaseModel | Exception | typing.Generic):
+    elif inspect.isfunction(value) or is_constructed:
         yield from _signature(name, value)
 
 

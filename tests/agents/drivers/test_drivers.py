@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from agents.drivers import load_agent
-from agents.episodes import run_episode
+from agents.rollouts.episodes import run_episode
 from gpir_env import Command, DrivingEnv
 from planner import InputError
 

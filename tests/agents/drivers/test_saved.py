@@ -8,7 +8,7 @@ import pytest
 from agents.drivers import load_agent
 from agents.drivers.network import initial_weights, outputs, wiring
 from agents.drivers.saved import save_weights
-from agents.episodes import run_episode
+from agents.rollouts.episodes import run_episode
 from gpir_env import Command, DrivingEnv
 from planner import InputError
 

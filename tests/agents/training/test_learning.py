@@ -10,7 +10,7 @@ import yaml
 
 from agents.drivers import load_agent
 from agents.drivers.mobil import MobilConfig, mobil
-from agents.episodes import run_episode
+from agents.rollouts.episodes import run_episode
 from agents.training.tuning import race, spread
 from gpir_env import Command, DrivingEnv, load_config
 

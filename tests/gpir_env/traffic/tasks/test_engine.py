@@ -11,7 +11,7 @@ from highway_env.road.road import Road, RoadNetwork
 from highway_env.vehicle.behavior import IDMVehicle
 
 from agents.drivers import load_agent
-from agents.episodes import run_episode
+from agents.rollouts.episodes import run_episode
 from gpir_env import Command, DrivingEnv
 from gpir_env.traffic.compiled import CompiledTraffic
 from gpir_env.traffic.protocol import CONTROL

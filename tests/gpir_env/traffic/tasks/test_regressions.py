@@ -4,7 +4,7 @@ import pytest
 
 from agents.bench.stock_highway import is_hopeless
 from agents.drivers import load_agent
-from agents.episodes import run_episode
+from agents.rollouts.episodes import run_episode
 from gpir_env import DrivingEnv, load_config
 
 HEAVY = {"task.config": {"lanes_count": 5, "vehicles_density": 3}, "timing.duration": 25}

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from agents.figures import check_figure_path
+from agents.shared.figures import check_figure_path
 from gpir_env import DrivingEnv, Tick
 from gpir_env.files import atomic_path
 from gpir_env.ride import RIDE, begin_ride, feel

@@ -3,7 +3,7 @@ import os
 
 import pytest
 
-from agents.parallel import Failure, parallel_map
+from agents.shared.parallel import Failure, parallel_map
 from planner import InputError
 
 DIES = "__import__('os')._exit(7)"

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from agents.drivers import Agent, load_agent
-from agents.episodes import Metrics, outcome, run_episode, seed_range
-from agents.progress import track
-from agents.tables import print_table
+from agents.rollouts.episodes import Metrics, outcome, run_episode, seed_range
+from agents.shared.progress import track
+from agents.shared.tables import print_table
 from gpir_env import DrivingEnv, load_config
 from gpir_env.ride import RIDE, begin_ride, feel
 from gpir_env.traffic.recorded.reader import read_recording

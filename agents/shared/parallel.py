@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from multiprocessing.connection import Connection, wait
 from typing import Any, TypeVar
 
-from agents.threads import available_cores, use_one_thread
+from agents.shared.threads import available_cores, use_one_thread
 from gpir_env.imports import require
 from planner import InputError
 

@@ -1,7 +1,7 @@
 import itertools
 import types
 
-from agents import progress
+from agents.shared import progress
 
 
 def test_a_log_gets_a_line_now_and_then_and_one_at_the_end(monkeypatch, capsys):

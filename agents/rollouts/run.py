@@ -5,12 +5,12 @@ import statistics
 from pathlib import Path
 
 from agents.drivers import load_agent
-from agents.episodes import Metrics, outcome, run_episode
-from agents.progress import track
-from agents.recorders.plot import record_plot
-from agents.recorders.trace import record_trace
-from agents.recorders.video import record_video
-from agents.tables import print_table
+from agents.rollouts.episodes import Metrics, outcome, run_episode
+from agents.rollouts.plot import record_plot
+from agents.rollouts.trace import record_trace
+from agents.rollouts.video import record_video
+from agents.shared.progress import track
+from agents.shared.tables import print_table
 from gpir_env import DrivingEnv, EnvConfig
 
 _COLUMNS = {

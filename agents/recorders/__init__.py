@@ -1,1 +1,0 @@
-"""Files made from an env's ticks. Each recorder is a context manager that gives a tick listener."""

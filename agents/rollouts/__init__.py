@@ -1,0 +1,1 @@
+"""Driving episodes, and recording them as traces, videos and plots."""

@@ -1,0 +1,1 @@
+"""What the other folders share: worker processes, progress bars, tables, figures and locked folders."""
