@@ -18,7 +18,7 @@ from agents.planning.solve import solve
 from agents.rollouts.episodes import run_episode
 from gpir_env import DrivingEnv, Tick
 from planner import PlannerConfig, Road
-from planner.compiled import Record
+from planner.core.jit import Record
 from planner.plots import draw_curvature, draw_lateral_acceleration, draw_path, draw_st_graph
 
 IMAGES = Path(__file__).parent / "images"

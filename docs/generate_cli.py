@@ -5,7 +5,7 @@ from pathlib import Path
 from typer.testing import CliRunner
 
 from agents.cli.app import COMMANDS, app
-from gpir_env.files import write_file
+from gpir_env.config.files import write_file
 
 PAGE = Path(__file__).with_name("cli.md")
 INTRODUCTION = """\

@@ -10,8 +10,8 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from gpir_env import EnvConfig
-from gpir_env.files import write_file
-from gpir_env.validation import alternatives
+from gpir_env.config.files import write_file
+from gpir_env.config.validation import alternatives
 
 MARKER = "<!-- The rest is generated: python -m docs.generate_configuration -->"
 BOUNDS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤", "min_length": "length ≥", "max_length": "length ≤"}

@@ -11,8 +11,8 @@ import gymnasium
 if Path(_found := getattr(find_spec("planner"), "origin", "")).parent.parent != Path(__file__).parent.parent:
     raise ImportError(f"{_found} hides gpir-env's own package `planner`: give yours another name")
 
-from gpir_env.behaviour import Command, LaneState
-from gpir_env.config import EnvConfig, load_config
+from gpir_env.config.scenario import EnvConfig, load_config
+from gpir_env.control.commands import Command, LaneState
 from gpir_env.env import DrivingEnv
 from gpir_env.episode import Tick
 

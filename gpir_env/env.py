@@ -7,20 +7,20 @@ import gymnasium as gym
 import numpy as np
 from numpy.typing import NDArray
 
-from gpir_env.behaviour import Command, LaneState
-from gpir_env.config import ConfigSource, EnvConfig, load_config
+from gpir_env.config.scenario import ConfigSource, EnvConfig, load_config
+from gpir_env.control.commands import Command, LaneState
+from gpir_env.control.plugins import PlannerSource, PredictorSource, make_planner
 from gpir_env.episode import Episode, Listener, Tick
-from gpir_env.highway_observation import HighwayObservation
-from gpir_env.lane_offsets import on_lane_graph, on_road
-from gpir_env.observation import FlatObservation
-from gpir_env.plugins import PlannerSource, PredictorSource, make_planner
+from gpir_env.maps.lane_offsets import on_lane_graph, on_road
+from gpir_env.observations.flat import FlatObservation
+from gpir_env.observations.highway import HighwayObservation
 from gpir_env.reward import Rewards
 from gpir_env.traffic.engines import make_traffic
-from planner.compiled import Floats, Records
-from planner.errors import InputError
-from planner.plan import Plan
-from planner.records import WAYPOINT, WAYPOINTS
-from planner.scene import Scene
+from planner.core.errors import InputError
+from planner.core.jit import Floats, Records
+from planner.datatypes.plan import Plan
+from planner.datatypes.records import WAYPOINT, WAYPOINTS
+from planner.datatypes.scene import Scene
 
 if TYPE_CHECKING:
     import highway_env.road.road

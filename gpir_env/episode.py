@@ -7,18 +7,18 @@ from typing import TypeAlias
 
 import numpy as np
 
-from gpir_env.behaviour import LANE_CHANGE_OUTCOMES, Behaviour, Command, LaneState
-from gpir_env.config import EnvConfig
-from gpir_env.metrics import Recorder
-from gpir_env.nearby import nearby
+from gpir_env.config.scenario import EnvConfig
+from gpir_env.control.commands import LANE_CHANGE_OUTCOMES, Behaviour, Command, LaneState
+from gpir_env.control.controller import Tracker
+from gpir_env.metrics.recorder import Recorder
+from gpir_env.observations.nearby import nearby
 from gpir_env.perception import Perception
 from gpir_env.reward import Rewards, earned
-from gpir_env.tracker import Tracker
 from gpir_env.traffic.protocol import Traffic
-from planner.compiled import Records
+from planner.core.jit import Records
+from planner.datatypes.plan import Plan, Reason, Status, TrajectoryPlanner
+from planner.datatypes.scene import Scene
 from planner.geometry.road import Road
-from planner.plan import Plan, Reason, Status, TrajectoryPlanner
-from planner.scene import Scene
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gpir_env.traffic.kernels.bodies import coasted
-from planner.compiled import Floats, Records, kernel, lean
-from planner.records import BODY
-from planner.scene import Sensor
+from gpir_env.vehicles.bodies import coasted
+from planner.core.jit import Floats, Records, kernel, lean
+from planner.datatypes.records import BODY
+from planner.datatypes.scene import Sensor
 
 if TYPE_CHECKING:
-    from gpir_env.settings import PerceptionConfig
+    from gpir_env.config.sections import PerceptionConfig
 
 
 class Perception:

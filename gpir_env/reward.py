@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from gpir_env.behaviour import Behaviour
-from gpir_env.config import EnvConfig
-from gpir_env.metrics import Recorder
-from planner.plan import Status
+from gpir_env.config.scenario import EnvConfig
+from gpir_env.control.commands import Behaviour
+from gpir_env.metrics.recorder import Recorder
+from planner.datatypes.plan import Status
 
 
 class Rewards(NamedTuple):

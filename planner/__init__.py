@@ -1,13 +1,13 @@
 """GPIR (Cheng et al., ICRA 2022): `Planner(config).plan(scene)`. It knows no simulator."""
 
 from planner.config import PlannerConfig
-from planner.errors import InputError
+from planner.core.errors import InputError
+from planner.datatypes.plan import Forecast, Plan, Predictor, Reason, Status, TrajectoryPlanner
+from planner.datatypes.records import BODY, POSE, SLICE, SLICES, TRACK, WAYPOINT, WAYPOINT_PERIOD, WAYPOINTS
+from planner.datatypes.scene import Ego, Scene, Sensor, bodies
 from planner.geometry.reference_line import ReferenceLine
 from planner.geometry.road import Lane, Road
-from planner.plan import Forecast, Plan, Predictor, Reason, Status, TrajectoryPlanner
 from planner.planner import Planner
-from planner.records import BODY, POSE, SLICE, SLICES, TRACK, WAYPOINT, WAYPOINT_PERIOD, WAYPOINTS
-from planner.scene import Ego, Scene, Sensor, bodies
 
 __all__ = [
     "BODY",

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from planner.config import PlannerConfig
+from planner.datatypes.plan import Reason
 from planner.gaps import judge_entries
 from planner.path.planner import Path, PathPlanner
-from planner.plan import Reason
 from planner.refinement import Refiner
 from planner.situation import Situation
 from planner.speed.planner import Others, SpeedPlanner, Timing

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from planner.settings import Settings
+from planner.core.settings import Settings
 
 
 class Limits(Settings):

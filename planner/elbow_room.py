@@ -2,7 +2,7 @@
 
 import math
 
-from planner.compiled import Record, Records, lean
+from planner.core.jit import Record, Records, lean
 
 _NOTICE = 3.0  # a car counts from this long before the two are side by side [s]
 _TOO_LATE = 1.0  # with less time than this to the meeting, the ego may stay over a lane's line [s]

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from planner.attempt import Cycle
-from planner.compiled import Record, Records
+from planner.core.jit import Record, Records
+from planner.datatypes.plan import Reason
+from planner.datatypes.records import WAYPOINT, WAYPOINTS
 from planner.path.planner import Path
 from planner.path.points import POINT, trace_straight
-from planner.plan import Reason
-from planner.records import WAYPOINT, WAYPOINTS
 from planner.situation import Situation
 from planner.speed.graph import Graph
 from planner.speed.planner import Timing, build_graph

@@ -2,10 +2,10 @@
 
 import math
 
-from planner.compiled import Record, Records, lean
+from planner.core.jit import Record, Records, lean
+from planner.datatypes.records import SLICE, SLICES
 from planner.geometry.frenet import frame_at, project
 from planner.path.points import mix
-from planner.records import SLICE, SLICES
 from planner.roles import ALIGNED, position_sigma
 from planner.situation import Situation
 from planner.speed.graph import Graph

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.attempt import Attempt, Cycle, Pipeline, judge_entry
-from planner.compiled import Records, duplicate
 from planner.config import PlannerConfig
+from planner.core.jit import Records, duplicate
+from planner.datatypes.plan import Reason, Status
 from planner.elbow_room import lane_shift
 from planner.fallback import boxes_in, emergency_stop, rest_of_plan
 from planner.path.planner import Path
 from planner.path.problem import SLOWEST_PACE
-from planner.plan import Reason, Status
 from planner.roles import ALIGNED
 from planner.verification import stops_in_time
 

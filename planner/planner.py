@@ -6,16 +6,16 @@ from numbers import Integral
 from typing import NamedTuple
 
 from planner.attempt import Cycle
-from planner.compiled import Records
 from planner.config import PlannerConfig
-from planner.errors import InputError
+from planner.core.errors import InputError
+from planner.core.jit import Records
+from planner.datatypes.plan import Plan, Predictor, Reason, Status
+from planner.datatypes.scene import Scene
 from planner.fallback import straight_stop
 from planner.geometry.road import Road
 from planner.ladder import Ladder, Outcome
 from planner.path.problem import stitch
-from planner.plan import Plan, Predictor, Reason, Status
 from planner.prediction import predict
-from planner.scene import Scene
 from planner.situation import Situation, checked_bodies, checked_forecast, read_start, standing_boxes
 from planner.speed.planner import Others
 from planner.start import place_on_road

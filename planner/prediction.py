@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from planner.compiled import Record, Records, lean, record
+from planner.core.jit import Record, Records, lean, record
+from planner.datatypes.plan import Forecast
+from planner.datatypes.records import POSE, SLICE, SLICES, TRACK
 from planner.geometry.frenet import frame_at, stretch, wrap
 from planner.geometry.lanes import nearest_lane
-from planner.plan import Forecast
-from planner.records import POSE, SLICE, SLICES, TRACK
 from planner.start import LOOK_BACK, locate_near
 from planner.tracking import acceleration_sigma
 

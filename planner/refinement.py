@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.compiled import Floats, Record, Records, duplicate, lean
+from planner.core.jit import Floats, Record, Records, duplicate, lean
+from planner.datatypes.records import WAYPOINTS
 from planner.geometry.indices import index_within
 from planner.path.bayes_tree import BayesTree
 from planner.path.factor_graph import BatchOptimiser, FactorGraph
@@ -11,7 +12,6 @@ from planner.path.gp import STEPS
 from planner.path.planner import Path
 from planner.path.points import mix
 from planner.path.problem import Problem
-from planner.records import WAYPOINTS
 
 _NEAR_LIMIT = 0.97  # share of the limit from which a segment gets factors
 

@@ -2,7 +2,7 @@
 
 import math
 
-from planner.compiled import Record, Records, lean, record
+from planner.core.jit import Record, Records, lean, record
 from planner.geometry.frenet import frame_at
 from planner.geometry.lanes import edges_at
 from planner.geometry.rectangles import half_span

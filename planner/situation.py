@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.compiled import Record, Records, lean, single
-from planner.errors import InputError
+from planner.core.errors import InputError
+from planner.core.jit import Record, Records, lean, single
+from planner.datatypes.plan import Forecast
+from planner.datatypes.records import BODY, POSE, SLICES, TRACK
+from planner.datatypes.scene import Scene
 from planner.geometry.reference_line import MAX_COORDINATE
-from planner.plan import Forecast
-from planner.records import BODY, POSE, SLICES, TRACK
-from planner.scene import Scene
 from planner.start import BOX, STANDING, START, add_boxes
 
 MAX_SPEED = 150.0

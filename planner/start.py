@@ -2,11 +2,11 @@
 
 import math
 
-from planner.compiled import Record, Records, lean, record
+from planner.core.jit import Record, Records, lean, record
+from planner.datatypes.records import HORIZON
 from planner.geometry.frenet import frame_at, lateral_state, locate, locate_between, project, wrap
 from planner.geometry.lanes import nearest_lane
 from planner.geometry.rectangles import OUTLINE_POINTS, outline_point
-from planner.records import HORIZON
 
 START = record(
     "x y heading course curvature speed acceleration half_length half_width rear_axle "

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from planner.compiled import Record, Records, lean, record
-from planner.records import BODY
-from planner.scene import Sensor
+from planner.core.jit import Record, Records, lean, record
+from planner.datatypes.records import BODY
+from planner.datatypes.scene import Sensor
 
 TRACKED = record("x y heading speed length width acceleration unseen", "id")
 """A BODY with its smoothed acceleration, and the time since it was last measured."""

@@ -1,8 +1,8 @@
 """Trajectories: a speed profile laid along a path."""
 
-from planner.compiled import Record, Records, lean
+from planner.core.jit import Record, Records, lean
+from planner.datatypes.records import WAYPOINT_PERIOD, WAYPOINTS, WAYPOINTS_PER_SLICE
 from planner.path.points import index_at, mix
-from planner.records import WAYPOINT_PERIOD, WAYPOINTS, WAYPOINTS_PER_SLICE
 from planner.speed.search import advance
 
 

@@ -2,8 +2,8 @@
 
 from statistics import NormalDist
 
-from planner.compiled import Record, record, single
 from planner.config import PlannerConfig
+from planner.core.jit import Record, record, single
 
 
 def flatten(config: PlannerConfig) -> Record:

@@ -2,12 +2,12 @@
 
 import math
 
-from planner.compiled import Record, Records, lean
+from planner.core.jit import Record, Records, lean
+from planner.datatypes.plan import Reason
+from planner.datatypes.records import WAYPOINTS
 from planner.gaps import keeps_front_gap
 from planner.geometry.rectangles import Rectangle, separation
 from planner.path.planner import Path
-from planner.plan import Reason
-from planner.records import WAYPOINTS
 from planner.situation import Situation
 from planner.speed.graph import Graph
 from planner.speed.planner import Others

@@ -5,11 +5,11 @@ import functools
 import numpy as np
 
 from planner.config import PathConfig, PlannerConfig
+from planner.datatypes.scene import Ego, Scene, bodies
 from planner.geometry.reference_line import ReferenceLine
 from planner.geometry.road import Lane, Road
 from planner.path.sides import PASS, ban_gap
 from planner.planner import Planner
-from planner.scene import Ego, Scene, bodies
 from planner.situation import checked_forecast
 
 

@@ -10,7 +10,7 @@ from scipy.ndimage import gaussian_filter1d
 from agents.planning.judge import peak_curvature, room_to_edges, room_to_obstacles
 from agents.planning.task import Box, RoadShape, Start, Task
 from planner import Scene, bodies
-from planner.compiled import Floats
+from planner.core.jit import Floats
 
 MAX_CURVATURE = 0.2
 """The paper's [1/m]."""

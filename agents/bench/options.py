@@ -6,8 +6,8 @@ from typing import Any
 from pydantic import Field
 
 from gpir_env import EnvConfig, load_config
-from gpir_env.validation import parse_overrides
-from planner.settings import Settings
+from gpir_env.config.validation import parse_overrides
+from planner.core.settings import Settings
 
 
 class Options(Settings):

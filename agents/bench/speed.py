@@ -11,7 +11,7 @@ from agents.drivers import load_agent
 from agents.rollouts.episodes import run_episode
 from agents.shared.progress import track
 from gpir_env import DrivingEnv, EnvConfig
-from gpir_env.presets import shipped
+from gpir_env.config.presets import shipped
 
 _PRESETS = ("highway", "dense", "obstacles", "curves")
 _STOCK = ("highway-fast-v0", "highway-v0")

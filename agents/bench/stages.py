@@ -15,9 +15,9 @@ from agents.bench.table import Cell, Table
 from agents.drivers import load_agent
 from agents.rollouts.episodes import run_episode
 from gpir_env import DrivingEnv
-from gpir_env.metrics import Recorder
-from gpir_env.observation import FlatObservation
-from gpir_env.tracker import Tracker
+from gpir_env.control.controller import Tracker
+from gpir_env.metrics.recorder import Recorder
+from gpir_env.observations.flat import FlatObservation
 from planner.refinement import Refiner
 from planner.stopwatch import STAGES
 

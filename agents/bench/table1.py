@@ -16,7 +16,7 @@ from agents.shared.progress import track
 from gpir_env import DrivingEnv
 from planner import Plan, Planner, PlannerConfig, Scene
 from planner.attempt import Attempt
-from planner.compiled import Floats
+from planner.core.jit import Floats
 from planner.path.banded import BandedSolver
 from planner.path.planner import Path
 from planner.refinement import Refiner

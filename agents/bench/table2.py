@@ -11,7 +11,7 @@ from agents.bench.table import Cell, Table
 from agents.planning.solve import solve
 from agents.shared.progress import track
 from planner import PlannerConfig
-from planner.compiled import Floats
+from planner.core.jit import Floats
 from planner.path.banded import BandedSolver
 from planner.path.factor_graph import GtsamSolver
 from planner.path.factors import ALL_FACTORS

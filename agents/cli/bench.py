@@ -57,8 +57,8 @@ def bench(
     from agents.bench.options import Options
     from agents.bench.run import choose, run
     from agents.cli.outputs import check_outputs
-    from gpir_env.files import atomic_path
-    from gpir_env.validation import validate
+    from gpir_env.config.files import atomic_path
+    from gpir_env.config.validation import validate
 
     check_outputs(out=out)
     sizes = {"seconds": seconds, "repeats": repeats, "episodes": episodes, "tasks": tasks}

@@ -48,7 +48,7 @@ def evaluate(
     from agents.evaluation.folder import CONFIG
     from agents.evaluation.suite import load_suite
     from agents.shared.parallel import check_workers
-    from gpir_env.config import scenario_files
+    from gpir_env.config.scenario import scenario_files
     from planner import InputError
 
     check_workers(workers)

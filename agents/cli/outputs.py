@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from gpir_env.files import check_writable
+from gpir_env.config.files import check_writable
 from planner import InputError
 
 _INPUT_SUFFIXES = (".yaml", ".yml", ".xml", ".zip", ".npz", ".py")

@@ -38,7 +38,7 @@ def rollout(
     from agents.drivers.loader import agent_file
     from agents.rollouts.episodes import seed_range
     from agents.rollouts.run import print_episodes, roll_out
-    from gpir_env.config import load_config, scenario_files
+    from gpir_env.config.scenario import load_config, scenario_files
 
     config = load_config(scenario, overrides or ())
     inputs = [*scenario_files(scenario), config.recording.file, agent_file(agent)]

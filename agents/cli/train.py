@@ -42,7 +42,7 @@ def train(
     """
     from agents.shared.parallel import check_workers
     from agents.training import run
-    from gpir_env.validation import parse_overrides
+    from gpir_env.config.validation import parse_overrides
     from planner import InputError
 
     changes = parse_overrides(overrides or ()) | ({} if steps is None else {"steps": steps})

@@ -6,7 +6,7 @@ from typing import Any
 
 from agents.drivers.protocol import Agent, Driver
 from gpir_env import DrivingEnv
-from gpir_env.imports import call_users, import_object
+from gpir_env.config.imports import call_users, import_object
 from planner import InputError
 
 

@@ -11,7 +11,7 @@ from agents.drivers.protocol import Agent
 from agents.drivers.route import route
 from agents.drivers.saved import MODEL, saved_agent, trained
 from agents.drivers.simple import flap, keep, random, worst_gap
-from gpir_env.presets import plain_name
+from gpir_env.config.presets import plain_name
 from planner import InputError
 
 NAMED_AGENTS: dict[str, Agent] = {

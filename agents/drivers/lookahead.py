@@ -8,7 +8,7 @@ from pydantic import Field
 from agents.drivers.neighbours import Neighbour, in_lane, lanes_beside
 from agents.drivers.protocol import Driver
 from gpir_env import Command, DrivingEnv
-from planner.settings import Settings
+from planner.core.settings import Settings
 
 _STEP = 0.5  # [s]
 _CLOSING_TIME = 2.0  # in which spare gap to a leader is used up [s]

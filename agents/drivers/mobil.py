@@ -8,7 +8,7 @@ from pydantic import Field
 from agents.drivers.neighbours import Neighbour, lanes_beside, neighbours
 from agents.drivers.protocol import Driver
 from gpir_env import Command, DrivingEnv
-from planner.settings import Settings
+from planner.core.settings import Settings
 
 _LEAST_GAP = 0.1  # [m]
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpir_env import Command
-from gpir_env.observation import EgoFeatures, FlatObservation, LaneFeatures
+from gpir_env.observations.flat import EgoFeatures, FlatObservation, LaneFeatures
 
 _EGO_SIZE, _LANE_SIZE = len(EgoFeatures._fields), len(LaneFeatures._fields)
 _LANES = (len(FlatObservation.names) - _EGO_SIZE) // _LANE_SIZE

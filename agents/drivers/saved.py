@@ -15,10 +15,10 @@ from gymnasium import spaces
 from agents.drivers.network import Weights, outputs
 from agents.drivers.protocol import Agent, Driver
 from gpir_env import DrivingEnv
-from gpir_env.files import write_file
-from gpir_env.imports import require
-from gpir_env.observation import FlatObservation
-from gpir_env.presets import data_folder
+from gpir_env.config.files import write_file
+from gpir_env.config.imports import require
+from gpir_env.config.presets import data_folder
+from gpir_env.observations.flat import FlatObservation
 from planner import InputError
 
 VERSION = 1

@@ -13,9 +13,9 @@ from typing import Any
 from agents.evaluation.suite import Suite, Sweep
 from agents.rollouts.episodes import MAX_EPISODES, seed_range
 from gpir_env import EnvConfig, load_config
-from gpir_env.presets import shipped
-from gpir_env.validation import normalise, parse_overrides
-from gpir_env.yaml_files import parse_yaml
+from gpir_env.config.presets import shipped
+from gpir_env.config.validation import normalise, parse_overrides
+from gpir_env.config.yaml_files import parse_yaml
 from planner import InputError
 
 MAX_CELLS = 5000

@@ -19,8 +19,8 @@ from agents.evaluation.results import Result, all_factors
 from agents.shared.run_folders import check_folder, locked
 from agents.shared.versions import package_versions
 from gpir_env import load_config
-from gpir_env.files import read_text, write_file
-from gpir_env.imports import import_object
+from gpir_env.config.files import read_text, write_file
+from gpir_env.config.imports import import_object
 from planner import InputError
 
 VERSION = 1

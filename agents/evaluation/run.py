@@ -25,7 +25,7 @@ from agents.rollouts.episodes import Episode, Metrics, play
 from agents.shared.parallel import Failure, parallel_map
 from agents.shared.progress import track
 from gpir_env import DrivingEnv
-from gpir_env.files import write_file
+from gpir_env.config.files import write_file
 from planner import InputError
 
 _WRITING_SHARE = 0.02  # of the time, at most, goes to keeping episodes.csv up to date

@@ -7,11 +7,11 @@ from typing import Annotated, Any, TypeAlias, TypeVar
 from pydantic import BeforeValidator, ConfigDict, Field, field_validator
 
 from agents.rollouts.episodes import MAX_EPISODES
-from gpir_env.presets import find_unless_scenario
-from gpir_env.validation import normalise, validate
-from gpir_env.yaml_files import read_yaml
+from gpir_env.config.presets import find_unless_scenario
+from gpir_env.config.validation import normalise, validate
+from gpir_env.config.yaml_files import read_yaml
 from planner import InputError
-from planner.settings import Settings
+from planner.core.settings import Settings
 
 _Value = TypeVar("_Value")
 _OrNothing: TypeAlias = Annotated[_Value, BeforeValidator(lambda value: {} if value is None else value)]

@@ -13,8 +13,8 @@ from agents.planning.solve import Solution, solve
 from agents.planning.task import MAX_POINTS, VERSION, Task
 from agents.shared.figures import check_figure_path, save_figure
 from agents.shared.progress import track
-from gpir_env.files import atomic_path, read_text
-from gpir_env.validation import overridden, parse_overrides, validate
+from gpir_env.config.files import atomic_path, read_text
+from gpir_env.config.validation import overridden, parse_overrides, validate
 from planner import InputError, PlannerConfig
 from planner.plots import plot_plan
 

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from planner.compiled import Floats, Records, lean, record
+from planner.core.jit import Floats, Records, lean, record
+from planner.datatypes.plan import Reason
+from planner.datatypes.scene import Scene
 from planner.geometry.frenet import project
 from planner.geometry.rectangles import OUTLINE_POINTS, outline_point, separation
-from planner.plan import Reason
-from planner.scene import Scene
 
 SPACING = 0.25
 """Most between the points of a path [m]."""

@@ -11,7 +11,7 @@ import numpy as np
 from agents.planning.judge import RUN_OUT, SPACING, finish_line, judge
 from agents.planning.task import Task
 from planner import InputError, Plan, Planner, PlannerConfig, Reason, Scene, Status
-from planner.compiled import Floats
+from planner.core.jit import Floats
 
 MAX_REACH = 990.0
 """From the start to the finish line [m]."""

@@ -5,9 +5,9 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from planner import Ego, InputError, Lane, ReferenceLine, Road, Scene, bodies
+from planner.core.settings import Settings
 from planner.geometry.reference_line import MAX_COORDINATE
 from planner.geometry.road import MAX_LANES
-from planner.settings import Settings
 from planner.situation import MAX_SIZE
 
 VERSION = 1

@@ -11,11 +11,11 @@ from agents.rollouts.episodes import Metrics, outcome, run_episode, seed_range
 from agents.shared.progress import track
 from agents.shared.tables import print_table
 from gpir_env import DrivingEnv, load_config
-from gpir_env.ride import RIDE, begin_ride, feel
+from gpir_env.metrics.comfort import RIDE, begin_ride, feel
 from gpir_env.traffic.recorded.reader import read_recording
 from gpir_env.traffic.recorded.recording import SAME_TIME, Track
 from planner import POSE, InputError, Road
-from planner.compiled import Records
+from planner.core.jit import Records
 
 
 class Comparison(NamedTuple):

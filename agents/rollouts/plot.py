@@ -9,11 +9,11 @@ import numpy as np
 
 from agents.shared.figures import check_figure_path
 from gpir_env import DrivingEnv, Tick
-from gpir_env.files import atomic_path
-from gpir_env.ride import RIDE, begin_ride, feel
+from gpir_env.config.files import atomic_path
+from gpir_env.metrics.comfort import RIDE, begin_ride, feel
 from planner import Road, Status
-from planner.compiled import Records, record
 from planner.config import Limits
+from planner.core.jit import Records, record
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from gpir_env import DrivingEnv, Tick
-from gpir_env.files import atomic_path
+from gpir_env.config.files import atomic_path
 
 _BODY_COLUMNS = ["id", "x", "y", "heading", "speed", "length", "width"]
 _HEADER = ",".join(["episode", "t", *_BODY_COLUMNS, "lane_offset", "lane_width"])

@@ -9,7 +9,7 @@ from pathlib import Path
 import imageio_ffmpeg
 
 from gpir_env import DrivingEnv, Tick
-from gpir_env.files import atomic_path
+from gpir_env.config.files import atomic_path
 from planner import InputError
 
 _EVEN_SIZE = "pad=ceil(iw/2)*2:ceil(ih/2)*2"

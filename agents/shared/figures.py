@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gpir_env.files import atomic_path
+from gpir_env.config.files import atomic_path
 from planner import InputError
 
 if TYPE_CHECKING:

@@ -15,7 +15,7 @@ from multiprocessing.connection import Connection, wait
 from typing import Any, TypeVar
 
 from agents.shared.threads import available_cores, use_one_thread
-from gpir_env.imports import require
+from gpir_env.config.imports import require
 from planner import InputError
 
 _Task = TypeVar("_Task")

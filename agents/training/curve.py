@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter
 
 from agents.training.folder import History
-from gpir_env.files import atomic_path
+from gpir_env.config.files import atomic_path
 
 _TRAINING_POINTS = 40  # rounds are averaged down to this many
 _DASHES = ("--", "-.", ":")

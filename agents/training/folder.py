@@ -18,10 +18,10 @@ from agents.shared.run_folders import locked
 from agents.shared.versions import package_versions
 from agents.training.mixture import Mixture
 from agents.training.recipe import Recipe, load_recipe
-from gpir_env.files import read_text, write_file
-from gpir_env.validation import validate
+from gpir_env.config.files import read_text, write_file
+from gpir_env.config.validation import validate
 from planner import InputError
-from planner.settings import Settings
+from planner.core.settings import Settings
 
 RECIPE, SCENARIOS, VERSIONS = "recipe.yaml", "scenarios", "versions.yaml"
 HISTORY, COLLISIONS, CURVE = "history.json", "collisions.jsonl", "learning_curve.png"

@@ -16,7 +16,7 @@ from agents.rollouts.episodes import Metrics
 from agents.training.mixture import MixedEnv, Mixture
 from agents.training.policies import DuellingLanePolicy, LanePolicy, MaskableLanePolicy
 from agents.training.recipe import Recipe
-from gpir_env.files import atomic_path
+from gpir_env.config.files import atomic_path
 
 _ALGORITHMS: dict[str, tuple[Any, Any]] = {
     "ppo": (PPO, LanePolicy),

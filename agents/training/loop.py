@@ -20,7 +20,7 @@ from agents.training.folder import RunFolder
 from agents.training.learner import Learner
 from agents.training.mixture import EVALUATION_SEEDS, MixedEnv
 from agents.training.policies import actor_weights
-from gpir_env.files import atomic_path
+from gpir_env.config.files import atomic_path
 from planner import InputError
 
 _LOGGED = {

@@ -13,7 +13,7 @@ from agents.drivers import Agent, Driver
 from agents.rollouts.episodes import Metrics, run_episode
 from agents.training.recipe import Ingredient, Recipe
 from gpir_env import DrivingEnv, EnvConfig, load_config
-from gpir_env.presets import find_yaml, is_recording
+from gpir_env.config.presets import find_yaml, is_recording
 from planner import InputError
 
 EVALUATION_SEEDS = range(900_000_000, 1_000_000_000)

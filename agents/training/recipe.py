@@ -9,10 +9,10 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from agents.evaluation.suite import Changes
 from gpir_env import EnvConfig
-from gpir_env.presets import find_unless_scenario, find_yaml
-from gpir_env.validation import merge, normalise, read_normalised, validate
-from gpir_env.yaml_files import read_yaml
-from planner.settings import Settings
+from gpir_env.config.presets import find_unless_scenario, find_yaml
+from gpir_env.config.validation import merge, normalise, read_normalised, validate
+from gpir_env.config.yaml_files import read_yaml
+from planner.core.settings import Settings
 
 DEFAULT_ALGORITHM = "ppo"
 MAX_ROUND_STEPS = 1_000_000

@@ -16,8 +16,8 @@ from agents.training.curve import draw_curve
 from agents.training.folder import COLLISIONS, CURVE, RECIPE, RunFolder
 from agents.training.mixture import Mixture
 from agents.training.recipe import Recipe, load_recipe
-from gpir_env.files import write_file
-from gpir_env.imports import require
+from gpir_env.config.files import write_file
+from gpir_env.config.imports import require
 from planner import InputError
 
 MAX_SEEDS = 100

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, ImageDraw, ImageFont
 
-from gpir_env.settings import RenderingConfig
+from gpir_env.config.sections import RenderingConfig
 
 Points: TypeAlias = NDArray[np.complex128]
 Colour: TypeAlias = tuple[int, ...]

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from gpir_env.config.sections import RenderingConfig
 from gpir_env.episode import Tick
 from gpir_env.rendering.canvas import Canvas, Colour, Points
 from gpir_env.rendering.lanes import draw_lane_graph, draw_road
-from gpir_env.settings import RenderingConfig
-from planner.compiled import Record, Records
-from planner.plan import Forecast, Plan, Reason, Status
-from planner.records import SLICE, WAYPOINT_PERIOD
+from planner.core.jit import Record, Records
+from planner.datatypes.plan import Forecast, Plan, Reason, Status
+from planner.datatypes.records import SLICE, WAYPOINT_PERIOD
 
 if TYPE_CHECKING:
     from highway_env.road.road import RoadNetwork

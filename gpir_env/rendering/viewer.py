@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpir_env.config import EnvConfig
+from gpir_env.config.scenario import EnvConfig
 from gpir_env.episode import Listener, Tick
 from gpir_env.rendering.frame import draw_frame
-from planner.errors import InputError
+from planner.core.errors import InputError
 
 if TYPE_CHECKING:
     from gymnasium.wrappers import RecordVideo

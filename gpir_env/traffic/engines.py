@@ -3,10 +3,10 @@
 from typing import TYPE_CHECKING
 
 from gpir_env.traffic.protocol import Traffic
-from planner.errors import InputError
+from planner.core.errors import InputError
 
 if TYPE_CHECKING:
-    from gpir_env.config import EnvConfig
+    from gpir_env.config.scenario import EnvConfig
 
 _OWN_WORLD = ("road", "traffic", "obstacles", "layout")
 
@@ -18,7 +18,7 @@ def make_traffic(config: "EnvConfig") -> Traffic:
             raise InputError("traffic.engine: a task cannot run on the recorded engine")
         why = "with a task, which makes its own road and traffic: use task.config"
         _refuse_unused(config, (*_OWN_WORLD, "recording"), ("traffic.engine",), why)
-        from gpir_env.traffic.tasks.engine import make_task_traffic
+        from gpir_env.traffic.highway.engine import make_task_traffic
 
         return make_task_traffic(config, config.task)
     if config.traffic.engine == "recorded":
@@ -31,10 +31,10 @@ def make_traffic(config: "EnvConfig") -> Traffic:
         config, ("recording",), (), "here: it needs traffic.engine: recorded; use the replay preset"
     )
     if config.traffic.engine == "stock":
-        from gpir_env.traffic.stock import StockTraffic
+        from gpir_env.traffic.highway.stock import StockTraffic
 
         return StockTraffic(config)
-    from gpir_env.traffic.scenario import ScenarioTraffic
+    from gpir_env.traffic.synthetic.scenario import ScenarioTraffic
 
     return ScenarioTraffic(config)
 

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
-from planner.compiled import Records, record
+from planner.core.jit import Records, record
+from planner.datatypes.plan import Predictor
 from planner.geometry.road import Road
-from planner.plan import Predictor
 
 if TYPE_CHECKING:
     import highway_env.road.road

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from planner.compiled import Record, Records, lean, record
+from planner.core.jit import Record, Records, lean, record
 from planner.geometry.indices import index_within
 
 STATION = record("s x y heading cos sin curvature curvature_rate")

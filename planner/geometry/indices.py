@@ -1,6 +1,6 @@
 """Turning a position into an array index. Kernels check no bounds, so this is the one way to do it."""
 
-from planner.compiled import lean
+from planner.core.jit import lean
 
 
 @lean

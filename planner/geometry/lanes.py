@@ -2,7 +2,7 @@
 
 import math
 
-from planner.compiled import Records, lean
+from planner.core.jit import Records, lean
 
 
 @lean

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from planner.compiled import Record, lean
+from planner.core.jit import Record, lean
 
 
 class Rectangle(NamedTuple):

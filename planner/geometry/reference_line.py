@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from planner.compiled import Floats, Records
-from planner.errors import InputError
+from planner.core.errors import InputError
+from planner.core.jit import Floats, Records
 from planner.geometry.frenet import STATION, frame_at, locate, to_cartesian
 
 MAX_COORDINATE = 1e8

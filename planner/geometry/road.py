@@ -6,8 +6,8 @@ from dataclasses import astuple, dataclass
 
 import numpy as np
 
-from planner.compiled import Records, record
-from planner.errors import InputError
+from planner.core.errors import InputError
+from planner.core.jit import Records, record
 from planner.geometry.reference_line import ReferenceLine
 
 LANE = record("offset width start end")

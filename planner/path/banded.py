@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from planner.compiled import Floats, lean
+from planner.core.jit import Floats, lean
 from planner.path.factors import ALL_FACTORS, RESIDUAL, linearise
 from planner.path.problem import Problem
 

@@ -5,7 +5,7 @@ import math
 import gtsam
 import numpy as np
 
-from planner.compiled import Floats, Records, lean, record
+from planner.core.jit import Floats, Records, lean, record
 from planner.path.factor_graph import FactorGraph, knots_of
 from planner.path.factors import CONSTRAINTS, LATERAL, RESIDUAL, linearise_segment
 from planner.path.gp import STEPS

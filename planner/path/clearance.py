@@ -2,7 +2,7 @@
 
 import math
 
-from planner.compiled import Record, Records, lean
+from planner.core.jit import Record, Records, lean
 from planner.geometry.frenet import project
 from planner.geometry.lanes import edges_at
 from planner.geometry.rectangles import OUTLINE_POINTS, Rectangle, outline_point, separation

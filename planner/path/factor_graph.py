@@ -8,7 +8,7 @@ from typing import Any
 import gtsam
 import numpy as np
 
-from planner.compiled import Floats, Record, Records, lean
+from planner.core.jit import Floats, Record, Records, lean
 from planner.path.banded import MAX_ITERATIONS, TOLERANCE
 from planner.path.factors import ALL_FACTORS, RESIDUAL, linearise_segment
 from planner.path.problem import Problem

@@ -7,7 +7,7 @@ values of its two knots. The last entry is the cost, r².
 import math
 from typing import NamedTuple
 
-from planner.compiled import Floats, Record, Records, lean
+from planner.core.jit import Floats, Record, Records, lean
 from planner.geometry.frenet import path_curvature, stretch
 from planner.geometry.rectangles import signed_distance
 from planner.path.gp import BASIS, PRIOR, STEPS, Lateral, combine, sampled_state

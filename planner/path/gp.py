@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.compiled import Floats, Record, lean
+from planner.core.jit import Floats, Record, lean
 from planner.geometry.indices import index_within
 
 STEPS = 10

@@ -6,8 +6,9 @@ from typing import Protocol
 
 import numpy as np
 
-from planner.compiled import Floats, Records, duplicate, single
 from planner.config import PathConfig
+from planner.core.jit import Floats, Records, duplicate, single
+from planner.datatypes.plan import Reason
 from planner.path.banded import BandedSolver
 from planner.path.clearance import first_faults
 from planner.path.factor_graph import GtsamSolver
@@ -28,7 +29,6 @@ from planner.path.problem import (
     sample_road,
 )
 from planner.path.sides import GAP, MAX_GAPS, PASS, ban_gap, choose_sides, pull_through_gaps, release_pull
-from planner.plan import Reason
 from planner.situation import Situation
 
 _FAULTS = (Reason.BLOCKED, Reason.OFF_ROAD, Reason.CURVATURE, Reason.NO_LANE)

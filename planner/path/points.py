@@ -2,7 +2,7 @@
 
 import math
 
-from planner.compiled import Floats, Record, Records, lean, record
+from planner.core.jit import Floats, Record, Records, lean, record
 from planner.geometry.frenet import path_curvature, stretch, to_cartesian, wrap
 from planner.geometry.rectangles import Rectangle, half_span
 from planner.path.gp import STEPS, sampled_state, state_at

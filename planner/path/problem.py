@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from planner.compiled import Floats, Record, Records, lean, record
+from planner.core.jit import Floats, Record, Records, lean, record
 from planner.geometry.frenet import frame_at
 from planner.geometry.indices import index_within
 from planner.geometry.lanes import edges_at

@@ -2,7 +2,7 @@
 
 import math
 
-from planner.compiled import Floats, Record, Records, lean, record
+from planner.core.jit import Floats, Record, Records, lean, record
 from planner.geometry.indices import index_within
 from planner.path.gp import state_at
 from planner.path.problem import Problem, reset_pull

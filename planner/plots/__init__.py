@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from planner.errors import InputError
-from planner.plan import Plan, Reason
+from planner.core.errors import InputError
+from planner.datatypes.plan import Plan, Reason
 from planner.plots.path import draw_path
 from planner.plots.refinement import draw_curvature, draw_lateral_acceleration
 from planner.plots.speed import draw_st_graph

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.attempt import Attempt
-from planner.compiled import Floats, Records
+from planner.core.jit import Floats, Records
+from planner.datatypes.plan import Forecast
 from planner.geometry.rectangles import signed_distance
-from planner.plan import Forecast
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

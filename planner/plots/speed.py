@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from planner.attempt import Attempt
-from planner.compiled import Floats, Record
-from planner.records import HORIZON, SLICE
+from planner.core.jit import Floats, Record
+from planner.datatypes.records import HORIZON, SLICE
 from planner.speed.search import ROUND, ROUNDS, accelerations, advance, passage_cost
 
 if TYPE_CHECKING:

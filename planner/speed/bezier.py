@@ -14,9 +14,9 @@ import osqp
 from numpy.typing import NDArray
 from scipy import sparse
 
-from planner.compiled import Floats, Record, Records, lean
+from planner.core.jit import Floats, Record, Records, lean
+from planner.datatypes.records import SLICE, WAYPOINT_PERIOD, WAYPOINTS
 from planner.path.gp import combine
-from planner.records import SLICE, WAYPOINT_PERIOD, WAYPOINTS
 from planner.speed.caps import cap_at
 from planner.speed.graph import Graph
 from planner.speed.search import ROUND, ROUNDS, SLICES_PER_ROUND, along

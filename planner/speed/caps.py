@@ -2,7 +2,7 @@
 
 import math
 
-from planner.compiled import Floats, Record, Records, lean
+from planner.core.jit import Floats, Record, Records, lean
 from planner.geometry.indices import index_within
 from planner.path.clearance import CONTACT
 

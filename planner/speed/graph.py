@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.compiled import Floats, Record, Records, lean, record
+from planner.core.jit import Floats, Record, Records, lean, record
+from planner.datatypes.records import HORIZON, SLICE, SLICES
 from planner.geometry.indices import index_within
 from planner.geometry.rectangles import Rectangle, separation
 from planner.path.points import body_at
-from planner.records import HORIZON, SLICE, SLICES
 from planner.roles import ALIGNED, position_sigma
 
 BLOCK = record("low high speed rest weight", "hard crossing track")

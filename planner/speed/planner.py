@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.compiled import Records
+from planner.core.jit import Records
+from planner.datatypes.plan import Forecast
+from planner.datatypes.records import SLICES, WAYPOINT, WAYPOINTS
 from planner.path.planner import Path
-from planner.plan import Forecast
-from planner.records import SLICES, WAYPOINT, WAYPOINTS
 from planner.roles import ROLE, assign_roles
 from planner.situation import Situation
 from planner.speed.bezier import Smoother

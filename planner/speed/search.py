@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from planner.compiled import Floats, Record, Records, lean, record
+from planner.core.jit import Floats, Record, Records, lean, record
+from planner.datatypes.records import HORIZON, SLICE
 from planner.geometry.indices import index_within
-from planner.records import HORIZON, SLICE
 from planner.speed.caps import cap_at
 from planner.speed.graph import Graph
 

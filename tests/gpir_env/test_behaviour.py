@@ -1,8 +1,8 @@
 import pytest
 
 from gpir_env import Command
-from gpir_env.behaviour import Behaviour
-from gpir_env.settings import ActionsConfig
+from gpir_env.config.sections import ActionsConfig
+from gpir_env.control.commands import Behaviour
 from planner import Lane, Plan, Reason, ReferenceLine, Road, Status
 
 LINE = ReferenceLine([(0, 0), (100, 0)])

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 
 from gpir_env import EnvConfig, load_config
-from gpir_env.config import HIGHWAY_ENV_KEYS
-from gpir_env.files import write_file
-from gpir_env.presets import shipped
+from gpir_env.config.files import write_file
+from gpir_env.config.presets import shipped
+from gpir_env.config.scenario import HIGHWAY_ENV_KEYS
 from planner import InputError
 
 DOCS = Path(__file__).parents[2] / "docs"

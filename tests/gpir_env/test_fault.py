@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from gpir_env.fault import at_fault
+from gpir_env.metrics.fault import at_fault
 from planner import bodies
 
 AHEAD, BEHIND, BESIDE = {"x": 5, "y": 0}, {"x": -5, "y": 0}, {"x": 0, "y": 2, "length": 3}

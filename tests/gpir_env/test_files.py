@@ -2,10 +2,10 @@ import codecs
 
 import pytest
 
-from gpir_env.files import atomic_path, read_text, write_file
-from gpir_env.imports import import_object, require
-from gpir_env.presets import find_yaml
-from gpir_env.yaml_files import MAX_YAML_BYTES, parse_yaml, read_yaml
+from gpir_env.config.files import atomic_path, read_text, write_file
+from gpir_env.config.imports import import_object, require
+from gpir_env.config.presets import find_yaml
+from gpir_env.config.yaml_files import MAX_YAML_BYTES, parse_yaml, read_yaml
 from planner import InputError
 
 TEXT = "name: Café\n\nlanes: 3\n"

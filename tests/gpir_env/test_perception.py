@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from gpir_env.config.sections import PerceptionConfig
 from gpir_env.perception import Perception
-from gpir_env.settings import PerceptionConfig
-from gpir_env.traffic.kernels.bodies import coasted
+from gpir_env.vehicles.bodies import coasted
 from planner import bodies
 
 CARS = bodies({"x": 0, "y": 0, "id": 0}, {"x": 50, "y": 0, "speed": 15}, {"x": -300, "y": 0})

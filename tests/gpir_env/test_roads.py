@@ -2,8 +2,9 @@ import math
 
 import pytest
 
-from gpir_env.config import load_config
-from gpir_env.roads import RoadConfig, build_road
+from gpir_env.config.road import RoadConfig
+from gpir_env.config.scenario import load_config
+from gpir_env.maps.segments import build_road
 from planner import InputError
 
 

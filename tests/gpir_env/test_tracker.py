@@ -5,7 +5,7 @@ import pytest
 from highway_env.vehicle.kinematics import Vehicle
 
 from gpir_env import load_config
-from gpir_env.tracker import Tracker
+from gpir_env.control.controller import Tracker
 from planner import WAYPOINT, WAYPOINT_PERIOD, WAYPOINTS, Plan, bodies
 
 

@@ -4,15 +4,15 @@ import subprocess
 import sys
 from pathlib import Path
 
-import planner.compiled
+import planner.core.jit
 
 
 def test_a_change_in_a_called_kernel_is_never_served_from_the_cache(tmp_path):
     package = tmp_path / "planner"
-    package.mkdir()
-    shutil.copy(Path(planner.compiled.__file__), package)
+    (package / "core").mkdir(parents=True)
+    shutil.copy(Path(planner.core.jit.__file__), package / "core")
     (package / "__init__.py").touch()
-    head = "from planner.compiled import lean\n"
+    head = "from planner.core.jit import lean\n"
     (package / "outer.py").write_text(
         f"{head}from planner.inner import inner\n@lean\ndef outer(): return inner()\n"
     )
@@ -33,7 +33,7 @@ def test_a_home_that_cannot_be_written_gets_a_lasting_private_cache(tmp_path, mo
     (tmp_path / "file").touch()
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "file" / "cache"))
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
-    find = planner.compiled._cache_root.__wrapped__
+    find = planner.core.jit._cache_root.__wrapped__
     first = find()
     assert (first.parent, find()) == (tmp_path, first)
     first.chmod(0o777)

@@ -12,7 +12,7 @@ from xml.parsers import expat
 
 import numpy as np
 
-from planner.errors import InputError
+from planner.core.errors import InputError
 from planner.geometry.reference_line import MAX_COORDINATE
 
 FORMATS = ("2018b", "2020a")

@@ -5,23 +5,23 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gpir_env.traffic.kernels.bodies import first_touched
-from gpir_env.traffic.lane_graph.graph import GraphLane, lane_graph
-from gpir_env.traffic.lane_graph.prediction import LaneGraphPredictor
+from gpir_env.maps.lane_graph import GraphLane, lane_graph
+from gpir_env.prediction.lane_graph import LaneGraphPredictor
 from gpir_env.traffic.recorded.layout import fit_layout
 from gpir_env.traffic.recorded.reader import read_recording
 from gpir_env.traffic.recorded.recording import SAME_TIME, Lanelet, Playback, Recording, Start
 from gpir_env.traffic.recorded.route import find_route
 from gpir_env.traffic.recorded.ticks import drive
-from planner.compiled import Records
-from planner.errors import InputError
-from planner.plan import Predictor
+from gpir_env.vehicles.bodies import first_touched
+from planner.core.errors import InputError
+from planner.core.jit import Records
+from planner.datatypes.plan import Predictor
 
 if TYPE_CHECKING:
     import highway_env.road.road
 
-    from gpir_env.config import EnvConfig
-    from gpir_env.traffic.highway_objects import Mirror
+    from gpir_env.config.scenario import EnvConfig
+    from gpir_env.traffic.highway.objects import Mirror
 
 _LANELET_SMOOTHING = 5.0  # [m]
 
@@ -94,7 +94,7 @@ class RecordedTraffic:
         return ticks[:count]
 
     def highway_road(self) -> "highway_env.road.road.Road":
-        from gpir_env.traffic.highway_objects import Mirror
+        from gpir_env.traffic.highway.objects import Mirror
 
         self._mirror = self._mirror or Mirror(self.road)
         self._mirror.update(self.cars, self.obstacles)

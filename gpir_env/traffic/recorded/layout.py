@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gpir_env.traffic.kernels.bodies import extents
 from gpir_env.traffic.recorded.recording import Lanelet, Start
 from gpir_env.traffic.recorded.route import Route
-from planner.compiled import Floats, Records, record
-from planner.errors import InputError
+from gpir_env.vehicles.bodies import extents
+from planner.core.errors import InputError
+from planner.core.jit import Floats, Records, record
 from planner.geometry.lanes import edges_at
 from planner.geometry.reference_line import ReferenceLine
 from planner.geometry.road import MAX_LANES, Lane, Road

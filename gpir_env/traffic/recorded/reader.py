@@ -8,14 +8,14 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from gpir_env.files import read_text
-from gpir_env.imports import require
+from gpir_env.config.files import read_text
+from gpir_env.config.imports import require
 from gpir_env.traffic.recorded import document
 from gpir_env.traffic.recorded.recording import Lanelet, Recording, Start, Track
-from planner.compiled import Floats, Records
-from planner.errors import InputError
-from planner.records import POSE
-from planner.scene import bodies
+from planner.core.errors import InputError
+from planner.core.jit import Floats, Records
+from planner.datatypes.records import POSE
+from planner.datatypes.scene import bodies
 
 MAX_BYTES = 32 * 2**20
 MAX_MAP_LENGTH = 200_000.0

@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from gpir_env.traffic.kernels.bodies import coasted
-from planner.compiled import Floats, Records
-from planner.records import BODY, POSE
+from gpir_env.vehicles.bodies import coasted
+from planner.core.jit import Floats, Records
+from planner.datatypes.records import BODY, POSE
 
 SAME_TIME = 1e-6
 """Moments closer than this are one [s]."""

@@ -2,8 +2,8 @@
 
 import math
 
-from gpir_env.traffic.kernels.bodies import first_touched, roll, slip_of
-from planner.compiled import Records, kernel
+from gpir_env.vehicles.bodies import first_touched, roll, slip_of
+from planner.core.jit import Records, kernel
 
 
 @kernel

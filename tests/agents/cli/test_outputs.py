@@ -9,7 +9,7 @@ import pytest
 
 from agents.evaluation import folder as evaluation
 from agents.training import folder as training
-from gpir_env.files import write_file
+from gpir_env.config.files import write_file
 
 TASKS = Path(__file__).parents[3] / "examples" / "tasks.jsonl"
 SHORT = ("--set", "timing.duration=1")

@@ -4,7 +4,7 @@ import pytest
 
 from agents.evaluation.cells import expand
 from agents.evaluation.suite import load_suite
-from gpir_env.presets import shipped
+from gpir_env.config.presets import shipped
 from planner import InputError
 
 SUITE = """\

@@ -5,7 +5,7 @@ import pytest
 
 from agents.training.mixture import EVALUATION_SEEDS, TRAINING_SEEDS, MixedEnv, Mixture
 from agents.training.recipe import load_recipe
-from gpir_env.presets import shipped
+from gpir_env.config.presets import shipped
 from planner import InputError
 
 

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from gpir_env.config import load_config
+from gpir_env.config.scenario import load_config
 from gpir_env.traffic.engines import make_traffic
-from gpir_env.traffic.kernels.drivers import choose_acceleration, choose_lane, choose_sin_slip
-from gpir_env.traffic.kernels.placing import bend_speed_at
 from gpir_env.traffic.protocol import CONTROL
+from gpir_env.traffic.synthetic.drivers import choose_acceleration, choose_lane, choose_sin_slip
+from gpir_env.traffic.synthetic.placing import bend_speed_at
 
 
 @pytest.fixture

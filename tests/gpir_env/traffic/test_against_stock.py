@@ -11,11 +11,12 @@ from highway_env.vehicle.behavior import IDMVehicle
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gpir_env.roads import RoadConfig, build_road
-from gpir_env.traffic.compiled import CompiledTraffic
-from gpir_env.traffic.highway_objects import EgoVehicle, to_bodies
-from gpir_env.traffic.kernels.bodies import contact
+from gpir_env.config.road import RoadConfig
+from gpir_env.maps.segments import build_road
+from gpir_env.traffic.highway.objects import EgoVehicle, to_bodies
 from gpir_env.traffic.protocol import CONTROL
+from gpir_env.traffic.synthetic.compiled import CompiledTraffic
+from gpir_env.vehicles.bodies import contact
 from planner import InputError, bodies
 
 TICK = 1 / 15

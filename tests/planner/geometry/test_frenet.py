@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from planner import InputError, Lane, ReferenceLine, Road
-from planner.compiled import single
+from planner.core.jit import single
 from planner.geometry.frenet import STATION, lateral_state, path_curvature
 
 X = np.linspace(0, 200, 201)

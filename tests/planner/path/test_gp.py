@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.polynomial import Polynomial
 
-from planner.compiled import single
+from planner.core.jit import single
 from planner.path.gp import BASIS, PRIOR, STEPS, state_at
 from planner.path.problem import LAYOUT
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from planner import SLICE, SLICES, PlannerConfig
-from planner.compiled import single
+from planner.core.jit import single
 from planner.speed import search as st
 from planner.speed.graph import BLOCK, Graph
 from planner.start import START

@@ -1,0 +1,6 @@
+"""Sizes and speeds that both the settings and the traffic refer to."""
+
+CAR_LENGTH = 5.0  # [m]
+CAR_WIDTH = 2.0  # [m]
+MAX_SPEED = 40.0  # highway-env's cars go no faster [m/s]
+MAX_LANES = 16

@@ -1,0 +1,14 @@
+"""The `recording` section of a scenario."""
+
+from pydantic import Field
+
+from planner.core.settings import Settings
+
+
+class RecordingConfig(Settings):
+    """What the `recorded` engine replays."""
+
+    file: str | None = None
+    """Path of a CommonRoad XML file, format 2018b or 2020a."""
+    car: int | None = Field(default=None, ge=0)
+    """Id of the recorded car whose place the ego takes. By default it starts from the planning problem."""

@@ -1,0 +1,132 @@
+"""A scenario's settings, and loading them from a preset, a file or a dict."""
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from pydantic import Field
+
+from gpir_env.config.files import PathLike
+from gpir_env.config.presets import data_folder, find_yaml, is_recording
+from gpir_env.config.recording import RecordingConfig
+from gpir_env.config.road import RoadConfig
+from gpir_env.config.sections import (
+    ActionsConfig,
+    ObservationConfig,
+    PerceptionConfig,
+    PluginsConfig,
+    RenderingConfig,
+    RewardConfig,
+    TimingConfig,
+    TrackerConfig,
+)
+from gpir_env.config.task import TaskConfig
+from gpir_env.config.traffic import LayoutConfig, ObstaclesConfig, TrafficConfig
+from gpir_env.config.validation import (
+    merge,
+    normalise,
+    overridden,
+    parse_overrides,
+    read_normalised,
+    validate,
+)
+from planner.config import PlannerConfig
+from planner.core.errors import InputError
+from planner.core.settings import Settings
+
+MAX_EXTENDS = 10
+"""Longest chain of files that extend each other."""
+
+HIGHWAY_ENV_KEYS = {
+    "lanes_count": "road.lanes",
+    "vehicles_count": "traffic.vehicles",
+    "vehicles_density": "traffic.density",
+    "initial_lane_id": "layout.ego.lane",
+    "other_vehicles_type": "traffic.vehicle_class",
+    "duration": "timing.duration",
+    "policy_frequency": "timing.policy_hz",
+    "simulation_frequency": "timing.simulation_hz",
+    "action": "actions.speed_commands",
+    "observation.type": "observation.highway_env.type",
+    "collision_reward": "reward.collision",
+    "high_speed_reward": "reward.progress",
+    "arrived_reward": "reward.arrival",
+    "lane_change_reward": "reward.acceleration",
+    "screen_width": "rendering.width",
+    "screen_height": "rendering.height",
+    "scaling": "rendering.scale",
+}
+"""highway-env's config keys, and the nearest of ours."""
+
+
+class EnvConfig(Settings):
+    """Every setting of a scenario."""
+
+    version: int = Field(default=1, ge=1, le=1)
+    """Version of the file format."""
+    road: RoadConfig = RoadConfig()
+    traffic: TrafficConfig = TrafficConfig()
+    obstacles: ObstaclesConfig = ObstaclesConfig()
+    layout: LayoutConfig = LayoutConfig()
+    task: TaskConfig | None = None
+    recording: RecordingConfig = RecordingConfig()
+    timing: TimingConfig = TimingConfig()
+    actions: ActionsConfig = ActionsConfig()
+    observation: ObservationConfig = ObservationConfig()
+    reward: RewardConfig = RewardConfig()
+    perception: PerceptionConfig = PerceptionConfig()
+    tracker: TrackerConfig = TrackerConfig()
+    planner: PlannerConfig = PlannerConfig()
+    plugins: PluginsConfig = PluginsConfig()
+    rendering: RenderingConfig = RenderingConfig()
+
+
+ConfigSource: TypeAlias = EnvConfig | Mapping[str, Any] | PathLike | None
+
+
+def load_config(
+    source: ConfigSource = None, overrides: Mapping[str, Any] | Iterable[str] = (), *, preset: str = "highway"
+) -> EnvConfig:
+    """The settings of a preset, a YAML file, a CommonRoad file, a nested dict or another config.
+
+    A dict or YAML file is laid over the preset or file that its `extends` key names, or else over `preset`.
+    `overrides` go on top: "KEY=VALUE" strings, or a dict with dotted keys.
+    """
+    if not isinstance(overrides, Mapping):
+        overrides = parse_overrides([overrides] if isinstance(overrides, str) else overrides)
+    data = overridden(EnvConfig, _layers(source, preset, Path(), []), overrides)
+    hints = {theirs: f"that is highway-env's name; use {ours!r}" for theirs, ours in HIGHWAY_ENV_KEYS.items()}
+    return validate(EnvConfig, data, str(source) if isinstance(source, str | os.PathLike) else "", hints)
+
+
+def scenario_files(source: PathLike) -> list[Path]:
+    """The YAML file of a scenario, and those that it extends."""
+    files: list[Path] = []
+    _layers(source, "highway", Path(), files)
+    return files
+
+
+def _layers(source: object, preset: str, folder: Path, files: list[Path], depth: int = 0) -> dict[str, Any]:
+    """`source` laid over all that it extends. Paths in it start from `folder`; those read go into `files`."""
+    if depth > MAX_EXTENDS:
+        raise InputError(f"extends: {source} extends itself, or a chain of more than {MAX_EXTENDS} files")
+    if isinstance(source, EnvConfig):
+        return source.model_dump()
+    if isinstance(source, str | os.PathLike) and is_recording(source):
+        source = {"extends": "replay", "recording": {"file": os.fspath(source)}}
+    if isinstance(source, Mapping):
+        layer = normalise(EnvConfig, source)
+        base: str | None = preset
+    elif isinstance(source, str | os.PathLike | None):
+        path = find_yaml("scenarios", preset if source is None else source, folder)
+        layer, folder = read_normalised(EnvConfig, path), path.parent
+        files.append(path)
+        base = None if source is None or path.is_relative_to(data_folder()) else preset
+    else:
+        raise InputError(f"config: expected a dict, a preset, a path or an EnvConfig, got {source!r:.60}")
+    recording = layer.get("recording")
+    if isinstance(recording, dict) and isinstance(recording.get("file"), str | os.PathLike):
+        recording["file"] = str(folder / os.path.expanduser(recording["file"]))  # noqa: PTH111 (never raises)
+    base = layer.pop("extends", base)
+    return layer if base is None else merge(_layers(base, preset, folder, files, depth + 1), layer)

@@ -1,0 +1,199 @@
+"""Settings of the traffic, of the obstacles that keep appearing, and of what is placed by hand."""
+
+from collections.abc import Iterator
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from gpir_env.config.limits import CAR_LENGTH, CAR_WIDTH, MAX_LANES, MAX_SPEED
+from planner.core.errors import InputError
+from planner.core.settings import Settings
+
+MAX_VEHICLES = 20_000
+_MAX_STOCK_VEHICLES = 500  # highway-env's time grows with their square
+MAX_DENSITY = 80.0
+"""Drivers stand 10 m apart, centre to centre, so denser traffic could hardly move [cars/km/lane]."""
+_MAX_PLACED = 500
+_MAX_STATION = 100_000.0  # [m]
+
+
+class TrafficConfig(Settings):
+    """The other cars."""
+
+    engine: Literal["compiled", "stock", "recorded"] = "compiled"
+    """What steps the cars: highway-env's models on arrays, highway-env itself, or a recording."""
+    vehicles: int = Field(default=50, ge=0, le=MAX_VEHICLES)
+    """Number of other cars, not counting those placed by hand. The stock engine takes at most 500."""
+    density: float = Field(default=8.0, ge=0.5)
+    """Cars per km per lane, at most 80. With `vehicles` it sets how much road around the ego has traffic."""
+    aggression: float = Field(default=0.3, ge=0, le=1)
+    """From 0, calm, to 1: short headways, pushy lane changes and tight cut-ins. At 0.3 the mean driver is
+    highway-env's."""
+    slow_share: float = Field(default=0.5, ge=0, le=1)
+    """Share of drivers who are slow and keep their lane."""
+    cut_ins: float = Field(default=0.0, ge=0, le=60)
+    """Deliberate cut-ins just ahead of the ego, on top of ordinary lane changes [1/min]."""
+    hard_brakes: float = Field(default=0.0, ge=0, le=60)
+    """Times that the car ahead of the ego brakes at 4 to 6 m/s² [1/min]."""
+    waves: float = Field(default=0.0, ge=0, le=10)
+    """Stop-and-go waves that start ahead of the ego, across all lanes [1/min]."""
+    vehicle_class: str | None = Field(default=None, max_length=200)
+    """A subclass of highway-env's `IDMVehicle` for the other cars, as `module:Class`; stock engine only."""
+
+    @model_validator(mode="after")
+    def _is_possible(self) -> Self:
+        if self.density > MAX_DENSITY:
+            raise InputError(
+                f"traffic.density: {self.density:g} cars per km per lane cannot fit; "
+                f"the most is {MAX_DENSITY:g}"
+            )
+        if self.engine == "stock" and self.vehicles > _MAX_STOCK_VEHICLES:
+            raise InputError(
+                f"traffic.vehicles: the stock engine takes at most {_MAX_STOCK_VEHICLES}, got "
+                f"{self.vehicles}: use traffic.engine: compiled"
+            )
+        if self.vehicle_class is not None and self.engine != "stock":
+            raise InputError("traffic.vehicle_class needs traffic.engine: stock")
+        return self
+
+
+class ObstaclesConfig(Settings):
+    """Stopped cars and debris that keep appearing ahead of the ego."""
+
+    per_km: float = Field(default=0.0, ge=0, le=12)
+    """Obstacles per km of road, each in a random lane [1/km]."""
+    in_ego_lane_every: float | None = Field(default=None, ge=1, le=3600)
+    """Time between further obstacles that are put in the ego's own lane, far enough ahead to stop for [s]."""
+    debris_share: float = Field(default=0.5, ge=0, le=1)
+    """Share that is debris and blocks part of a lane. The rest are stopped cars."""
+
+
+class PlacedEgo(Settings):
+    """Where the ego starts."""
+
+    lane: int | None = Field(default=None, ge=0, lt=MAX_LANES)
+    """Its lane; random by default."""
+    s: float = Field(default=0.0, ge=-_MAX_STATION, le=_MAX_STATION)
+    """Station along the road [m]."""
+    speed: float | None = Field(default=None, ge=0, le=MAX_SPEED)
+    """By default, that of the traffic around it [m/s]."""
+
+
+class PlacedCar(Settings):
+    """A car placed by hand. It follows the car ahead like any other, and never re-enters."""
+
+    name: str | None = Field(default=None, max_length=100)
+    """What events call it."""
+    lane: int = Field(ge=0, lt=MAX_LANES)
+    """Its lane."""
+    s: float = Field(ge=-_MAX_STATION, le=_MAX_STATION)
+    """Station of its centre [m]."""
+    speed: float = Field(ge=0, le=MAX_SPEED)
+    """Speed at the start [m/s]."""
+    target_speed: float | None = Field(default=None, ge=0, le=MAX_SPEED)
+    """The speed that its driver wants; by default, `speed`. It may be above the limit [m/s]."""
+    changes_lanes: bool = False
+    """Whether it overtakes and drives round obstacles of its own accord."""
+    length: float = Field(default=CAR_LENGTH, ge=2, le=12)
+    """Length of its body [m]."""
+    width: float = Field(default=CAR_WIDTH, ge=0.5, le=2.5)
+    """Width of its body [m]."""
+
+
+class _Shape(Settings):
+    lane: int = Field(ge=0, lt=MAX_LANES)
+    """The lane that `offset` is measured from."""
+    offset: float = Field(default=0.0, ge=-20, le=20)
+    """From the lane's middle to its centre, positive to the left [m]."""
+    angle: float = Field(default=0.0, ge=-180, le=180)
+    """Its heading against the road's, positive to the left [degrees]."""
+    length: float = Field(default=CAR_LENGTH, ge=0.1, le=100)
+    """Length of its body [m]."""
+    width: float = Field(default=CAR_WIDTH, ge=0.1, le=100)
+    """Width of its body [m]."""
+
+
+class PlacedObstacle(_Shape):
+    """A rectangle that never moves; by default, a stopped car."""
+
+    s: float = Field(ge=-_MAX_STATION, le=_MAX_STATION)
+    """Station of its centre [m]."""
+
+
+class _Timed(Settings):
+    time: float = Field(ge=0, le=1e6)
+    """When it happens [s]."""
+
+
+class Brake(_Timed):
+    """A placed car brakes."""
+
+    type: Literal["brake"]
+    """The kind of event."""
+    car: str
+    """The car's name."""
+    deceleration: float = Field(default=6.0, ge=0.1, le=10)
+    """How hard it brakes [m/s²]."""
+    to_speed: float = Field(default=0.0, ge=0, le=MAX_SPEED)
+    """The speed that it brakes to [m/s]."""
+    duration: float | None = Field(default=None, gt=0, le=1e6)
+    """Time until it drives on; by default it never does [s]."""
+
+
+class CutIn(_Timed):
+    """A placed car changes lane without looking behind."""
+
+    type: Literal["cut_in"]
+    """The kind of event."""
+    car: str
+    """The car's name."""
+    lane: int | None = Field(default=None, ge=0, lt=MAX_LANES)
+    """The lane that it moves to; by default, the ego's."""
+
+
+class Appearance(_Timed, _Shape):
+    """An obstacle appears ahead of the ego."""
+
+    type: Literal["obstacle"]
+    """The kind of event."""
+    lane: int | None = Field(default=None, ge=0, lt=MAX_LANES)  # type: ignore[assignment]
+    """The lane that `offset` is measured from; by default, the ego's."""
+    ahead: float = Field(ge=0, le=10_000)
+    """From the ego's centre to its centre, along the road [m]."""
+
+
+Event = Annotated[Brake | CutIn | Appearance, Field(discriminator="type")]
+
+
+class LayoutConfig(Settings):
+    """What is placed by hand. Random traffic makes room for it."""
+
+    ego: PlacedEgo = PlacedEgo()
+    cars: tuple[PlacedCar, ...] = Field(default=(), max_length=_MAX_PLACED)
+    """Cars; their ids count from 1 in this order."""
+    obstacles: tuple[PlacedObstacle, ...] = Field(default=(), max_length=_MAX_PLACED)
+    """Obstacles that are there from the start."""
+    events: tuple[Event, ...] = Field(default=(), max_length=_MAX_PLACED)
+    """Timed events, each with a `type`: `brake`, `cut_in` or `obstacle`."""
+
+    @model_validator(mode="after")
+    def _events_name_one_car(self) -> Self:
+        names = [car.name for car in self.cars if car.name is not None]
+        if repeated := {name for name in names if names.count(name) > 1}:
+            raise InputError(f"layout.cars: more than one car is named {min(repeated)!r}")
+        for index, event in enumerate(self.events):
+            if not isinstance(event, Appearance) and event.car not in names:
+                raise InputError(f"layout.events[{index}]: no car in layout.cars is named {event.car!r}")
+        return self
+
+    def check_lanes(self, lanes: int) -> None:
+        """Refuse anything placed in a lane that the road lacks."""
+        for key, placed in self._entries():
+            if (lane := getattr(placed, "lane", None)) is not None and lane >= lanes:
+                raise InputError(f"layout.{key}.lane: there is no lane {lane}; road.lanes is {lanes}")
+
+    def _entries(self) -> Iterator[tuple[str, Settings]]:
+        yield "ego", self.ego
+        for section in ("cars", "obstacles", "events"):
+            for index, placed in enumerate(getattr(self, section)):
+                yield f"{section}[{index}]", placed

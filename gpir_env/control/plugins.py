@@ -1,0 +1,121 @@
+"""Choosing the planner and the predictor: ours, or the user's."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from numbers import Integral, Real
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from gpir_env.config.imports import call_users, import_object
+from gpir_env.config.scenario import EnvConfig
+from gpir_env.control.stock_planner import StockPlanner
+from gpir_env.traffic.protocol import Traffic
+from planner.config import PlannerConfig
+from planner.core.errors import InputError
+from planner.datatypes.plan import Forecast, Plan, Predictor, Reason, Status, TrajectoryPlanner
+from planner.datatypes.records import WAYPOINT, WAYPOINTS
+from planner.datatypes.scene import Scene
+from planner.geometry.reference_line import MAX_COORDINATE
+from planner.planner import Planner
+from planner.situation import checked_forecast
+
+PlannerSource: TypeAlias = TrajectoryPlanner | Callable[[PlannerConfig], TrajectoryPlanner] | str
+PredictorSource: TypeAlias = Predictor | type[Predictor] | str
+
+
+def make_planner(
+    config: EnvConfig, source: PlannerSource | None, predictor: PredictorSource | None, traffic: Traffic
+) -> TrajectoryPlanner:
+    """The planner that `source`, or else the config, names."""
+    source = config.plugins.planner if source is None else source
+    predictor = config.plugins.predictor if predictor is None else predictor
+    name = source.strip().lower() if isinstance(source, str) else None
+    if name == "gpir":
+        if predictor is None and traffic.predictor is not None:
+            predictor = partial(_predict_with_map, traffic)
+        return _warmed(Planner(config.planner, None if predictor is None else _load_predictor(predictor)))
+    if predictor is not None:
+        raise InputError(
+            "plugins.predictor: only the gpir planner takes a predictor; set only one of the two"
+        )
+    if name == "stock":
+        return _warmed(StockPlanner(config.timing.simulation_hz))
+    if name is not None and ":" not in name:
+        raise InputError(f"plugins.planner: should be gpir, stock or module:callable, got {source!r}")
+    planner: Any = _imported("plugins.planner", source)
+    if isinstance(planner, type) or (callable(planner) and not hasattr(planner, "plan")):
+        planner = call_users("plugins.planner is made from the PlannerConfig", planner, config.planner)
+    if not all(callable(getattr(planner, method, None)) for method in ("plan", "reset")):
+        raise InputError(f"plugins.planner: {planner!r:.80} needs the methods plan(scene) and reset()")
+    return _Checked(_warmed(planner))
+
+
+def _warmed(planner: TrajectoryPlanner) -> TrajectoryPlanner:
+    if hasattr(planner, "warm_up"):
+        call_users("plugins.planner: warm_up() gets no arguments", planner.warm_up)
+    return planner
+
+
+def _imported(key: str, source: object) -> object:
+    try:
+        return import_object(source) if isinstance(source, str) else source
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None
+
+
+def _predict_with_map(traffic: Traffic, scene: Scene) -> Forecast:
+    """An engine may make a new predictor at each reset."""
+    assert traffic.predictor is not None
+    return traffic.predictor(scene)
+
+
+def _load_predictor(source: PredictorSource) -> Predictor:
+    predictor: Any = _imported("plugins.predictor", source)
+    if isinstance(predictor, type):
+        predictor = call_users("plugins.predictor: a class is made with no arguments", predictor)
+    if not callable(predictor):
+        raise InputError(f"plugins.predictor: {predictor!r:.80} is not a function from a Scene to a Forecast")
+    return partial(call_users, "plugins.predictor gets a Scene", predictor)
+
+
+class _Checked:
+    """Keeps a faulty plan away from the kernels, which check no bounds."""
+
+    def __init__(self, planner: TrajectoryPlanner) -> None:
+        self._planner = planner
+
+    def reset(self) -> None:
+        call_users("plugins.planner: reset() gets no arguments", self._planner.reset)
+
+    def plan(self, scene: Scene) -> Plan:
+        plan = call_users("plugins.planner: plan() gets a Scene", self._planner.plan, scene)
+        try:
+            return _checked_plan(plan, len(scene.road.lanes))
+        except ValueError as error:
+            raise InputError(f"{type(self._planner).__name__}.plan: {error}") from None
+
+
+def _checked_plan(plan: object, lanes: int) -> Plan:
+    if not isinstance(plan, Plan):
+        raise ValueError(f"it must return a planner.Plan, got {plan!r:.60}")
+    trajectory = np.array(plan.trajectory)
+    if trajectory.dtype != WAYPOINT or trajectory.shape != (WAYPOINTS,):
+        raise ValueError("the trajectory must be an array like np.zeros(WAYPOINTS, WAYPOINT)")
+    if not (abs(trajectory.view(float)) <= 2 * MAX_COORDINATE).all():
+        raise ValueError(f"the trajectory has a NaN, or a value beyond ±{2 * MAX_COORDINATE:g}")
+    if not (isinstance(plan.lane, Real) and plan.lane in range(lanes)):
+        raise ValueError(f"the road has no lane {plan.lane!r:.60}")
+    if not isinstance(plan.refinements, Integral):
+        raise ValueError(f"refinements must be a whole number, got {plan.refinements!r:.60}")
+    if not (isinstance(plan.timings, dict) and all(isinstance(t, Real) for t in plan.timings.values())):
+        raise ValueError(f"timings must be a dict of seconds by stage, got {plan.timings!r:.60}")
+    return replace(
+        plan,
+        trajectory=trajectory,
+        lane=int(plan.lane),
+        status=Status(plan.status),
+        reason=Reason(plan.reason),
+        forecast=None if plan.forecast is None else checked_forecast(plan.forecast),
+    )

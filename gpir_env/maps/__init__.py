@@ -1,0 +1,1 @@
+"""Roads of segments, and lane graphs."""

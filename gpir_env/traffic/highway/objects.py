@@ -1,0 +1,148 @@
+"""highway-env's objects, and the way to and from our arrays. Its frame is ours mirrored: y to the right.
+
+Importing this module loads highway-env, which is slow; do it on demand.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import highway_env.road.road
+import numpy as np
+from highway_env.road.lane import AbstractLane, LineType, StraightLane
+from highway_env.vehicle.behavior import IDMVehicle
+from highway_env.vehicle.controller import MDPVehicle
+from highway_env.vehicle.objects import Obstacle, RoadObject
+
+from gpir_env.config.imports import call_users
+from gpir_env.traffic.synthetic.fleet import DRIVER_ATTRIBUTES
+from planner.core.jit import Floats, Record, Records
+from planner.datatypes.records import BODY
+from planner.geometry.road import Road
+
+NODES = ("0", "1")
+"""A mirrored road is one edge of highway-env's graph, so lane i is `(*NODES, i)`."""
+_LEAD_IN = 1e6  # highway-env's stations cannot be negative, so its lanes start this far before ours [m]
+_LANE_LENGTH = 1e8  # [m]
+_VEHICLE_ROLE = "traffic.vehicle_class must take (road, position, heading, speed)"
+
+
+class EgoVehicle(MDPVehicle):
+    """The ego among highway-env's vehicles. It does as `apply` says; others read its `signal`."""
+
+    def act(self, action: object = None) -> None:
+        """Nothing: `Road.act` calls this on every tick, and the tracker has already decided."""
+
+    def apply(self, control: Record) -> None:
+        """Take a CONTROL for the next tick."""
+        self.action = {
+            "steering": -float(control["steering"]),
+            "acceleration": float(control["acceleration"]),
+        }
+
+    def signal(self, lane_index: tuple[str, str, int], target_speed: float) -> None:
+        """Show other drivers, and highway-env's observations, where it is going."""
+        self.target_lane_index, self.target_speed = lane_index, target_speed
+        self.speed_index = self.speed_to_index(target_speed)
+
+
+def to_bodies(objects: Sequence[RoadObject], ids: Iterable[int]) -> Records:
+    """A BODY array, in the planner's frame."""
+    rows = []
+    for thing, number in zip(objects, ids, strict=True):
+        x, y = thing.position.tolist()
+        rows.append((x, -y, -thing.heading, thing.speed, thing.LENGTH, thing.WIDTH, number))
+    return np.array(rows, BODY)
+
+
+class ParallelLane(AbstractLane):
+    """A lane of a road with bends. Its stations are the reference line's, the same in all lanes."""
+
+    forbidden = False
+    priority = 0
+    length = _LANE_LENGTH
+
+    def __init__(self, road: Road, index: int, line_types: list[LineType]) -> None:
+        self._line, self._offset = road.reference, road.lanes[index].offset
+        self.width, self.speed_limit, self.line_types = road.lanes[index].width, road.speed_limit, line_types
+
+    def position(self, longitudinal: float, lateral: float) -> Floats:
+        x, y, _ = self._line.to_cartesian(longitudinal - _LEAD_IN, self._offset - lateral)
+        return np.array([x, -y])
+
+    def local_coordinates(self, position: Floats) -> tuple[float, float]:
+        s, d = self._line.to_frenet(position[0], -position[1])
+        return s + _LEAD_IN, self._offset - d
+
+    def heading_at(self, longitudinal: float) -> float:
+        return -self._line.to_cartesian(longitudinal - _LEAD_IN)[2]
+
+    def width_at(self, longitudinal: float) -> float:
+        return self.width
+
+
+def lane_network(road: Road) -> highway_env.road.road.RoadNetwork:
+    network = highway_env.road.road.RoadNetwork()
+    straight = len(road.reference.table) == 2
+    edge = LineType.CONTINUOUS_LINE if straight else LineType.CONTINUOUS  # the first is drawn in one stroke
+    for index, lane in enumerate(road.lanes):
+        lines = [LineType.STRIPED if index else edge, LineType.NONE if index + 1 < len(road.lanes) else edge]
+        built = ParallelLane(road, index, lines)
+        if straight:
+            start, end = built.position(0.0, 0.0), built.position(_LANE_LENGTH, 0.0)
+            built = StraightLane(start, end, lane.width, lines, speed_limit=road.speed_limit)
+        network.add_lane(*NODES, built)
+    return network
+
+
+class Mirror:
+    """A highway-env `Road` that follows BODY arrays. An object lives for as long as its id."""
+
+    def __init__(
+        self,
+        road: Road,
+        road_class: type = highway_env.road.road.Road,
+        vehicle_class: type = IDMVehicle,
+    ) -> None:
+        self.road = road_class(lane_network(road), np_random=np.random.default_rng(0))
+        self._vehicle_class = vehicle_class
+        self._objects: dict[int, RoadObject] = {}
+
+    def update(self, cars: Records, obstacles: Records) -> None:
+        """Bring the poses up to date. The first car is the ego."""
+        known, self._objects = self._objects, {}
+        self.road.vehicles = [
+            self._follow(body, self._vehicle_class if row else EgoVehicle, known)
+            for row, body in enumerate(cars)
+        ]
+        self.road.objects = [self._follow(body, Obstacle, known) for body in obstacles]
+
+    def update_drivers(self, cars: Records) -> None:
+        """Hand the vehicles their intentions and habits from THINGs, save those that their class sets."""
+        habits = {
+            field: attribute
+            for field, attribute in DRIVER_ATTRIBUTES.items()
+            if getattr(self._vehicle_class, attribute, None) == getattr(IDMVehicle, attribute, None)
+        }
+        for vehicle, car in zip(self.road.vehicles, cars, strict=True):
+            vehicle.crashed = bool(car["crashed"])
+            lane_index = (*NODES, int(car["target_lane"]))
+            if isinstance(vehicle, EgoVehicle):
+                vehicle.signal(lane_index, float(car["target_speed"]))
+                continue
+            vehicle.target_lane_index = lane_index
+            for field, attribute in habits.items():
+                setattr(vehicle, attribute, car[field].item())
+
+    def _follow(self, body: Record, kind: type, known: dict[int, RoadObject]) -> RoadObject:
+        number = int(body["id"])
+        position = np.array([body["x"], -body["y"]])
+        heading, speed = -float(body["heading"]), float(body["speed"])
+        if (thing := known.get(number)) is None:
+            thing = call_users(_VEHICLE_ROLE, kind, self.road, position, heading, speed)
+            thing.LENGTH, thing.WIDTH = float(body["length"]), float(body["width"])
+            thing.diagonal = math.hypot(thing.LENGTH, thing.WIDTH)
+        elif kind is not Obstacle:
+            thing.position, thing.heading, thing.speed = position, heading, speed
+            thing.on_state_update()
+        self._objects[number] = thing
+        return thing

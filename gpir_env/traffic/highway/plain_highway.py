@@ -1,0 +1,41 @@
+"""Stock `highway-v0`, spawned by highway-env and stepped by the compiled engine."""
+
+import numpy as np
+from highway_env.envs.common.abstract import AbstractEnv
+from highway_env.envs.highway_env import HighwayEnv
+from highway_env.vehicle.behavior import IDMVehicle
+
+from gpir_env.config.road import RoadConfig
+from gpir_env.maps.segments import build_road
+from gpir_env.prediction.lane_graph import LaneGraphPredictor
+from gpir_env.prediction.wrecks import WreckAwarePredictor
+from gpir_env.traffic.highway.hosting import HostedTask
+from gpir_env.traffic.highway.layout import Layout, graph_of
+from gpir_env.traffic.synthetic.compiled import CompiledTraffic
+
+_LONGEST_EPISODE = 200.0  # later the cars near the end of highway-env's 10 km of road [s]
+
+
+def is_plain_highway(task: AbstractEnv) -> bool:
+    """Whether the task has nothing that the compiled engine lacks."""
+    return (
+        type(task) is HighwayEnv
+        and all(type(vehicle) is IDMVehicle for vehicle in task.road.vehicles[1:])
+        and not task.config["offroad_terminal"]
+        and task.config["duration"] <= _LONGEST_EPISODE
+    )
+
+
+class CompiledHighway(CompiledTraffic):
+    def __init__(self, task: HostedTask, tick: float, ego_braking: float) -> None:
+        env = task.env
+        road = RoadConfig(lanes=env.config["lanes_count"], speed_limit=env.action_type.target_speeds[-1])
+        super().__init__(build_road(road), tick)
+        self._task, self._ego_braking = task, ego_braking
+
+    def reset(self, rng: np.random.Generator) -> None:
+        self._task.reset(rng)
+        road = self._task.env.road
+        self.adopt(road)
+        graph = graph_of(Layout.of(road.network))
+        self.predictor = WreckAwarePredictor(LaneGraphPredictor(graph, self._ego_braking))

@@ -1,0 +1,52 @@
+"""The way through a road network: which roads, and how their lanes line up."""
+
+from itertools import product
+from typing import NamedTuple
+
+from highway_env.road.lane import AbstractLane
+from highway_env.road.road import LaneIndex, RoadNetwork
+
+from gpir_env.traffic.highway.layout import joint_gap, successors
+
+
+class Leg(NamedTuple):
+    """One road of a route. Lanes that run into one another from leg to leg form a column."""
+
+    start: str
+    end: str
+    first_column: int
+    """The column of this road's lane 0."""
+
+    def lanes(self, network: RoadNetwork) -> dict[int, AbstractLane]:
+        """Its lanes by column."""
+        return dict(enumerate(network.graph[self.start][self.end], self.first_column))
+
+
+class Route(NamedTuple):
+    legs: tuple[Leg, ...]
+    is_loop: bool
+
+
+def find_route(network: RoadNetwork, start: LaneIndex, planned: list[LaneIndex]) -> Route:
+    """Follow the `planned` roads from the lane `start`, then the nearest lanes as far as they go."""
+    roads = [start[:2], *(index[:2] for index in planned if index[:2] != start[:2])]
+    lane = start if len(roads) == 1 else (*roads[-1], 0)
+    while following := successors(network, lane):
+        lane = following[0]
+        if lane[:2] in roads:
+            return Route(_line_up(network, roads), is_loop=lane[:2] == roads[0])
+        roads.append(lane[:2])
+    return Route(_line_up(network, roads), is_loop=False)
+
+
+def _line_up(network: RoadNetwork, roads: list[tuple[str, str]]) -> tuple[Leg, ...]:
+    legs = [Leg(*roads[0], first_column=0)]
+    for start, end in roads[1:]:
+        before, after = legs[-1].lanes(network), network.graph[start][end]
+        if len(before) == len(after):
+            legs.append(Leg(start, end, legs[-1].first_column))
+        else:
+            gaps = {(i, j): joint_gap(before[i], after[j]) for i, j in product(before, range(len(after)))}
+            column, lane = min(gaps, key=gaps.__getitem__)
+            legs.append(Leg(start, end, column - lane))
+    return tuple(legs)

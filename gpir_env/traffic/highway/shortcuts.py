@@ -1,0 +1,181 @@
+"""Makes highway-env step several times faster, with the same results.
+
+Its road asks every lane about every car, and tests every pair of cars. Here arrays rule out the lanes
+and pairs that cannot matter, and highway-env's own code decides among the rest.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from highway_env.road.lane import CircularLane, SineLane, StraightLane
+from highway_env.road.regulation import RegulatedRoad
+from highway_env.road.road import LaneIndex, Road, RoadNetwork
+from highway_env.vehicle.objects import Landmark
+
+from gpir_env.config.limits import CAR_LENGTH
+from gpir_env.traffic.synthetic.records import LANE_MARGIN
+from planner.core.jit import Floats, Record, Records, kernel, record
+from planner.geometry.frenet import wrap
+
+_SHAPE = record("x y heading length width amplitude pulsation phase radius direction")
+"""A sine lane from (x, y), straight if its amplitude is 0; or, if it has a radius, an arc about (x, y)."""
+_TIE = 1e-6  # closer calls than this are left to highway-env [m]
+
+
+def add_shortcuts(road: Road) -> None:
+    """Speed up the stock parts of `road`. Classes of the user's own are left as they are."""
+    lanes = road.network.lanes_dict()
+    if type(road.network) is not RoadNetwork or any(type(lane) not in _KNOWN for lane in lanes.values()):
+        return
+    road.network.__class__ = _QuickNetwork
+    road.network.indices = list(lanes)
+    road.network.shapes = np.array([_shape(lane) for lane in lanes.values()], _SHAPE)
+    road.__class__ = {Road: _QuickRoad, RegulatedRoad: _QuickRegulatedRoad}.get(type(road), type(road))
+
+
+_KNOWN = StraightLane, SineLane, CircularLane
+
+
+def _shape(lane: Any) -> tuple[float, ...]:
+    if isinstance(lane, CircularLane):
+        return *lane.center, 0, lane.length, lane.width, 0, 0, lane.start_phase, lane.radius, lane.direction
+    wave = (lane.amplitude, lane.pulsation, lane.phase) if isinstance(lane, SineLane) else (0, 0, 0)
+    return *lane.start, lane.heading, lane.length, lane.width, *wave, 0, 0
+
+
+@kernel
+def _local_pose(lane: Record, x: float, y: float) -> tuple[float, float, float]:
+    """highway-env's longitudinal and lateral coordinates, and the lane's heading there."""
+    dx, dy = x - lane.x, y - lane.y
+    if lane.radius > 0.0:
+        swept = wrap(math.atan2(dy, dx) - lane.phase)
+        lateral = lane.direction * (lane.radius - math.hypot(dx, dy))
+        return (
+            lane.direction * swept * lane.radius,
+            lateral,
+            lane.phase + swept + 0.5 * math.pi * lane.direction,
+        )
+    cos, sin = math.cos(lane.heading), math.sin(lane.heading)
+    s = dx * cos + dy * sin
+    phase = lane.pulsation * s + lane.phase
+    heading = lane.heading + math.atan(lane.amplitude * lane.pulsation * math.cos(phase))
+    return s, dy * cos - dx * sin - lane.amplitude * math.sin(phase), heading
+
+
+@kernel
+def _closest_lane(lanes: Records, x: float, y: float, heading: float) -> int:
+    """-1 if it is a close call."""
+    closest, least, second = -1, math.inf, math.inf
+    for i, lane in enumerate(lanes):
+        s, d, lane_heading = _local_pose(lane, x, y)
+        distance = abs(d) + max(s - lane.length, 0.0) + max(-s, 0.0) + abs(wrap(heading - lane_heading))
+        if distance < least:
+            closest, least, second = i, distance, least
+        elif distance < second:
+            second = distance
+    return closest if second - least > _TIE else -1
+
+
+@kernel
+def _stations_in_lane(lane: Record, positions: Floats) -> Floats:
+    """Each position's longitudinal coordinate, or NaN if it is not in the lane."""
+    beside, past = LANE_MARGIN, CAR_LENGTH
+    stations = np.empty(len(positions))
+    for i, (x, y) in enumerate(positions):
+        s, d, _ = _local_pose(lane, x, y)
+        stations[i] = (
+            s if abs(d) <= 0.5 * lane.width + beside and -past <= s < lane.length + past else math.nan
+        )
+    return stations
+
+
+class _QuickNetwork(RoadNetwork):
+    indices: list[LaneIndex]
+    shapes: Records
+
+    def get_closest_lane_index(self, position: Floats, heading: float | None = None) -> LaneIndex:
+        closest = (
+            -1
+            if heading is None
+            else _closest_lane(self.shapes, float(position[0]), float(position[1]), float(heading))
+        )
+        return self.indices[closest] if closest >= 0 else super().get_closest_lane_index(position, heading)
+
+    def stations(self, index: LaneIndex, positions: Floats) -> Floats:
+        return _stations_in_lane(self.shapes[self.indices.index(index)], positions)
+
+    def joined(self, index: LaneIndex) -> Iterator[tuple[LaneIndex, float]]:
+        """The lanes after and before one, in highway-env's order, and where along it each starts."""
+        start, end, number = index
+        for beyond, lanes in self.graph.get(end, {}).items():
+            yield (end, beyond, number if number < len(lanes) else 0), self.get_lane(index).length
+        for before, roads in self.graph.items():
+            if lanes := roads.get(start):
+                own = number if number < len(lanes) else 0
+                yield (before, start, own), -lanes[own].length
+
+
+class _QuickRoad(Road):
+    _occupants: dict[LaneIndex, list[tuple[float, Any]]] | None = None
+    """Who is where in each lane. It is kept only during `act`, when nothing moves."""
+
+    def act(self) -> None:
+        self._things = [thing for thing in self.vehicles + self.objects if not isinstance(thing, Landmark)]
+        self._positions = np.array([thing.position for thing in self._things]).reshape(-1, 2)
+        self._occupants = {}
+        super().act()
+        self._occupants = None
+
+    def neighbour_vehicles(self, vehicle: Any, lane_index: LaneIndex | None = None) -> tuple[Any, Any]:
+        index = lane_index or vehicle.lane_index
+        if self._occupants is None or index not in self.network.indices:
+            return super().neighbour_vehicles(vehicle, lane_index)
+        if index not in self._occupants:
+            placed = zip(self._stations(index).tolist(), self._things, strict=True)
+            self._occupants[index] = [(s, thing) for s, thing in placed if not math.isnan(s)]
+        own = self.network.get_lane(index).local_coordinates(vehicle.position)[0]
+        front, rear, front_s, rear_s = None, None, math.inf, -math.inf
+        for s, thing in self._occupants[index]:
+            if thing is not vehicle and own <= s <= front_s:
+                front, front_s = thing, s
+            elif thing is not vehicle and rear_s < s < own:
+                rear, rear_s = thing, s
+        return front, rear
+
+    def _stations(self, index: LaneIndex) -> Floats:
+        """How far along a lane each thing is, or NaN. One that is in several joined lanes counts in the first."""
+        stations = self.network.stations(index, self._positions)
+        for joined, offset in self.network.joined(index) if self.neighbour_vehicles_connected_lanes else ():
+            beyond = self.network.stations(joined, self._positions) + offset
+            stations = np.where(np.isnan(stations), beyond, stations)
+        return stations
+
+    def step(self, dt: float) -> None:
+        for vehicle in self.vehicles:
+            vehicle.step(dt)
+        things = self.vehicles + self.objects
+        places = [thing.position.tolist() for thing in things]
+        widest = max((thing.diagonal for thing in things), default=0.0)
+        for i, vehicle in enumerate(self.vehicles):
+            reach = float(widest + abs(vehicle.speed) * dt) + _TIE
+            for j in range(i + 1, len(things)):
+                if math.dist(places[i], places[j]) <= reach:
+                    vehicle.handle_collisions(things[j], dt)
+
+
+class _QuickRegulatedRoad(RegulatedRoad, _QuickRoad):
+    def enforce_road_rules(self) -> None:
+        self._paths: dict[Any, Floats] = {}
+        super().enforce_road_rules()
+        del self._paths
+
+    def is_conflict_possible(self, v1: Any, v2: Any, horizon: int = 3, step: float = 0.25) -> bool:
+        for vehicle in (v1, v2):
+            if vehicle not in self._paths:
+                positions, _ = vehicle.predict_trajectory_constant_speed(np.arange(step, horizon, step))
+                self._paths[vehicle] = np.array(positions)
+        if np.hypot(*(self._paths[v1] - self._paths[v2]).T).min() > v1.LENGTH + _TIE:
+            return False
+        return super().is_conflict_possible(v1, v2, horizon, step)

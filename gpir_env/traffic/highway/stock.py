@@ -1,0 +1,146 @@
+"""The stock engine: the same scenarios, with highway-env stepping its own objects. It is the reference."""
+
+import copy
+import math
+from typing import TYPE_CHECKING
+
+import highway_env.road.road
+import numpy as np
+from highway_env.vehicle.behavior import IDMVehicle
+from highway_env.vehicle.objects import Obstacle, RoadObject
+
+from gpir_env.config.imports import import_object
+from gpir_env.traffic.highway.objects import Mirror, to_bodies
+from gpir_env.traffic.synthetic.fleet import Fleet, bodies_of
+from gpir_env.traffic.synthetic.neighbours import is_in_lane
+from gpir_env.traffic.synthetic.records import LANE_MARGIN
+from gpir_env.traffic.synthetic.scenario import ScenarioTraffic
+from gpir_env.traffic.synthetic.ticks import count_wrecks, track_on_road
+from gpir_env.traffic.synthetic.upkeep import keep_up
+from planner.core.errors import InputError
+from planner.core.jit import Records
+
+if TYPE_CHECKING:
+    from gpir_env.config.scenario import EnvConfig
+
+LaneIndex = tuple[str, str, int]
+
+
+class RingRoad(highway_env.road.road.Road):
+    """A road whose roaming cars see each other across the ends of the window, as in `kernels.neighbours`."""
+
+    objects: list[RoadObject]
+    window = 0.0
+    roaming: tuple[IDMVehicle, ...] = ()
+
+    def neighbour_vehicles(
+        self, vehicle: IDMVehicle, lane_index: LaneIndex | None = None
+    ) -> tuple[RoadObject | None, RoadObject | None]:
+        front, rear = super().neighbour_vehicles(vehicle, lane_index)
+        if isinstance(rear, Obstacle):  # it must not hide a car that is passing it
+            obstacles, self.objects = self.objects, []
+            rear = super().neighbour_vehicles(vehicle, lane_index)[1]
+            self.objects = obstacles
+        if (front and rear) or vehicle not in self.roaming:
+            return front, rear
+        lane_index = lane_index or vehicle.lane_index
+        return front or self._image(vehicle, lane_index, 1), rear or self._image(vehicle, lane_index, -1)
+
+    def _image(self, vehicle: IDMVehicle, lane_index: LaneIndex, direction: int) -> IDMVehicle | None:
+        """A copy of the car that is nearest in this direction once it is moved a window's length that way."""
+        lane = self.network.get_lane(lane_index)
+        own_s = lane.local_coordinates(vehicle.position)[0]
+        image, least = None, self.window
+        for other in self.roaming:
+            s, lateral = lane.local_coordinates(other.position)
+            distance = self.window + direction * (s - own_s)
+            if 0 < distance < least - 1e-9 and lane.on_lane(other.position, s, lateral, LANE_MARGIN):
+                image, least = copy.copy(other), distance
+                image.position = lane.position(s + direction * self.window, lateral)
+        return image
+
+
+class StockTraffic(ScenarioTraffic):
+    """Spawning and upkeep work on the fleet's arrays; every tick is `Road.act` and `Road.step`."""
+
+    def __init__(self, config: "EnvConfig") -> None:
+        self._vehicle_class = _vehicle_class(config.traffic.vehicle_class)
+        super().__init__(config)
+
+    def start(self, fleet: Fleet) -> None:
+        super().start(fleet)
+        self._mirror = self._stepped = Mirror(self.road, RingRoad, self._vehicle_class)
+        for lane in self._stepped.road.network.lanes_list():  # highway-env would hold placed cars to it
+            lane.speed_limit = max(lane.speed_limit, float(fleet.cars["desired_speed"].max()))
+
+    def reset(self, rng: np.random.Generator) -> None:
+        super().reset(rng)
+        self._stepped.road.np_random = self._rng.spawn(1)[0]  # for custom vehicles to draw from
+
+    def _run(self, controls: Records, target_lane: int, target_speed: float) -> Records:
+        fleet, road = self.fleet, self._stepped.road
+        fleet.ego["target_lane"], fleet.ego["target_speed"] = target_lane, target_speed
+        keep_up(
+            fleet.things, fleet.order, self.road.reference.table, fleet.bend_speeds, fleet.world, self.time
+        )
+        self._stepped.update(bodies_of(fleet.cars), self.obstacles)
+        self._stepped.update_drivers(fleet.cars)
+        road.window = float(fleet.world["window"])
+        road.roaming = tuple(road.vehicles[row] for row in np.flatnonzero(fleet.cars["roams"]))
+        ego, obstacles, markers = road.vehicles[0], road.objects, self._markers()
+        history = []
+        for control in controls:
+            ego.apply(control)
+            road.objects = markers
+            road.act()
+            _check_actions(road.vehicles[1:])
+            road.objects = obstacles
+            road.step(self.tick)
+            for vehicle in road.vehicles:
+                vehicle.speed = max(vehicle.speed, 0.0)
+            history.append(to_bodies(road.vehicles, fleet.cars["id"]))
+            if ego.crashed:
+                break
+        self._read_back(history[-1])
+        return np.stack(history)
+
+    def _markers(self) -> list[Obstacle]:
+        """What drivers see of the obstacles. They notice only centres, so each blocked lane gets one."""
+        road, markers = self._stepped.road, []
+        for obstacle in self.fleet.obstacles:
+            for index, lane in enumerate(self.road.lanes):
+                if is_in_lane(obstacle, index, self.fleet.world):
+                    x, y, _ = self.road.reference.to_cartesian(
+                        obstacle["s"] - obstacle["overhang"], lane.offset
+                    )
+                    markers.append(Obstacle(road, (x, -y)))
+        return markers
+
+    def _read_back(self, bodies: Records) -> None:
+        fleet = self.fleet
+        for field in ("x", "y", "heading", "speed"):
+            fleet.cars[field] = bodies[field]
+        for car, vehicle in zip(fleet.cars, self._stepped.road.vehicles, strict=True):
+            car["crashed"], car["target_lane"] = vehicle.crashed, vehicle.target_lane_index[2]
+            car["timer"], car["acceleration"] = getattr(vehicle, "timer", 0.0), vehicle.action["acceleration"]
+            track_on_road(car, self.road.reference.table, fleet.world)
+        fleet.sort()
+        self.crashed, self.wrecks = bool(fleet.ego["crashed"]), count_wrecks(fleet.things, fleet.world)
+
+
+def _check_actions(vehicles: list[IDMVehicle]) -> None:
+    for vehicle in vehicles:
+        if not all(math.isfinite(vehicle.action[name]) for name in ("steering", "acceleration")):
+            raise InputError(f"traffic.vehicle_class: its action must be finite, got {vehicle.action}")
+
+
+def _vehicle_class(name: str | None) -> type:
+    if name is None:
+        return IDMVehicle
+    try:
+        found = import_object(name)
+    except InputError as error:
+        raise InputError(f"traffic.vehicle_class: {error}") from None
+    if not (isinstance(found, type) and issubclass(found, IDMVehicle)):
+        raise InputError(f"traffic.vehicle_class: {name!r} is not a subclass of highway-env's IDMVehicle")
+    return found

@@ -1,1 +1,0 @@
-"""Maps whose lanes fork, merge and cross, and the prediction of cars along them."""

@@ -1,0 +1,1 @@
+"""Traffic of our own, on highway-env's driver models."""

@@ -1,1 +1,0 @@
-"""highway-env's own tasks as traffic. Only `config` can be imported without loading highway-env."""

@@ -1,0 +1,1 @@
+"""Vehicle models that traffic, prediction and control share."""

@@ -1,0 +1,1 @@
+"""What goes into a planning cycle, and what comes out."""

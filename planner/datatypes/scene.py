@@ -1,0 +1,76 @@
+"""What the planner is told. SI units, y to the left, angles counter-clockwise."""
+
+from dataclasses import asdict, dataclass, field
+
+import numpy as np
+
+from planner.core.errors import InputError
+from planner.core.jit import Records
+from planner.datatypes.records import BODY
+from planner.geometry.road import Road
+
+
+def bodies(*rows: dict[str, float]) -> Records:
+    """A BODY array from dicts with `x` and `y`. The rest default to a standing 5 × 2 m car, numbered from 1."""
+    array = np.zeros(len(rows), BODY)
+    for index, row in enumerate(rows):
+        if not {"x", "y"} <= row.keys() <= set(BODY.names or ()):
+            raise InputError(f"body {index} needs x and y, and may have only {BODY.names}; got {list(row)}")
+        for name, value in {"length": 5.0, "width": 2.0, "id": index + 1, **row}.items():
+            array[name][index] = value
+    return array
+
+
+@dataclass(frozen=True, slots=True)
+class Ego:
+    """The planned vehicle, at its centre."""
+
+    x: float
+    y: float
+    heading: float = 0.0
+    speed: float = 0.0
+    acceleration: float = 0.0
+    curvature: float | None = None
+    """Of the centre's path [1/m]. Unknown means bending with the road."""
+    slip: float = 0.0
+    """Angle from the heading to the direction in which the centre moves."""
+    length: float = 5.0
+    width: float = 2.0
+    rear_axle: float = 0.0
+    """Distance from the centre back to the point that does not slip. At 0 the body points along the path."""
+
+
+@dataclass(frozen=True, slots=True)
+class Sensor:
+    """How far the measurements of other cars can be trusted: standard deviations, and their age."""
+
+    position_sigma: float = 0.0
+    speed_sigma: float = 0.0
+    heading_sigma: float = 0.0
+    latency: float = 0.0
+    misses: bool = False
+    """Whether a car that is there can go unseen. If so, one that vanishes is assumed to carry on a while."""
+
+    def __post_init__(self) -> None:
+        for name, value in asdict(self).items():
+            if not 0 <= value <= 100:
+                raise InputError(f"sensor.{name} must be 0 to 100, got {value}")
+
+
+@dataclass(frozen=True, slots=True)
+class Scene:
+    """One moment of driving, and the command to carry out."""
+
+    road: Road
+    ego: Ego
+    agents: Records = field(default_factory=bodies)
+    """Other cars, as a BODY array."""
+    obstacles: Records = field(default_factory=bodies)
+    """Things that never move, as a BODY array."""
+    target_lane: int | None = None
+    """By default, the lane that the ego is in."""
+    target_speed: float | None = None
+    """By default, the speed limit."""
+    time: float = 0.0
+    """The clock. A scene up to a second after the last continues its plan; any other starts afresh."""
+    sensor: Sensor = Sensor()
