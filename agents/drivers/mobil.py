@@ -16,8 +16,8 @@ _LEAST_GAP = 0.1  # [m]
 class MobilConfig(Settings):
     """MOBIL's thresholds, and the intelligent driver model by which it judges a gap.
 
-    The defaults won `agents.training.tuning`. Its model fears closing speed so much that the brakings it
-    reckons with are far above real ones.
+    The defaults are tuned on `highway`. With them the model reacts so strongly to closing speed that its
+    decelerations are far above real ones.
     """
 
     threshold: float = Field(default=0.083, ge=0, le=10)

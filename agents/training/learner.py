@@ -1,6 +1,8 @@
 """A recipe as a stable-baselines3 model, which learns one round at a time."""
 
 import functools
+import logging
+import multiprocessing
 from pathlib import Path
 from typing import Any
 
@@ -25,13 +27,25 @@ _ALGORITHMS: dict[str, tuple[Any, Any]] = {
 }
 
 
+def _make_envs(recipe: Recipe, mixture: Mixture) -> VecMonitor:
+    """The vector env. Its episodes are the same whether or not it uses subprocesses."""
+    makers: list[Any] = [functools.partial(MixedEnv, mixture)] * recipe.envs
+    if not recipe.subprocesses:
+        return VecMonitor(DummyVecEnv(makers))
+    if multiprocessing.current_process().daemon:  # as a Dask worker is, by default
+        logging.getLogger(__name__).warning(
+            "subprocesses: this worker may not start processes, so it steps the envs itself."
+        )
+        return VecMonitor(DummyVecEnv(makers))
+    return VecMonitor(SubprocVecEnv(makers))
+
+
 class Learner:
     """The model and its vector env."""
 
     def __init__(self, recipe: Recipe, mixture: Mixture, checkpoint: Path | None = None) -> None:
         self._recipe = recipe
-        vectorise = SubprocVecEnv if recipe.subprocesses else DummyVecEnv
-        self._envs = VecMonitor(vectorise([functools.partial(MixedEnv, mixture)] * recipe.envs))
+        self._envs = _make_envs(recipe, mixture)
         self.model = self._saved_model(checkpoint) if checkpoint else self._new_model()
 
     def _saved_model(self, checkpoint: Path) -> Any:

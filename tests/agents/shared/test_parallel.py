@@ -1,5 +1,6 @@
 import math
 import os
+import signal
 
 import pytest
 
@@ -30,6 +31,47 @@ def test_closing_the_map_ends_its_workers():
     results.close()
     with pytest.raises(ProcessLookupError):
         os.kill(worker, 0)
+
+
+def test_a_death_spoils_no_task_that_runs_beside_it(tmp_path):
+    log = tmp_path / "log"
+    deaths = tmp_path / "deaths"
+    deaths.touch()
+    dies = f"open({str(deaths)!r}, 'ab', 0).write(b'x') and {DIES}"
+    outlasts = (
+        f"open({str(log)!r}, 'ab', 0).write(b'x') and "
+        f"all(__import__('time').sleep(0.1) is None for _ in iter(lambda: len(open({str(deaths)!r}).read()), 2))"
+    )
+    results = dict(parallel_map(eval, [outlasts, dies], workers=2))
+    assert results[outlasts] is True
+    assert results[dies].worker_died
+    assert (log.read_text(), deaths.read_text()) == ("x", "xx")
+
+
+BUSY_PARENT = """
+from agents.shared.parallel import parallel_map
+try:
+    list(parallel_map(eval, ["print('busy', flush=True) or __import__('time').sleep(600)"], workers=1))
+except KeyboardInterrupt:
+    print("interrupted")
+"""
+
+
+def test_ctrl_c_is_answered_by_the_parent_alone(start):
+    parent = start("-c", BUSY_PARENT)
+    assert parent.stdout.readline() == "busy\n"
+    os.killpg(parent.pid, signal.SIGINT)
+    assert parent.communicate(timeout=60) == ("interrupted\n", "")
+
+
+def test_workers_die_with_a_killed_parent(start):
+    parent = start("-c", BUSY_PARENT)
+    assert parent.stdout.readline() == "busy\n"
+    parent.kill()
+    stdout, _ = parent.communicate(
+        timeout=60
+    )  # returns only once the worker, which shares the pipe, has gone
+    assert stdout == ""
 
 
 def test_an_absurd_number_of_workers_is_refused():

@@ -11,7 +11,7 @@ import yaml
 from agents.drivers import load_agent
 from agents.drivers.mobil import MobilConfig, mobil
 from agents.rollouts.episodes import run_episode
-from agents.training.tuning import race, spread
+from agents.training.tuning import SEARCH_SPACES, SearchSpace, search
 from gpir_env import Command, DrivingEnv, load_config
 
 SLOW_SPEED, DURATION = 12, 14
@@ -103,15 +103,25 @@ def test_no_trick_scores_as_well_as_sensible_driving_in_traffic(agent, changes, 
     assert score < 0.95 * sensible_return()
 
 
-def test_tuning_finds_the_driver_that_overtakes():
-    agents = [functools.partial(mobil, config=MobilConfig(threshold=t)) for t in (10, 9, 0.2, 8)]
-    returns = race(agents, load_config(slow_cars(0, 120)), episodes=1, workers=0)
-    assert next(iter(returns)) == 2
-    assert sorted(map(len, returns.values())) == [1, 1, 2, 2]
+class Timid(MobilConfig):
+    threshold: float = 10.0
 
 
-def test_tuning_candidates_are_the_same_every_time_and_cover_each_range():
-    candidates = spread({"a": (0.01, 1), "b": (2, 8)}, 16)
-    assert candidates == spread({"a": (0.01, 1), "b": (2, 8)}, 16)
-    assert sum(candidate["a"] < 0.1 for candidate in candidates) == 8
-    assert all(2 <= candidate["b"] <= 8 for candidate in candidates)
+def test_tuning_finds_a_driver_that_overtakes_prunes_others_and_repeats_itself():
+    pytest.importorskip("optuna")
+    space = SearchSpace(mobil, Timid, {"threshold": (1.0, 10.0)})
+    config = load_config(slow_cars(0, 120))
+    ranked = search(space, config, count=8, episodes=1, workers=0)
+    [default] = [candidate for candidate in ranked if candidate.trial.number == 0]
+    assert default.values == {"threshold": 10.0}
+    assert ranked[0].mean_return > default.mean_return + 1
+    assert len(ranked[0].returns) == 4
+    assert len(ranked[-1].returns) < 4
+    again = search(space, config, count=8, episodes=1, workers=0)
+    assert [candidate.values for candidate in again] == [candidate.values for candidate in ranked]
+
+
+@pytest.mark.parametrize("space", SEARCH_SPACES.values(), ids=list(SEARCH_SPACES))
+def test_the_shipped_defaults_lie_in_the_ranges_that_are_searched(space):
+    for name, (lowest, highest) in space.ranges.items():
+        assert lowest <= getattr(space.settings(), name) <= highest

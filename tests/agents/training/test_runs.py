@@ -170,6 +170,32 @@ def test_seeds_on_a_cluster_equal_the_same_seeds_run_alone(gpir, tiny):
     ]
 
 
+def test_subprocesses_on_a_dask_worker_that_may_not_start_any_give_the_same_policy(gpir, tiny, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    short = (tiny(), "--steps", 32, "--set", "evaluation.episodes=1")
+    gpir("train", *short, "--out", "alone")
+    with distributed.LocalCluster(
+        n_workers=1,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        worker_dashboard_address="127.0.0.1:0",
+        local_directory=str(tmp_path),
+    ) as cluster:
+        gpir(
+            "train",
+            *short,
+            "--set",
+            "subprocesses=true",
+            "--out",
+            "run",
+            "--cluster",
+            cluster.scheduler_address,
+        )
+    assert np.array_equal(weights("alone"), weights("run"))
+
+
 def test_a_collision_in_training_is_counted_and_can_be_replayed(gpir, tiny):
     Path("wall.yaml").write_text(
         "traffic: {vehicles: 0}\nroad: {lanes: 1}\nlayout:\n  ego: {speed: 30}\n"
