@@ -48,12 +48,12 @@ def read_text(path: PathLike, max_bytes: int = MAX_TEXT_BYTES) -> str:
         raise InputError(f"{path} is not a text file")
     text = re.sub("\r+\n|\r", "\n", text).lstrip("\ufeff").removesuffix("\x1a")
     if encoding is None:
-        _show_the_guess(path, text)
+        _warn_of_guessed_encoding(path, text)
     return text
 
 
 def _evident_encoding(data: bytes) -> str | None:
-    """None for a legacy code page that the file does not name."""
+    """The encoding that the bytes show, or None for a legacy code page that the file does not name."""
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
@@ -67,11 +67,12 @@ def _evident_encoding(data: bytes) -> str | None:
     return "utf-8"
 
 
-def _show_the_guess(path: PathLike, text: str) -> None:
-    """Bytes do not tell one code page from another, but the user can, from how a word came out."""
+def _warn_of_guessed_encoding(path: PathLike, text: str) -> None:
+    """Show the first word that is not ASCII. Only the user can tell whether the code page was right."""
     plain = _COMMENT.sub("", text)
     if found := re.search(r"[^\x00-\x7f\xa0]", plain):
-        before, after = plain[: found.start()], plain[found.start() :]
+        before = plain[: found.start()]
+        after = plain[found.start() :]
         line = before.count("\n") + 1
         excerpt = before[-15:].rpartition("\n")[2] + after[:25].partition("\n")[0]
         _warn_once(

@@ -1,4 +1,4 @@
-"""Code that may be missing or may not fit: an optional extra, or the user's own."""
+"""Importing and calling code that may be missing or faulty: an optional extra, or the user's own."""
 
 import functools
 import importlib
@@ -43,8 +43,8 @@ def import_users(module: str) -> ModuleType:
     if str(Path.cwd()) not in sys.path:  # a console script starts without it
         sys.path.append(str(Path.cwd()))
     package, *inner = module.split(".")
-    users = Path.cwd().joinpath(package, *inner)
-    is_users = users.with_suffix(".py").is_file() or (users / "__init__.py").is_file()
+    path = Path.cwd().joinpath(package, *inner)
+    is_users = path.with_suffix(".py").is_file() or (path / "__init__.py").is_file()
     loaded_from = getattr(sys.modules.get(package), "__path__", None)
     folder = str(Path.cwd() / package)
     if not (is_users and loaded_from) or next(iter(loaded_from)) == folder:

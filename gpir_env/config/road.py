@@ -9,7 +9,7 @@ from gpir_env.config.limits import MAX_LANES, MAX_SPEED
 from planner.core.errors import InputError
 from planner.core.settings import Settings
 
-_TIGHTEST = 5.0  # least radius of the inner edge [m]
+_MIN_INNER_RADIUS = 5.0  # of the road's edge in a bend [m]
 
 
 class Segment(Settings):
@@ -61,9 +61,9 @@ class RoadConfig(Settings):
     def _bends_leave_room_for_the_lanes(self) -> Self:
         for index, segment in enumerate(self.segments):
             inner_edge = self.lane_width * (0.5 if segment.turn > 0 else self.lanes - 0.5)
-            if segment.radius is not None and segment.radius < inner_edge + _TIGHTEST:
+            if segment.radius is not None and segment.radius < inner_edge + _MIN_INNER_RADIUS:
                 raise InputError(
                     f"road.segments[{index}]: a radius of {segment.radius:g} m is too tight for "
-                    f"{self.lanes} lanes; it needs at least {inner_edge + _TIGHTEST:g} m"
+                    f"{self.lanes} lanes; it needs at least {inner_edge + _MIN_INNER_RADIUS:g} m"
                 )
         return self

@@ -120,7 +120,8 @@ def _layers(source: object, preset: str, folder: Path, files: list[Path], depth:
         base: str | None = preset
     elif isinstance(source, str | os.PathLike | None):
         path = find_yaml("scenarios", preset if source is None else source, folder)
-        layer, folder = read_normalised(EnvConfig, path), path.parent
+        layer = read_normalised(EnvConfig, path)
+        folder = path.parent
         files.append(path)
         base = None if source is None or path.is_relative_to(data_folder()) else preset
     else:

@@ -18,7 +18,7 @@ from planner.core.errors import InputError
 _Model = TypeVar("_Model", bound=BaseModel)
 _Kinds: TypeAlias = tuple[Any, ...]
 """The types that a value may have."""
-_MOST_ERRORS = 5
+_MAX_ERRORS = 5
 
 
 def validate(
@@ -31,7 +31,7 @@ def validate(
     except InputError as error:
         problems = [str(error)]
     except ValidationError as error:
-        first = error.errors(include_url=False)[:_MOST_ERRORS]
+        first = error.errors(include_url=False)[:_MAX_ERRORS]
         problems = list(dict.fromkeys(_explain(model, plain, one, hints or {}) for one in first))
         if error.error_count() > len(first):
             problems.append(f"and {error.error_count() - len(first)} more")
@@ -42,7 +42,8 @@ def normalise(model: type[BaseModel], data: Mapping[str, Any]) -> dict[str, Any]
     """`data` with dotted keys nested, and keys and choices spelled as `model` spells them."""
     plain = _normalise((model,), data, "")
     if "version" in model.model_fields:
-        version, newest = plain.get("version", 1), model.model_fields["version"].default
+        version = plain.get("version", 1)
+        newest = model.model_fields["version"].default
         if isinstance(version, int | float) and version > newest:
             raise InputError(
                 f"version {version} is newer than this release reads ({newest}): upgrade gpir-env"
@@ -92,9 +93,12 @@ def _spelling(name: object) -> str:
 
 def alternatives(annotation: Any) -> Iterator[Any]:
     """The members of a union, without their constraints."""
-    origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
-    if origin in (typing.Union, types.UnionType, typing.Annotated):
-        for argument in arguments[:1] if origin is typing.Annotated else arguments:
+    origin = typing.get_origin(annotation)
+    arguments = typing.get_args(annotation)
+    if origin is typing.Annotated:
+        yield from alternatives(arguments[0])
+    elif origin in (typing.Union, types.UnionType):
+        for argument in arguments:
             yield from alternatives(argument)
     else:
         yield annotation
@@ -119,6 +123,7 @@ def _items(kinds: _Kinds) -> _Kinds:
 
 
 def _normalise(kinds: _Kinds, value: Any, where: str) -> Any:
+    """`value` as plain data, spelled as `kinds` spell it. `where` is its dotted key, with a final dot."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, BaseModel):
@@ -179,6 +184,7 @@ def _keys(kinds: _Kinds, where: str = "") -> Iterator[str]:
 
 
 def _explain(model: type[BaseModel], data: Any, error: Any, hints: Mapping[str, str]) -> str:
+    """One of pydantic's errors as a sentence that starts with the dotted key."""
     path = []
     for part in error["loc"]:  # pydantic puts the names of a union's members among the keys
         if (isinstance(data, dict) and part in data) or (isinstance(data, list) and part in range(len(data))):
@@ -200,6 +206,7 @@ def _explain(model: type[BaseModel], data: Any, error: Any, hints: Mapping[str, 
 
 
 def _suggest(key: str, known: list[str]) -> str:
+    """Advice for an unknown key: the same name in another section, a similar name, or the section's keys."""
     section, _, name = key.rpartition(".")
     siblings = [other.rpartition(".")[2] for other in known if other.rpartition(".")[0] == section]
     elsewhere = [other for other in known if other.rpartition(".")[2] == name]

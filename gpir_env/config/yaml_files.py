@@ -80,7 +80,8 @@ class _Collection:
         if self.children > MAX_ITEMS * (2 if self.is_mapping else 1):
             problem = f"over the limit of {MAX_ITEMS} items in one list or section"
             raise yaml.MarkedYAMLError(problem=problem, problem_mark=child.start_mark)
-        if not (self.is_mapping and self.children % 2):
+        is_key = self.is_mapping and self.children % 2 == 1
+        if not is_key:
             return
         key = getattr(child, "value", None)
         if key is None or key in self.keys:
@@ -90,15 +91,17 @@ class _Collection:
 
 
 def _check_events(text: str) -> None:
-    """Walk the events, so that nothing deep or explosive is ever built."""
-    values = aliases = 0
+    """Check the limits on the parser's events, before a deep or huge value is built."""
+    values = 0
+    aliases = 0
     opened: list[_Collection] = []
-    sizes: dict[str | None, int] = {}
+    sizes: dict[str | None, int] = {}  # the number of values under each anchor
     for event in yaml.parse(text, _Loader):
         if opened and isinstance(event, yaml.NodeEvent):
             opened[-1].add(event)
         if isinstance(event, yaml.ScalarEvent):
-            values, sizes[event.anchor] = values + 1, 1
+            values += 1
+            sizes[event.anchor] = 1
             _refuse_over(MAX_VALUE_LENGTH, len(event.value), "characters in one value")
         elif isinstance(event, yaml.CollectionStartEvent):
             opened.append(_Collection(event.anchor, values, isinstance(event, yaml.MappingStartEvent)))
@@ -112,7 +115,8 @@ def _check_events(text: str) -> None:
                 raise ValueError(f"the alias *{event.anchor} refers to itself")
             if event.anchor not in sizes:
                 raise ValueError(f"there is no anchor &{event.anchor} above its alias")
-            values, aliases = values + sizes[event.anchor], aliases + 1
+            values += sizes[event.anchor]
+            aliases += 1
             _refuse_over(MAX_ALIASES, aliases, "aliases")
         _refuse_over(MAX_VALUES, values, "values, with aliases expanded")
 

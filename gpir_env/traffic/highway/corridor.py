@@ -11,12 +11,12 @@ from highway_env.road.lane import AbstractLane
 from highway_env.road.road import LaneIndex
 
 from gpir_env.traffic.highway.fitting import fit_line
-from gpir_env.traffic.highway.layout import Layout, graph_of, is_crossed, points_along, stations_of
+from gpir_env.traffic.highway.road_map import RoadMap, graph_of, is_crossed, points_along, stations_of
 from gpir_env.traffic.highway.route import Leg, Route
 from planner import Lane, ReferenceLine, Road
 from planner.core.jit import Floats
 
-_PARALLEL = 0.4  # a side lane counts only where it lies this near its offset [m]
+_PARALLEL_TOLERANCE = 0.4  # a side lane counts only where it lies this near its offset [m]
 _SHORTEST_LANE = 10.0  # [m]
 LOOP_PARTS = 8
 """A line cannot lie on itself, so a loop's corridor leaves out one of this many parts."""
@@ -34,12 +34,13 @@ class Corridor:
     """The column of each lane of `road`."""
 
     def leg_number(self, s: float) -> int:
+        """The leg in which a station lies."""
         return min(bisect_right(self.leg_ends, s), len(self.legs) - 1)
 
-    def lane_index(self, layout: Layout, lane: int, leg_number: int) -> LaneIndex:
+    def lane_index(self, road_map: RoadMap, lane: int, leg_number: int) -> LaneIndex:
         """highway-env's name for a lane of `road`, or for the nearest that the leg has."""
         start, end, first_column = self.legs[leg_number]
-        last = len(layout.network.graph[start][end]) - 1
+        last = len(road_map.network.graph[start][end]) - 1
         return start, end, min(max(self.columns[lane] - first_column, 0), last)
 
 
@@ -59,53 +60,65 @@ class _Stretch:
 
 
 @functools.lru_cache(maxsize=64)
-def corridor_of(layout: Layout, route: Route, speed_limit: float, loop_part: int) -> Corridor:
+def corridor_of(road_map: RoadMap, route: Route, speed_limit: float, loop_part: int) -> Corridor:
     """The corridor along `route`. On a loop it starts `loop_part` parts into the lap."""
-    stretches = _stretches(layout, route, loop_part)
+    stretches = _stretches(road_map, route, loop_part)
     columns = sorted({column for stretch in stretches for column in stretch.lanes})
-    spine = max(columns, key=lambda column: sum(column in stretch.lanes for stretch in stretches))
-    pieces = [stretch.points(spine) for stretch in stretches]
-    reference = fit_line(pieces, graph_of(layout))
-    lanes = {column: _lane(reference, stretches, column, column == spine) for column in columns}
+    reference_column = max(columns, key=lambda column: sum(column in stretch.lanes for stretch in stretches))
+    pieces = [stretch.points(reference_column) for stretch in stretches]
+    reference = fit_line(pieces, graph_of(road_map))
+    lanes = {column: _lane(reference, stretches, column, column == reference_column) for column in columns}
     usable = {column: lane for column, lane in lanes.items() if lane}
     legs = tuple(stretch.leg for stretch in stretches)
     ends = tuple(reference.to_frenet(*piece[-1])[0] for piece in pieces)
     spans = zip(legs[1:], pairwise(ends), strict=True)
-    junctions = [span for (start, end, _), span in spans if is_crossed(layout.network, start, end)]
+    junctions = [span for (start, end, _), span in spans if is_crossed(road_map.network, start, end)]
     road = Road(reference, list(usable.values()), speed_limit, junctions=junctions)
     return Corridor(road, legs, ends, tuple(usable))
 
 
-def _stretches(layout: Layout, route: Route, loop_part: int) -> list[_Stretch]:
+def _stretches(road_map: RoadMap, route: Route, loop_part: int) -> list[_Stretch]:
     stretches = []
     for leg in route.legs:
-        lanes = leg.lanes(layout.network)
+        lanes = leg.lanes(road_map.network)
         allowed = {column: lane for column, lane in lanes.items() if not lane.forbidden} or lanes
         stations = stations_of(next(iter(allowed.values())))
         stretches.append(_Stretch(leg, allowed, stations / stations[-1]))
-    if not route.is_loop:
-        return stretches
-    part = sum(len(stretch.shares) for stretch in stretches) // LOOP_PARTS
-    first, remaining, window = loop_part % LOOP_PARTS * part, (LOOP_PARTS - 1) * part, []
-    for stretch in 2 * stretches:
-        shares = stretch.shares[first:][:remaining]
-        first, remaining = max(first - len(stretch.shares), 0), remaining - len(shares)
+    return _part_of_loop(stretches, loop_part) if route.is_loop else stretches
+
+
+def _part_of_loop(lap: list[_Stretch], loop_part: int) -> list[_Stretch]:
+    """All but one of the lap's parts, from `loop_part` on."""
+    points_per_part = sum(len(stretch.shares) for stretch in lap) // LOOP_PARTS
+    to_skip = loop_part % LOOP_PARTS * points_per_part
+    to_take = (LOOP_PARTS - 1) * points_per_part
+    window = []
+    for stretch in lap + lap:
+        shares = stretch.shares[to_skip:][:to_take]
+        to_skip = max(to_skip - len(stretch.shares), 0)
+        to_take -= len(shares)
         if len(shares) > 1:
             window.append(_Stretch(stretch.leg, stretch.lanes, shares))
     return window
 
 
-def _lane(reference: ReferenceLine, stretches: list[_Stretch], column: int, is_spine: bool) -> Lane | None:
-    """A column's first unbroken run, cut to where it is parallel to the reference line."""
+def _lane(
+    reference: ReferenceLine, stretches: list[_Stretch], column: int, is_reference: bool
+) -> Lane | None:
+    """A column's first unbroken run, cut to where it is parallel to the reference line. None if that is short."""
     first = next(i for i, stretch in enumerate(stretches) if column in stretch.lanes)
     run = list(takewhile(lambda stretch: column in stretch.lanes, stretches[first:]))
     points = np.concatenate([stretch.points(column) for stretch in run])
-    if len(reference.table) == 2:
+    is_straight = len(reference.table) == 2
+    if is_straight:
         points = points[[0, -1]]
     s, d = np.array([reference.to_frenet(x, y) for x, y in points]).T
-    offset = 0.0 if is_spine else round(float(np.median(d)), 2)
-    askew, middle = s[np.abs(d - offset) > _PARALLEL], s.mean()
+    offset = 0.0 if is_reference else round(float(np.median(d)), 2)
+    askew = s[np.abs(d - offset) > _PARALLEL_TOLERANCE]
+    middle = s.mean()
     start = -math.inf if run[0] is stretches[0] else askew[askew <= middle].max(initial=s[0])
     end = math.inf if run[-1] is stretches[-1] else askew[askew > middle].min(initial=s[-1])
+    if end - start < _SHORTEST_LANE:
+        return None
     width = min(stretch.lanes[column].width_at(0) for stretch in run)
-    return Lane(offset, float(width), float(start), float(end)) if end - start >= _SHORTEST_LANE else None
+    return Lane(offset, float(width), float(start), float(end))

@@ -1,11 +1,12 @@
 """The engine on which highway-env steps one of its own tasks."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from highway_env.road.road import Road as HighwayRoad
 
+from gpir_env.config.scenario import EnvConfig
 from gpir_env.config.task import TaskConfig
 from gpir_env.maps.lane_graph import overhang
 from gpir_env.prediction.connections import BlindJointPredictor
@@ -14,10 +15,10 @@ from gpir_env.prediction.wrecks import WreckAwarePredictor
 from gpir_env.traffic.highway.corridor import LOOP_PARTS, corridor_of
 from gpir_env.traffic.highway.goal import Goal
 from gpir_env.traffic.highway.hosting import HostedTask
-from gpir_env.traffic.highway.layout import Layout, graph_of
 from gpir_env.traffic.highway.loading import load_task
 from gpir_env.traffic.highway.objects import to_bodies
 from gpir_env.traffic.highway.plain_highway import CompiledHighway, is_plain_highway
+from gpir_env.traffic.highway.road_map import RoadMap, graph_of
 from gpir_env.traffic.highway.route import find_route
 from gpir_env.traffic.highway.shortcuts import add_shortcuts
 from gpir_env.traffic.protocol import Traffic
@@ -25,16 +26,14 @@ from planner import BODY, Predictor
 from planner.core.jit import Records
 from planner.geometry.lanes import nearest_lane
 
-if TYPE_CHECKING:
-    from gpir_env.config.scenario import EnvConfig
-
 _PART_LAP = 2 / (LOOP_PARTS - 1)  # share of a loop's corridor after which the next one takes over
 
 
-def make_task_traffic(config: "EnvConfig", task: TaskConfig) -> Traffic:
+def make_task_traffic(config: EnvConfig, task: TaskConfig) -> Traffic:
     """The compiled engine where it is asked for and equals highway-env; otherwise highway-env itself."""
     hosted = HostedTask(task.id, *load_task(config, task))
-    tick, ego_braking = 1 / config.timing.simulation_hz, config.planner.limits.emergency_deceleration
+    tick = 1 / config.timing.simulation_hz
+    ego_braking = config.planner.limits.emergency_deceleration
     if (
         config.traffic.engine == "compiled"
         and task.clear_wrecks_after is None
@@ -45,13 +44,15 @@ def make_task_traffic(config: "EnvConfig", task: TaskConfig) -> Traffic:
 
 
 class TaskTraffic:
-    """A task's road, drivers and goal, around an ego that the tracker drives."""
+    """A task's road, drivers and goal, around an ego that the trajectory controller drives."""
 
     def __init__(
         self, task: HostedTask, tick: float, ego_braking: float, clear_wrecks_after: float | None
     ) -> None:
         self._wreck_ticks = math.inf if clear_wrecks_after is None else clear_wrecks_after / tick
-        self._task, self._tick, self._ego_braking = task, tick, ego_braking
+        self._task = task
+        self._tick = tick
+        self._ego_braking = ego_braking
         self._ticks_per_step = max(round(1 / (tick * task.env.config["policy_frequency"])), 1)
 
     def reset(self, rng: np.random.Generator) -> None:
@@ -59,31 +60,36 @@ class TaskTraffic:
         env = self._task.env
         ego = env.vehicle
         add_shortcuts(env.road)
-        self._layout = Layout.of(env.road.network)
-        self._graph = graph_of(self._layout)
+        self._road_map = RoadMap.of(env.road.network)
+        self._graph = graph_of(self._road_map)
         self._route = find_route(env.road.network, ego.lane_index, ego.route or [])
         # highway-env's lane limits bind only the other drivers.
         self.speed_limit = float(env.action_type.target_speeds[-1])
         self._ids: dict[Any, int] = {}
         self._crashed_at: dict[int, int] = {}
         self._next_id = 0
-        self._look_around()
+        self._read_actors()
         self._enter_corridor(0)
         s, d = self._locate_ego()
         reach = s + self.speed_limit * env.config["duration"]
-        self._goal = Goal(env, self._layout, self._corridor, self._route.is_loop, reach)
+        self._goal = Goal(env, self._road_map, self._corridor, self._route.is_loop, reach)
         self.route_lane = self._goal.lane_from(nearest_lane(self.road.lane_table, s, d))
         self.has_goal = self._goal.exists
         with_wrecks = WreckAwarePredictor(LaneGraphPredictor(self._graph, self._ego_braking))
-        self.predictor: Predictor | None = BlindJointPredictor(with_wrecks, self._joints)
+        self.predictor: Predictor | None = BlindJointPredictor(with_wrecks, self._connections)
         self.overhang: float | None = 0.0
-        self.crashed = self.arrived = self.exhausted = False
+        self.crashed = False
+        self.arrived = False
+        self.exhausted = False
 
     def advance(self, controls: Records, target_lane: int, target_speed: float) -> Records:
         env = self._task.env
-        road, ego, steps_before = env.road, env.vehicle, env.steps // self._ticks_per_step
+        road = env.road
+        ego = env.vehicle
+        steps_before = env.steps // self._ticks_per_step
         self._signal(target_lane, target_speed)
-        vehicles, ids = list(road.vehicles), self.cars["id"]
+        vehicles = list(road.vehicles)
+        ids = self.cars["id"]
         ticks = np.empty((len(controls), len(vehicles)), BODY)
         for count, control in enumerate(controls, 1):
             ego.apply(control)
@@ -97,12 +103,13 @@ class TaskTraffic:
         for _ in range(steps_before, env.steps // self._ticks_per_step):
             self._task.end_step()
         if not ego.crashed:  # or whoever it has hit would count
-            self._tend_wrecks()
-        self._look_around()
+            self._count_and_clear_wrecks()
+        self._read_actors()
         self.overhang = overhang(self._graph, ticks[:, 0].copy())
         self.crashed = bool(ego.crashed)
         s, _ = self._locate_ego()
-        self.arrived, self.exhausted = self._goal.is_reached(s), self._goal.is_over(s)
+        self.arrived = self._goal.is_reached(s)
+        self.exhausted = self._goal.is_over(s)
         self.has_goal |= self.arrived
         self.route_lane = self._goal.lane_from(target_lane)
         return ticks
@@ -110,29 +117,36 @@ class TaskTraffic:
     def highway_road(self) -> HighwayRoad:
         return self._task.env.road
 
-    def _joints(self) -> tuple[float, ...]:
+    def _connections(self) -> tuple[float, ...]:
+        """The stations at which one of highway-env's roads ends and the next begins."""
         return self._corridor.leg_ends[:-1]
 
-    def _look_around(self) -> None:
+    def _read_actors(self) -> None:
+        """Fill `cars` and `obstacles` from highway-env's objects. Each keeps its id while it is on the road."""
         road = self._task.env.road
-        obstacles = [thing for thing in road.objects if thing.solid and thing.collidable]
-        known, self._ids = self._ids, {}
-        for thing in road.vehicles + obstacles:
-            self._ids[thing] = known.get(thing, self._next_id)
-            self._next_id += thing not in known
+        obstacles = [actor for actor in road.objects if actor.solid and actor.collidable]
+        known = self._ids
+        self._ids = {}
+        for actor in road.vehicles + obstacles:
+            if actor in known:
+                self._ids[actor] = known[actor]
+            else:
+                self._ids[actor] = self._next_id
+                self._next_id += 1
         self.cars = to_bodies(road.vehicles, [self._ids[vehicle] for vehicle in road.vehicles])
-        self.obstacles = to_bodies(obstacles, [self._ids[thing] for thing in obstacles])
+        self.obstacles = to_bodies(obstacles, [self._ids[actor] for actor in obstacles])
         self.wrecks = len(self._crashed_at)
 
-    def _tend_wrecks(self) -> None:
-        road, now = self._task.env.road, self._task.env.steps
+    def _count_and_clear_wrecks(self) -> None:
+        road = self._task.env.road
+        now = self._task.env.steps
         for wreck in [vehicle for vehicle in road.vehicles if vehicle.crashed and vehicle in self._ids]:
             if now - self._crashed_at.setdefault(self._ids[wreck], now) >= self._wreck_ticks:
                 road.vehicles.remove(wreck)
 
     def _enter_corridor(self, loop_part: int) -> None:
         self._loop_part = loop_part % LOOP_PARTS
-        self._corridor = corridor_of(self._layout, self._route, self.speed_limit, self._loop_part)
+        self._corridor = corridor_of(self._road_map, self._route, self.speed_limit, self._loop_part)
         self.road = self._corridor.road
 
     def _locate_ego(self) -> tuple[float, float]:
@@ -148,9 +162,10 @@ class TaskTraffic:
 
     def _signal(self, target_lane: int, target_speed: float) -> None:
         """Set what highway-env's drivers and road rules read off the ego."""
-        ego, corridor = self._task.env.vehicle, self._corridor
+        ego = self._task.env.vehicle
+        corridor = self._corridor
         leg = corridor.leg_number(self._s + ego.LENGTH / 2)
-        ego.signal(corridor.lane_index(self._layout, target_lane, leg), target_speed)
+        ego.signal(corridor.lane_index(self._road_map, target_lane, leg), target_speed)
         passed = [earlier[:2] for earlier in corridor.legs[:leg]]
         while ego.route and len(ego.route) > 1 and ego.route[0][:2] in passed:
             ego.route.pop(0)

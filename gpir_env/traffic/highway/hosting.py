@@ -39,7 +39,7 @@ class HostedTask:
         self.env._simulate = _stand_still
 
     def reset(self, rng: np.random.Generator) -> None:
-        """Start an episode whose ego is the road's first vehicle, and obeys the tracker."""
+        """Start an episode whose ego is the road's first vehicle, and obeys the trajectory controller."""
         env = self.env
         env.np_random = rng
         with self._starting():
@@ -56,6 +56,7 @@ class HostedTask:
 
     @contextmanager
     def _starting(self) -> Iterator[None]:
+        """Run a block that resets the task, and refuse a world that the planner cannot drive in."""
         try:
             with self._own_constants():
                 yield
@@ -74,6 +75,7 @@ class HostedTask:
 
     @contextmanager
     def _own_constants(self) -> Iterator[None]:
+        """Give the classes the task's constants for the length of the block, and then the process's again."""
         shared = _class_constants()
         for (kind, name), value in self._constants.items():
             setattr(kind, name, value)
@@ -93,6 +95,7 @@ class HostedTask:
                     delattr(kind, name)
 
     def _pin_constants(self) -> None:
+        """Copy the task's constants from the classes to its vehicles."""
         for vehicle in getattr(getattr(self.env, "road", None), "vehicles", ()):
             for kind, name in self._constants:
                 if isinstance(vehicle, kind):
@@ -100,7 +103,7 @@ class HostedTask:
 
 
 def _class_constants() -> _Constants:
-    """Those of every kind of road object. `__module__` stands for a class that has none."""
+    """The constants of every class of road object. `__module__` stands for a class that has none."""
     kinds = [RoadObject]
     for kind in kinds:
         kinds += kind.__subclasses__()
@@ -116,7 +119,8 @@ def _define_spaces(env: AbstractEnv) -> None:
     """Whatever the task's actions are, its ego is a car that can follow a route. Nothing is observed."""
     env.action_type = _MetaAction(env, target_speeds=env.config["action"].get("target_speeds"))
     env.observation_type = AttributesObservation(env, attributes=[])
-    env.action_space, env.observation_space = env.action_type.space(), env.observation_type.space()
+    env.action_space = env.action_type.space()
+    env.observation_space = env.observation_type.space()
 
 
 def _stand_still(action: object = None) -> None:

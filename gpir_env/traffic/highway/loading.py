@@ -1,7 +1,7 @@
 """Finds the task that a scenario names, and checks its settings, which highway-env does not."""
 
 import difflib
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import gymnasium as gym
 from gymnasium.envs.registration import load_env_creator
@@ -11,12 +11,9 @@ from highway_env.envs.parking_env import ParkingEnv
 from highway_env.envs.random_road_env import RandomRoadEnv
 
 from gpir_env.config.imports import import_users
-from gpir_env.config.scenario import HIGHWAY_ENV_KEYS
+from gpir_env.config.scenario import HIGHWAY_ENV_KEYS, EnvConfig
 from gpir_env.config.task import TaskConfig
 from planner import InputError
-
-if TYPE_CHECKING:
-    from gpir_env.config.scenario import EnvConfig
 
 MAX_COUNT = 1000
 """Most cars, or lanes, that a task may be asked for."""
@@ -37,7 +34,7 @@ _OURS = {
 """The task's settings for what the environment does itself, and the keys that replace them."""
 
 
-def load_task(config: "EnvConfig", task: TaskConfig) -> tuple[type[AbstractEnv], dict[str, Any]]:
+def load_task(config: EnvConfig, task: TaskConfig) -> tuple[type[AbstractEnv], dict[str, Any]]:
     """The task's class, and the whole config to make it with."""
     kind, registered = _find(task.id)
     defaults = kind.default_config() | registered

@@ -30,7 +30,7 @@ class EgoVehicle(MDPVehicle):
     """The ego among highway-env's vehicles. It does as `apply` says; others read its `signal`."""
 
     def act(self, action: object = None) -> None:
-        """Nothing: `Road.act` calls this on every tick, and the tracker has already decided."""
+        """Nothing: `Road.act` calls this on every tick, and the trajectory controller has already decided."""
 
     def apply(self, control: Record) -> None:
         """Take a CONTROL for the next tick."""
@@ -41,16 +41,17 @@ class EgoVehicle(MDPVehicle):
 
     def signal(self, lane_index: tuple[str, str, int], target_speed: float) -> None:
         """Show other drivers, and highway-env's observations, where it is going."""
-        self.target_lane_index, self.target_speed = lane_index, target_speed
+        self.target_lane_index = lane_index
+        self.target_speed = target_speed
         self.speed_index = self.speed_to_index(target_speed)
 
 
 def to_bodies(objects: Sequence[RoadObject], ids: Iterable[int]) -> Records:
     """A BODY array, in the planner's frame."""
     rows = []
-    for thing, number in zip(objects, ids, strict=True):
-        x, y = thing.position.tolist()
-        rows.append((x, -y, -thing.heading, thing.speed, thing.LENGTH, thing.WIDTH, number))
+    for actor, number in zip(objects, ids, strict=True):
+        x, y = actor.position.tolist()
+        rows.append((x, -y, -actor.heading, actor.speed, actor.LENGTH, actor.WIDTH, number))
     return np.array(rows, BODY)
 
 
@@ -137,12 +138,12 @@ class Mirror:
         number = int(body["id"])
         position = np.array([body["x"], -body["y"]])
         heading, speed = -float(body["heading"]), float(body["speed"])
-        if (thing := known.get(number)) is None:
-            thing = call_users(_VEHICLE_ROLE, kind, self.road, position, heading, speed)
-            thing.LENGTH, thing.WIDTH = float(body["length"]), float(body["width"])
-            thing.diagonal = math.hypot(thing.LENGTH, thing.WIDTH)
+        if (actor := known.get(number)) is None:
+            actor = call_users(_VEHICLE_ROLE, kind, self.road, position, heading, speed)
+            actor.LENGTH, actor.WIDTH = float(body["length"]), float(body["width"])
+            actor.diagonal = math.hypot(actor.LENGTH, actor.WIDTH)
         elif kind is not Obstacle:
-            thing.position, thing.heading, thing.speed = position, heading, speed
-            thing.on_state_update()
-        self._objects[number] = thing
-        return thing
+            actor.position, actor.heading, actor.speed = position, heading, speed
+            actor.on_state_update()
+        self._objects[number] = actor
+        return actor

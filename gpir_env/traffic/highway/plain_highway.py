@@ -10,7 +10,7 @@ from gpir_env.maps.segments import build_road
 from gpir_env.prediction.lane_graph import LaneGraphPredictor
 from gpir_env.prediction.wrecks import WreckAwarePredictor
 from gpir_env.traffic.highway.hosting import HostedTask
-from gpir_env.traffic.highway.layout import Layout, graph_of
+from gpir_env.traffic.highway.road_map import RoadMap, graph_of
 from gpir_env.traffic.synthetic.compiled import CompiledTraffic
 
 _LONGEST_EPISODE = 200.0  # later the cars near the end of highway-env's 10 km of road [s]
@@ -37,5 +37,5 @@ class CompiledHighway(CompiledTraffic):
         self._task.reset(rng)
         road = self._task.env.road
         self.adopt(road)
-        graph = graph_of(Layout.of(road.network))
+        graph = graph_of(RoadMap.of(road.network))
         self.predictor = WreckAwarePredictor(LaneGraphPredictor(graph, self._ego_braking))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from highway_env.road.lane import AbstractLane
 from highway_env.road.road import LaneIndex, RoadNetwork
 
-from gpir_env.traffic.highway.layout import joint_gap, successors
+from gpir_env.traffic.highway.road_map import connection_gap, successors
 
 
 class Leg(NamedTuple):
@@ -23,6 +23,8 @@ class Leg(NamedTuple):
 
 
 class Route(NamedTuple):
+    """The roads that the ego drives along, in order."""
+
     legs: tuple[Leg, ...]
     is_loop: bool
 
@@ -40,13 +42,17 @@ def find_route(network: RoadNetwork, start: LaneIndex, planned: list[LaneIndex])
 
 
 def _line_up(network: RoadNetwork, roads: list[tuple[str, str]]) -> tuple[Leg, ...]:
+    """Number the columns. Where the number of lanes changes, the two that meet best share a column."""
     legs = [Leg(*roads[0], first_column=0)]
     for start, end in roads[1:]:
-        before, after = legs[-1].lanes(network), network.graph[start][end]
+        before = legs[-1].lanes(network)
+        after = network.graph[start][end]
         if len(before) == len(after):
             legs.append(Leg(start, end, legs[-1].first_column))
         else:
-            gaps = {(i, j): joint_gap(before[i], after[j]) for i, j in product(before, range(len(after)))}
+            gaps = {
+                (i, j): connection_gap(before[i], after[j]) for i, j in product(before, range(len(after)))
+            }
             column, lane = min(gaps, key=gaps.__getitem__)
             legs.append(Leg(start, end, column - lane))
     return tuple(legs)

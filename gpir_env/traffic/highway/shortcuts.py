@@ -21,21 +21,21 @@ from planner.geometry.frenet import wrap
 
 _SHAPE = record("x y heading length width amplitude pulsation phase radius direction")
 """A sine lane from (x, y), straight if its amplitude is 0; or, if it has a radius, an arc about (x, y)."""
+_STOCK_LANES = StraightLane, SineLane, CircularLane
 _TIE = 1e-6  # closer calls than this are left to highway-env [m]
 
 
 def add_shortcuts(road: Road) -> None:
     """Speed up the stock parts of `road`. Classes of the user's own are left as they are."""
     lanes = road.network.lanes_dict()
-    if type(road.network) is not RoadNetwork or any(type(lane) not in _KNOWN for lane in lanes.values()):
+    if type(road.network) is not RoadNetwork or any(
+        type(lane) not in _STOCK_LANES for lane in lanes.values()
+    ):
         return
     road.network.__class__ = _QuickNetwork
     road.network.indices = list(lanes)
     road.network.shapes = np.array([_shape(lane) for lane in lanes.values()], _SHAPE)
     road.__class__ = {Road: _QuickRoad, RegulatedRoad: _QuickRegulatedRoad}.get(type(road), type(road))
-
-
-_KNOWN = StraightLane, SineLane, CircularLane
 
 
 def _shape(lane: Any) -> tuple[float, ...]:
@@ -66,13 +66,17 @@ def _local_pose(lane: Record, x: float, y: float) -> tuple[float, float, float]:
 
 @kernel
 def _closest_lane(lanes: Records, x: float, y: float, heading: float) -> int:
-    """-1 if it is a close call."""
-    closest, least, second = -1, math.inf, math.inf
+    """The index of the lane that highway-env finds closest, or −1 if two are nearly tied."""
+    closest = -1
+    least = math.inf
+    second = math.inf
     for i, lane in enumerate(lanes):
         s, d, lane_heading = _local_pose(lane, x, y)
         distance = abs(d) + max(s - lane.length, 0.0) + max(-s, 0.0) + abs(wrap(heading - lane_heading))
         if distance < least:
-            closest, least, second = i, distance, least
+            closest = i
+            second = least
+            least = distance
         elif distance < second:
             second = distance
     return closest if second - least > _TIE else -1
@@ -81,13 +85,11 @@ def _closest_lane(lanes: Records, x: float, y: float, heading: float) -> int:
 @kernel
 def _stations_in_lane(lane: Record, positions: Floats) -> Floats:
     """Each position's longitudinal coordinate, or NaN if it is not in the lane."""
-    beside, past = LANE_MARGIN, CAR_LENGTH
     stations = np.empty(len(positions))
     for i, (x, y) in enumerate(positions):
         s, d, _ = _local_pose(lane, x, y)
-        stations[i] = (
-            s if abs(d) <= 0.5 * lane.width + beside and -past <= s < lane.length + past else math.nan
-        )
+        is_inside = abs(d) <= 0.5 * lane.width + LANE_MARGIN and -CAR_LENGTH <= s < lane.length + CAR_LENGTH
+        stations[i] = s if is_inside else math.nan
     return stations
 
 
@@ -96,17 +98,16 @@ class _QuickNetwork(RoadNetwork):
     shapes: Records
 
     def get_closest_lane_index(self, position: Floats, heading: float | None = None) -> LaneIndex:
-        closest = (
-            -1
-            if heading is None
-            else _closest_lane(self.shapes, float(position[0]), float(position[1]), float(heading))
-        )
-        return self.indices[closest] if closest >= 0 else super().get_closest_lane_index(position, heading)
+        if heading is not None:
+            closest = _closest_lane(self.shapes, float(position[0]), float(position[1]), float(heading))
+            if closest >= 0:
+                return self.indices[closest]
+        return super().get_closest_lane_index(position, heading)
 
     def stations(self, index: LaneIndex, positions: Floats) -> Floats:
         return _stations_in_lane(self.shapes[self.indices.index(index)], positions)
 
-    def joined(self, index: LaneIndex) -> Iterator[tuple[LaneIndex, float]]:
+    def connected(self, index: LaneIndex) -> Iterator[tuple[LaneIndex, float]]:
         """The lanes after and before one, in highway-env's order, and where along it each starts."""
         start, end, number = index
         for beyond, lanes in self.graph.get(end, {}).items():
@@ -122,8 +123,8 @@ class _QuickRoad(Road):
     """Who is where in each lane. It is kept only during `act`, when nothing moves."""
 
     def act(self) -> None:
-        self._things = [thing for thing in self.vehicles + self.objects if not isinstance(thing, Landmark)]
-        self._positions = np.array([thing.position for thing in self._things]).reshape(-1, 2)
+        self._actors = [actor for actor in self.vehicles + self.objects if not isinstance(actor, Landmark)]
+        self._positions = np.array([actor.position for actor in self._actors]).reshape(-1, 2)
         self._occupants = {}
         super().act()
         self._occupants = None
@@ -133,36 +134,39 @@ class _QuickRoad(Road):
         if self._occupants is None or index not in self.network.indices:
             return super().neighbour_vehicles(vehicle, lane_index)
         if index not in self._occupants:
-            placed = zip(self._stations(index).tolist(), self._things, strict=True)
-            self._occupants[index] = [(s, thing) for s, thing in placed if not math.isnan(s)]
+            placed = zip(self._stations(index).tolist(), self._actors, strict=True)
+            self._occupants[index] = [(s, actor) for s, actor in placed if not math.isnan(s)]
         own = self.network.get_lane(index).local_coordinates(vehicle.position)[0]
-        front, rear, front_s, rear_s = None, None, math.inf, -math.inf
-        for s, thing in self._occupants[index]:
-            if thing is not vehicle and own <= s <= front_s:
-                front, front_s = thing, s
-            elif thing is not vehicle and rear_s < s < own:
-                rear, rear_s = thing, s
+        front, front_s = None, math.inf
+        rear, rear_s = None, -math.inf
+        for s, actor in self._occupants[index]:
+            if actor is not vehicle and own <= s <= front_s:
+                front, front_s = actor, s
+            elif actor is not vehicle and rear_s < s < own:
+                rear, rear_s = actor, s
         return front, rear
 
     def _stations(self, index: LaneIndex) -> Floats:
-        """How far along a lane each thing is, or NaN. One that is in several joined lanes counts in the first."""
+        """How far along a lane each actor is, or NaN. One in several connected lanes counts in the first."""
         stations = self.network.stations(index, self._positions)
-        for joined, offset in self.network.joined(index) if self.neighbour_vehicles_connected_lanes else ():
-            beyond = self.network.stations(joined, self._positions) + offset
+        if not self.neighbour_vehicles_connected_lanes:
+            return stations
+        for connected, offset in self.network.connected(index):
+            beyond = self.network.stations(connected, self._positions) + offset
             stations = np.where(np.isnan(stations), beyond, stations)
         return stations
 
     def step(self, dt: float) -> None:
         for vehicle in self.vehicles:
             vehicle.step(dt)
-        things = self.vehicles + self.objects
-        places = [thing.position.tolist() for thing in things]
-        widest = max((thing.diagonal for thing in things), default=0.0)
+        actors = self.vehicles + self.objects
+        places = [actor.position.tolist() for actor in actors]
+        widest = max((actor.diagonal for actor in actors), default=0.0)
         for i, vehicle in enumerate(self.vehicles):
             reach = float(widest + abs(vehicle.speed) * dt) + _TIE
-            for j in range(i + 1, len(things)):
+            for j in range(i + 1, len(actors)):
                 if math.dist(places[i], places[j]) <= reach:
-                    vehicle.handle_collisions(things[j], dt)
+                    vehicle.handle_collisions(actors[j], dt)
 
 
 class _QuickRegulatedRoad(RegulatedRoad, _QuickRoad):

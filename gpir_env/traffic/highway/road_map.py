@@ -13,20 +13,24 @@ from planner.core.jit import Floats
 
 SPACING = 1.0
 """Between the points taken from a bent lane [m]."""
-_WIDEST_JOINT = 10.0  # the roundabout's inner lane ends 8.3 m from its exits [m]
-_SHARPEST_JOINT = np.radians(100)
-_CROSSING_SAMPLES, _CROSSING_SINE = 20, 0.7
+_WIDEST_CONNECTION = 10.0  # the roundabout's inner lane ends 8.3 m from its exits [m]
+_SHARPEST_CONNECTION = np.radians(100)
+_CROSSING_SAMPLES = 20  # points of a lane that are tested for lying on another
+_CROSSING_SINE = 0.7  # lanes cross if they overlap at more than about 45°
 
 
 @dataclass(frozen=True)
-class Layout:
-    """A network that equals any other of the same shape: tasks build theirs anew on every reset."""
+class RoadMap:
+    """A road network that can be a cache's key: it equals any other of the same shape.
+
+    Tasks build their network anew on every reset, and fitting lines through it is slow.
+    """
 
     network: RoadNetwork = field(compare=False)
     shape: tuple[object, ...]
 
     @classmethod
-    def of(cls, network: RoadNetwork) -> "Layout":
+    def of(cls, network: RoadNetwork) -> "RoadMap":
         return cls(network, tuple((index, _shape(lane)) for index, lane in network.lanes_dict().items()))
 
 
@@ -45,24 +49,30 @@ def points_along(lane: AbstractLane, stations: Floats, right: float = 0.0) -> Fl
 
 
 def stations_of(lane: AbstractLane) -> Floats:
+    """Evenly spaced stations from the lane's start to its end, about `SPACING` apart."""
     return np.linspace(0.0, lane.length, max(int(lane.length / SPACING), 3) + 1)
 
 
-def joint_gap(before: AbstractLane, after: AbstractLane) -> float:
+def connection_gap(before: AbstractLane, after: AbstractLane) -> float:
+    """The distance from the end of one lane to the start of another [m]."""
     return float(np.linalg.norm(after.position(0, 0) - before.position(before.length, 0)))
 
 
 def successors(network: RoadNetwork, index: LaneIndex) -> list[LaneIndex]:
     """The lane that highway-env's drivers would take on each road that goes on from here, nearest first."""
-    lane, node = network.get_lane(index), index[1]
-    end, heading = lane.position(lane.length, 0), lane.heading_at(lane.length)
+    lane = network.get_lane(index)
+    node = index[1]
+    end = lane.position(lane.length, 0)
+    heading = lane.heading_at(lane.length)
     gaps = {}
     for next_node in network.graph.get(node, {}):
         following = node, next_node, network.next_lane_given_next_road(*index, next_node, None, end)[0]
         after = network.get_lane(following)
-        gap, turn = joint_gap(lane, after), abs(wrap_to_pi(after.heading_at(0) - heading))
+        gap = connection_gap(lane, after)
+        turn = abs(wrap_to_pi(after.heading_at(0) - heading))
         is_ramp = lane.forbidden or after.forbidden  # which is joined and left by changing lanes
-        if gap < (0.5 * after.width_at(0) if is_ramp else _WIDEST_JOINT) and turn < _SHARPEST_JOINT:
+        widest = 0.5 * after.width_at(0) if is_ramp else _WIDEST_CONNECTION
+        if gap < widest and turn < _SHARPEST_CONNECTION:
             gaps[following] = gap
     return sorted(gaps, key=gaps.__getitem__)
 
@@ -81,17 +91,16 @@ def is_crossed(network: RoadNetwork, start: str, end: str) -> bool:
 
 
 @functools.lru_cache(maxsize=16)
-def graph_of(layout: Layout) -> LaneGraph:
-    lanes = layout.network.lanes_dict()
+def graph_of(road_map: RoadMap) -> LaneGraph:
+    """The map as the predictors and the off-road test read it."""
+    lanes = road_map.network.lanes_dict()
     numbers = {index: number for number, index in enumerate(lanes)}
-    return lane_graph(
-        [
-            GraphLane(
-                points_along(lane, stations_of(lane)[[0, -1] if type(lane) is StraightLane else ...]),
-                lane.width_at(0),
-                lane.speed_limit or np.inf,
-                [numbers[following] for following in successors(layout.network, index)],
-            )
-            for index, lane in lanes.items()
-        ]
-    )
+    graph_lanes = []
+    for index, lane in lanes.items():
+        stations = stations_of(lane)
+        if type(lane) is StraightLane:
+            stations = stations[[0, -1]]
+        following = [numbers[successor] for successor in successors(road_map.network, index)]
+        speed_limit = lane.speed_limit or np.inf
+        graph_lanes.append(GraphLane(points_along(lane, stations), lane.width_at(0), speed_limit, following))
+    return lane_graph(graph_lanes)
