@@ -1,4 +1,4 @@
-"""All that drives the environment: drivers, training, evaluation, benchmarks and the `gpir` command.
+"""Everything that drives the environment: drivers, training, evaluation, benchmarks and the `gpir` command.
 
 The command line is its public interface.
 """

@@ -1,4 +1,4 @@
-"""The machine and the process: what they are, and how much memory is in use."""
+"""Facts about the machine and this process: hardware, memory, threads and loaded kernels."""
 
 import contextlib
 import os
@@ -21,21 +21,23 @@ _PACKAGES = ("planner", "gpir_env", "agents")
 
 
 def hardware() -> dict[str, str | int]:
+    """The processor, the number of cores and the operating system."""
     processor = _proc_field("cpuinfo", "model name") or platform.processor() or platform.machine()
     return {"processor": processor, "cores": available_cores(), "system": platform.platform(terse=True)}
 
 
 def resident_mb() -> float:
-    """Memory that this process holds now."""
+    """The memory that this process holds now [MB]."""
     return _memory("VmRSS")
 
 
 def peak_mb() -> float:
-    """The most that it has held. (`getrusage` would count its parent's too.)"""
+    """The most memory that this process has held [MB]. `getrusage` would count its parent's too."""
     return _memory("VmHWM")
 
 
 def has_memory_figures() -> bool:
+    """Whether this system reports memory use in /proc."""
     return _proc_field("self/status", "VmHWM") is not None
 
 
@@ -46,6 +48,7 @@ def _memory(field: str) -> float:
 
 
 def thread_count() -> int | None:
+    """The number of threads in this process, or None where it is unknown."""
     count = _proc_field("self/status", "Threads")
     return None if count is None else int(count)
 
@@ -73,7 +76,7 @@ def one_core() -> Iterator[None]:
 
 
 def in_fresh_process(function: Callable[[Any], _Result], argument: Any) -> _Result:
-    """So that what this process has loaded does not count."""
+    """Call `function` in a new process, so that what this one has loaded does not count."""
     [(_, result)] = parallel_map(function, [argument], workers=1)
     if isinstance(result, Failure):
         raise result.error()

@@ -11,20 +11,22 @@ from planner.core.settings import Settings
 
 
 class Options(Settings):
+    """The flags of `gpir bench`."""
+
     seconds: float = Field(default=1.5, gt=0, le=3600)
     """Length of one timed turn [s]."""
     repeats: int = Field(default=5, ge=1, le=1000)
     """Timed turns of each contestant."""
     episodes: int = Field(default=5, ge=1, le=100_000)
-    """For each preset, in `cycles` and `stages`."""
+    """Episodes for each preset, in `cycles` and `stages`."""
     tasks: int = Field(default=1000, ge=1, le=100_000)
-    """In `table2`."""
+    """Narrow tasks in `table2`."""
     starts: int | None = Field(default=None, ge=1, le=100_000)
     """Episodes for each row; by default 300 in `roads` and 100 in `stock-highway`."""
     minutes: float | None = Field(default=None, gt=0, le=600)
     """Simulated time; by default 20 in `table1` and 60 in `density` [min]."""
     steps: int = Field(default=500_000, ge=10, le=10**9)
-    """In `soak`."""
+    """Env steps in `soak`."""
     seed: int = Field(default=0, ge=0)
     overrides: tuple[str, ...] = ()
     """KEY=VALUE settings for every scenario."""

@@ -1,4 +1,4 @@
-"""Random commands, for ever: the load that the benchmarks put on an env."""
+"""The load that the benchmarks put on an env: random commands, and a reset after each episode."""
 
 import itertools
 import time
@@ -12,7 +12,7 @@ from gpir_env import EnvConfig
 
 
 def make_env(config: EnvConfig) -> gym.Env[Any, Any]:
-    """With the wrappers that a user gets, as the stock envs have theirs."""
+    """Make the env with Gymnasium's default wrappers, which the envs that it is compared with have too."""
     return gym.make("gpir/Highway-v0", config=config)
 
 
@@ -40,9 +40,12 @@ class Rider:
 def rate(
     action: Callable[[], object], seconds: float, clock: Callable[[], float] = time.process_time
 ) -> float:
-    """Calls a second, over at least `seconds` of the processor's time or another clock's."""
-    calls, began, elapsed = 0, clock(), 0.0
+    """Call `action` for at least `seconds`, by default of processor time, and return the calls per second."""
+    calls = 0
+    elapsed = 0.0
+    began = clock()
     while elapsed < seconds:
         action()
-        calls, elapsed = calls + 1, clock() - began
+        calls += 1
+        elapsed = clock() - began
     return calls / elapsed

@@ -1,4 +1,4 @@
-"""`obstacles` and `curves`: the ego must stay whole, on the road, and moving."""
+"""`obstacles` and `curves`: the ego must not crash, leave the road or get stuck."""
 
 from dataclasses import replace
 
@@ -14,23 +14,24 @@ from gpir_env import DrivingEnv
 from planner import Planner, Scene, Status, bodies
 
 _STARTS = 300
-_STANDING = 0.1  # [m/s]
-_UNDER_WAY = 10.0  # a plan that gets this far has found a way on [m]
+_STANDSTILL_SPEED = 0.1  # [m/s]
+_MIN_PROGRESS = 10.0  # a plan that gets this far has found a way on [m]
 
 
 def roads(options: Options) -> list[Table]:
+    """Count the failures of `random` and `mobil` on both presets."""
     rows: list[list[Cell]] = []
     seeds = seed_range(options.seed, options.starts or _STARTS)
     for preset in ("obstacles", "curves"):
         env = DrivingEnv(options.scenario(preset))
         for name in ("random", "mobil"):
-            episodes = [_ride(env, load_agent(name), seed) for seed in track(seeds, preset, len(seeds))]
+            episodes = [_drive(env, load_agent(name), seed) for seed in track(seeds, preset, len(seeds))]
             rows.append([preset, name, len(episodes), *_figures(episodes)])
     header = ["Preset", "Driver", "Episodes", "Crashed", "Off road", "Stopped", "Stuck"]
     header += ["Speed [% of traffic]", "Lateral over limit [% of ticks]"]
     note = (
         "Counts are of episodes. A stopped ego is stuck if, with the other cars gone, it could not get "
-        f"{_UNDER_WAY:g} m further in its own lane or the next."
+        f"{_MIN_PROGRESS:g} m further in its own lane or the next."
     )
     return [Table("Obstacles and bends", header, rows, note)]
 
@@ -38,22 +39,24 @@ def roads(options: Options) -> list[Table]:
 def is_stuck(env: DrivingEnv) -> bool:
     """Whether no command would get the ego past the obstacles, however long it waited for the traffic."""
 
-    def gets_on(scene: Scene) -> bool:
+    def makes_progress(scene: Scene) -> bool:
         plan = Planner(env.config.planner).plan(scene)
-        return plan.status is Status.OK and plan.trajectory["distance"][-1] > _UNDER_WAY
+        return plan.status is Status.OK and plan.trajectory["distance"][-1] > _MIN_PROGRESS
 
-    alone, own = replace(env.scene, agents=bodies()), env.lane_state.lane
-    return not any(gets_on(replace(alone, target_lane=lane)) for lane in (own, own - 1, own + 1))
+    alone = replace(env.scene, agents=bodies())
+    own = env.lane_state.lane
+    return not any(makes_progress(replace(alone, target_lane=lane)) for lane in (own, own - 1, own + 1))
 
 
-def _ride(env: DrivingEnv, agent: Agent, seed: int) -> Metrics:
+def _drive(env: DrivingEnv, agent: Agent, seed: int) -> Metrics:
+    """Run an episode, and add whether the ego ever `stopped`, and whether it was then `stuck`."""
     stops: list[bool] = []
 
     def watched(env: DrivingEnv, seed: int) -> Driver:
         driver = agent(env, seed)
 
         def drive(observation: object, info: Metrics) -> int:
-            if info["speed"] < _STANDING:
+            if info["speed"] < _STANDSTILL_SPEED:
                 stops.append(is_stuck(env))
             return driver(observation, info)
 

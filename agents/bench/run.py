@@ -57,13 +57,14 @@ def _plain(name: str) -> str:
 
 
 def describe_machine() -> str:
+    """Two lines: the hardware, and the package versions."""
     versions = ", ".join(f"{name} {version}" for name, version in package_versions().items())
     return "{processor}, {cores} cores, {system}.".format(**hardware()) + f"\n{versions}."
 
 
 def run(names: Sequence[str], options: Options, show: Callable[[str], object]) -> dict[str, Any]:
-    """The record of a run. `show` gets each part of it in Markdown as soon as it is measured."""
-    options.scenario("highway")  # a bad setting is met before anything is shown
+    """Run the benchmarks, and return their record. `show` gets each table in Markdown once it is measured."""
+    options.scenario("highway")  # refuses a bad setting before anything is shown
     show(describe_machine())
     if options.overrides:
         show(f"Settings changed: {', '.join(options.overrides)}.")

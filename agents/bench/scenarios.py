@@ -25,9 +25,11 @@ _COLUMNS = {
 
 
 def scenarios(options: Options) -> list[Table]:
+    """Drive one episode of each scenario."""
     rows: list[list[Cell]] = []
     for name, driver in DRIVERS.items():
-        episode = run_episode(DrivingEnv(options.scenario(f"paper/{name}")), load_agent(driver), options.seed)
+        env = DrivingEnv(options.scenario(f"paper/{name}"))
+        episode = run_episode(env, load_agent(driver), options.seed)
         rows.append([name, driver, outcome(episode), *(episode[key] for key in _COLUMNS)])
     header = ["Scenario", "Driver", "Outcome", *_COLUMNS.values()]
     return [Table("The paper's scenarios", header, rows, "From the motion that was driven.")]

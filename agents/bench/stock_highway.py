@@ -17,10 +17,11 @@ _ROADS = (4, 2.0), (5, 2.5), (5, 3.0)  # lanes, and highway-env's density
 _STARTS = 100
 _DURATION = 30  # [s]
 _BRAKING_LEVELS = 10
-_OPENING = 6.0  # a start is hopeless if every way of braking crashes within this time [s]
+_BRAKING_TIME = 6.0  # a start is hopeless if every way of braking crashes within this time [s]
 
 
 def stock_highway(options: Options) -> list[Table]:
+    """Count each controller's crashes, apart from the starts in which no braking avoids one."""
     rows: list[list[Cell]] = []
     hopeless_starts = []
     for lanes, density in _ROADS:
@@ -54,15 +55,13 @@ def is_hopeless(config: EnvConfig, seed: int) -> bool:
     No planner is involved, and highway-env itself steps the cars.
     """
     engine = config.traffic.model_copy(update={"engine": "stock"})
-    traffic, tick = (
-        make_traffic(config.model_copy(update={"traffic": engine})),
-        1 / config.timing.simulation_hz,
-    )
+    traffic = make_traffic(config.model_copy(update={"traffic": engine}))
+    tick = 1 / config.timing.simulation_hz
     control = np.zeros(1, CONTROL)
     for braking in np.linspace(config.tracker.max_deceleration, 0.0, _BRAKING_LEVELS):
         traffic.reset(np.random.default_rng(seed))
         lane = traffic.highway_road().vehicles[0].lane_index[2]
-        for _ in range(round(_OPENING / tick)):
+        for _ in range(round(_BRAKING_TIME / tick)):
             control["acceleration"] = -min(braking, traffic.cars[0]["speed"] / tick)
             traffic.advance(control, lane, traffic.speed_limit)
             if traffic.crashed:
@@ -73,20 +72,22 @@ def is_hopeless(config: EnvConfig, seed: int) -> bool:
 
 
 def _drive(config: EnvConfig, options: Options) -> list[Metrics]:
-    env, mobil = DrivingEnv(config), load_agent("mobil")
+    env = DrivingEnv(config)
+    mobil = load_agent("mobil")
     seeds = seed_range(options.seed, options.starts or _STARTS)
     return [run_episode(env, mobil, seed) for seed in track(seeds, "stock-highway", len(seeds))]
 
 
 def _figures(episodes: list[Metrics], hopeless: list[int]) -> list[Cell]:
     others = [one for one in episodes if one["seed"] not in hopeless]
-    whole = [one for one in others if not one["crashed"]]
-    speed, traffic = (sum(one[key] for one in whole) for key in ("mean_speed", "traffic_speed"))
+    uncrashed = [one for one in others if not one["crashed"]]
+    speed = sum(one["mean_speed"] for one in uncrashed)
+    traffic_speed = sum(one["traffic_speed"] for one in uncrashed)
     at_fault = sum(one["at_fault"] for one in others)
     return [
         len(hopeless),
         len(others),
-        len(others) - len(whole),
+        len(others) - len(uncrashed),
         at_fault,
-        100 * speed / traffic if whole else None,
+        100 * speed / traffic_speed if uncrashed else None,
     ]

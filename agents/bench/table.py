@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 
 class Spread(NamedTuple):
-    """Of repeated measurements."""
+    """The median and range of repeated measurements."""
 
     median: float
     low: float
@@ -27,26 +27,24 @@ Cell: TypeAlias = str | int | float | Spread | None
 
 @dataclass(frozen=True)
 class Table:
+    """Rows of figures under a header, with a note on how they were measured."""
+
     title: str
     header: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     note: str = ""
 
     def markdown(self) -> str:
-        """Padded, so that it reads as well in a terminal."""
-        lines = [list(self.header), *([_text(cell) for cell in row] for row in self.rows)]
-        widths = [max(3, *map(len, column)) for column in zip(*lines, strict=True)]
-        are_labels = [all(isinstance(row[i], str) for row in self.rows) for i in range(len(widths))]
-        lines.insert(
-            1, ["-" * (w - 1) + ("-" if left else ":") for w, left in zip(widths, are_labels, strict=True)]
-        )
-        padded = [
-            [
-                text.ljust(w) if left else text.rjust(w)
-                for text, w, left in zip(line, widths, are_labels, strict=True)
-            ]
-            for line in lines
-        ]
+        """The table in Markdown, padded so that it also reads well in a terminal."""
+        texts = [list(self.header), *([_text(cell) for cell in row] for row in self.rows)]
+        columns = []
+        for index, column in enumerate(zip(*texts, strict=True)):
+            width = max(3, *map(len, column))
+            is_label = all(isinstance(row[index], str) for row in self.rows)
+            title, *cells = (text.ljust(width) if is_label else text.rjust(width) for text in column)
+            rule = "-" * width if is_label else "-" * (width - 1) + ":"
+            columns.append([title, rule, *cells])
+        padded = zip(*columns, strict=True)
         grid = "\n".join(f"| {' | '.join(line)} |" for line in padded)
         return "\n\n".join(filter(None, (f"**{self.title}**", grid, self.note)))
 

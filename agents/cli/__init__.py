@@ -1,4 +1,4 @@
-"""The `gpir` command. A module for each subcommand, which imports what is heavy only when it runs."""
+"""The `gpir` command. Each subcommand has a module, and imports heavy packages only when it runs."""
 
 from agents.cli.app import main
 

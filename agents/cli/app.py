@@ -1,4 +1,4 @@
-"""The subcommands put together, and errors turned into one message."""
+"""Assembles the subcommands, and turns the user's errors into one-line messages."""
 
 import functools
 import io
@@ -29,6 +29,10 @@ COMMANDS: list[Callable[..., None]] = [
     humans,
 ]
 
+_EXIT_SYSTEM_ERROR = 1
+_EXIT_BAD_INPUT = 2
+_EXIT_INTERRUPTED = 130
+
 
 def main() -> None:
     """Run the command line in `sys.argv`."""
@@ -45,32 +49,36 @@ def _fail(message: str, code: int) -> NoReturn:
     raise typer.Exit(code)
 
 
-def _as_meant(argument: object) -> object:
-    """A shell leaves the ~ of `--out=~/runs`, and `--trace --json` would name a file after the flag."""
+def _checked_path(argument: object) -> object:
+    """Expand a path's ~, and refuse a flag in place of a path. Other arguments pass unchanged.
+
+    A shell leaves the ~ in `--out=~/runs`, and `--trace --json` would name a file after the flag.
+    """
     if not isinstance(argument, Path):
         return argument
     if str(argument).startswith("-"):
-        _fail(f"error: expected the name of a file or folder, got {argument}", 2)
+        _fail(f"error: expected the name of a file or folder, got {argument}", _EXIT_BAD_INPUT)
     return Path(os.path.expanduser(argument))  # noqa: PTH111 (never raises)
 
 
 def _without_tracebacks(command: Callable[..., None]) -> Callable[..., None]:
-    """Report what the user can mend in one message. A bug, ours or a plug-in's, keeps its traceback."""
+    """Report an error that the user can fix in one message. A bug, ours or a plug-in's, keeps its traceback."""
 
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
         try:
             from planner import InputError
 
-            command(**{name: _as_meant(value) for name, value in arguments.items()})
+            command(**{name: _checked_path(value) for name, value in arguments.items()})
         except KeyboardInterrupt as interrupt:
-            _fail(f"interrupted. {interrupt}".strip(), 130)
+            _fail(f"interrupted. {interrupt}".strip(), _EXIT_INTERRUPTED)
         except BrokenPipeError:
             raise  # typer ends quietly when the reader of a pipe has left
         except OSError as error:
-            _fail(f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}", 1)
+            cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+            _fail(f"error: {cause}", _EXIT_SYSTEM_ERROR)
         except InputError as error:
-            _fail(f"error: {error}", 2)
+            _fail(f"error: {error}", _EXIT_BAD_INPUT)
 
     return run
 

@@ -64,9 +64,11 @@ def bench(
     sizes = {"seconds": seconds, "repeats": repeats, "episodes": episodes, "tasks": tasks}
     sizes |= {"minutes": minutes, "steps": steps, "starts": starts, "seed": seed}
     given = {name: size for name, size in sizes.items() if size is not None}
-    options, chosen = validate(Options, {**given, "overrides": overrides or ()}), choose(names or ["speed"])
+    options = validate(Options, {**given, "overrides": overrides or ()})
+    chosen = choose(names or ["speed"])
+    show = (lambda text: None) if as_json else typer.echo
     with atomic_path(out) if out else contextlib.nullcontext() as scratch:
-        record = json.dumps(run(chosen, options, (lambda text: None) if as_json else typer.echo))
+        record = json.dumps(run(chosen, options, show))
         if scratch:
             scratch.write_text(record + "\n", encoding="utf-8")
     if as_json:

@@ -57,8 +57,9 @@ def evaluate(
     given = {key: value for key, value in flags.items() if value is not None}
     cells = expand(name, suite, folder, given, overrides or ())
     scenarios = dict.fromkeys(cell.labels["scenario"] for cell in cells)
-    inputs = [*map(Path, sources or ()), *(file for name in scenarios for file in scenario_files(name))]
-    if out and (config := out / CONFIG).resolve() in [path.resolve() for path in inputs]:
-        raise InputError(f"the results would replace the input {config}: choose another --out")
+    inputs = [Path(source) for source in sources or ()]
+    inputs += [file for scenario in scenarios for file in scenario_files(scenario)]
+    if out and (out / CONFIG).resolve() in [path.resolve() for path in inputs]:
+        raise InputError(f"the results would replace the input {out / CONFIG}: choose another --out")
     notes = {"": suite.description, **{key: sweep.description for key, sweep in suite.sweeps.items()}}
     run.evaluate(name, notes, cells, out, overwrite, workers, cluster)

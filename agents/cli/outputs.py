@@ -14,13 +14,18 @@ _RUN_FILES = {  # by the file that marks a folder as a run's
 
 
 def check_outputs(*inputs: Path, **outputs: Path | None) -> None:
-    """`outputs` are named by their flags. An earlier output may be replaced, but no input or part of a run."""
+    """Refuse an output that cannot be written, or that would replace an input or a file of a run.
+
+    The keys of `outputs` are their flags. An earlier output of the same command may be replaced.
+    """
     taken = {_identity(path): "the input" for path in inputs}
     for name, path in outputs.items():
         if path is None:
             continue
-        flag, real = f"--{name}", Path(os.path.realpath(path))
-        if (owner := taken.setdefault(_identity(path), flag)) != flag:
+        flag = f"--{name}"
+        real = Path(os.path.realpath(path))
+        owner = taken.setdefault(_identity(path), flag)
+        if owner != flag:
             raise InputError(f"{owner} and {flag} must be different files, but both are {path}")
         if real.suffix.lower() in _INPUT_SUFFIXES and real.exists():
             raise InputError(f"{flag} would replace {path}, which looks like an input: name another file")
@@ -30,5 +35,8 @@ def check_outputs(*inputs: Path, **outputs: Path | None) -> None:
 
 
 def _identity(path: Path) -> object:
-    """Equal for two names of one file, also on a disk that ignores letter case."""
-    return (path.stat().st_dev, path.stat().st_ino) if path.is_file() else os.path.realpath(path)
+    """A value that is equal for two names of one file, also on a disk that ignores letter case."""
+    if not path.is_file():
+        return os.path.realpath(path)
+    status = path.stat()
+    return status.st_dev, status.st_ino

@@ -45,7 +45,9 @@ def train(
     from gpir_env.config.validation import parse_overrides
     from planner import InputError
 
-    changes = parse_overrides(overrides or ()) | ({} if steps is None else {"steps": steps})
+    changes = parse_overrides(overrides or ())
+    if steps is not None:
+        changes["steps"] = steps
     out = out or Path("runs") / f"train-{Path(recipe or 'ppo').stem}"
     if resume and overwrite:
         raise InputError("give --resume or --overwrite, not both")

@@ -1,4 +1,4 @@
-"""From the AGENT on a command line to an `Agent`."""
+"""Finds the `Agent` that `--agent` names."""
 
 import difflib
 import os
@@ -27,22 +27,22 @@ NAMED_AGENTS: dict[str, Agent] = {
 
 
 def load_agent(name: str) -> Agent:
-    """A named agent, a saved model or the user's `module:callable`."""
+    """Load a named agent, a saved model or the user's `module:callable`."""
     plain = plain_name(name)
     if plain in NAMED_AGENTS:
         return NAMED_AGENTS[plain]
-    if (file := name.partition(":")[0]).endswith(".py"):
+    file = name.partition(":")[0]
+    if file.endswith(".py"):
         module = ".".join(Path(file).with_suffix("").parts).lstrip("/.")
         raise InputError(
             f"name the agent as module:callable, such as {module}:policy, not as the file {file}"
         )
-    if file_of_model := agent_file(name):
-        return saved_agent(file_of_model)
+    if model := agent_file(name):
+        return saved_agent(model)
     if ":" in name:
         return custom_agent(name)
-    guess = "".join(
-        f" Did you mean {close!r}?" for close in difflib.get_close_matches(plain, NAMED_AGENTS, 1)
-    )
+    close = difflib.get_close_matches(plain, NAMED_AGENTS, 1)
+    guess = f" Did you mean {close[0]!r}?" if close else ""
     raise InputError(
         f"the agent {name!r} is not a saved model, module:callable or one of: "
         f"{', '.join(NAMED_AGENTS)}.{guess}"
@@ -51,7 +51,8 @@ def load_agent(name: str) -> Agent:
 
 def agent_file(name: str) -> Path | None:
     """The saved model that `name` stands for, if it stands for one. A run's folder stands for its policy."""
-    path, plain = Path(os.path.expanduser(name)), plain_name(name)  # noqa: PTH111 (never raises)
+    path = Path(os.path.expanduser(name))  # noqa: PTH111 (never raises)
+    plain = plain_name(name)
     is_model = os.path.exists(path) or plain.endswith((".zip", ".npz"))  # noqa: PTH110 (never raises)
     if plain in NAMED_AGENTS or not (name and is_model):
         return None

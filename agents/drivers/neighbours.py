@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from gpir_env import Command, DrivingEnv
 
-_GRAZE = 0.3  # a body that reaches less far into a lane does not block it [m]
+_MIN_OVERLAP = 0.3  # a body that reaches less far into a lane does not block it [m]
 
 
 class Neighbour(NamedTuple):
-    """The nearest thing ahead or behind in a lane. With none, the gap is infinite."""
+    """A car or obstacle ahead or behind in a lane. With none, the gap is infinite."""
 
     gap: float = math.inf
     """From bumper to bumper; negative while alongside [m]."""
@@ -19,25 +19,32 @@ class Neighbour(NamedTuple):
 
 def lanes_beside(env: DrivingEnv) -> dict[Command, int]:
     """The lanes that exist next to the ego's, by the command that leads there."""
-    lane, allowed = env.lane_state.lane, env.action_masks()
+    lane = env.lane_state.lane
+    allowed = env.action_masks()
     sides = {Command.LEFT: lane - 1, Command.RIGHT: lane + 1}
     lanes = range(len(env.scene.road.lanes))  # the mask also allows turning back at the road's edge
     return {command: side for command, side in sides.items() if allowed[command] and side in lanes}
 
 
 def in_lane(env: DrivingEnv, lane: int) -> tuple[list[Neighbour], list[Neighbour]]:
-    """All that would be ahead of the ego in `lane`, and all behind. The lane's end counts as standing."""
-    scene, nearby = env.scene, env.nearby
-    strip = scene.road.lanes[lane]
-    inside = nearby[abs(nearby["d"] - strip.offset) < (strip.width + nearby["width"]) / 2 - _GRAZE]
-    leaders, followers = [Neighbour(strip.end - env.lane_state.s - scene.ego.length / 2)], list[Neighbour]()
-    for ahead, length, speed in inside[["ahead", "length", "speed"]].tolist():
+    """The ego's leaders and followers, if it were in `lane`. The lane's end counts as a standing leader."""
+    scene = env.scene
+    nearby = env.nearby
+    geometry = scene.road.lanes[lane]
+    overlaps = abs(nearby["d"] - geometry.offset) < (geometry.width + nearby["width"]) / 2 - _MIN_OVERLAP
+    lane_end = Neighbour(geometry.end - env.lane_state.s - scene.ego.length / 2)
+    leaders = [lane_end]
+    followers = []
+    for ahead, length, speed in nearby[overlaps][["ahead", "length", "speed"]].tolist():
         other = Neighbour(abs(ahead) - (length + scene.ego.length) / 2, speed)
-        (leaders if ahead >= 0 else followers).append(other)
+        if ahead >= 0:
+            leaders.append(other)
+        else:
+            followers.append(other)
     return leaders, followers
 
 
 def neighbours(env: DrivingEnv, lane: int) -> tuple[Neighbour, Neighbour]:
-    """The ego's leader and follower, were it in `lane`."""
+    """The ego's leader and follower, if it were in `lane`."""
     leaders, followers = in_lane(env, lane)
     return min(leaders), min(followers, default=Neighbour())

@@ -12,23 +12,28 @@ from numpy.typing import NDArray
 from gpir_env import Command
 from gpir_env.observations.flat import EgoFeatures, FlatObservation, LaneFeatures
 
-_EGO_SIZE, _LANE_SIZE = len(EgoFeatures._fields), len(LaneFeatures._fields)
+_EGO_SIZE = len(EgoFeatures._fields)
+_LANE_SIZE = len(LaneFeatures._fields)
 _LANES = (len(FlatObservation.names) - _EGO_SIZE) // _LANE_SIZE
-_SIDED = ("lane_offset", "lateral_speed", "target_side", "route_side", "bend")
+_SIDED = ("lane_offset", "lateral_speed", "target_side", "route_side", "bend")  # a mirror flips their sign
 _INPUT_GAIN = 2.0  # the features spread over only a part of [−1, 1]
 
 Weights = dict[str, NDArray[np.float32]]
 
 
 def outputs(weights: Mapping[str, Any], observations: Any) -> Any:
-    """From (batch, features) to (batch, outputs): the mean over the scene and its mirror image."""
+    """Map (batch, features) to (batch, outputs).
+
+    The network runs on each observation and on its mirror image, and the two results are averaged.
+    """
     batch = len(observations)
     views = (observations @ weights["views"]).reshape(2 * batch, -1)
-    ego, lanes = views[:, :_EGO_SIZE], views[:, _EGO_SIZE:].reshape(2 * batch, _LANES, _LANE_SIZE)
+    ego = views[:, :_EGO_SIZE]
+    lanes = views[:, _EGO_SIZE:].reshape(2 * batch, _LANES, _LANE_SIZE)
     context = ego @ weights["lane_from_ego"] + weights["lane_bias"]
-    codes = (lanes @ weights["lane"] + context[:, None]).clip(min=0)
-    hidden = (codes.reshape(2 * batch, -1) @ weights["hidden"] + weights["hidden_bias"]).clip(min=0)
-    lane_scores = (codes @ weights["lane_score"]) @ weights["lane_to_output"]
+    embeddings = (lanes @ weights["lane"] + context[:, None]).clip(min=0)
+    hidden = (embeddings.reshape(2 * batch, -1) @ weights["hidden"] + weights["hidden_bias"]).clip(min=0)
+    lane_scores = (embeddings @ weights["lane_score"]) @ weights["lane_to_output"]
     both = lane_scores + hidden @ weights["output"] + weights["output_bias"]
     return both.reshape(batch, -1) @ weights["mean_of_views"]
 
@@ -39,12 +44,15 @@ def wiring(size: int) -> Weights:
     lane_order = np.arange(_LANES * _LANE_SIZE).reshape(_LANES, -1)[::-1].ravel()
     signs = [-1 if name in _SIDED else 1 for name in FlatObservation.names]
     mirror = identity[:, [*range(_EGO_SIZE), *(_EGO_SIZE + lane_order)]] * signs
-    lane_to_output, swap, own = np.zeros((_LANES, size)), np.eye(size), _LANES // 2
+    own_lane = _LANES // 2
+    lane_to_output = np.zeros((_LANES, size))
+    swap = np.eye(size)  # turns the outputs for the mirror image back
     if size == 1:
-        lane_to_output[own] = 1
+        lane_to_output[own_lane] = 1
     else:
         for command in range(size):
-            lane_to_output[own + (command == Command.RIGHT) - (command == Command.LEFT), command] = 1
+            target_lane = own_lane + (command == Command.RIGHT) - (command == Command.LEFT)
+            lane_to_output[target_lane, command] = 1
         swap[[Command.LEFT, Command.RIGHT]] = swap[[Command.RIGHT, Command.LEFT]]
     return _single_precision(
         views=_INPUT_GAIN * np.hstack([identity, mirror]),

@@ -33,7 +33,7 @@ def trained(env: DrivingEnv, seed: int) -> Driver:
 
 
 def saved_agent(path: Path) -> Agent:
-    """The agent in a file of either kind."""
+    """Load plain weights or a stable-baselines3 model."""
     if not path.is_file():
         raise InputError(f"there is no saved model at {path}")
     status = path.stat()
@@ -42,7 +42,7 @@ def saved_agent(path: Path) -> Agent:
 
 @functools.lru_cache(maxsize=32)
 def _load(path: Path, stamp: tuple[int, ...]) -> Agent:
-    """`stamp` keeps a file that has changed from being served out of the cache."""
+    """Read the file. `stamp` is part of the cache key, so that a file that has changed is read again."""
     try:
         with zipfile.ZipFile(path) as archive:
             if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
@@ -74,7 +74,8 @@ def _weights_agent(path: Path) -> Agent:
     about = json.loads(weights.pop("about").item())
     if about.get("version", 1) > VERSION:
         raise InputError(f"{path} has version {about['version']}, newer than {VERSION}: upgrade gpir-env")
-    names, masked = tuple(about["observation"]), about["masked"]
+    names = tuple(about["observation"])
+    masked = about["masked"]
     if names != FlatObservation.names:
         raise InputError(f"{path} was trained on other features than this release observes: train it again")
     if not all(np.isfinite(array).all() for array in weights.values()):
@@ -84,7 +85,9 @@ def _weights_agent(path: Path) -> Agent:
 
     def drive(observation: Any, info: dict[str, Any]) -> int:
         scores = outputs(weights, observation[None])[0]
-        return int(np.argmax(np.where(info["action_mask"], scores, -np.inf) if masked else scores))
+        if masked:
+            scores = np.where(info["action_mask"], scores, -np.inf)
+        return int(np.argmax(scores))
 
     def agent(env: DrivingEnv, seed: int) -> Driver:
         _check_fit(str(path), observations, actions, env)
@@ -94,7 +97,7 @@ def _weights_agent(path: Path) -> Agent:
 
 
 def _read_policy(path: Path) -> Any:
-    """The policy alone, so that it need not be known which algorithm trained it."""
+    """Load only the policy, which works whichever algorithm trained it."""
     save_util = require("stable_baselines3.common.save_util", extra="train")
     with path.open("rb") as file:
         data, parameters, _ = save_util.load_from_zip_file(file, device="cpu")
@@ -113,17 +116,17 @@ def takes_masks(policy: Any) -> bool:
 
 
 def policy_agent(policy: Any, name: str) -> Agent:
-    """A stable-baselines3 policy, which always takes the command that it likes best."""
+    """Drive greedily with a stable-baselines3 policy. `name` is for error messages."""
     masked = takes_masks(policy)
 
     def agent(env: DrivingEnv, seed: int) -> Driver:
         _check_fit(name, policy.observation_space, policy.action_space, env)
-        memory = None  # of a recurrent policy
+        hidden_state = None  # of a recurrent policy
 
         def drive(observation: Any, info: dict[str, Any]) -> int:
-            nonlocal memory
+            nonlocal hidden_state
             masks = {"action_masks": env.action_masks()} if masked else {}
-            command, memory = policy.predict(observation, memory, deterministic=True, **masks)
+            command, hidden_state = policy.predict(observation, hidden_state, deterministic=True, **masks)
             return int(command)
 
         return drive
@@ -132,6 +135,7 @@ def policy_agent(policy: Any, name: str) -> Agent:
 
 
 def _check_fit(name: str, observations: spaces.Space, actions: spaces.Space, env: DrivingEnv) -> None:
+    """Refuse an env whose spaces differ from those that the policy was trained on."""
     for what, trained_on, offered, setting in (
         ("observations", observations, env.observation_space, "observation.highway_env"),
         ("actions", actions, env.action_space, "actions.speed_commands"),

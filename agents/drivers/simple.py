@@ -9,46 +9,46 @@ from agents.drivers.neighbours import lanes_beside, neighbours
 from agents.drivers.protocol import Driver
 from gpir_env import Command, DrivingEnv
 
-_LONGEST_FLAP = 3  # [steps]
-_GLANCE = 2.0  # how far ahead `worst_gap` extrapolates [s]
+_MAX_HOLD = 3  # for which `flap` repeats one command [steps]
+_HORIZON = 2.0  # how far ahead `worst_gap` extrapolates [s]
 
 
 def keep(env: DrivingEnv, seed: int) -> Driver:
-    """Never changes lane."""
+    """Never change lane."""
     return lambda observation, info: Command.KEEP
 
 
 def random(env: DrivingEnv, seed: int) -> Driver:
-    """Any command with equal chance, masked ones included."""
+    """Give any command with equal chance, masked ones included."""
     rng = _own_stream(seed)
     return lambda observation, info: int(rng.integers(len(info["action_mask"])))
 
 
 def flap(env: DrivingEnv, seed: int) -> Driver:
-    """Left and right in turn, for one to three steps by seed, to turn back at any stage of a change."""
-    hold = int(_own_stream(seed).integers(1, _LONGEST_FLAP + 1))
+    """Ask for left and right in turn, each for one to three steps, to turn back at any stage of a change."""
+    hold = int(_own_stream(seed).integers(1, _MAX_HOLD + 1))
     commands = itertools.cycle([Command.LEFT] * hold + [Command.RIGHT] * hold)
     return lambda observation, info: next(commands)
 
 
 def worst_gap(env: DrivingEnv, seed: int) -> Driver:
-    """Always asks for the side on which a car is, or soon will be, nearest."""
+    """Always ask for the side on which a car is, or soon will be, nearest."""
 
-    def room(lane: int) -> float:
+    def smallest_gap(lane: int) -> float:
         leader, follower = neighbours(env, lane)
         speed = env.lane_state.speed
         return min(
-            leader.gap + _GLANCE * min(leader.speed - speed, 0.0),
-            follower.gap + _GLANCE * min(speed - follower.speed, 0.0),
+            leader.gap + _HORIZON * min(leader.speed - speed, 0.0),
+            follower.gap + _HORIZON * min(speed - follower.speed, 0.0),
         )
 
     def drive(observation: Any, info: dict[str, Any]) -> int:
         lanes = lanes_beside(env)
-        return min(lanes, key=lambda command: room(lanes[command]), default=Command.LEFT)
+        return min(lanes, key=lambda command: smallest_gap(lanes[command]), default=Command.LEFT)
 
     return drive
 
 
 def _own_stream(seed: int) -> np.random.Generator:
-    """The env draws from `default_rng(seed)`, and commands must not echo the traffic."""
+    """A generator that is independent of the env's, which is `default_rng(seed)`."""
     return np.random.default_rng(seed).spawn(1)[0]

@@ -8,7 +8,7 @@ import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from agents.evaluation.suite import Suite, Sweep
 from agents.rollouts.episodes import MAX_EPISODES, seed_range
@@ -21,6 +21,10 @@ from planner import InputError
 MAX_CELLS = 5000
 FACTORS = ("sweep", "scenario", "agent", "planner")
 """The labels that every cell has. The grid's axes follow them."""
+_MAX_FILE_NAME = 255  # the system raises an error for a longer one [characters]
+
+_Axis: TypeAlias = dict[str, dict[str, Any]]
+"""For each label of an axis, its settings with dotted keys."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,24 +47,28 @@ class Cell:
 def expand(
     name: str, suite: Suite, folder: Path, flags: Mapping[str, Any], overrides: Sequence[str]
 ) -> list[Cell]:
-    """`flags` replace each sweep's keys; `overrides` are laid over its `set`. Paths start from `folder`."""
+    """List the cells of every sweep.
+
+    `flags` replace each sweep's keys, and `overrides` are laid over its `set`. Paths start from `folder`.
+    """
+    overridden = _dotted(parse_overrides(overrides))
     sweeps = {}
     for sweep_name, own in (suite.sweeps or {name: Sweep()}).items():
         sweep = suite.model_copy(update={key: getattr(own, key) for key in own.model_fields_set})
         found = {
             "scenarios": [_beside(folder, scenario) for scenario in sweep.scenarios],
             "agents": [_beside(folder, agent) for agent in sweep.agents],
-            "set": _dotted(suite.set) | _dotted(own.set) | _dotted(parse_overrides(overrides)),
+            "set": _dotted(suite.set) | _dotted(own.set) | overridden,
         }
         sweeps[sweep_name] = sweep.model_copy(update=found | dict(flags))
     _check_size(list(sweeps.values()))
-    fixed = _dotted(parse_overrides(overrides)).keys()
-    return [cell for sweep_name, sweep in sweeps.items() for cell in _cells(sweep_name, sweep, set(fixed))]
+    fixed = set(overridden)
+    return [cell for sweep_name, sweep in sweeps.items() for cell in _cells(sweep_name, sweep, fixed)]
 
 
 def _beside(folder: Path, name: str) -> str:
-    """A file beside the suite, or else the name as it stands."""
-    is_file = name not in shipped("scenarios") and len(name) < 256 and (folder / name).is_file()
+    """The path of a file of this name beside the suite, if there is one, or else the name unchanged."""
+    is_file = name not in shipped("scenarios") and len(name) <= _MAX_FILE_NAME and (folder / name).is_file()
     return str(folder / name) if is_file else name
 
 
@@ -74,9 +82,9 @@ def _check_size(sweeps: list[Sweep]) -> None:
         )
 
 
-def _axes(sweep: Sweep) -> dict[str, dict[str, dict[str, Any]]]:
+def _axes(sweep: Sweep) -> dict[str, _Axis]:
     """For each axis, the settings under each of its labels."""
-    axes: dict[str, dict[str, dict[str, Any]]] = {
+    axes: dict[str, _Axis] = {
         "scenario": {scenario: {} for scenario in sweep.scenarios},
         "agent": {agent: {} for agent in sweep.agents},
         "planner": {label: _dotted(changes) for label, changes in sweep.planners.items()} or {"": {}},
@@ -102,7 +110,7 @@ def _axes(sweep: Sweep) -> dict[str, dict[str, dict[str, Any]]]:
 
 def _cells(name: str, sweep: Sweep, fixed: set[str]) -> Iterator[Cell]:
     axes = _axes(sweep)
-    _check_one_owner_a_key(axes, fixed)
+    _check_each_key_has_one_owner(axes, fixed)
     seeds = seed_range(sweep.seed, sweep.episodes)
     for combination in itertools.product(*axes.values()):
         labels = {"sweep": name, **dict(zip(axes, combination, strict=True))}
@@ -119,8 +127,8 @@ def _cells(name: str, sweep: Sweep, fixed: set[str]) -> Iterator[Cell]:
         yield Cell(labels, assignments, config, seeds)
 
 
-def _check_one_owner_a_key(axes: dict[str, dict[str, dict[str, Any]]], fixed: set[str]) -> None:
-    """Otherwise a label would name a value that was not used."""
+def _check_each_key_has_one_owner(axes: dict[str, _Axis], fixed: set[str]) -> None:
+    """Refuse a key that two axes, or an axis and `--set`, both set: a label would name an unused value."""
     owners = dict.fromkeys(fixed, "--set")
     for axis, points in axes.items():
         for key in itertools.chain(*points.values()):
@@ -131,6 +139,8 @@ def _check_one_owner_a_key(axes: dict[str, dict[str, dict[str, Any]]], fixed: se
 
 
 def _dotted(changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Flatten nested settings to dotted keys."""
+
     def leaves(section: Mapping[str, Any], where: str) -> Iterator[tuple[str, Any]]:
         for key, value in section.items():
             if isinstance(value, dict) and value:
@@ -144,8 +154,6 @@ def _dotted(changes: Mapping[str, Any]) -> dict[str, Any]:
 def _text(value: Any) -> str:
     """YAML on one line that reads back as `value`, without quotes where it can do without."""
     is_word = isinstance(value, str) and re.fullmatch(r"[A-Za-z_/][\w./:-]*\w", value)
-    return (
-        value
-        if is_word and parse_yaml(value, value) == value
-        else json.dumps(value, default=str, ensure_ascii=False)
-    )
+    if is_word and parse_yaml(value, value) == value:
+        return value
+    return json.dumps(value, default=str, ensure_ascii=False)

@@ -25,19 +25,25 @@ _STYLE: dict[Any, Any] = {
     "svg.hashsalt": "gpir",
 }
 _WIDTH = 12.0  # [in]
-_MOST_FACTORS = 4
-_MOST_LABELS = 24  # on an axis; the tables have the rest
-_MOST_WRITTEN_CELLS = 64
+_MAX_FACTORS = 4  # that get curves
+_MAX_LABELS = 24  # on an axis; the tables have the rest
+_MAX_WRITTEN_CELLS = 64  # a larger heat map shows only colours
+_DARK_SHADE = 0.7  # a darker cell gets white text
 
 
 def sweep_charts(results: Sequence[Result]) -> Iterator[tuple[str, bytes]]:
-    """Captions and pictures: a curve for each factor, heat maps of the first two, and the trade-off."""
-    factors = [factor for factor in varying(results) if len(by_label(results, factor)) <= _MOST_LABELS]
+    """Yield each chart's caption and SVG.
+
+    There are curves for each factor, heat maps of the first two factors, and safety against progress.
+    """
+    factors = [factor for factor in varying(results) if len(by_label(results, factor)) <= _MAX_LABELS]
     series = next((factor for factor in ("planner", "agent") if factor in factors), "planner")
-    others = sorted(set(factors) - {"planner"}, key=lambda f: (f in ("scenario", "agent"), factors.index(f)))
+    others = [factor for factor in factors if factor != "planner"]
+    others.sort(key=lambda factor: factor in ("scenario", "agent"))  # the grid's axes come first
     with matplotlib.rc_context(_STYLE):
-        for factor in others[:_MOST_FACTORS]:
-            yield f"By {factor}", _svg(_curves(results, factor, "planner" if factor == series else series))
+        for factor in others[:_MAX_FACTORS]:
+            line_factor = "planner" if factor == series else series
+            yield f"By {factor}", _svg(_curves(results, factor, line_factor))
         if len(others) > 1:
             yield f"By {others[0]} and {others[1]}", _svg(_heat_maps(results, others[0], others[1]))
         if "planner" in factors:
@@ -51,6 +57,7 @@ def _svg(figure: Figure) -> bytes:
 
 
 def _error_bars(estimates: Sequence[Estimate]) -> tuple[np.ndarray, np.ndarray]:
+    """The values, and the lengths of their bars below and above."""
     value, low, high = np.array(estimates).T
     return value, np.maximum(np.nan_to_num([value - low, high - value]), 0)
 
@@ -64,6 +71,7 @@ def _short(label: str) -> str:
 
 
 def _numbers(labels: Sequence[str]) -> np.ndarray | None:
+    """The labels as numbers, or None unless all are finite numbers."""
     try:
         numbers = np.array(labels, float)
     except ValueError:
@@ -72,22 +80,23 @@ def _numbers(labels: Sequence[str]) -> np.ndarray | None:
 
 
 def _curves(results: Sequence[Result], factor: str, series: str) -> Figure:
+    """A panel for each measure, with `factor` along the x axis and a line for each label of `series`."""
     figure = Figure(figsize=(_WIDTH, 2.9), layout="constrained")
     labels = list(by_label(results, factor))
     numbers = _numbers(labels)
-    places = np.arange(len(labels)) if numbers is None else numbers
-    order = np.argsort(places)
+    positions = np.arange(len(labels)) if numbers is None else numbers
+    order = np.argsort(positions)
     lines = by_label(results, series)
-    nudge = np.ptp(places) * min(0.02, 0.1 / len(lines))  # keeps the error bars apart
+    dodge = np.ptp(positions) * min(0.02, 0.1 / len(lines))  # keeps the error bars apart
     for measure, panel in zip(CHARTED, figure.subplots(1, len(CHARTED)), strict=True):
         for index, (name, own) in enumerate(lines.items()):
             groups = by_label(own, factor)
             value, error = _error_bars([measure.estimate(groups.get(labels[i], [])) for i in order])
-            shifted = places[order] + nudge * (index - (len(lines) - 1) / 2)
+            shifted = positions[order] + dodge * (index - (len(lines) - 1) / 2)
             style = "o" if numbers is None else "o-"
             panel.errorbar(shifted, value, error, fmt=style, markersize=4, elinewidth=0.8, label=name)
         is_crowded = numbers is None and len(labels) > 3
-        panel.set_xticks(places, [_short(label) for label in labels], rotation=90 if is_crowded else 0)
+        panel.set_xticks(positions, [_short(label) for label in labels], rotation=90 if is_crowded else 0)
         panel.set(title=measure.title, xlabel=factor)
         panel.margins(x=0.12)
         _start_at_zero(panel)
@@ -99,7 +108,9 @@ def _curves(results: Sequence[Result], factor: str, series: str) -> Figure:
 
 def _heat_maps(results: Sequence[Result], across: str, down: str) -> Figure:
     """A row of maps for each planner; a measure has one colour scale in all of them."""
-    columns, rows, planners = (list(by_label(results, factor)) for factor in (across, down, "planner"))
+    columns = list(by_label(results, across))
+    rows = list(by_label(results, down))
+    planners = list(by_label(results, "planner"))
     groups = grouped(results, ["planner", down, across])
     figure = Figure(figsize=(_WIDTH, len(planners) * (1.0 + 0.3 * len(rows))), layout="constrained")
     panels = figure.subplots(len(planners), len(CHARTED), squeeze=False, sharey=True)
@@ -122,18 +133,20 @@ def _heat_maps(results: Sequence[Result], across: str, down: str) -> Figure:
 def _paint(panel: Axes, values: np.ndarray, shades: np.ndarray, measure: Measure) -> None:
     colours = "Blues" if measure is SPEED else "Reds"
     panel.imshow(shades, cmap=colours, vmin=0, vmax=1.15, aspect="auto", interpolation="none")
-    if values.size <= _MOST_WRITTEN_CELLS:
+    if values.size <= _MAX_WRITTEN_CELLS:
         for (row, column), value in np.ndenumerate(values):
             text = "" if math.isnan(value) else f"{round(value, 2):.3g}"
-            colour = "white" if shades[row, column] > 0.7 else "black"
+            colour = "white" if shades[row, column] > _DARK_SHADE else "black"
             panel.text(column, row, text, ha="center", va="center", color=colour, fontsize=8)
 
 
 def _trade_off(results: Sequence[Result]) -> Figure:
+    """Collisions and near misses against speed, with a point for each planner."""
     figure = Figure(figsize=(_WIDTH, 3.4), layout="constrained")
     for measure, panel in zip((COLLISIONS, NEAR_MISSES), figure.subplots(1, 2), strict=True):
         for name, own in by_label(results, "planner").items():
-            (speed, speed_error), (value, error) = (_error_bars([m.estimate(own)]) for m in (SPEED, measure))
+            speed, speed_error = _error_bars([SPEED.estimate(own)])
+            value, error = _error_bars([measure.estimate(own)])
             panel.errorbar(speed, value, error, speed_error, fmt="o", elinewidth=0.8, label=name)
         panel.set(xlabel=SPEED.title, ylabel=measure.title)
         _start_at_zero(panel)

@@ -24,14 +24,17 @@ from gpir_env.config.imports import import_object
 from planner import InputError
 
 VERSION = 1
-CONFIG, JOURNAL, EPISODES, REPORT = "config.yaml", "journal.jsonl", "episodes.csv", "report.html"
+CONFIG = "config.yaml"
+JOURNAL = "journal.jsonl"
+EPISODES = "episodes.csv"
+REPORT = "report.html"
 _DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 _LOADER: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _FORMULA = re.compile(r"[=@\t\r]|[+-](?![\d.]+(e[+-]?\d+)?$)")
 
 
 def describe(cells: Sequence[Cell]) -> dict[str, Any]:
-    """All that decides the results: versions, the users' files, and each cell with its whole config."""
+    """Everything that decides the results: versions, the users' files, and each cell with its whole config."""
     return {
         "version": VERSION,
         "packages": package_versions(),
@@ -48,12 +51,12 @@ def describe(cells: Sequence[Cell]) -> dict[str, Any]:
 
 
 def fingerprint(description: dict[str, Any]) -> str:
-    """Equal for two evaluations only if one may go on from the other."""
+    """A hash of the description. An evaluation resumes only from one with the same."""
     return hashlib.sha256(json.dumps(description).encode()).hexdigest()
 
 
 def _users_files(cells: Sequence[Cell]) -> dict[str, Path]:
-    """Models, recordings and plug-ins' modules: after an edit, old results must not pass for new ones."""
+    """Find the models, recordings and plug-in modules, so that an edit of one makes old results invalid."""
     names = set()
     for cell in cells:
         config = cell.config
@@ -101,15 +104,14 @@ class Journal:
         ]
 
     def add(self, result: Result) -> None:
+        """Keep a result, and write it to the file at once."""
         number = self._numbers[result.cell]
         self._results[number, result.seed] = result
-        _append(
-            self._file,
-            {"cell": number, "seed": result.seed, "metrics": result.metrics, "error": result.error},
-        )
+        line = {"cell": number, "seed": result.seed, "metrics": result.metrics, "error": result.error}
+        _append(self._file, line)
 
     def results(self) -> list[Result]:
-        """In the suite's order, whatever the order in which they ended."""
+        """The results in the suite's order, whatever the order in which they ended."""
         return [self._results[key] for key in sorted(self._results)]
 
 
@@ -161,9 +163,10 @@ def _append(file: TextIO, line: dict[str, Any]) -> None:
 
 
 def _read(file: TextIO) -> list[dict[str, Any]]:
-    """The whole lines. One that a kill cut short is ended and skipped, so its episode runs again."""
+    """Read the complete lines. One that a kill cut short is ended and skipped, so its episode runs again."""
     file.seek(0)
-    lines, text = [], "\n"
+    lines = []
+    text = "\n"
     for text in file:
         with contextlib.suppress(ValueError):
             lines.append(json.loads(text))
@@ -173,7 +176,7 @@ def _read(file: TextIO) -> list[dict[str, Any]]:
 
 
 def write_episodes(out: Path, results: Sequence[Result]) -> None:
-    """A row for each episode: labels, seed, metrics, error, replay command, and the timings last."""
+    """Write a row for each episode: labels, seed, metrics, error, replay command, and the timings last."""
     factors = all_factors(results)
     keys = list(dict.fromkeys(key for result in results for key in result.metrics if key != "seed"))
     timings = [key for key in keys if key.startswith("time_")]
@@ -181,9 +184,8 @@ def write_episodes(out: Path, results: Sequence[Result]) -> None:
     columns = ["seed", *measured, "error", "replay", *timings]
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(
-        map(_as_text, [*(f"grid.{name}" if name in columns else name for name in factors), *columns])
-    )
+    factor_columns = [f"grid.{name}" if name in columns else name for name in factors]
+    writer.writerow(map(_as_text, [*factor_columns, *columns]))
     for result in results:
         row = {**result.metrics, "seed": result.seed, "error": result.error, "replay": result.replay_command}
         labels = [result.cell.labels.get(factor, "") for factor in factors]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-_ALPHA = 0.05
+_ALPHA = 0.05  # 1 − the confidence level
 
 
 class Estimate(NamedTuple):
@@ -21,11 +21,14 @@ class Estimate(NamedTuple):
 def mean_interval(values: Sequence[float] | np.ndarray) -> Estimate:
     """The mean, with Student's t interval. For a paired comparison, pass the differences."""
     count = len(values)
-    if count < 2:
-        return Estimate(float(values[0]) if count else math.nan, math.nan, math.nan)
+    if count == 0:
+        return Estimate(math.nan, math.nan, math.nan)
+    if count == 1:
+        return Estimate(float(values[0]), math.nan, math.nan)
     mean = float(np.mean(values))
-    half = float(special.stdtrit(count - 1, 1 - _ALPHA / 2) * np.std(values, ddof=1) / math.sqrt(count))
-    return Estimate(mean, mean - half, mean + half)
+    t_quantile = special.stdtrit(count - 1, 1 - _ALPHA / 2)
+    half_width = float(t_quantile * np.std(values, ddof=1) / math.sqrt(count))
+    return Estimate(mean, mean - half_width, mean + half_width)
 
 
 def rate_interval(count: int, trials: int) -> Estimate:

@@ -14,10 +14,11 @@ UNKNOWN = "–"
 
 @dataclass(frozen=True)
 class Measure:
-    """The mean over episodes of something that is never negative, unless `signed`."""
+    """The mean of one value over episodes, and how to show it."""
 
     title: str
     of: Callable[[Metrics], float]
+    """Gives the value of one episode."""
     digits: int = 2
     scale: float = 1.0
     is_rate: bool = False
@@ -25,8 +26,10 @@ class Measure:
     is_count: bool = False
     """Whether `of` counts events. If there were none, the bound is that on an episode having any."""
     signed: bool = False
+    """Whether the value can be negative. If not, its interval is cut off at zero."""
 
     def estimate(self, results: Sequence[Result]) -> Estimate:
+        """The scaled mean over the episodes that finished, with its interval."""
         values = [self.of(metrics) for metrics in finished(results)]
         is_proportion = self.is_rate or (self.is_count and not any(values))
         mean = rate_interval(int(sum(values)), len(values)) if is_proportion else mean_interval(values)
@@ -34,17 +37,21 @@ class Measure:
         return Estimate(self.scale * mean.value, self.scale * low, self.scale * mean.high)
 
     def difference(self, results: Sequence[Result], reference: Sequence[Result], factor: str) -> Estimate:
-        """Over the episodes that both finished with the same seed, and the same labels but for `factor`."""
+        """The mean of `results` minus `reference`, in pairs.
+
+        A pair is two finished episodes with the same seed, and the same labels except for `factor`.
+        """
         others = {_pairing(result, factor): result.metrics for result in reference if not result.error}
         own = {_pairing(result, factor): result.metrics for result in results if not result.error}
         pairs = [(metrics, others[key]) for key, metrics in own.items() if key in others]
         return mean_interval([self.scale * (float(self.of(one)) - self.of(other)) for one, other in pairs])
 
     def number(self, value: float, sign: str = "") -> str:
+        """Format a value. Pass "+" as `sign` to show the sign of a positive one."""
         return UNKNOWN if math.isnan(value) else f"{value:{sign}z.{self.digits}f}"
 
     def interval(self, estimate: Estimate, sign: str = "") -> str:
-        """Empty where the episodes are too few, or too alike, to give one."""
+        """Format an interval. It is empty if the episodes are too few, or too alike, to give one."""
         if not estimate.low < estimate.high:
             return ""
         if estimate.value == estimate.low == 0:

@@ -13,7 +13,7 @@ from agents.evaluation.summary import every_metric, measured, paired, verdict
 from agents.evaluation.worst import Moment
 from agents.rollouts.episodes import outcome
 
-_MOST_ERRORS = 20
+_MAX_ERRORS = 20
 
 
 def render_report(
@@ -23,7 +23,7 @@ def render_report(
     worst: Sequence[Moment],
     versions: dict[str, str],
 ) -> str:
-    """`notes` holds the description of each sweep by name, and the suite's under ""."""
+    """Return the HTML. `notes` holds the description of each sweep by name, and the suite's under ""."""
     sweeps = [
         {
             "name": sweep,
@@ -50,7 +50,7 @@ def render_report(
         overview=measured(results, ["planner"], TABULATED),
         sweeps=sweeps,
         worst=worst,
-        errors=errors[:_MOST_ERRORS],
+        errors=errors[:_MAX_ERRORS],
         error_count=len(errors),
         metrics=every_metric(results),
         versions=versions,

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from agents.evaluation.cells import Cell
-from agents.rollouts.episodes import Episode, Metrics
+from agents.rollouts.episodes import EpisodeSpec, Metrics
 
 
 @dataclass(frozen=True)
@@ -22,9 +22,9 @@ class Result:
         return self.cell.replay_command(self.seed)
 
 
-def episode_of(cell: Cell, seed: int) -> Episode:
+def episode_of(cell: Cell, seed: int) -> EpisodeSpec:
     """What a worker needs to run one episode of a cell."""
-    return Episode(cell.config, cell.labels["agent"], seed)
+    return EpisodeSpec(cell.config, cell.labels["agent"], seed)
 
 
 def finished(results: Iterable[Result]) -> list[Metrics]:

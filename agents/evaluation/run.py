@@ -21,14 +21,14 @@ from agents.evaluation.report import render_report
 from agents.evaluation.results import Result, episode_of, finished
 from agents.evaluation.summary import print_summary
 from agents.evaluation.worst import picture_worst
-from agents.rollouts.episodes import Episode, Metrics, play
+from agents.rollouts.episodes import EpisodeSpec, Metrics, run_in_new_env
 from agents.shared.parallel import Failure, parallel_map
 from agents.shared.progress import track
 from gpir_env import DrivingEnv
 from gpir_env.config.files import write_file
 from planner import InputError
 
-_WRITING_SHARE = 0.02  # of the time, at most, goes to keeping episodes.csv up to date
+_WRITING_SHARE = 0.02  # largest share of the time that goes to keeping episodes.csv up to date
 
 
 def evaluate(
@@ -61,9 +61,8 @@ def evaluate(
 
 def _check_that_cells_start(cells: Sequence[Cell]) -> None:
     """Refuse a bad agent, plug-in or recording now, and compile the kernels before the workers start."""
-    for cell in {
-        (cell.labels["scenario"], cell.labels["agent"], cell.config.plugins): cell for cell in cells
-    }.values():
+    distinct = {(cell.labels["scenario"], cell.labels["agent"], cell.config.plugins): cell for cell in cells}
+    for cell in distinct.values():
         agent = load_agent(cell.labels["agent"])
         try:
             with DrivingEnv(cell.config) as env:
@@ -75,14 +74,19 @@ def _check_that_cells_start(cells: Sequence[Cell]) -> None:
             continue
 
 
-def _play(task: tuple[int, Episode]) -> Metrics:
-    return play(task[1])
+def _run_task(task: tuple[int, EpisodeSpec]) -> Metrics:
+    _, episode = task
+    return run_in_new_env(episode)
+
+
+def _number_in_cell(episode: tuple[Cell, int]) -> int:
+    cell, seed = episode
+    return seed - cell.seeds.start
 
 
 def _run_pending(journal: Journal, out: Path, workers: int | None, cluster: str | None) -> None:
-    pending = sorted(
-        journal.pending(), key=lambda episode: episode[1] - episode[0].seeds.start
-    )  # cells in turn
+    """Run the episodes that the journal lacks. The cells take turns, so a partial result covers them all."""
+    pending = sorted(journal.pending(), key=_number_in_cell)
     done = len(journal.results())
     if done:
         print(
@@ -93,15 +97,17 @@ def _run_pending(journal: Journal, out: Path, workers: int | None, cluster: str 
     next_writing = 0.0
     try:
         with (
-            contextlib.closing(parallel_map(_play, tasks, workers, cluster)) as outcomes,
+            contextlib.closing(parallel_map(_run_task, tasks, workers, cluster)) as outcomes,
             contextlib.closing(track(outcomes, "Evaluating", done + len(tasks), done)) as tracked,
         ):
             for (index, _), outcome in tracked:
+                cell, seed = pending[index]
                 if isinstance(outcome, Failure):
-                    journal.add(Result(*pending[index], {}, outcome.message, outcome.traceback))
+                    journal.add(Result(cell, seed, {}, outcome.message, outcome.traceback))
                 else:
-                    journal.add(Result(*pending[index], outcome))
-                if (start := time.monotonic()) > next_writing:
+                    journal.add(Result(cell, seed, outcome))
+                start = time.monotonic()
+                if start > next_writing:
                     write_episodes(out, journal.results())
                     next_writing = start + (time.monotonic() - start) / _WRITING_SHARE
     finally:

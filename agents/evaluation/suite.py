@@ -1,4 +1,4 @@
-"""The suite file: what to cross."""
+"""The suite file, which says which scenarios, agents, planners and settings to combine."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -54,13 +54,13 @@ class Suite(Sweep):
     """One sweep, or the defaults of several."""
 
     version: int = Field(default=1, ge=1)
-    """Of the file format."""
+    """Version of the file format."""
     sweeps: _OrNothing[dict[str, Sweep]] = Field(default_factory=dict)
     """Named sweeps. Their keys replace the suite's, but `set` is laid over the suite's."""
 
     @field_validator("sweeps", mode="before")
     @classmethod
-    def _read_as_typed(cls, sweeps: Any) -> Any:
+    def _validate_each(cls, sweeps: Any) -> Any:
         if not isinstance(sweeps, dict):
             return sweeps
         return {
@@ -75,14 +75,18 @@ def load_suite(sources: Sequence[str]) -> tuple[str, Suite, Path]:
     if not any(files):
         name = Path(sources[0]).stem if len(sources) == 1 else "scenarios"
         return name, Suite(scenarios=list(sources)), Path()
-    if len(files) > 1 or files[0] is None:
+    file = files[0]
+    if len(files) > 1 or file is None:
         raise InputError(f"give one suite, or any number of scenarios, not: {', '.join(sources)}")
-    return files[0].stem, validate(Suite, read_yaml(files[0]), source=str(files[0])), files[0].parent
+    suite = validate(Suite, read_yaml(file), source=str(file))
+    return file.stem, suite, file.parent
 
 
 def _suite_file(source: str) -> Path | None:
-    """None for a scenario. A YAML file is a suite if it has a key that only suites have."""
-    if not (path := find_unless_scenario("suites", source)):
+    """The suite's file, or None for a scenario. A YAML file is a suite if it has a key that only suites have."""
+    path = find_unless_scenario("suites", source)
+    if not path:
         return None
     keys = {key for line in read_yaml(path) if line != "version" for key in normalise(Suite, {line: None})}
-    return path if keys & (Suite.model_fields.keys() - {"version", "description"}) else None
+    suite_keys = Suite.model_fields.keys() - {"version", "description"}
+    return path if keys & suite_keys else None

@@ -1,8 +1,8 @@
 """The findings as text, and their tables in the terminal."""
 
 import statistics
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple, TypeAlias
 
 from agents.evaluation.cells import FACTORS
 from agents.evaluation.intervals import rate_interval
@@ -18,9 +18,9 @@ from agents.evaluation.measures import (
 from agents.evaluation.results import Result, by_label, finished, grouped, varying
 from agents.shared.tables import print_table
 
-_MOST_ROWS = 40
-_MOST_ERRORS = 3
-_MOST_REFERENCES = 3
+_MAX_ROWS = 40  # in the terminal, before cells are pooled
+_MAX_ERRORS = 3  # that are printed
+_MAX_REFERENCES = 3  # agents that each later agent is compared with
 _SHORT_TITLES = {
     NEAR_MISSES: "near\nmisses",
     SPEED: "speed\n[m/s]",
@@ -37,12 +37,16 @@ class Entry(NamedTuple):
     stands_out: bool = False
 
 
+Row: TypeAlias = tuple[Sequence[str], Sequence[Entry]]
+"""Labels, then figures."""
+
+
 class Table(NamedTuple):
-    """Each row has labels, then figures."""
+    """The titles of the label columns and of the figure columns, and the rows."""
 
     label_titles: Sequence[str]
     titles: Sequence[str]
-    rows: list[tuple[Sequence[str], Sequence[Entry]]]
+    rows: list[Row]
 
 
 def verdict(results: Sequence[Result]) -> str:
@@ -65,35 +69,49 @@ def measured(results: Sequence[Result], factors: Sequence[str], measures: Sequen
         estimate = measure.estimate(group)
         return Entry(measure.number(estimate.value), measure.interval(estimate))
 
-    rows = [
+    rows: list[Row] = [
         (labels, [Entry(f"{len(finished(group)):,}"), *(entry(measure, group) for measure in measures)])
         for labels, group in grouped(results, factors).items()
     ]
-    return Table(factors, ["Episodes", *(measure.title for measure in measures)], [*rows])
+    return Table(factors, ["Episodes", *(measure.title for measure in measures)], rows)
 
 
 def paired(results: Sequence[Result]) -> Table | None:
     """Differences on the same seeds. An entry stands out if its interval excludes zero.
 
-    Each planner less the first or, with one planner, each agent less the first few, by scenario.
+    Each planner is compared with the first. With only one planner, each agent is compared with the first
+    few, in each scenario. Returns None if there is nothing to compare.
     """
-
-    def entries(group: list[Result], reference: list[Result], factor: str) -> Iterator[Entry]:
-        for measure in PAIRED:
-            change = measure.difference(group, reference, factor)
-            interval = measure.interval(change, "+")
-            yield Entry(measure.number(change.value, "+"), interval, change.low > 0 or change.high < 0)
-
     (first, reference), *others = by_label(results, "planner").items()
-    titles = [f"less {first}"] if others else ["scenario", "agent", "less"]
-    rows = [([planner], list(entries(group, reference, "planner"))) for planner, group in others]
-    for scenario, own in () if others else by_label(results, "scenario").items():
+    rows: list[Row]
+    if others:
+        label_titles = [f"less {first}"]
+        rows = [([planner], _differences(group, reference, "planner")) for planner, group in others]
+    else:
+        label_titles = ["scenario", "agent", "less"]
+        rows = _agent_differences(results)
+    if all(entries[0].text == UNKNOWN for _, entries in rows):
+        return None
+    return Table(label_titles, [measure.title for measure in PAIRED], rows)
+
+
+def _agent_differences(results: Sequence[Result]) -> list[Row]:
+    rows: list[Row] = []
+    for scenario, own in by_label(results, "scenario").items():
         agents = list(by_label(own, "agent").items())
-        for place, (agent, group) in enumerate(agents):
-            for earlier, reference in agents[: min(place, _MOST_REFERENCES)]:
-                rows.append(([scenario, agent, earlier], list(entries(group, reference, "agent"))))
-    table = Table(titles, [measure.title for measure in PAIRED], [*rows])
-    return table if any(entries[0].text != UNKNOWN for _, entries in rows) else None
+        for position, (agent, group) in enumerate(agents):
+            for earlier, reference in agents[: min(position, _MAX_REFERENCES)]:
+                rows.append(([scenario, agent, earlier], _differences(group, reference, "agent")))
+    return rows
+
+
+def _differences(group: list[Result], reference: list[Result], factor: str) -> list[Entry]:
+    entries = []
+    for measure in PAIRED:
+        change = measure.difference(group, reference, factor)
+        excludes_zero = change.low > 0 or change.high < 0
+        entries.append(Entry(measure.number(change.value, "+"), measure.interval(change, "+"), excludes_zero))
+    return entries
 
 
 def every_metric(results: Sequence[Result]) -> Table:
@@ -102,22 +120,19 @@ def every_metric(results: Sequence[Result]) -> Table:
 
     def entry(key: str, episodes: list[dict[str, float]]) -> Entry:
         values = [metrics[key] for metrics in episodes if key in metrics]
-        return (
-            Entry(f"{statistics.fmean(values):.4g}", f"{min(values):.4g} to {max(values):.4g}")
-            if values
-            else Entry(UNKNOWN)
-        )
+        if not values:
+            return Entry(UNKNOWN)
+        return Entry(f"{statistics.fmean(values):.4g}", f"{min(values):.4g} to {max(values):.4g}")
 
     keys = dict.fromkeys(key for metrics in finished(results) for key in metrics if key != "seed")
-    return Table(
-        ["metric"], list(planners), [([key], [entry(key, own) for own in planners.values()]) for key in keys]
-    )
+    rows: list[Row] = [([key], [entry(key, own) for own in planners.values()]) for key in keys]
+    return Table(["metric"], list(planners), rows)
 
 
 def print_summary(name: str, results: Sequence[Result]) -> None:
-    """A row for each cell or, where those are many, for each sweep, scenario, agent and planner."""
+    """Print a row for each cell or, if there are many, for each sweep, scenario, agent and planner."""
     factors = varying(results) or ["scenario", "agent"]
-    if len(grouped(results, factors)) > _MOST_ROWS:
+    if len(grouped(results, factors)) > _MAX_ROWS:
         factors = [factor for factor in factors if factor in FACTORS] or factors[:1]
     rows = [
         [
@@ -138,7 +153,7 @@ def print_summary(name: str, results: Sequence[Result]) -> None:
             print_table(f"{sweep}: paired by seed, with 95% intervals", header, rows, len(table.label_titles))
     for planner, group in by_label(results, "planner").items():
         print(f"{planner}: {verdict(group)}")
-    for result in [result for result in results if result.error][:_MOST_ERRORS]:
+    for result in [result for result in results if result.error][:_MAX_ERRORS]:
         print(f"Seed {result.seed} failed with {result.error}\n  {result.replay_command}")
 
 

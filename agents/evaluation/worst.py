@@ -13,8 +13,8 @@ from agents.rollouts.episodes import Metrics, run_episode
 from agents.shared.parallel import Failure, parallel_map
 from gpir_env import DrivingEnv, Tick
 
-_SHOWN = 6
-_LEAST_FOR_A_PLANNER = 2
+_SHOWN = 6  # episodes in all
+_MIN_PER_PLANNER = 2
 
 
 class Moment(NamedTuple):
@@ -26,16 +26,18 @@ class Moment(NamedTuple):
 
 
 def picture_worst(results: Sequence[Result], workers: int | None, cluster: str | None) -> list[Moment]:
-    """Faults come first, then other collisions, near misses and the least time to collision."""
+    """Picture the worst episodes of each planner.
+
+    At-fault collisions rank first, then leaving the road, other collisions, near misses, and the least time
+    to collision.
+    """
     planners = by_label((result for result in results if not result.error), "planner")
-    each = max(_SHOWN // max(len(planners), 1), _LEAST_FOR_A_PLANNER)
-    worst = [result for group in planners.values() for result in sorted(group, key=_rank)[:each]]
-    moments = {
-        (result.cell, result.seed): Moment(result, note=outcome.message)
-        if isinstance(outcome, Failure)
-        else outcome
-        for result, outcome in parallel_map(_picture, worst, workers, cluster)
-    }
+    per_planner = max(_SHOWN // max(len(planners), 1), _MIN_PER_PLANNER)
+    worst = [result for group in planners.values() for result in sorted(group, key=_rank)[:per_planner]]
+    moments = {}
+    for result, outcome in parallel_map(_picture, worst, workers, cluster):
+        moment = Moment(result, note=outcome.message) if isinstance(outcome, Failure) else outcome
+        moments[result.cell, result.seed] = moment
     return [moments[result.cell, result.seed] for result in worst]
 
 
@@ -52,11 +54,13 @@ def _rank(result: Result) -> tuple[float, ...]:
 
 
 def _picture(result: Result) -> Moment:
+    """Drive the episode again, and draw the tick nearest to its `critical_time`."""
     frames: list[np.ndarray] = []
     config = result.cell.config
+    half_tick = 0.5 / config.timing.simulation_hz
 
     def draw_once(tick: Tick) -> None:
-        if not frames and tick.time > result.metrics["critical_time"] - 0.5 / config.timing.simulation_hz:
+        if not frames and tick.time > result.metrics["critical_time"] - half_tick:
             frames.append(env.draw(tick))
 
     with DrivingEnv(config) as env:

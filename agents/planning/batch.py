@@ -1,4 +1,4 @@
-"""A file of tasks in, a file of results out. A bad line does not stop the others."""
+"""Plans a file of tasks, and writes a file of results. A bad line does not stop the others."""
 
 import contextlib
 import json
@@ -19,7 +19,7 @@ from planner import InputError, PlannerConfig
 from planner.plots import plot_plan
 
 MAX_LINES = 1_000_000
-MAX_LINE_LENGTH = 8 * 2**20
+MAX_LINE_LENGTH = 8 * 2**20  # [characters]
 _OPENS_A_TASK = re.compile(r"[\s\ufeff]*\{\s*\S")
 
 
@@ -38,11 +38,13 @@ def plan_file(
     lines = _select(tasks, only)
     statuses: Counter[str] = Counter()
     first: Solution | None = None
+    tracked = lines if out is None else track(lines, "Planning", len(lines))
     with _writer(out) as file:
-        for number, line in lines if out is None else track(lines, "Planning", len(lines)):
+        for number, line in tracked:
             try:
                 solution = solve(_task(line), config)
-                first, result = first or solution, solution.as_json()
+                result = solution.as_json()
+                first = first or solution
             except InputError as error:
                 print(f"gpir: {tasks}, line {number}: {error}", file=sys.stderr)
                 result = {"status": "error", "reason": str(error), "path": [], "trajectory": []}
@@ -57,6 +59,7 @@ def plan_file(
 
 
 def _select(tasks: Path, only: str | None) -> list[tuple[int, str]]:
+    """The lines to plan, each with its number."""
     text = read_text(tasks)
     if text.count("\n") > MAX_LINES:
         raise InputError(f"{tasks} is over the limit of {MAX_LINES:,} lines")
@@ -67,9 +70,12 @@ def _select(tasks: Path, only: str | None) -> list[tuple[int, str]]:
         raise InputError(
             f"{tasks} has no usable task: write one JSON object a line, with no array or indenting"
         )
-    if only is not None and not (lines := [entry for entry in lines if str(_id_of(entry[1])) == only]):
+    if only is None:
+        return lines
+    chosen = [(number, line) for number, line in lines if str(_id_of(line)) == only]
+    if not chosen:
         raise InputError(f"{tasks} has no task with the id {only!r}")
-    return lines
+    return chosen
 
 
 @contextlib.contextmanager
@@ -114,7 +120,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _id_of(line: str) -> int | float | str | None:
-    """A line's id, even if the rest of it is no task."""
+    """A line's id, even if the line is not a valid task."""
     try:
         name = next((value for key, value in _parse(line).items() if key.strip().lower() == "id"), None)
         json.dumps(name, allow_nan=False)

@@ -1,4 +1,4 @@
-"""The verdict on a path, from its points alone: exact rectangles, the road's edges and the curvature."""
+"""Checks a path from its points alone, against obstacles, the road's edges and the curvature limit."""
 
 import math
 
@@ -11,11 +11,11 @@ from planner.geometry.frenet import project
 from planner.geometry.rectangles import OUTLINE_POINTS, outline_point, separation
 
 SPACING = 0.25
-"""Most between the points of a path [m]."""
+"""Largest distance between the points of a path [m]."""
 RUN_OUT = 10.0
 """How far past the last obstacle a path must lead [m]."""
 CURVATURE_TOLERANCE = 1.05
-"""The paper's, as a multiple of the limit."""
+"""Largest curvature that passes, as a multiple of the limit. The value is the paper's."""
 
 _RECTANGLE = record("x y cos sin half_length half_width")
 
@@ -25,9 +25,9 @@ def judge(path: Floats, scene: Scene, max_curvature: float) -> Reason:
     line = scene.road.reference
     if len(path) < 3 or line.to_frenet(*path[-1])[0] < finish_line(scene):
         return Reason.BLOCKED
-    if room_to_obstacles(path, scene) <= 0.0:
+    if clearance_to_obstacles(path, scene) <= 0.0:
         return Reason.COLLISION
-    if room_to_edges(path, scene) < 0.0:
+    if clearance_to_edges(path, scene) < 0.0:
         return Reason.OFF_ROAD
     if peak_curvature(path) > CURVATURE_TOLERANCE * max_curvature:
         return Reason.CURVATURE
@@ -42,26 +42,28 @@ def finish_line(scene: Scene) -> float:
 
 
 def peak_curvature(path: Floats) -> float:
+    """The largest turn between two chords, over their mean length [1/m]."""
     lengths, angles = _chords(path)
     return float(np.abs(2 * np.diff(angles) / (lengths[1:] + lengths[:-1])).max())
 
 
-def room_to_obstacles(path: Floats, scene: Scene) -> float:
-    """Negative just when the body overlaps one, and never more than the true distance [m]."""
+def clearance_to_obstacles(path: Floats, scene: Scene) -> float:
+    """A lower bound on the distance to the nearest obstacle. It is negative only for an overlap [m]."""
     boxes = scene.obstacles
     others = _rectangles(boxes["x"], boxes["y"], boxes["heading"], boxes["length"], boxes["width"])
     return _least_separation(_sweep(path, scene), others)
 
 
-def room_to_edges(path: Floats, scene: Scene) -> float:
-    """Negative where the body is off the road [m]."""
+def clearance_to_edges(path: Floats, scene: Scene) -> float:
+    """The body's least distance to the road's edges. It is negative if the body leaves the road [m]."""
     road = scene.road
     first_s, _ = road.reference.to_frenet(*path[0])
-    rightmost, leftmost = _extent(_sweep(path, scene), road.reference.table, first_s)
+    rightmost, leftmost = _lateral_extent(_sweep(path, scene), road.reference.table, first_s)
     return min(rightmost - road.right_edge, road.left_edge - leftmost)
 
 
 def _chords(path: Floats) -> tuple[Floats, Floats]:
+    """The length and direction of each segment between two points."""
     dx, dy = np.diff(path, axis=0).T
     return np.hypot(dx, dy), np.unwrap(np.arctan2(dy, dx))
 
@@ -77,8 +79,12 @@ def _rectangles(
     x: Floats, y: Floats, heading: Floats, length: Floats | float, width: Floats | float
 ) -> Records:
     shapes = np.empty(len(x), _RECTANGLE)
-    shapes["x"], shapes["y"], shapes["cos"], shapes["sin"] = x, y, np.cos(heading), np.sin(heading)
-    shapes["half_length"], shapes["half_width"] = length / 2, width / 2
+    shapes["x"] = x
+    shapes["y"] = y
+    shapes["cos"] = np.cos(heading)
+    shapes["sin"] = np.sin(heading)
+    shapes["half_length"] = length / 2
+    shapes["half_width"] = width / 2
     return shapes
 
 
@@ -92,12 +98,15 @@ def _least_separation(sweep: Records, boxes: Records) -> float:
 
 
 @lean
-def _extent(sweep: Records, line: Records, s: float) -> tuple[float, float]:
-    rightmost, leftmost = math.inf, -math.inf
+def _lateral_extent(sweep: Records, line: Records, s: float) -> tuple[float, float]:
+    """The least and the greatest lateral offset that the body reaches. `s` is where it starts [m]."""
+    rightmost = math.inf
+    leftmost = -math.inf
     for body in sweep:
         s, _ = project(line, body.x, body.y, s)
         for index in range(OUTLINE_POINTS):
             x, y = outline_point(body, index)
             _, d = project(line, x, y, s)
-            rightmost, leftmost = min(rightmost, d), max(leftmost, d)
+            rightmost = min(rightmost, d)
+            leftmost = max(leftmost, d)
     return rightmost, leftmost

@@ -11,12 +11,12 @@ from planner.geometry.road import MAX_LANES
 from planner.situation import MAX_SIZE
 
 VERSION = 1
-"""Of tasks and of results."""
+"""The format version of tasks and of results."""
 MAX_POINTS = 100_000
 MAX_BOXES = 1000
 MAX_SPEED = 100.0
 """[m/s]"""
-_SLOWEST_DEFAULT = 2.0  # so that a car at rest pulls away [m/s]
+_MIN_DEFAULT_SPEED = 2.0  # so that a car at rest pulls away [m/s]
 
 _Coordinate = Annotated[float, Field(ge=-MAX_COORDINATE, le=MAX_COORDINATE)]
 
@@ -38,6 +38,8 @@ class RoadShape(Settings):
 
 
 class Vehicle(Settings):
+    """The size of the ego [m]."""
+
     length: float = Field(default=5.0, ge=0.1, le=30)
     width: float = Field(default=2.0, ge=0.1, le=10)
 
@@ -49,17 +51,23 @@ class _Pose(Settings):
 
 
 class Start(_Pose):
+    """The state of the ego's centre at the start."""
+
     speed: float = Field(ge=0, le=MAX_SPEED)
     acceleration: float = Field(default=0.0, ge=-20, le=20)
     curvature: float | None = Field(default=None, ge=-2, le=2)
 
 
 class Box(_Pose):
+    """A static obstacle: a rectangle about its centre."""
+
     length: float = Field(gt=0, le=MAX_SIZE)
     width: float = Field(gt=0, le=MAX_SIZE)
 
 
 class MovingBox(Box):
+    """Another car, which moves along its heading."""
+
     speed: float = Field(ge=0, le=MAX_SPEED)
 
 
@@ -90,13 +98,13 @@ class Task(Settings):
         """The task as the planner takes it. The body points along the path."""
         width = (self.road.left + self.road.right) / self.road.lanes
         lanes = [Lane(self.road.left - (index + 0.5) * width, width) for index in range(self.road.lanes)]
-        usual = max(self.start.speed, _SLOWEST_DEFAULT)
-        target_speed = usual if self.target_speed is None else self.target_speed
+        default_speed = max(self.start.speed, _MIN_DEFAULT_SPEED)
+        target_speed = default_speed if self.target_speed is None else self.target_speed
         return Scene(
-            Road(ReferenceLine(self.reference), lanes, max(usual, target_speed)),
+            Road(ReferenceLine(self.reference), lanes, max(default_speed, target_speed)),
             Ego(**self.start.model_dump(), **self.vehicle.model_dump()),
-            bodies(*(agent.model_dump() for agent in self.agents)),
-            bodies(*(box.model_dump() for box in self.obstacles)),
-            self.target_lane,
-            target_speed,
+            agents=bodies(*(agent.model_dump() for agent in self.agents)),
+            obstacles=bodies(*(box.model_dump() for box in self.obstacles)),
+            target_lane=self.target_lane,
+            target_speed=target_speed,
         )

@@ -19,8 +19,8 @@ MAX_EPISODES = 1_000_000
 
 
 @dataclass(frozen=True)
-class Episode:
-    """All that decides an episode, for `parallel_map(play, episodes, warm_up=compile_kernels)`."""
+class EpisodeSpec:
+    """Everything that decides an episode. It pickles, so a worker can pass it to `run_in_new_env`."""
 
     config: EnvConfig
     agent: str | Agent
@@ -29,7 +29,7 @@ class Episode:
 
 
 def run_episode(env: DrivingEnv, agent: Agent, seed: int) -> Metrics:
-    """Reset `env`, and let `agent` drive it to the end."""
+    """Reset `env`, let `agent` drive to the end, and return the metrics."""
     with _seeded_globals(seed):
         observation, info = env.reset(seed=seed)
         driver = agent(env, seed)
@@ -40,8 +40,8 @@ def run_episode(env: DrivingEnv, agent: Agent, seed: int) -> Metrics:
     return {"seed": seed, **env.metrics()}
 
 
-def play(episode: Episode) -> Metrics:
-    """Run an episode in an env of its own, with its planning times as `time_<stage>_<mean|max>_ms`."""
+def run_in_new_env(episode: EpisodeSpec) -> Metrics:
+    """Run an episode in an env of its own. Its metrics include `time_<stage>_<mean|max>_ms`."""
     agent = load_agent(episode.agent) if isinstance(episode.agent, str) else episode.agent
     with DrivingEnv(episode.config) as env:
         metrics = run_episode(env, agent, episode.seed)
@@ -77,8 +77,9 @@ def seed_range(first: int, count: int) -> range:
 
 @contextlib.contextmanager
 def _seeded_globals(seed: int) -> Iterator[None]:
-    """Users' drivers and planners often draw from the global generators, and must replay all the same."""
-    python_state, numpy_state = random.getstate(), np.random.get_state()  # noqa: NPY002
+    """Seed the global generators within the block, so that users' code that draws from them replays."""
+    python_state = random.getstate()
+    numpy_state = np.random.get_state()  # noqa: NPY002
     random.seed(seed)
     np.random.seed(seed % 2**32)  # noqa: NPY002
     try:

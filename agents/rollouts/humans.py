@@ -1,4 +1,4 @@
-"""The ego in the place of each recorded car, measured against that car's driver."""
+"""Puts the ego in the place of each recorded car, and compares it with that car's driver."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -19,6 +19,8 @@ from planner.core.jit import Records
 
 
 class Comparison(NamedTuple):
+    """The result of `gpir humans`."""
+
     episodes: list[Metrics]
     """The env's metrics with `file` and `car`, and the same figures for `ego` and `human`."""
     skipped: list[dict[str, Any]]
@@ -26,16 +28,17 @@ class Comparison(NamedTuple):
 
 
 def compare_with_humans(files: Sequence[str], agent_name: str, seed: int, overrides: list[str]) -> Comparison:
-    """One episode for every car of every file."""
-    agent, comparison, places = load_agent(agent_name), Comparison([], []), []
+    """Drive one episode for every car of every file."""
+    agent = load_agent(agent_name)
+    comparison = Comparison(episodes=[], skipped=[])
+    places = []
     for file in files:
         config = load_config(file, overrides)
         tracks = read_recording(config.recording.file).tracks if config.recording.file else None
         if not tracks:
             raise InputError(f"{file} has no recorded cars: expected a CommonRoad XML file with trajectories")
-        places += [
-            (file, *place) for place in zip(tracks.values(), seed_range(seed, len(tracks)), strict=True)
-        ]
+        for human, episode_seed in zip(tracks.values(), seed_range(seed, len(tracks)), strict=True):
+            places.append((file, human, episode_seed))
     for file, human, episode_seed in track(places, "Driving", len(places)):
         place = {"file": file, "car": human.id}
         try:
@@ -50,20 +53,20 @@ def compare_with_humans(files: Sequence[str], agent_name: str, seed: int, overri
 
 
 def _drive_against(env: DrivingEnv, agent: Agent, seed: int, human: Track) -> Metrics:
-    """Both rides are measured for as long as both last, each at its own sampling rate."""
+    """Drive an episode, and measure ego and human over the time that both cover, each at its own rate."""
     poses = []
     env.tick_listeners.append(lambda tick: poses.append(tick.cars[list(POSE.names or ())][0].item()))
     with env:
         metrics = run_episode(env, agent, seed)
     ego_times = np.arange(len(poses)) / env.config.timing.simulation_hz
     human_times = human.times - human.times[0]
-    shared = float(min(ego_times[-1], human_times[-1]))
+    duration = float(min(ego_times[-1], human_times[-1]))
     road = env.traffic.road
     return {
         **metrics,
-        "compared_time": shared,
-        "ego": _measure(np.array(poses, POSE), ego_times, shared, road),
-        "human": _measure(human.poses, human_times, shared, road),
+        "compared_time": duration,
+        "ego": _measure(np.array(poses, POSE), ego_times, duration, road),
+        "human": _measure(human.poses, human_times, duration, road),
     }
 
 
@@ -71,12 +74,12 @@ def _measure(poses: Records, times: np.ndarray, duration: float, road: Road) -> 
     """Progress along the road [m], and the env's own comfort figures as times [s] and integrals over time."""
     stations = [road.reference.to_frenet(pose["x"], pose["y"])[0] for pose in poses]
     period = float(np.median(np.diff(times)))
-    even = np.zeros(int(duration / period + SAME_TIME) + 1, POSE)  # a recording may have dropped frames
+    resampled = np.zeros(int(duration / period + SAME_TIME) + 1, POSE)  # a recording may have dropped frames
     for name in ("x", "y", "heading"):
-        even[name] = np.interp(period * np.arange(len(even)), times, poses[name])
+        resampled[name] = np.interp(period * np.arange(len(resampled)), times, poses[name])
     ride = np.zeros(1, RIDE)[0]
-    recent = begin_ride(ride, even[0], period)
-    for pose in even[1:]:
+    recent = begin_ride(ride, resampled[0], period)
+    for pose in resampled[1:]:
         feel(ride, recent, pose)
     return {
         "progress": float(np.interp(duration, times, stations) - stations[0]),
@@ -87,7 +90,7 @@ def _measure(poses: Records, times: np.ndarray, duration: float, road: Road) -> 
 
 
 def print_comparison(comparison: Comparison, agent: str) -> None:
-    """A row for each file and for all together, then each episode that went wrong."""
+    """Print a row for each file and one for all files, then each episode that failed."""
     groups: dict[str, list[Metrics]] = {}
     for episode in comparison.episodes:
         groups.setdefault(episode["file"], []).append(episode)
@@ -112,15 +115,17 @@ def print_comparison(comparison: Comparison, agent: str) -> None:
 
 
 def _summary(episodes: list[Metrics]) -> list[str]:
+    """The figures of one row of the table."""
+
     def total(driver: str, name: str) -> float:
         return sum(episode[driver][name] for episode in episodes)
 
     def mean_over_time(name: str) -> list[float]:
         return [total(who, name) / max(total(who, "moving_time"), SAME_TIME) for who in ("ego", "human")]
 
-    crashes, faults, off_road = (
-        sum(one[key] for one in episodes) for key in ("crashed", "at_fault", "off_road")
-    )
+    crashes = sum(episode["crashed"] for episode in episodes)
+    faults = sum(episode["at_fault"] for episode in episodes)
+    off_road = sum(episode["off_road"] for episode in episodes)
     human_progress = total("human", "progress")
     return [
         *map(str, (len(episodes), faults, crashes - faults, off_road)),

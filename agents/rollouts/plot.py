@@ -1,4 +1,4 @@
-"""A picture of one episode's ride: where the ego was on the road, how it moved, and what the planner said."""
+"""A plot of one episode against time: the ego's speed, lateral offset and accelerations, and the status."""
 
 import contextlib
 from collections.abc import Callable, Iterator
@@ -23,24 +23,28 @@ _POINT = record("t speed d longitudinal lateral", "status")
 
 @contextlib.contextmanager
 def record_plot(env: DrivingEnv, path: Path) -> Iterator[Callable[[Tick], None]]:
-    """Only the first episode is drawn."""
+    """Give a tick listener, and save a plot of the first episode when the block ends."""
     check_figure_path(path)
     samples = []
     episode = -1
-    ride, recent = np.zeros(1, RIDE)[0], None
+    ride = np.zeros(1, RIDE)[0]
+    recent = None
 
     def note(tick: Tick) -> None:
         nonlocal episode, recent
-        episode += tick.time == 0
+        if tick.time == 0:
+            episode += 1
         if episode > 0:
             return
-        ego, felt = tick.cars[0], (np.nan, np.nan)
+        ego = tick.cars[0]
+        accelerations = (np.nan, np.nan)
         if tick.time == 0:
             recent = begin_ride(ride, ego, 1 / env.config.timing.simulation_hz)
         elif not tick.crashed:
-            felt = feel(ride, recent, ego)
+            accelerations = feel(ride, recent, ego)
         _, d = tick.road.reference.to_frenet(ego["x"], ego["y"])
-        samples.append((tick.time, ego["speed"], d, *felt, tick.plan.status if tick.plan else Status.OK))
+        status = tick.plan.status if tick.plan else Status.OK
+        samples.append((tick.time, ego["speed"], d, *accelerations, status))
 
     with atomic_path(path) as scratch:
         yield note
@@ -48,30 +52,33 @@ def record_plot(env: DrivingEnv, path: Path) -> Iterator[Callable[[Tick], None]]
         figure.savefig(scratch, dpi=110)
 
 
-def _draw(ride: Records, road: Road, limits: Limits) -> "Figure":
+def _draw(samples: Records, road: Road, limits: Limits) -> "Figure":
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(9, 9), layout="constrained")
-    speed, offset, along, across, status = axes = figure.subplots(5, sharex=True)
-    time = ride["t"]
-    speed.plot(time, ride["speed"])
+    axes = figure.subplots(5, sharex=True)
+    speed, offset, longitudinal, lateral, status = axes
+    time = samples["t"]
+    speed.plot(time, samples["speed"])
     speed.set_ylabel("speed [m/s]")
-    offset.plot(time, ride["d"])
+    offset.plot(time, samples["d"])
     for edge in {lane.offset + side * lane.width / 2 for lane in road.lanes for side in (-1, 1)}:
         offset.axhline(edge, color="grey", linewidth=0.8)
     offset.set_ylabel("across the lanes,\nto the left [m]")
-    along.plot(time, ride["longitudinal"])
-    along.set_ylabel("acceleration\n[m/s²]")
-    across.plot(time, ride["lateral"])
-    across.set_ylabel("lateral\nacceleration [m/s²]")
+    longitudinal.plot(time, samples["longitudinal"])
+    longitudinal.set_ylabel("acceleration\n[m/s²]")
+    lateral.plot(time, samples["lateral"])
+    lateral.set_ylabel("lateral\nacceleration [m/s²]")
     speed.set_title("The ride; dashed lines are the planner's limits")
-    status.step(time, ride["status"], where="pre")
+    status.step(time, samples["status"], where="pre")
     status.set_yticks(list(Status), [member.name.lower().replace("_", " ") for member in Status])
     status.set(xlabel="time [s]", ylim=(-0.5, len(Status) - 0.5))
     for limit in (-limits.max_deceleration, limits.max_acceleration):
-        along.axhline(limit, color="tab:red", linestyle="--", linewidth=0.8)
+        longitudinal.axhline(limit, color="tab:red", linestyle="--", linewidth=0.8)
     for side in (-1, 1):
-        across.axhline(side * limits.max_lateral_acceleration, color="tab:red", linestyle="--", linewidth=0.8)
+        lateral.axhline(
+            side * limits.max_lateral_acceleration, color="tab:red", linestyle="--", linewidth=0.8
+        )
     for panel in axes:
         panel.grid(axis="x", alpha=0.3)
     return figure

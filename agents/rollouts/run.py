@@ -1,4 +1,4 @@
-"""Episodes one after another, with their recordings and a summary."""
+"""Runs episodes one after another, records them, and prints a summary."""
 
 import contextlib
 import statistics
@@ -32,7 +32,7 @@ def roll_out(
     video: Path | None,
     plot: Path | None,
 ) -> list[Metrics]:
-    """Each episode's metrics. The files appear only if all episodes finish."""
+    """Drive an episode for each seed, and return their metrics. The files appear only if all episodes finish."""
     agent = load_agent(agent_name)
     wanted = ((record_trace, trace), (record_video, video), (record_plot, plot))
     recorders = [(recorder, path) for recorder, path in wanted if path]
@@ -45,11 +45,12 @@ def roll_out(
 
 
 def print_episodes(episodes: list[Metrics], title: str) -> None:
-    """A row for each episode, and their means."""
+    """Print a row for each episode, and one with their means."""
     rows = [[episode["seed"], *(episode[key] for key in _COLUMNS), outcome(episode)] for episode in episodes]
     if len(episodes) > 1:
         means = [statistics.fmean(episode[key] for episode in episodes) for key in _COLUMNS]
-        crashes, faults = (sum(episode[key] for episode in episodes) for key in ("crashed", "at_fault"))
+        crashes = sum(episode["crashed"] for episode in episodes)
+        faults = sum(episode["at_fault"] for episode in episodes)
         rows.append(["mean", *means, f"{crashes} crashed, {faults} at fault"])
     cells = [[f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in row] for row in rows]
     print_table(title, ["seed", *_COLUMNS.values(), "outcome"], cells)

@@ -14,12 +14,13 @@ _ROW = "%d,%.6f,%d,%.6f,%.6f,%.6f,%.6f,%g,%g,%.6f,%g\n"
 
 @contextlib.contextmanager
 def record_trace(env: DrivingEnv, path: Path) -> Iterator[Callable[[Tick], None]]:
-    """Episodes are numbered from 0."""
+    """Give a tick listener that writes the rows. Episodes are numbered from 0."""
     episode = -1
 
     def write(tick: Tick) -> None:
         nonlocal episode
-        episode += tick.time == 0
+        if tick.time == 0:
+            episode += 1
         offsets, widths = env.lane_offsets(tick)
         rows = zip(tick.bodies[_BODY_COLUMNS].tolist(), offsets.tolist(), widths.tolist(), strict=True)
         file.writelines(_ROW % (episode, tick.time, *body, offset, width) for body, offset, width in rows)

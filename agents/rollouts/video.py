@@ -20,7 +20,7 @@ _MAX_GIF_RATE = 50  # browsers slow a faster GIF down [Hz]
 
 @contextlib.contextmanager
 def record_video(env: DrivingEnv, path: Path) -> Iterator[Callable[[Tick], None]]:
-    """Episodes follow one another in one file."""
+    """Give a tick listener that films each tick. Episodes follow one another in one file."""
     suffix = path.suffix.lower()
     if suffix not in (".mp4", ".gif"):
         raise InputError(f"the video {path} must end in .mp4 or .gif")
@@ -30,14 +30,15 @@ def record_video(env: DrivingEnv, path: Path) -> Iterator[Callable[[Tick], None]
                 yield write
             return
         with tempfile.TemporaryDirectory() as folder:
-            film = Path(folder) / "film.mkv"
-            with _encode(env, film, _LOSSLESS) as write:
+            lossless = Path(folder) / "film.mkv"
+            with _encode(env, lossless, _LOSSLESS) as write:
                 yield write
-            _convert_to_gif(film, scratch, min(env.config.timing.simulation_hz, _MAX_GIF_RATE))
+            _convert_to_gif(lossless, scratch, min(env.config.timing.simulation_hz, _MAX_GIF_RATE))
 
 
 @contextlib.contextmanager
 def _encode(env: DrivingEnv, path: Path, codec: list[str]) -> Iterator[Callable[[Tick], None]]:
+    """Give a tick listener that pipes frames to ffmpeg, which starts once the frame size is known."""
     with contextlib.ExitStack() as stack:
         pipe = None
 
@@ -55,7 +56,7 @@ def _encode(env: DrivingEnv, path: Path, codec: list[str]) -> Iterator[Callable[
 
 
 def _convert_to_gif(film: Path, gif: Path, rate: float) -> None:
-    """Two passes: in one, ffmpeg would hold every frame until it knew the palette."""
+    """Convert in two passes. In a single pass, ffmpeg would hold every frame until it knew the palette."""
     palette = film.with_name("palette.png")
     with _ffmpeg("-i", film, "-vf", "palettegen=max_colors=128", palette):
         pass

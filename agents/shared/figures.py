@@ -19,5 +19,6 @@ def check_figure_path(path: Path) -> None:
 
 
 def save_figure(figure: "Figure", path: Path) -> None:
+    """Write the figure atomically, in the format that the suffix names."""
     with atomic_path(path) as scratch:
         figure.savefig(scratch)

@@ -1,4 +1,4 @@
-"""Progress, on stderr: a bar in a terminal, a line now and then in a log."""
+"""Progress on stderr: a bar in a terminal, or an occasional line in a log."""
 
 import time
 from collections.abc import Generator, Iterable
@@ -14,15 +14,16 @@ _LOG_PERIOD = 15.0  # [s]
 def track(
     items: Iterable[_Item], description: str, total: int, done: int = 0
 ) -> Generator[_Item, None, None]:
-    """Yield `items`, counting from `done` up to `total`."""
+    """Yield `items`, and show a count that runs from `done` to `total`."""
     console = Console(stderr=True)
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    is_log, logged = not console.is_terminal, time.monotonic()
+    is_log = not console.is_terminal
+    last_logged = time.monotonic()
     with Progress(*columns, console=console, transient=True, redirect_stdout=False, disable=is_log) as bar:
         task = bar.add_task(description, total=total, completed=done)
         for count, item in enumerate(items, done + 1):
             yield item
             bar.advance(task)
-            if is_log and (count == total or time.monotonic() - logged > _LOG_PERIOD):
+            if is_log and (count == total or time.monotonic() - last_logged > _LOG_PERIOD):
                 console.print(f"{description} {count}/{total}", highlight=False)
-                logged = time.monotonic()
+                last_logged = time.monotonic()

@@ -17,7 +17,7 @@ def check_folder(out: Path) -> None:
 
 @contextlib.contextmanager
 def locked(folder: Path, work: str) -> Iterator[None]:
-    """Make the folder, and keep other runs out. The system lets go of the lock however this process ends."""
+    """Make the folder, and keep other runs out. The lock is released however this process ends."""
     folder.mkdir(parents=True, exist_ok=True)
     try:
         held = filelock.FileLock(folder / ".lock").acquire(blocking=False)

@@ -6,8 +6,8 @@ from rich import box
 from rich.console import Console
 from rich.table import Column, Table
 
-_ROOMY_WIDTH = 110
-_LOG_WIDTH = 250  # a file or a pipe has no edge to wrap at
+_MIN_PADDED_WIDTH = 110  # a narrower terminal gets no padding between columns [characters]
+_LOG_WIDTH = 250  # a file or a pipe has no edge to wrap at [characters]
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]], labels: int = 1) -> None:
@@ -22,5 +22,5 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]
     console = Console(markup=False, emoji=False, highlight=False)
     if not console.is_terminal:
         console.width = _LOG_WIDTH
-    table.padding = (0, 1 if console.width >= _ROOMY_WIDTH else 0)
+    table.padding = (0, 1 if console.width >= _MIN_PADDED_WIDTH else 0)
     console.print(table, "")

@@ -1,4 +1,4 @@
-"""One thread a process: the arrays are small, so more threads only compete with the other workers."""
+"""One thread per process: the arrays are small, so more threads only compete with the other workers."""
 
 import os
 
@@ -12,5 +12,7 @@ def use_one_thread() -> None:
 
 
 def available_cores() -> int:
-    """The cores on which this process may run."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """The number of cores on which this process may run."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

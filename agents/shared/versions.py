@@ -1,4 +1,4 @@
-"""What a result was measured with."""
+"""The package versions that a result was measured with."""
 
 import platform
 from importlib import metadata

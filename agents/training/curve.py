@@ -16,7 +16,7 @@ _DASHES = ("--", "-.", ":")
 
 
 def draw_curve(runs: Mapping[str, History], path: Path) -> None:
-    """Return against steps for runs that share their evaluation episodes, with the baselines as levels."""
+    """Plot return against steps, for runs that share their evaluation episodes. Baselines are level lines."""
     with matplotlib.rc_context({"text.parse_math": False}), atomic_path(path) as scratch:
         figure = Figure(figsize=(8, 4), dpi=100, layout="constrained")
         axes = figure.subplots()
@@ -28,10 +28,11 @@ def draw_curve(runs: Mapping[str, History], path: Path) -> None:
                 steps, returns = np.array([group.mean(axis=0) for group in groups]).T
                 label = None if number else "while exploring"
                 axes.plot(steps, returns, color=colour, alpha=0.3, linewidth=1, label=label)
+            evaluated_at = list(history.evaluations)
             value, low, high = np.array(list(history.evaluations.values())).T
-            axes.plot(list(history.evaluations), value, "o-", color=colour, markersize=4, label=name)
+            axes.plot(evaluated_at, value, "o-", color=colour, markersize=4, label=name)
             if len(runs) == 1:
-                axes.fill_between(list(history.evaluations), low, high, alpha=0.12, label="95% interval")
+                axes.fill_between(evaluated_at, low, high, alpha=0.12, label="95% interval")
         levels = sorted(history.baselines.items(), key=lambda baseline: -baseline[1].value)
         for number, (name, baseline) in enumerate(levels):
             dashes = _DASHES[number % len(_DASHES)]

@@ -23,32 +23,58 @@ from gpir_env.config.validation import validate
 from planner import InputError
 from planner.core.settings import Settings
 
-RECIPE, SCENARIOS, VERSIONS = "recipe.yaml", "scenarios", "versions.yaml"
-HISTORY, COLLISIONS, CURVE = "history.json", "collisions.jsonl", "learning_curve.png"
-BEST_MODEL, WEIGHTS, CHECKPOINTS, TENSORBOARD = "best_model.zip", "policy.npz", "checkpoints", "tensorboard"
+RECIPE = "recipe.yaml"
+SCENARIOS = "scenarios"
+VERSIONS = "versions.yaml"
+HISTORY = "history.json"
+COLLISIONS = "collisions.jsonl"
+CURVE = "learning_curve.png"
+BEST_MODEL = "best_model.zip"
+WEIGHTS = "policy.npz"
+CHECKPOINTS = "checkpoints"
+TENSORBOARD = "tensorboard"
 _CONTENTS = (
-    *(RECIPE, SCENARIOS, VERSIONS, HISTORY, COLLISIONS, CURVE),
-    *(MODEL, BEST_MODEL, WEIGHTS, CHECKPOINTS, TENSORBOARD),
+    RECIPE,
+    SCENARIOS,
+    VERSIONS,
+    HISTORY,
+    COLLISIONS,
+    CURVE,
+    MODEL,
+    BEST_MODEL,
+    WEIGHTS,
+    CHECKPOINTS,
+    TENSORBOARD,
 )
 _REPLAY_KEYS = ("at_fault", "scenario", "set", "seed", "commands")
 
 
 class History(Settings):
-    """A run up to its last checkpoint. Returns are by step, and an interval that is unknown has no width."""
+    """A run up to its last checkpoint. An interval that is unknown is stored with no width."""
 
     version: int = Field(default=1, ge=1)
     steps: int = 0
     episodes: int = 0
     cpu_seconds: float = 0.0
-    """Of the training process, evaluation included."""
+    """Processor time of the training process, evaluation included."""
     training: dict[int, float] = Field(default_factory=dict)
+    """By step: the mean return of the episodes that ended in that round."""
     evaluations: dict[int, Estimate] = Field(default_factory=dict)
+    """By step: the greedy policy's mean return on the evaluation seeds."""
     baselines: dict[str, Estimate] = Field(default_factory=dict)
+    """By agent: its mean return on the same seeds."""
+
+    @property
+    def last_evaluation(self) -> Estimate:
+        return list(self.evaluations.values())[-1]
 
 
 @dataclass(frozen=True)
 class RunFolder:
-    """Writes are atomic, and `history.json` is the last of a checkpoint's, so a kill spoils nothing."""
+    """Reads and writes the files of one run.
+
+    A kill spoils nothing: each write is atomic, and `history.json` is the last file of a checkpoint.
+    """
 
     path: Path
 
@@ -57,7 +83,7 @@ class RunFolder:
 
     @property
     def holds_run(self) -> bool:
-        """A recipe alone may be the user's own file."""
+        """Whether a run was started here. A recipe alone could be the user's own file."""
         return (self / RECIPE).is_file() and (self / VERSIONS).is_file()
 
     def contents(self) -> list[Path]:
@@ -67,23 +93,27 @@ class RunFolder:
     def clear(self) -> None:
         """Remove a run's files, and leave any others."""
         for path in self.contents():
-            shutil.rmtree(path) if path.is_dir() else path.unlink()
+            if path.is_dir():
+                shutil.rmtree(path)
+            else:
+                path.unlink()
 
     def create(self, recipe: Recipe, mixture: Mixture) -> None:
         """Write a recipe that stands alone, with every setting of its scenarios."""
-        ingredients = []
-        for number, (ingredient, config) in enumerate(zip(mixture.ingredients, mixture.configs, strict=True)):
-            stem = Path(ingredient.scenario).stem.removeprefix(f"{number}-")
+        entries = []
+        for number, (entry, config) in enumerate(zip(mixture.entries, mixture.configs, strict=True)):
+            stem = Path(entry.scenario).stem.removeprefix(f"{number}-")
             name = f"{SCENARIOS}/{number}-{stem}.yaml"
             _write_yaml(self / name, config.model_dump(mode="json"))
-            ingredients.append(ingredient.model_copy(update={"scenario": name}))
+            entries.append(entry.model_copy(update={"scenario": name}))
         _write_yaml(self / VERSIONS, {"version": 1, "packages": training_versions()})
-        self.write_recipe(recipe.model_copy(update={"scenarios": ingredients, "set": {}}))
+        self.write_recipe(recipe.model_copy(update={"scenarios": entries, "set": {}}))
 
     def write_recipe(self, recipe: Recipe) -> None:
         _write_yaml(self / RECIPE, recipe.model_dump(mode="json", exclude_none=True))
 
     def recipe(self) -> tuple[Recipe, Mixture]:
+        """Read the stored recipe and its scenarios."""
         recipe, folder = load_recipe(str((self / RECIPE).absolute()), {})
         return recipe, Mixture.of(recipe, folder)
 
@@ -94,6 +124,7 @@ class RunFolder:
         return self.checkpoint(steps).with_suffix(".replay.pkl")
 
     def history(self) -> History:
+        """Read the history. It is empty before the first checkpoint."""
         if not (self / HISTORY).exists():
             return History()
         try:
@@ -106,7 +137,7 @@ class RunFolder:
         write_file(self / HISTORY, history.model_dump_json())
 
     def note_collisions(self, episodes: Sequence[Metrics], steps: int, phase: str) -> None:
-        """Add a line for each. Going back to a checkpoint removes none."""
+        """Add a line for each episode that crashed. Going back to a checkpoint removes no line."""
         with (self / COLLISIONS).open("a", encoding="utf-8") as file:
             for episode in episodes:
                 if episode["crashed"]:
@@ -114,18 +145,20 @@ class RunFolder:
                     file.write(json.dumps({"version": 1, "steps": steps, "phase": phase, **replay}) + "\n")
 
     def collisions(self) -> list[dict[str, Any]]:
-        """Each once, though a resumed run meets again those since its checkpoint."""
+        """Read the collisions, each once. A resumed run repeats those since its checkpoint."""
+        lines = dict.fromkeys(read_text(self / COLLISIONS).splitlines())
         try:
-            return [json.loads(line) for line in dict.fromkeys(read_text(self / COLLISIONS).splitlines())]
+            return [json.loads(line) for line in lines]
         except json.JSONDecodeError as error:
             raise InputError(f"{self / COLLISIONS} is damaged: {error}") from None
 
     def locked(self) -> AbstractContextManager[None]:
+        """Keep other processes out of this folder within a `with` block."""
         return locked(self.path, "training")
 
 
 def training_versions() -> dict[str, str]:
-    """Of the packages that decide a run."""
+    """The versions of the packages that decide a run."""
     return package_versions("stable-baselines3", "sb3-contrib", "torch")
 
 

@@ -4,7 +4,7 @@ import functools
 import logging
 import multiprocessing
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from gymnasium import spaces
@@ -20,10 +20,16 @@ from agents.training.policies import DuellingLanePolicy, LanePolicy, MaskableLan
 from agents.training.recipe import Recipe
 from gpir_env.config.files import atomic_path
 
-_ALGORITHMS: dict[str, tuple[Any, Any]] = {
-    "ppo": (PPO, LanePolicy),
-    "maskable-ppo": (MaskablePPO, MaskableLanePolicy),
-    "dqn": (DQN, DuellingLanePolicy),
+
+class _Algorithm(NamedTuple):
+    model_class: Any
+    lane_policy: Any
+
+
+_ALGORITHMS = {
+    "ppo": _Algorithm(PPO, LanePolicy),
+    "maskable-ppo": _Algorithm(MaskablePPO, MaskableLanePolicy),
+    "dqn": _Algorithm(DQN, DuellingLanePolicy),
 }
 
 
@@ -41,77 +47,101 @@ def _make_envs(recipe: Recipe, mixture: Mixture) -> VecMonitor:
 
 
 class Learner:
-    """The model and its vector env."""
+    """A stable-baselines3 model and its vector env. With a `checkpoint`, the model is loaded from it."""
 
     def __init__(self, recipe: Recipe, mixture: Mixture, checkpoint: Path | None = None) -> None:
         self._recipe = recipe
+        self._algorithm = _ALGORITHMS[recipe.algorithm]
         self._envs = _make_envs(recipe, mixture)
         self.model = self._saved_model(checkpoint) if checkpoint else self._new_model()
 
     def _saved_model(self, checkpoint: Path) -> Any:
         # DQN saves the buffer class that it chose for itself, and on loading warns that one was given.
-        return _ALGORITHMS[self._recipe.algorithm][0].load(
+        return self._algorithm.model_class.load(
             checkpoint, self._envs, "cpu", custom_objects={"replay_buffer_class": None}
         )
 
     def _new_model(self) -> Any:
-        recipe, network = self._recipe, self._recipe.network
-        algorithm, policy = _ALGORITHMS[recipe.algorithm]
-        shape: dict[str, Any] = {"net_arch": list(network.widths)}
-        if network.kind == "lanes":
-            shape["initial_value"] = network.initial_value
+        recipe = self._recipe
+        policy_arguments: dict[str, Any] = {"net_arch": list(recipe.network.widths)}
+        if recipe.network.kind == "lanes":
+            policy = self._algorithm.lane_policy
+            policy_arguments["initial_value"] = recipe.network.initial_value
+        elif isinstance(self._envs.observation_space, spaces.Dict):
+            policy = "MultiInputPolicy"
         else:
-            is_dict = isinstance(self._envs.observation_space, spaces.Dict)
-            policy = "MultiInputPolicy" if is_dict else "MlpPolicy"
+            policy = "MlpPolicy"
         if recipe.ppo:
             arguments = recipe.ppo.model_dump() | {"n_steps": recipe.steps_per_env}
         elif recipe.dqn:
             arguments = recipe.dqn.model_dump() | {"train_freq": 1}
-        shared = {"gamma": recipe.gamma, "learning_rate": recipe.learning_rate, "seed": self._seed_at(0)}
-        return algorithm(policy, self._envs, policy_kwargs=shape, device="cpu", **shared, **arguments)
+        return self._algorithm.model_class(
+            policy,
+            self._envs,
+            policy_kwargs=policy_arguments,
+            gamma=recipe.gamma,
+            learning_rate=recipe.learning_rate,
+            seed=self._seed_at(0),
+            device="cpu",
+            **arguments,
+        )
 
     @property
     def rounds_done(self) -> int:
         return self.model.num_timesteps // self._recipe.round_steps
 
     def restart(self) -> None:
-        """Begin new episodes, with all chance reseeded from the step count.
+        """Begin new episodes, with every random generator reseeded from the step count.
 
         Done at each checkpoint, this makes a resumed run the same as one that was never stopped.
         """
         self.model.set_random_seed(self._seed_at(self.model.num_timesteps))
         self.model.set_env(self._envs, force_reset=True)
-        if self._recipe.dqn and (buffer := self.model.replay_buffer).size():
-            cut_short = buffer.dones[buffer.pos - 1] == 0  # n-step returns must not run on into new episodes
-            buffer.dones[buffer.pos - 1, cut_short] = buffer.timeouts[buffer.pos - 1, cut_short] = 1
+        if self._recipe.dqn:
+            self._truncate_buffered_episodes()
+
+    def _truncate_buffered_episodes(self) -> None:
+        """Mark the unfinished episodes as timed out, so that n-step returns do not run on into new ones."""
+        buffer = self.model.replay_buffer
+        if buffer.size():
+            last = buffer.pos - 1
+            unfinished = buffer.dones[last] == 0
+            buffer.dones[last, unfinished] = 1
+            buffer.timeouts[last, unfinished] = 1
 
     def learn_round(self) -> list[Metrics]:
         """Collect a round of steps and learn from it. Returns the episodes that ended."""
-        recipe, ended = self._recipe, list[Metrics]()
-        left = 1 - self.rounds_done / recipe.rounds(recipe.steps)
-        self.model.lr_schedule = ConstantSchedule(recipe.learning_rate * left)
-        if recipe.ppo:
-            self.model.ent_coef = recipe.ppo.ent_coef * left
-        if dqn := recipe.dqn:
-            falling = LinearSchedule(
-                dqn.exploration_initial_eps, dqn.exploration_final_eps, dqn.exploration_fraction
-            )
-            self.model.exploration_schedule = ConstantSchedule(falling(left))
+        self._anneal()
+        ended: list[Metrics] = []
 
         def note_episodes(step: dict[str, Any], _: Any) -> bool:
             ended.extend(info["summary"] for info in step["infos"] if "summary" in info)
             return True
 
         callback = ConvertCallback(note_episodes)
-        self.model.learn(recipe.round_steps, callback, log_interval=None, reset_num_timesteps=False)
+        self.model.learn(self._recipe.round_steps, callback, log_interval=None, reset_num_timesteps=False)
         return ended
 
+    def _anneal(self) -> None:
+        """Set the learning rate and the exploration for this round. They fall linearly over the run."""
+        recipe = self._recipe
+        share_left = 1 - self.rounds_done / recipe.rounds(recipe.steps)
+        self.model.lr_schedule = ConstantSchedule(recipe.learning_rate * share_left)
+        if recipe.ppo:
+            self.model.ent_coef = recipe.ppo.ent_coef * share_left
+        if dqn := recipe.dqn:
+            epsilon = LinearSchedule(
+                dqn.exploration_initial_eps, dqn.exploration_final_eps, dqn.exploration_fraction
+            )
+            self.model.exploration_schedule = ConstantSchedule(epsilon(share_left))
+
     def save(self, path: Path) -> None:
+        """Write the model atomically, as a stable-baselines3 zip."""
         with atomic_path(path) as scratch:
             self.model.save(scratch)
 
     def close(self) -> None:
-        """End the environments' processes outright: after Ctrl-C, they may never answer a request."""
+        """Kill the environments' processes. After Ctrl-C, they may never answer a request."""
         for process in getattr(self._envs.venv, "processes", ()):
             process.kill()
 

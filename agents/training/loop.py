@@ -1,4 +1,4 @@
-"""One seed's training: learn a round, log it, and now and then evaluate and save."""
+"""One seed's training: learn a round, log it, and evaluate and save at intervals."""
 
 import contextlib
 import statistics
@@ -36,24 +36,28 @@ def train_in(folder: RunFolder, show_bar: bool = False) -> None:
     if not (folder / files.RECIPE).exists():
         raise InputError(f"a worker cannot see {folder.path}: --out must be a folder that all machines share")
     with _GLOBAL_GENERATORS, folder.locked(), contextlib.closing(_Training(folder)) as training:
-        recipe, done = training.recipe, training.learner.rounds_done
-        rounds, title = training.rounds(), f"Rounds of {recipe.round_steps:,} steps"
+        recipe = training.recipe
+        rounds = training.rounds()
         if show_bar:
-            rounds = track(rounds, title, recipe.rounds(recipe.steps), done)
+            title = f"Rounds of {recipe.round_steps:,} steps"
+            rounds = track(rounds, title, recipe.rounds(recipe.steps), training.learner.rounds_done)
         for _ in rounds:
             pass
         training.finish()
 
 
 class _Training:
+    """A run in progress: its learner, its history and its logs."""
+
     def __init__(self, folder: RunFolder) -> None:
-        self._folder, self._history = folder, folder.history()
+        self._folder = folder
+        self._history = folder.history()
         self._cpu_start = time.process_time() - self._history.cpu_seconds
         self._episodes = self._history.episodes
         self.recipe, mixture = folder.recipe()
         checkpoint = folder.checkpoint(self._history.steps) if self._history.steps else None
         if checkpoint:
-            saved_agent(checkpoint)  # says what is wrong with a damaged one
+            saved_agent(checkpoint)  # raises a clear error if it is damaged
         self.learner = Learner(self.recipe, mixture, checkpoint)
         self._model = self.learner.model
         if checkpoint and self.recipe.dqn:
@@ -63,13 +67,14 @@ class _Training:
         self._evaluation_env = MixedEnv(mixture)
 
     def rounds(self) -> Iterator[None]:
-        """Yields after each round."""
-        recipe, learner, history = self.recipe, self.learner, self._history
+        """Train the remaining rounds, and yield after each."""
+        recipe = self.recipe
+        learner = self.learner
+        history = self._history
         last = recipe.rounds(recipe.steps)
         if not history.steps:
-            history.baselines.update(
-                {name: _mean_return(self._drive(load_agent(name))) for name in recipe.evaluation.baselines}
-            )
+            for name in recipe.evaluation.baselines:
+                history.baselines[name] = _mean_return(self._drive(load_agent(name)))
         learner.restart()
         for number in range(learner.rounds_done + 1, last + 1):
             episodes = learner.learn_round()
@@ -89,14 +94,16 @@ class _Training:
             self._save_checkpoint()
 
     def finish(self) -> None:
-        folder, policy, history = self._folder, self._model.policy, self._folder.history()
+        """Write the plain weights, the learning curve and the final model."""
+        folder = self._folder
+        policy = self._model.policy
         if self.recipe.network.kind == "lanes":
             about = {
                 "recipe": self.recipe.model_dump(mode="json", exclude_none=True),
                 "packages": files.training_versions(),
             }
             save_weights(folder / files.WEIGHTS, actor_weights(policy), takes_masks(policy), about)
-        draw_curve({self.recipe.algorithm: history}, folder / files.CURVE)
+        draw_curve({self.recipe.algorithm: folder.history()}, folder / files.CURVE)
         self.learner.save(folder / MODEL)
 
     def close(self) -> None:
@@ -109,10 +116,12 @@ class _Training:
         return self._model.num_timesteps
 
     def _drive(self, agent: Agent) -> list[Metrics]:
+        """Let `agent` drive the evaluation episodes."""
         seeds = EVALUATION_SEEDS[: self.recipe.evaluation.episodes]
-        return [self._evaluation_env.play(agent, seed) for seed in seeds]
+        return [self._evaluation_env.run_episode(agent, seed) for seed in seeds]
 
     def _evaluate(self) -> None:
+        """Score the greedy policy, and save it if it is the best so far."""
         history = self._history
         episodes = self._drive(policy_agent(self._model.policy, "the policy"))
         self._log(episodes, "evaluation")
@@ -128,14 +137,19 @@ class _Training:
         )
 
     def _log(self, episodes: Sequence[Metrics], phase: str) -> None:
+        """Record the collisions in the folder, and the mean metrics for TensorBoard."""
         self._folder.note_collisions(episodes, self._steps, phase)
-        for group, keys in _LOGGED.items() if episodes else ():
+        if not episodes:
+            return
+        for group, keys in _LOGGED.items():
             for key in keys:
                 mean = statistics.fmean(episode[key] for episode in episodes)
                 self._logger.record(f"{phase}_{group}/{key.removeprefix('reward_')}", mean)
 
     def _save_checkpoint(self) -> None:
-        folder, steps = self._folder, self._steps
+        """Save the model, then the history that points to it. Only the newest replay buffer is kept."""
+        folder = self._folder
+        steps = self._steps
         self.learner.save(folder.checkpoint(steps))
         if self.recipe.dqn:
             with atomic_path(folder.replay_buffer(steps)) as scratch:
@@ -156,4 +170,7 @@ class _Training:
 
 def _mean_return(episodes: Sequence[Metrics]) -> Estimate:
     returns = [episode["return"] for episode in episodes]
-    return mean_interval(returns) if len(returns) > 1 else Estimate(*returns * 3)
+    if len(returns) > 1:
+        return mean_interval(returns)
+    [only] = returns
+    return Estimate(only, low=only, high=only)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import gymnasium as gym
 import numpy as np
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from agents.drivers import Agent, Driver
 from agents.rollouts.episodes import Metrics, run_episode
-from agents.training.recipe import Ingredient, Recipe
+from agents.training.recipe import Recipe, WeightedScenario
 from gpir_env import DrivingEnv, EnvConfig, load_config
 from gpir_env.config.presets import find_yaml, is_recording
 from planner import InputError
@@ -23,55 +23,76 @@ TRAINING_SEEDS = range(1_000_000_000, 2_000_000_000)
 _DRAW_STREAM = 1  # keeps the draw of a scenario apart from the traffic's own draws
 
 
+class Draw(NamedTuple):
+    """The scenario of one episode."""
+
+    entry: int = 0
+    """Index into the mixture's entries."""
+    density: float | None = None
+    """Replaces `traffic.density`, if the entry has a range of densities [cars/km/lane]."""
+
+    @property
+    def overrides(self) -> dict[str, float]:
+        return {} if self.density is None else {"traffic.density": self.density}
+
+
 @dataclass(frozen=True)
 class Mixture:
-    """A recipe's scenarios, resolved."""
+    """A recipe's scenarios: each entry of its list, and the config that the entry names."""
 
-    ingredients: Sequence[Ingredient]
+    entries: Sequence[WeightedScenario]
     configs: Sequence[EnvConfig]
 
     @classmethod
     def of(cls, recipe: Recipe, folder: Path) -> Self:
-        names = [ingredient.scenario for ingredient in recipe.scenarios]
-        files = [
-            folder / name if is_recording(name) else find_yaml("scenarios", name, folder) for name in names
-        ]
-        return cls(recipe.scenarios, [load_config(file.absolute(), recipe.set) for file in files])
+        """Load the scenarios of `recipe`, whose paths start from `folder`."""
+        configs = []
+        for entry in recipe.scenarios:
+            name = entry.scenario
+            file = folder / name if is_recording(name) else find_yaml("scenarios", name, folder)
+            configs.append(load_config(file.absolute(), recipe.set))
+        return cls(recipe.scenarios, configs)
 
-    def draw(self, seed: int) -> tuple[int, float | None]:
-        """The ingredient's index for an episode, and its density if that varies."""
+    def draw(self, seed: int) -> Draw:
+        """The scenario of the episode with this seed."""
         rng = np.random.default_rng([seed, _DRAW_STREAM])
-        weights = np.array([ingredient.weight for ingredient in self.ingredients])
+        weights = np.array([entry.weight for entry in self.entries])
         index = int(rng.choice(len(weights), p=weights / weights.sum()))
-        densities = self.ingredients[index].density
-        return index, densities and round(rng.uniform(*densities), 2)
+        densities = self.entries[index].density
+        if densities is None:
+            return Draw(index)
+        return Draw(index, round(rng.uniform(*densities), 2))
 
-    def make_env(self, index: int, density: float | None) -> DrivingEnv:
-        config = self.configs[index]
-        return DrivingEnv(config if density is None else load_config(config, {"traffic.density": density}))
+    def make_env(self, draw: Draw) -> DrivingEnv:
+        config = self.configs[draw.entry]
+        return DrivingEnv(load_config(config, draw.overrides) if draw.overrides else config)
 
     def check(self) -> None:
-        """Refuse now what would fail in the middle of a run."""
-        with self.make_env(0, None) as first:
-            spaces = first.observation_space, first.action_space
-        for index, ingredient in enumerate(self.ingredients):
-            for density in ingredient.density or [None]:
-                with self.make_env(index, density) as env:
+        """Make each scenario's env, at both ends of its densities, so that none fails in the middle of a run."""
+        with self.make_env(Draw()) as first:
+            spaces = (first.observation_space, first.action_space)
+        for index, entry in enumerate(self.entries):
+            for density in entry.density or [None]:
+                with self.make_env(Draw(index, density)) as env:
                     if (env.observation_space, env.action_space) != spaces:
                         raise InputError(
-                            f"scenarios: {ingredient.scenario} and {self.ingredients[0].scenario} differ in "
+                            f"scenarios: {entry.scenario} and {self.entries[0].scenario} differ in "
                             "their observations or actions, so one policy cannot drive both"
                         )
 
 
 class MixedEnv(gym.Env[Any, int]):
-    """Gives each episode a training seed of its own. The last step's `info["summary"]` can replay it."""
+    """An env that draws a training seed for each episode, and from that seed a scenario of the mixture.
+
+    The last step's `info["summary"]` holds the episode's metrics, and all that is needed to replay it.
+    """
 
     def __init__(self, mixture: Mixture) -> None:
         self._mixture = mixture
-        self._drawn: tuple[int, float | None] = (0, None)
-        self._env = mixture.make_env(*self._drawn)
-        self.observation_space, self.action_space = self._env.observation_space, self._env.action_space
+        self._drawn = Draw()
+        self._env = mixture.make_env(self._drawn)
+        self.observation_space = self._env.observation_space
+        self.action_space = self._env.action_space
 
     def reset(self, *, seed: int | None = None, options: Any = None) -> tuple[Any, dict[str, Any]]:
         super().reset(seed=seed)
@@ -88,37 +109,40 @@ class MixedEnv(gym.Env[Any, int]):
     def action_masks(self) -> NDArray[np.bool_]:
         return self._env.action_masks()
 
-    def play(self, agent: Agent, seed: int) -> Metrics:
-        """The summary of the episode of `seed`, driven by `agent`."""
+    def run_episode(self, agent: Agent, seed: int) -> Metrics:
+        """Let `agent` drive the episode of `seed`, and return its summary."""
 
-        def noting(env: DrivingEnv, seed: int) -> Driver:
+        def recording_agent(env: DrivingEnv, seed: int) -> Driver:
             driver = agent(env, seed)
 
             def drive(observation: Any, info: dict[str, Any]) -> int:
-                self._commands.append(command := driver(observation, info))
+                command = driver(observation, info)
+                self._commands.append(command)
                 return command
 
             return drive
 
         self._begin(seed)
-        run_episode(self._env, noting, seed)
+        run_episode(self._env, recording_agent, seed)
         return self._summary()
 
     def close(self) -> None:
         self._env.close()
 
     def _begin(self, seed: int) -> None:
+        """Prepare for the episode of `seed`. The env is replaced only if the scenario changes."""
         self._seed = seed
         self._commands: list[int] = []
-        if (drawn := self._mixture.draw(seed)) != self._drawn:
+        drawn = self._mixture.draw(seed)
+        if drawn != self._drawn:
             self._env.close()
-            self._env, self._drawn = self._mixture.make_env(*drawn), drawn
+            self._env = self._mixture.make_env(drawn)
+            self._drawn = drawn
 
     def _summary(self) -> Metrics:
-        index, density = self._drawn
         return self._env.metrics() | {
-            "scenario": self._mixture.ingredients[index].scenario,
-            "set": {} if density is None else {"traffic.density": density},
+            "scenario": self._mixture.entries[self._drawn.entry].scenario,
+            "set": self._drawn.overrides,
             "seed": self._seed,
             "commands": [int(command) for command in self._commands],
         }

@@ -20,7 +20,8 @@ class LaneNetwork(nn.Module):
 
     def __init__(self, bias: list[float], widths: Sequence[int]) -> None:
         super().__init__()
-        for name, array in initial_weights(bias, widths[0], widths[1], int(torch.randint(2**31, ()))).items():
+        seed = int(torch.randint(2**31, ()))
+        for name, array in initial_weights(bias, widths[0], widths[1], seed).items():
             self.register_parameter(name, nn.Parameter(torch.from_numpy(array)))
         for name, array in wiring(len(bias)).items():
             self.register_buffer(name, torch.from_numpy(array))
@@ -34,7 +35,8 @@ class ActorAndCritic(nn.Module):
 
     def __init__(self, scores: list[float], value: float, widths: Sequence[int]) -> None:
         super().__init__()
-        self.actor, self.critic = LaneNetwork(scores, widths), LaneNetwork([value], widths)
+        self.actor = LaneNetwork(scores, widths)
+        self.critic = LaneNetwork([value], widths)
 
     def forward(self, observations: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
         return self.actor(observations), self.critic(observations)
@@ -55,29 +57,34 @@ class Duelling(ActorAndCritic):
 
 
 class _OnLanes:
+    """Adds the argument `initial_value`, the critic's first output, to a policy."""
+
     def __init__(self, *arguments: Any, initial_value: float = 0.0, **keywords: Any) -> None:
         self.initial_value = initial_value
         super().__init__(*arguments, **keywords)
 
 
 class _ActorCriticOnLanes(_OnLanes):
+    """Replaces an actor-critic policy's networks with lane networks."""
+
     def _build(self: Any, lr_schedule: Any) -> None:
         logits = [_KEEP_LOGIT * (command == Command.KEEP) for command in range(self.action_space.n)]
         self.mlp_extractor = ActorAndCritic(logits, self.initial_value, self.net_arch)
-        self.action_net, self.value_net = nn.Identity(), nn.Identity()
+        self.action_net = nn.Identity()
+        self.value_net = nn.Identity()
         self.optimizer = self.optimizer_class(self.parameters(), lr=lr_schedule(1), **self.optimizer_kwargs)
 
 
 class LanePolicy(_ActorCriticOnLanes, ActorCriticPolicy):
-    """For PPO. `net_arch` is the width of a lane's code, then that of the hidden layer."""
+    """The lane network for PPO. `net_arch` is the width of a lane's embedding, then that of the hidden layer."""
 
 
 class MaskableLanePolicy(_ActorCriticOnLanes, MaskableActorCriticPolicy):
-    """For MaskablePPO."""
+    """The lane network for MaskablePPO."""
 
 
 class DuellingLanePolicy(_OnLanes, DQNPolicy):
-    """For DQN."""
+    """The lane network for DQN."""
 
     def make_q_net(self: Any) -> QNetwork:
         network = super().make_q_net()

@@ -21,19 +21,19 @@ _Share = Annotated[float, Field(ge=0, le=1)]
 _Steps = Annotated[int, Field(ge=1, le=10**9)]
 
 
-class Ingredient(Settings):
-    """One scenario of the mix."""
+class WeightedScenario(Settings):
+    """One scenario of the mixture."""
 
     scenario: str
     """A preset, or a YAML or CommonRoad file relative to the recipe."""
     weight: float = Field(default=1.0, gt=0, le=1e6)
-    """How often it is drawn, against the others."""
+    """How often it is drawn, relative to the others."""
     density: tuple[float, float] | None = None
     """The range from which each episode draws `traffic.density` [cars/km/lane]."""
 
     @field_validator("density")
     @classmethod
-    def _rises(cls, density: tuple[float, float] | None) -> tuple[float, float] | None:
+    def _is_ascending(cls, density: tuple[float, float] | None) -> tuple[float, float] | None:
         if density and density[0] > density[1]:
             raise ValueError(f"should be [lowest, highest], got {list(density)}")
         return density
@@ -47,7 +47,7 @@ class Network(Settings):
     widths: tuple[Annotated[int, Field(ge=1, le=1024)], Annotated[int, Field(ge=1, le=4096)]]
     """Units in the two hidden layers."""
     initial_value: float = Field(ge=-1e9, le=1e9)
-    """The lane network's first guess at the discounted return, which spares normalising the reward."""
+    """The lane network's first estimate of the discounted return. With it, rewards need no normalising."""
 
 
 class Ppo(Settings):
@@ -87,7 +87,8 @@ class Evaluation(Settings):
     """Agents that drive those episodes once, for the learning curve."""
 
 
-def _as_ingredients(scenarios: Any) -> Any:
+def _as_entries(scenarios: Any) -> Any:
+    """Accept a bare name in place of an entry, and one name in place of the list."""
     listed = [scenarios] if isinstance(scenarios, str) else scenarios
     if not isinstance(listed, list):
         return listed
@@ -95,15 +96,15 @@ def _as_ingredients(scenarios: Any) -> Any:
 
 
 class Recipe(Settings):
-    """All that decides a training run."""
+    """Everything that decides a training run."""
 
     version: int = Field(default=1, ge=1)
-    """Of the file format."""
+    """Version of the file format."""
     algorithm: _Algorithm
     seed: int = Field(default=0, ge=0)
     steps: _Steps
     """Length of the run. Like every count of steps, it is rounded up to whole rounds."""
-    scenarios: Annotated[list[Ingredient], BeforeValidator(_as_ingredients)] = Field(
+    scenarios: Annotated[list[WeightedScenario], BeforeValidator(_as_entries)] = Field(
         min_length=1, max_length=1000
     )
     """Each episode draws one."""
@@ -116,9 +117,9 @@ class Recipe(Settings):
     steps_per_env: int = Field(ge=2, le=10_000)
     """Steps of each environment in a round, which is one rollout of PPO."""
     gamma: _Share
-    """Discount for each step."""
+    """Discount factor per step."""
     learning_rate: float = Field(gt=0, le=1)
-    """Adam's at the start. It falls in a straight line to zero."""
+    """Adam's learning rate at the start. It falls linearly to zero."""
     network: Network
     ppo: Ppo | None = None
     dqn: Dqn | None = None
@@ -130,7 +131,8 @@ class Recipe(Settings):
     @classmethod
     def _has_its_own_section(cls, data: dict[str, Any]) -> dict[str, Any]:
         algorithm = data.get("algorithm")
-        own, other = ("dqn", "ppo") if algorithm == "dqn" else ("ppo", "dqn")
+        own = "dqn" if algorithm == "dqn" else "ppo"
+        other = "ppo" if own == "dqn" else "dqn"
         if algorithm in get_args(_Algorithm) and (data.get(own) is None or data.get(other) is not None):
             raise ValueError(f"algorithm: {algorithm} takes the section `{own}`, and not `{other}`")
         return data
@@ -145,36 +147,46 @@ class Recipe(Settings):
 
     @property
     def round_steps(self) -> int:
+        """The steps of all environments in one round."""
         return self.envs * self.steps_per_env
 
     def rounds(self, steps: int) -> int:
-        """The rounds that it takes to make `steps`."""
+        """The number of rounds that it takes to make `steps` steps."""
         return math.ceil(steps / self.round_steps)
 
 
 def load_recipe(source: str | None, overrides: Mapping[str, Any]) -> tuple[Recipe, Path]:
-    """A shipped recipe, a file, or the default one on a scenario; and the folder that its paths start from.
+    """Load a recipe, and return it with the folder that its paths start from.
 
-    Among `overrides`, which have dotted keys, those of a scenario go into `set`.
+    `source` is a shipped recipe, a recipe file, or a scenario for the default recipe. `overrides` have
+    dotted keys, and those that belong to a scenario go into `set`.
     """
+    scenario_keys = EnvConfig.model_fields.keys() - Recipe.model_fields.keys()
     data, folder = _read(source) if source else ({}, Path())
     for key, value in overrides.items():
         change = normalise(Recipe, {key: value})
-        if change.keys() & (EnvConfig.model_fields.keys() - Recipe.model_fields.keys()):
+        if change.keys() & scenario_keys:
             is_mapping = isinstance(data.get("set"), dict | None)  # validation will refuse anything else
             change = {"set": {key: value}} if is_mapping else {}
-        folder = Path() if "scenarios" in change else folder
+        if "scenarios" in change:
+            folder = Path()
         data = merge(data, change)
     algorithm = data["algorithm"] if data.get("algorithm") in get_args(_Algorithm) else DEFAULT_ALGORITHM
     defaults = read_yaml(find_yaml("training", algorithm))
-    return validate(Recipe, merge(defaults, data), source or ""), folder
+    recipe = validate(Recipe, merge(defaults, data), source or "")
+    return recipe, folder
 
 
 def _read(source: str) -> tuple[dict[str, Any], Path]:
-    on_scenario = {"scenarios": [source]}, Path()
-    if not (path := find_unless_scenario("training", source)):
+    """The content and folder of a recipe file. For a scenario, those of a recipe that only names it."""
+    on_scenario = ({"scenarios": [source]}, Path())
+    path = find_unless_scenario("training", source)
+    if not path:
         return on_scenario
     data = read_normalised(Recipe, path)
     keys = data.keys() - {"version"}
-    is_scenario = keys & {"extends", *EnvConfig.model_fields} and not keys & Recipe.model_fields.keys()
-    return on_scenario if is_scenario else (data, path.parent)
+    has_scenario_keys = bool(keys & {"extends", *EnvConfig.model_fields})
+    has_recipe_keys = bool(keys & Recipe.model_fields.keys())
+    if has_scenario_keys and not has_recipe_keys:
+        return on_scenario
+    return data, path.parent

@@ -9,12 +9,13 @@ from typing import Any
 
 from agents.drivers.loader import agent_file, load_agent
 from agents.drivers.saved import MODEL
+from agents.evaluation.intervals import Estimate
 from agents.shared.parallel import Failure, parallel_map
 from agents.shared.run_folders import check_folder
 from agents.shared.tables import print_table
 from agents.training.curve import draw_curve
 from agents.training.folder import COLLISIONS, CURVE, RECIPE, RunFolder
-from agents.training.mixture import Mixture
+from agents.training.mixture import Draw, Mixture
 from agents.training.recipe import Recipe, load_recipe
 from gpir_env.config.files import write_file
 from gpir_env.config.imports import require
@@ -29,16 +30,21 @@ def start(
     """Set up `out` for one seed, or a folder in it for each of several."""
     if len(set(seeds)) != len(seeds) or len(seeds) > MAX_SEEDS:
         raise InputError(f"--seed: give at most {MAX_SEEDS} seeds, each once, got {list(seeds)!s:.100}")
-    loaded = [load_recipe(source, {**overrides, **seed}) for seed in [{"seed": s} for s in seeds] or [{}]]
-    recipes, mixture = [recipe for recipe, _ in loaded], Mixture.of(*loaded[0])
+    overrides_by_run = [{**overrides, "seed": seed} for seed in seeds] or [dict(overrides)]
+    recipes = []
+    for run_overrides in overrides_by_run:
+        recipe, base = load_recipe(source, run_overrides)
+        recipes.append(recipe)
+    mixture = Mixture.of(recipes[0], base)
     check_folder(out)
     old = [RunFolder(out), *_seed_folders(out)]
     taken = [path for folder in old for path in folder.contents()]
     _check_replaceable(out, taken, overwrite, recipes[0].evaluation.baselines)
     _check(recipes[0], mixture)
-    for folder in old if taken else ():
-        with folder.locked():
-            folder.clear()
+    if taken:
+        for folder in old:
+            with folder.locked():
+                folder.clear()
     folders = [RunFolder(out / f"seed-{seed}") for seed in seeds] if len(seeds) > 1 else [RunFolder(out)]
     for folder, recipe in zip(folders, recipes, strict=True):
         with folder.locked():
@@ -49,7 +55,7 @@ def start(
 def resume(
     source: str | None, overrides: Mapping[str, Any], seeds: Sequence[int], out: Path
 ) -> list[RunFolder]:
-    """The runs in `out`. Whatever is asked for again must be as it was, but for the steps."""
+    """Find the runs in `out`. Any setting that is given again must be unchanged, except for the steps."""
     folders = _runs_in(out)
     if not folders:
         raise InputError(f"there is no run to resume in {out}: leave out --resume to start one")
@@ -60,7 +66,8 @@ def resume(
         stored, mixture = folder.recipe()
         again = {"seed": stored.seed, "steps": stored.steps, **overrides}
         asked, base = load_recipe(source or str((folder / RECIPE).absolute()), again)
-        old, new = _essence(stored, mixture), _essence(asked, Mixture.of(asked, base))
+        old = _comparable(stored, mixture)
+        new = _comparable(asked, Mixture.of(asked, base))
         if changed := [key for key in old if old[key] != new[key]]:
             raise InputError(
                 f"cannot resume {folder.path} with other settings ({', '.join(changed)}): "
@@ -92,7 +99,7 @@ def train(folders: Sequence[RunFolder], out: Path, workers: int | None, cluster:
             f"Go on from the last checkpoint with: gpir train --out {shlex.quote(str(out))} --resume"
         ) from None
     if len(folders) > 1:
-        best = max(folders, key=lambda folder: [*folder.history().evaluations.values()][-1].value)
+        best = max(folders, key=lambda folder: folder.history().last_evaluation.value)
         write_file(out / MODEL, (best / MODEL).read_bytes())
         draw_curve({folder.path.name: folder.history() for folder in folders}, out / CURVE)
     _print_summary(folders)
@@ -101,6 +108,7 @@ def train(folders: Sequence[RunFolder], out: Path, workers: int | None, cluster:
 
 
 def _train(folder: RunFolder, show_bar: bool = False) -> None:
+    """Train one run. torch is imported only here, once the extra is known to be installed."""
     _require_libraries()
     from agents.training.loop import train_in
 
@@ -121,7 +129,7 @@ def _runs_in(out: Path) -> list[RunFolder]:
 
 
 def _check_replaceable(out: Path, taken: Sequence[Path], overwrite: bool, baselines: Sequence[str]) -> None:
-    """`taken` may go only if a run wrote it, the user asks, and the new run does not need it."""
+    """Refuse to delete the paths in `taken`, unless a run wrote them, the user asks, and no baseline is there."""
     runs = [folder for folder in (RunFolder(out), *_seed_folders(out)) if folder.holds_run]
     written = [path for folder in runs for path in folder.contents()]
     for path in taken:
@@ -133,43 +141,49 @@ def _check_replaceable(out: Path, taken: Sequence[Path], overwrite: bool, baseli
             "or choose another --out"
         )
     for name in baselines:
-        if (model := agent_file(name)) and any(model.resolve().is_relative_to(p.resolve()) for p in taken):
+        model = agent_file(name)
+        if model and any(model.resolve().is_relative_to(path.resolve()) for path in taken):
             raise InputError(f"--overwrite would delete the baseline {name}: choose another --out")
 
 
 def _check(recipe: Recipe, mixture: Mixture) -> None:
-    """Meet every mistake before a file is touched. This also compiles the kernels, once for all workers."""
+    """Refuse a bad recipe before any file is touched. This also compiles the kernels, once for all workers."""
     if recipe.network.kind == "lanes" and any(config.observation.highway_env for config in mixture.configs):
         raise InputError("network.kind: lanes needs the default observation: set network.kind to mlp")
     _require_libraries()
     mixture.check()
-    with mixture.make_env(0, None) as env:
+    with mixture.make_env(Draw()) as env:
         env.reset(seed=0)
         for name in recipe.evaluation.baselines:
             load_agent(name)(env, 0)
 
 
-def _essence(recipe: Recipe, mixture: Mixture) -> dict[str, Any]:
-    """A recipe's content, whatever its scenarios' files are called."""
-    scenarios = [(item.weight, item.density) for item in mixture.ingredients], mixture.configs
-    return recipe.model_dump(exclude={"steps", "set"}) | {"scenarios": scenarios}
+def _comparable(recipe: Recipe, mixture: Mixture) -> dict[str, Any]:
+    """The settings that must not change on resuming. Scenarios count by content, not by file name."""
+    draws = [(entry.weight, entry.density) for entry in mixture.entries]
+    return recipe.model_dump(exclude={"steps", "set"}) | {"scenarios": (draws, mixture.configs)}
 
 
 def _print_summary(folders: Sequence[RunFolder]) -> None:
-    rows, warnings = [], []
+    """Print a row for each run and each baseline, then the seeds of any at-fault collisions."""
+    rows = []
+    warnings = []
     for folder in folders:
-        history, collisions = folder.history(), folder.collisions()
+        history = folder.history()
+        collisions = folder.collisions()
         faults = [collision["seed"] for collision in collisions if collision["at_fault"]]
-        counts = (history.steps, history.episodes, len(collisions), len(faults))
-        scores = {str(folder.path): [*history.evaluations.values()][-1]}
-        for name, (value, low, high) in (
-            scores | (history.baselines if folder is folders[-1] else {})
-        ).items():
-            own = [*(f"{n:,}" for n in counts), f"{history.cpu_seconds / 60:.1f}"] if name in scores else []
-            rows.append([name, f"{value:.2f}", f"{low:.2f} to {high:.2f}", *own])
+        counts = [f"{count:,}" for count in (history.steps, history.episodes, len(collisions), len(faults))]
+        cpu_minutes = f"{history.cpu_seconds / 60:.1f}"
+        rows.append([str(folder.path), *_score_cells(history.last_evaluation), *counts, cpu_minutes])
         if faults:
             warnings.append(f"At fault with the seeds {faults}: {folder / COLLISIONS} can replay them.")
+    for name, score in folders[-1].history().baselines.items():
+        rows.append([name, *_score_cells(score)])
     header = ["agent", "return", "95% interval", "steps", "episodes", "collisions", "at fault", "CPU [min]"]
     print_table("Return on the evaluation seeds, and counts over the whole of training", header, rows)
     for warning in warnings:
         print(warning)
+
+
+def _score_cells(score: Estimate) -> list[str]:
+    return [f"{score.value:.2f}", f"{score.low:.2f} to {score.high:.2f}"]

@@ -13,7 +13,7 @@ import typer
 from agents.drivers import Agent
 from agents.drivers.lookahead import LookaheadConfig, lookahead
 from agents.drivers.mobil import MobilConfig, mobil
-from agents.rollouts.episodes import Episode, compile_kernels, play
+from agents.rollouts.episodes import EpisodeSpec, compile_kernels, run_in_new_env
 from agents.shared.parallel import Failure, parallel_map
 from agents.shared.progress import track
 from agents.shared.tables import print_table
@@ -123,7 +123,7 @@ def _drive(
 ) -> None:
     """Add episodes to each candidate's `returns` until it has `budget` of them."""
     tasks = [
-        (index, Episode(config, candidate.agent, seed))
+        (index, EpisodeSpec(config, candidate.agent, seed))
         for index, candidate in enumerate(candidates)
         for seed in TRAINING_SEEDS[len(candidate.returns) : budget]
     ]
@@ -134,9 +134,9 @@ def _drive(
             candidates[index].returns.append(outcome)
 
 
-def _return(task: tuple[int, Episode]) -> float:
+def _return(task: tuple[int, EpisodeSpec]) -> float:
     _, episode = task
-    return play(episode)["return"]
+    return run_in_new_env(episode)["return"]
 
 
 def tune(

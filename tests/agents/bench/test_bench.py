@@ -10,7 +10,7 @@ from agents.bench.narrow import MAX_CURVATURE, SPARE, narrow_task
 from agents.bench.roads import is_stuck
 from agents.bench.run import BENCHMARKS, choose
 from agents.bench.table import Spread, Table
-from agents.planning.judge import judge, peak_curvature, room_to_edges, room_to_obstacles
+from agents.planning.judge import clearance_to_edges, clearance_to_obstacles, judge, peak_curvature
 from gpir_env import DrivingEnv
 from planner import Reason
 
@@ -143,8 +143,8 @@ def test_a_generated_task_is_solvable_and_tight(seed):
     assert task == narrow_task(seed).task != narrow_task(seed + 1).task
     assert judge(witness, scene, MAX_CURVATURE) is Reason.NONE
     assert 0.7 * MAX_CURVATURE < peak_curvature(witness) <= MAX_CURVATURE
-    assert room_to_obstacles(witness, scene) == pytest.approx(SPARE + 0.1, abs=0.1 + 1e-6)
-    assert room_to_edges(witness, scene) >= SPARE
+    assert clearance_to_obstacles(witness, scene) == pytest.approx(SPARE + 0.1, abs=0.1 + 1e-6)
+    assert clearance_to_edges(witness, scene) >= SPARE
 
 
 def test_the_scenarios_and_roads_are_driven(bench):

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from shapely import affinity
 
-from agents.planning.judge import judge, peak_curvature, room_to_edges, room_to_obstacles
+from agents.planning.judge import clearance_to_edges, clearance_to_obstacles, judge, peak_curvature
 from planner import Ego, Lane, Reason, ReferenceLine, Road, Scene, bodies
 
 X = np.arange(0.0, 50.0, 0.2)
@@ -23,13 +23,13 @@ def test_room_to_a_box_agrees_with_shapely(y, heading, length, width):
     box = {"x": 25, "y": y, "heading": heading, "length": length, "width": width}
     upright = shapely.box(25 - length / 2, y - width / 2, 25 + length / 2, y + width / 2)
     distance = shapely.box(0, -1, 50, 1).distance(affinity.rotate(upright, heading, use_radians=True))
-    room = room_to_obstacles(STRAIGHT, Scene(ROAD, Ego(0, 0), obstacles=bodies(box)))
+    room = clearance_to_obstacles(STRAIGHT, Scene(ROAD, Ego(0, 0), obstacles=bodies(box)))
     assert max(room, 0) == pytest.approx(distance, abs=1e-6)
 
 
 def test_on_a_bend_the_outer_corners_come_nearest_to_the_edge():
     scene = Scene(Road(ReferenceLine(circle(20)[::5]), [Lane(0, 8)]), Ego(0, 0))
-    assert room_to_edges(circle(20)[30:-30], scene) == pytest.approx(24 - np.hypot(21, 2.5), abs=0.02)
+    assert clearance_to_edges(circle(20)[30:-30], scene) == pytest.approx(24 - np.hypot(21, 2.5), abs=0.02)
     assert peak_curvature(circle(20)) == pytest.approx(1 / 20, rel=1e-4)
 
 

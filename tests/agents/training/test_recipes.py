@@ -39,7 +39,7 @@ def test_episodes_are_drawn_by_weight_and_over_the_range_of_density():
     seen = []
     env = MixedEnv(mixture)
     for seed in range(8):
-        env.play(lambda driving, _: seen.append(driving.config) or (lambda observation, info: 1), seed)
+        env.run_episode(lambda driving, _: seen.append(driving.config) or (lambda observation, info: 1), seed)
     expected = [(4, density) if index == 0 else (3, 8) for index, density in draws[:8]]
     assert [(config.road.lanes, config.traffic.density) for config in seen] == expected
 

@@ -223,6 +223,8 @@ def test_the_best_model_is_the_one_that_evaluated_best(gpir, tiny):
     scores = [estimate.value for estimate in folder.history().evaluations.values()]
     env = MixedEnv(folder.recipe()[1])
     for name, expected in (("best_model.zip", max(scores)), ("model.zip", scores[-1])):
-        returns = [env.play(load_agent(f"run/{name}"), seed)["return"] for seed in EVALUATION_SEEDS[:2]]
+        returns = [
+            env.run_episode(load_agent(f"run/{name}"), seed)["return"] for seed in EVALUATION_SEEDS[:2]
+        ]
         assert np.mean(returns) == pytest.approx(expected)
     assert max(scores) > min(scores)
