@@ -3,11 +3,12 @@
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, NoReturn, TypeAlias
 
 from pydantic import Field
 
 from gpir_env.config.files import PathLike
+from gpir_env.config.highway_keys import advice_by_key
 from gpir_env.config.presets import data_folder, find_yaml, is_recording
 from gpir_env.config.recording import RecordingConfig
 from gpir_env.config.road import RoadConfig
@@ -38,27 +39,6 @@ from planner.core.settings import Settings
 MAX_EXTENDS = 10
 """Longest chain of files that extend each other."""
 
-HIGHWAY_ENV_KEYS = {
-    "lanes_count": "road.lanes",
-    "vehicles_count": "traffic.vehicles",
-    "vehicles_density": "traffic.density",
-    "initial_lane_id": "layout.ego.lane",
-    "other_vehicles_type": "traffic.vehicle_class",
-    "duration": "timing.duration",
-    "policy_frequency": "timing.policy_hz",
-    "simulation_frequency": "timing.simulation_hz",
-    "action": "actions.speed_commands",
-    "observation.type": "observation.highway_env.type",
-    "collision_reward": "reward.collision",
-    "high_speed_reward": "reward.progress",
-    "arrived_reward": "reward.arrival",
-    "lane_change_reward": "reward.acceleration",
-    "screen_width": "rendering.width",
-    "screen_height": "rendering.height",
-    "scaling": "rendering.scale",
-}
-"""highway-env's config keys, and the nearest of ours."""
-
 
 class EnvConfig(Settings):
     """Every setting of a scenario."""
@@ -81,6 +61,29 @@ class EnvConfig(Settings):
     plugins: PluginsConfig = PluginsConfig()
     rendering: RenderingConfig = RenderingConfig()
 
+    # highway-env's config is a dict. The usual ways to use one are answered with the way to do it here.
+
+    def __getitem__(self, key: str) -> NoReturn:
+        raise InputError(
+            f"the config is not a dict: read its attributes, as in config.timing.duration{self._advice([key])}"
+        )
+
+    def get(self, key: str, default: object = None) -> NoReturn:
+        self.__getitem__(key)
+
+    def __setitem__(self, key: str, value: object) -> NoReturn:
+        self.update({key: value})
+
+    def update(self, settings: Mapping[str, Any] | None = None, **more: Any) -> NoReturn:
+        keys = [*(settings or ()), *more]
+        raise InputError(
+            f"a config cannot change: pass settings to gym.make(..., config=...){self._advice(keys)}"
+        )
+
+    def _advice(self, keys: Iterable[str]) -> str:
+        advice = advice_by_key(has_task=self.task is not None)
+        return "".join(f". For {key!r}, {advice[key]}" for key in keys if key in advice)
+
 
 ConfigSource: TypeAlias = EnvConfig | Mapping[str, Any] | PathLike | None
 
@@ -96,7 +99,8 @@ def load_config(
     if not isinstance(overrides, Mapping):
         overrides = parse_overrides([overrides] if isinstance(overrides, str) else overrides)
     data = overridden(EnvConfig, _layers(source, preset, Path(), []), overrides)
-    hints = {theirs: f"that is highway-env's name; use {ours!r}" for theirs, ours in HIGHWAY_ENV_KEYS.items()}
+    advice = advice_by_key(has_task=data.get("task") is not None)
+    hints = {key: f"that is highway-env's name; {text}" for key, text in advice.items()}
     return validate(EnvConfig, data, str(source) if isinstance(source, str | os.PathLike) else "", hints)
 
 
@@ -112,7 +116,7 @@ def _layers(source: object, preset: str, folder: Path, files: list[Path], depth:
     if depth > MAX_EXTENDS:
         raise InputError(f"extends: {source} extends itself, or a chain of more than {MAX_EXTENDS} files")
     if isinstance(source, EnvConfig):
-        return source.model_dump()
+        return source.model_dump(exclude_unset=True)
     if isinstance(source, str | os.PathLike) and is_recording(source):
         source = {"extends": "replay", "recording": {"file": os.fspath(source)}}
     if isinstance(source, Mapping):

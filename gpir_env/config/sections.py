@@ -5,6 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
+from gpir_env.config.highway_observations import observation_parts, spelled_type
 from gpir_env.config.limits import MAX_SPEED
 from planner.core.settings import Settings
 
@@ -55,9 +56,11 @@ class ActionsConfig(Settings):
     speed_commands: bool = False
     """Add 3 faster and 4 slower, which makes the actions highway-env's meta-action set."""
     target_speeds: tuple[_Speed, ...] = Field(default=(20.0, 25.0, 30.0), min_length=2, max_length=50)
-    """The rising speeds that faster and slower choose among. The speed limit caps them [m/s]."""
+    """The rising speeds that faster and slower choose among. A road's speed limit caps them; a task's rises
+    to the top one [m/s]."""
     cruise_speed: float | None = Field(default=None, ge=0, le=MAX_SPEED)
-    """Wanted speed when there are no speed commands. By default, the speed limit [m/s]."""
+    """Wanted speed when there are no speed commands. By default, the speed limit, which caps it in the same
+    way [m/s]."""
 
     @model_validator(mode="after")
     def _check_speeds(self) -> Self:
@@ -101,6 +104,11 @@ class ObservationConfig(Settings):
 
     highway_env: dict[str, Any] | None = None
     """One of highway-env's observation configs, such as `{type: Kinematics}`, in place of the flat vector."""
+
+    @property
+    def highway_env_types(self) -> set[str]:
+        """The types that `highway_env` names, at any depth, as highway-env spells them."""
+        return {spelled_type(settings) for _, settings in observation_parts(self.highway_env)}
 
 
 class RewardConfig(Settings):

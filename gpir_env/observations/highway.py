@@ -1,7 +1,6 @@
 """highway-env's own observation types, on its objects. They see the truth, not what is perceived."""
 
 import copy
-import inspect
 from typing import Any
 
 import numpy as np
@@ -9,18 +8,9 @@ from gymnasium import spaces
 
 from gpir_env.config.scenario import EnvConfig
 from gpir_env.episode import Episode
+from gpir_env.observations.highway_settings import checked_settings
 from planner.core.errors import InputError
 
-_TYPES = (
-    "Kinematics",
-    "OccupancyGrid",
-    "TimeToCollision",
-    "LidarObservation",
-    "GrayscaleObservation",
-    "ExitObservation",
-    "TupleObservation",
-    "DictObservation",
-)
 _MEMORY = ("obs", "features_range")  # all that those types carry from one step to the next
 
 
@@ -31,23 +21,13 @@ class HighwayObservation:
     PERCEPTION_DISTANCE: float
 
     def __init__(self, config: EnvConfig) -> None:
-        from highway_env.envs.common.abstract import AbstractEnv
-
-        self._settings = _with_tuple_shapes(config.observation.highway_env)
-        spellings = {name.lower(): name for name in _TYPES}
-        if (kind := str(self._settings.get("type")).lower()) not in spellings:
-            raise InputError(
-                f"observation.highway_env.type: should be one of {', '.join(_TYPES)}, "
-                f"got {self._settings.get('type')!r}"
-            )
-        self._settings["type"] = spellings[kind]
+        has_stock_vehicles = config.task is None and config.traffic.vehicle_class is None
+        self._settings = checked_settings(config.observation.highway_env or {}, has_stock_vehicles)
+        self.config = _highway_env_config(config)
         self._target_speeds = np.array(config.actions.target_speeds)
         self.PERCEPTION_DISTANCE = config.perception.range
-        self.config = AbstractEnv.default_config() | {
-            "policy_frequency": config.timing.policy_hz,
-            "simulation_frequency": config.timing.simulation_hz,
-        }
         self.observation_type: Any = None
+        self._networks: tuple[Any, Any] = None, None  # the road's own, and the one to draw
         self._episode: Episode | None = None
         self._memory: list[dict[str, Any]] = []
 
@@ -63,29 +43,36 @@ class HighwayObservation:
             MemoryError,
         ) as error:
             raise InputError(f"observation.highway_env: highway-env cannot use it: {error!r}") from error
-        kinds = type(self.observation_type).__mro__[:-1]
-        known = {name for kind in kinds for name in inspect.signature(kind).parameters} - {"env", "kwargs"}
-        if unknown := sorted(set(self._settings) - known - {"type"}):  # highway-env would ignore it
-            raise InputError(
-                f"unknown key 'observation.highway_env.{unknown[0]}': "
-                f"the keys here are {', '.join(sorted(known))}"
-            )
         return self.observation_type.space()
 
     def observe(self, episode: Episode) -> Any:
         if episode is not self._episode:
-            self._episode, self.observation_type, self._memory = episode, None, []
+            self._episode = episode
+            self.observation_type = None
+            self._memory = []
             self.np_random = episode.rng.spawn(1)[0]
-        self.road = episode.traffic.highway_road()
+        self.road = self._drawable(episode.traffic.highway_road())
         self.vehicle = self.road.vehicles[0]
         self.controlled_vehicles = [self.vehicle]
-        # TimeToCollision takes the ego for an MDPVehicle.
-        self.vehicle.target_speeds = self._target_speeds
-        self.vehicle.index_to_speed = self._target_speeds.item
-        self.vehicle.speed_index = episode.behaviour.speed_index
+        self._show_speeds(episode.behaviour.speed_index)
         if self.observation_type is None:
             self._build()
         return copy.deepcopy(self.observation_type.observe())
+
+    def _drawable(self, road: Any) -> Any:
+        """`road`, with lanes that highway-env can draw at negative stations too."""
+        if not hasattr(road.network, "with_lead_in"):
+            return road
+        if self._networks[0] is not road.network:
+            self._networks = road.network, road.network.with_lead_in()
+        drawable = copy.copy(road)
+        drawable.network = self._networks[1]
+        return drawable
+
+    def _show_speeds(self, speed_index: int) -> None:
+        """TimeToCollision reads the ego's speeds, and which of them it wants."""
+        self.vehicle.target_speeds = self._target_speeds
+        self.vehicle.speed_index = speed_index
 
     def _build(self) -> None:
         from highway_env.envs.common.observation import observation_factory
@@ -107,13 +94,17 @@ class HighwayObservation:
         return vars(self) | {"observation_type": None, "_memory": memory}
 
 
-def _with_tuple_shapes(value: Any, key: str = "") -> Any:
-    """A copy of the settings. YAML has no tuples, and an image's shape must be one."""
-    if isinstance(value, dict):
-        return {name: _with_tuple_shapes(item, name) for name, item in value.items()}
-    if isinstance(value, list):
-        return tuple(value) if key == "observation_shape" else [_with_tuple_shapes(item) for item in value]
-    return value
+def _highway_env_config(config: EnvConfig) -> dict[str, Any]:
+    """The task's settings, which have its camera, or else highway-env's defaults."""
+    from highway_env.envs.common.abstract import AbstractEnv
+
+    from gpir_env.traffic.highway.loading import load_task
+
+    settings = AbstractEnv.default_config() if config.task is None else load_task(config, config.task)[1]
+    return settings | {
+        "policy_frequency": config.timing.policy_hz,
+        "simulation_frequency": config.timing.simulation_hz,
+    }
 
 
 def _parts(observation_type: Any) -> list[Any]:

@@ -9,8 +9,8 @@ from pydantic import ValidationError
 
 from gpir_env import EnvConfig, load_config
 from gpir_env.config.files import write_file
+from gpir_env.config.highway_keys import ENV_KEYS, WORLD_KEYS
 from gpir_env.config.presets import shipped
-from gpir_env.config.scenario import HIGHWAY_ENV_KEYS
 from planner import InputError
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -107,7 +107,7 @@ def test_an_override_needs_a_key_and_a_value():
 
 
 def test_hints_for_highway_envs_keys_name_keys_that_exist():
-    for ours in HIGHWAY_ENV_KEYS.values():
+    for ours, _ in (ENV_KEYS | WORLD_KEYS).values():
         value = load_config({"observation.highway_env.type": "Kinematics"}).model_dump()
         for part in ours.split("."):
             assert part in value

@@ -101,7 +101,19 @@ def test_highway_envs_types_work_headless_and_survive_copying(settings, monkeypa
     [
         ({"type": "Radar"}, "should be one of Kinematics"),
         ({"type": "Kinematics", "vehicle_count": 3}, "unknown key .*vehicle_count.*vehicles_count"),
-        ({"type": "Kinematics", "features": ["colour"]}, "colour"),
+        ({"type": "Kinematics", "features": ["colour"]}, "features: 'colour' is none of"),
+        ({"type": "OccupancyGrid", "features": ["presense"]}, "'presense' is none of"),
+        ({"type": "Kinematics", "features_range": {"vz": [0, 1]}}, "features_range: 'vz'"),
+        ({"type": "Kinematics", "order": "shufled"}, "sorted or shuffled"),
+        ({"type": "Kinematics", "flatten": True}, "FlattenObservation"),
+        (
+            {"type": "TupleObservation", "observation_configs": [{"type": "LidarObservation", "cell": 3}]},
+            "observation_configs.0.cell': .*cells",
+        ),
+        (
+            {"type": "DictObservation", "observation_configs": {"near": {"type": "Radar"}}},
+            "observation_configs.near.type",
+        ),
     ],
 )
 def test_a_bad_highway_env_observation_is_refused_at_once(settings, message):

@@ -81,7 +81,12 @@ def _stretches(road_map: RoadMap, route: Route, loop_part: int) -> list[_Stretch
     stretches = []
     for leg in route.legs:
         lanes = leg.lanes(road_map.network)
-        allowed = {column: lane for column, lane in lanes.items() if not lane.forbidden} or lanes
+        allowed = {
+            column: lane
+            for column, lane in lanes.items()
+            if column == route.ramp_column or not lane.forbidden
+        }
+        allowed = allowed or lanes
         stations = stations_of(next(iter(allowed.values())))
         stretches.append(_Stretch(leg, allowed, stations / stations[-1]))
     return _part_of_loop(stretches, loop_part) if route.is_loop else stretches

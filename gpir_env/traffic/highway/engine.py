@@ -12,8 +12,9 @@ from gpir_env.maps.lane_graph import overhang
 from gpir_env.prediction.connections import BlindJointPredictor
 from gpir_env.prediction.lane_graph import LaneGraphPredictor
 from gpir_env.prediction.wrecks import WreckAwarePredictor
+from gpir_env.traffic.highway.constants import changed_constants
 from gpir_env.traffic.highway.corridor import LOOP_PARTS, corridor_of
-from gpir_env.traffic.highway.goal import Goal
+from gpir_env.traffic.highway.goal import Goal, Outcome
 from gpir_env.traffic.highway.hosting import HostedTask
 from gpir_env.traffic.highway.loading import load_task
 from gpir_env.traffic.highway.objects import to_bodies
@@ -22,7 +23,7 @@ from gpir_env.traffic.highway.road_map import RoadMap, graph_of
 from gpir_env.traffic.highway.route import find_route
 from gpir_env.traffic.highway.shortcuts import add_shortcuts
 from gpir_env.traffic.protocol import Traffic
-from planner import BODY, Predictor
+from planner import BODY, InputError, Predictor
 from planner.core.jit import Records
 from planner.geometry.lanes import nearest_lane
 
@@ -34,11 +35,10 @@ def make_task_traffic(config: EnvConfig, task: TaskConfig) -> Traffic:
     hosted = HostedTask(task.id, *load_task(config, task))
     tick = 1 / config.timing.simulation_hz
     ego_braking = config.planner.limits.emergency_deceleration
-    if (
-        config.traffic.engine == "compiled"
-        and task.clear_wrecks_after is None
-        and is_plain_highway(hosted.env)
-    ):
+    needs_highway_env = (
+        task.clear_wrecks_after is not None or hosted.env.config["show_trajectories"] or changed_constants()
+    )
+    if config.traffic.engine == "compiled" and is_plain_highway(hosted.env) and not needs_highway_env:
         return CompiledHighway(hosted, tick, ego_braking)
     return TaskTraffic(hosted, tick, ego_braking, task.clear_wrecks_after)
 
@@ -87,7 +87,12 @@ class TaskTraffic:
         road = env.road
         ego = env.vehicle
         steps_before = env.steps // self._ticks_per_step
+        start = ego.position.copy()
         self._signal(target_lane, target_speed)
+        if road.vehicles[0] is not ego:
+            raise InputError("the ego must stay the first of road.vehicles: append other cars after it")
+        if len(road.vehicles) != len(self.cars) or not all(vehicle in self._ids for vehicle in road.vehicles):
+            self._read_actors()  # the user has added or removed a car
         vehicles = list(road.vehicles)
         ids = self.cars["id"]
         ticks = np.empty((len(controls), len(vehicles)), BODY)
@@ -107,10 +112,11 @@ class TaskTraffic:
         self._read_actors()
         self.overhang = overhang(self._graph, ticks[:, 0].copy())
         self.crashed = bool(ego.crashed)
-        s, _ = self._locate_ego()
-        self.arrived = self._goal.is_reached(s)
-        self.exhausted = self._goal.is_over(s)
-        self.has_goal |= self.arrived
+        s, d = self._locate_ego()
+        outcome = self._goal.outcome(self.road.reference, s, d, math.dist(start, ego.position))
+        self.arrived = outcome is Outcome.ARRIVED
+        self.exhausted = outcome in (Outcome.EXHAUSTED, Outcome.FAILED)
+        self.has_goal |= outcome in (Outcome.ARRIVED, Outcome.FAILED)
         self.route_lane = self._goal.lane_from(target_lane)
         return ticks
 

@@ -1,19 +1,37 @@
-"""What it means to arrive in a task."""
+"""How a task ends: with the ego's arrival, with its failure, or because time or road has run out."""
 
+import enum
 import math
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
+import numpy as np
 from highway_env.envs.common.abstract import AbstractEnv
 
 from gpir_env.traffic.highway.corridor import Corridor
 from gpir_env.traffic.highway.road_map import RoadMap
+from planner import ReferenceLine
 
 END_MARGIN = 20.0
 """The road counts as over this far before its last lane ends [m]."""
+_STEP_BACK = 1.0  # beyond the last cycle's travel, to be sure to get behind a finish line [m]
+
+
+class Outcome(enum.Enum):
+    RUNNING = enum.auto()
+    ARRIVED = enum.auto()
+    FAILED = enum.auto()
+    """The ego has crashed, or met a condition of the task's own that is neither a goal nor a time limit."""
+    EXHAUSTED = enum.auto()
+    """The road, or a time limit in the task's `_is_terminated`, has run out."""
 
 
 class Goal:
-    """The task's `_is_success` where it has one. Otherwise the first of these: the task ends with the ego
-    whole and on the road, the ego's route ends, or the road does."""
+    """The task's `_is_success` where it has one.
+
+    Otherwise the first of these: a finish line of the task, the end of the ego's route, the end of the road.
+    """
 
     def __init__(
         self, task: AbstractEnv, road_map: RoadMap, corridor: Corridor, is_loop: bool, reach: float
@@ -38,27 +56,78 @@ class Goal:
         """The nearest lane that leads to the goal; None if all do."""
         return min(self._lanes, key=lambda other: abs(other - lane), default=None)
 
-    def is_reached(self, s: float) -> bool:
-        ego = self._task.vehicle
+    def outcome(self, line: ReferenceLine, s: float, d: float, travelled: float) -> Outcome:
+        """Judge the ego at (s, d) of `line`. It has `travelled` so far since it was last judged [m]."""
+        task = self._task
+        ego = task.vehicle
         if ego.crashed:
-            return False
-        if self._has_own_test:  # the exit task would be content with the indicator
-            return ego.lane_index == ego.target_lane_index and bool(self._task._is_success())
-        return s >= self._station or bool(self._task._is_terminated() and ego.on_road)
+            return Outcome.FAILED
+        if self._has_own_test:
+            is_in_target_lane = (
+                ego.lane_index == ego.target_lane_index
+            )  # the exit task asks only for the target
+            if is_in_target_lane and task._is_success():
+                return Outcome.ARRIVED
+        elif s >= self._station:
+            return Outcome.ARRIVED
+        if not task._is_terminated():
+            return Outcome.EXHAUSTED if s >= self._road_end else Outcome.RUNNING
+        if self._is_time_limit():
+            return Outcome.EXHAUSTED
+        if self._has_own_test or not ego.on_road:
+            return Outcome.FAILED
+        if self._is_finish_line(*line.to_cartesian(s - travelled - _STEP_BACK, d)):
+            return Outcome.ARRIVED
+        warnings.warn(
+            f"{type(task).__name__}._is_terminated ended the episode, and not at a finish line, so it counts "
+            "as a failure. If the task means it as a success, give it a method _is_success.",
+            stacklevel=2,
+        )
+        return Outcome.FAILED
 
-    def is_over(self, s: float) -> bool:
-        """Whether the road or the task has ended, with the goal reached or not."""
-        return s >= self._road_end or bool(self._task._is_terminated())
+    def _is_time_limit(self) -> bool:
+        """Whether the task, which has ended, would go on if its clock were at zero."""
+        with _changed(self._task, time=0, steps=0):
+            return not self._task._is_terminated()
+
+    def _is_finish_line(self, x: float, y: float, heading: float) -> bool:
+        """Whether the task has ended only because the ego has got past a pose just behind it.
+
+        highway-env has one method for good ends and bad ones. So the task is asked twice more: it must also
+        end with the ego alone on the road, and must not end with the ego moved back to that pose.
+        """
+        task = self._task
+        ego = task.vehicle
+        try:
+            with _changed(task.road, vehicles=[ego], objects=[]):
+                if not task._is_terminated():
+                    return False
+        except (LookupError, ValueError):  # it reads the other cars, and finds none
+            return False
+        position = np.array([x, -y])
+        lane_index = task.road.network.get_closest_lane_index(position, -heading)
+        lane = task.road.network.get_lane(lane_index)
+        with _changed(ego, position=position, lane_index=lane_index, lane=lane):
+            return not task._is_terminated()
 
     def _winning_lanes(self, road_map: RoadMap, corridor: Corridor) -> list[int]:
         """Ask the task in which lanes the ego would have succeeded."""
-        ego = self._task.vehicle
         winning = set()
-        actual = ego.lane_index, ego.target_lane_index
         for number, leg in enumerate(corridor.legs):
             for lane, column in enumerate(corridor.columns):
-                ego.lane_index = ego.target_lane_index = corridor.lane_index(road_map, lane, number)
-                if column in leg.lanes(road_map.network) and self._task._is_success():
-                    winning.add(lane)
-        ego.lane_index, ego.target_lane_index = actual
+                index = corridor.lane_index(road_map, lane, number)
+                with _changed(self._task.vehicle, lane_index=index, target_lane_index=index):
+                    if column in leg.lanes(road_map.network) and self._task._is_success():
+                        winning.add(lane)
         return sorted(winning)
+
+
+@contextmanager
+def _changed(owner: object, **attributes: object) -> Iterator[None]:
+    """Give an object other attributes for the length of the block."""
+    actual = {name: vars(owner)[name] for name in attributes}
+    vars(owner).update(attributes)
+    try:
+        yield
+    finally:
+        vars(owner).update(actual)

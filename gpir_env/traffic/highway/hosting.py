@@ -1,5 +1,6 @@
 """Runs a task's own code without letting it touch the rest of the process."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -10,6 +11,7 @@ from highway_env.envs.common.abstract import AbstractEnv
 from highway_env.envs.common.action import DiscreteMetaAction
 from highway_env.envs.common.observation import AttributesObservation
 from highway_env.vehicle.controller import MDPVehicle
+from highway_env.vehicle.kinematics import Vehicle
 from highway_env.vehicle.objects import RoadObject
 
 from gpir_env.config.limits import MAX_LANES
@@ -44,10 +46,10 @@ class HostedTask:
         env.np_random = rng
         with self._starting():
             env.reset()
-        ego = EgoVehicle.create_from(env.vehicle)
+        ego = env.vehicle
+        _make_ego(ego)
         ego.target_speeds = env.action_type.target_speeds
-        env.road.vehicles = [ego, *(other for other in env.road.vehicles if other is not env.vehicle)]
-        env.vehicle = ego
+        env.road.vehicles = [ego, *(other for other in env.road.vehicles if other is not ego)]
 
     def end_step(self) -> None:
         """Let the task do what it does between its steps, such as adding and removing cars."""
@@ -100,6 +102,18 @@ class HostedTask:
             for kind, name in self._constants:
                 if isinstance(vehicle, kind):
                     setattr(vehicle, name, getattr(vehicle, name))
+
+
+def _make_ego(vehicle: Vehicle) -> None:
+    """Turn the task's controlled car into an `EgoVehicle`. It stays the same object, and keeps its size."""
+    defaults = vars(EgoVehicle(vehicle.road, vehicle.position, vehicle.heading, vehicle.speed))
+    size = {
+        "LENGTH": vehicle.LENGTH,
+        "WIDTH": vehicle.WIDTH,
+        "diagonal": math.hypot(vehicle.LENGTH, vehicle.WIDTH),
+    }
+    vehicle.__dict__ = defaults | vars(vehicle) | size
+    vehicle.__class__ = EgoVehicle
 
 
 def _class_constants() -> _Constants:

@@ -4,14 +4,19 @@ import difflib
 from typing import Any
 
 import gymnasium as gym
+import numpy as np
 from gymnasium.envs.registration import load_env_creator
 from highway_env.envs.common.abstract import AbstractEnv
 from highway_env.envs.lane_keeping_env import LaneKeepingEnv
 from highway_env.envs.parking_env import ParkingEnv
+from highway_env.envs.racetrack_env import RacetrackEnv, RacetrackEnvLarge
 from highway_env.envs.random_road_env import RandomRoadEnv
+from highway_env.vehicle.controller import MDPVehicle
 
+from gpir_env.config.highway_keys import replacement_advice
 from gpir_env.config.imports import import_users
-from gpir_env.config.scenario import HIGHWAY_ENV_KEYS, EnvConfig
+from gpir_env.config.scenario import EnvConfig
+from gpir_env.config.sections import ActionsConfig
 from gpir_env.config.task import TaskConfig
 from planner import InputError
 
@@ -23,30 +28,44 @@ _UNSUITABLE = {
     RandomRoadEnv: "it starts and ends in parking spots, off the lanes",
     LaneKeepingEnv: "it is a steering exercise with vehicle dynamics of its own",
 }
-_OURS = {
-    "observation": "observation.highway_env",
-    "action": "actions",
-    **{
-        key: HIGHWAY_ENV_KEYS[key]
-        for key in ("duration", "policy_frequency", "simulation_frequency", "screen_width", "screen_height")
-    },
+_CAMERA_KEYS = ("scaling", "centering_position", "show_trajectories")  # GrayscaleObservation reads them
+_NEVER_READ = {
+    "exit_env": ("initial_lane_id", "offroad_terminal"),
+    "u_turn_env": ("offroad_terminal",),
+    "racetrack_env": ("other_vehicles_type",),
 }
-"""The task's settings for what the environment does itself, and the keys that replace them."""
+"""Keys that highway-env's own tasks list and do not use, by the tasks' module."""
+_ALWAYS_OURS = ("duration", "policy_frequency", "simulation_frequency", "observation", "action")
 
 
 def load_task(config: EnvConfig, task: TaskConfig) -> tuple[type[AbstractEnv], dict[str, Any]]:
     """The task's class, and the whole config to make it with."""
     kind, registered = _find(task.id)
     defaults = kind.default_config() | registered
+    has_camera = "GrayscaleObservation" in config.observation.highway_env_types
     for key, value in task.config.items():
-        _check(task.id, key, value, defaults)
+        is_default = key in defaults and key not in _ALWAYS_OURS and _equals(value, defaults[key])
+        if not (is_default or (has_camera and key in _CAMERA_KEYS)):
+            _refuse_unused(task.id, kind, key, defaults)
+        _check_value(key, value, defaults[key])
     settings = defaults | task.config
     if settings.get("controlled_vehicles", 1) != 1 or settings["action"]["type"] == "MultiAgentAction":
         raise InputError(f"task.id: {task.id} cannot be used: the planner drives one car, not several")
     return kind, settings | {
         "simulation_frequency": round(config.timing.simulation_hz),
         "duration": config.timing.duration,
+        "action": settings["action"] | {"target_speeds": _target_speeds(config.actions, settings["action"])},
     }
+
+
+def _target_speeds(actions: ActionsConfig, task_action: dict[str, Any]) -> list[float]:
+    """The task's own speeds, unless the scenario asks for a higher one. The top one is the ego's speed limit."""
+    own = task_action.get("target_speeds")
+    own = list(MDPVehicle.DEFAULT_TARGET_SPEEDS if own is None else own)
+    if not actions.speed_commands:
+        return [*own[:-1], max(own[-1], actions.cruise_speed or 0.0)]
+    is_chosen = actions.target_speeds != ActionsConfig().target_speeds
+    return list(actions.target_speeds) if is_chosen and actions.target_speeds[-1] > own[-1] else own
 
 
 def _find(name: str) -> tuple[type[AbstractEnv], dict[str, Any]]:
@@ -77,18 +96,31 @@ def _find(name: str) -> tuple[type[AbstractEnv], dict[str, Any]]:
     return kind, spec.kwargs.get("config") or {}
 
 
-def _check(name: str, key: str, value: object, defaults: dict[str, Any]) -> None:
+def _refuse_unused(name: str, kind: type[AbstractEnv], key: str, defaults: dict[str, Any]) -> None:
     where = f"task.config.{key}"
-    if key in _OURS:
-        raise InputError(f"{where} has no effect here: use {_OURS[key]}")
-    if key not in defaults:
-        known = sorted(set(defaults) - set(_OURS))
-        close = difflib.get_close_matches(key, known, 1)
-        advice = f"did you mean {close[0]!r}?" if close else f"{name} has {', '.join(known)}"
-        raise InputError(f"unknown key {where!r}: {advice}")
-    if key.endswith("_reward") or key.startswith("reward_"):
-        raise InputError(f"{where} has no effect here: the weights are in the `reward` section")
-    default = defaults[key]
+    if advice := replacement_advice(key):
+        raise InputError(f"{where} has no effect here: {advice}")
+    unread = _unread_keys(kind)
+    if key in defaults and key not in unread:
+        return
+    known = sorted(other for other in defaults if not (replacement_advice(other) or other in unread))
+    choices = f"{name} has {', '.join(known)}"
+    if key in unread:
+        raise InputError(f"{where} has no effect, in highway-env either: {choices}")
+    close = difflib.get_close_matches(key, known, 1)
+    raise InputError(f"unknown key {where!r}: " + (f"did you mean {close[0]!r}?" if close else choices))
+
+
+def _unread_keys(kind: type[AbstractEnv]) -> tuple[str, ...]:
+    """None for a task of the user's own, which may read any."""
+    unread = _NEVER_READ.get(kind.__module__.removeprefix("highway_env.envs."), ())
+    if unread and issubclass(kind, RacetrackEnv) and not issubclass(kind, RacetrackEnvLarge):
+        return (*unread, "speed_limit")
+    return unread
+
+
+def _check_value(key: str, value: object, default: object) -> None:
+    where = f"task.config.{key}"
     if key.endswith(("_count", "_vehicles", "_lanes")) and type(default) is int:
         if type(value) is not int or not 0 <= value <= MAX_COUNT:
             raise InputError(f"{where}: should be a whole number from 0 to {MAX_COUNT}, got {value!r:.60}")
@@ -96,6 +128,11 @@ def _check(name: str, key: str, value: object, defaults: dict[str, Any]) -> None
         raise InputError(f"{where}: should be finite and within ±{_MAX_NUMBER:g}, got {value!r:.60}")
     elif default is not None and value is not None and _kind(value) != _kind(default):
         raise InputError(f"{where}: should be a {_kind(default)} like {default!r}, got {value!r:.60}")
+
+
+def _equals(value: Any, default: Any) -> bool:
+    """A task's default may be a tuple or an array, where a file can only have a list."""
+    return np.array_equal(value, default)
 
 
 def _kind(value: object) -> str:

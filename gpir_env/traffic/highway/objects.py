@@ -8,21 +8,17 @@ from collections.abc import Iterable, Sequence
 
 import highway_env.road.road
 import numpy as np
-from highway_env.road.lane import AbstractLane, LineType, StraightLane
 from highway_env.vehicle.behavior import IDMVehicle
 from highway_env.vehicle.controller import MDPVehicle
 from highway_env.vehicle.objects import Obstacle, RoadObject
 
 from gpir_env.config.imports import call_users
+from gpir_env.traffic.highway.lanes import NODES, MirroredNetwork
 from gpir_env.traffic.synthetic.fleet import DRIVER_ATTRIBUTES
-from planner.core.jit import Floats, Record, Records
+from planner.core.jit import Record, Records
 from planner.datatypes.records import BODY
 from planner.geometry.road import Road
 
-NODES = ("0", "1")
-"""A mirrored road is one edge of highway-env's graph, so lane i is `(*NODES, i)`."""
-_LEAD_IN = 1e6  # highway-env's stations cannot be negative, so its lanes start this far before ours [m]
-_LANE_LENGTH = 1e8  # [m]
 _VEHICLE_ROLE = "traffic.vehicle_class must take (road, position, heading, speed)"
 
 
@@ -55,46 +51,6 @@ def to_bodies(objects: Sequence[RoadObject], ids: Iterable[int]) -> Records:
     return np.array(rows, BODY)
 
 
-class ParallelLane(AbstractLane):
-    """A lane of a road with bends. Its stations are the reference line's, the same in all lanes."""
-
-    forbidden = False
-    priority = 0
-    length = _LANE_LENGTH
-
-    def __init__(self, road: Road, index: int, line_types: list[LineType]) -> None:
-        self._line, self._offset = road.reference, road.lanes[index].offset
-        self.width, self.speed_limit, self.line_types = road.lanes[index].width, road.speed_limit, line_types
-
-    def position(self, longitudinal: float, lateral: float) -> Floats:
-        x, y, _ = self._line.to_cartesian(longitudinal - _LEAD_IN, self._offset - lateral)
-        return np.array([x, -y])
-
-    def local_coordinates(self, position: Floats) -> tuple[float, float]:
-        s, d = self._line.to_frenet(position[0], -position[1])
-        return s + _LEAD_IN, self._offset - d
-
-    def heading_at(self, longitudinal: float) -> float:
-        return -self._line.to_cartesian(longitudinal - _LEAD_IN)[2]
-
-    def width_at(self, longitudinal: float) -> float:
-        return self.width
-
-
-def lane_network(road: Road) -> highway_env.road.road.RoadNetwork:
-    network = highway_env.road.road.RoadNetwork()
-    straight = len(road.reference.table) == 2
-    edge = LineType.CONTINUOUS_LINE if straight else LineType.CONTINUOUS  # the first is drawn in one stroke
-    for index, lane in enumerate(road.lanes):
-        lines = [LineType.STRIPED if index else edge, LineType.NONE if index + 1 < len(road.lanes) else edge]
-        built = ParallelLane(road, index, lines)
-        if straight:
-            start, end = built.position(0.0, 0.0), built.position(_LANE_LENGTH, 0.0)
-            built = StraightLane(start, end, lane.width, lines, speed_limit=road.speed_limit)
-        network.add_lane(*NODES, built)
-    return network
-
-
 class Mirror:
     """A highway-env `Road` that follows BODY arrays. An object lives for as long as its id."""
 
@@ -104,7 +60,7 @@ class Mirror:
         road_class: type = highway_env.road.road.Road,
         vehicle_class: type = IDMVehicle,
     ) -> None:
-        self.road = road_class(lane_network(road), np_random=np.random.default_rng(0))
+        self.road = road_class(MirroredNetwork(road), np_random=np.random.default_rng(0))
         self._vehicle_class = vehicle_class
         self._objects: dict[int, RoadObject] = {}
 

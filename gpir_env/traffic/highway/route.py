@@ -27,18 +27,29 @@ class Route(NamedTuple):
 
     legs: tuple[Leg, ...]
     is_loop: bool
+    ramp_column: int | None
+    """The column in which the ego starts, if highway-env forbids entering that lane. The ego may stay in it."""
 
 
 def find_route(network: RoadNetwork, start: LaneIndex, planned: list[LaneIndex]) -> Route:
     """Follow the `planned` roads from the lane `start`, then the nearest lanes as far as they go."""
     roads = [start[:2], *(index[:2] for index in planned if index[:2] != start[:2])]
     lane = start if len(roads) == 1 else (*roads[-1], 0)
-    while following := successors(network, lane):
+    ramp_column = start[2] if network.get_lane(start).forbidden else None
+    while following := _ways_on(network, lane):
         lane = following[0]
         if lane[:2] in roads:
-            return Route(_line_up(network, roads), is_loop=lane[:2] == roads[0])
+            return Route(_line_up(network, roads), lane[:2] == roads[0], ramp_column)
         roads.append(lane[:2])
-    return Route(_line_up(network, roads), is_loop=False)
+    return Route(_line_up(network, roads), False, ramp_column)
+
+
+def _ways_on(network: RoadNetwork, index: LaneIndex) -> list[LaneIndex]:
+    """The lanes that follow one. At the end of a ramp, those that follow the lanes beside it."""
+    following = successors(network, index)
+    if following or not network.get_lane(index).forbidden:
+        return following
+    return [successor for beside in network.side_lanes(index) for successor in successors(network, beside)]
 
 
 def _line_up(network: RoadNetwork, roads: list[tuple[str, str]]) -> tuple[Leg, ...]:

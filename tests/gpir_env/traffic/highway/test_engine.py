@@ -20,14 +20,6 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*out of date")
 TASKS = ["merge", "exit", "two-way", "roundabout", "u-turn", "intersection"]
 
 
-@pytest.fixture
-def stock_env(monkeypatch):
-    """Makes stock environments, and undoes what the intersection does to `IDMVehicle`."""
-    for constant in ("DISTANCE_WANTED", "COMFORT_ACC_MAX", "COMFORT_ACC_MIN"):
-        monkeypatch.setattr(IDMVehicle, constant, getattr(IDMVehicle, constant))
-    return lambda name, **config: gym.make(name, config=config).unwrapped
-
-
 def places(vehicles):
     return sorted((*vehicle.position, vehicle.speed) for vehicle in vehicles)
 
