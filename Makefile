@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint wheel
+.PHONY: demo test lint wheel wheel-3.13
 
 demo: $(VENV)/.core
 	$(BIN)/gpir rollout highway --agent mobil --video runs/demo-$$(date +%Y%m%d-%H%M%S).mp4
@@ -21,6 +21,10 @@ lint: $(VENV)/.dev
 
 wheel: $(VENV)/.dev
 	$(BIN)/python -m pytest .ci/test_wheel.py
+
+# Not a part of CI, as it compiles every kernel again.
+wheel-3.13: $(VENV)/.dev
+	WHEEL_PYTHON=python3.13 $(BIN)/python -m pytest .ci/test_wheel.py
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

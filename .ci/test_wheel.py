@@ -1,6 +1,7 @@
 """The wheel as a user meets it: in a clean venv with every dependency at its lower bound, and no extra.
 
 `make wheel` runs this. It needs the package index, so it is not among the other tests.
+`WHEEL_PYTHON` names another interpreter for the venv.
 """
 
 import json
@@ -43,7 +44,7 @@ def wheel(tmp_path_factory):
 @pytest.fixture(scope="module")
 def venv(wheel, tmp_path_factory):
     folder = tmp_path_factory.mktemp("venv")
-    subprocess.run([sys.executable, "-m", "venv", folder], check=True)
+    subprocess.run([os.environ.get("WHEEL_PYTHON", sys.executable), "-m", "venv", folder], check=True)
     oldest = [requirement.replace(">=", "==") for requirement in PROJECT["dependencies"]]
     subprocess.run([folder / "bin/pip", "install", "--quiet", "--no-compile", wheel, *oldest], check=True)
     before = installed_files(folder)

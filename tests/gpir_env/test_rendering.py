@@ -1,6 +1,3 @@
-import sys
-import types
-
 import gymnasium as gym
 import numpy as np
 import pytest
@@ -79,15 +76,24 @@ def test_human_mode_draws_in_a_window_and_says_once_if_nobody_can_see_it(monkeyp
     assert caplog.text.count("there is no display") == 1
 
 
-def test_record_video_can_be_given_a_frame_per_tick(tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "moviepy", types.ModuleType("moviepy"))  # needed only to save the frames
+@pytest.mark.parametrize(("per_tick", "frames", "rate"), [(True, 31, 15), (False, 3, 1)])
+def test_record_video_saves_a_frame_per_tick_or_per_step(tmp_path, per_tick, frames, rate):
+    moviepy = pytest.importorskip("moviepy")
     env = gym.make("gpir/Highway-v0", render_mode="rgb_array")
-    env = gym.wrappers.RecordVideo(env, tmp_path / "videos", episode_trigger=lambda episode: True)
-    env.unwrapped.set_record_video_wrapper(env)
+    env = gym.wrappers.RecordVideo(env, str(tmp_path / "videos"), episode_trigger=lambda episode: True)
+    if per_tick:
+        env.unwrapped.set_record_video_wrapper(env)
     env.reset(seed=0)
     env.step(Command.KEEP)
-    assert (len({frame.tobytes() for frame in env.recorded_frames}), env.frames_per_sec) == (16, 15)
-    env.recorded_frames.clear()
+    env.step(Command.KEEP)
+    first = env.recorded_frames[0]
+    assert len({frame.tobytes() for frame in env.recorded_frames}) == frames
+    env.close()
+    with moviepy.VideoFileClip(next((tmp_path / "videos").glob("*.mp4"))) as clip:
+        saved = list(clip.iter_frames())
+        assert clip.fps == rate
+    assert frames - 1 <= len(saved) <= frames  # moviepy rounds the duration down
+    assert np.abs(saved[0].astype(float) - first).mean() < 3
 
 
 def test_an_obstacle_that_is_hit_as_it_appears_is_in_the_ticks():
