@@ -124,6 +124,7 @@ def test_a_module_that_hides_the_planner_is_named(run, tmp_path):
     [
         ("train", ["train"]),
         ("replay", ["rollout", "recording.xml"]),
+        ("dataset", ["rollout", "--dataset", "data"]),
         ("cluster", ["evaluate", "highway", "--cluster", "tcp://127.0.0.1:1"]),
     ],
 )

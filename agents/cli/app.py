@@ -15,6 +15,7 @@ from agents.cli.bench import bench
 from agents.cli.evaluate import evaluate
 from agents.cli.humans import humans
 from agents.cli.plan import plan
+from agents.cli.play import play
 from agents.cli.rollout import rollout
 from agents.cli.train import train
 from agents.shared.threads import use_one_thread
@@ -22,6 +23,7 @@ from agents.shared.versions import package_versions
 
 COMMANDS: list[Callable[..., None]] = [
     rollout,
+    play,
     plan,
     train,
     evaluate,

@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -9,6 +10,13 @@ AGENT_HELP = (
     "a saved model, or module:callable."
 )
 
+Scenario = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A preset, a YAML file or a CommonRoad XML file.")
+]
+Dataset = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", help="Save observations, commands and rewards as a new Minari dataset."),
+]
 Overrides = Annotated[
     list[str] | None,
     typer.Option(

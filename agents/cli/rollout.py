@@ -8,13 +8,11 @@ from typing import Annotated
 
 import typer
 
-from agents.cli.options import AGENT_HELP, Overrides
+from agents.cli.options import AGENT_HELP, Dataset, Overrides, Scenario
 
 
 def rollout(
-    scenario: Annotated[
-        str, typer.Argument(metavar="SCENARIO", help="A preset, a YAML file or a CommonRoad XML file.")
-    ] = "highway",
+    scenario: Scenario = "highway",
     agent: Annotated[str, typer.Option("--agent", metavar="AGENT", help=AGENT_HELP)] = "mobil",
     episodes: Annotated[int, typer.Option(metavar="N", help="How many episodes to drive.")] = 1,
     seed: Annotated[int, typer.Option(metavar="S", help="Episode k uses seed S+k.")] = 0,
@@ -26,6 +24,7 @@ def rollout(
     plot: Annotated[
         Path | None, typer.Option(metavar="F", help="Plot the first episode's ride, as .png, .svg or .pdf.")
     ] = None,
+    dataset: Dataset = None,
     as_json: Annotated[
         bool, typer.Option("--json", help="Print every metric as one JSON object, not a table.")
     ] = False,
@@ -36,6 +35,7 @@ def rollout(
     """
     from agents.cli.outputs import check_outputs
     from agents.drivers.loader import agent_file
+    from agents.rollouts.dataset import check_dataset
     from agents.rollouts.episodes import seed_range
     from agents.rollouts.run import print_episodes, roll_out
     from gpir_env.config.scenario import load_config, scenario_files
@@ -44,11 +44,13 @@ def rollout(
     inputs = [*scenario_files(scenario), config.recording.file, agent_file(agent)]
     check_outputs(*map(Path, filter(None, inputs)), trace=trace, video=video, plot=plot)
     seeds = seed_range(seed, episodes)
+    if dataset:
+        check_dataset(dataset, seeds, trace, video, plot)
     with contextlib.redirect_stdout(sys.stderr if as_json else sys.stdout):  # the user's code may print
-        results = roll_out(config, agent, seeds, trace, video, plot)
+        results = roll_out(config, agent, seeds, trace, video, plot, dataset)
     if as_json:
         print(json.dumps({"version": 1, "scenario": scenario, "agent": agent, "episodes": results}))
     else:
         print_episodes(results, f"{agent} on {scenario}")
-    for path in filter(None, (trace, video, plot)):
+    for path in filter(None, (trace, video, plot, dataset)):
         typer.echo(f"Wrote {path}", err=True)

@@ -1,1 +1,1 @@
-"""Driving episodes, and recording them as traces, videos and plots."""
+"""Driving episodes, by an agent or by hand, and recording them as traces, videos, plots and datasets."""

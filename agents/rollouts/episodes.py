@@ -2,9 +2,9 @@
 
 import contextlib
 import random
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -28,14 +28,34 @@ class EpisodeSpec:
     seed: int
 
 
-def run_episode(env: DrivingEnv, agent: Agent, seed: int) -> Metrics:
+class Step(NamedTuple):
+    """What the env answered to a command or, where `command` is None, to the reset."""
+
+    seed: int
+    observation: Any
+    info: dict[str, Any]
+    command: int | None = None
+    reward: float = 0.0
+    terminated: bool = False
+    truncated: bool = False
+
+
+StepListener: TypeAlias = Callable[[Step], object]
+
+
+def run_episode(env: DrivingEnv, agent: Agent, seed: int, listeners: Sequence[StepListener] = ()) -> Metrics:
     """Reset `env`, let `agent` drive to the end, and return the metrics."""
     with _seeded_globals(seed):
         observation, info = env.reset(seed=seed)
+        for listener in listeners:
+            listener(Step(seed, observation, info))
         driver = agent(env, seed)
         over = False
         while not over:
-            observation, _, terminated, truncated, info = env.step(driver(observation, info))
+            command = driver(observation, info)
+            observation, reward, terminated, truncated, info = env.step(command)
+            for listener in listeners:
+                listener(Step(seed, observation, info, command, reward, terminated, truncated))
             over = terminated or truncated
     return {"seed": seed, **env.metrics()}
 

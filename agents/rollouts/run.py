@@ -5,7 +5,8 @@ import statistics
 from pathlib import Path
 
 from agents.drivers import load_agent
-from agents.rollouts.episodes import Metrics, outcome, run_episode
+from agents.rollouts.dataset import record_dataset
+from agents.rollouts.episodes import Metrics, StepListener, outcome, run_episode
 from agents.rollouts.plot import record_plot
 from agents.rollouts.trace import record_trace
 from agents.rollouts.video import record_video
@@ -31,6 +32,7 @@ def roll_out(
     trace: Path | None,
     video: Path | None,
     plot: Path | None,
+    dataset: Path | None,
 ) -> list[Metrics]:
     """Drive an episode for each seed, and return their metrics. The files appear only if all episodes finish."""
     agent = load_agent(agent_name)
@@ -39,8 +41,11 @@ def roll_out(
     results = []
     with DrivingEnv(config) as env, contextlib.ExitStack() as stack:
         env.tick_listeners.extend(stack.enter_context(recorder(env, path)) for recorder, path in recorders)
+        step_listeners: list[StepListener] = []
+        if dataset:
+            step_listeners.append(stack.enter_context(record_dataset(env, dataset, agent_name)))
         for seed in stack.enter_context(contextlib.closing(track(seeds, "Driving", len(seeds)))):
-            results.append(run_episode(env, agent, seed))
+            results.append(run_episode(env, agent, seed, step_listeners))
     return results
 
 

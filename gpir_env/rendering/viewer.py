@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from gymnasium.wrappers import RecordVideo
     from highway_env.road.road import RoadNetwork
 
-_BLIND_DRIVERS = ("offscreen", "dummy", "evdev")  # SDL falls back on these without an error
+BLIND_DRIVERS = ("offscreen", "dummy", "evdev")  # SDL falls back on these without an error
 
 
 class Viewer:
@@ -69,7 +69,7 @@ class Viewer:
             raise InputError(f"render_mode 'human' needs a display ({error}): use 'rgb_array'") from None
         pygame.display.set_caption("gpir-env")
         self._clock = pygame.time.Clock()
-        if (driver := pygame.display.get_driver()) in _BLIND_DRIVERS:
+        if (driver := pygame.display.get_driver()) in BLIND_DRIVERS:
             logging.getLogger(__name__).warning(
                 "render_mode 'human' shows nothing: there is no display (SDL's video driver is %r). "
                 "Use 'rgb_array', or `gpir rollout --video drive.mp4`.",
