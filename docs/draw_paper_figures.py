@@ -18,7 +18,7 @@ from agents.planning.solve import solve
 from agents.rollouts.episodes import run_episode
 from gpir_env import DrivingEnv, Tick
 from planner import PlannerConfig, Road
-from planner.core.jit import Record
+from planner.core.records import TableRow
 from planner.plots import draw_curvature, draw_lateral_acceleration, draw_path, draw_st_graph
 
 IMAGES = Path(__file__).parent / "images"
@@ -44,7 +44,7 @@ def save(figure: Figure, name: str) -> None:
     )
 
 
-def draw_body(axes: Axes, body: Record, colour: str) -> None:
+def draw_body(axes: Axes, body: TableRow, colour: str) -> None:
     corner = body["x"] - body["length"] / 2, body["y"] - body["width"] / 2
     turn = {"angle": np.degrees(body["heading"]), "rotation_point": "center"}
     axes.add_patch(Rectangle(corner, body["length"], body["width"], **turn, color=colour, zorder=3))

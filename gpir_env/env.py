@@ -17,10 +17,10 @@ from gpir_env.observations.highway import HighwayObservation
 from gpir_env.reward import Rewards
 from gpir_env.traffic.engines import make_traffic
 from planner.core.errors import InputError
-from planner.core.jit import Floats, Records
+from planner.core.records import Floats, Table
 from planner.datatypes.plan import Plan
-from planner.datatypes.records import WAYPOINT, WAYPOINTS
 from planner.datatypes.scene import Scene
+from planner.datatypes.trajectory import WAYPOINT, WAYPOINTS
 
 if TYPE_CHECKING:
     import highway_env.road.road
@@ -152,7 +152,7 @@ class DrivingEnv(gym.Env[Any, Any]):
         return self._episode.scene
 
     @property
-    def nearby(self) -> Records:
+    def nearby(self) -> Table:
         """The perceived cars and obstacles in road coordinates, as a NEARBY array."""
         return self._episode.nearby
 

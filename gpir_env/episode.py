@@ -15,9 +15,10 @@ from gpir_env.observations.nearby import nearby
 from gpir_env.perception import Perception
 from gpir_env.reward import Rewards, earned
 from gpir_env.traffic.protocol import Traffic
-from planner.core.jit import Records
-from planner.datatypes.plan import Plan, Reason, Status, TrajectoryPlanner
+from planner.core.records import Table
+from planner.datatypes.plan import Plan, TrajectoryPlanner
 from planner.datatypes.scene import Scene
+from planner.datatypes.status import Reason, Status
 from planner.geometry.road import Road
 
 
@@ -26,9 +27,9 @@ class Tick:
     """The true state of one simulation tick, in the planner's frame: y to the left."""
 
     time: float
-    cars: Records
+    cars: Table
     """BODY array. Row 0 is the ego."""
-    obstacles: Records
+    obstacles: Table
     road: Road
     plan: Plan | None
     """The plan being followed; none at the start."""
@@ -38,7 +39,7 @@ class Tick:
     crashed: bool
 
     @property
-    def bodies(self) -> Records:
+    def bodies(self) -> Table:
         """The cars, then the obstacles."""
         return np.concatenate([self.cars, self.obstacles])
 
@@ -118,14 +119,14 @@ class Episode:
         self.perception.remember(ticks)
         self._agents, self._obstacles = self.perception.sense(traffic.cars, traffic.obstacles)
 
-    def _announce(self, ticks: Records, listeners: Sequence[Listener]) -> None:
+    def _announce(self, ticks: Table, listeners: Sequence[Listener]) -> None:
         for count, cars in enumerate(ticks, 1):
             time = (self._ticks + count) / self.config.timing.simulation_hz
             tick = self._tick(time, cars, self.recorder.crashed and count == len(ticks))
             for listener in listeners:
                 listener(tick)
 
-    def _tick(self, time: float, cars: Records, crashed: bool) -> Tick:
+    def _tick(self, time: float, cars: Table, crashed: bool) -> Tick:
         obstacles, road, refusal = self.traffic.obstacles.copy(), self.behaviour.road, self.behaviour.refusal
         return Tick(time, cars, obstacles, road, self.plan, self.command, refusal, crashed)
 
@@ -142,7 +143,7 @@ class Episode:
         return Scene(behaviour.road, self.ego, self._agents, self._obstacles, lane, speed, self.time, sensor)
 
     @property
-    def nearby(self) -> Records:
+    def nearby(self) -> Table:
         behaviour = self.behaviour
         return nearby(
             self._agents, self._obstacles, behaviour.road, behaviour.s, self.perception.sensor.latency

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gpir_env.vehicles.bodies import coasted
-from planner.core.jit import Floats, Records, kernel, lean
-from planner.datatypes.records import BODY
+from planner.core.jit import allocating_kernel, kernel
+from planner.core.records import Floats, Table
+from planner.datatypes.bodies import BODY
 from planner.datatypes.scene import Sensor
 
 if TYPE_CHECKING:
@@ -19,7 +20,7 @@ class Perception:
     """The sensors of one episode. They draw on a stream of their own, so noise never changes the traffic."""
 
     def __init__(
-        self, config: "PerceptionConfig", simulation_hz: float, cars: Records, rng: np.random.Generator
+        self, config: "PerceptionConfig", simulation_hz: float, cars: Table, rng: np.random.Generator
     ) -> None:
         self._config = config
         delay = round(config.latency * simulation_hz)
@@ -32,12 +33,12 @@ class Perception:
         before_start = (coasted(cars, tick / simulation_hz) for tick in range(-delay, 1))
         self._past = deque(before_start, maxlen=delay + 1) if delay else None
 
-    def remember(self, ticks: Records) -> None:
+    def remember(self, ticks: Table) -> None:
         """Keep the ticks that have just run, for as long as the latency needs them."""
         if self._past is not None:
             self._past.extend(ticks)
 
-    def sense(self, cars: Records, obstacles: Records) -> tuple[Records, Records]:
+    def sense(self, cars: Table, obstacles: Table) -> tuple[Table, Table]:
         """The other cars and the obstacles as they are measured now, in new arrays."""
         config = self._config
         source = cars if self._past is None else self._past[0]
@@ -50,14 +51,14 @@ class Perception:
         return agents, obstacles
 
 
-@kernel
-def _in_range(cars: Records, obstacles: Records, present: Records, reach: float) -> tuple[Records, Records]:
+@allocating_kernel
+def _in_range(cars: Table, obstacles: Table, present: Table, reach: float) -> tuple[Table, Table]:
     x, y = present[0].x, present[0].y
     return _within(cars[1:], x, y, reach), _within(obstacles, x, y, reach)
 
 
-@kernel
-def _within(bodies: Records, x: float, y: float, reach: float) -> Records:
+@allocating_kernel
+def _within(bodies: Table, x: float, y: float, reach: float) -> Table:
     seen = np.empty(len(bodies), BODY)
     count = 0
     for body in bodies:
@@ -67,8 +68,8 @@ def _within(bodies: Records, x: float, y: float, reach: float) -> Records:
     return seen[:count]
 
 
-@lean
-def _disturb(agents: Records, noise: Floats, position: float, speed: float, heading: float) -> None:
+@kernel
+def _disturb(agents: Table, noise: Floats, position: float, speed: float, heading: float) -> None:
     for i in range(len(agents)):
         x_error, y_error, speed_error, heading_error = noise[i]
         agents[i].x += position * x_error

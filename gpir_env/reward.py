@@ -5,7 +5,7 @@ from typing import NamedTuple
 from gpir_env.config.scenario import EnvConfig
 from gpir_env.control.commands import Behaviour
 from gpir_env.metrics.recorder import Recorder
-from planner.datatypes.plan import Status
+from planner.datatypes.status import Status
 
 
 class Rewards(NamedTuple):

@@ -2,12 +2,16 @@
 
 from planner.config import PlannerConfig
 from planner.core.errors import InputError
-from planner.datatypes.plan import Forecast, Plan, Predictor, Reason, Status, TrajectoryPlanner
-from planner.datatypes.records import BODY, POSE, SLICE, SLICES, TRACK, WAYPOINT, WAYPOINT_PERIOD, WAYPOINTS
-from planner.datatypes.scene import Ego, Scene, Sensor, bodies
+from planner.datatypes.bodies import BODY, bodies
+from planner.datatypes.forecast import POSE, SLICE, SLICES, TRACK, Forecast
+from planner.datatypes.plan import Plan, Predictor, TrajectoryPlanner
+from planner.datatypes.scene import Ego, Scene, Sensor
+from planner.datatypes.status import Reason, Status
+from planner.datatypes.trajectory import WAYPOINT, WAYPOINT_PERIOD, WAYPOINTS
 from planner.geometry.reference_line import ReferenceLine
 from planner.geometry.road import Lane, Road
 from planner.planner import Planner
+from planner.prediction.predictor import LanePredictor
 
 __all__ = [
     "BODY",
@@ -22,6 +26,7 @@ __all__ = [
     "Forecast",
     "InputError",
     "Lane",
+    "LanePredictor",
     "Plan",
     "Planner",
     "PlannerConfig",

@@ -1,121 +1,79 @@
-"""GPIR along one lane: path, speed, refinement and verification."""
+"""GPIR's working for one plan, copied out of the workspace for plots and benchmarks."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
-from planner.config import PlannerConfig
-from planner.datatypes.plan import Reason
-from planner.gaps import judge_entries
-from planner.path.planner import Path, PathPlanner
-from planner.refinement import Refiner
-from planner.situation import Situation
-from planner.speed.planner import Others, SpeedPlanner, Timing
-from planner.stopwatch import Stopwatch
-from planner.verification import breaks_lateral_limit, verify
+import numpy as np
 
-_ENTRY_REASONS = (Reason.NONE, Reason.FRONT_GAP, Reason.REAR_GAP, Reason.MERGING_CAR)
-_RESTRAINTS = (0.0, 1.0, 1.5)
-"""How much the speed stage minds the path's own bends: first not at all, to let refinement flatten them."""
+from planner.core.jit import kernel
+from planner.core.records import Floats, Rows, detached
+from planner.datatypes.context import Box
+from planner.datatypes.start import Start
+from planner.datatypes.tuning import Tuning
+from planner.geometry.frenet import Station, to_cartesian
+from planner.geometry.interpolation import lerp
+from planner.geometry.road import Road
+from planner.maneuvers.selector import Decision
+from planner.path.clearance import Path, last_station
+from planner.path.problem import lateral_at
+from planner.speed.planner import SpeedProfile
 
-
-class Cycle(NamedTuple):
-    """What the attempts of one planning cycle share."""
-
-    situation: Situation
-    others: Others
-    last_path: Path | None
-    """The path that the ego is on, if it is on one."""
-    watch: Stopwatch
+_STRETCH_MARGIN = 1.05  # between its points, a path may stretch a little more than at them
 
 
 class Iterate(NamedTuple):
     path: Path
-    timing: Timing
+    profile: SpeedProfile
 
 
-@dataclass(slots=True)
+@dataclass(frozen=True)
 class Attempt:
-    """A path and its timing, with the verdict on them."""
+    """The candidate that gave a trajectory or, after a fallback, the one that failed in the ego's lane."""
 
-    situation: Situation
-    iterates: list[Iterate] = field(default_factory=list)
+    road: Road
+    start: Start
+    tuning: Tuning
+    iterates: list[Iterate]
     """The first solution, then one for each round of refinement or of slowing. The last is the result."""
-    reason: Reason = Reason.NONE
-    unsafe_entry: float = math.inf
-    """The arc length at which it would enter another lane unsafely."""
 
     @property
     def path(self) -> Path:
         return self.iterates[-1].path
 
     @property
-    def timing(self) -> Timing:
-        return self.iterates[-1].timing
+    def profile(self) -> SpeedProfile:
+        return self.iterates[-1].profile
+
+    @property
+    def boxes(self) -> Rows[Box]:
+        return self.path.problem.boxes
+
+    def polyline(self, spacing: float) -> Floats:
+        """x and y of the path's clear part, shape (n, 2), at most `spacing` apart."""
+        stations = self.path.points["s"]
+        stretch = (np.diff(self.path.points["distance"]) / np.diff(stations)).max()
+        length = _STRETCH_MARGIN * stretch * (last_station(self.path) - stations[0])
+        polyline = np.empty((math.ceil(length / spacing) + 2, 2))
+        _fill_polyline(polyline, self.path, self.road.map.line)
+        return polyline
 
 
-class Pipeline:
-    def __init__(self, config: PlannerConfig) -> None:
-        self.paths = PathPlanner(config.path)
-        self.speeds = SpeedPlanner()
-        self._refinement = config.refinement
-
-    def attempt(self, path: Path, cycle: Cycle, hold: float = math.inf) -> Attempt:
-        """Time a path, refine both until the ride is within limits, and verify the result."""
-        attempt = Attempt(cycle.situation)
-        last_round = cycle.watch.refinements + self._refinement.max_rounds
-        for restraint in _RESTRAINTS:
-            attempt.iterates.append(self._time(path, cycle, hold, restraint))
-            if not _rides_too_hard(attempt):
-                break
-            if self._refinement.mode != "off" and cycle.watch.refinements < last_round:
-                self._refine(attempt, cycle, hold, restraint, last_round)
-            if not _rides_too_hard(attempt):
-                break
-            path = attempt.path
-        path, timing = attempt.iterates[-1]
-        if timing.trajectory is None:
-            attempt.reason = Reason.NO_SPEED_PROFILE
-        else:
-            attempt.reason = verify(timing.trajectory, path, timing.graph, cycle.others, cycle.situation)
-        cycle.watch.lap("verification")
-        return attempt
-
-    def _time(self, path: Path, cycle: Cycle, hold: float, restraint: float) -> Iterate:
-        timing = self.speeds.solve(path, cycle.others, cycle.situation, restraint, hold)
-        cycle.watch.lap("speed")
-        return Iterate(path, timing)
-
-    def _refine(self, attempt: Attempt, cycle: Cycle, hold: float, restraint: float, last_round: int) -> None:
-        refiner = Refiner(attempt.path, incremental=self._refinement.mode == "incremental")
-        while cycle.watch.refinements < last_round:
-            knots = refiner.refine(attempt.path, attempt.timing.trajectory, cycle.situation.tuning)
-            cycle.watch.lap("refinement")
-            if knots is None:
-                return
-            cycle.watch.refinements += 1
-            path = Path.through(knots, refiner.problem, cycle.situation)
-            cycle.watch.lap("path")
-            if path.clear < attempt.path.clear - 1.0:  # there is no room for a gentler path
-                return
-            iterate = self._time(path, cycle, hold, restraint)
-            if iterate.timing.trajectory is None:
-                return
-            attempt.iterates.append(iterate)
-            if not _rides_too_hard(attempt):
-                return
+def attempt_of(decision: Decision, road: Road) -> Attempt:
+    """Iterates that only slow down share their path with the one before."""
+    candidate = decision.candidate
+    addresses = candidate.paths.array[: candidate.iterates].tolist()
+    paths = {address: detached(Path.from_address(address)) for address in set(addresses)}
+    profiles = candidate.profiles
+    iterates = [Iterate(paths[address], detached(profiles[i])) for i, address in enumerate(addresses)]
+    context = decision.context
+    return Attempt(road, detached(context.start), detached(context.tuning), iterates)
 
 
-def judge_entry(attempt: Attempt, cycle: Cycle, courtesy: float) -> None:
-    """Fail an attempt that enters another lane without safe gaps."""
-    path, timing = attempt.iterates[-1]
-    verdict, attempt.unsafe_entry = judge_entries(
-        timing.trajectory, path.points, cycle.others, cycle.situation, path.lane, courtesy
-    )
-    attempt.reason = _ENTRY_REASONS[verdict]
-    cycle.watch.lap("verification")
-
-
-def _rides_too_hard(attempt: Attempt) -> bool:
-    trajectory = attempt.timing.trajectory
-    return trajectory is not None and breaks_lateral_limit(trajectory, attempt.situation.tuning)
+@kernel
+def _fill_polyline(polyline: Floats, path: Path, line: Rows[Station]) -> None:
+    spec = path.problem.spec
+    last_s = last_station(path)
+    for i in range(len(polyline)):
+        s = lerp(spec.first_s, last_s, i / (len(polyline) - 1))
+        polyline[i, 0], polyline[i, 1], _ = to_cartesian(line, s, lateral_at(path.knots, spec, s).d)

@@ -44,6 +44,14 @@ class SpeedConfig(Settings):
     """Wanted time gap to the car ahead, on top of `standstill_gap` [s]."""
     standstill_gap: float = Field(default=6.0, ge=1, le=30)
     """Wanted gap when standing; enough to steer out from behind a parked car [m]."""
+    progress_weight: float = Field(default=4.4, ge=3, le=1000)
+    """The search's cost of each m/s between the speed and the target speed, in each second."""
+    acceleration_weight: float = Field(default=2.0, ge=0, le=1000)
+    """The search's cost of squared acceleration."""
+    jerk_weight: float = Field(default=0.5, ge=0, le=1000)
+    """The search's cost of the squared change of acceleration from one second to the next."""
+    headway_weight: float = Field(default=25.0, ge=0, le=1000)
+    """The search's cost of falling short of the wanted gap to the car ahead."""
 
 
 class SafetyConfig(Settings):
@@ -69,7 +77,7 @@ class RefinementConfig(Settings):
 
 
 class UncertaintyConfig(Settings):
-    """How doubt about other cars becomes caution."""
+    """How uncertainty about other cars becomes margins."""
 
     risk: float = Field(default=0.1, ge=0.001, le=0.5)
     """Accepted chance that a car is outside its margin. Lower is more careful; 0.5 ignores uncertainty."""

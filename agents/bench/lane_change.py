@@ -22,10 +22,11 @@ def lane_change(options: Options) -> list[Table]:
     """The paper's lane change at 17.5 m/s: lateral acceleration after each refinement."""
     plan = paper_lane_change(options)
     assert plan.attempt is not None
-    limit = plan.attempt.situation.tuning["max_lateral_acceleration"]
+    limit = plan.attempt.tuning.max_lateral_acceleration
     rows: list[list[Cell]] = []
-    for index, (_, timing) in enumerate(plan.attempt.iterates):
-        if (ride := timing.trajectory) is not None:
+    for index, (_, profile) in enumerate(plan.attempt.iterates):
+        if profile.is_found:
+            ride = profile.trajectory
             peak = np.abs(ride["curvature"] * ride["speed"] ** 2).max()
             arrival = next(iter(ride["t"][np.abs(ride["d"] - _LANE_WIDTH) < _ARRIVED]), None)
             rows.append([index, peak, "yes" if peak <= limit else "no", ride["speed"].min(), arrival])

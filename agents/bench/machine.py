@@ -10,11 +10,10 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar
 
-from numba.core.dispatcher import Dispatcher
-
 from agents.shared.parallel import Failure, parallel_map
 from agents.shared.threads import available_cores
 from planner import InputError
+from planner.core.jit import Kernel
 
 _Result = TypeVar("_Result")
 _PACKAGES = ("planner", "gpir_env", "agents")
@@ -88,5 +87,5 @@ def loaded_kernels() -> Iterator[tuple[ModuleType, str, Any]]:
     for module_name, module in list(sys.modules.items()):
         if module_name.partition(".")[0] in _PACKAGES:
             for name, value in list(vars(module).items()):
-                if isinstance(value, Dispatcher):
+                if isinstance(value, Kernel):
                     yield module, name, value

@@ -10,7 +10,7 @@ from scipy.ndimage import gaussian_filter1d
 from agents.planning.judge import clearance_to_edges, clearance_to_obstacles, peak_curvature
 from agents.planning.task import Box, RoadShape, Start, Task
 from planner import Scene, bodies
-from planner.core.jit import Floats
+from planner.core.records import Floats
 
 MAX_CURVATURE = 0.2
 """The paper's curvature limit [1/m]."""

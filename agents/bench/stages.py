@@ -18,8 +18,8 @@ from gpir_env import DrivingEnv
 from gpir_env.control.controller import Tracker
 from gpir_env.metrics.recorder import Recorder
 from gpir_env.observations.flat import FlatObservation
-from planner.refinement import Refiner
-from planner.stopwatch import STAGES
+from planner.datatypes.stopwatch import STAGES
+from planner.refinement.bayes_tree import Refiner
 
 _Probe = tuple[str, Any, str]
 """An account, and the object and attribute whose calls are booked to it."""
@@ -38,7 +38,7 @@ def stages(options: Options) -> list[Table]:
         ]
         native: list[_Probe] = [("numba kernels", module, name) for module, name, _ in loaded_kernels()]
         native += [("OSQP", osqp.OSQP().ext.OSQPSolver, name) for name in ("update_data_vec", "solve")]
-        native += [("gtsam, with its callbacks", Refiner, name) for name in ("__init__", "refine")]
+        native += [("gtsam, with its callbacks", Refiner, "__call__")]
         plain = _drive(env, options, [])
         by_part, by_code = _drive(env, options, parts), _drive(env, options, native)
     by_stage = {f"planner: {stage}": by_part[stage] for stage in STAGES} | _accounts(by_part, parts)

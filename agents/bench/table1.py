@@ -15,12 +15,17 @@ from agents.drivers import load_agent
 from agents.shared.progress import track
 from gpir_env import DrivingEnv
 from planner import Plan, Planner, PlannerConfig, Scene
-from planner.attempt import Attempt
-from planner.core.jit import Floats
-from planner.path.banded import BandedSolver
-from planner.path.planner import Path
-from planner.refinement import Refiner
-from planner.stopwatch import STAGES
+from planner.attempt import Attempt, Iterate
+from planner.core.arena import make_arena
+from planner.core.jit import load
+from planner.core.records import Rows, detached, zeros
+from planner.datatypes.stopwatch import STAGES
+from planner.path.banded import solve_banded
+from planner.path.factors import ALL_FACTORS
+from planner.path.gp import Knot
+from planner.path.points import trace
+from planner.refinement.bayes_tree import Refiner
+from planner.refinement.lateral_factors import Refinement, place_factors
 
 _MINUTES = 20.0
 _DRIVE = {"timing.planner_hz": 20, "timing.simulation_hz": 20, "obstacles.in_ego_lane_every": 10}
@@ -51,6 +56,7 @@ class _SideBySide:
             for mode, refinement in refinements.items()
         }
         self._planners["incremental"].warm_up()
+        load(solve_banded)
         self._orders = itertools.cycle([_MODES, _MODES[::-1]])  # the second to run finds warm caches
         self.stages: dict[tuple[str, str], list[float]] = defaultdict(list)
         self.replays: dict[str, list[float]] = defaultdict(list)
@@ -76,41 +82,56 @@ class _SideBySide:
         """Refine again with each solver. The same speed profiles place the same factors."""
         offsets = {}
         for solver in (*order, "banded"):
-            seconds, knots = _refine_banded(attempt) if solver == "banded" else _refine(attempt, solver)
+            seconds, knots = _refine_banded(attempt) if solver == "banded" else refine_again(attempt, solver)
             self.replays[solver].append(seconds)
-            offsets[solver] = Path.through(knots, attempt.path.problem, attempt.situation).points["d"]
+            points = detached(attempt.path.points)
+            trace(points, knots, attempt.path.problem, attempt.start)
+            offsets[solver] = points["d"]
         for solver, path in offsets.items():
             self.apart[solver].append(float(np.abs(path - offsets["batch"]).max()))
 
 
-def _rounds(attempt: Attempt) -> list[tuple]:
-    """The arguments of each round of the attempt's first refinement, before any slowing down."""
-    refined = itertools.takewhile(
-        lambda pair: pair[1].path is not pair[0].path, itertools.pairwise(attempt.iterates)
-    )
-    return [(before.path, before.timing.trajectory, attempt.situation.tuning) for before, _ in refined]
+def _rounds(attempt: Attempt) -> list[Iterate]:
+    """What each round of the attempt's first refinement began with, before any slowing down."""
+    pairs = itertools.pairwise(attempt.iterates)
+    return [before for before, _ in itertools.takewhile(lambda pair: pair[1].path is not pair[0].path, pairs)]
 
 
-def _refine(attempt: Attempt, mode: str) -> tuple[float, Floats]:
-    """The time to make the factor graph and solve it in all rounds, and the knots."""
-    rounds, began = _rounds(attempt), time.process_time()
-    refiner = Refiner(attempt.iterates[0].path, incremental=mode == "incremental")
-    for arguments in rounds:
-        refiner.refine(*arguments)
-    return time.process_time() - began, refiner.knots
-
-
-def _refine_banded(attempt: Attempt) -> tuple[float, Floats]:
-    """It needs no graph. Off the clock, a refiner places each round's factors."""
+def _begin(attempt: Attempt, is_incremental: bool) -> Refinement:
     first = attempt.iterates[0].path
-    refiner, solver = Refiner(first, incremental=True), BandedSolver()
-    knots, seconds = first.knots.copy(), 0.0
-    for arguments in _rounds(attempt):
-        refiner.refine(*arguments)
+    return Refinement(
+        problem=detached(first.problem),
+        knots=detached(first.knots),
+        is_limited=zeros(bool, len(first.knots) - 1),
+        is_incremental=is_incremental,
+    )
+
+
+def refine_again(attempt: Attempt, mode: str, rounds: int | None = None) -> tuple[float, Rows[Knot]]:
+    """The time to make the factor graph and solve it in the first `rounds`, or in all, and the knots."""
+    refinement = _begin(attempt, mode == "incremental")
+    refiner = Refiner()
+    seconds = 0.0
+    for path, profile in _rounds(attempt)[:rounds]:
+        place_factors(refinement, path.points, profile.trajectory, attempt.tuning)
         began = time.process_time()
-        solver.solve(refiner.problem, knots)
+        refiner(refinement)
         seconds += time.process_time() - began
-    return seconds, knots
+        refinement.rounds += 1
+    return seconds, refinement.knots
+
+
+def _refine_banded(attempt: Attempt) -> tuple[float, Rows[Knot]]:
+    """It needs no graph."""
+    refinement = _begin(attempt, is_incremental=False)
+    arena = make_arena()
+    seconds = 0.0
+    for path, profile in _rounds(attempt):
+        place_factors(refinement, path.points, profile.trajectory, attempt.tuning)
+        began = time.process_time()
+        solve_banded(refinement.knots, refinement.problem, ALL_FACTORS, arena)
+        seconds += time.process_time() - began
+    return seconds, refinement.knots
 
 
 def table1(options: Options) -> list[Table]:

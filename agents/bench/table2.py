@@ -10,13 +10,14 @@ from agents.bench.options import Options
 from agents.bench.table import Cell, Table
 from agents.planning.solve import solve
 from agents.shared.progress import track
-from planner import PlannerConfig
-from planner.core.jit import Floats
-from planner.path.banded import BandedSolver
-from planner.path.factor_graph import GtsamSolver
-from planner.path.factors import ALL_FACTORS
-from planner.path.planner import PathPlanner
-from planner.path.problem import Problem
+from planner import Scene
+from planner.core.records import Callback, detached, zeros
+from planner.cycle import make_memory, make_workspace, plan_cycle
+from planner.datatypes.scene_data import checked_scene
+from planner.datatypes.tuning import Tuning
+from planner.path.banded import solve_banded
+from planner.path.factor_graph import MapRequest, solve_with_gtsam
+from planner.path.factors import ALL_FACTORS, System, linearise
 
 _VARIANTS = {
     "With the curvature factor": {},
@@ -31,26 +32,40 @@ _SAME_COST = 0.01
 
 
 class _Race:
-    """A solver that gives each problem to both solvers, from the same guess, and goes on with the banded."""
+    """Gives each MAP problem to both solvers, from the same guess, and goes on with the banded one's result."""
 
     def __init__(self) -> None:
-        self._solvers = GtsamSolver(), BandedSolver()
+        self._workspace = make_workspace()
+        self._workspace.solve_path = Callback(self._solve, MapRequest)
         self.seconds: list[list[float]] = []
         self.costs: list[list[float]] = []
 
-    def solve(self, problem: Problem, knots: Floats, kinds: int = ALL_FACTORS) -> float:
-        guess, seconds, costs = knots.copy(), [], []
-        for solver in self._solvers:
-            knots[:] = guess
+    def plan(self, scene: Scene, tuning: Tuning) -> None:
+        tuning = detached(tuning)
+        tuning.solves_with_gtsam = True
+        plan_cycle(make_memory(), checked_scene(scene), tuning, self._workspace)
+
+    def _solve(self, request: MapRequest) -> bool:
+        problem = request.problem
+        knots = request.knots
+        guess = knots.array.copy()
+        solvers = (
+            lambda: solve_with_gtsam(request),
+            lambda: solve_banded(knots, problem, ALL_FACTORS, self._workspace.arena),
+        )
+        self.seconds.append([])
+        self.costs.append([])
+        for solver in solvers:
+            knots.array[:] = guess
             began = time.process_time()
-            costs.append(solver.solve(problem, knots, kinds))
-            seconds.append(time.process_time() - began)
-        self.seconds.append(seconds)
-        self.costs.append(costs)
-        return costs[-1]
+            solver()
+            self.seconds[-1].append(time.process_time() - began)
+            self.costs[-1].append(linearise(zeros(System, len(knots) - 1), problem, knots, ALL_FACTORS))
+        return True
 
     def table(self) -> Table:
-        milliseconds, costs = 1e3 * np.transpose(self.seconds), np.transpose(self.costs)
+        milliseconds = 1e3 * np.transpose(self.seconds)
+        costs = np.transpose(self.costs)
         at_best = costs <= (1 + _SAME_COST) * costs.min(axis=0) + 1e-6
         rows = [
             [name, times.mean(), times.max(), milliseconds[0].mean() / times.mean(), 100 * best.mean()]
@@ -67,8 +82,7 @@ def table2(options: Options) -> list[Table]:
     """The paper's Table II on generated narrow tasks, and the banded solver against gtsam's."""
     configs = {name: options.scenario("highway", settings).planner for name, settings in _VARIANTS.items()}
     results: dict[str, list[tuple[bool, float]]] = {name: [] for name in configs}
-    race, paths = _Race(), PathPlanner(PlannerConfig().path)
-    paths.solver = race
+    race = _Race()
     with one_core():
         for seed in track(range(options.seed, options.seed + options.tasks), "Table II", options.tasks):
             task = narrow_task(seed).task
@@ -76,7 +90,7 @@ def table2(options: Options) -> list[Table]:
             for name, solution in zip(configs, solutions, strict=True):
                 results[name].append((solution.status == "ok", solution.seconds))
             if (attempt := solutions[0].plan.attempt) is not None:
-                paths.solve(attempt.situation, 0, None)
+                race.plan(solutions[0].scene, attempt.tuning)
     header = ["Planner", "Solved", "Solved [%]", "Mean [ms]", "Worst [ms]"]
     note = (
         f"{options.tasks:,} tasks from seed {options.seed}. Our times are processor time for a whole cycle "

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from planner.core.jit import Floats, Records, lean, record
-from planner.datatypes.plan import Reason
+from planner.core.jit import kernel
+from planner.core.records import Floats, Table, table_dtype
 from planner.datatypes.scene import Scene
+from planner.datatypes.status import Reason
 from planner.geometry.frenet import project
 from planner.geometry.rectangles import OUTLINE_POINTS, outline_point, separation
 
@@ -17,7 +18,7 @@ RUN_OUT = 10.0
 CURVATURE_TOLERANCE = 1.05
 """Largest curvature that passes, as a multiple of the limit. The value is the paper's."""
 
-_RECTANGLE = record("x y cos sin half_length half_width")
+_RECTANGLE = table_dtype("x y cos sin half_length half_width")
 
 
 def judge(path: Floats, scene: Scene, max_curvature: float) -> Reason:
@@ -68,7 +69,7 @@ def _chords(path: Floats) -> tuple[Floats, Floats]:
     return np.hypot(dx, dy), np.unwrap(np.arctan2(dy, dx))
 
 
-def _sweep(path: Floats, scene: Scene) -> Records:
+def _sweep(path: Floats, scene: Scene) -> Table:
     """The body at each point, pointing along the path."""
     _, angles = _chords(path)
     headings = np.r_[angles[0], (angles[1:] + angles[:-1]) / 2, angles[-1]]
@@ -77,7 +78,7 @@ def _sweep(path: Floats, scene: Scene) -> Records:
 
 def _rectangles(
     x: Floats, y: Floats, heading: Floats, length: Floats | float, width: Floats | float
-) -> Records:
+) -> Table:
     shapes = np.empty(len(x), _RECTANGLE)
     shapes["x"] = x
     shapes["y"] = y
@@ -88,8 +89,8 @@ def _rectangles(
     return shapes
 
 
-@lean
-def _least_separation(sweep: Records, boxes: Records) -> float:
+@kernel
+def _least_separation(sweep: Table, boxes: Table) -> float:
     least = math.inf
     for body in sweep:
         for box in boxes:
@@ -97,8 +98,8 @@ def _least_separation(sweep: Records, boxes: Records) -> float:
     return least
 
 
-@lean
-def _lateral_extent(sweep: Records, line: Records, s: float) -> tuple[float, float]:
+@kernel
+def _lateral_extent(sweep: Table, line: Table, s: float) -> tuple[float, float]:
     """The least and the greatest lateral offset that the body reaches. `s` is where it starts [m]."""
     rightmost = math.inf
     leftmost = -math.inf

@@ -11,7 +11,8 @@ import numpy as np
 from agents.planning.judge import RUN_OUT, SPACING, finish_line, judge
 from agents.planning.task import Task
 from planner import InputError, Plan, Planner, PlannerConfig, Reason, Scene, Status
-from planner.core.jit import Floats
+from planner.core.records import Floats
+from planner.path.clearance import last_station
 
 MAX_REACH = 990.0
 """From the start to the finish line [m]."""
@@ -83,13 +84,14 @@ def _checked_path(plan: Plan, scene: Scene, max_curvature: float) -> tuple[Float
     """To the planner, waiting behind a box is a good plan. Here it is a failure."""
     if plan.attempt is None or plan.status is Status.EMERGENCY_STOP:
         return np.empty((0, 2)), plan.reason
-    path, line = plan.attempt.path, scene.road.reference
+    path = plan.attempt.path
+    first_s = path.points[0].s
+    last_s = last_station(path)
     # The road's last point ends the path, unless the task or the trajectory needs more.
-    wanted = max(
-        line.length, finish_line(scene) + 2 * SPACING, plan.trajectory[-1]["s"], path.points[0]["s"] + 1
-    )
-    if path.clear < math.inf and path.last_s < wanted:
+    needed = max(finish_line(scene) + 2 * SPACING, plan.trajectory[-1]["s"], first_s + 1)
+    wanted = max(scene.road.reference.length, needed)
+    if path.clear < math.inf and last_s < wanted:
         return np.empty((0, 2)), path.fault
-    points = path.polyline(line.table, SPACING)
-    points = points[np.linspace(path.points[0]["s"], path.last_s, len(points)) <= wanted]
+    points = plan.attempt.polyline(SPACING)
+    points = points[np.linspace(first_s, last_s, len(points)) <= wanted]
     return points, judge(points, scene, max_curvature)

@@ -6,9 +6,9 @@ from pydantic import Field, model_validator
 
 from planner import Ego, InputError, Lane, ReferenceLine, Road, Scene, bodies
 from planner.core.settings import Settings
+from planner.datatypes.scene_data import MAX_SIZE
 from planner.geometry.reference_line import MAX_COORDINATE
 from planner.geometry.road import MAX_LANES
-from planner.situation import MAX_SIZE
 
 VERSION = 1
 """The format version of tasks and of results."""

@@ -15,7 +15,7 @@ from gpir_env.metrics.comfort import RIDE, begin_ride, feel
 from gpir_env.traffic.recorded.reader import read_recording
 from gpir_env.traffic.recorded.recording import SAME_TIME, Track
 from planner import POSE, InputError, Road
-from planner.core.jit import Records
+from planner.core.records import Table
 
 
 class Comparison(NamedTuple):
@@ -70,7 +70,7 @@ def _drive_against(env: DrivingEnv, agent: Agent, seed: int, human: Track) -> Me
     }
 
 
-def _measure(poses: Records, times: np.ndarray, duration: float, road: Road) -> dict[str, float]:
+def _measure(poses: Table, times: np.ndarray, duration: float, road: Road) -> dict[str, float]:
     """Progress along the road [m], and the env's own comfort figures as times [s] and integrals over time."""
     stations = [road.reference.to_frenet(pose["x"], pose["y"])[0] for pose in poses]
     period = float(np.median(np.diff(times)))

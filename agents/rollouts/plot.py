@@ -13,12 +13,12 @@ from gpir_env.config.files import atomic_path
 from gpir_env.metrics.comfort import RIDE, begin_ride, feel
 from planner import Road, Status
 from planner.config import Limits
-from planner.core.jit import Records, record
+from planner.core.records import Table, table_dtype
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_POINT = record("t speed d longitudinal lateral", "status")
+_POINT = table_dtype("t speed d longitudinal lateral", "status")
 
 
 @contextlib.contextmanager
@@ -52,7 +52,7 @@ def record_plot(env: DrivingEnv, path: Path) -> Iterator[Callable[[Tick], None]]
         figure.savefig(scratch, dpi=110)
 
 
-def _draw(samples: Records, road: Road, limits: Limits) -> "Figure":
+def _draw(samples: Table, road: Road, limits: Limits) -> "Figure":
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(9, 9), layout="constrained")

@@ -5,7 +5,8 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from gpir_env.config.sections import ActionsConfig
-from planner.datatypes.plan import Plan, Reason, Status
+from planner.datatypes.plan import Plan
+from planner.datatypes.status import Reason, Status
 from planner.geometry.lanes import nearest_lane
 from planner.geometry.road import Road
 

@@ -13,16 +13,17 @@ import numpy as np
 
 from gpir_env.traffic.protocol import CONTROL
 from gpir_env.vehicles.bodies import roll, slip_of, steering_for
-from planner.core.jit import Record, Records, lean, record
+from planner.core.jit import kernel
+from planner.core.records import Table, TableRow, table_dtype
 from planner.datatypes.plan import Plan
-from planner.datatypes.records import WAYPOINT_PERIOD
 from planner.datatypes.scene import Ego
+from planner.datatypes.trajectory import WAYPOINT_PERIOD
 from planner.geometry.frenet import wrap
 
 if TYPE_CHECKING:
     from gpir_env.config.scenario import EnvConfig
 
-_CHASSIS = record(
+_CHASSIS = table_dtype(
     "period lag max_slip max_acceleration max_deceleration planned_acceleration planned_deceleration "
     "x y heading speed length rear_axle slip acceleration"
 )
@@ -41,7 +42,7 @@ _ROUNDING = 0.05  # by which a plan may pass its braking limit without being an 
 class SteeredPlan(Plan):
     """The plan of a controller that does its own steering."""
 
-    controls: Records = None
+    controls: Table = None
     """CONTROL for each tick, which go to the actuators as they are."""
 
 
@@ -69,14 +70,14 @@ class Tracker:
         chassis["planned_deceleration"] = config.planner.limits.max_deceleration
         self._motion: _Motion = (0.0, 0.0, None, 0.0)
 
-    def ego(self, cars: Records) -> Ego:
+    def ego(self, cars: Table) -> Ego:
         """The ego as the planner needs it: moving smoothly, with Euler's half-tick lead taken out."""
         x, y, heading, speed, length, width, _ = cars.item(0)
         lead, acceleration, curvature, slip = self._motion
         speed = max(speed - lead, 0.0)
         return Ego(x, y, heading, speed, acceleration, curvature, slip, length, width, length / 2)
 
-    def controls(self, plan: Plan, cars: Records) -> Records:
+    def controls(self, plan: Plan, cars: Table) -> Table:
         """CONTROL for each tick of the next cycle."""
         controls = np.empty(self._ticks, CONTROL)
         if isinstance(plan, SteeredPlan):
@@ -86,8 +87,8 @@ class Tracker:
         return controls
 
 
-@lean
-def setpoint_at(trajectory: Records, time: float) -> Setpoint:
+@kernel
+def setpoint_at(trajectory: Table, time: float) -> Setpoint:
     """The plan between its waypoints: cubic in position, linear in the rest."""
     index = min(int(time / WAYPOINT_PERIOD), len(trajectory) - 2)
     before, after = trajectory[index], trajectory[index + 1]
@@ -107,8 +108,8 @@ def setpoint_at(trajectory: Records, time: float) -> Setpoint:
     )
 
 
-@lean
-def _follow(trajectory: Records, cars: Records, chassis: Records, controls: Records) -> _Motion:
+@kernel
+def _follow(trajectory: Table, cars: Table, chassis: Table, controls: Table) -> _Motion:
     car = _start(chassis, cars)
     course_error = 0.0
     for tick in range(len(controls)):
@@ -129,30 +130,30 @@ def _follow(trajectory: Records, cars: Records, chassis: Records, controls: Reco
     return lead, end.acceleration, end.curvature, wrap(end.course + course_error - car.heading)
 
 
-@lean
-def _pass_on(commands: Records, cars: Records, chassis: Records, controls: Records) -> _Motion:
+@kernel
+def _pass_on(commands: Table, cars: Table, chassis: Table, controls: Table) -> _Motion:
     car = _start(chassis, cars)
     for tick in range(len(controls)):
         _actuate(car, slip_of(commands[tick].steering), commands[tick].acceleration, controls[tick])
     return 0.0, car.acceleration, math.sin(car.slip) / car.rear_axle, car.slip
 
 
-@lean
-def _start(chassis: Records, cars: Records) -> Record:
+@kernel
+def _start(chassis: Table, cars: Table) -> TableRow:
     car, ego = chassis[0], cars[0]
     car.x, car.y, car.heading, car.speed = ego.x, ego.y, ego.heading, ego.speed
     car.length, car.rear_axle = ego.length, 0.5 * ego.length
     return car
 
 
-@lean
-def _response_time(car: Record) -> float:
+@kernel
+def _response_time(car: TableRow) -> float:
     """The shortest time in which an error can be taken out without ringing."""
     return car.period + 2.0 * car.lag
 
 
-@lean
-def _slip_command(car: Record, plan: Setpoint, ahead: float, left: float) -> float:
+@kernel
+def _slip_command(car: TableRow, plan: Setpoint, ahead: float, left: float) -> float:
     response = _response_time(car)
     aim = max(car.speed * (_SETTLING_TIME + 2.0 * response), _SHORTEST_AIM)
     course = plan.course + plan.curvature * ahead - math.atan(left / aim)
@@ -161,8 +162,8 @@ def _slip_command(car: Record, plan: Setpoint, ahead: float, left: float) -> flo
     return steady + gain * wrap(course - car.heading - steady)
 
 
-@lean
-def _acceleration_command(car: Record, speed: float, next_speed: float, ahead: float) -> float:
+@kernel
+def _acceleration_command(car: TableRow, speed: float, next_speed: float, ahead: float) -> float:
     """Corrections stay within the planner's limits, unless the plan itself is an emergency stop."""
     response = _response_time(car)
     planned = (next_speed - speed) / car.period
@@ -174,8 +175,8 @@ def _acceleration_command(car: Record, speed: float, next_speed: float, ahead: f
     return min(max(planned + correction, hardest), max(planned, car.planned_acceleration))
 
 
-@lean
-def _actuate(car: Record, slip: float, acceleration: float, control: Record) -> None:
+@kernel
+def _actuate(car: TableRow, slip: float, acceleration: float, control: TableRow) -> None:
     """Put the commands through the actuators into `control`, and take the car one tick on."""
     share = 1.0 - math.exp(-car.period / car.lag) if car.lag > 0.0 else 1.0
     car.slip += share * (min(max(slip, -car.max_slip), car.max_slip) - car.slip)

@@ -14,12 +14,14 @@ from gpir_env.control.stock_planner import StockPlanner
 from gpir_env.traffic.protocol import Traffic
 from planner.config import PlannerConfig
 from planner.core.errors import InputError
-from planner.datatypes.plan import Forecast, Plan, Predictor, Reason, Status, TrajectoryPlanner
-from planner.datatypes.records import WAYPOINT, WAYPOINTS
+from planner.datatypes.forecast import Forecast
+from planner.datatypes.plan import Plan, Predictor, TrajectoryPlanner
 from planner.datatypes.scene import Scene
+from planner.datatypes.scene_data import checked_forecast
+from planner.datatypes.status import Reason, Status
+from planner.datatypes.trajectory import WAYPOINT, WAYPOINTS
 from planner.geometry.reference_line import MAX_COORDINATE
 from planner.planner import Planner
-from planner.situation import checked_forecast
 
 PlannerSource: TypeAlias = TrajectoryPlanner | Callable[[PlannerConfig], TrajectoryPlanner] | str
 PredictorSource: TypeAlias = Predictor | type[Predictor] | str

@@ -13,15 +13,17 @@ from gpir_env.traffic.synthetic.drivers import PURSUIT_TIME, braking_for, free_a
 from gpir_env.traffic.synthetic.fleet import default_cars
 from gpir_env.traffic.synthetic.records import LANE_MARGIN
 from gpir_env.vehicles.bodies import roll, steering_for
-from planner.core.jit import Record, Records, kernel, lean, record
-from planner.datatypes.records import HORIZON, WAYPOINT, WAYPOINT_PERIOD, WAYPOINTS
+from planner.core.jit import allocating_kernel, kernel
+from planner.core.records import Table, TableRow, table_dtype
+from planner.datatypes.forecast import HORIZON
 from planner.datatypes.scene import Ego, Scene
+from planner.datatypes.trajectory import WAYPOINT, WAYPOINT_PERIOD, WAYPOINTS
 from planner.geometry.frenet import frame_at, locate, project
 from planner.geometry.lanes import nearest_lane
 from planner.geometry.reference_line import ReferenceLine
 from planner.geometry.road import Road
 
-_OTHER = record("s d heading speed forward")
+_OTHER = table_dtype("s d heading speed forward")
 """Another body on the road. `forward` is its speed along the road."""
 
 
@@ -52,8 +54,8 @@ class StockPlanner:
         return SteeredPlan(trajectory, lane, controls=controls)
 
 
-@kernel
-def _on_road(bodies: Records, line: Records) -> Records:
+@allocating_kernel
+def _on_road(bodies: Table, line: Table) -> Table:
     others = np.empty(len(bodies), _OTHER)
     for i in range(len(bodies)):
         body, other = bodies[i], others[i]
@@ -63,10 +65,8 @@ def _on_road(bodies: Records, line: Records) -> Records:
     return others
 
 
-@kernel
-def _drive(
-    car: Record, others: Records, line: Records, lanes: Records, period: float
-) -> tuple[Records, Records]:
+@allocating_kernel
+def _drive(car: TableRow, others: Table, line: Table, lanes: Table, period: float) -> tuple[Table, Table]:
     """The waypoints, and a CONTROL for each tick."""
     trajectory, controls = np.empty(WAYPOINTS, WAYPOINT), np.empty(math.ceil(HORIZON / period) + 1, CONTROL)
     target, drawn, distance = lanes[car.target_lane], 0, 0.0
@@ -89,8 +89,8 @@ def _drive(
     return trajectory, controls
 
 
-@lean
-def _place(point: Record, car: Record, travel: float, line: Records) -> None:
+@kernel
+def _place(point: TableRow, car: TableRow, travel: float, line: Table) -> None:
     """Put a waypoint `travel` metres into the car's present tick."""
     point.heading, point.course = car.heading, car.heading + math.asin(car.sin_slip)
     point.x, point.y = car.x + travel * math.cos(point.course), car.y + travel * math.sin(point.course)
@@ -99,8 +99,8 @@ def _place(point: Record, car: Record, travel: float, line: Records) -> None:
     point.curvature = car.sin_slip / (0.5 * car.length)
 
 
-@lean
-def _braking_in(lane: Record, car: Record, others: Records, time: float) -> float:
+@kernel
+def _braking_in(lane: TableRow, car: TableRow, others: Table, time: float) -> float:
     """IDM's interaction term for the nearest body that is ahead in a lane after `time`."""
     distance, braking = math.inf, 0.0
     for other in others:

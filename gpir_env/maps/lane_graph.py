@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.core.jit import Floats, Record, Records, kernel, record
+from planner.core.jit import allocating_kernel
+from planner.core.records import Floats, Table, TableRow, table_dtype
 from planner.geometry.frenet import locate
 from planner.geometry.reference_line import ReferenceLine
 
-_LANE = record(
+_LANE = table_dtype(
     "length width speed_limit x y radius paved_before paved_after",
     "first_row end_row first_successor end_successor at_fork",
 )
@@ -33,8 +34,8 @@ class GraphLane(NamedTuple):
 
 
 class LaneGraph(NamedTuple):
-    lanes: Records
-    stations: Records
+    lanes: Table
+    stations: Table
     successors: NDArray[np.int64]
 
 
@@ -55,18 +56,18 @@ def lane_graph(lanes: Sequence[GraphLane], smoothing: float = 0.0) -> LaneGraph:
     return LaneGraph(packed, np.concatenate(tables, dtype=tables[0].dtype), successors)
 
 
-@kernel
-def middle_line(graph: LaneGraph, lane: Record) -> Records:
+@allocating_kernel
+def middle_line(graph: LaneGraph, lane: TableRow) -> Table:
     return graph.stations[lane.first_row : lane.end_row]
 
 
-@kernel
-def is_near(lane: Record, x: float, y: float, reach: float) -> bool:
+@allocating_kernel
+def is_near(lane: TableRow, x: float, y: float, reach: float) -> bool:
     """False only if the point is further than `reach` from the lane's middle line."""
     return (x - lane.x) ** 2 + (y - lane.y) ** 2 <= (lane.radius + reach) ** 2
 
 
-@kernel
+@allocating_kernel
 def distance_off_lanes(graph: LaneGraph, x: float, y: float) -> float:
     """From a point to the nearest lane; 0 on one."""
     least = math.inf
@@ -79,8 +80,8 @@ def distance_off_lanes(graph: LaneGraph, x: float, y: float) -> float:
     return least
 
 
-@kernel
-def overhang(graph: LaneGraph, bodies: Records) -> float:
+@allocating_kernel
+def overhang(graph: LaneGraph, bodies: Table) -> float:
     """How far any of the bodies reaches outside all lanes."""
     worst = 0.0
     for body in bodies:

@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from planner.core.jit import Floats, Records, lean
+from planner.core.jit import kernel
+from planner.core.records import Floats, Table
 from planner.geometry.frenet import locate
 from planner.geometry.lanes import nearest_lane
 from planner.geometry.road import Road
@@ -13,13 +14,13 @@ if TYPE_CHECKING:
     from highway_env.road.road import RoadNetwork
 
 
-def on_road(bodies: Records, road: Road) -> tuple[Floats, Floats]:
+def on_road(bodies: Table, road: Road) -> tuple[Floats, Floats]:
     offsets, widths = np.empty((2, len(bodies)))
     _fill(bodies, road.reference.table, road.lane_table, offsets, widths)
     return offsets, widths
 
 
-def on_lane_graph(bodies: Records, network: "RoadNetwork") -> tuple[Floats, Floats]:
+def on_lane_graph(bodies: Table, network: "RoadNetwork") -> tuple[Floats, Floats]:
     offsets, widths = np.empty((2, len(bodies)))
     for i, body in enumerate(bodies):
         position = np.array([body["x"], -body["y"]])  # highway-env's y points to the right
@@ -29,8 +30,8 @@ def on_lane_graph(bodies: Records, network: "RoadNetwork") -> tuple[Floats, Floa
     return offsets, widths
 
 
-@lean
-def _fill(bodies: Records, line: Records, lanes: Records, offsets: Floats, widths: Floats) -> None:
+@kernel
+def _fill(bodies: Table, line: Table, lanes: Table, offsets: Floats, widths: Floats) -> None:
     for i in range(len(bodies)):
         s, d = locate(line, bodies[i].x, bodies[i].y)
         lane = lanes[nearest_lane(lanes, s, d)]

@@ -11,7 +11,7 @@ import numpy as np
 
 from gpir_env.config.road import RoadConfig
 from planner.core.errors import InputError
-from planner.core.jit import Floats
+from planner.core.records import Floats
 from planner.geometry.reference_line import MAX_LENGTH, ReferenceLine
 from planner.geometry.road import Lane, Road
 

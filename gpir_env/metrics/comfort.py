@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from planner.core.jit import Record, Records, lean, record
+from planner.core.jit import kernel
+from planner.core.records import Table, TableRow, table_dtype
 from planner.geometry.frenet import wrap
 
 _SMOOTHING = 0.3
@@ -19,10 +20,10 @@ _LONGITUDINAL_JERK, _JERK = 4.13, 8.37
 
 _MOVING = 0.5  # below this, the direction of travel is too uncertain to split an acceleration along [m/s]
 
-_SAMPLE = record("vx vy heading longitudinal lateral yaw_rate")
+_SAMPLE = table_dtype("vx vy heading longitudinal lateral yaw_rate")
 """One tick of the last _SMOOTHING seconds."""
 
-RIDE = record(
+RIDE = table_dtype(
     "period lateral_limit curvature_limit x y squared_acceleration squared_jerk peak_lateral peak_braking "
     "peak_jerk",
     "ticks moving lateral_over longitudinal_over curvature_over uncomfortable",
@@ -30,14 +31,14 @@ RIDE = record(
 """Constants, the last position, integrals over time, peaks, and counts of ticks."""
 
 
-def begin_ride(ride: Record, ego: Record, period: float) -> Records:
+def begin_ride(ride: TableRow, ego: TableRow, period: float) -> Table:
     """Start a RIDE of zeros at a pose. Returns the ring of recent ticks that `feel` needs with it."""
     ride["period"], ride["x"], ride["y"] = period, ego["x"], ego["y"]
     return np.zeros(max(1, round(_SMOOTHING / period)), _SAMPLE)
 
 
-@lean
-def feel(ride: Record, recent: Records, ego: Record) -> tuple[float, float]:
+@kernel
+def feel(ride: TableRow, recent: Table, ego: TableRow) -> tuple[float, float]:
     """Add the tick that brought the ego to its pose. Returns the acceleration along and across, at first NaN."""
     span = len(recent) * ride.period
     old = recent[ride.ticks % len(recent)]
@@ -64,8 +65,8 @@ def feel(ride: Record, recent: Records, ego: Record) -> tuple[float, float]:
     return (longitudinal, lateral) if ride.ticks > len(recent) else (math.nan, math.nan)
 
 
-@lean
-def _count_limits(ride: Record, longitudinal: float, lateral: float, speed: float) -> None:
+@kernel
+def _count_limits(ride: TableRow, longitudinal: float, lateral: float, speed: float) -> None:
     ride.moving += 1
     ride.squared_acceleration += (longitudinal**2 + lateral**2) * ride.period
     ride.peak_lateral = max(ride.peak_lateral, abs(lateral))
@@ -75,8 +76,8 @@ def _count_limits(ride: Record, longitudinal: float, lateral: float, speed: floa
     ride.curvature_over += abs(lateral) > ride.curvature_limit * speed**2
 
 
-@lean
-def _jolts(ride: Record, longitudinal_jerk: float, lateral_jerk: float) -> bool:
+@kernel
+def _jolts(ride: TableRow, longitudinal_jerk: float, lateral_jerk: float) -> bool:
     """Add the jerk, and say whether it is uncomfortable."""
     jerk = math.sqrt(longitudinal_jerk**2 + lateral_jerk**2)
     ride.squared_jerk += jerk**2 * ride.period

@@ -6,14 +6,14 @@ import numpy as np
 
 from gpir_env.metrics.safety import STANDING
 from gpir_env.vehicles.bodies import coasted
-from planner.core.jit import Record, Records
+from planner.core.records import Table, TableRow
 
 _MARGINS = (0.1, 0.3, 1.0, 3.0)  # highway-env deflects cars just before they overlap [m]
 _BUMPER = 0.3  # depth of the front and rear contact zones [m]
 _CUT_IN_WINDOW = 2.0  # [s]
 
 
-def at_fault(ticks: Records, obstacles: Records, period: float, since_straddling: float) -> bool:
+def at_fault(ticks: Table, obstacles: Table, period: float, since_straddling: float) -> bool:
     """Whether the ego caused the crash that ended `ticks`, `since_straddling` seconds after it was on a line.
 
     It did if it was moving and hit something standing, or with its front, or with its side while on a lane
@@ -31,7 +31,7 @@ def at_fault(ticks: Records, obstacles: Records, period: float, since_straddling
     return bool(abs(ticks[-1][0]["speed"]) > STANDING)  # it drove into something that is not a listed body
 
 
-def _blamed(ego: Record, other: Record, contact: list[complex], since_straddling: float) -> bool:
+def _blamed(ego: TableRow, other: TableRow, contact: list[complex], since_straddling: float) -> bool:
     if abs(ego["speed"]) <= STANDING:
         return False
     along, bumper = [point.real for point in contact], ego["length"] / 2 - _BUMPER
@@ -40,7 +40,7 @@ def _blamed(ego: Record, other: Record, contact: list[complex], since_straddling
     return bool(since_straddling <= (_CUT_IN_WINDOW if min(along) < -bumper else 0.0))
 
 
-def _overlap(ego: Record, other: Record, margin: float) -> list[complex]:
+def _overlap(ego: TableRow, other: TableRow, margin: float) -> list[complex]:
     """Corners of what the ego shares with `other` grown by `margin`, in the ego's frame."""
     to_ego = cmath.rect(1, -ego["heading"])
     centre = complex(other["x"] - ego["x"], other["y"] - ego["y"]) * to_ego

@@ -12,8 +12,10 @@ from gpir_env.control.controller import setpoint_at
 from gpir_env.metrics.comfort import RIDE, TRACKING_ALLOWANCE, begin_ride, feel
 from gpir_env.metrics.fault import at_fault
 from gpir_env.metrics.safety import CONDUCT, LONGEST_GAP, Report, watch_others, watch_road
-from planner.core.jit import Records, lean
-from planner.datatypes.plan import Plan, Reason, Status
+from planner.core.jit import kernel
+from planner.core.records import Table
+from planner.datatypes.plan import Plan
+from planner.datatypes.status import Reason, Status
 
 if TYPE_CHECKING:
     from gpir_env.config.scenario import EnvConfig
@@ -28,9 +30,9 @@ _Conduct = namedtuple("_Conduct", CONDUCT.names or ())  # type: ignore[misc]
 class Recorder:
     """Measures the executed motion, cycle by cycle."""
 
-    def __init__(self, config: "EnvConfig", cars: Records, behaviour: "Behaviour") -> None:
+    def __init__(self, config: "EnvConfig", cars: Table, behaviour: "Behaviour") -> None:
         self.period = 1 / config.timing.simulation_hz
-        self._log: Records = np.zeros(1, _LOG)
+        self._log: Table = np.zeros(1, _LOG)
         self.crashed = self.at_fault = False
         self.cycles = self.refined_cycles = 0
         self.statuses: Counter[Status] = Counter()
@@ -69,7 +71,7 @@ class Recorder:
             times[stage].append(spent)
         times["total"].append(seconds)
 
-    def add_ticks(self, ticks: Records, plan: Plan, traffic: "Traffic") -> tuple[float, float, int]:
+    def add_ticks(self, ticks: Table, plan: Plan, traffic: "Traffic") -> tuple[float, float, int]:
         """Measure the ticks that followed `plan`. Returns the ego's s, d and lane after them."""
         self.crashed, obstacles = bool(traffic.crashed), traffic.obstacles
         overhang = math.nan if traffic.overhang is None else float(traffic.overhang)
@@ -124,15 +126,15 @@ class Recorder:
         }
 
 
-@lean
+@kernel
 def _measure(
-    log: Records,
-    recent: Records,
-    ticks: Records,
-    obstacles: Records,
-    line: Records,
-    lanes: Records,
-    trajectory: Records,
+    log: Table,
+    recent: Table,
+    ticks: Table,
+    obstacles: Table,
+    line: Table,
+    lanes: Table,
+    trajectory: Table,
     report: Report,
 ) -> tuple[float, float, int, float]:
     """Returns s, d, the lane, and the distance from where the plan would be."""

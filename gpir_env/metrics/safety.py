@@ -4,7 +4,8 @@ import math
 from typing import NamedTuple
 
 from gpir_env.vehicles.bodies import extents
-from planner.core.jit import Record, Records, lean, record
+from planner.core.jit import kernel
+from planner.core.records import Table, TableRow, table_dtype
 from planner.geometry.frenet import frame_at, project, stretch
 from planner.geometry.lanes import edges_at, nearest_lane
 
@@ -18,7 +19,7 @@ _SPEEDING = 0.5  # over the limit [m/s]
 _SHORT_HEADWAY = 0.5  # [s]
 _NEAR_MISS = 0.95  # nuPlan's bound on the time to collision [s]
 
-CONDUCT = record(
+CONDUCT = table_dtype(
     "period shoulder x y s d lane_offset straddled_at distance progress speed_sum traffic_speed_sum "
     "ttc min_ttc min_ttc_at min_headway",
     "ticks lane traffic_samples line_crossings off_road speeding short_headway near_misses",
@@ -35,8 +36,8 @@ class Report(NamedTuple):
     crashed: bool
 
 
-@lean
-def watch_road(conduct: Record, ego: Record, line: Records, lanes: Records, report: Report) -> None:
+@kernel
+def watch_road(conduct: TableRow, ego: TableRow, line: Table, lanes: Table, report: Report) -> None:
     """Add the tick that brought the ego to its pose."""
     conduct.ticks += 1
     s, d = project(line, ego.x, ego.y, conduct.s)
@@ -60,8 +61,8 @@ def watch_road(conduct: Record, ego: Record, line: Records, lanes: Records, repo
         conduct.straddled_at = conduct.ticks * conduct.period
 
 
-@lean
-def _overhang(ego: Record, s: float, line: Records, lanes: Records) -> float:
+@kernel
+def _overhang(ego: TableRow, s: float, line: Table, lanes: Table) -> float:
     """How far the worst corner is outside the lanes that exist anywhere along the body."""
     rear_right, rear_left = edges_at(lanes, s - 0.5 * ego.length)
     front_right, front_left = edges_at(lanes, s + 0.5 * ego.length)
@@ -76,8 +77,8 @@ def _overhang(ego: Record, s: float, line: Records, lanes: Records) -> float:
     return worst
 
 
-@lean
-def watch_others(conduct: Record, cars: Records, obstacles: Records, line: Records) -> None:
+@kernel
+def watch_others(conduct: TableRow, cars: Table, obstacles: Table, line: Table) -> None:
     """Add one tick's traffic speed, headway and time to collision, after `watch_road`."""
     ego = cars[0]
     for car in cars[1:]:
@@ -100,8 +101,8 @@ def watch_others(conduct: Record, cars: Records, obstacles: Records, line: Recor
         conduct.min_ttc, conduct.min_ttc_at = ttc, conduct.ticks * conduct.period
 
 
-@lean
-def _leader(conduct: Record, ego: Record, others: Records, line: Records, gap: float) -> tuple[float, float]:
+@kernel
+def _leader(conduct: TableRow, ego: TableRow, others: Table, line: Table, gap: float) -> tuple[float, float]:
     """Bumper gap and speed along the road of the nearest body in the ego's way, if nearer than `gap`."""
     speed = math.inf
     road = frame_at(line, conduct.s)
@@ -120,8 +121,8 @@ def _leader(conduct: Record, ego: Record, others: Records, line: Records, gap: f
     return gap, speed
 
 
-@lean
-def aligned(body: Record, line: Records, s: float) -> tuple[float, float, float, float]:
+@kernel
+def aligned(body: TableRow, line: Table, s: float) -> tuple[float, float, float, float]:
     """Speed along and across the road, and extent along and across it, of a body at station `s`."""
     angle = body.heading - frame_at(line, s).heading
     length, width = extents(body.length, body.width, angle)

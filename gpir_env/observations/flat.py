@@ -7,8 +7,9 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
-from planner.core.jit import Record, Records, kernel, lean
-from planner.datatypes.plan import Status
+from planner.core.jit import allocating_kernel, kernel
+from planner.core.records import Table, TableRow
+from planner.datatypes.status import Status
 from planner.geometry.frenet import frame_at
 
 if TYPE_CHECKING:
@@ -107,8 +108,8 @@ class FlatObservation:
         return _assemble(features, viewpoint, episode.nearby, road.lane_table, state.lane)
 
 
-@lean
-def _road_ahead(line: Records, s: float) -> tuple[float, float]:
+@kernel
+def _road_ahead(line: Table, s: float) -> tuple[float, float]:
     """The heading here, and the sharpest curvature to come."""
     sharpest = 0.0
     for sample in range(_BEND_SAMPLES):
@@ -118,9 +119,9 @@ def _road_ahead(line: Records, s: float) -> tuple[float, float]:
     return frame_at(line, s).heading, sharpest
 
 
-@kernel
+@allocating_kernel
 def _assemble(
-    features: EgoFeatures, ego: _Viewpoint, nearby: Records, lanes: Records, own: int
+    features: EgoFeatures, ego: _Viewpoint, nearby: Table, lanes: Table, own: int
 ) -> NDArray[np.float32]:
     vector = np.zeros(_SIZE, np.float32)
     for i in range(_EGO_SIZE):
@@ -136,8 +137,8 @@ def _assemble(
     return vector
 
 
-@lean
-def _describe(lane: Record, ego: _Viewpoint, nearby: Records) -> LaneFeatures:
+@kernel
+def _describe(lane: TableRow, ego: _Viewpoint, nearby: Table) -> LaneFeatures:
     ahead = second = behind = (math.inf, ego.speed)  # gap and speed
     obstacle = (math.inf, 0.0)  # gap and cover
     end = lane.end - ego.s - 0.5 * ego.length
@@ -179,8 +180,8 @@ def _describe(lane: Record, ego: _Viewpoint, nearby: Records) -> LaneFeatures:
     )
 
 
-@lean
-def _free_width(lane: Record, other: Record) -> float:
+@kernel
+def _free_width(lane: TableRow, other: TableRow) -> float:
     """The wider of the two strips of the lane that a body leaves free."""
     drift = other.lateral_speed * _DRIFT_TIME
     left = other.d + 0.5 * other.width + max(drift, 0.0)
@@ -188,18 +189,18 @@ def _free_width(lane: Record, other: Record) -> float:
     return max(lane.offset + 0.5 * lane.width - left, right - lane.offset + 0.5 * lane.width, 0.0)
 
 
-@lean
+@kernel
 def _pace_behind(gap: float, speed: float) -> float:
     """The mean speed that ends up following a car after _PACE_TIME."""
     return speed + (gap - _FOLLOWING_GAP - _FOLLOWING_TIME * max(speed, 0.0)) / _PACE_TIME
 
 
-@lean
+@kernel
 def _needed_gap(rear_speed: float, front_speed: float) -> float:
     braking = (rear_speed * abs(rear_speed) - front_speed * abs(front_speed)) / (2.0 * _BRAKING)
     return _LEAST_GAP + max(_LEAST_TIME * rear_speed + braking, 0.0)
 
 
-@lean
+@kernel
 def _nearness(gap: float) -> float:
     return _HALF_NEAR / (_HALF_NEAR + max(gap, 0.0))

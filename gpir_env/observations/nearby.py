@@ -3,26 +3,25 @@
 import numpy as np
 
 from gpir_env.metrics.safety import aligned
-from planner.core.jit import Records, kernel, record
+from planner.core.jit import allocating_kernel
+from planner.core.records import Table, table_dtype
 from planner.geometry.frenet import locate
 from planner.geometry.lanes import nearest_lane
 from planner.geometry.road import Road
 
-NEARBY = record("ahead d speed lateral_speed length width", "lane id is_obstacle")
+NEARBY = table_dtype("ahead d speed lateral_speed length width", "lane id is_obstacle")
 """`ahead` is centre to centre along the road; speeds and sizes are along the road and across it."""
 
 _VERGE = 0.5  # a body this far outside its nearest lane is on some other road [m]
 
 
-def nearby(agents: Records, obstacles: Records, road: Road, s: float, latency: float) -> Records:
+def nearby(agents: Table, obstacles: Table, road: Road, s: float, latency: float) -> Table:
     """NEARBY for all that is on the road, for an ego at station `s`. Late measurements are moved on."""
     return _find(agents, obstacles, road.reference.table, road.lane_table, s, latency)
 
 
-@kernel
-def _find(
-    agents: Records, obstacles: Records, line: Records, lanes: Records, ego_s: float, latency: float
-) -> Records:
+@allocating_kernel
+def _find(agents: Table, obstacles: Table, line: Table, lanes: Table, ego_s: float, latency: float) -> Table:
     found = np.empty(len(agents) + len(obstacles), NEARBY)
     count = 0
     for i in range(len(found)):

@@ -9,10 +9,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from gpir_env.prediction.lane_graph import GUESS
-from planner.datatypes.plan import Forecast, Predictor
-from planner.datatypes.records import SLICE
+from planner.datatypes.forecast import SLICE, Forecast
+from planner.datatypes.plan import Predictor
 from planner.datatypes.scene import Scene
-from planner.roles import ALIGNED
+from planner.prediction.relevance import ALIGNED
 
 _BLIND_REACH = 20.0  # past a joint; a cut-in further on leaves time to brake [m]
 

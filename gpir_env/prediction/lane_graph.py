@@ -13,9 +13,10 @@ from gpir_env.maps.lane_graph import LaneGraph, is_near, middle_line
 from gpir_env.prediction.yielding import brake_for
 from gpir_env.traffic.synthetic.drivers import PURSUIT_TIME, sin_slip_towards
 from gpir_env.vehicles.bodies import ahead_and_left, roll
-from planner.core.jit import Record, Records, kernel, record
-from planner.datatypes.plan import Forecast
-from planner.datatypes.records import BODY, POSE, SLICE, SLICES, TRACK
+from planner.core.jit import allocating_kernel
+from planner.core.records import Table, TableRow, table_dtype
+from planner.datatypes.bodies import BODY
+from planner.datatypes.forecast import POSE, SLICE, SLICES, TRACK, Forecast
 from planner.datatypes.scene import Scene
 from planner.geometry.frenet import frame_at, locate, project, wrap
 
@@ -42,7 +43,7 @@ _GAP_TO_EGO = 2.0  # [m]
 _SAME_PLACE = 2.5  # hypotheses that never part by more are one [m]
 _SAME_SWING = 0.15  # but a reversing car turns almost on the spot, so its headings must agree too [rad]
 
-_BRANCH = record("x y heading speed length top_speed s d probability", "lane slice at_fork")
+_BRANCH = table_dtype("x y heading speed length top_speed s d probability", "lane slice at_fork")
 """A hypothesis whose poses are known up to `slice`."""
 
 
@@ -65,10 +66,10 @@ class LaneGraphPredictor:
         return Forecast(tracks, poses)
 
 
-@kernel
+@allocating_kernel
 def _forecast(
-    graph: LaneGraph, cars: Records, ego: Record, stopping: float, latency: float
-) -> tuple[Records, Records]:
+    graph: LaneGraph, cars: Table, ego: TableRow, stopping: float, latency: float
+) -> tuple[Table, Table]:
     """`stopping` is the least distance in which the ego can stop [m]."""
     tracks = np.zeros((len(cars) + 1) * (_MAX_HYPOTHESES + 1), TRACK)
     poses = np.empty((len(tracks), SLICES), POSE)
@@ -96,8 +97,8 @@ def _forecast(
     return tracks[:total], poses[:total]
 
 
-@kernel
-def _add_swing(tracks: Records, poses: Records, total: int, car: Record, ego: Record, stopping: float) -> int:
+@allocating_kernel
+def _add_swing(tracks: Table, poses: Table, total: int, car: TableRow, ego: TableRow, stopping: float) -> int:
     """Widen a reversing car, whose nose can swing either way. Returns the new number of tracks.
 
     Once the ego cannot stop short of it, the swing is only a guess: braking would leave the ego right beside it.
@@ -119,8 +120,8 @@ def _add_swing(tracks: Records, poses: Records, total: int, car: Record, ego: Re
     return total + 1
 
 
-@kernel
-def _fit(line: Records, car: Record, s: float, d: float) -> float:
+@allocating_kernel
+def _fit(line: Table, car: TableRow, s: float, d: float) -> float:
     """How well the car's motion suits a driver who steers for this lane, from 0 to 1."""
     frame = frame_at(line, s)
     slip = 0.5 * car.length * frame.curvature  # in a bend the body points outwards by up to this
@@ -136,8 +137,8 @@ def _fit(line: Records, car: Record, s: float, d: float) -> float:
     return math.exp(-0.5 * misfit)
 
 
-@kernel
-def _match_lanes(graph: LaneGraph, car: Record, latency: float, branches: Records) -> int:
+@allocating_kernel
+def _match_lanes(graph: LaneGraph, car: TableRow, latency: float, branches: Table) -> int:
     """Start a branch on each lane that fits the car. Returns their number."""
     count, total = 0, 0.0
     for index, lane in enumerate(graph.lanes):
@@ -167,15 +168,15 @@ def _match_lanes(graph: LaneGraph, car: Record, latency: float, branches: Record
     return count
 
 
-@kernel
-def _enter(graph: LaneGraph, branch: Record, lane: int) -> None:
+@allocating_kernel
+def _enter(graph: LaneGraph, branch: TableRow, lane: int) -> None:
     """Carry a branch over to the next lane, which may start some metres away."""
     branch.lane = lane
     branch.s, branch.d = project(middle_line(graph, graph.lanes[lane]), branch.x, branch.y, 0.0)
 
 
-@kernel
-def _drive(graph: LaneGraph, branch: Record, duration: float) -> None:
+@allocating_kernel
+def _drive(graph: LaneGraph, branch: TableRow, duration: float) -> None:
     """Steer for the lane's middle as highway-env's drivers do, who cut bends by up to a metre."""
     lane, ticks = graph.lanes[branch.lane], math.ceil(duration / _TICK - 1e-9)
     line = middle_line(graph, lane)
@@ -187,8 +188,8 @@ def _drive(graph: LaneGraph, branch: Record, duration: float) -> None:
         branch.s, branch.d = project(line, branch.x, branch.y, branch.s)
 
 
-@kernel
-def _follow(graph: LaneGraph, branches: Records, index: int, count: int, poses: Records) -> int:
+@allocating_kernel
+def _follow(graph: LaneGraph, branches: Table, index: int, count: int, poses: Table) -> int:
     """Fill in one branch's poses. Each fork appends branches; returns their new number."""
     branch = branches[index]
     while branch.slice < SLICES:
@@ -213,16 +214,16 @@ def _follow(graph: LaneGraph, branches: Records, index: int, count: int, poses: 
     return count
 
 
-@kernel
-def _go_straight(car: Record, latency: float, poses: Records) -> None:
+@allocating_kernel
+def _go_straight(car: TableRow, latency: float, poses: Table) -> None:
     for k, pose in enumerate(poses):
         travel = car.speed * (latency + (k * SLICE if car.speed > 0.0 else min(k * SLICE, _BACKING_TIME)))
         pose.x, pose.y = car.x + travel * math.cos(car.heading), car.y + travel * math.sin(car.heading)
         pose.heading, pose.speed = car.heading, car.speed
 
 
-@kernel
-def _are_alike(first: Records, second: Records) -> bool:
+@allocating_kernel
+def _are_alike(first: Table, second: Table) -> bool:
     reverses = first[0].speed < 0.0
     if reverses != (second[0].speed < 0.0):
         return False
@@ -234,8 +235,8 @@ def _are_alike(first: Records, second: Records) -> bool:
     return True
 
 
-@kernel
-def _merge_alike(branches: Records, count: int, poses: Records) -> int:
+@allocating_kernel
+def _merge_alike(branches: Table, count: int, poses: Table) -> int:
     """Pool branches that describe the same motion, as those on both sides of a joint do."""
     kept = 0
     for i in range(count):

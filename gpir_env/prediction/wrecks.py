@@ -11,14 +11,16 @@ from numpy.typing import NDArray
 
 from gpir_env.prediction.yielding import brake_for, keep_braking
 from gpir_env.vehicles.bodies import ahead_and_left
-from planner.core.jit import Record, Records, kernel, lean, record
-from planner.datatypes.plan import Forecast, Predictor
-from planner.datatypes.records import BODY, POSE, SLICE, SLICES
+from planner.core.jit import allocating_kernel, kernel
+from planner.core.records import Table, TableRow, table_dtype
+from planner.datatypes.bodies import BODY
+from planner.datatypes.forecast import POSE, SLICE, SLICES, Forecast
+from planner.datatypes.plan import Predictor
 from planner.datatypes.scene import Scene
 from planner.geometry.rectangles import Rectangle, separation
-from planner.roles import ALIGNED
+from planner.prediction.relevance import ALIGNED
 
-_SEEN = record("speed braking standing_for", "id is_known is_wreck")
+_SEEN = table_dtype("speed braking standing_for", "id is_known is_wreck")
 _SLIDING_TIME = 1.0  # in which a wreck's speed falls to 1/e [s]
 _SLIDING_DOUBT = 0.25  # in where it stops; the planner's own margins fade with a car's speed [m]
 _HARDEST_BRAKING = 7.0  # beyond any driver's [m/s²]
@@ -55,8 +57,8 @@ class WreckAwarePredictor:
         return forecast
 
 
-@lean
-def _spot_sliding(seen: Records, cars: Records, before: Records, elapsed: float, doubt: float) -> None:
+@kernel
+def _spot_sliding(seen: Table, cars: Table, before: Table, elapsed: float, doubt: float) -> None:
     """A wreck stays one for as long as it goes on losing speed as wrecks do, or stands."""
     for i in range(len(cars)):
         now = seen[i]
@@ -73,16 +75,16 @@ def _spot_sliding(seen: Records, cars: Records, before: Records, elapsed: float,
                 now.is_wreck = slides or now.standing_for > _STUCK
 
 
-@lean
-def _lead(front: Record, rear: Record) -> float:
+@kernel
+def _lead(front: TableRow, rear: TableRow) -> float:
     """How far one car's centre is ahead of another's. Infinitely far if it is not in line ahead of it."""
     ahead, beside = ahead_and_left(front.x - rear.x, front.y - rear.y, rear.heading)
     in_line = abs(beside) < 0.5 * rear.width and math.cos(front.heading - rear.heading) > ALIGNED
     return ahead if in_line and ahead > 0.0 else math.inf
 
 
-@lean
-def _guess_braking(seen: Records, cars: Records) -> None:
+@kernel
+def _guess_braking(seen: Table, cars: Table) -> None:
     """Braking takes two sightings to measure, and a car that starts on another's tail may be a wreck soon after."""
     for i in range(len(cars)):
         for j in range(0 if seen[i].is_known else len(cars)):
@@ -90,14 +92,14 @@ def _guess_braking(seen: Records, cars: Records) -> None:
                 seen[i].braking = _DRIVERS_BRAKING
 
 
-@lean
-def _body_after(car: Record, time: float) -> Rectangle:
+@kernel
+def _body_after(car: TableRow, time: float) -> Rectangle:
     cos, sin, travel = math.cos(car.heading), math.sin(car.heading), car.speed * time
     return Rectangle(car.x + travel * cos, car.y + travel * sin, cos, sin, 0.5 * car.length, 0.5 * car.width)
 
 
-@lean
-def _spot_touching(seen: Records, cars: Records, doubt: float) -> None:
+@kernel
+def _spot_touching(seen: Table, cars: Table, doubt: float) -> None:
     for i in range(len(cars)):
         for j in range(i):
             one, other = cars[i], cars[j]
@@ -109,8 +111,8 @@ def _spot_touching(seen: Records, cars: Records, doubt: float) -> None:
                     seen[i].is_wreck = seen[j].is_wreck = 1
 
 
-@lean
-def _spot_shunts(seen: Records, cars: Records, doubt: float) -> None:
+@kernel
+def _spot_shunts(seen: Table, cars: Table, doubt: float) -> None:
     """A car that brakes all it can, and still closes in on its leader, is as good as a wreck."""
     for i in range(len(cars)):
         rear = cars[i]
@@ -122,9 +124,9 @@ def _spot_shunts(seen: Records, cars: Records, doubt: float) -> None:
                 seen[i].is_wreck = seen[j].is_wreck = 1
 
 
-@kernel
+@allocating_kernel
 def _slow_leaders(
-    tracks: Records, poses: Records, cars: Records, seen: Records, ego: tuple[float, float, float]
+    tracks: Table, poses: Table, cars: Table, seen: Table, ego: tuple[float, float, float]
 ) -> None:
     """Cars ahead that are braking go on doing so. To rely on anyone else's braking would be to hope."""
     (x, y, heading), scratch = ego, np.empty(SLICES, POSE)
@@ -136,8 +138,8 @@ def _slow_leaders(
                 keep_braking(poses[number], seen[i].braking, scratch)
 
 
-@kernel
-def _slide_wrecks(tracks: Records, poses: Records, cars: Records, seen: Records) -> NDArray[np.bool_]:
+@allocating_kernel
+def _slide_wrecks(tracks: Table, poses: Table, cars: Table, seen: Table) -> NDArray[np.bool_]:
     """Returns which tracks are of wrecks."""
     is_sliding = np.zeros(len(tracks), np.bool_)
     for i, car in enumerate(cars):
@@ -151,16 +153,16 @@ def _slide_wrecks(tracks: Records, poses: Records, cars: Records, seen: Records)
     return is_sliding
 
 
-@lean
-def _slide(poses: Records, car: Record) -> None:
+@kernel
+def _slide(poses: Table, car: TableRow) -> None:
     for k in range(SLICES):
         left = math.exp(-k * SLICE / _SLIDING_TIME)
         body, pose = _body_after(car, _SLIDING_TIME * (1.0 - left)), poses[k]
         pose.x, pose.y, pose.heading, pose.speed = body.x, body.y, car.heading, car.speed * left
 
 
-@lean
-def _stays_put(tracks: Records, poses: Records, car: int) -> bool:
+@kernel
+def _stays_put(tracks: Table, poses: Table, car: int) -> bool:
     """Whether a car comes to rest in every hypothesis."""
     for number in range(len(tracks)):
         if tracks[number].id == car and poses[number, SLICES - 1].speed > _AT_REST:
@@ -168,14 +170,14 @@ def _stays_put(tracks: Records, poses: Records, car: int) -> bool:
     return True
 
 
-@lean
-def _is_behind(pose: Record, other: Record) -> bool:
+@kernel
+def _is_behind(pose: TableRow, other: TableRow) -> bool:
     ahead, _ = ahead_and_left(other.x - pose.x, other.y - pose.y, pose.heading)
     return ahead > 0.0
 
 
-@kernel
-def _form_queues(tracks: Records, poses: Records, is_sliding: NDArray[np.bool_], blocker: Record) -> None:
+@allocating_kernel
+def _form_queues(tracks: Table, poses: Table, is_sliding: NDArray[np.bool_], blocker: TableRow) -> None:
     """Each car that comes to rest stops those behind it. They overshoot if they must, and then back up."""
     scratch, counted_at = np.empty(SLICES, POSE), np.zeros(len(tracks), np.complex128) + math.inf
     for _ in range(_LONGEST_QUEUE):

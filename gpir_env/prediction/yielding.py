@@ -3,9 +3,10 @@
 import math
 
 from gpir_env.vehicles.bodies import ahead_and_left
-from planner.core.jit import Record, Records, lean
-from planner.datatypes.records import SLICE, SLICES
-from planner.prediction import travel
+from planner.core.jit import kernel
+from planner.core.records import Table, TableRow
+from planner.datatypes.forecast import SLICE, SLICES
+from planner.prediction.lane_following import travel
 
 _IN_THE_WAY = 2.5  # a driver notices a car when its centre is this near the way ahead [m]
 _SIGHT = 10.0  # past the end of a forecast [m]
@@ -13,13 +14,13 @@ _BRAKING = 5.0  # [m/s²]
 _BACKING_TIME = 1.5  # in which a driver who has stopped too near makes room again [s]
 
 
-@lean
-def _step(poses: Records, k: int) -> float:
+@kernel
+def _step(poses: Table, k: int) -> float:
     return math.hypot(poses[k + 1].x - poses[k].x, poses[k + 1].y - poses[k].y)
 
 
-@lean
-def _meeting(poses: Records, other: Record) -> tuple[float, float]:
+@kernel
+def _meeting(poses: Table, other: TableRow) -> tuple[float, float]:
     """How far along a way another car now is, and how fast it moves along it. Infinitely far if it is not on it."""
     distance = 0.0
     for k in range(SLICES - 1):
@@ -32,8 +33,8 @@ def _meeting(poses: Records, other: Record) -> tuple[float, float]:
     return math.inf, 0.0
 
 
-@lean
-def brake_for(poses: Records, length: float, other: Record, gap: float, scratch: Records) -> None:
+@kernel
+def brake_for(poses: Table, length: float, other: TableRow, gap: float, scratch: Table) -> None:
     """Slow a hypothesis down along its way, as far as its brakes allow, so that it ends `gap` behind `other`."""
     meeting, other_speed = _meeting(poses, other)
     if meeting == math.inf or poses[0].speed < 0.0:
@@ -52,8 +53,8 @@ def brake_for(poses: Records, length: float, other: Record, gap: float, scratch:
     _retime(poses, scratch)
 
 
-@lean
-def keep_braking(poses: Records, braking: float, scratch: Records) -> None:
+@kernel
+def keep_braking(poses: Table, braking: float, scratch: Table) -> None:
     """Slow a hypothesis down along its way, as the planner's own forecast does with a leader."""
     for k in range(SLICES):
         scratch[k] = poses[k]
@@ -61,8 +62,8 @@ def keep_braking(poses: Records, braking: float, scratch: Records) -> None:
     _retime(poses, scratch)
 
 
-@lean
-def _retime(poses: Records, way: Records) -> None:
+@kernel
+def _retime(poses: Table, way: Table) -> None:
     """Move the poses to where their speeds take them along `way`."""
     passed, along = 0, 0.0  # the car is `along` metres past the pose `passed` of the way
     for k in range(1, SLICES):

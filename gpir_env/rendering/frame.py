@@ -9,9 +9,11 @@ from gpir_env.config.sections import RenderingConfig
 from gpir_env.episode import Tick
 from gpir_env.rendering.canvas import Canvas, Colour, Points
 from gpir_env.rendering.lanes import draw_lane_graph, draw_road
-from planner.core.jit import Record, Records
-from planner.datatypes.plan import Forecast, Plan, Reason, Status
-from planner.datatypes.records import SLICE, WAYPOINT_PERIOD
+from planner.core.records import Table, TableRow
+from planner.datatypes.forecast import SLICE, Forecast
+from planner.datatypes.plan import Plan
+from planner.datatypes.status import Reason, Status
+from planner.datatypes.trajectory import WAYPOINT_PERIOD
 
 if TYPE_CHECKING:
     from highway_env.road.road import RoadNetwork
@@ -63,22 +65,22 @@ def _canvas(config: RenderingConfig, tick: Tick, s: float, d: float) -> Canvas:
     return Canvas(config, complex(x, y), np.arctan2(far_y - y, far_x - x), _EGO_ACROSS, _GROUND)
 
 
-def _points(rows: Records) -> Points:
+def _points(rows: Table) -> Points:
     return rows["x"] + 1j * rows["y"]
 
 
-def _in_view(canvas: Canvas, bodies: Records) -> Records:
+def _in_view(canvas: Canvas, bodies: Table) -> Table:
     return bodies[abs(_points(bodies) - canvas.focus) < canvas.reach + bodies["length"] + bodies["width"]]
 
 
-def _outline(body: Record, rear: float = -0.5, front: float = 0.5, side: float = 0.5) -> Points:
+def _outline(body: TableRow, rear: float = -0.5, front: float = 0.5, side: float = 0.5) -> Points:
     """A rectangle on a body, given in shares of its length and width."""
     along, across = np.array([rear, front, front, rear]), np.array([side, side, -side, -side])
     corners = along * body["length"] + 1j * across * body["width"]
     return _points(body) + corners * np.exp(1j * body["heading"])
 
 
-def _draw_car(canvas: Canvas, car: Record, colour: Colour) -> None:
+def _draw_car(canvas: Canvas, car: TableRow, colour: Colour) -> None:
     canvas.polygon(_outline(car), colour, _DARK)
     canvas.polygon(_outline(car, 0.12, 0.26, 0.38), _GLASS)
 

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
-from planner.core.jit import Records, record
+from planner.core.records import Table, table_dtype
 from planner.datatypes.plan import Predictor
 from planner.geometry.road import Road
 
 if TYPE_CHECKING:
     import highway_env.road.road
 
-CONTROL = record("steering acceleration")
+CONTROL = table_dtype("steering acceleration")
 """The ego's input for one tick of the bicycle model [rad to the left, m/s²]."""
 
 
@@ -26,9 +26,9 @@ class Traffic(Protocol):
     """The lanes along the ego's way. An engine on a lane graph may swap it between cycles."""
     speed_limit: float
     """The limit where the ego is [m/s]."""
-    cars: Records
+    cars: Table
     """BODY array of the present tick. Row 0 is the ego, with id 0; a car that re-enters has a new id."""
-    obstacles: Records
+    obstacles: Table
     """BODY array of what never moves. Ids differ from the cars'."""
     crashed: bool
     """Whether the ego has hit something, or been hit."""
@@ -50,7 +50,7 @@ class Traffic(Protocol):
     def reset(self, rng: np.random.Generator) -> None:
         """Start an episode, drawing all of its randomness from `rng`."""
 
-    def advance(self, controls: Records, target_lane: int, target_speed: float) -> Records:
+    def advance(self, controls: Table, target_lane: int, target_speed: float) -> Table:
         """Run one tick for each CONTROL, stopping early if the ego crashes.
 
         Other drivers see `target_lane` as the ego's indicator. Returns `cars` after each tick that ran, in a

@@ -4,22 +4,23 @@ import math
 
 import numpy as np
 
-from planner.core.jit import Floats, Record, Records, lean
+from planner.core.jit import kernel
+from planner.core.records import Floats, Table, TableRow
 
 
-@lean
+@kernel
 def slip_of(steering: float) -> float:
     """The angle from the heading to the direction in which the centre moves, for an angle of the wheels."""
     return math.atan(0.5 * math.tan(steering))
 
 
-@lean
+@kernel
 def steering_for(slip: float) -> float:
     return math.atan(2.0 * math.tan(slip))
 
 
-@lean
-def roll(body: Record, sin_slip: float, acceleration: float, tick: float) -> None:
+@kernel
+def roll(body: TableRow, sin_slip: float, acceleration: float, tick: float) -> None:
     """One Euler step of the kinematic bicycle."""
     cos, sin = math.cos(body.heading), math.sin(body.heading)
     cos_slip = math.sqrt(1.0 - sin_slip * sin_slip)
@@ -29,7 +30,7 @@ def roll(body: Record, sin_slip: float, acceleration: float, tick: float) -> Non
     body.speed += acceleration * tick
 
 
-def coasted(bodies: Records, seconds: float | Floats) -> Records:
+def coasted(bodies: Table, seconds: float | Floats) -> Table:
     """A copy of `bodies` moved on at constant velocity."""
     moved = bodies.copy()
     moved["x"] += seconds * bodies["speed"] * np.cos(bodies["heading"])
@@ -37,32 +38,32 @@ def coasted(bodies: Records, seconds: float | Floats) -> Records:
     return moved
 
 
-@lean
+@kernel
 def ahead_and_left(dx: float, dy: float, heading: float) -> tuple[float, float]:
     """An offset on the map, as seen by a car with this heading."""
     cos, sin = math.cos(heading), math.sin(heading)
     return dx * cos + dy * sin, dy * cos - dx * sin
 
 
-@lean
+@kernel
 def extents(length: float, width: float, angle: float) -> tuple[float, float]:
     """The size along the road and across it of a rectangle that stands at `angle` to it."""
     cos, sin = abs(math.cos(angle)), abs(math.sin(angle))
     return length * cos + width * sin, length * sin + width * cos
 
 
-@lean
-def _diagonal(body: Record) -> float:
+@kernel
+def _diagonal(body: TableRow) -> float:
     return math.sqrt(body.length**2 + body.width**2)
 
 
-@lean
+@kernel
 def _separation(low: float, high: float, other_low: float, other_high: float) -> float:
     return other_low - high if low < other_low else low - other_high
 
 
-@lean
-def contact(a: Record, b: Record, tick: float) -> tuple[bool, bool, float, float]:
+@kernel
+def contact(a: TableRow, b: TableRow, tick: float) -> tuple[bool, bool, float, float]:
     """Whether two rectangles overlap, whether they will within a tick, and the least push that frees `a`."""
     dx, dy = a.x - b.x, a.y - b.y
     if math.sqrt(dx * dx + dy * dy) > 0.5 * (_diagonal(a) + _diagonal(b)) + a.speed * tick:
@@ -89,8 +90,8 @@ def contact(a: Record, b: Record, tick: float) -> tuple[bool, bool, float, float
     return overlapping, True, push_x, push_y
 
 
-@lean
-def first_touched(body: Record, others: Records) -> int:
+@kernel
+def first_touched(body: TableRow, others: Table) -> int:
     """Index of the first of `others` that overlaps `body`, or −1."""
     for index in range(len(others)):
         if contact(body, others[index], 0.0)[0]:

@@ -1,165 +1,222 @@
-"""The `kernel` decorator: numba, with a disk cache that cannot go stale.
+"""The `kernel` decorators: functions that numba compiles on first use, and that are then kept on disk."""
 
-numba's own cache watches only the file that defines a function. This one is keyed by the content of
-that file and of every project file that it imports, and lives outside the (maybe read-only) install.
-"""
-
-import contextlib
 import functools
 import hashlib
-import os
-import re
-import stat
-import struct
-import sys
-import tempfile
+import inspect
+import pickle
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeAlias, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
-import numba
-import numpy as np
-from numba.core import caching
-from numpy.typing import NDArray
+import llvmlite.binding as llvm
+from numba.core import cgutils, compiler, serialize, types
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.datamodel import models
+from numba.core.imputils import impl_ret_new_ref, lower_constant
+from numba.core.registry import CPUDispatcher, cpu_target
+from numba.core.runtime import rtsys
+from numba.extending import register_model, typeof_impl
 
-Floats: TypeAlias = NDArray[np.float64]
-Record: TypeAlias = Any
-"""One element of a structured array. Kernels read `row.speed`; Python reads `row["speed"]`."""
-Records: TypeAlias = Any
-"""A structured array."""
+from planner.core.cache import cached
+from planner.core.linking import LinkedLibrary, UnlinkedLibrary
+from planner.core.numba_types import RowsType, type_of
+from planner.core.records import is_open_rows
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_ROOT = Path(__file__).resolve().parents[2]
-_PROJECT_IMPORT = re.compile(rb"^from ((?:planner|gpir_env|agents)[\w.]*) import", re.MULTILINE)
-
-
-def record(floats: str, integers: str = "") -> np.dtype[np.void]:
-    """A structured dtype from space-separated field names."""
-    fields = [(name, "f8") for name in floats.split()] + [(name, "i8") for name in integers.split()]
-    return np.dtype(fields, align=True)
+_Types = tuple[types.Type, ...]
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile `function` on first use, and keep the machine code on disk."""
-    return _compile(function)
+    """Compile a function into each kernel that calls it. Python can call it too."""
+    return cast(_Function, Kernel(function))
 
 
-def lean(function: _Function) -> _Function:
-    """A kernel that neither makes nor returns an array, and so can skip counting references to them."""
-    return _compile(function, _nrt=False)
+def allocating_kernel(function: _Function) -> _Function:
+    """A kernel that makes or returns numpy arrays, and so has to count references to them."""
+    return cast(_Function, Kernel(function, allocates=True))
 
 
-class _Row(np.void):  # type: ignore[misc]
-    """numba reaches a record through `data`, whose memoryview takes numpy 2 µs to describe. The record
-    itself is a buffer too, and costs nothing."""
+def separate_kernel(function: _Function) -> _Function:
+    """A large kernel whose machine code exists once, whoever calls it. It runs without the GIL."""
+    return cast(_Function, Kernel(function, is_separate=True))
 
-    __slots__ = ()
+
+def load(function: _Function) -> _Function:
+    """Compile or load a kernel now, for the types of its annotations.
+
+    Returns a quicker way to call it, which takes the types of its arguments on trust.
+    """
+    assert isinstance(function, Kernel)
+    annotations = (parameter.annotation for parameter in function.signature.parameters.values())
+    return cast(_Function, function.dispatcher.compile(tuple(map(type_of, annotations))))
+
+
+class _Callee(NamedTuple):
+    """How kernels call one variant of a kernel: by `symbol`, which `library` defines unless it is separate."""
+
+    signature: Any
+    symbol: str
+    library: Any
+
+
+class Kernel:
+    def __init__(
+        self, function: Callable[..., Any], allocates: bool = False, is_separate: bool = False
+    ) -> None:
+        functools.update_wrapper(self, function)
+        self.function = function
+        self.allocates = allocates
+        self.is_separate = is_separate
+        self._callees: dict[_Types, _Callee] = {}
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        return self.dispatcher(*arguments, **keywords)
+
+    def __reduce__(self) -> str:
+        return self.function.__qualname__
+
+    @functools.cached_property
+    def dispatcher(self) -> "_Dispatcher":
+        return _Dispatcher(self)
+
+    @functools.cached_property
+    def signature(self) -> inspect.Signature:
+        return inspect.signature(self.function)
+
+    def callee(self, argument_types: _Types) -> _Callee:
+        """The variant for these types, compiled if need be."""
+        if argument_types not in self._callees:
+            make = self._separate_callee if self.is_separate else self._inner_callee
+            self._callees[argument_types] = make(argument_types)
+        return self._callees[argument_types]
+
+    def _inner_callee(self, argument_types: _Types) -> _Callee:
+        result = self.compile(argument_types, UnlinkedLibrary)
+        return _Callee(result.signature, result.fndesc.llvm_func_name, result.library)
+
+    def _separate_callee(self, argument_types: _Types) -> _Callee:
+        """Its symbol is the same in every process, as numba's own is not."""
+        self.dispatcher.compile(argument_types)
+        result = self.dispatcher.overloads[argument_types]
+        variant = hashlib.sha256(repr(argument_types).encode()).hexdigest()[:16]
+        symbol = f"{self.function.__module__}.{self.function.__qualname__}.{variant}"
+        llvm.add_symbol(symbol, result.library.get_pointer_to_function(result.fndesc.llvm_func_name))
+        return _Callee(result.signature, symbol, None)
+
+    def compile(self, argument_types: _Types, library_class: type[UnlinkedLibrary]) -> Any:
+        """numba's result. Only a linked library gets machine code, and a way in from Python."""
+        flags = compiler.Flags()
+        flags.error_model = "numpy"
+        flags.nrt = self.allocates
+        flags.release_gil = self.is_separate
+        flags.no_cfunc_wrapper = True
+        flags.no_cpython_wrapper = flags.no_compile = library_class is UnlinkedLibrary
+        flags.no_rewrites = not self.allocates
+        context = cpu_target.target_context
+        library = library_class(context.codegen(), self.function.__qualname__)
+        library.enable_object_caching()
+        typing = cpu_target.typing_context
+        return compiler.compile_extra(
+            typing, context, self.function, argument_types, None, flags, {}, library
+        )
+
+
+class _Dispatcher(CPUDispatcher):
+    """Calls a kernel from Python."""
+
+    def __init__(self, owner: Kernel) -> None:
+        super().__init__(owner.function, targetoptions={"nopython": True})
+        self._kernel = owner
+
+    @global_compiler_lock
+    def compile(self, argument_types: _Types) -> Any:
+        argument_types = tuple(argument_types)
+        if argument_types not in self.overloads:
+            self.add_overload(self._load_or_compile(argument_types))
+        return self.overloads[argument_types].entry_point
+
+    def _load_or_compile(self, argument_types: _Types) -> Any:
+        compiled = []
+
+        def make() -> bytes:
+            result = self._kernel.compile(argument_types, LinkedLibrary)
+            compiled.append(result)
+            return serialize.dumps((set(result.library.separate_callees), result._reduce()))
+
+        source = Path(self.py_func.__code__.co_filename)
+        variant = repr((argument_types, self.targetctx.codegen().magic_tuple()))
+        data = cached(source, self.py_func.__qualname__, variant, make)
+        if compiled:
+            return compiled[0]
+        separate_callees, stored = pickle.loads(data)
+        for callee, callee_types in separate_callees:
+            callee.callee(callee_types)
+        rtsys.initialize(self.targetctx)
+        if self._kernel.allocates:
+            self.targetctx.refresh()  # loads the helpers that numpy's functions need; it takes a while
+        return compiler.CompileResult._rebuild(self.targetctx, *stored)
+
+
+class _KernelType(types.Callable, types.Dummy):
+    """A kernel as other kernels see it."""
+
+    def __init__(self, owner: Kernel) -> None:
+        self.kernel = owner
+        super().__init__(f"kernel({owner.function.__module__}.{owner.function.__qualname__})")
 
     @property
-    def data(self) -> Any:
-        return self
+    def key(self) -> Any:
+        return self.kernel
+
+    def get_call_type(self, context: Any, arguments: Any, keywords: Any) -> Any:
+        signature = self.kernel.signature
+        bound = signature.bind(*arguments, **dict(keywords)).arguments
+        argument_types = tuple(
+            _parameter_type(parameter, bound.get(name)) for name, parameter in signature.parameters.items()
+        )
+        return self.kernel.callee(argument_types).signature.replace(pysig=signature)
+
+    def get_call_signatures(self) -> tuple[list[Any], bool]:
+        return [], True
+
+    def get_impl_key(self, signature: Any) -> Any:
+        return _registered_call(self.kernel, signature.args)
+
+
+def _parameter_type(parameter: inspect.Parameter, given: types.Type | None) -> types.Type:
+    """The annotation settles numbers and rows, so that a literal or a fixed length makes no new variant."""
+    kind = parameter.annotation
+    if kind in (float, int, bool) and (given is None or isinstance(given, types.Number | types.Boolean)):
+        if kind is not float and isinstance(given, types.Float):
+            raise TypeError(f"{parameter.name} must be {kind.__name__}, but it is given a float")
+        return type_of(kind)
+    if is_open_rows(kind) and isinstance(given, RowsType) and given.can_be_sliced:
+        return RowsType(given.element)
+    return types.unliteral(given)
 
 
 @functools.cache
-def _row_format(dtype: np.dtype[np.void]) -> tuple[np.dtype[np.void], struct.Struct]:
-    codes = ("d" if dtype[name].kind == "f" else "q" for name in dtype.names or ())
-    return np.dtype((_Row, dtype)), struct.Struct("".join(codes))
+def _registered_call(owner: Kernel, argument_types: _Types) -> Callable[..., Any]:
+    callee = owner.callee(argument_types)
+    result_type = callee.signature.return_type
+
+    def call(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        if callee.library is None:
+            context.active_code_library.separate_callees.append((owner, argument_types))
+        else:
+            context.add_linking_libs([callee.library])
+        convention = context.call_conv
+        function_type = convention.get_function_type(result_type, argument_types)
+        function = cgutils.get_or_insert_function(builder.module, function_type, callee.symbol)
+        status, result = convention.call_function(builder, function, result_type, argument_types, values)
+        with cgutils.if_unlikely(builder, status.is_error):
+            convention.return_status_propagate(builder, status)
+        return impl_ret_new_ref(context, builder, result_type, result)
+
+    cpu_target.target_context.insert_func_defn([(call, call, argument_types)])
+    return call
 
 
-def single(dtype: np.dtype[np.void], values: tuple[float, ...] | None = None) -> Record:
-    """One element of a `record` dtype, by default of zeros, that is quick to make and to hand to a kernel."""
-    dtype, packer = _row_format(dtype)
-    return np.frombuffer(bytearray(dtype.itemsize if values is None else packer.pack(*values)), dtype)[0]
-
-
-def duplicate(records: Records) -> Records:
-    """A copy of a contiguous array. numpy's own goes field by field, many times slower."""
-    return np.frombuffer(bytearray(records.view(np.uint8)), records.dtype).reshape(records.shape)
-
-
-def _compile(function: _Function, **options: bool) -> _Function:
-    dispatcher = numba.njit(function, error_model="numpy", no_cfunc_wrapper=True, **options)
-    dispatcher._cache = _ContentCache(function)
-    return cast(_Function, dispatcher)
-
-
-@functools.cache
-def _source_and_imports(file: Path) -> tuple[bytes, list[Path]]:
-    source = file.read_bytes()
-    modules = [_ROOT.joinpath(*name.decode().split(".")) for name in _PROJECT_IMPORT.findall(source)]
-    return source, [path / "__init__.py" if path.is_dir() else path.with_suffix(".py") for path in modules]
-
-
-@functools.cache
-def _fingerprint(file: Path) -> str:
-    files = [file]
-    digest = hashlib.sha256(f"{numba.__version__} {np.__version__}".encode())
-    for reached in files:
-        source, imports = _source_and_imports(reached)
-        digest.update(source)
-        files.extend(path for path in dict.fromkeys(imports) if path not in files)
-    return digest.hexdigest()[:20]
-
-
-@functools.cache
-def _cache_root() -> Path:
-    """The user's cache folder or, where that cannot be written, a private temporary one."""
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)
-    root = Path(os.environ.get("NUMBA_CACHE_DIR") or home) / "gpir-env"
-    try:
-        root.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=root).close()
-    except OSError:
-        return _temporary_root()
-    return root
-
-
-def _temporary_root() -> Path:
-    """One for each user, so that later runs find it. Others must have no way in: its files are run."""
-    if sys.platform == "win32":  # where each user has a temporary folder of their own
-        return Path(tempfile.gettempdir()) / "gpir-env"
-    root = Path(tempfile.gettempdir()) / f"gpir-env-{os.getuid()}"
-    with contextlib.suppress(FileExistsError):
-        root.mkdir(0o700)
-    status = root.lstat()
-    is_private = stat.S_ISDIR(status.st_mode) and status.st_uid == os.getuid() and not status.st_mode & 0o077
-    return root if is_private else Path(tempfile.mkdtemp(prefix="gpir-env-"))
-
-
-@functools.cache
-def _announce_compiling() -> None:
-    print("gpir: compiling kernels. This takes about a minute, once.", file=sys.stderr, flush=True)
-
-
-class _ContentLocator(caching._CacheLocator):
-    def __init__(self, function: Callable[..., Any], file: str) -> None:
-        self._py_file = file
-        self._line = function.__code__.co_firstlineno
-        self._fingerprint = _fingerprint(Path(file))
-
-    @classmethod
-    def from_function(cls, function: Callable[..., Any], file: str) -> "_ContentLocator":
-        return cls(function, file)
-
-    def get_cache_path(self) -> str:
-        return str(_cache_root() / self._fingerprint)
-
-    def get_source_stamp(self) -> str:
-        return self._fingerprint
-
-    def get_disambiguator(self) -> str:
-        return str(self._line)
-
-
-class _ContentCacheImpl(caching.CompileResultCacheImpl):
-    _locator_classes = (_ContentLocator,)
-
-
-class _ContentCache(caching.FunctionCache):
-    _impl_class = _ContentCacheImpl
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        compiled = super().load_overload(signature, context)
-        if compiled is None:
-            _announce_compiling()
-        return compiled
+register_model(_KernelType)(models.OpaqueModel)
+typeof_impl.register(Kernel, lambda owner, _: _KernelType(owner))
+lower_constant(_KernelType)(lambda context, *_: context.get_dummy_value())

@@ -2,23 +2,10 @@
 
 from dataclasses import asdict, dataclass, field
 
-import numpy as np
-
 from planner.core.errors import InputError
-from planner.core.jit import Records
-from planner.datatypes.records import BODY
+from planner.core.records import Table
+from planner.datatypes.bodies import bodies
 from planner.geometry.road import Road
-
-
-def bodies(*rows: dict[str, float]) -> Records:
-    """A BODY array from dicts with `x` and `y`. The rest default to a standing 5 × 2 m car, numbered from 1."""
-    array = np.zeros(len(rows), BODY)
-    for index, row in enumerate(rows):
-        if not {"x", "y"} <= row.keys() <= set(BODY.names or ()):
-            raise InputError(f"body {index} needs x and y, and may have only {BODY.names}; got {list(row)}")
-        for name, value in {"length": 5.0, "width": 2.0, "id": index + 1, **row}.items():
-            array[name][index] = value
-    return array
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,9 +50,9 @@ class Scene:
 
     road: Road
     ego: Ego
-    agents: Records = field(default_factory=bodies)
+    agents: Table = field(default_factory=bodies)
     """Other cars, as a BODY array."""
-    obstacles: Records = field(default_factory=bodies)
+    obstacles: Table = field(default_factory=bodies)
     """Things that never move, as a BODY array."""
     target_lane: int | None = None
     """By default, the lane that the ego is in."""

@@ -1,0 +1,1 @@
+"""Lines, lanes and rectangles. Every folder may use it."""

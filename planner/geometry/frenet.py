@@ -1,15 +1,31 @@
 """Frenét transforms on a reference line's table: s runs along the line, d to its left."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
-from planner.core.jit import Record, Records, lean, record
-from planner.geometry.indices import index_within
-
-STATION = record("s x y heading cos sin curvature curvature_rate")
-"""One row of a line's table. Rows are evenly spaced from s = 0, and headings are unwrapped."""
+from planner.core.jit import kernel
+from planner.core.records import Record, Rows
+from planner.geometry.interpolation import index_within
 
 _SMALLEST_STRETCH = 0.05  # of 1 − κd, which vanishes at the centre of a bend
+_NEWTON_STEPS = 20
+_NEWTON_TOLERANCE = 1e-4  # [m]
+_DAMPED_STRETCH = 0.3  # the least 1 − κd that a Newton step divides by
+_LARGEST_TURN = 0.5  # further than this, the tangent says little about a bend [rad]
+_COARSE_ROWS = 16  # rows that give the search for the nearest one its first bound
+
+
+class Station(Record):
+    """One row of a line's table. Rows are evenly spaced from s = 0, and headings are unwrapped."""
+
+    s: float
+    x: float
+    y: float
+    heading: float
+    cos: float
+    sin: float
+    curvature: float
+    curvature_rate: float
 
 
 class Frame(NamedTuple):
@@ -24,104 +40,146 @@ class Frame(NamedTuple):
     curvature_rate: float
 
 
-@lean
+class Curved(Protocol):
+    """Any record of the line's curvature at a station."""
+
+    curvature: float
+    curvature_rate: float
+
+
+@kernel
 def wrap(angle: float) -> float:
     """The same angle in [−π, π)."""
     return angle - 2.0 * math.pi * math.floor(angle / (2.0 * math.pi) + 0.5)
 
 
-@lean
-def frame_at(line: Records, s: float) -> Frame:
-    """Past its ends the line is straight."""
+@kernel
+def is_straight(line: Rows[Station]) -> bool:
+    """A straight line has only its two ends for rows."""
+    return len(line) == 2
+
+
+@kernel
+def frame_at(line: Rows[Station], s: float) -> Frame:
+    """The line at station s. Past its ends it is straight."""
     last = len(line) - 1
-    if last == 1 or not 0.0 <= s < line[last].s:
+    if is_straight(line) or not 0.0 <= s < line[last].s:
         end = line[0 if s < 0.0 or last == 1 else last]
         beyond = s - end.s
-        x, y = end.x + beyond * end.cos, end.y + beyond * end.sin
-        return Frame(x, y, end.heading, end.cos, end.sin, 0.0, 0.0)
-    row = line[min(int(s / line[1].s), last)]
+        return Frame(
+            end.x + beyond * end.cos, end.y + beyond * end.sin, end.heading, end.cos, end.sin, 0.0, 0.0
+        )
+    return _frame_after(line[min(int(s / line[1].s), last)], s)
+
+
+@kernel
+def _frame_after(row: Station, s: float) -> Frame:
+    """Follow the clothoid that starts at a row, by its Taylor series."""
     along = s - row.s
     turn = along * (row.curvature + 0.5 * along * row.curvature_rate)
     forward = along * (1.0 - turn * turn / 6.0)
     left = along * along * (0.5 * row.curvature + along * row.curvature_rate / 6.0)
-    cos_turn, sin_turn = 1.0 - 0.5 * turn * turn, turn * (1.0 - turn * turn / 6.0)
+    cos_turn = 1.0 - 0.5 * turn * turn
+    sin_turn = turn * (1.0 - turn * turn / 6.0)
     return Frame(
-        row.x + forward * row.cos - left * row.sin,
-        row.y + forward * row.sin + left * row.cos,
-        row.heading + turn,
-        row.cos * cos_turn - row.sin * sin_turn,
-        row.sin * cos_turn + row.cos * sin_turn,
-        row.curvature + along * row.curvature_rate,
-        row.curvature_rate,
+        x=row.x + forward * row.cos - left * row.sin,
+        y=row.y + forward * row.sin + left * row.cos,
+        heading=row.heading + turn,
+        cos=row.cos * cos_turn - row.sin * sin_turn,
+        sin=row.sin * cos_turn + row.cos * sin_turn,
+        curvature=row.curvature + along * row.curvature_rate,
+        curvature_rate=row.curvature_rate,
     )
 
 
-@lean
-def to_cartesian(line: Records, s: float, d: float) -> tuple[float, float, float]:
+@kernel
+def to_cartesian(line: Rows[Station], s: float, d: float) -> tuple[float, float, float]:
     """x, y and the line's heading."""
     at = frame_at(line, s)
     return at.x - d * at.sin, at.y + d * at.cos, at.heading
 
 
-@lean
-def project(line: Records, x: float, y: float, s: float) -> tuple[float, float]:
-    """s and d of a point, by Newton's method from a nearby `s`."""
+@kernel
+def _offset_from(at: Frame, x: float, y: float) -> tuple[float, float]:
+    """How far a point lies ahead of a frame, and to its left."""
+    return (x - at.x) * at.cos + (y - at.y) * at.sin, (y - at.y) * at.cos - (x - at.x) * at.sin
+
+
+@kernel
+def project(line: Rows[Station], x: float, y: float, s: float) -> tuple[float, float]:
+    """s and d of a point, from a nearby `s`."""
+    if not is_straight(line):
+        return _project_on_bends(line, x, y, s)
+    along, d = _offset_from(frame_at(line, s), x, y)
+    return s + along, d
+
+
+@kernel
+def _project_on_bends(line: Rows[Station], x: float, y: float, s: float) -> tuple[float, float]:
+    """Newton's method."""
     d = 0.0
-    for _ in range(20):
+    for _ in range(_NEWTON_STEPS):
         at = frame_at(line, s)
-        along = (x - at.x) * at.cos + (y - at.y) * at.sin
-        d = (y - at.y) * at.cos - (x - at.x) * at.sin
-        if len(line) == 2:
-            return s + along, d
-        step = along / max(1.0 - at.curvature * d, 0.3)
-        if abs(step * at.curvature) > 0.5:  # further than this, the tangent says little about a bend
-            step = math.copysign(0.5 / at.curvature, step)
+        along, d = _offset_from(at, x, y)
+        step = along / max(1.0 - at.curvature * d, _DAMPED_STRETCH)
+        if abs(step * at.curvature) > _LARGEST_TURN:
+            step = math.copysign(_LARGEST_TURN / at.curvature, step)
         s += step
-        if abs(step) < 1e-4:
+        if abs(step) < _NEWTON_TOLERANCE:
             break
     return s, d
 
 
-@lean
-def locate_between(line: Records, x: float, y: float, low: float, high: float) -> tuple[float, float]:
-    """s and d of a point, from the nearest row between two stations. Rows that cannot win are skipped."""
-    if len(line) == 2:
-        return project(line, x, y, 0.0)
-    spacing, end = line[1].s, len(line) - 1
-    first, last = index_within(low / spacing, end), index_within(high / spacing, end)
-    nearest, least, i = first, math.inf, first
-    for coarse in range(first, last + 1, 1 + (last - first) // 16):
-        distance = math.sqrt((line[coarse].x - x) ** 2 + (line[coarse].y - y) ** 2)
+@kernel
+def _nearest_row(line: Rows[Station], x: float, y: float, first: int, last: int) -> int:
+    """A row that is much further away than the best so far rules out its neighbours too."""
+    nearest = first
+    least = math.inf
+    for i in range(first, last + 1, 1 + (last - first) // _COARSE_ROWS):
+        distance = math.sqrt((line[i].x - x) ** 2 + (line[i].y - y) ** 2)
         if distance < least:
-            nearest, least = coarse, distance
+            nearest = i
+            least = distance
+    i = first
     while i <= last:
         distance = math.sqrt((line[i].x - x) ** 2 + (line[i].y - y) ** 2)
         if distance < least:
-            nearest, least = i, distance
-        i += 4 + index_within((distance - least) / spacing, end)
-    return project(line, x, y, line[nearest].s)
+            nearest = i
+            least = distance
+        i += 4 + index_within((distance - least) / line[1].s, len(line) - 1)
+    return nearest
 
 
-@lean
-def locate(line: Records, x: float, y: float) -> tuple[float, float]:
+@kernel
+def locate_between(line: Rows[Station], x: float, y: float, low: float, high: float) -> tuple[float, float]:
+    """s and d of a point, from the nearest row between the stations `low` and `high`."""
+    if is_straight(line):
+        return project(line, x, y, 0.0)
+    first = index_within(low / line[1].s, len(line) - 1)
+    last = index_within(high / line[1].s, len(line) - 1)
+    return _project_on_bends(line, x, y, line[_nearest_row(line, x, y, first, last)].s)
+
+
+@kernel
+def locate(line: Rows[Station], x: float, y: float) -> tuple[float, float]:
     """s and d of a point, with no guess."""
     return locate_between(line, x, y, 0.0, math.inf)
 
 
-@lean
+@kernel
 def stretch(curvature: float, d: float) -> float:
     """Length of a parallel at offset d, per metre of the line."""
     return max(1.0 - curvature * d, _SMALLEST_STRETCH)
 
 
-@lean
-def path_curvature(frame: Record, d: float, slope: float, bend: float) -> tuple[float, float, float, float]:
+@kernel
+def path_curvature(at: Curved, d: float, slope: float, bend: float) -> tuple[float, float, float, float]:
     """Curvature of the path d(s) with d′ = slope and d″ = bend, and its derivatives by those three.
 
-    This is Werling's closed form with tan θ = d′ / (1 − κd) substituted. `frame` has the line's
-    `curvature` and `curvature_rate`.
+    This is Werling's closed form with tan θ = d′ / (1 − κd) substituted.
     """
-    k, rate = frame.curvature, frame.curvature_rate
+    k = at.curvature
+    rate = at.curvature_rate
     q = stretch(k, d)
     inverse = 1.0 / (q * q + slope * slope)
     scale = inverse * math.sqrt(inverse)
@@ -131,12 +189,14 @@ def path_curvature(frame: Record, d: float, slope: float, bend: float) -> tuple[
     return curvature, by_d, by_slope, q * scale
 
 
-@lean
-def lateral_state(line: Records, s: float, d: float, course: float, curvature: float) -> tuple[float, float]:
+@kernel
+def lateral_state(
+    line: Rows[Station], s: float, d: float, course: float, curvature: float
+) -> tuple[float, float]:
     """d′ and d″ of a point that moves along `course` with `curvature`: the inverse of `path_curvature`."""
-    frame = frame_at(line, s)
-    k, rate = frame.curvature, frame.curvature_rate
+    at = frame_at(line, s)
+    k = at.curvature
     q = stretch(k, d)
-    slope = q * math.tan(course - frame.heading)
+    slope = q * math.tan(course - at.heading)
     norm = (q * q + slope * slope) ** 1.5
-    return slope, (curvature * norm - rate * d * slope - k * (2.0 * slope * slope + q * q)) / q
+    return slope, (curvature * norm - at.curvature_rate * d * slope - k * (2.0 * slope * slope + q * q)) / q

@@ -1,25 +1,46 @@
-"""Questions about a road's lane table."""
+"""A road's lanes as kernels read them, and questions about them."""
 
 import math
 
-from planner.core.jit import Records, lean
+from planner.core.jit import kernel
+from planner.core.records import Record, Rows
+
+_ABSENT = 1e6  # added to the distance from a lane that does not exist here [m]
 
 
-@lean
-def nearest_lane(lanes: Records, s: float, d: float) -> int:
-    """The lane whose middle is nearest; one that exists at s beats one that does not."""
-    nearest, least = 0, math.inf
+class LaneRow(Record):
+    """A `Lane`: its middle's offset to the left, its width, and the stations between which it exists [m]."""
+
+    offset: float
+    width: float
+    start: float
+    end: float
+
+
+@kernel
+def lane_exists(lanes: Rows[LaneRow], index: int, s: float) -> bool:
+    """Whether the road has such a lane at station s."""
+    return 0 <= index < len(lanes) and lanes[index].start <= s <= lanes[index].end
+
+
+@kernel
+def nearest_lane(lanes: Rows[LaneRow], s: float, d: float) -> int:
+    """The lane whose middle is nearest. One that exists at s beats one that does not."""
+    nearest = 0
+    least = math.inf
     for i in range(len(lanes)):
-        distance = abs(d - lanes[i].offset) + (0.0 if lanes[i].start <= s <= lanes[i].end else 1e6)
+        distance = abs(d - lanes[i].offset) + (0.0 if lane_exists(lanes, i, s) else _ABSENT)
         if distance < least:
-            nearest, least = i, distance
+            nearest = i
+            least = distance
     return nearest
 
 
-@lean
-def edges_at(lanes: Records, s: float) -> tuple[float, float]:
+@kernel
+def edges_at(lanes: Rows[LaneRow], s: float) -> tuple[float, float]:
     """Offsets of the right and left edges of the lanes that exist at s; right > left where none does."""
-    right, left = math.inf, -math.inf
+    right = math.inf
+    left = -math.inf
     for lane in lanes:
         if lane.start <= s <= lane.end:
             right = min(right, lane.offset - 0.5 * lane.width)

@@ -1,13 +1,15 @@
 """Exact distances to and between rectangles."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
-from planner.core.jit import Record, lean
+from planner.core.jit import kernel
+
+OUTLINE_POINTS = 6
 
 
 class Rectangle(NamedTuple):
-    """About its centre, with the cosine and sine of its heading. A record with these fields does as well."""
+    """About its centre, with the cosine and sine of its heading."""
 
     x: float
     y: float
@@ -17,8 +19,25 @@ class Rectangle(NamedTuple):
     half_width: float
 
 
-@lean
-def separation(a: Rectangle, b: Rectangle) -> float:
+class Rectangular(Protocol):
+    """A `Rectangle`, or any record with its fields."""
+
+    @property
+    def x(self) -> float: ...
+    @property
+    def y(self) -> float: ...
+    @property
+    def cos(self) -> float: ...
+    @property
+    def sin(self) -> float: ...
+    @property
+    def half_length(self) -> float: ...
+    @property
+    def half_width(self) -> float: ...
+
+
+@kernel
+def separation(a: Rectangular, b: Rectangular) -> float:
     """The widest gap along a separating axis: negative just when they overlap, and never over the distance."""
     dx, dy = b.x - a.x, b.y - a.y
     cos, sin = abs(a.cos * b.cos + a.sin * b.sin), abs(a.cos * b.sin - a.sin * b.cos)
@@ -29,34 +48,32 @@ def separation(a: Rectangle, b: Rectangle) -> float:
     return max(max(along_a, across_a), max(along_b, across_b))
 
 
-@lean
+@kernel
 def half_span(half_length: float, half_width: float, cos: float, sin: float) -> float:
     """How far a rectangle reaches to either side of a line through its centre, at this angle to it."""
     return half_width * abs(cos) + half_length * abs(sin)
 
 
-@lean
-def signed_distance(box: Record, x: float, y: float) -> tuple[float, float, float]:
+@kernel
+def signed_distance(box: Rectangular, x: float, y: float) -> tuple[float, float, float]:
     """From a rectangle to a point, negative inside, and its gradient by x and y."""
     along = (x - box.x) * box.cos + (y - box.y) * box.sin
     across = (y - box.y) * box.cos - (x - box.x) * box.sin
-    past_end, past_side = abs(along) - box.half_length, abs(across) - box.half_width
+    past_end = abs(along) - box.half_length
+    past_side = abs(across) - box.half_width
     if past_end > 0.0 and past_side > 0.0:
         distance = math.sqrt(past_end * past_end + past_side * past_side)
         forward, left = past_end / distance, past_side / distance
-    elif past_end > past_side:
-        distance, forward, left = past_end, 1.0, 0.0
     else:
-        distance, forward, left = past_side, 0.0, 1.0
+        distance = max(past_end, past_side)
+        forward, left = (1.0, 0.0) if past_end > past_side else (0.0, 1.0)
     forward, left = math.copysign(forward, along), math.copysign(left, across)
     return distance, forward * box.cos - left * box.sin, forward * box.sin + left * box.cos
 
 
-@lean
-def outline_point(box: Record, index: int) -> tuple[float, float]:
+@kernel
+def outline_point(box: Rectangular, index: int) -> tuple[float, float]:
     """Point 0 to 5 of an outline: the corners, and the middles of the sides, which lead on a bend's inside."""
-    forward, left = (index // 2 - 1) * box.half_length, (2 * (index % 2) - 1) * box.half_width
+    forward = (index // 2 - 1) * box.half_length
+    left = (2 * (index % 2) - 1) * box.half_width
     return box.x + forward * box.cos - left * box.sin, box.y + forward * box.sin + left * box.cos
-
-
-OUTLINE_POINTS = 6

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from planner.core.errors import InputError
-from planner.core.jit import Floats, Records
-from planner.geometry.frenet import STATION, frame_at, locate, to_cartesian
+from planner.core.records import Floats, Table
+from planner.geometry.frenet import Station, frame_at, locate, to_cartesian
 
 MAX_COORDINATE = 1e8
 """Beyond this, doubles no longer resolve a path's curvature [m]."""
@@ -15,6 +15,7 @@ _SPACING = 0.5  # between table rows [m]
 _MAX_ROWS = 200_000
 _SHARPEST_STEP = 0.5  # between table rows [rad]
 _SAME_POINT = 1e-3  # [m]
+_CUSP_RATE = 0.05  # arc length per chord length, below which the spline is turning on the spot
 
 
 class ReferenceLine:
@@ -28,7 +29,7 @@ class ReferenceLine:
         if not 0 <= smoothing <= MAX_LENGTH:
             raise InputError(f"reference line: smoothing must be 0 to {MAX_LENGTH:g} m, got {smoothing}")
         distinct = _distinct_points(points)
-        self.table: Records = _straight(distinct) if len(distinct) == 2 else _spline(distinct, smoothing)
+        self.table: Table = _straight(distinct) if len(distinct) == 2 else _spline(distinct, smoothing)
 
     @classmethod
     def from_curvature(cls, curvature: ArrayLike, spacing: float) -> "ReferenceLine":
@@ -81,15 +82,16 @@ def _distinct_points(points: ArrayLike) -> Floats:
     return array[np.r_[True, moved]]
 
 
-def _straight(ends: Floats) -> Records:
+def _straight(ends: Floats) -> Table:
     dx, dy = ends[1] - ends[0]
     return _table(np.hypot(dx, dy), ends[:, 0], ends[:, 1], np.full(2, np.arctan2(dy, dx)), np.zeros(2))
 
 
-def _spline(points: Floats, smoothing: float) -> Records:
+def _spline(points: Floats, smoothing: float) -> Table:
     from scipy.interpolate import CubicSpline, make_smoothing_spline  # slow to import
 
-    origin, local = points[0], points - points[0]
+    origin = points[0]
+    local = points - origin
     chord = np.r_[0.0, np.cumsum(np.linalg.norm(np.diff(local, axis=0), axis=1))]
     if chord[-1] > MAX_LENGTH:
         raise InputError(f"reference line: {chord[-1]:g} m is longer than the limit of {MAX_LENGTH:g} m")
@@ -102,21 +104,24 @@ def _spline(points: Floats, smoothing: float) -> Records:
         spline = CubicSpline(chord, local)
     fine = np.linspace(0.0, chord[-1], 4 * rows)
     rate = np.linalg.norm(spline(fine, 1), axis=1)
-    if rate.min() < 0.05:
+    if rate.min() < _CUSP_RATE:
         raise InputError(
             f"reference line: it doubles back near {(spline(fine[rate.argmin()]) + origin).round(1)}"
         )
     arc = np.r_[0.0, np.cumsum(np.diff(fine) * (rate[1:] + rate[:-1]) / 2)]
     at = np.interp(np.linspace(0.0, arc[-1], rows), arc, fine)
-    (x, y), (dx, dy), (ddx, ddy) = (spline(at) + origin).T, spline(at, 1).T, spline(at, 2).T
+    x, y = (spline(at) + origin).T
+    dx, dy = spline(at, 1).T
+    ddx, ddy = spline(at, 2).T
     curvature = (dx * ddy - dy * ddx) / np.hypot(dx, dy) ** 3
     return _table(arc[-1] / (rows - 1), x, y, np.unwrap(np.arctan2(dy, dx)), curvature)
 
 
-def _table(spacing: float, x: Floats, y: Floats, heading: Floats, curvature: Floats) -> Records:
-    table = np.zeros(len(x), STATION)
+def _table(spacing: float, x: Floats, y: Floats, heading: Floats, curvature: Floats) -> Table:
+    table = np.zeros(len(x), Station.dtype)
     table["s"] = spacing * np.arange(len(x))
-    table["x"], table["y"], table["heading"] = x, y, heading
+    table["x"], table["y"] = x, y
+    table["heading"] = heading
     table["cos"], table["sin"] = np.cos(heading), np.sin(heading)
     table["curvature"] = curvature
     table["curvature_rate"][:-1] = np.diff(curvature) / spacing

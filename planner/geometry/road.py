@@ -1,5 +1,6 @@
 """A road: parallel lanes along one reference line."""
 
+import functools
 import math
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass
@@ -7,10 +8,11 @@ from dataclasses import astuple, dataclass
 import numpy as np
 
 from planner.core.errors import InputError
-from planner.core.jit import Records, record
+from planner.core.records import Record, Rows, Struct, Table
+from planner.geometry.frenet import Station
+from planner.geometry.lanes import LaneRow
 from planner.geometry.reference_line import ReferenceLine
 
-LANE = record("offset width start end")
 MAX_LANES = 32
 
 
@@ -25,6 +27,23 @@ class Lane:
     width: float = 4.0
     start: float = -math.inf
     end: float = math.inf
+
+
+class Junction(Record):
+    """The stations between which the ego should not wait [m]."""
+
+    start: float
+    end: float
+
+
+class RoadMap(Struct):
+    """A `Road` as kernels read it."""
+
+    line: Rows[Station]
+    lanes: Rows[LaneRow]
+    junctions: Rows[Junction]
+    speed_limit: float
+    shoulder: float
 
 
 class Road:
@@ -48,7 +67,7 @@ class Road:
         self.lanes = tuple(lanes)
         self.speed_limit = float(speed_limit)
         self.shoulder = float(shoulder)
-        self.lane_table: Records = np.array([astuple(lane) for lane in lanes], LANE)
+        self.lane_table: Table = np.array([astuple(lane) for lane in lanes], LaneRow.dtype)
         self.left_edge = float(lanes[0].offset + lanes[0].width / 2 + shoulder)
         self.right_edge = float(lanes[-1].offset - lanes[-1].width / 2 - shoulder)
         curvature = reference.table["curvature"]
@@ -59,6 +78,21 @@ class Road:
                 f"road: the bend at s = {row['s']:.1f} m has a radius of {1 / abs(row['curvature']):.1f} m, "
                 "less than the distance to the road's inner edge"
             )
+
+    @functools.cached_property
+    def map(self) -> RoadMap:
+        """This road for kernels."""
+        return RoadMap(
+            line=Rows(self.reference.table, Station),
+            lanes=Rows(self.lane_table, LaneRow),
+            junctions=Rows(np.array(list(self.junctions), Junction.dtype), Junction),
+            speed_limit=self.speed_limit,
+            shoulder=self.shoulder,
+        )
+
+    def __setattr__(self, name: str, value: object) -> None:
+        vars(self).pop("map", None)  # so that a new speed limit, say, takes effect
+        super().__setattr__(name, value)
 
 
 def _check(

@@ -1,76 +1,92 @@
 """Levenberg-Marquardt on the chain of knots, whose normal equations are a band six wide."""
 
-import numpy as np
-
-from planner.core.jit import Floats, lean
-from planner.path.factors import ALL_FACTORS, RESIDUAL, linearise
+from planner.core.arena import Arena, new_rows
+from planner.core.intrinsics import clear, copy_into
+from planner.core.jit import kernel, separate_kernel
+from planner.core.records import Rows
+from planner.path.factors import RESIDUAL, System, linearise
+from planner.path.gp import Knot
 from planner.path.problem import Problem
 
 MAX_ITERATIONS = 100
 TOLERANCE = 1e-4
-"""A step that gains less than this, absolutely or as a share of the cost, ends the solve."""
+"""A step that gains less than this share of the cost ends the solve."""
+ABSOLUTE_TOLERANCE = 1e-7
 _BAND = 6
+_FIRST_DAMPING = 1e-6
+_LEAST_RAISED_DAMPING = 3.0
+_DAMPING_FALL = 0.25  # after a step that lowers the cost
+_DAMPING_RISE = 8.0  # after one that does not
 
 
-class BandedSolver:
-    """The default MAP solver."""
-
-    def solve(self, problem: Problem, knots: Floats, kinds: int = ALL_FACTORS) -> float:
-        """Move `knots` to the minimum of the factors of `kinds`, and return its cost."""
-        systems, band = np.empty((2, len(knots) - 1, 7, 7)), np.empty((knots.size + _BAND, _BAND + 1))
-        return _minimise(problem, knots, kinds, systems, band, np.empty(knots.shape))
+class _BandRow(Rows[float], length=_BAND + 1):
+    """Row i of the matrix from its diagonal on: entry j is (i, i + j). The last is the right-hand side."""
 
 
-@lean
-def _assemble(band: Floats, systems: Floats, damping: float) -> None:
-    """band[i, j] is entry (i, i + j) of the matrix; the last column is the right-hand side."""
-    for i in range(len(band)):
-        for j in range(_BAND + 1):
-            band[i, j] = damping if j == 0 else 0.0
+@separate_kernel
+def solve_banded(knots: Rows[Knot], problem: Problem, kinds: int, arena: Arena) -> float:
+    """Move `knots` to the minimum of the factors of `kinds`, and return its cost."""
+    systems = new_rows(arena, System, len(knots) - 1)
+    trial_systems = new_rows(arena, System, len(knots) - 1)
+    trial = new_rows(arena, Knot, len(knots))
+    band = new_rows(arena, _BandRow, 3 * len(knots) + _BAND)
+    damping = _FIRST_DAMPING
+    cost = linearise(systems, problem, knots, kinds)
+    for _ in range(MAX_ITERATIONS):
+        _assemble(band, systems, damping)
+        promised = _eliminate(band, 3 * len(knots))
+        if not promised > TOLERANCE * cost + ABSOLUTE_TOLERANCE:
+            break
+        _substitute(trial, band, knots)
+        trial_cost = linearise(trial_systems, problem, trial, kinds)
+        if trial_cost < cost:
+            copy_into(knots, trial)
+            systems, trial_systems = trial_systems, systems
+            cost = trial_cost
+            damping *= _DAMPING_FALL
+        else:
+            damping = max(_DAMPING_RISE * damping, _LEAST_RAISED_DAMPING)
+    return cost
+
+
+@kernel
+def _assemble(band: Rows[_BandRow], systems: Rows[System], damping: float) -> None:
+    clear(band)
+    for row in band:
+        row[0] = damping
     for segment in range(len(systems)):
-        for i in range(6):
-            band[3 * segment + i, _BAND] -= systems[segment, i, RESIDUAL]
-            for j in range(i, 6):
-                band[3 * segment + i, j - i] += systems[segment, i, j]
+        system = systems[segment]
+        for i in range(RESIDUAL):
+            row = band[3 * segment + i]
+            row[_BAND] -= system[i][RESIDUAL]
+            for j in range(i, RESIDUAL):
+                row[j - i] += system[i][j]
 
 
-@lean
-def _step(band: Floats, knots: Floats, trial: Floats) -> float:
-    """Solve by LDLᵀ, put the moved knots in `trial`, and return the gain that the model promises."""
+@kernel
+def _eliminate(band: Rows[_BandRow], unknowns: int) -> float:
+    """Factorise `band` in place as LDLᵀ, and return the gain that the model promises."""
     gain = 0.0
-    for i in range(knots.size):
-        inverse = 1.0 / band[i, 0]
-        gain += band[i, _BAND] ** 2 * inverse
+    for i in range(unknowns):
+        pivot = band[i]
+        inverse = 1.0 / pivot[0]
+        gain += pivot[_BAND] ** 2 * inverse
         for j in range(1, _BAND):
-            ratio = band[i, j] * inverse
-            band[i + j, _BAND] -= ratio * band[i, _BAND]
+            row = band[i + j]
+            ratio = pivot[j] * inverse
+            row[_BAND] -= ratio * pivot[_BAND]
             for k in range(j, _BAND):
-                band[i + j, k - j] -= ratio * band[i, k]
-    for i in range(knots.size - 1, -1, -1):
-        for j in range(1, _BAND):
-            band[i, _BAND] -= band[i, j] * band[i + j, _BAND]
-        band[i, _BAND] /= band[i, 0]
-        trial[i // 3, i % 3] = knots[i // 3, i % 3] + band[i, _BAND]
+                row[k - j] -= ratio * pivot[k]
     return gain
 
 
-@lean
-def _minimise(
-    problem: Problem, knots: Floats, kinds: int, systems: Floats, band: Floats, trial: Floats
-) -> float:
-    current, damping = 0, 1e-6
-    cost = linearise(systems[current], problem, knots, kinds)
-    for _ in range(MAX_ITERATIONS):
-        _assemble(band, systems[current], damping)
-        promised = _step(band, knots, trial)
-        if not promised > TOLERANCE * cost + 1e-7:
-            break
-        trial_cost = linearise(systems[1 - current], problem, trial, kinds)
-        if trial_cost < cost:
-            current, cost, damping = 1 - current, trial_cost, 0.25 * damping
-            for i in range(len(knots)):
-                for j in range(3):
-                    knots[i, j] = trial[i, j]
-        else:
-            damping = max(8.0 * damping, 3.0)
-    return cost
+@kernel
+def _substitute(trial: Rows[Knot], band: Rows[_BandRow], knots: Rows[Knot]) -> None:
+    """Solve the factorised `band` for the step, and put the moved knots in `trial`."""
+    for i in range(3 * len(knots) - 1, -1, -1):
+        row = band[i]
+        step = row[_BAND]
+        for j in range(1, _BAND):
+            step -= row[j] * band[i + j][_BAND]
+        row[_BAND] = step / row[0]
+        trial[i // 3][i % 3] = knots[i // 3][i % 3] + row[_BAND]

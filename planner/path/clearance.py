@@ -2,76 +2,143 @@
 
 import math
 
-from planner.core.jit import Record, Records, lean
+from planner.core.arena import new, new_rows
+from planner.core.jit import kernel, separate_kernel
+from planner.core.records import Rows, Struct
+from planner.datatypes.context import Box, Context
+from planner.datatypes.start import Start
+from planner.datatypes.status import Reason
+from planner.datatypes.tuning import Tuning
 from planner.geometry.frenet import project
-from planner.geometry.lanes import edges_at
+from planner.geometry.interpolation import clamp, lerp
+from planner.geometry.lanes import LaneRow, edges_at
 from planner.geometry.rectangles import OUTLINE_POINTS, Rectangle, outline_point, separation
-from planner.path.points import body_at, index_at, mix
-from planner.path.problem import Problem
+from planner.geometry.road import RoadMap
+from planner.path.gp import Knot
+from planner.path.points import Point, body_at, frenet_at, index_at, path_length, trace
+from planner.path.problem import Problem, Sample
 
 CONTACT = 0.1
 """Coming nearer than this to a box counts as touching it [m]."""
+_SLACK = 0.02  # by which an ego that starts at a box or an edge may come nearer [m]
+_SHORTEST_STEP = 0.05  # of the search for a contact [m]
+_EDGE_NOTICE = 0.05  # a body that stays further from the edge needs no exact check [m]
+_RETURN_SWING = 0.15  # by which an ego that starts off the road may swing out further as it returns [m]
 
 
-@lean
-def _body_between(points: Records, i: int, share: float, start: Record) -> Rectangle:
-    a, b = points[i], points[i + 1]
-    heading = mix(a.heading, b.heading, share)
-    x, y = mix(a.x, b.x, share), mix(a.y, b.y, share)
-    return Rectangle(x, y, math.cos(heading), math.sin(heading), start.half_length, start.half_width)
+class Path(Struct):
+    """A solved path."""
+
+    problem: Problem
+    knots: Rows[Knot]
+    points: Rows[Point]
+    lane: int
+    clear: float
+    """The arc length for which it can be driven."""
+    fault: Reason
+    """What ends it there."""
 
 
-@lean
-def first_contact(points: Records, boxes: Records, start: Record, tuning: Record) -> float:
-    """Advance by the separation at hand, so that nothing slips between samples. Also notes each point's room."""
-    first, end = math.inf, points[len(points) - 1].distance
+@separate_kernel
+def path_through(knots: Rows[Knot], problem: Problem, context: Context) -> Path:
+    """Trace the path through `knots`, and find its first fault."""
+    path = new(context.arena, Path)
+    path.problem = problem
+    path.knots = knots
+    path.lane = problem.spec.lane
+    path.points = points = new_rows(context.arena, Point, len(problem.samples))
+    trace(points, knots, problem, context.start)
+    path.clear = math.inf
+    path.fault = Reason.NONE
+    _end_at(path, first_contact(points, problem.boxes, context.start, context.tuning), Reason.BLOCKED)
+    _end_at(path, first_departure(points, problem.samples, context.road, context.start), Reason.OFF_ROAD)
+    _end_at(path, first_kink(points, context.tuning), Reason.CURVATURE)
+    _end_at(path, lane_end(points, context.road.lanes[path.lane], context.start), Reason.NO_LANE)
+    return path
+
+
+@kernel
+def _end_at(path: Path, distance: float, fault: Reason) -> None:
+    if distance < path.clear:
+        path.clear = distance
+        path.fault = fault
+
+
+@kernel
+def last_station(path: Path) -> float:
+    """The station at which a path's clear part ends."""
+    s, _ = frenet_at(path.points, path.clear)
+    return s
+
+
+@kernel
+def first_contact(points: Rows[Point], boxes: Rows[Box], start: Start, tuning: Tuning) -> float:
+    """Where the body first touches a box. It also notes the `room` of the points on the way.
+
+    It advances by the separation at hand, so that nothing slips between samples.
+    """
+    first = math.inf
     corner_speed = 1.0 + tuning.max_curvature * (start.half_length + start.half_width)
     for box in boxes:
-        other = Rectangle(box.x, box.y, box.cos, box.sin, box.half_length, box.half_width)
         # An ego that is already too near may still drive away.
-        contact = max(min(CONTACT, separation(body_at(points[0], start), other) - 0.02), 0.0)
-        distance, last_clear, i = 0.0, 0.0, 0
-        while distance < min(first, end):
+        contact = clamp(separation(body_at(points[0], start), box) - _SLACK, 0.0, CONTACT)
+        distance = last_clear = 0.0
+        i = 0
+        while distance < min(first, path_length(points)):
             i, share = index_at(points, distance, i)
-            room = separation(_body_between(points, i, share, start), other)
+            room = separation(_body_between(points[i], points[i + 1], share, start), box)
             points[i].room = min(points[i].room, room)
             if room < contact:
                 first = last_clear
-            last_clear, distance = distance, distance + max((room - contact) / corner_speed, 0.05)
+            last_clear = distance
+            distance += max((room - contact) / corner_speed, _SHORTEST_STEP)
     return first
 
 
-@lean
-def _overhang(point: Record, line: Records, lanes: Records, start: Record) -> float:
-    """How far the body sticks out over the road's edge; negative inside."""
-    body, worst = body_at(point, start), -math.inf
-    for index in range(OUTLINE_POINTS):
-        x, y = outline_point(body, index)
-        s, d = project(line, x, y, point.s)
-        right, left = edges_at(lanes, max(s, point.s))  # the tail may hang over the start of a lane
-        worst = max(worst, max(d - left, right - d) - start.shoulder)
-    return worst
+@kernel
+def _body_between(before: Point, after: Point, share: float, start: Start) -> Rectangle:
+    x, y = lerp(before.x, after.x, share), lerp(before.y, after.y, share)
+    heading = lerp(before.heading, after.heading, share)
+    return Rectangle(x, y, math.cos(heading), math.sin(heading), start.half_length, start.half_width)
 
 
-@lean
-def first_departure(points: Records, samples: Records, line: Records, lanes: Records, start: Record) -> float:
+@kernel
+def first_departure(points: Rows[Point], samples: Rows[Sample], road: RoadMap, start: Start) -> float:
     """Where the body leaves the road, or goes further off it than it starts."""
     allowed = math.nan
     for i in range(1, len(points)):
-        point, at = points[i], samples[i]
+        point = points[i]
         bulge = abs(point.road_curvature) * (start.half_length + start.half_width) ** 2
-        if min(at.left - point.d, point.d - at.right) > point.half_span + bulge + 0.05:
+        if (
+            min(samples[i].left - point.d, point.d - samples[i].right)
+            > point.half_span + bulge + _EDGE_NOTICE
+        ):
             continue
         if math.isnan(allowed):
-            at_start = _overhang(points[0], line, lanes, start)
-            allowed = at_start + 0.15 if at_start > 0.0 else min(max(-0.02, at_start + 0.01), 0.0)
-        if _overhang(point, line, lanes, start) > allowed:
+            at_start = _overhang(points[0], road, start)
+            allowed = (
+                at_start + _RETURN_SWING if at_start > 0.0 else clamp(at_start + 0.5 * _SLACK, -_SLACK, 0.0)
+            )
+        if _overhang(point, road, start) > allowed:
             return points[i - 1].distance
     return math.inf
 
 
-@lean
-def first_kink(points: Records, tuning: Record) -> float:
+@kernel
+def _overhang(point: Point, road: RoadMap, start: Start) -> float:
+    """How far the body sticks out over the road's edge; negative inside."""
+    body = body_at(point, start)
+    worst = -math.inf
+    for index in range(OUTLINE_POINTS):
+        x, y = outline_point(body, index)
+        s, d = project(road.line, x, y, point.s)
+        right, left = edges_at(road.lanes, max(s, point.s))  # the tail may hang over the start of a lane
+        worst = max(worst, max(d - left, right - d) - road.shoulder)
+    return worst
+
+
+@kernel
+def first_kink(points: Rows[Point], tuning: Tuning) -> float:
     """Where the curvature is over its limit."""
     for i in range(1, len(points)):
         if not abs(points[i].curvature) <= tuning.max_curvature:
@@ -79,26 +146,15 @@ def first_kink(points: Records, tuning: Record) -> float:
     return math.inf
 
 
-@lean
-def lane_end(points: Records, lane: Record, start: Record) -> float:
+@kernel
+def lane_end(points: Rows[Point], lane: LaneRow, start: Start) -> float:
     """Where the nose reaches the end of the target lane."""
     last_s = lane.end - start.half_length
     if last_s <= points[len(points) - 1].s:
         for i in range(1, len(points)):
-            a, b = points[i - 1], points[i]
-            if b.s >= last_s:
-                return max(mix(a.distance, b.distance, (last_s - a.s) / (b.s - a.s)), 0.0)
+            before, after = points[i - 1], points[i]
+            if after.s >= last_s:
+                return max(
+                    lerp(before.distance, after.distance, (last_s - before.s) / (after.s - before.s)), 0.0
+                )
     return math.inf
-
-
-@lean
-def first_faults(
-    points: Records, problem: Problem, line: Records, lanes: Records, start: Record, tuning: Record
-) -> tuple[float, float, float, float]:
-    """The first contact, departure, kink and lane end."""
-    return (
-        first_contact(points, problem.boxes, start, tuning),
-        first_departure(points, problem.samples, line, lanes, start),
-        first_kink(points, tuning),
-        lane_end(points, lanes[problem.layout.lane], start),
-    )

@@ -2,18 +2,35 @@
 
 import functools
 import math
-from collections.abc import Callable
 from typing import Any
 
 import gtsam
 import numpy as np
 
-from planner.core.jit import Floats, Record, Records, lean
-from planner.path.banded import MAX_ITERATIONS, TOLERANCE
-from planner.path.factors import ALL_FACTORS, RESIDUAL, linearise_segment
+from planner.core.jit import kernel, load
+from planner.core.records import Floats, Rows, Struct, zeros
+from planner.path.banded import ABSOLUTE_TOLERANCE, MAX_ITERATIONS, TOLERANCE
+from planner.path.factors import ALL_FACTORS, RESIDUAL, System, linearise_segment
+from planner.path.gp import Knot
 from planner.path.problem import Problem
 
-_UNIT_NOISE = gtsam.noiseModel.Unit.Create(7)
+_UNIT_NOISE = gtsam.noiseModel.Unit.Create(RESIDUAL + 1)
+_LARGEST_DAMPING = 1e12
+_NEGLIGIBLE_PIVOT = 1e-13  # as a share of the largest
+
+
+class MapRequest(Struct):
+    """A problem for gtsam, and the knots that it is to move from their guess to the minimum."""
+
+    problem: Problem
+    knots: Rows[Knot]
+
+
+def solve_with_gtsam(request: MapRequest) -> bool:
+    """The reference MAP solver."""
+    knots = request.knots.array
+    knots[:] = BatchOptimiser(FactorGraph(request.problem, knots)).solve()
+    return True
 
 
 class FactorGraph:
@@ -23,10 +40,11 @@ class FactorGraph:
     evaluated, so a lateral-acceleration factor joins the graph by being set in the problem's samples.
     """
 
-    def __init__(self, problem: Problem, knots: Floats, kinds: int = ALL_FACTORS) -> None:
+    def __init__(self, problem: Problem, knots: Floats) -> None:
         self.problem = problem
-        self.graph, self.initial = gtsam.NonlinearFactorGraph(), gtsam.Values()
-        evaluate = _callback(problem, np.empty(knots.shape), kinds)
+        self.graph = gtsam.NonlinearFactorGraph()
+        self.initial = gtsam.Values()
+        evaluate = _Evaluator(problem, len(knots))
         for segment in range(len(knots) - 1):
             callback = functools.partial(evaluate, segment)
             self.graph.add(gtsam.CustomFactor(_UNIT_NOISE, [segment, segment + 1], callback))
@@ -34,22 +52,27 @@ class FactorGraph:
             self.initial.insert(key, knot)
 
 
-def _callback(problem: Problem, knots: Floats, kinds: int) -> Callable[..., Floats]:
-    """What gtsam calls for a segment's residual and Jacobians. It copies them, so one scratch system serves all."""
-    (layout, samples, boxes), system = problem, np.empty((7, 7))
-    by_first, by_second, residual = system[:, :3], system[:, 3:RESIDUAL], system[:, RESIDUAL]
+class _Evaluator:
+    """What gtsam calls for a segment's residual and Jacobians. It copies them, so one system serves all."""
 
-    def evaluate(segment: int, _: Any, values: gtsam.Values, jacobians: Any) -> Floats:
-        knots[segment], knots[segment + 1] = values.atVector(segment), values.atVector(segment + 1)
-        _factorise(system, layout, samples, boxes, knots, kinds, segment)
+    def __init__(self, problem: Problem, knots: int) -> None:
+        self._problem = problem
+        self._knots = zeros(Knot, knots)
+        self._system = System()
+        self._factorise = load(factorise)
+
+    def __call__(self, segment: int, _: Any, values: gtsam.Values, jacobians: Any) -> Floats:
+        self._knots.array[segment] = values.atVector(segment)
+        self._knots.array[segment + 1] = values.atVector(segment + 1)
+        self._factorise(self._system, self._problem, self._knots, segment)
+        rows = self._system.array
         if jacobians is not None:
-            jacobians[0], jacobians[1] = by_first, by_second
-        return residual
-
-    return evaluate
+            jacobians[0], jacobians[1] = rows[:, :3], rows[:, 3:RESIDUAL]
+        return rows[:, RESIDUAL]
 
 
 def knots_of(values: gtsam.Values) -> Floats:
+    """Shape (knots, 3)."""
     return np.ascontiguousarray(gtsam.utilities.extractVectors(values, "\0"))  # plain integer keys
 
 
@@ -57,12 +80,13 @@ class BatchOptimiser:
     """gtsam's Levenberg-Marquardt on the whole graph, stopping where the banded solver does."""
 
     def __init__(self, factors: FactorGraph) -> None:
-        self._graph, self.values = factors.graph, factors.initial
+        self._graph = factors.graph
+        self.values = factors.initial
         self._parameters = gtsam.LevenbergMarquardtParams()
         self._parameters.setMaxIterations(MAX_ITERATIONS)
         self._parameters.setRelativeErrorTol(TOLERANCE)
-        self._parameters.setAbsoluteErrorTol(1e-7)
-        self._parameters.setlambdaUpperBound(1e12)
+        self._parameters.setAbsoluteErrorTol(ABSOLUTE_TOLERANCE)
+        self._parameters.setlambdaUpperBound(_LARGEST_DAMPING)
 
     def solve(self) -> Floats:
         """The knots at the minimum, found from the last result."""
@@ -70,36 +94,23 @@ class BatchOptimiser:
         return knots_of(self.values)
 
 
-class GtsamSolver:
-    """The reference MAP solver."""
-
-    def solve(self, problem: Problem, knots: Floats, kinds: int = ALL_FACTORS) -> float:
-        """Move `knots` to the minimum of the factors of `kinds`, and return its cost."""
-        factors = FactorGraph(problem, knots, kinds)
-        optimiser = BatchOptimiser(factors)
-        knots[:] = optimiser.solve()
-        return 2.0 * factors.graph.error(optimiser.values)
+@kernel
+def factorise(system: System, problem: Problem, knots: Rows[Knot], segment: int) -> None:
+    """Fill `system` with seven rows [J r] that have the cost and the linearisation of a segment's factors."""
+    linearise_segment(system, problem, knots, ALL_FACTORS, segment)
+    _cholesky(system)
 
 
-@lean
-def _square_root(system: Floats) -> None:
-    """Cholesky in place, to seven rows [J r] with the cost and linearisation of all the segment's factors."""
-    smallest = 0.0
+@kernel
+def _cholesky(system: System) -> None:
+    negligible = 0.0
     for i in range(RESIDUAL):
-        smallest = max(smallest, 1e-13 * system[i, i])
-    for i in range(7):
-        scale = 1.0 / math.sqrt(system[i, i]) if system[i, i] > (smallest if i < RESIDUAL else 0.0) else 0.0
-        for j in range(i, 7):
-            system[i, j] *= scale
-        for j in range(i + 1, 7):
-            for k in range(j, 7):
-                system[j, k] -= system[i, j] * system[i, k]
-
-
-@lean
-def _factorise(
-    system: Floats, layout: Record, samples: Records, boxes: Records, knots: Floats, kinds: int, segment: int
-) -> None:
-    """One segment's square-root system. The problem comes in parts, which numba takes quicker than a tuple."""
-    linearise_segment(system, Problem(layout, samples, boxes), knots, kinds, segment)
-    _square_root(system)
+        negligible = max(negligible, _NEGLIGIBLE_PIVOT * system[i][i])
+    for i in range(RESIDUAL + 1):
+        row = system[i]
+        scale = 1.0 / math.sqrt(row[i]) if row[i] > (negligible if i < RESIDUAL else 0.0) else 0.0
+        for j in range(i, RESIDUAL + 1):
+            row[j] *= scale
+        for j in range(i + 1, RESIDUAL + 1):
+            for k in range(j, RESIDUAL + 1):
+                system[j][k] -= row[j] * row[k]

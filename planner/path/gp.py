@@ -1,19 +1,24 @@
 """The white-noise-on-jerk Gaussian process over the lateral offset d(s).
 
 A knot is (d, h·d′, h²·d″) for the knot spacing h. In these units the transition, the noise and the
-interpolation are the same for every path, so they are constants. A path of n segments has `knots` of shape
-(n + 1, 3), and n · STEPS + 1 samples.
+interpolation are the same for every path, so they are constants. A path of n segments has n + 1 knots, and
+n · STEPS + 1 samples.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from planner.core.jit import Floats, Record, lean
-from planner.geometry.indices import index_within
+from planner.core.jit import kernel
+from planner.core.records import Floats, Rows
+from planner.geometry.interpolation import index_within
 
 STEPS = 10
 """Interpolated samples in a segment."""
+
+
+class Knot(Rows[float], length=3):
+    """A value and its first two derivatives."""
 
 
 class Lateral(NamedTuple):
@@ -53,44 +58,44 @@ PRIOR = np.linalg.cholesky(np.linalg.inv(noise(1.0))).T @ np.hstack([transition(
 """Whitened residual of the prior from two knots, shape (3, 6). Its square is the integral of jerk²."""
 
 
-@lean
-def combine(weights: Floats, knots: Floats, segment: int) -> float:
+@kernel
+def combine(weights: Floats, knots: Rows[Knot], segment: int) -> float:
     """Six weights times a segment's two knots."""
     total = 0.0
     for i in range(3):
-        total += weights[i] * knots[segment, i] + weights[i + 3] * knots[segment + 1, i]
+        total += weights[i] * knots[segment][i] + weights[i + 3] * knots[segment + 1][i]
     return total
 
 
-@lean
-def sampled_state(knots: Floats, segment: int, step: int, spacing: float) -> Lateral:
+@kernel
+def sampled_state(knots: Rows[Knot], segment: int, step: int, spacing: float) -> Lateral:
     """The path at a sample."""
     scale = 1.0 / spacing
     return Lateral(
-        combine(BASIS[step, 0], knots, segment),
-        combine(BASIS[step, 1], knots, segment) * scale,
-        combine(BASIS[step, 2], knots, segment) * scale * scale,
+        d=combine(BASIS[step, 0], knots, segment),
+        slope=combine(BASIS[step, 1], knots, segment) * scale,
+        bend=combine(BASIS[step, 2], knots, segment) * scale * scale,
     )
 
 
-@lean
-def state_at(knots: Floats, layout: Record, s: float) -> Lateral:
-    """The path anywhere: the interpolation as a quintic. Past the last knot d is held."""
-    position = max((s - layout.first_s) / layout.spacing, 0.0)
+@kernel
+def state_at(knots: Rows[Knot], spacing: float, along: float) -> Lateral:
+    """The interpolation as a quintic, `along` metres of road from the first knot. Past the last, d is held."""
+    position = max(along / spacing, 0.0)
     last = len(knots) - 1
     if position > last + 1e-9:
-        return Lateral(knots[last, 0], 0.0, 0.0)
+        return Lateral(knots[last][0], 0.0, 0.0)
     i = index_within(position, last - 1)
-    tau, d, slope, bend = position - i, knots[i, 0], knots[i, 1], knots[i, 2]
+    tau = position - i
+    d, slope, bend = knots[i][0], knots[i][1], knots[i][2]
     # What the next knot adds to coasting on from this one.
-    d_gain = knots[i + 1, 0] - d - slope - 0.5 * bend
-    slope_gain, bend_gain = knots[i + 1, 1] - slope - bend, knots[i + 1, 2] - bend
+    d_gain = knots[i + 1][0] - d - slope - 0.5 * bend
+    slope_gain = knots[i + 1][1] - slope - bend
+    bend_gain = knots[i + 1][2] - bend
     cubic = 10.0 * d_gain - 4.0 * slope_gain + 0.5 * bend_gain
     quartic = -15.0 * d_gain + 7.0 * slope_gain - bend_gain
     quintic = 6.0 * d_gain - 3.0 * slope_gain + 0.5 * bend_gain
-    return Lateral(
-        d + tau * (slope + tau * (0.5 * bend + tau * (cubic + tau * (quartic + tau * quintic)))),
-        (slope + tau * (bend + tau * (3.0 * cubic + tau * (4.0 * quartic + tau * 5.0 * quintic))))
-        / layout.spacing,
-        (bend + tau * (6.0 * cubic + tau * (12.0 * quartic + tau * 20.0 * quintic))) / layout.spacing**2,
-    )
+    value = d + tau * (slope + tau * (0.5 * bend + tau * (cubic + tau * (quartic + tau * quintic))))
+    first = slope + tau * (bend + tau * (3.0 * cubic + tau * (4.0 * quartic + tau * 5.0 * quintic)))
+    second = bend + tau * (6.0 * cubic + tau * (12.0 * quartic + tau * 20.0 * quintic))
+    return Lateral(value, first / spacing, second / spacing**2)

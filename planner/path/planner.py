@@ -1,215 +1,222 @@
 """The path stage: pose the MAP problem, choose sides, solve, and measure how far the result is clear."""
 
 import math
-from dataclasses import dataclass
-from typing import Protocol
 
-import numpy as np
-
-from planner.config import PathConfig
-from planner.core.jit import Floats, Records, duplicate, single
-from planner.datatypes.plan import Reason
-from planner.path.banded import BandedSolver
-from planner.path.clearance import first_faults
-from planner.path.factor_graph import GtsamSolver
+from planner.core.arena import Arena, new, new_copy, new_rows, new_rows_copy
+from planner.core.intrinsics import call_python, clear
+from planner.core.jit import kernel, separate_kernel
+from planner.core.records import Rows
+from planner.datatypes.context import Context
+from planner.datatypes.status import Reason
+from planner.datatypes.stopwatch import Stage, lap
+from planner.datatypes.tuning import Tuning
+from planner.path.banded import solve_banded
+from planner.path.clearance import Path, last_station, path_through
+from planner.path.factor_graph import MapRequest
 from planner.path.factors import ALL_FACTORS, PRIORS
-from planner.path.gp import STEPS
-from planner.path.points import POINT, fill_polyline, trace
+from planner.path.gp import STEPS, Knot
 from planner.path.problem import (
-    LAYOUT,
-    SAMPLE,
+    MAX_SEGMENTS,
     SEGMENTS,
     Aim,
+    PathSpec,
     Problem,
+    Sample,
     ease_edge_margin,
     index_boxes,
-    inherit,
-    lay_out,
-    resample,
     sample_road,
+    specify,
+    weaves,
 )
-from planner.path.sides import GAP, MAX_GAPS, PASS, ban_gap, choose_sides, pull_through_gaps, release_pull
-from planner.situation import Situation
+from planner.path.sides import Passage, ban_gap, choose_sides, misses_a_gap, pull_through_gaps, release_pull
+from planner.path.warm_start import LastPath, inherit, leads_to, resample
 
-_FAULTS = (Reason.BLOCKED, Reason.OFF_ROAD, Reason.CURVATURE, Reason.NO_LANE)
-_UNHINDERED = (Reason.NONE, Reason.NO_LANE)
-_MOST_SEGMENTS = 400
 _SIDE_CHOICES = 4
 _SAME_TARGET = 0.1  # [m]
+_STOPPING_SHORT = 1.0  # a path that ends this near a box has been stopped by it [m]
 _RETRIES = ((1.0, 3.0, 1.0), (0.6, 1.0, 1.0), (0.8, 2.0, 1.07))
 """Gains on the margins, on the curvature factor's weight, and on the curvature at which it starts to push."""
 
 
-class Solver(Protocol):
-    def solve(self, problem: Problem, knots: Floats, kinds: int = ALL_FACTORS) -> float: ...
+@separate_kernel
+def plan_path(context: Context, last: LastPath, aim: Aim) -> Path:
+    """The MAP path for an aim, warm-started from the last one if that led to the same lane."""
+    if len(context.boxes) == 0:
+        problem, knots = _pose(context, last, aim, SEGMENTS)
+        path = _optimise(knots, problem, context)
+    else:
+        path = _plan_among_boxes(context, last, aim)
+    lap(context.watch, Stage.PATH)
+    return path
 
 
-@dataclass(slots=True)
-class Path:
-    """A solved path. It can be driven for `clear` metres; `fault` says what ends it there."""
-
-    lane: int
-    problem: Problem
-    knots: Floats
-    points: Records
-    clear: float
-    fault: Reason
-
-    @classmethod
-    def through(cls, knots: Floats, problem: Problem, situation: Situation) -> "Path":
-        line, lanes, start, _, tuning, _ = situation
-        points = np.empty(len(problem.samples), POINT)
-        trace(points, problem, knots, start)
-        faults = first_faults(points, problem, line, lanes, start, tuning)
-        clear = min(faults)
-        fault = Reason.NONE if clear == math.inf else _FAULTS[faults.index(clear)]
-        return cls(int(problem.layout["lane"]), problem, knots, points, clear, fault)
-
-    def value_at(self, distance: float, field: str) -> float:
-        """A POINT field at an arc length."""
-        return float(np.interp(distance, self.points["distance"], self.points[field]))
-
-    @property
-    def last_s(self) -> float:
-        """The station at which the clear part ends."""
-        return self.value_at(self.clear, "s")
-
-    @property
-    def weaves(self) -> bool:
-        """Whether it needed closer knots than usual, and still has a box to swerve round."""
-        return len(self.knots) - 1 > SEGMENTS and bool(self.problem.layout["swerves"])
-
-    def polyline(self, line: Records, spacing: float) -> Floats:
-        """x and y of the clear part, shape (n, 2), at most `spacing` apart."""
-        stations = self.points["s"]
-        stretch = (np.diff(self.points["distance"]) / np.diff(stations)).max()
-        last_s = self.last_s
-        polyline = np.empty((math.ceil(1.05 * stretch * (last_s - stations[0]) / spacing) + 2, 2))
-        fill_polyline(polyline, line, self.problem.layout, self.knots, last_s)
-        return polyline
+@kernel
+def rest_of_path(context: Context, last: LastPath) -> Path:
+    """The rest of the last path, unchanged, and checked against the present scene."""
+    spec = last.summary.spec
+    problem, knots = _pose(context, last, Aim(spec.lane, 1.0, 0.0), spec.segments)
+    return path_through(knots, problem, context)
 
 
-class PathPlanner:
-    """`solver` finds the MAP path; first guesses always come from the banded one."""
-
-    def __init__(self, config: PathConfig) -> None:
-        self._guesser = BandedSolver()
-        self.solver: Solver = GtsamSolver() if config.solver == "gtsam" else self._guesser
-
-    def solve(
-        self, situation: Situation, lane: int, last: Path | None, haste: float = 1.0, aside: float = 0.0
-    ) -> Path:
-        """The path to `aside` of a lane's middle. `last` is the path that the ego is on, if it is on one."""
-        aim = Aim(lane, haste, aside)
-        if not len(situation.boxes):
-            return self._optimise(situation, *self._pose(situation, aim, last, SEGMENTS))
-        segments = _close_segments(situation) if last and last.lane == lane and last.weaves else SEGMENTS
-        path, gave_up = self._pass_boxes(situation, *self._pose(situation, aim, last, segments))
-        # A box in the way of the lane change itself is a reason to refuse it, not to slow down and weave.
-        if gave_up and (lane == situation.start["lane"] or path.last_s > path.problem.layout["arrival"]):
-            return self._weave(situation, aim, last, path)
-        return path
-
-    def carry_on(self, situation: Situation, last: Path) -> Path:
-        """The rest of the last path, unchanged, and checked against the present scene."""
-        problem, knots = self._pose(situation, Aim(last.lane), last, len(last.knots) - 1)
-        return Path.through(knots, problem, situation)
-
-    def _weave(self, situation: Situation, aim: Aim, last: Path | None, failed: Path) -> Path:
-        """Try again with closer knots, which can bend between boxes as the usual ones cannot."""
-        problem, knots = self._pose(situation, aim, last, _close_segments(situation))
-        problem.samples["limited_speed"] = 0.0  # the last plan's speeds may be what stood in the way
-        path, _ = self._pass_boxes(situation, problem, knots)
-        further = path.clear > failed.clear + 2.0 * situation.start["half_length"]
-        return path if further and _can_slow_for(path, situation) else failed
-
-    def _pose(
-        self, situation: Situation, aim: Aim, last: Path | None, segments: int
-    ) -> tuple[Problem, Floats]:
-        """The problem, and a first guess: the last path if it led to the same lane, else the priors' mean."""
-        line, lanes, start, boxes, tuning, _ = situation
-        layout, samples = single(LAYOUT), np.empty(segments * STEPS + 1, SAMPLE)
-        problem, knots = Problem(layout, samples, boxes), np.zeros((segments + 1, 3))
-        lay_out(layout, start, lanes, tuning, aim, segments)
-        last_margin = last.problem.layout["edge_margin"] if last else -math.inf
-        if last_margin < layout["edge_margin"] and not len(boxes):
-            ease_edge_margin(layout, lanes, start, last_margin)
-        guide = last if last and last.lane == aim.lane else None
-        # An arrival that moved on with the ego would put a lane change off for ever.
-        if guide and abs(layout["target"] - guide.problem.layout["target"]) < _SAME_TARGET:
-            layout["arrival"] = min(layout["arrival"], guide.problem.layout["arrival"])
-        sample_road(layout, samples, line, lanes, start)
-        if guide:
-            resample(knots, layout, guide.knots, guide.problem.layout)
-            inherit(samples, guide.problem.samples, guide.points)
-        else:
-            self._guesser.solve(problem, knots, PRIORS)
-        return problem, knots
-
-    def _optimise(self, situation: Situation, problem: Problem, knots: Floats) -> Path:
-        """Solve; if the exact check then finds a fault, solve again with the true slip and stiffer limits."""
-        self.solver.solve(problem, knots)
-        path = Path.through(knots, problem, situation)
-        layout = problem.layout
-        for margin, stiffness, onset in _RETRIES:
-            if _as_intended(path, situation):
-                break
-            problem.samples["slip"] = path.points["course"] - path.points["heading"]
-            layout["box_margin"] *= margin
-            layout["edge_margin"] = min(layout["edge_margin"], layout["box_margin"])
-            layout["curvature_weight"] *= stiffness
-            layout["max_curvature"] *= onset
-            knots = knots.copy()
-            self.solver.solve(problem, knots)
-            path = Path.through(knots, problem, situation)
-        return path
-
-    def _pass_boxes(self, situation: Situation, posed: Problem, expected: Floats) -> tuple[Path, bool]:
-        """Try the best choice of sides, then the next best, until one works as intended.
-
-        Also says whether it gave up: the path stops short, though there seemed to be a way through.
-        """
-        boxes = situation.boxes
-        passes, gaps = np.zeros(len(boxes), PASS), np.zeros((len(boxes), MAX_GAPS), GAP)
-        tried: list[Path] = []
-        for _ in range(_SIDE_CHOICES):
-            problem = Problem(single(LAYOUT, posed.layout.item()), duplicate(posed.samples), boxes)
-            knots = expected.copy()
-            choose_sides(problem, knots, situation.start, situation.lanes, passes, gaps)
-            index_boxes(problem.layout, problem.samples, boxes)
-            release_pull(problem, passes)
-            if pull_through_gaps(problem, knots, passes):
-                self._guesser.solve(problem, knots, PRIORS)
-                release_pull(problem, passes)
-            path = self._optimise(situation, problem, knots)
-            if _as_intended(path, situation):
-                return path, bool(tried) and path.fault not in _UNHINDERED
-            tried.append(path)
-            if not ban_gap(problem, passes, path.last_s):
-                break
-        return max(tried, key=lambda path: path.clear), True
-
-
-def _close_segments(situation: Situation) -> int:
+@kernel
+def close_segments(reach: float, half_length: float, tuning: Tuning) -> int:
     """How many segments put the knots half a body, or half the tightest turn's radius, apart."""
-    spacing = min(situation.start["half_length"], 0.5 / situation.tuning["max_curvature"])
-    return min(max(math.ceil(situation.start["reach"] / spacing), SEGMENTS), _MOST_SEGMENTS)
+    spacing = min(half_length, 0.5 / tuning.max_curvature)
+    return min(max(math.ceil(reach / spacing), SEGMENTS), MAX_SEGMENTS)
 
 
-def _can_slow_for(path: Path, situation: Situation) -> bool:
+@kernel
+def copy_problem(arena: Arena, problem: Problem) -> Problem:
+    """A copy that can be changed by itself."""
+    copy = new(arena, Problem)
+    copy.spec = new_copy(arena, PathSpec, problem.spec)
+    copy.samples = new_rows_copy(arena, Sample, problem.samples)
+    copy.boxes = problem.boxes
+    return copy
+
+
+@kernel
+def _plan_among_boxes(context: Context, last: LastPath, aim: Aim) -> Path:
+    """If the usual knots find no way, try closer ones, which can bend between boxes."""
+    start = context.start
+    close = min(close_segments(start.reach, start.half_length, context.tuning), len(last.knots) - 1)
+    is_weaving = leads_to(last, aim.lane) and weaves(last.summary.spec)
+    problem, knots = _pose(context, last, aim, close if is_weaving else SEGMENTS)
+    path, gave_up = _pass_boxes(knots, problem, context)
+    # A box in the way of the lane change itself is a reason to refuse it, not to slow down and weave.
+    if not (gave_up and (aim.lane == start.lane or last_station(path) > path.problem.spec.arrival)):
+        return path
+    problem, knots = _pose(context, last, aim, close)
+    for at in problem.samples:
+        at.limited_speed = 0.0  # the last plan's speeds may be what stood in the way
+    weaving, _ = _pass_boxes(knots, problem, context)
+    gets_further = weaving.clear > path.clear + 2.0 * start.half_length
+    return weaving if gets_further and _can_slow_for(weaving, context) else path
+
+
+@kernel
+def _pose(context: Context, last: LastPath, aim: Aim, segments: int) -> tuple[Problem, Rows[Knot]]:
+    """The problem, and a first guess: the last path if it led to the same lane, else the priors' mean."""
+    problem = new(context.arena, Problem)
+    problem.spec = spec = new(context.arena, PathSpec)
+    problem.samples = new_rows(context.arena, Sample, segments * STEPS + 1)
+    problem.boxes = context.boxes
+    specify(spec, context, aim, segments)
+    last_spec = last.summary.spec
+    last_margin = last_spec.edge_margin if last.summary.is_followed else -math.inf
+    if last_margin < spec.edge_margin and len(context.boxes) == 0:
+        ease_edge_margin(spec, context, last_margin)
+    is_warm = leads_to(last, aim.lane)
+    # An arrival that moved on with the ego would put a lane change off for ever.
+    if is_warm and abs(spec.target - last_spec.target) < _SAME_TARGET:
+        spec.arrival = min(spec.arrival, last_spec.arrival)
+    sample_road(problem, context)
+
+    knots = new_rows(context.arena, Knot, segments + 1)
+    if is_warm:
+        resample(knots, spec, last)
+        inherit(problem, last)
+    else:
+        clear(knots)
+        solve_banded(knots, problem, PRIORS, context.arena)
+    return problem, knots
+
+
+@kernel
+def _solve(knots: Rows[Knot], problem: Problem, context: Context) -> Path:
+    """Move `knots` to the minimum of all factors, with the solver that the settings name."""
+    if context.tuning.solves_with_gtsam:
+        request = new(context.arena, MapRequest)
+        request.problem = problem
+        request.knots = knots
+        call_python(context.workspace.solve_path, request)
+    else:
+        solve_banded(knots, problem, ALL_FACTORS, context.arena)
+    return path_through(knots, problem, context)
+
+
+@kernel
+def _optimise(knots: Rows[Knot], problem: Problem, context: Context) -> Path:
+    """Solve. If the exact check then finds a fault, solve again with the true slip and stiffer limits."""
+    spec = problem.spec
+    path = _solve(knots, problem, context)
+    for margin, stiffness, onset in _RETRIES:
+        if _is_as_intended(path, context):
+            break
+        for i in range(len(path.points)):
+            problem.samples[i].slip = path.points[i].course - path.points[i].heading
+        spec.box_margin *= margin
+        spec.edge_margin = min(spec.edge_margin, spec.box_margin)
+        spec.curvature_weight *= stiffness
+        spec.max_curvature *= onset
+        path = _solve(knots, problem, context)
+    return path
+
+
+@kernel
+def _pass_boxes(expected: Rows[Knot], posed: Problem, context: Context) -> tuple[Path, bool]:
+    """Try the best choice of sides, then the next best, until one works as intended.
+
+    Also says whether it gave up: the path stops short, though there seemed to be a way through.
+    """
+    passages = new_rows(context.arena, Passage, len(posed.boxes))
+    clear(passages)
+    furthest = new(context.arena, Path)
+    furthest.clear = -math.inf
+    for choice in range(_SIDE_CHOICES):
+        path = _try_sides(passages, expected, posed, context)
+        if _is_as_intended(path, context):
+            return path, choice > 0 and not _is_unhindered(path)
+        if path.clear > furthest.clear:
+            furthest = path
+        if not ban_gap(passages, path.problem, last_station(path)):
+            break
+    return furthest, True
+
+
+@kernel
+def _try_sides(passages: Rows[Passage], expected: Rows[Knot], posed: Problem, context: Context) -> Path:
+    problem = copy_problem(context.arena, posed)
+    knots = new_rows_copy(context.arena, Knot, expected)
+    choose_sides(passages, problem, knots, context)
+    index_boxes(problem)
+    release_pull(problem, passages)
+    if misses_a_gap(knots, problem, passages):
+        pull_through_gaps(problem, passages)
+        solve_banded(knots, problem, PRIORS, context.arena)
+        release_pull(problem, passages)
+    return _optimise(knots, problem, context)
+
+
+@kernel
+def _can_slow_for(path: Path, context: Context) -> bool:
     """Whether the ego can brake to the speed that each of a path's bends allows."""
-    points, tuning = path.points[path.points["distance"] < path.clear], situation.tuning
-    squared_speeds = situation.start["speed"] ** 2 - 2.0 * tuning["max_deceleration"] * points["distance"]
-    return bool((squared_speeds * np.abs(points["curvature"]) <= tuning["max_lateral_acceleration"]).all())
+    tuning = context.tuning
+    for point in path.points:
+        squared_speed = context.start.speed**2 - 2.0 * tuning.max_deceleration * point.distance
+        if (
+            point.distance < path.clear
+            and not squared_speed * abs(point.curvature) <= tuning.max_lateral_acceleration
+        ):
+            return False
+    return True
 
 
-def _as_intended(path: Path, situation: Situation) -> bool:
+@kernel
+def _is_unhindered(path: Path) -> bool:
+    return path.fault is Reason.NONE or path.fault is Reason.NO_LANE
+
+
+@kernel
+def _is_as_intended(path: Path, context: Context) -> bool:
     """Whether nothing stops the path but its lane's end, or a box that it never meant to pass."""
-    if path.fault in _UNHINDERED:
+    if _is_unhindered(path):
         return True
-    passed, start = path.problem.layout["passed"], situation.start
-    if passed == len(situation.boxes):
+    passed = path.problem.spec.passed
+    if passed == len(context.boxes):
         return False
-    return bool(
-        path.last_s > situation.boxes[passed]["s_low"] - start["half_length"] - start["half_width"] - 1.0
+    start = context.start
+    return (
+        last_station(path)
+        > context.boxes[passed].s_low - start.half_length - start.half_width - _STOPPING_SHORT
     )

@@ -3,7 +3,8 @@
 from typing import TYPE_CHECKING
 
 from planner.core.errors import InputError
-from planner.datatypes.plan import Plan, Reason
+from planner.datatypes.plan import Plan
+from planner.datatypes.status import Reason
 from planner.plots.path import draw_path
 from planner.plots.refinement import draw_curvature, draw_lateral_acceleration
 from planner.plots.speed import draw_st_graph

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.attempt import Attempt
-from planner.core.jit import Floats, Records
-from planner.datatypes.plan import Forecast
+from planner.core.records import Floats, Rows, Table
+from planner.datatypes.context import Box
+from planner.datatypes.forecast import Forecast
 from planner.geometry.rectangles import signed_distance
 
 if TYPE_CHECKING:
@@ -25,12 +26,15 @@ _BODY_GAP = 1.4  # between the bodies drawn, in lengths
 
 def draw_path(axes: "Axes", attempt: Attempt, forecast: Forecast | None = None) -> None:
     """As far as anything happens, turned so that the road runs from left to right."""
-    path, situation = attempt.path, attempt.situation
-    layout, boxes = path.problem.layout, situation.boxes
-    last_s = max(layout["first_s"] + _SHORTEST_VIEW, layout["arrival"], *boxes["s_high"]) + _VIEW_PAST
+    path = attempt.path
+    spec = path.problem.spec
+    boxes = attempt.boxes.array
+    last_s = max(spec.first_s + _SHORTEST_VIEW, spec.arrival, *boxes["s_high"]) + _VIEW_PAST
     shown = path.points["s"] <= last_s
-    samples, points = path.problem.samples[shown], path.points[shown]
-    origin, chord = _xy(points)[0], _xy(samples)[-1] - _xy(samples)[0]
+    samples = path.problem.samples.array[shown]
+    points = path.points.array[shown]
+    origin = _xy(points)[0]
+    chord = _xy(samples)[-1] - _xy(samples)[0]
 
     def view(places: _Points) -> tuple[Floats, Floats]:
         turned = (places - origin) * np.exp(-1j * np.angle(chord))
@@ -39,28 +43,28 @@ def draw_path(axes: "Axes", attempt: Attempt, forecast: Forecast | None = None) 
     offsets = np.linspace(samples["right"], samples["left"], _FIELD_CELLS)
     grid = _beside(samples, offsets)
     field = np.minimum(
-        np.minimum(samples["left"] - offsets, offsets - samples["right"]), _to_boxes(grid, boxes)
+        np.minimum(samples["left"] - offsets, offsets - samples["right"]), _to_boxes(grid, attempt.boxes)
     )
     mesh = axes.pcolormesh(
         *view(grid), field, shading="gouraud", cmap="Blues_r", vmin=0, alpha=0.8, rasterized=True
     )
     axes.figure.colorbar(mesh, ax=axes, label="distance field [m]", shrink=0.7, pad=0.01)
-    for lane in situation.lanes[1:]:
+    for lane in attempt.road.lane_table[1:]:
         axes.plot(
             *view(_beside(samples, lane["offset"] + lane["width"] / 2)), "--", color="grey", linewidth=0.8
         )
     for box in boxes:
         axes.fill(*view(_outline(_xy(box), _axis(box), box["half_length"], box["half_width"])), color="black")
 
-    start = situation.start
-    stride = math.ceil(_BODY_GAP * 2 * start["half_length"] / (points["distance"][-1] / len(points)))
-    centres = layout["circle_spacing"] * (np.arange(layout["circles"]) - (layout["circles"] - 1) / 2)
-    circle = layout["circle_radius"] * np.exp(1j * np.linspace(0, 2 * np.pi, 33))
+    start = attempt.start
+    stride = math.ceil(_BODY_GAP * 2 * start.half_length / (points["distance"][-1] / len(points)))
+    centres = spec.circle_spacing * (np.arange(spec.circles) - (spec.circles - 1) / 2)
+    circle = spec.circle_radius * np.exp(1j * np.linspace(0, 2 * np.pi, 33))
     clear = points[points["distance"] <= path.clear]
     for point in clear[::stride]:
         circles = _xy(point) + _axis(point) * centres + circle[:, None]
         axes.plot(*view(circles), color="tab:orange", linewidth=0.6)
-        body = _outline(_xy(point), _axis(point), start["half_length"], start["half_width"])
+        body = _outline(_xy(point), _axis(point), start.half_length, start.half_width)
         axes.fill(*view(body), fill=False, edgecolor="tab:red", linewidth=0.8)
     axes.plot(*view(_xy(points)), ":", color="tab:red")
     axes.plot(*view(_xy(clear)), color="tab:red")
@@ -76,15 +80,15 @@ def draw_path(axes: "Axes", attempt: Attempt, forecast: Forecast | None = None) 
     axes.set(aspect="equal", xlabel="[m]", ylabel="[m]", title=f"Path, body and covering circles{ending}")
 
 
-def _xy(places: Records) -> _Points:
+def _xy(places: Table) -> _Points:
     return places["x"] + 1j * places["y"]
 
 
-def _axis(places: Records) -> _Points:
+def _axis(places: Table) -> _Points:
     return places["cos"] + 1j * places["sin"]
 
 
-def _beside(samples: Records, offsets: Floats) -> _Points:
+def _beside(samples: Table, offsets: Floats) -> _Points:
     return _xy(samples) + 1j * _axis(samples) * offsets
 
 
@@ -92,7 +96,8 @@ def _outline(centre: _Points, axis: _Points, half_length: float, half_width: flo
     return centre + axis * (half_length * _CORNERS.real + 1j * half_width * _CORNERS.imag)
 
 
-def _to_boxes(grid: _Points, boxes: Records) -> Floats:
+def _to_boxes(grid: _Points, rows: Rows[Box]) -> Floats:
+    boxes = list(rows)
     nearest = [
         min((signed_distance(box, place.real, place.imag)[0] for box in boxes), default=math.inf)
         for place in grid.ravel().tolist()

@@ -14,17 +14,18 @@ _NEAR_LIMIT = 0.3  # a limit that the curves come nowhere near would flatten the
 def draw_curvature(axes: "Axes", attempt: Attempt) -> None:
     for iterate, style in _styled(attempt):
         axes.plot(iterate.path.points["distance"], iterate.path.points["curvature"], **style)
-    _mark_limit(axes, attempt.situation.tuning["max_curvature"])
+    _mark_limit(axes, attempt.tuning.max_curvature)
     axes.set(xlabel="arc length [m]", ylabel="curvature [1/m]")
 
 
 def draw_lateral_acceleration(axes: "Axes", attempt: Attempt) -> None:
     for iterate, style in _styled(attempt):
-        if (trajectory := iterate.timing.trajectory) is not None:
+        if iterate.profile.is_found:
+            trajectory = iterate.profile.trajectory
             axes.plot(trajectory["t"], trajectory["curvature"] * trajectory["speed"] ** 2, **style)
     if axes.lines:
         axes.legend(loc="upper right", fontsize="small")
-    _mark_limit(axes, attempt.situation.tuning["max_lateral_acceleration"])
+    _mark_limit(axes, attempt.tuning.max_lateral_acceleration)
     axes.set(xlabel="time [s]", ylabel="lateral acceleration [m/s²]")
 
 

@@ -30,7 +30,7 @@ def test_the_st_graph_shows_the_car_ahead_and_every_state_that_the_search_kept(a
     assert len(axes.patches) > 30
     for bar in axes.patches:
         assert bar.get_y() < 40 + 10 * bar.get_center()[0] < bar.get_y() + 15
-    edges, nodes = list(search_edges(attempt)), attempt.timing.nodes[1:]
+    edges, nodes = list(search_edges(attempt)), attempt.profile.nodes.array.reshape(9, -1)[1:]
     kept = np.unique([edge[-1, 1] for edge, is_kept in edges if is_kept])
     assert kept == pytest.approx(np.unique(nodes["distance"][np.isfinite(nodes["cost"])]))
     assert len(edges) > 3 * len(kept)

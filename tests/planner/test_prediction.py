@@ -73,7 +73,8 @@ def test_noise_and_a_lower_risk_widen_the_blocks(road_of):
         return (
             Planner(PlannerConfig(uncertainty={"risk": risk}))
             .plan(scene)
-            .attempt.timing.graph.blocks["low"][10, 0]
+            .attempt.profile.graph.blocks["low"]
+            .reshape(SLICES, -1)[10, 0]
         )
 
     assert low(0.5, 0) == low(0.5, 1) == pytest.approx(100 - 5 - 0.5, abs=0.01)

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from agents.bench.table1 import refine_again
 from planner import Ego, Planner, PlannerConfig, Reason, Scene, Status, bodies
-from planner.refinement import Refiner
 
 
 def hasty_change(road, speed, mode="incremental", seconds=1.2, **scene):
@@ -28,7 +28,7 @@ def peak(trajectory):
 @pytest.mark.parametrize("mode", ["incremental", "batch"])
 def test_the_papers_lane_change_is_brought_within_the_limit(road_of, mode):
     plan = hasty_change(road_of(width=3.5), 17.5, mode)
-    assert peak(plan.attempt.iterates[0].timing.trajectory) > 2.5 > peak(plan.trajectory)
+    assert peak(plan.attempt.iterates[0].profile.trajectory) > 2.5 > peak(plan.trajectory)
     assert plan.status is Status.OK and 1 <= plan.refinements <= 4
     assert plan.trajectory["speed"] == pytest.approx(17.5, abs=0.05)
     assert plan.trajectory["y"][-1] == pytest.approx(3.5, abs=0.02)
@@ -61,7 +61,7 @@ def test_an_update_eliminates_only_part_of_the_tree(road_of, eliminated):
     build, *updates = eliminated
     assert build == len(first.knots) - 1
     assert updates and 0 < max(updates) <= build // 2
-    assert np.abs(refined.knots - first.knots).max() > 0.1
+    assert np.abs(refined.knots.array - first.knots.array).max() > 0.1
     assert 0 < np.count_nonzero(refined.problem.samples["limited_speed"]) < len(first.points) / 3
 
 
@@ -74,13 +74,12 @@ def test_every_round_reaches_the_batch_path(road_of, speed, bend, debris):
     x, y, heading = road.reference.to_cartesian(6 * speed, 5.6)
     boxes = bodies({"x": x, "y": y, "heading": heading, "width": 1}) if debris else bodies()
     attempt = hasty_change(road, speed, seconds=1.0, obstacles=boxes).attempt
-    first = attempt.iterates[0].path
-    incremental, batch = Refiner(first, incremental=True), Refiner(first, incremental=False)
-    for path, timing in attempt.iterates[:-1]:
-        for refiner in (incremental, batch):
-            refiner.refine(path, timing.trajectory, attempt.situation.tuning)
-        assert incremental.knots[:, 0] == pytest.approx(batch.knots[:, 0], abs=0.01)
-    assert np.abs(batch.knots - first.knots).max() > 0.1
+    for rounds in range(1, len(attempt.iterates)):
+        incremental, batch = (
+            refine_again(attempt, mode, rounds)[1].array for mode in ("incremental", "batch")
+        )
+        assert incremental[:, 0] == pytest.approx(batch[:, 0], abs=0.01)
+    assert np.abs(batch - attempt.iterates[0].path.knots.array).max() > 0.1
 
 
 @settings(derandomize=True, deadline=None, max_examples=150)

@@ -14,7 +14,7 @@ from gpir_env.traffic.highway.fitting import fit_line
 from gpir_env.traffic.highway.road_map import RoadMap, graph_of, is_crossed, points_along, stations_of
 from gpir_env.traffic.highway.route import Leg, Route
 from planner import Lane, ReferenceLine, Road
-from planner.core.jit import Floats
+from planner.core.records import Floats
 
 _PARALLEL_TOLERANCE = 0.4  # a side lane counts only where it lies this near its offset [m]
 _SHORTEST_LANE = 10.0  # [m]

@@ -24,7 +24,7 @@ from gpir_env.traffic.highway.route import find_route
 from gpir_env.traffic.highway.shortcuts import add_shortcuts
 from gpir_env.traffic.protocol import Traffic
 from planner import BODY, InputError, Predictor
-from planner.core.jit import Records
+from planner.core.records import Table
 from planner.geometry.lanes import nearest_lane
 
 _PART_LAP = 2 / (LOOP_PARTS - 1)  # share of a loop's corridor after which the next one takes over
@@ -82,7 +82,7 @@ class TaskTraffic:
         self.arrived = False
         self.exhausted = False
 
-    def advance(self, controls: Records, target_lane: int, target_speed: float) -> Records:
+    def advance(self, controls: Table, target_lane: int, target_speed: float) -> Table:
         env = self._task.env
         road = env.road
         ego = env.vehicle

@@ -7,7 +7,7 @@ import numpy as np
 from gpir_env.config.limits import CAR_LENGTH
 from gpir_env.maps.lane_graph import LaneGraph, overhang
 from planner import BODY, InputError, ReferenceLine
-from planner.core.jit import Floats
+from planner.core.records import Floats
 
 _SMOOTHING = 10.0  # [m]
 _STRAIGHT = 1e-6  # points this near their chord are a straight line [m]

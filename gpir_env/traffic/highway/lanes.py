@@ -4,7 +4,7 @@ import numpy as np
 from highway_env.road.lane import AbstractLane, LineType, StraightLane
 from highway_env.road.road import RoadNetwork
 
-from planner.core.jit import Floats
+from planner.core.records import Floats
 from planner.geometry.road import Road
 
 NODES = ("0", "1")

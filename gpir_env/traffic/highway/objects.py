@@ -15,8 +15,8 @@ from highway_env.vehicle.objects import Obstacle, RoadObject
 from gpir_env.config.imports import call_users
 from gpir_env.traffic.highway.lanes import NODES, MirroredNetwork
 from gpir_env.traffic.synthetic.fleet import DRIVER_ATTRIBUTES
-from planner.core.jit import Record, Records
-from planner.datatypes.records import BODY
+from planner.core.records import Table, TableRow
+from planner.datatypes.bodies import BODY
 from planner.geometry.road import Road
 
 _VEHICLE_ROLE = "traffic.vehicle_class must take (road, position, heading, speed)"
@@ -28,7 +28,7 @@ class EgoVehicle(MDPVehicle):
     def act(self, action: object = None) -> None:
         """Nothing: `Road.act` calls this on every tick, and the trajectory controller has already decided."""
 
-    def apply(self, control: Record) -> None:
+    def apply(self, control: TableRow) -> None:
         """Take a CONTROL for the next tick."""
         self.action = {
             "steering": -float(control["steering"]),
@@ -42,7 +42,7 @@ class EgoVehicle(MDPVehicle):
         self.speed_index = self.speed_to_index(target_speed)
 
 
-def to_bodies(objects: Sequence[RoadObject], ids: Iterable[int]) -> Records:
+def to_bodies(objects: Sequence[RoadObject], ids: Iterable[int]) -> Table:
     """A BODY array, in the planner's frame."""
     rows = []
     for actor, number in zip(objects, ids, strict=True):
@@ -64,7 +64,7 @@ class Mirror:
         self._vehicle_class = vehicle_class
         self._objects: dict[int, RoadObject] = {}
 
-    def update(self, cars: Records, obstacles: Records) -> None:
+    def update(self, cars: Table, obstacles: Table) -> None:
         """Bring the poses up to date. The first car is the ego."""
         known, self._objects = self._objects, {}
         self.road.vehicles = [
@@ -73,7 +73,7 @@ class Mirror:
         ]
         self.road.objects = [self._follow(body, Obstacle, known) for body in obstacles]
 
-    def update_drivers(self, cars: Records) -> None:
+    def update_drivers(self, cars: Table) -> None:
         """Hand the vehicles their intentions and habits from THINGs, save those that their class sets."""
         habits = {
             field: attribute
@@ -90,7 +90,7 @@ class Mirror:
             for field, attribute in habits.items():
                 setattr(vehicle, attribute, car[field].item())
 
-    def _follow(self, body: Record, kind: type, known: dict[int, RoadObject]) -> RoadObject:
+    def _follow(self, body: TableRow, kind: type, known: dict[int, RoadObject]) -> RoadObject:
         number = int(body["id"])
         position = np.array([body["x"], -body["y"]])
         heading, speed = -float(body["heading"]), float(body["speed"])

@@ -9,7 +9,7 @@ from highway_env.road.road import LaneIndex, RoadNetwork
 from highway_env.utils import wrap_to_pi
 
 from gpir_env.maps.lane_graph import GraphLane, LaneGraph, lane_graph
-from planner.core.jit import Floats
+from planner.core.records import Floats
 
 SPACING = 1.0
 """Between the points taken from a bent lane [m]."""

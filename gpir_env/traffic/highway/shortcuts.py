@@ -16,10 +16,11 @@ from highway_env.vehicle.objects import Landmark
 
 from gpir_env.config.limits import CAR_LENGTH
 from gpir_env.traffic.synthetic.records import LANE_MARGIN
-from planner.core.jit import Floats, Record, Records, kernel, record
+from planner.core.jit import allocating_kernel
+from planner.core.records import Floats, Table, TableRow, table_dtype
 from planner.geometry.frenet import wrap
 
-_SHAPE = record("x y heading length width amplitude pulsation phase radius direction")
+_SHAPE = table_dtype("x y heading length width amplitude pulsation phase radius direction")
 """A sine lane from (x, y), straight if its amplitude is 0; or, if it has a radius, an arc about (x, y)."""
 _STOCK_LANES = StraightLane, SineLane, CircularLane
 _TIE = 1e-6  # closer calls than this are left to highway-env [m]
@@ -45,8 +46,8 @@ def _shape(lane: Any) -> tuple[float, ...]:
     return *lane.start, lane.heading, lane.length, lane.width, *wave, 0, 0
 
 
-@kernel
-def _local_pose(lane: Record, x: float, y: float) -> tuple[float, float, float]:
+@allocating_kernel
+def _local_pose(lane: TableRow, x: float, y: float) -> tuple[float, float, float]:
     """highway-env's longitudinal and lateral coordinates, and the lane's heading there."""
     dx, dy = x - lane.x, y - lane.y
     if lane.radius > 0.0:
@@ -64,8 +65,8 @@ def _local_pose(lane: Record, x: float, y: float) -> tuple[float, float, float]:
     return s, dy * cos - dx * sin - lane.amplitude * math.sin(phase), heading
 
 
-@kernel
-def _closest_lane(lanes: Records, x: float, y: float, heading: float) -> int:
+@allocating_kernel
+def _closest_lane(lanes: Table, x: float, y: float, heading: float) -> int:
     """The index of the lane that highway-env finds closest, or −1 if two are nearly tied."""
     closest = -1
     least = math.inf
@@ -82,8 +83,8 @@ def _closest_lane(lanes: Records, x: float, y: float, heading: float) -> int:
     return closest if second - least > _TIE else -1
 
 
-@kernel
-def _stations_in_lane(lane: Record, positions: Floats) -> Floats:
+@allocating_kernel
+def _stations_in_lane(lane: TableRow, positions: Floats) -> Floats:
     """Each position's longitudinal coordinate, or NaN if it is not in the lane."""
     stations = np.empty(len(positions))
     for i, (x, y) in enumerate(positions):
@@ -95,7 +96,7 @@ def _stations_in_lane(lane: Record, positions: Floats) -> Floats:
 
 class _QuickNetwork(RoadNetwork):
     indices: list[LaneIndex]
-    shapes: Records
+    shapes: Table
 
     def get_closest_lane_index(self, position: Floats, heading: float | None = None) -> LaneIndex:
         if heading is not None:

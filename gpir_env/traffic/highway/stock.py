@@ -18,7 +18,7 @@ from gpir_env.traffic.synthetic.scenario import ScenarioTraffic
 from gpir_env.traffic.synthetic.ticks import count_wrecks, track_on_road
 from gpir_env.traffic.synthetic.upkeep import keep_up
 from planner.core.errors import InputError
-from planner.core.jit import Records
+from planner.core.records import Table
 
 if TYPE_CHECKING:
     from gpir_env.config.scenario import EnvConfig
@@ -77,7 +77,7 @@ class StockTraffic(ScenarioTraffic):
         super().reset(rng)
         self._stepped.road.np_random = self._rng.spawn(1)[0]  # for custom vehicles to draw from
 
-    def _run(self, controls: Records, target_lane: int, target_speed: float) -> Records:
+    def _run(self, controls: Table, target_lane: int, target_speed: float) -> Table:
         fleet, road = self.fleet, self._stepped.road
         fleet.ego["target_lane"], fleet.ego["target_speed"] = target_lane, target_speed
         keep_up(
@@ -116,7 +116,7 @@ class StockTraffic(ScenarioTraffic):
                     markers.append(Obstacle(road, (x, -y)))
         return markers
 
-    def _read_back(self, bodies: Records) -> None:
+    def _read_back(self, bodies: Table) -> None:
         fleet = self.fleet
         for field in ("x", "y", "heading", "speed"):
             fleet.cars[field] = bodies[field]

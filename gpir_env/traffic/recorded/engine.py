@@ -14,7 +14,7 @@ from gpir_env.traffic.recorded.route import find_route
 from gpir_env.traffic.recorded.ticks import drive
 from gpir_env.vehicles.bodies import first_touched
 from planner.core.errors import InputError
-from planner.core.jit import Records
+from planner.core.records import Table
 from planner.datatypes.plan import Predictor
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ class RecordedTraffic:
         self._period = 1 / config.timing.simulation_hz
         self._playback = Playback([track for track in recording.tracks.values() if track.id != car])
         self._end_time = recording.end
-        self.obstacles: Records = recording.obstacles.copy()
+        self.obstacles: Table = recording.obstacles.copy()
         try:
             self._start = _start(recording, car)
             self._check_start()
@@ -77,10 +77,10 @@ class RecordedTraffic:
         self._mirror: Mirror | None = None
         self.crashed = self.exhausted = False
         self._tracks = self._playback.present(self._time)
-        self.cars: Records = self._sample(self._start.body, np.array([self._time]))[0]
+        self.cars: Table = self._sample(self._start.body, np.array([self._time]))[0]
         self.speed_limit = self._layout.speed_limit(self._station)
 
-    def advance(self, controls: Records, target_lane: int, target_speed: float) -> Records:
+    def advance(self, controls: Table, target_lane: int, target_speed: float) -> Table:
         ticks = self._sample(self.cars, self._time + self._period * np.arange(1, len(controls) + 1))
         count, self.crashed = drive(ticks, controls, self.obstacles, self._period)
         self._ticks += count
@@ -109,7 +109,7 @@ class RecordedTraffic:
     def _station(self) -> float:
         return self.road.reference.to_frenet(self.cars[0]["x"], self.cars[0]["y"])[0]
 
-    def _sample(self, ego: Records, times: np.ndarray) -> Records:
+    def _sample(self, ego: Table, times: np.ndarray) -> Table:
         """BODY, shape (times, cars): the first row of `ego`, then the present tracks."""
         others = self._playback.bodies(self._tracks, times)
         rows = np.empty((len(times), 1 + len(self._tracks)), others.dtype)

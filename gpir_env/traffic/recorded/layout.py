@@ -13,12 +13,12 @@ from gpir_env.traffic.recorded.recording import Lanelet, Start
 from gpir_env.traffic.recorded.route import Route
 from gpir_env.vehicles.bodies import extents
 from planner.core.errors import InputError
-from planner.core.jit import Floats, Records, record
+from planner.core.records import Floats, Table, table_dtype
 from planner.geometry.lanes import edges_at
 from planner.geometry.reference_line import ReferenceLine
 from planner.geometry.road import MAX_LANES, Lane, Road
 
-_SECTION = record("s right left alignment")
+_SECTION = table_dtype("s right left alignment")
 """A cut across a lanelet: its station, the offsets of its bounds, and the cosine of its angle to the line."""
 _SMOOTHINGS = (80.0, 40.0, 20.0, 10.0, 5.0, 2.5)  # tried in turn: noise wants much, a sharp turn little [m]
 _FIT = 0.3  # furthest that the reference line may stray from the surveyed one [m]
@@ -90,7 +90,7 @@ def _smoothest_fit(points: Floats) -> ReferenceLine:
     return line
 
 
-def _sections(line: ReferenceLine, lanelets: Iterable[Lanelet]) -> Records:
+def _sections(line: ReferenceLine, lanelets: Iterable[Lanelet]) -> Table:
     """A _SECTION at each of the lanelets' points, by station."""
     parts = []
     for lanelet in lanelets:
@@ -103,12 +103,12 @@ def _sections(line: ReferenceLine, lanelets: Iterable[Lanelet]) -> Records:
     return np.sort(np.concatenate(parts), order="s")
 
 
-def _drivable(sections: Records) -> Records:
+def _drivable(sections: Table) -> Table:
     """Those that run the ego's way, with room for a car."""
     return sections[(sections["alignment"] > _PARALLEL) & (sections["left"] - sections["right"] > _NARROWEST)]
 
 
-def _own_lane(sections: Records, ends: bool) -> Lane:
+def _own_lane(sections: Table, ends: bool) -> Lane:
     if not len(sections):
         raise InputError(f"the ego's lane is narrower than {_NARROWEST} m")
     right, left = float(np.median(sections["right"])), float(np.median(sections["left"]))
@@ -117,7 +117,7 @@ def _own_lane(sections: Records, ends: bool) -> Lane:
     return replace(lane, end=float(whole["s"][-1])) if ends else lane
 
 
-def _beside(own: Lane, sections: Records, side: int, ego_s: float) -> list[Lane]:
+def _beside(own: Lane, sections: Table, side: int, ego_s: float) -> list[Lane]:
     """The lanes to the left (side +1) or right (−1) of the ego's, nearest first, each touching the last."""
     near, far = (sections["right"], sections["left"]) if side > 0 else (sections["left"], sections["right"])
     lanes: list[Lane] = []
@@ -150,7 +150,7 @@ def _clears_the_bends(lane: Lane, line: ReferenceLine) -> bool:
     return bool((line.table["curvature"] * far_edge < 1).all())
 
 
-def _shoulder(road: Road, ego: Records) -> float:
+def _shoulder(road: Road, ego: Table) -> float:
     """Enough for an ego that starts on the road's edge to steer away. A driver was there, so it is paved."""
     x, y, heading, length, width = ego[["x", "y", "heading", "length", "width"]][0].item()
     s, d = road.reference.to_frenet(x, y)

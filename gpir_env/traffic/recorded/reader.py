@@ -13,9 +13,9 @@ from gpir_env.config.imports import require
 from gpir_env.traffic.recorded import document
 from gpir_env.traffic.recorded.recording import Lanelet, Recording, Start, Track
 from planner.core.errors import InputError
-from planner.core.jit import Floats, Records
-from planner.datatypes.records import POSE
-from planner.datatypes.scene import bodies
+from planner.core.records import Floats, Table
+from planner.datatypes.bodies import bodies
+from planner.datatypes.forecast import POSE
 
 MAX_BYTES = 32 * 2**20
 MAX_MAP_LENGTH = 200_000.0
@@ -169,7 +169,7 @@ def _track(car: Any, time_step: float) -> Track:
     return Track(car.obstacle_id, front - back, left - right, times, poses)
 
 
-def _poses(states: list[Any], times: Floats) -> Records:
+def _poses(states: list[Any], times: Floats) -> Table:
     """POSE of each state. What the file leaves out follows from the last move, not from the next."""
     poses = np.zeros(len(states), POSE)
     poses["x"], poses["y"] = np.transpose([_point(state.position) for state in states])

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpir_env.vehicles.bodies import coasted
-from planner.core.jit import Floats, Records
-from planner.datatypes.records import BODY, POSE
+from planner.core.records import Floats, Table
+from planner.datatypes.bodies import BODY
+from planner.datatypes.forecast import POSE
 
 SAME_TIME = 1e-6
 """Moments closer than this are one [s]."""
@@ -51,7 +52,7 @@ class Track:
     length: float
     width: float
     times: Floats
-    poses: Records
+    poses: Table
     """POSE of the body's centre at each of `times`, with unwrapped headings."""
 
 
@@ -60,7 +61,7 @@ class Start:
     """Where the ego begins, and where it is bound."""
 
     time: float
-    body: Records
+    body: Table
     """BODY, shape (1,)."""
     destination: Floats | None
     """A point that decides the way at forks."""
@@ -72,7 +73,7 @@ class Recording:
 
     lanelets: dict[int, Lanelet]
     tracks: dict[int, Track]
-    obstacles: Records
+    obstacles: Table
     """BODY array."""
     planned_start: Start | None
     """From the first planning problem."""
@@ -111,7 +112,7 @@ class Playback:
         """Indices of the tracks that have begun, and go on after `time`."""
         return np.flatnonzero((self._first <= time + SAME_TIME) & (time + SAME_TIME < self._last))
 
-    def bodies(self, tracks: NDArray[np.intp], times: Floats) -> Records:
+    def bodies(self, tracks: NDArray[np.intp], times: Floats) -> Table:
         """BODY, shape (times, tracks). Past its last sample a car rolls straight on."""
         recorded = np.minimum(times[:, None], self._last[tracks])
         rows = np.tile(self._shapes[tracks], (len(times), 1))

@@ -6,7 +6,7 @@ import numpy as np
 
 from gpir_env.traffic.recorded.recording import Lanelet, Start
 from planner.core.errors import InputError
-from planner.core.jit import Floats
+from planner.core.records import Floats
 
 _NEAR_A_LANE = 1.0  # furthest that the ego's centre may start outside a lanelet [m]
 _ALONG_A_LANE = np.radians(45)  # largest angle at which it may start

@@ -3,11 +3,12 @@
 import math
 
 from gpir_env.vehicles.bodies import first_touched, roll, slip_of
-from planner.core.jit import Records, kernel
+from planner.core.jit import allocating_kernel
+from planner.core.records import Table
 
 
-@kernel
-def drive(ticks: Records, controls: Records, obstacles: Records, period: float) -> tuple[int, bool]:
+@allocating_kernel
+def drive(ticks: Table, controls: Table, obstacles: Table, period: float) -> tuple[int, bool]:
     """Move the ego, which column 0 of `ticks` holds at its start. Returns the ticks run, and `crashed`."""
     for tick in range(len(ticks)):
         cars, control = ticks[tick], controls[tick]

@@ -6,9 +6,9 @@ import numpy as np
 
 from gpir_env.traffic.synthetic.fleet import DRIVER_ATTRIBUTES, Fleet, bodies_of, default_cars
 from gpir_env.traffic.synthetic.ticks import run_ticks
-from planner.core.jit import Records
+from planner.core.records import Table
+from planner.datatypes.bodies import BODY
 from planner.datatypes.plan import Predictor
-from planner.datatypes.records import BODY
 from planner.geometry.road import Road
 
 if TYPE_CHECKING:
@@ -62,7 +62,7 @@ class CompiledTraffic:
         fleet.world["as_stock"] = True
         self.start(fleet)
 
-    def advance(self, controls: Records, target_lane: int, target_speed: float) -> Records:
+    def advance(self, controls: Table, target_lane: int, target_speed: float) -> Table:
         history = self._run(controls, int(target_lane), min(float(target_speed), self.speed_limit))
         self.time += len(history) * self.tick
         self.cars = history[-1]
@@ -77,7 +77,7 @@ class CompiledTraffic:
         self._mirror.update_drivers(self.fleet.cars)
         return self._mirror.road
 
-    def _run(self, controls: Records, target_lane: int, target_speed: float) -> Records:
+    def _run(self, controls: Table, target_lane: int, target_speed: float) -> Table:
         fleet = self.fleet
         history = np.empty((len(controls), fleet.count), BODY)
         ticks, self.crashed, self.wrecks = run_ticks(

@@ -11,7 +11,7 @@ from gpir_env.traffic.synthetic.fleet import Fleet, order_braking, order_lane
 from gpir_env.traffic.synthetic.neighbours import leader
 from gpir_env.traffic.synthetic.placing import has_room_but_for_the_ego
 from gpir_env.traffic.synthetic.records import MAX_ACCELERATION, NOBODY, RELAXATION
-from planner.core.jit import Floats
+from planner.core.records import Floats
 
 Attempt = Callable[[Fleet, TrafficConfig, np.random.Generator, float], bool]
 """Tries to make trouble now, and says whether the cars were in a position for it."""

@@ -8,7 +8,8 @@ import math
 from gpir_env.config.limits import MAX_SPEED
 from gpir_env.traffic.synthetic.neighbours import follower, leader
 from gpir_env.traffic.synthetic.records import NOBODY
-from planner.core.jit import Record, Records, lean
+from planner.core.jit import kernel
+from planner.core.records import Table, TableRow
 from planner.geometry.frenet import frame_at, wrap
 
 COMFORT_ACCELERATION = 3.0  # [m/s²]
@@ -23,46 +24,46 @@ _MAX_SIN_APPROACH = math.sin(math.pi / 4)  # of the angle at which a car heads f
 _MAX_SIN_SLIP = math.sin(math.atan(0.5 * math.tan(math.pi / 3)))  # at full lock
 
 
-@lean
+@kernel
 def _not_zero(value: float) -> float:
     if abs(value) > 0.01:
         return value
     return 0.01 if value >= 0.0 else -0.01
 
 
-@lean
+@kernel
 def _clip(value: float, limit: float) -> float:
     return min(max(value, -limit), limit)
 
 
-@lean
-def _desired_gap(driver: Record, car: Record, front: Record) -> float:
+@kernel
+def _desired_gap(driver: TableRow, car: TableRow, front: TableRow) -> float:
     closing = car.speed - front.speed * math.cos(front.heading - car.heading)
     return driver.jam_distance + car.speed * driver.headway + car.speed * closing / _CLOSING_SCALE
 
 
-@lean
-def free_acceleration(driver: Record, car: Record) -> float:
+@kernel
+def free_acceleration(driver: TableRow, car: TableRow) -> float:
     """IDM on an empty road. Here and below, `driver` judges `car` by its own habits."""
     ratio = max(car.speed, 0.0) / _not_zero(car.target_speed)
     return COMFORT_ACCELERATION * (1.0 - ratio**driver.exponent)
 
 
-@lean
-def braking_for(driver: Record, car: Record, front: Record, distance: float) -> float:
+@kernel
+def braking_for(driver: TableRow, car: TableRow, front: TableRow, distance: float) -> float:
     """IDM's interaction term [m/s²]."""
     return COMFORT_ACCELERATION * (_desired_gap(driver, car, front) / _not_zero(distance)) ** 2
 
 
-@lean
-def braking_in_lane(things: Records, car: Record, lane: int, world: Record) -> float:
+@kernel
+def braking_in_lane(things: Table, car: TableRow, lane: int, world: TableRow) -> float:
     """`braking_for` whatever is ahead in a lane."""
     front, distance = leader(things, car, lane, world)
     return 0.0 if front == NOBODY else braking_for(car, car, things[front], distance)
 
 
-@lean
-def _mobil_accepts(things: Records, car: Record, lane: int, world: Record) -> bool:
+@kernel
+def _mobil_accepts(things: Table, car: TableRow, lane: int, world: TableRow) -> bool:
     index, distance = follower(things, car, lane, world)
     if index != NOBODY:
         rear = things[index]
@@ -72,8 +73,8 @@ def _mobil_accepts(things: Records, car: Record, lane: int, world: Record) -> bo
     return gain >= car.least_gain
 
 
-@lean
-def _has_rival(things: Records, car: Record, world: Record) -> bool:
+@kernel
+def _has_rival(things: Table, car: TableRow, world: TableRow) -> bool:
     """Whether a car just ahead is moving into the same lane."""
     speed = abs(car.speed)
     furthest = car.s + car.jam_distance + speed * (car.headway + (speed + MAX_SPEED) / _CLOSING_SCALE)
@@ -87,8 +88,8 @@ def _has_rival(things: Records, car: Record, world: Record) -> bool:
     return False
 
 
-@lean
-def choose_lane(things: Records, car: Record, world: Record) -> None:
+@kernel
+def choose_lane(things: Table, car: TableRow, world: TableRow) -> None:
     if car.lane != car.target_lane:
         if _has_rival(things, car, world):
             car.target_lane = car.lane
@@ -100,16 +101,16 @@ def choose_lane(things: Records, car: Record, world: Record) -> None:
                 car.target_lane = lane
 
 
-@lean
-def choose_acceleration(things: Records, car: Record, world: Record) -> float:
+@kernel
+def choose_acceleration(things: Table, car: TableRow, world: TableRow) -> float:
     braking = braking_in_lane(things, car, car.lane, world)
     if car.lane != car.target_lane:
         braking = max(braking, braking_in_lane(things, car, car.target_lane, world))
     return _clip(free_acceleration(car, car) - braking, car.max_acceleration)
 
 
-@lean
-def sin_slip_towards(car: Record, off_lane: float, road_heading: float) -> float:
+@kernel
+def sin_slip_towards(car: TableRow, off_lane: float, road_heading: float) -> float:
     """Steering for a car `off_lane` metres left of its target. highway-env turns it into a wheel angle and back."""
     speed = _not_zero(car.speed)
     heading = math.asin(_clip(-_LATERAL_GAIN * off_lane / speed, _MAX_SIN_APPROACH)) + road_heading
@@ -117,7 +118,7 @@ def sin_slip_towards(car: Record, off_lane: float, road_heading: float) -> float
     return _clip(0.5 * car.length / speed * yaw_rate, _MAX_SIN_SLIP)
 
 
-@lean
-def choose_sin_slip(line: Records, car: Record, world: Record) -> float:
+@kernel
+def choose_sin_slip(line: Table, car: TableRow, world: TableRow) -> float:
     road_heading = frame_at(line, car.s + car.speed * PURSUIT_TIME).heading if len(line) > 2 else 0.0
     return sin_slip_towards(car, car.d + car.target_lane * world.lane_width, road_heading)

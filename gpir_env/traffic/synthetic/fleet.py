@@ -18,8 +18,8 @@ from gpir_env.traffic.synthetic.records import (
 )
 from gpir_env.traffic.synthetic.ticks import copy_bodies
 from gpir_env.vehicles.bodies import extents
-from planner.core.jit import Floats, Record, Records
-from planner.datatypes.records import BODY
+from planner.core.records import Floats, Table, TableRow
+from planner.datatypes.bodies import BODY
 from planner.geometry.road import Road
 
 _LANE_ORDER_TIME = 4.0  # [s]
@@ -39,7 +39,7 @@ DRIVER_ATTRIBUTES = {
 """THING's fields, and what highway-env's `IDMVehicle` calls them."""
 
 
-def default_cars(count: int, road: Road) -> Records:
+def default_cars(count: int, road: Road) -> Table:
     """THINGs with highway-env's default body and driver, numbered from 0."""
     car = np.zeros(1, THING)
     car["length"], car["width"] = CAR_LENGTH, CAR_WIDTH
@@ -52,7 +52,7 @@ def default_cars(count: int, road: Road) -> Records:
     return cars
 
 
-def joined(*parts: Records) -> Records:
+def joined(*parts: Table) -> Table:
     """`np.concatenate` for THING arrays, without its slow comparison of fields."""
     return np.concatenate([part.view(np.uint8) for part in parts]).view(THING)
 
@@ -60,11 +60,11 @@ def joined(*parts: Records) -> Records:
 class Fleet:
     """Things on a road. The first `count` are cars, the ego first; the rest are obstacles."""
 
-    def __init__(self, road: Road, cars: Records, tick: float, window: float = 0.0) -> None:
+    def __init__(self, road: Road, cars: Table, tick: float, window: float = 0.0) -> None:
         self.road = road
         self.count = len(cars)
         self.bend_speeds: Floats = NO_BENDS
-        self.worlds: Records = np.zeros(1, WORLD)
+        self.worlds: Table = np.zeros(1, WORLD)
         """One WORLD. Kernels take an array faster than a lone record, and a copy of it stays writable."""
         world = self.world
         world["tick"], world["window"], world["lane_width"] = tick, window, road.lanes[0].width
@@ -73,19 +73,19 @@ class Fleet:
         self._hold(cars)
 
     @property
-    def world(self) -> Record:
+    def world(self) -> TableRow:
         return self.worlds[0]
 
     @property
-    def ego(self) -> Record:
+    def ego(self) -> TableRow:
         return self.things[EGO]
 
     @property
-    def cars(self) -> Records:
+    def cars(self) -> Table:
         return self.things[: self.count]
 
     @property
-    def obstacles(self) -> Records:
+    def obstacles(self) -> Table:
         return self.things[self.count :]
 
     def add_obstacle(self, s: float, d: float, length: float, width: float, angle: float = 0.0) -> None:
@@ -110,26 +110,26 @@ class Fleet:
         self.order = np.argsort(self.things["s"], kind="stable")
         sort_along_road(self.things, self.order, self.world)
 
-    def _hold(self, things: Records) -> None:
+    def _hold(self, things: Table) -> None:
         self.things = things
         self.world["longest"] = np.hypot(things["length"], things["width"]).max()
         self.obstacle_bodies = bodies_of(self.obstacles)
         self.sort()
 
 
-def bodies_of(things: Records) -> Records:
+def bodies_of(things: Table) -> Table:
     """A new BODY array."""
     bodies = np.empty(len(things), BODY)
     copy_bodies(things, bodies)
     return bodies
 
 
-def order_braking(car: Record, speed: float, deceleration: float, until: float) -> None:
+def order_braking(car: TableRow, speed: float, deceleration: float, until: float) -> None:
     """Make a car brake to `speed`, and stay at it and in its lane until the time given."""
     car["order_speed"], car["order_braking"], car["order_until"] = speed, deceleration, until
 
 
-def order_lane(car: Record, lane: int, now: float) -> None:
+def order_lane(car: TableRow, lane: int, now: float) -> None:
     """Make a car change lane, and not think better of it on the way."""
     if car["order_until"] <= now:
         order_braking(car, math.inf, MAX_ACCELERATION, now + _LANE_ORDER_TIME)

@@ -10,14 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpir_env.traffic.synthetic.records import NOBODY
-from planner.core.jit import Record, Records, lean
+from planner.core.jit import kernel
+from planner.core.records import Table, TableRow
 
 Order: TypeAlias = NDArray[np.int64]
 """Indices of the things, from the rearmost to the foremost."""
 
 
-@lean
-def sort_along_road(things: Records, order: Order, world: Record) -> None:
+@kernel
+def sort_along_road(things: Table, order: Order, world: TableRow) -> None:
     """Insertion sort, which is linear when few have overtaken, and the links that follow from it."""
     for rank in range(1, len(order)):
         moved = order[rank]
@@ -35,13 +36,13 @@ def sort_along_road(things: Records, order: Order, world: Record) -> None:
     world.rearmost, world.foremost = order[0], previous
 
 
-@lean
-def is_in_lane(thing: Record, lane: int, world: Record) -> bool:
+@kernel
+def is_in_lane(thing: TableRow, lane: int, world: TableRow) -> bool:
     return abs(thing.d + lane * world.lane_width) <= thing.presence
 
 
-@lean
-def leader(things: Records, car: Record, lane: int, world: Record) -> tuple[int, float]:
+@kernel
+def leader(things: Table, car: TableRow, lane: int, world: TableRow) -> tuple[int, float]:
     """The next thing ahead in a lane, or level with the car, and the distance to it."""
     index = car.behind
     while index != NOBODY and things[index].s == car.s:
@@ -63,8 +64,8 @@ def leader(things: Records, car: Record, lane: int, world: Record) -> tuple[int,
     return NOBODY, 0.0
 
 
-@lean
-def follower(things: Records, car: Record, lane: int, world: Record) -> tuple[int, float]:
+@kernel
+def follower(things: Table, car: TableRow, lane: int, world: TableRow) -> tuple[int, float]:
     """The next car behind in a lane, even beyond an obstacle that it may pass, and the distance from it."""
     index = car.behind
     while index != NOBODY:

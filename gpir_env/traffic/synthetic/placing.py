@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from gpir_env.config.limits import CAR_LENGTH
 from gpir_env.traffic.synthetic.neighbours import is_in_lane, leader
 from gpir_env.traffic.synthetic.records import EGO, NOBODY
-from planner.core.jit import Floats, Record, Records, lean
+from planner.core.jit import kernel
+from planner.core.records import Floats, Table, TableRow
 from planner.geometry.frenet import to_cartesian
 
 PLACE_STEP = 4.0
@@ -22,15 +23,15 @@ _FIRM_BRAKING = 3.5  # [m/s²]
 _EGO_HEADWAY = 0.4  # further room around the ego [s]
 
 
-@lean
+@kernel
 def _safe_gap(rear_speed: float, front_speed: float) -> float:
     """The gap between bumpers that needs no more than firm braking [m]."""
     stopping = max(rear_speed**2 - front_speed**2, 0.0) / (2.0 * _FIRM_BRAKING)
     return _LEAST_GAP + _REACTION_TIME * rear_speed + stopping
 
 
-@lean
-def _claims(things: Records, index: int, lane: int, world: Record) -> bool:
+@kernel
+def _claims(things: Table, index: int, lane: int, world: TableRow) -> bool:
     """Whether a thing is in a lane, on its way there, or not yet quite out of it."""
     thing = things[index]
     if is_in_lane(thing, lane, world):
@@ -39,8 +40,8 @@ def _claims(things: Records, index: int, lane: int, world: Record) -> bool:
     return index < world.cars and (leaning or thing.target_lane == lane)
 
 
-@lean
-def _is_too_near(car: Record, other: Record, delay: float) -> bool:
+@kernel
+def _is_too_near(car: TableRow, other: TableRow, delay: float) -> bool:
     rear, front = (car, other) if car.s <= other.s else (other, car)
     needed = _safe_gap(rear.speed, front.speed)
     if other.s < car.s:
@@ -50,16 +51,16 @@ def _is_too_near(car: Record, other: Record, delay: float) -> bool:
     return front.s - rear.s - 0.5 * (front.length + rear.length) < needed
 
 
-@lean
-def has_room(things: Records, car: Record, lane: int, delay: float, world: Record) -> bool:
+@kernel
+def has_room(things: Table, car: TableRow, lane: int, delay: float, world: TableRow) -> bool:
     """Whether a car could be in `lane` at its station and speed, with followers `delay` seconds late."""
     if _claims(things, EGO, lane, world) and _is_too_near(car, things[EGO], delay):
         return False
     return has_room_but_for_the_ego(things, car, lane, delay, world)
 
 
-@lean
-def has_room_but_for_the_ego(things: Records, car: Record, lane: int, delay: float, world: Record) -> bool:
+@kernel
+def has_room_but_for_the_ego(things: Table, car: TableRow, lane: int, delay: float, world: TableRow) -> bool:
     for index in range(1, len(things)):
         other = things[index]
         if other.id != car.id and _claims(things, index, lane, world) and _is_too_near(car, other, delay):
@@ -67,8 +68,8 @@ def has_room_but_for_the_ego(things: Records, car: Record, lane: int, delay: flo
     return True
 
 
-@lean
-def endangered_car(things: Records, s: float, lane: int, world: Record) -> int:
+@kernel
+def endangered_car(things: Table, s: float, lane: int, world: TableRow) -> int:
     """A car that is at station s of a lane, or could not stop for an obstacle there; NOBODY if none."""
     for index in range(world.cars):
         car = things[index]
@@ -79,15 +80,15 @@ def endangered_car(things: Records, s: float, lane: int, world: Record) -> int:
     return NOBODY
 
 
-@lean
-def bend_speed_at(bend_speeds: Floats, s: float, world: Record) -> float:
+@kernel
+def bend_speed_at(bend_speeds: Floats, s: float, world: TableRow) -> float:
     """`bend_speeds` starts at s = 0; before that, there is room to brake for its first value."""
     speed = bend_speeds[min(max(int(s / world.bend_spacing), 0), len(bend_speeds) - 1)]
     return speed if s >= 0.0 else math.sqrt(speed**2 - 2.0 * BEND_BRAKING * s)
 
 
-@lean
-def put_in_lane(car: Record, lane: int, line: Records, world: Record) -> None:
+@kernel
+def put_in_lane(car: TableRow, lane: int, line: Table, world: TableRow) -> None:
     """Set a car down in the middle of a lane, at its station."""
     car.lane = car.target_lane = lane
     car.d = -lane * world.lane_width
@@ -95,8 +96,8 @@ def put_in_lane(car: Record, lane: int, line: Records, world: Record) -> None:
     car.crashed = car.counted = car.has_impact = 0
 
 
-@lean
-def find_place(things: Records, car: Record, s: float, speed: float, world: Record) -> int:
+@kernel
+def find_place(things: Table, car: TableRow, s: float, speed: float, world: TableRow) -> int:
     """Move a car to station s if a lane has room there, slower if need be. Returns the lane, or −1."""
     old_s, old_speed = car.s, car.speed
     for share in (1.0, 0.7, 0.4):
@@ -109,8 +110,8 @@ def find_place(things: Records, car: Record, s: float, speed: float, world: Reco
     return -1
 
 
-@lean
-def _must_move(things: Records, car: Record, fixed: NDArray[np.int64], world: Record) -> bool:
+@kernel
+def _must_move(things: Table, car: TableRow, fixed: NDArray[np.int64], world: TableRow) -> bool:
     ahead, distance = leader(things, car, car.lane, world)
     if ahead != NOBODY and abs(distance) < car.length + _LEAST_GAP:
         return True
@@ -120,8 +121,8 @@ def _must_move(things: Records, car: Record, fixed: NDArray[np.int64], world: Re
     return False
 
 
-@lean
-def line_up(cars: Records, line: Records, bend_speeds: Floats, world: Record) -> None:
+@kernel
+def line_up(cars: Table, line: Table, bend_speeds: Floats, world: TableRow) -> None:
     """Set each car down in its target lane. All but the placed ones go no faster than the bends allow."""
     for index in range(len(cars)):
         car = cars[index]
@@ -130,9 +131,9 @@ def line_up(cars: Records, line: Records, bend_speeds: Floats, world: Record) ->
             car.speed = min(car.speed, bend_speed_at(bend_speeds, car.s, world))
 
 
-@lean
+@kernel
 def make_room(
-    things: Records, fixed: NDArray[np.int64], line: Records, bend_speeds: Floats, world: Record
+    things: Table, fixed: NDArray[np.int64], line: Table, bend_speeds: Floats, world: TableRow
 ) -> None:
     """Move each roaming car that crowds a `fixed` row, or touches its leader, to the rear of the window.
 

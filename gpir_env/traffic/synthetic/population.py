@@ -4,7 +4,7 @@ import numpy as np
 
 from gpir_env.config.traffic import TrafficConfig
 from gpir_env.traffic.synthetic.fleet import Fleet, default_cars
-from planner.core.jit import Floats, Records
+from planner.core.records import Floats, Table
 from planner.geometry.road import Road
 
 _SPEEDS = np.array([(13.0, 18.0), (20.0, 28.0)]) / 30
@@ -15,7 +15,7 @@ _MOOD_PERIOD = 4.0  # [s]
 _MOOD_STEP = 0.3  # largest change of a desired speed, as a share of its range
 
 
-def random_drivers(config: TrafficConfig, road: Road, rng: np.random.Generator) -> Records:
+def random_drivers(config: TrafficConfig, road: Road, rng: np.random.Generator) -> Table:
     """THINGs that have yet to be given a place."""
     count = config.vehicles
     cars = default_cars(count, road)

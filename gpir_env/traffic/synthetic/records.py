@@ -4,9 +4,9 @@
 """
 
 from gpir_env.config.limits import CAR_WIDTH
-from planner.core.jit import record
+from planner.core.records import table_dtype
 
-THING = record(
+THING = table_dtype(
     # Body, and its place on the road.
     "x y heading speed length width s d "
     # It counts as in every lane whose middle is within `presence` of d. Drivers measure centre to centre, as
@@ -23,7 +23,7 @@ THING = record(
     "id lane target_lane ahead behind changes_lanes may_change roams has_impact crashed counted",
 )
 
-WORLD = record(
+WORLD = table_dtype(
     # `window` is the length of road that has traffic; `longest` is the largest diagonal of any thing.
     "tick lane_width window longest bend_spacing",
     # `as_stock` turns off all that highway-env lacks: the upkeep, and the ban on reversing.

@@ -20,7 +20,7 @@ from gpir_env.traffic.synthetic.population import Moods
 from gpir_env.traffic.synthetic.spawning import Spawner
 from gpir_env.traffic.synthetic.upkeep import re_enter
 from gpir_env.vehicles.bodies import extents
-from planner.core.jit import Records
+from planner.core.records import Table
 
 if TYPE_CHECKING:
     from gpir_env.config.scenario import EnvConfig
@@ -76,7 +76,7 @@ class ScenarioTraffic(CompiledTraffic):
         self._due = 0.0
         self.start(fleet)
 
-    def advance(self, controls: Records, target_lane: int, target_speed: float) -> Records:
+    def advance(self, controls: Table, target_lane: int, target_speed: float) -> Table:
         now = self.time + 1e-6  # the sum of ticks may fall just short of an event's time
         if now >= self._due:
             self.fleet.ego["target_lane"] = target_lane

@@ -15,7 +15,7 @@ from gpir_env.traffic.synthetic.records import EGO, HEADWAY, JAM_DISTANCE
 from gpir_env.traffic.synthetic.ticks import settle
 from gpir_env.vehicles.bodies import first_touched
 from planner.core.errors import InputError
-from planner.core.jit import Floats, Records
+from planner.core.records import Floats, Table
 from planner.geometry.road import Road
 
 _EGO_SPEED = 0.8  # share of the speed limit that it starts at, traffic allowing
@@ -78,7 +78,7 @@ class Spawner:
         make_room(fleet.things, fixed, self._road.reference.table, fleet.bend_speeds, fleet.world)
         fleet.sort()
 
-    def _with_layout(self, cars: Records) -> Fleet:
+    def _with_layout(self, cars: Table) -> Fleet:
         cars = joined(cars[:1], self._placed, cars[1:])
         cars["id"] = np.arange(len(cars))
         fleet = Fleet(self._road, cars, self._tick, self._window)
@@ -104,7 +104,7 @@ class Spawner:
                 speed = min(speed, math.sqrt(getattr(placed, "speed", 0.0) ** 2 + 2 * _GENTLE_BRAKING * room))
         return speed
 
-    def _placed_cars(self) -> Records:
+    def _placed_cars(self) -> Table:
         cars = default_cars(len(self._layout.cars), self._road)
         for car, placed in zip(cars, self._layout.cars, strict=True):
             car["s"], car["target_lane"], car["speed"] = placed.s, placed.lane, placed.speed
@@ -141,7 +141,7 @@ class Spawner:
         lanes = np.searchsorted(shares, shares[-1] * (np.arange(count) + rng.random()) / count)
         return np.delete(lanes, np.abs(lanes - ego_lane).argmin())
 
-    def _settled_cars(self, ego_lane: int, rng: np.random.Generator) -> Records:
+    def _settled_cars(self, ego_lane: int, rng: np.random.Generator) -> Table:
         """The ego and the random cars, after some seconds of driving on a straight road."""
         ego, wanted = default_cars(1, self._road), self._layout.ego.speed
         ego["desired_speed"] = _EGO_SPEED * self._road.speed_limit if wanted is None else wanted

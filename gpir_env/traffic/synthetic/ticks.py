@@ -8,21 +8,22 @@ from gpir_env.traffic.synthetic.neighbours import Order, sort_along_road
 from gpir_env.traffic.synthetic.records import EGO, NOBODY
 from gpir_env.traffic.synthetic.upkeep import keep_up
 from gpir_env.vehicles.bodies import contact, roll, slip_of
-from planner.core.jit import Floats, Record, Records, lean
+from planner.core.jit import kernel
+from planner.core.records import Floats, Table, TableRow
 from planner.geometry.frenet import project
 
 _BEND_STRETCH = 2.0  # stations per metre on the inside of a tight bend
 
 
-@lean
-def track_on_road(car: Record, line: Records, world: Record) -> None:
+@kernel
+def track_on_road(car: TableRow, line: Table, world: TableRow) -> None:
     """Bring a car's station, offset and lane up to date with its position."""
     car.s, car.d = project(line, car.x, car.y, car.s) if len(line) > 2 else (car.x, car.y)
     car.lane = min(max(math.ceil(-car.d / world.lane_width - 0.5), 0), world.lanes - 1)
 
 
-@lean
-def _move(car: Record, world: Record) -> None:
+@kernel
+def _move(car: TableRow, world: TableRow) -> None:
     if car.crashed:
         car.sin_slip, car.acceleration = 0.0, -car.speed
     if car.speed > MAX_SPEED:
@@ -36,8 +37,8 @@ def _move(car: Record, world: Record) -> None:
     car.timer += world.tick
 
 
-@lean
-def _collide(car: Record, other: Record, other_moves: bool, tick: float) -> None:
+@kernel
+def _collide(car: TableRow, other: TableRow, other_moves: bool, tick: float) -> None:
     overlapping, imminent, push_x, push_y = contact(car, other, tick)
     if imminent:
         share = 0.5 if other_moves else 1.0
@@ -47,8 +48,8 @@ def _collide(car: Record, other: Record, other_moves: bool, tick: float) -> None
         car.crashed = other.crashed = 1
 
 
-@lean
-def _find_collisions(things: Records, line: Records, world: Record) -> None:
+@kernel
+def _find_collisions(things: Table, line: Table, world: TableRow) -> None:
     reach = (world.longest + MAX_SPEED * world.tick) * (_BEND_STRETCH if len(line) > 2 else 1.0)
     for index in range(len(things)):
         other = things[index].ahead
@@ -59,8 +60,8 @@ def _find_collisions(things: Records, line: Records, world: Record) -> None:
             other = things[other].ahead
 
 
-@lean
-def _tick(things: Records, order: Order, line: Records, world: Record) -> None:
+@kernel
+def _tick(things: Table, order: Order, line: Table, world: TableRow) -> None:
     """The ego's action is already set."""
     for index in range(1, world.cars):
         car = things[index]
@@ -76,8 +77,8 @@ def _tick(things: Records, order: Order, line: Records, world: Record) -> None:
     _find_collisions(things, line, world)
 
 
-@lean
-def count_wrecks(things: Records, world: Record) -> int:
+@kernel
+def count_wrecks(things: Table, world: TableRow) -> int:
     """The number of other cars that have crashed so far, leaving out the ego's own crash."""
     for index in range(1, world.cars):
         car = things[index]
@@ -87,8 +88,8 @@ def count_wrecks(things: Records, world: Record) -> int:
     return world.wrecks
 
 
-@lean
-def copy_bodies(things: Records, bodies: Records) -> None:
+@kernel
+def copy_bodies(things: Table, bodies: Table) -> None:
     """Fill a BODY array from the first things."""
     for index in range(len(bodies)):
         thing, body = things[index], bodies[index]
@@ -96,17 +97,17 @@ def copy_bodies(things: Records, bodies: Records) -> None:
         body.length, body.width, body.id = thing.length, thing.width, thing.id
 
 
-@lean
+@kernel
 def run_ticks(
-    things: Records,
+    things: Table,
     order: Order,
-    line: Records,
+    line: Table,
     bend_speeds: Floats,
-    worlds: Records,
+    worlds: Table,
     now: float,
-    controls: Records,
+    controls: Table,
     target: tuple[int, float],
-    history: Records,
+    history: Table,
 ) -> tuple[int, bool, int]:
     """Run a tick for each control into `history`. Returns how many ran, the ego's crash, and the wrecks."""
     world, ego = worlds[0], things[EGO]
@@ -124,9 +125,9 @@ def run_ticks(
     return ticks, ego.crashed != 0, count_wrecks(things, world)
 
 
-@lean
+@kernel
 def settle(
-    things: Records, order: Order, line: Records, bend_speeds: Floats, world: Record, ticks: int, calm: int
+    things: Table, order: Order, line: Table, bend_speeds: Floats, world: TableRow, ticks: int, calm: int
 ) -> None:
     """Let traffic find its speeds; IDM drives the ego. No lane change starts in the last `calm` ticks."""
     ego = things[EGO]

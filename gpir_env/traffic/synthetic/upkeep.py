@@ -18,7 +18,8 @@ from gpir_env.traffic.synthetic.records import (
     RELAXATION,
 )
 from gpir_env.vehicles.bodies import extents
-from planner.core.jit import Floats, Record, Records, lean
+from planner.core.jit import kernel
+from planner.core.records import Floats, Table, TableRow
 from planner.geometry.frenet import frame_at
 
 _EDGE_SLACK = 5.0  # so that a car at the window's edge does not flit between its ends [m]
@@ -35,8 +36,8 @@ _ALONGSIDE, _MUCH_FASTER = 8.0, 3.0  # [m, m/s]
 _PATIENCE = 0.85  # even a lane keeper overtakes when held below this share of its speed
 
 
-@lean
-def re_enter(things: Records, car: Record, line: Records, bend_speeds: Floats, world: Record) -> bool:
+@kernel
+def re_enter(things: Table, car: TableRow, line: Table, bend_speeds: Floats, world: TableRow) -> bool:
     """Bring a car back as a new one at the window's far edge, if there is room.
 
     A stray goes round the ring, to where its neighbours have seen it. Any other car looks for a place.
@@ -59,8 +60,8 @@ def re_enter(things: Records, car: Record, line: Records, bend_speeds: Floats, w
     return False
 
 
-@lean
-def _obey(things: Records, car: Record, world: Record) -> None:
+@kernel
+def _obey(things: Table, car: TableRow, world: TableRow) -> None:
     """Keep the lane, and brake to the ordered speed: IDM with a target of 0 brakes as hard as it may."""
     car.may_change = 0
     if car.speed > car.order_speed + 1.0:
@@ -71,8 +72,8 @@ def _obey(things: Records, car: Record, world: Record) -> None:
         car.target_speed, car.max_acceleration = car.order_speed, car.order_braking
 
 
-@lean
-def _is_being_passed(things: Records, car: Record) -> bool:
+@kernel
+def _is_being_passed(things: Table, car: TableRow) -> bool:
     """Whether a much faster car is alongside. IDM wants no gap to such a leader, so MOBIL would hit it."""
     for forwards in (True, False):
         index = car.ahead if forwards else car.behind
@@ -84,8 +85,8 @@ def _is_being_passed(things: Records, car: Record) -> bool:
     return False
 
 
-@lean
-def _is_way_round(things: Records, car: Record, lane: int, past: float, world: Record) -> bool:
+@kernel
+def _is_way_round(things: Table, car: TableRow, lane: int, past: float, world: TableRow) -> bool:
     """Whether a car can pull out into a lane, and no obstacle stands there before station `past`."""
     for index in range(world.cars, len(things)):
         other = things[index]
@@ -94,8 +95,8 @@ def _is_way_round(things: Records, car: Record, lane: int, past: float, world: R
     return 0 <= lane < world.lanes and has_room(things, car, lane, _PULL_OUT_TIME, world)
 
 
-@lean
-def _leave_queue(things: Records, car: Record, world: Record) -> None:
+@kernel
+def _leave_queue(things: Table, car: TableRow, world: TableRow) -> None:
     """Pull out of a standing queue into a free lane. MOBIL never does: it needs the car to be moving."""
     car.may_change = 0
     if car.lane != car.target_lane:
@@ -111,8 +112,8 @@ def _leave_queue(things: Records, car: Record, world: Record) -> None:
             return
 
 
-@lean
-def _mind_obstacle(things: Records, car: Record, obstacle: Record, world: Record) -> None:
+@kernel
+def _mind_obstacle(things: Table, car: TableRow, obstacle: TableRow, world: TableRow) -> None:
     """Slow down for an obstacle in the lane, even one hidden by other cars, and take the first way round."""
     distance = obstacle.s - obstacle.overhang - car.s
     if distance < _NO_WEAVING:
@@ -131,8 +132,8 @@ def _mind_obstacle(things: Records, car: Record, obstacle: Record, world: Record
                 return
 
 
-@lean
-def _mind_slanting_car(things: Records, car: Record, line: Records, world: Record) -> None:
+@kernel
+def _mind_slanting_car(things: Table, car: TableRow, line: Table, world: TableRow) -> None:
     """Stop the follower in a lane that a slow car sticks into or edges towards. IDM sees only its centre."""
     offset = car.d + car.lane * world.lane_width
     lane = car.lane - 1 if offset > 0.0 else car.lane + 1
@@ -147,9 +148,9 @@ def _mind_slanting_car(things: Records, car: Record, line: Records, world: Recor
             things[index].target_speed = min(things[index].target_speed, speed)
 
 
-@lean
+@kernel
 def keep_up(
-    things: Records, order: Order, line: Records, bend_speeds: Floats, world: Record, now: float
+    things: Table, order: Order, line: Table, bend_speeds: Floats, world: TableRow, now: float
 ) -> None:
     """Recycle the cars that need it, and set what each driver is to do until the next call."""
     for index in range(1, world.cars):

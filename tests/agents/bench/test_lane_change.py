@@ -22,7 +22,7 @@ def peak_lateral(trajectory):
 @pytest.mark.parametrize("mode", ["incremental", "batch"])
 def test_the_papers_lane_change_is_mended_within_four_refinements(mode):
     plan = paper_lane_change(Options(overrides=(f"planner.refinement.mode={mode}",)))
-    assert peak_lateral(plan.attempt.iterates[0].timing.trajectory) > LIMIT
+    assert peak_lateral(plan.attempt.iterates[0].profile.trajectory) > LIMIT
     assert peak_lateral(plan.trajectory) <= LIMIT
     assert plan.status is Status.OK
     assert 1 <= plan.refinements <= 4

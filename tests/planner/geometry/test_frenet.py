@@ -4,17 +4,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from planner import InputError, Lane, ReferenceLine, Road
-from planner.core.jit import single
-from planner.geometry.frenet import STATION, lateral_state, path_curvature
+from planner.geometry.frenet import Station, lateral_state, path_curvature
 
 X = np.linspace(0, 200, 201)
 WAVE = ReferenceLine(np.c_[X, 8 * np.sin(X / 20)])
 
 
 def frame(curvature, rate):
-    station = single(STATION)
-    station["curvature"], station["curvature_rate"] = curvature, rate
-    return station
+    return Station(curvature=curvature, curvature_rate=rate)
 
 
 def test_a_circle_has_its_length_and_curvature():

@@ -2,11 +2,14 @@ import numpy as np
 import pytest
 
 from planner import Ego, Lane, Planner, ReferenceLine, Road, Scene, bodies
+from planner.core.arena import make_arena
+from planner.core.records import Rows, zeros
 from planner.geometry.frenet import path_curvature
 from planner.path import factors
-from planner.path.banded import BandedSolver
-from planner.path.factor_graph import FactorGraph, GtsamSolver
-from planner.path.gp import state_at
+from planner.path.banded import solve_banded
+from planner.path.factor_graph import FactorGraph, MapRequest, solve_with_gtsam
+from planner.path.gp import Knot
+from planner.path.problem import lateral_at
 
 LINE = ReferenceLine.from_curvature(0.04 * np.sin(np.arange(300) / 40), 0.5)
 ROAD = Road(LINE, [Lane(0.0, 8.0)], speed_limit=10)
@@ -23,7 +26,13 @@ def slalom(seed):
     assert path.clear == np.inf
     path.problem.samples["slip"] = rng.uniform(-0.05, 0.05)
     path.problem.samples["limited_speed"][40:120] = 4.5
-    return path.problem, path.knots, rng
+    return path.problem, path.knots.array, rng
+
+
+def linearised(problem, knots, kinds=factors.ALL_FACTORS):
+    """The cost, and each segment's system."""
+    systems = zeros(factors.System, len(knots) - 1)
+    return factors.linearise(systems, problem, Rows(knots, Knot), kinds), systems.array
 
 
 def differences(function, at, step=1e-6):
@@ -46,7 +55,7 @@ def test_the_penalty_is_zero_then_cubic_then_quadratic_and_twice_differentiable(
 def test_every_residuals_jacobian_matches_finite_differences(seed):
     problem, _, rng = slalom(seed)
     at = problem.samples[48 + seed]
-    assert at["first_box"] < at["last_box"]
+    assert at.first_box < at.last_box
 
     def circle(field, state):
         axis = factors.body_axis(at, state[0], state[1])
@@ -69,9 +78,10 @@ def test_every_residuals_jacobian_matches_finite_differences(seed):
 @pytest.mark.parametrize("kind", [factors.PRIORS, factors.CONSTRAINTS, factors.LATERAL])
 def test_the_gradient_by_the_knots_matches_finite_differences(kind):
     problem, knots, rng = slalom(0)
-    knots, systems = knots + rng.normal(size=knots.shape) * [0.6, 0.3, 0.3], np.zeros((len(knots) - 1, 7, 7))
-    truth = differences(lambda moved: factors.linearise(systems, problem, moved, kind), knots, 1e-5)
-    assert factors.linearise(systems, problem, knots, kind) > 0
+    knots = knots + rng.normal(size=knots.shape) * [0.6, 0.3, 0.3]
+    truth = differences(lambda moved: linearised(problem, moved, kind)[0], knots, 1e-5)
+    cost, systems = linearised(problem, knots, kind)
+    assert cost > 0
     gradient = np.zeros(knots.size)
     for segment, system in enumerate(systems):
         gradient[3 * segment : 3 * segment + 6] += 2 * system[:6, 6]
@@ -81,22 +91,19 @@ def test_the_gradient_by_the_knots_matches_finite_differences(kind):
 @pytest.mark.parametrize("seed", range(4))
 def test_the_cheap_bounds_skip_no_circle_that_is_pushed(seed):
     problem, knots, rng = slalom(seed)
-    knots, layout = knots + rng.normal(size=knots.shape) * [1.2, 0.5, 0.3], problem.layout
-    layout["curvature_weight"], cost = 0.0, 0.0
-    offsets = (np.arange(layout["circles"]) - (layout["circles"] - 1) / 2) * layout["circle_spacing"]
+    knots, spec = knots + rng.normal(size=knots.shape) * [1.2, 0.5, 0.3], problem.spec
+    spec.curvature_weight, cost = 0.0, 0.0
+    offsets = (np.arange(spec.circles) - (spec.circles - 1) / 2) * spec.circle_spacing
     for at in problem.samples[1:]:
-        d, slope, _ = state_at(knots, layout, at["s"])
+        d, slope, _ = lateral_at(Rows(knots, Knot), spec, at.s)
         axis = factors.body_axis(at, d, slope)
         for forward, left in zip(offsets * axis.cos, d + offsets * axis.sin, strict=True):
             for field, margin in (
-                (factors.edge_distance(at, forward, left), layout["edge_margin"]),
-                (factors.box_distance(at, problem.boxes, forward, left), layout["box_margin"]),
+                (factors.edge_distance(at, forward, left), spec.edge_margin),
+                (factors.box_distance(at, problem.boxes, forward, left), spec.box_margin),
             ):
-                cost += (
-                    factors.barrier(layout["circle_radius"] + margin - field.distance, 0.2)[0] / 0.005
-                ) ** 2
-    systems = np.zeros((len(knots) - 1, 7, 7))
-    assert factors.linearise(systems, problem, knots, factors.CONSTRAINTS) == pytest.approx(cost, rel=1e-9)
+                cost += (factors.barrier(spec.circle_radius + margin - field.distance, 0.2)[0] / 0.005) ** 2
+    assert linearised(problem, knots, factors.CONSTRAINTS)[0] == pytest.approx(cost, rel=1e-9)
     assert cost > 0
 
 
@@ -104,7 +111,7 @@ def test_gtsam_sees_the_same_cost_as_the_banded_solver():
     problem, knots, rng = slalom(1)
     knots = knots + 0.3 * rng.normal(size=knots.shape)
     posed = FactorGraph(problem, knots)
-    cost = factors.linearise(np.zeros((len(knots) - 1, 7, 7)), problem, knots, factors.ALL_FACTORS)
+    cost, _ = linearised(problem, knots)
     assert 2 * posed.graph.error(posed.initial) == pytest.approx(cost)
 
 
@@ -113,7 +120,7 @@ def test_both_solvers_reach_the_same_cost(seed):
     problem, knots, rng = slalom(seed)
     banded = knots + 0.1 * rng.normal(size=knots.shape)
     reference = banded.copy()
-    assert BandedSolver().solve(problem, banded) == pytest.approx(
-        GtsamSolver().solve(problem, reference), rel=2e-3
-    )
+    cost = solve_banded(Rows(banded, Knot), problem, factors.ALL_FACTORS, make_arena())
+    solve_with_gtsam(MapRequest(problem=problem, knots=Rows(reference, Knot)))
+    assert cost == pytest.approx(linearised(problem, reference)[0], rel=2e-3)
     assert banded[:, 0] == pytest.approx(reference[:, 0], abs=0.03)

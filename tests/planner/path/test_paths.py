@@ -6,8 +6,8 @@ from planner import Ego, Lane, Planner, PlannerConfig, Reason, ReferenceLine, Ro
 WIDE = Road(ReferenceLine([[0, 0], [200, 0]]), [Lane(0.0, 8.0)], speed_limit=10)
 
 
-def path_past(*boxes, config=None, ego=None):
-    return Planner(config).plan(Scene(WIDE, ego or Ego(0, 0, speed=2), obstacles=bodies(*boxes))).attempt.path
+def path_past(*boxes, ego=None):
+    return Planner().plan(Scene(WIDE, ego or Ego(0, 0, speed=2), obstacles=bodies(*boxes))).attempt.path
 
 
 def offset_at(path, x):
@@ -25,9 +25,10 @@ def test_the_side_is_chosen_with_the_next_box_in_mind():
 @pytest.mark.parametrize("solver", ["banded", "gtsam"])
 def test_a_slalom_keeps_clear_and_within_the_curvature_limit(outline, solver):
     boxes = [{"x": 25 + 9 * i, "y": 2.0 * (-1) ** i, "length": 3, "width": 4} for i in range(3)]
-    path = path_past(*boxes, config=PlannerConfig(path={"solver": solver}))
-    assert path.fault is Reason.NONE
-    x, y = path.polyline(WIDE.reference.table, 0.1).T
+    planner = Planner(PlannerConfig(path={"solver": solver}))
+    attempt = planner.plan(Scene(WIDE, Ego(0, 0, speed=2), obstacles=bodies(*boxes))).attempt
+    assert attempt.path.fault is Reason.NONE
+    x, y = attempt.polyline(0.1).T
     heading = np.arctan2(np.gradient(y), np.gradient(x))
     assert np.abs(np.diff(heading) / np.hypot(np.diff(x), np.diff(y))).max() < 0.205
     for pose in zip(x[150:600], y[150:600], heading[150:600], strict=True):
@@ -47,7 +48,7 @@ def test_a_tight_slalom_far_ahead_gets_closer_knots(outline, x, speed):
     path = planner.plan(Scene(road, Ego(0, 0, speed=speed), obstacles=bodies(*boxes))).attempt.path
     assert path.fault is Reason.NONE
     assert np.abs(path.points["curvature"]).max() <= 0.2
-    for pose in path.points[np.abs(path.points["x"] - x) < 30][["x", "y", "heading"]].tolist():
+    for pose in path.points.array[np.abs(path.points["x"] - x) < 30][["x", "y", "heading"]].tolist():
         assert min(outline(*pose).distance(outline(heading=0, **box)) for box in boxes) > 0.05
 
 
@@ -82,7 +83,7 @@ def test_a_pole_between_two_samples_is_not_missed(road_of):
 
 def test_the_body_trails_the_path_as_a_bicycle_does(road_of):
     ego = Ego(0, 0, speed=3, rear_axle=2.5)
-    points = Planner().plan(Scene(road_of(1, curvature=0.05, width=6), ego)).attempt.path.points
+    points = Planner().plan(Scene(road_of(1, curvature=0.05, width=6), ego)).attempt.path.points.array
     assert points["course"][100] - points["heading"][100] == pytest.approx(np.arcsin(0.05 * 2.5), abs=1e-3)
 
 

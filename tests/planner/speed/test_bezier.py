@@ -17,7 +17,7 @@ def test_control_points_are_those_of_the_hermite_quintic():
 
 def test_the_curve_minimises_the_stated_cost(road_of):
     plan = Planner().plan(Scene(road_of(1), Ego(0, 0, speed=20), bodies({"x": 60, "y": 0, "speed": 17})))
-    searched, (nodes, weights) = plan.attempt.timing.best["distance"], np.polynomial.legendre.leggauss(4)
+    searched, (nodes, weights) = plan.attempt.profile.chain["distance"], np.polynomial.legendre.leggauss(4)
     rows = {order: evaluation(order, (nodes + 1) / 2) for order in (2, 3)}
 
     def cost(free):
@@ -45,7 +45,9 @@ def test_the_curve_keeps_its_bounds(road_of, speed, acceleration, wall):
 
 def test_the_curve_keeps_its_bounds_with_only_just_room_to_stop(road_of):
     scene = Scene(road_of(1), Ego(0, 0, 0, 20, 2), obstacles=bodies({"x": 58, "y": 0}))
-    assert_within_bounds(Planner().plan(scene).attempt.timing.trajectory, 58)  # the ladder then brakes harder
+    assert_within_bounds(
+        Planner().plan(scene).attempt.profile.trajectory, 58
+    )  # the selector then brakes harder
 
 
 def assert_within_bounds(trajectory, wall):

@@ -1,0 +1,96 @@
+"""Scratch memory for kernels. What they make in an arena lasts until it is released, all at once."""
+
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planner.core.intrinsics import call_python, copy_into, object_at, object_size, row_size, rows_at
+from planner.core.jit import kernel
+from planner.core.records import Callback, Record, Rows, Struct
+
+T = TypeVar("T")
+
+_FIRST_BLOCK = 1 << 20  # enough for a cycle in dense traffic [bytes]
+_ALIGNMENT = 16  # [bytes]
+
+
+class Block(Record):
+    """The addresses of the block that is being handed out, and the size of the request that did not fit."""
+
+    start: int
+    free: int
+    end: int
+    wanted: int
+
+
+class Arena(Struct):
+    block: Block
+    grow: Callback
+
+
+class _Blocks:
+    """Owns an arena's memory. Full blocks stay, since kernels may still point into them."""
+
+    def __init__(self) -> None:
+        self._blocks: list[NDArray[np.uint8]] = []
+
+    def add(self, block: Any) -> bool:
+        size = max(_FIRST_BLOCK, 2 * (block.end - block.start), 2 * block.wanted)
+        self._blocks.append(np.empty(size, np.uint8))
+        block.start = block.free = self._blocks[-1].ctypes.data
+        block.end = block.start + size
+        return True
+
+
+def make_arena() -> Arena:
+    """An arena for one thread. It takes memory as it is needed, and cannot be copied."""
+    return Arena(block=Block(), grow=Callback(_Blocks().add, Block))
+
+
+@kernel
+def release(arena: Arena) -> None:
+    """Let go of everything in the arena. Call it only at the start of a separate kernel.
+
+    The compiler takes memory of different types never to overlap, and so must not see it change its type.
+    """
+    arena.block.free = arena.block.start
+
+
+@kernel
+def _allocate(arena: Arena, size: int) -> int:
+    block = arena.block
+    if block.free + size >= block.end:
+        block.wanted = size
+        call_python(arena.grow, block)
+    address = block.free
+    block.free += (size + _ALIGNMENT - 1) & -_ALIGNMENT
+    return address
+
+
+@kernel
+def new(arena: Arena, cls: type[T]) -> T:
+    """A record or a struct of zeros, or fixed rows that are yet to be filled."""
+    return object_at(cls, _allocate(arena, object_size(cls)))
+
+
+@kernel
+def new_rows(arena: Arena, cls: type[T], count: int) -> Rows[T]:
+    """Rows that are yet to be filled."""
+    return rows_at(cls, _allocate(arena, count * row_size(cls)), count)
+
+
+@kernel
+def new_copy(arena: Arena, cls: type[T], source: T) -> T:
+    """A copy of a record, or of a struct with the same references."""
+    copy = new(arena, cls)
+    copy_into(copy, source)
+    return copy
+
+
+@kernel
+def new_rows_copy(arena: Arena, cls: type[T], source: Rows[T]) -> Rows[T]:
+    """A copy of rows."""
+    copy = new_rows(arena, cls, len(source))
+    copy_into(copy, source)
+    return copy

@@ -1,0 +1,355 @@
+"""Typed memory that kernels and Python share. Both read `point.x`, and mypy checks the field.
+
+    Record   plain values, laid out as in C. It holds no pointer, so a copy of its bytes is a copy of it.
+    Rows[T]  an array of numbers, records or structs. A subclass with a `length` has that fixed length.
+    Struct   values, and references to records, rows and other structs.
+
+A kernel gets each of them as one pointer (and a length), so they cost nothing to pass. Kernels check no
+bounds, and an index must not be negative. `NUMBA_BOUNDSCHECK=1` checks both.
+"""
+
+import ctypes
+import enum
+import functools
+import inspect
+from collections.abc import Callable, Iterator
+from typing import (
+    TYPE_CHECKING,
+    Annotated,
+    Any,
+    ClassVar,
+    Generic,
+    NamedTuple,
+    Self,
+    TypeAlias,
+    TypeVar,
+    cast,
+)
+from typing import get_args as arguments_of
+from typing import get_origin as origin_of
+from typing import overload as typing_overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+T = TypeVar("T")
+
+Floats: TypeAlias = NDArray[np.float64]
+Table: TypeAlias = Any
+"""A numpy structured array, such as users give and get. A record's `dtype` has the same layout."""
+TableRow: TypeAlias = Any
+"""One element of such an array."""
+Shared = Annotated[T, "shared"]
+"""Marks a struct's reference to something that it does not own: a constant, or scratch space."""
+
+SCALARS: dict[type, Any] = {
+    float: ctypes.c_double,
+    int: ctypes.c_int64,
+    bool: ctypes.c_bool,
+    np.float32: ctypes.c_float,
+    np.uint64: ctypes.c_uint64,
+}
+
+_WRITABLE = 0x200
+_memory_at = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.c_void_p, ctypes.c_ssize_t, ctypes.c_int)(
+    ("PyMemoryView_FromMemory", ctypes.pythonapi)
+)
+
+
+class Callback:
+    """A Python function that kernels can call with one record of the class `argument`. It returns a flag."""
+
+    def __init__(self, function: Callable[[Any], bool], argument: type["Record | Struct"]) -> None:
+        self.function = function
+        self.argument = argument
+
+    def __call__(self, address: int) -> bool:
+        return self.function(self.argument.from_address(address))
+
+
+class RowsClass(type):
+    """The class of `Rows` and its subclasses, by which numba knows them."""
+
+
+class Rows(Generic[T], metaclass=RowsClass):
+    """An array for kernels. In Python, `array` is the same memory in numpy, and `rows["x"]` a column of it."""
+
+    element: Any
+    length: ClassVar[int | None] = None
+
+    def __init_subclass__(cls, length: int) -> None:
+        cls.length = length
+        cls.element = arguments_of(cls.__orig_bases__[0])[0]  # type: ignore[attr-defined]
+
+    def __init__(self, array: Any = None, element: Any = None) -> None:
+        """Wrap a contiguous array without copying it. Rows of a fixed length are zeros by default."""
+        if element is not None:
+            self.element = element
+        self.array = np.zeros(self.length or 0, dtype_of(self.element)) if array is None else array
+        self.referents: list[Any] | None = None
+        """The structs that the rows point to, where Python has put them there."""
+        self.count = len(self.array)
+        self.address: int = self.array.ctypes.data
+
+    def __len__(self) -> int:
+        return self.count
+
+    def __iter__(self) -> Iterator[T]:
+        return (self[index] for index in range(self.count))
+
+    @typing_overload
+    def __getitem__(self, key: int) -> T: ...
+    @typing_overload
+    def __getitem__(self, key: slice) -> "Rows[T]": ...
+    @typing_overload
+    def __getitem__(self, key: str) -> NDArray[Any]: ...
+
+    def __getitem__(self, key: Any) -> Any:
+        if isinstance(key, str):
+            return self.array[key]
+        if isinstance(key, slice):
+            return Rows(self.array[key], self.element)
+        if self.element in SCALARS:
+            return self.array[key].item()
+        if issubclass(self.element, Struct):
+            return self.referents[key] if self.referents else self.element.from_address(int(self.array[key]))
+        offset = range(self.count)[key] * self.array.strides[0]
+        return view(self.element, self.address + offset, owner=self)
+
+    def __setitem__(self, key: int | str, value: Any) -> None:
+        if isinstance(value, Record):
+            value = np.frombuffer(bytes_of(value), value.dtype)[0]
+        self.array[key] = value
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.array(self.array, dtype, copy=copy)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if self.referents is not None:
+            return references, (self.element, self.referents)
+        return type(self), (self.array, self.element)
+
+
+class Field(NamedTuple):
+    kind: Any
+    """Its annotation: a scalar, an enum, `Callback`, or a class of this module."""
+    offset: int
+    """[bytes]"""
+    is_shared: bool
+
+
+def is_enum(kind: Any) -> bool:
+    return isinstance(kind, enum.EnumType)
+
+
+def is_open_rows(kind: Any) -> bool:
+    """Whether an annotation is `Rows[T]`, whose length is not fixed."""
+    return origin_of(kind) is Rows
+
+
+@functools.cache
+def dtype_of(kind: Any) -> np.dtype[Any]:
+    """The layout of one value in a record or in rows. An enum is its member's position; a struct, a pointer."""
+    if kind in SCALARS:
+        return np.dtype(SCALARS[kind])
+    if is_enum(kind) or issubclass(kind, Struct):
+        return np.dtype(np.int64)
+    if issubclass(kind, Rows):
+        return np.dtype((dtype_of(kind.element), (kind.length or 0,)))
+    return np.dtype([(name, dtype_of(field.kind)) for name, field in kind.fields.items()], align=True)
+
+
+def table_dtype(floats: str, integers: str = "") -> np.dtype[np.void]:
+    """A structured dtype from space-separated field names."""
+    fields = [(name, "f8") for name in floats.split()] + [(name, "i8") for name in integers.split()]
+    return np.dtype(fields, align=True)
+
+
+def zeros(element: type[T], count: int) -> Rows[T]:
+    """New rows."""
+    return Rows(np.zeros(count, dtype_of(cast(Any, element))), element)
+
+
+def references(element: type[T], structs: list[T]) -> Rows[T]:
+    """Rows that point to `structs`, and keep them alive."""
+    rows: Rows[T] = Rows(np.array([ctypes.addressof(one) for one in structs], np.int64), element)  # type: ignore[arg-type]
+    rows.referents = structs
+    return rows
+
+
+def view(kind: Any, address: int, count: int = 0, owner: object = None) -> Any:
+    """The value at an address. It is valid for as long as that memory is, which `owner` can see to."""
+    if is_open_rows(kind) or issubclass(kind, Rows):
+        is_open = is_open_rows(kind)
+        element = arguments_of(kind)[0] if is_open else kind.element
+        dtype = dtype_of(element)
+        size = dtype.itemsize * (count if is_open else kind.length)
+        array = np.frombuffer(_memory_at(address, size, _WRITABLE) if size else bytearray(), dtype)
+        value: Any = Rows(array, element) if is_open else kind(array)
+    else:
+        value = kind.from_address(address)
+    value._owner = owner
+    return value
+
+
+def copied(array: NDArray[Any]) -> NDArray[Any]:
+    """A copy of a contiguous array. numpy's own goes field by field, many times slower."""
+    return np.frombuffer(bytearray(array.reshape(-1).view(np.uint8)), array.dtype).reshape(array.shape)
+
+
+def detached(value: T) -> T:
+    """A deep copy that owns its memory, so that it outlives the arena that `value` is in."""
+    copy: Any = value
+    if isinstance(value, Record):
+        copy = type(value).from_buffer_copy(value)
+    elif isinstance(value, Struct):
+        copy = type(value)(**{name: detached(getattr(value, name)) for name in value.fields})
+    elif isinstance(value, Rows):
+        copy = type(value)(copied(value.array), value.element)
+    return copy
+
+
+def bytes_of(record: "Record") -> memoryview:
+    """A record's own memory, for as long as the record lives."""
+    return _memory_at(ctypes.addressof(cast(Any, record)), record.dtype.itemsize, _WRITABLE)
+
+
+def owned_memory(value: object) -> Iterator[memoryview]:
+    """The bytes of every record and array that `value` owns. A struct's own values count as constants."""
+    if isinstance(value, Record):
+        yield bytes_of(value)
+    elif isinstance(value, Rows) and value.count:
+        yield _memory_at(value.address, value.array.nbytes, _WRITABLE)
+    elif isinstance(value, Struct):
+        for name, field in value.fields.items():
+            if not field.is_shared:
+                yield from owned_memory(getattr(value, name))
+
+
+def _enum_property(slot: str, kind: enum.EnumType) -> property:
+    members: list[Any] = list(kind)
+    positions = {member: position for position, member in enumerate(members)}
+    return property(
+        lambda record: members[getattr(record, slot)],
+        lambda record, member: setattr(record, slot, positions[member]),
+    )
+
+
+def _embedded_rows_property(slot: str, kind: Any) -> property:
+    return property(lambda record: view(kind, ctypes.addressof(getattr(record, slot)), owner=record))
+
+
+def _reference_property(slot: str, kind: Any) -> property:
+    """The slot is an address and a count. What Python puts there is kept alive by the struct."""
+    kept = f"{slot}_referent"
+
+    def read(struct: Any) -> Any:
+        if (referent := vars(struct).get(kept)) is not None:
+            return referent
+        address, count = getattr(struct, slot)
+        if not address and not is_open_rows(kind):
+            return None
+        return view(kind, address, count, struct)
+
+    def write(struct: Any, referent: Any) -> None:
+        vars(struct)[kept] = referent
+        if referent is None:
+            setattr(struct, slot, (0, 0))
+        elif isinstance(referent, Rows):
+            setattr(struct, slot, (referent.address, referent.count))
+        else:
+            setattr(struct, slot, (id(referent) if kind is Callback else ctypes.addressof(referent), 0))
+
+    return property(read, write)
+
+
+class RecordClass(type(ctypes.Structure)):  # type: ignore[misc]
+    """Makes the fields of a `Record` or a `Struct` from its annotations."""
+
+    def __init__(cls, name: str, bases: tuple[type, ...], namespace: dict[str, Any]) -> None:
+        super().__init__(name, bases, namespace)
+        if not (annotations := inspect.get_annotations(cls)):
+            return
+        kinds = {
+            field: arguments_of(kind)[0] if origin_of(kind) is Annotated else kind
+            for field, kind in annotations.items()
+        }
+        slots = [cls._make_slot(field, kind) for field, kind in kinds.items()]
+        cls._fields_ = slots
+        cls.fields = {
+            field: Field(kind, getattr(cls, slot).offset, kind is not annotations[field])
+            for (field, kind), (slot, _) in zip(kinds.items(), slots, strict=True)
+        }
+        if not cls.holds_references:
+            cls.dtype = dtype_of(cls)
+
+    def _make_slot(cls, name: str, kind: Any) -> tuple[str, Any]:
+        """The ctypes field that stores a value. Where ctypes cannot give the value itself, a property does."""
+        slot = f"_{name}"
+        if kind in SCALARS:
+            return name, SCALARS[kind]
+        if is_enum(kind):
+            setattr(cls, name, _enum_property(slot, kind))
+            return slot, ctypes.c_int64
+        if cls.holds_references:
+            setattr(cls, name, _reference_property(slot, kind))
+            return slot, ctypes.c_int64 * 2
+        if is_open_rows(kind) or issubclass(kind, Struct | Callback):
+            raise TypeError(f"{cls.__name__}.{name} is a reference, which only a Struct can hold")
+        if issubclass(kind, Record):
+            return name, kind
+        setattr(cls, name, _embedded_rows_property(slot, kind))
+        return slot, np.ctypeslib.as_ctypes_type(dtype_of(kind))
+
+
+if TYPE_CHECKING:
+
+    class _Fields:
+        """What mypy is told of ctypes' `Structure`, whose own stub would allow any attribute."""
+
+        fields: ClassVar[dict[str, Field]]
+        dtype: ClassVar[np.dtype[np.void]]
+
+        def __init__(self, **fields: object) -> None: ...
+        @classmethod
+        def from_address(cls, address: int) -> Self: ...
+        @classmethod
+        def from_buffer_copy(cls, source: object) -> Self: ...
+
+else:
+
+    class _Fields(ctypes.Structure, metaclass=RecordClass):
+        def __init__(self, **fields):
+            for name, value in fields.items():
+                if name not in self.fields:
+                    raise TypeError(f"{type(self).__name__} has no field {name!r}")
+                setattr(self, name, value)
+
+
+class Record(_Fields):
+    """Numbers, flags, enums, other records and rows of a fixed length. Fields that are not given are zero."""
+
+    holds_references = False
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _record_from, (type(self), bytes(bytes_of(self)))
+
+
+class Struct(_Fields):
+    """Numbers, flags and enums, and references to anything else.
+
+    A kernel may set the references only of a struct that it has made in an arena.
+    """
+
+    holds_references = True
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _struct_from, (type(self), {name: getattr(self, name) for name in self.fields})
+
+
+def _record_from(kind: type[Record], data: bytes) -> Record:
+    return kind.from_buffer_copy(data)
+
+
+def _struct_from(kind: type[Struct], fields: dict[str, Any]) -> Struct:
+    return kind(**fields)

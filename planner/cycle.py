@@ -1,0 +1,164 @@
+"""One planning cycle, from a scene to a decision, and what it remembers for the next."""
+
+import math
+
+from planner.core.arena import Arena, make_arena, new, new_rows, release
+from planner.core.intrinsics import call_python, clock, copy_into, is_set
+from planner.core.jit import kernel, load, separate_kernel
+from planner.core.records import Callback, Record, Rows, Struct, zeros
+from planner.datatypes.context import Context, Workspace
+from planner.datatypes.scene_data import OWN_LANE, SceneData
+from planner.datatypes.start import Start, place_on_road, read_ego
+from planner.datatypes.status import Reason, Status
+from planner.datatypes.stopwatch import Stage, Stopwatch, lap
+from planner.datatypes.trajectory import Trajectory
+from planner.datatypes.tuning import Tuning
+from planner.maneuvers.fallback import straight_stop
+from planner.maneuvers.selector import Decision, select
+from planner.path.factor_graph import MapRequest, factorise, solve_with_gtsam
+from planner.path.problem import MAX_SEGMENTS
+from planner.path.warm_start import LastPath, make_last_path, remember_path, stitch
+from planner.prediction.lane_following import PredictionRequest, follow_lanes
+from planner.prediction.relevance import assign_roles, standing_boxes
+from planner.prediction.tracking import LONGEST_PAUSE, TrackedCar, track_cars
+from planner.refinement.bayes_tree import Refiner, is_settled
+from planner.refinement.lateral_factors import Refinement
+from planner.speed.qp import QpBounds, qp_solver, solve_qp
+
+
+class LastCycle(Record):
+    is_known: bool
+    time: float
+    s: float
+    cars: int
+    """How many are tracked."""
+    planned_at: float
+    """When a candidate last passed."""
+
+
+class Memory(Struct):
+    """All that one cycle leaves to the next."""
+
+    cycle: LastCycle
+    cars: Rows[TrackedCar]
+    path: LastPath
+    trajectory: Trajectory
+
+
+def make_memory(most_cars: int = 0, most_segments: int = MAX_SEGMENTS) -> Memory:
+    path = make_last_path(most_segments)
+    return Memory(cycle=LastCycle(), cars=zeros(TrackedCar, most_cars), path=path, trajectory=Trajectory())
+
+
+def make_room_for_cars(memory: Memory, seen: int) -> None:
+    """See that the next cycle can remember so many cars, and all those that it may only have missed."""
+    needed = seen + memory.cycle.cars
+    if needed > len(memory.cars):
+        cars = zeros(TrackedCar, 2 * needed)
+        cars.array[: len(memory.cars)] = memory.cars.array
+        memory.cars = cars
+
+
+def make_workspace() -> Workspace:
+    return Workspace(
+        arena=make_arena(),
+        solve_qp=Callback(solve_qp, QpBounds),
+        solve_path=Callback(solve_with_gtsam, MapRequest),
+        refine_path=Callback(Refiner(), Refinement),
+    )
+
+
+def load_planner() -> None:
+    """Compile or load all that a cycle can need, so that no cycle has to."""
+    for function in (plan_cycle, factorise, is_settled):
+        load(function)
+    qp_solver()
+
+
+@separate_kernel
+def plan_cycle(memory: Memory, scene: SceneData, tuning: Tuning, workspace: Workspace) -> Decision:
+    """Predict, choose a maneuver and plan it. The decision lasts until the workspace's next cycle."""
+    release(workspace.arena)
+    context = _new_context(scene, tuning, workspace)
+    decision = new(context.arena, Decision)
+    decision.context = context
+    last = memory.cycle
+    decision.elapsed = scene.time - last.time
+    continues = last.is_known and 0.0 < decision.elapsed <= LONGEST_PAUSE
+    last.is_known = False  # until this cycle is through
+
+    read_ego(context.start, scene)
+    decision.is_on_road = place_on_road(context.start, scene, tuning, last.s if continues else math.nan)
+    if not decision.is_on_road:
+        _stop_off_road(decision)
+        return decision
+    memory.path.summary.is_followed = continues and stitch(context.start, memory.path)
+    cars = _predict(context, scene, memory.cars[: last.cars if continues else 0], decision.elapsed)
+
+    decision.target_lane = context.start.lane if scene.target_lane == OWN_LANE else scene.target_lane
+    decision.last_path = memory.path
+    decision.last_trajectory = memory.trajectory
+    decision.last_age = scene.time - last.planned_at
+    select(decision)
+    _remember(memory, decision, cars, scene.time)
+    return decision
+
+
+@kernel
+def _new_context(scene: SceneData, tuning: Tuning, workspace: Workspace) -> Context:
+    arena: Arena = workspace.arena
+    context = new(arena, Context)
+    context.road = scene.road
+    context.start = new(arena, Start)
+    context.sensor = scene.sensor
+    context.tuning = tuning
+    context.arena = arena
+    context.workspace = workspace
+    context.watch = new(arena, Stopwatch)
+    context.watch.last_lap = clock()
+    return context
+
+
+@kernel
+def _stop_off_road(decision: Decision) -> None:
+    decision.status = Status.EMERGENCY_STOP
+    decision.reason = Reason.OFF_ROAD
+    decision.lane = decision.context.start.lane
+    decision.trajectory = straight_stop(decision.context)
+
+
+@kernel
+def _predict(
+    context: Context, scene: SceneData, last_cars: Rows[TrackedCar], elapsed: float
+) -> Rows[TrackedCar]:
+    """Give `context` its boxes and its forecast, and return the tracked cars."""
+    cars = new_rows(context.arena, TrackedCar, len(scene.agents) + len(last_cars))
+    request = new(context.arena, PredictionRequest)
+    request.road = scene.road
+    request.start = context.start
+    request.sensor = scene.sensor
+    request.cars = cars[: track_cars(cars, scene.agents, last_cars, elapsed, scene.sensor.misses)]
+    if is_set(context.workspace.predict):
+        call_python(context.workspace.predict, request)
+    else:
+        follow_lanes(request, context.arena)
+    context.tracks = request.tracks
+    context.poses = request.poses
+    context.roles = assign_roles(context)
+    context.boxes = standing_boxes(context, scene.obstacles, request.cars)
+    lap(context.watch, Stage.PREDICTION)
+    return request.cars
+
+
+@kernel
+def _remember(memory: Memory, decision: Decision, cars: Rows[TrackedCar], time: float) -> None:
+    last = memory.cycle
+    remember_path(memory.path, decision.path)
+    copy_into(memory.trajectory, decision.trajectory)
+    copy_into(memory.cars, cars)
+    last.cars = min(len(cars), len(memory.cars))
+    last.time = time
+    last.s = decision.context.start.s
+    if decision.status != Status.LAST_PLAN:
+        last.planned_at = -math.inf if decision.status == Status.EMERGENCY_STOP else time
+    last.is_known = True

@@ -1,0 +1,65 @@
+"""What the other cars are expected to do."""
+
+from typing import NamedTuple
+
+from planner.core.records import Record, Rows, Table
+
+HORIZON = 8.0
+"""Length of every forecast and trajectory [s]."""
+
+SLICE = 0.2
+"""Time between the poses of a forecast, and between the slices of the s-t graph [s]."""
+
+SLICES = round(HORIZON / SLICE) + 1
+
+
+class Pose(Record):
+    """A predicted car at one moment."""
+
+    x: float
+    y: float
+    heading: float
+    speed: float
+
+
+class Poses(Rows[Pose], length=SLICES):
+    """One pose every SLICE seconds, starting now."""
+
+
+class Track(Record):
+    """One hypothesis about one car. A car may have several. Sigmas are those of the present measurement."""
+
+    length: float
+    width: float
+    probability: float
+    position_sigma: float
+    speed_sigma: float
+    id: int
+
+
+class Role(Record):
+    """What a track is to the ego."""
+
+    s: float
+    d: float
+    half_span: float
+    """Half of what its body covers across the road."""
+    weight: float
+    """Of its costs in the search: 1 if it is hard, else less."""
+    is_hard: bool
+    """Whether it must be avoided."""
+    is_follower: bool
+    """Whether it comes from behind and will brake for the ego, so that it matters only in a lane change."""
+
+
+POSE = Pose.dtype
+TRACK = Track.dtype
+
+
+class Forecast(NamedTuple):
+    """Hypotheses about the other cars."""
+
+    tracks: Table
+    """TRACK, shape (n,)."""
+    poses: Table
+    """POSE, shape (n, SLICES): one every SLICE seconds, starting now."""

@@ -1,0 +1,82 @@
+"""Changing lane, and going on with a change that it is too late to undo."""
+
+import math
+
+from planner.core.jit import kernel
+from planner.datatypes.context import Context
+from planner.datatypes.status import Reason
+from planner.maneuvers.rules import (
+    FULL_MARGIN,
+    NO_MARGIN,
+    easy_stopping_distance,
+    is_dead_end,
+    is_over_the_line,
+    judge_gaps,
+)
+from planner.path.clearance import Path
+from planner.path.points import frenet_at
+from planner.path.problem import SLOWEST_PACE, Aim
+from planner.path.warm_start import LastPath, leads_elsewhere, leads_to
+from planner.pipeline import Candidate, plan_along, plan_candidate
+
+_COMMITTED = 0.5  # sideways speed from which a lane change has begun [m/s]
+_ACCEPTED_MARGIN = 0.6  # lower than a new command's, so that noise does not abort a change at once
+_IN_LANE = 0.6  # a path that ends further than this from its lane's middle has not got there [m]
+_ROOM_TO_STOP = 0.4  # [m]
+
+
+@kernel
+def change_lane(context: Context, last: LastPath, lane: int) -> Candidate:
+    """A change to a lane that exists beside the ego."""
+    candidate = plan_candidate(context, last, Aim(lane, 1.0, 0.0))
+    is_accepted = leads_to(last, lane)
+    if _ends_too_soon(candidate.path, context, is_accepted):
+        candidate.reason = candidate.path.fault
+    if candidate.reason is Reason.NONE:
+        judge_gaps(candidate, context, _gap_margin(candidate.path, context, is_accepted))
+    return candidate
+
+
+@kernel
+def _ends_too_soon(path: Path, context: Context, is_accepted: bool) -> bool:
+    """Whether the ego would have to stop astride the line. A new command must not lead into a dead end either."""
+    if path.clear == math.inf:
+        return False
+    stop = path.clear - (0.0 if is_accepted else context.tuning.standstill_gap)
+    _, d = frenet_at(path.points, stop)
+    is_astride = abs(d - context.road.lanes[path.lane].offset) > _IN_LANE
+    return is_astride or (not is_accepted and is_dead_end(path, context))
+
+
+@kernel
+def _gap_margin(path: Path, context: Context, is_accepted: bool) -> float:
+    """The further a change has got, the smaller the gap for which it is aborted: turning back has its risks too."""
+    start = context.start
+    lane = context.road.lanes[path.lane]
+    away = lane.offset - start.d
+    is_moving_over = math.copysign(1.0, away) * start.slope * start.speed > _COMMITTED
+    is_touching = abs(away) - 0.5 * lane.width < path.points[0].half_span
+    if is_accepted + is_moving_over + is_touching >= 2:
+        return NO_MARGIN
+    return _ACCEPTED_MARGIN if is_accepted else FULL_MARGIN
+
+
+@kernel
+def lane_under_way(context: Context, last: LastPath) -> int:
+    """The lane of the last plan, or the one that the ego is sliding into; else its own."""
+    start = context.start
+    if leads_elsewhere(last, start.lane):
+        return last.summary.spec.lane
+    offset = start.d - context.road.lanes[start.lane].offset
+    sideways = start.slope * start.speed
+    if offset * sideways > 0.0 and abs(sideways) > _COMMITTED and is_over_the_line(context):
+        return start.lane - 1 if offset > 0.0 else start.lane + 1
+    return start.lane
+
+
+@kernel
+def wait_for_gap(failed: Candidate, context: Context) -> Candidate:
+    """Stay on the path of a change that fails, and stop before it becomes unsafe; at a crawl, stop at once."""
+    is_creeping = context.start.speed < SLOWEST_PACE and failed.reason is not failed.path.fault
+    stop_line = easy_stopping_distance(context) + _ROOM_TO_STOP if is_creeping else failed.unsafe_entry
+    return plan_along(failed.path, context, stop_line) if stop_line < math.inf else failed

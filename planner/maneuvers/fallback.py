@@ -1,0 +1,137 @@
+"""The last two fallback levels: the rest of the last plan, and the emergency stop."""
+
+import math
+
+from planner.core.arena import new, new_rows
+from planner.core.jit import kernel
+from planner.core.records import Rows
+from planner.datatypes.context import Context
+from planner.datatypes.forecast import SLICES
+from planner.datatypes.status import Reason
+from planner.datatypes.trajectory import Trajectory, fill_braking, fill_rest, total_distance
+from planner.path.clearance import Path
+from planner.path.points import Point, lay_along, trace_straight
+from planner.prediction.relevance import STANDING
+from planner.safety.rss import stopping_distance
+from planner.safety.verification import stops_in_time, verify
+from planner.speed.graph import Graph, blocks_at
+from planner.speed.planner import SpeedProfile, build_graph
+
+_BRAKING_LEVELS = 5
+_SKID = 2.0  # an emergency stop prefers paths within this many times the lateral limit
+_WORTH_BRAKING = 0.5  # less room than this is not worth a harder stop [m]
+_AT_THE_LIMIT = 0.9  # share of the planned braking limit
+_SPARE_SHARE = 0.25  # of the standstill gap, that steering out can do without
+_SPEED_MISMATCH = 0.5  # [m/s]
+
+
+@kernel
+def continue_plan(
+    trajectory: Trajectory, path: Path, last: Trajectory, elapsed: float, context: Context
+) -> bool:
+    """Fill `trajectory` with the last one from now on, along the rest of its path. False unless that is safe."""
+    fill_rest(trajectory, last, elapsed)
+    if abs(trajectory[0].speed - context.start.speed) > _SPEED_MISMATCH:
+        return False
+    lay_along(trajectory, path.points)
+    return verify(trajectory, path, build_graph(path, context, 0.0, math.inf), context) is Reason.NONE
+
+
+@kernel
+def emergency_stop(paths: Rows[Path], context: Context) -> tuple[Path, Trajectory]:
+    """The gentlest stop that runs into nothing, along the first of `paths` that allows it; else the hardest.
+
+    Behind something that stands, it brakes harder to keep room to steer out: the ego cannot reverse.
+    """
+    gentlest = context.tuning.max_deceleration
+    hardest = max(context.tuning.emergency_deceleration, gentlest)
+    shortest = stopping_distance(context.start.speed, 0.0, hardest)
+    paths = _without_skids(paths, hardest, context)
+    graphs = new_rows(context.arena, Graph, len(paths))
+    for i in range(len(paths)):
+        graphs[i] = build_graph(paths[i], context, 0.0, math.inf)
+
+    # Failing all else: the first stop that leaves no room to steer out, or the hardest along the longest path.
+    last_resort = _longest(paths, shortest)
+    last_deceleration = hardest
+    is_last_resort_safe = False
+    for level in range(_BRAKING_LEVELS):
+        deceleration = gentlest + level * (hardest - gentlest) / (_BRAKING_LEVELS - 1)
+        for i in range(len(paths)):
+            trajectory = _stop_along(paths[i].points, deceleration, context)
+            if not stops_in_time(trajectory, paths[i], graphs[i], context):
+                continue
+            if total_distance(trajectory) <= max(_last_way_out(graphs[i]), shortest + _WORTH_BRAKING):
+                return paths[i], trajectory
+            if not is_last_resort_safe:
+                last_resort = paths[i]
+                last_deceleration = deceleration
+                is_last_resort_safe = True
+    return last_resort, _stop_along(last_resort.points, last_deceleration, context)
+
+
+@kernel
+def _without_skids(paths: Rows[Path], deceleration: float, context: Context) -> Rows[Path]:
+    """The paths along which a stop stays near the lateral limit or, if none does, the gentlest."""
+    kept = new_rows(context.arena, Path, len(paths))
+    count = 0
+    gentlest = 0
+    least = math.inf
+    for i in range(len(paths)):
+        peak = 0.0
+        for at in _stop_along(paths[i].points, deceleration, context):
+            peak = max(peak, abs(at.curvature * at.speed**2))
+        if peak <= _SKID * context.tuning.max_lateral_acceleration:
+            kept[count] = paths[i]
+            count += 1
+        if peak < least:
+            gentlest = i
+            least = peak
+    return kept[:count] if count > 0 else paths[gentlest : gentlest + 1]
+
+
+@kernel
+def _longest(paths: Rows[Path], enough: float) -> Path:
+    """The first path that is clear for `enough` metres, or else the one that is clear for the most."""
+    longest = paths[0]
+    for path in paths:
+        if min(path.clear, enough) > min(longest.clear, enough):
+            longest = path
+    return longest
+
+
+@kernel
+def boxes_in(profile: SpeedProfile, context: Context) -> bool:
+    """Whether a plan that brakes all it may still ends too near something to steer out, and need not."""
+    tuning = context.tuning
+    if profile.chain[1].acceleration > -_AT_THE_LIMIT * tuning.max_deceleration:
+        return False
+    shortest = stopping_distance(context.start.speed, 0.0, tuning.emergency_deceleration)
+    last = _last_way_out(profile.graph) + _SPARE_SHARE * tuning.standstill_gap
+    return profile.chain[len(profile.chain) - 1].distance > max(last, shortest + 2 * _WORTH_BRAKING)
+
+
+@kernel
+def _last_way_out(graph: Graph) -> float:
+    """The arc length up to which the ego keeps its standstill gap to whatever ends up standing ahead."""
+    last = math.inf
+    for block in blocks_at(graph, SLICES - 1):
+        if block.is_hard and block.speed < STANDING and not block.is_crossing:
+            last = min(last, block.low - block.standstill_gap)
+    return last
+
+
+@kernel
+def straight_stop(context: Context) -> Trajectory:
+    """A full stop straight ahead, for an ego that is not along the road at all."""
+    points = new_rows(context.arena, Point, 2)
+    trace_straight(points, context.start)
+    return _stop_along(points, context.tuning.emergency_deceleration, context)
+
+
+@kernel
+def _stop_along(points: Rows[Point], deceleration: float, context: Context) -> Trajectory:
+    trajectory = new(context.arena, Trajectory)
+    fill_braking(trajectory, context.start.speed, deceleration)
+    lay_along(trajectory, points)
+    return trajectory

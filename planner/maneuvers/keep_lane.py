@@ -1,0 +1,65 @@
+"""Keeping the lane, or turning back into it."""
+
+import math
+
+from planner.core.arena import new_copy, new_rows_copy
+from planner.core.jit import kernel
+from planner.datatypes.context import Context
+from planner.datatypes.forecast import Role
+from planner.datatypes.status import Reason
+from planner.maneuvers.nudge import nudge
+from planner.maneuvers.rules import FULL_MARGIN, NO_MARGIN, is_over_the_line, judge_gaps
+from planner.path.planner import plan_path
+from planner.path.problem import Aim
+from planner.path.warm_start import LastPath, leads_elsewhere
+from planner.pipeline import Candidate, plan_along, plan_candidate
+from planner.prediction.relevance import ALIGNED
+
+_ABORT_SCALE = 0.5  # share of the usual time in which an unsafe change is undone
+_CANCEL_SCALE = 0.7  # and one that is no longer wanted
+
+
+@kernel
+def keep_lane(context: Context, last: LastPath, is_commanded: bool) -> Candidate:
+    """The ego's own lane, by command or because another has failed."""
+    lane = context.start.lane
+    if leads_elsewhere(last, lane):
+        scale = _CANCEL_SCALE if is_commanded else _ABORT_SCALE
+        return plan_candidate(context, last, Aim(lane, scale, nudge(context)))
+    path = plan_path(context, last, Aim(lane, 1.0, nudge(context)))
+    candidate = plan_along(path, context, math.inf)
+    # Braking for a car that squeezes in beside the ego's rear half would only meet it. But if it is the ego
+    # that is over the line, the ego must make room.
+    if candidate.reason is Reason.NO_SPEED_PROFILE and not is_over_the_line(context):
+        relaxed = new_copy(context.arena, Context, context)
+        if _make_followers_of_pursuers(relaxed):
+            candidate = plan_along(path, relaxed, math.inf)
+    if candidate.reason is Reason.NONE and path.problem.spec.swerves:
+        return _give_way(candidate, context)
+    return candidate
+
+
+@kernel
+def _make_followers_of_pursuers(context: Context) -> bool:
+    """Give `context` roles in which every car behind the ego's centre is a follower. False if none was not."""
+    context.roles = new_rows_copy(context.arena, Role, context.roles)
+    has_pursuers = False
+    for i in range(len(context.roles)):
+        role = context.roles[i]
+        is_aligned = math.cos(context.poses[i][0].heading - context.start.heading) > ALIGNED
+        if is_aligned and role.s < context.start.s and not role.is_follower:
+            role.is_follower = has_pursuers = True
+    return has_pursuers
+
+
+@kernel
+def _give_way(swerve: Candidate, context: Context) -> Candidate:
+    """A swerve over the lane's line waits for a gap. If it is too late to wait, it takes a tighter one."""
+    judge_gaps(swerve, context, FULL_MARGIN)
+    if swerve.reason is Reason.NONE:
+        return swerve
+    waiting = plan_along(swerve.path, context, swerve.unsafe_entry)
+    if waiting.reason is Reason.NONE:
+        return waiting
+    judge_gaps(swerve, context, NO_MARGIN)
+    return swerve

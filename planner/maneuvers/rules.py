@@ -1,0 +1,48 @@
+"""The tests that several maneuvers share."""
+
+import math
+
+from planner.core.jit import kernel
+from planner.datatypes.context import Context
+from planner.datatypes.stopwatch import Stage, lap
+from planner.path.clearance import Path
+from planner.pipeline import Candidate
+from planner.safety.lane_entry import judge_entries
+from planner.safety.rss import stopping_distance
+
+FULL_MARGIN = 1.0
+"""On the safe gaps, for a maneuver that is yet to start."""
+NO_MARGIN = 0.0
+"""For one that is too far gone to give up lightly."""
+_IN_HAND = 0.85  # share of the braking limit, and of the standstill gap, that is counted on
+_BRAKE_BUILD_UP = 0.5  # [s]
+
+
+@kernel
+def judge_gaps(candidate: Candidate, context: Context, margin: float) -> None:
+    """Give `candidate` the verdict on its entries into other lanes."""
+    trajectory = candidate.profile.trajectory
+    candidate.reason, candidate.unsafe_entry = judge_entries(trajectory, candidate.path, context, margin)
+    lap(context.watch, Stage.VERIFICATION)
+
+
+@kernel
+def easy_stopping_distance(context: Context) -> float:
+    """Distance to stop at 85% of the braking limit, after the time that braking takes to build up [m]."""
+    return stopping_distance(context.start.speed, _BRAKE_BUILD_UP, _IN_HAND * context.tuning.max_deceleration)
+
+
+@kernel
+def is_dead_end(path: Path, context: Context) -> bool:
+    """Whether a path would stop the ego too near its end to steer out again. The ego cannot reverse."""
+    if path.clear == math.inf:
+        return False
+    return path.clear - easy_stopping_distance(context) < _IN_HAND * context.tuning.standstill_gap
+
+
+@kernel
+def is_over_the_line(context: Context) -> bool:
+    """Whether the ego's side sticks out of its own lane."""
+    start = context.start
+    lane = context.road.lanes[start.lane]
+    return abs(start.d - lane.offset) + start.half_width > 0.5 * lane.width

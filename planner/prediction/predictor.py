@@ -1,0 +1,50 @@
+"""The default predictor, as an object that users can call and wrap."""
+
+import math
+from typing import Any
+
+from planner.config import PlannerConfig
+from planner.core.arena import Arena, make_arena, release
+from planner.core.jit import separate_kernel
+from planner.core.records import copied
+from planner.datatypes.forecast import Forecast
+from planner.datatypes.scene import Scene
+from planner.datatypes.scene_data import SceneData, checked_scene
+from planner.datatypes.start import Start, place_on_road, read_ego
+from planner.datatypes.tuning import Tuning, tuning_of
+from planner.prediction.lane_following import PredictionRequest, follow_lanes
+from planner.prediction.tracking import Tracker
+
+
+class LanePredictor:
+    """The planner's own `Predictor`: cars follow their lanes, go on braking, and may change to the next lane.
+
+    Call it once a cycle, as it estimates braking from one scene to the next. `config` tells it how far ahead
+    the planner looks.
+    """
+
+    def __init__(self, config: PlannerConfig | None = None) -> None:
+        self._tuning = tuning_of(config or PlannerConfig())
+        self._tracker = Tracker()
+        self._arena = make_arena()
+
+    def __call__(self, scene: Scene) -> Forecast:
+        data = checked_scene(scene)
+        cars = self._tracker.update(scene)
+        request = PredictionRequest(road=data.road, start=Start(), sensor=data.sensor, cars=cars)
+        _predict(request, data, self._tuning, self._arena)
+        return Forecast(copied(request.tracks.array), copied(request.poses.array))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_arena": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _arena=make_arena())
+
+
+@separate_kernel
+def _predict(request: PredictionRequest, scene: SceneData, tuning: Tuning, arena: Arena) -> None:
+    release(arena)
+    read_ego(request.start, scene)
+    place_on_road(request.start, scene, tuning, math.nan)
+    follow_lanes(request, arena)

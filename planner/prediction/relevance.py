@@ -1,0 +1,102 @@
+"""What each of the others is to the ego, and how far its prediction can be trusted."""
+
+import math
+
+from planner.core.arena import new_rows
+from planner.core.jit import kernel
+from planner.core.records import Rows
+from planner.core.sorting import argsort
+from planner.datatypes.bodies import Body
+from planner.datatypes.context import Box, Context
+from planner.datatypes.forecast import Role, Track
+from planner.datatypes.start import Start, locate_near
+from planner.geometry.frenet import Station, frame_at, locate_between, project
+from planner.geometry.lanes import edges_at
+from planner.geometry.rectangles import OUTLINE_POINTS, half_span, outline_point
+from planner.prediction.tracking import TrackedCar
+
+ALIGNED = 0.7
+"""Cosine of the largest angle at which a car still goes the ego's way."""
+STANDING = 0.3
+"""Slower cars are obstacles to the path [m/s]."""
+_ACCELERATION_SIGMA = 0.4  # of a car that is predicted to hold its speed [m/s²]
+_TRUSTED = 2.5  # the variance grows for this long; by then the ego has seen, and planned, anew [s]
+
+
+@kernel
+def position_sigma(track: Track, t: float) -> float:
+    """Standard deviation of a predicted position along its way [m]."""
+    t = min(t, _TRUSTED)
+    by_acceleration = 0.5 * _ACCELERATION_SIGMA * t * t
+    return math.sqrt(track.position_sigma**2 + (track.speed_sigma * t) ** 2 + by_acceleration**2)
+
+
+@kernel
+def assign_roles(context: Context) -> Rows[Role]:
+    """A role for each track of the forecast."""
+    road = context.road
+    start = context.start
+    risk = context.tuning.risk
+    roles = new_rows(context.arena, Role, len(context.tracks))
+    for i in range(len(roles)):
+        role = roles[i]
+        track = context.tracks[i]
+        now = context.poses[i][0]
+        role.s, role.d = locate_near(road.line, start, now.x, now.y)
+        role.is_hard = track.probability > risk or _is_likeliest(context.tracks, track)
+        role.weight = 1.0 if role.is_hard else track.probability / risk * (1.0 - 2.0 * risk)
+        angle = now.heading - frame_at(road.line, role.s).heading
+        cos, sin = math.cos(angle), math.sin(angle)
+        role.half_span = half_span(0.5 * track.length, 0.5 * track.width, cos, sin)
+        role.is_follower = False
+        if role.s + 0.5 * track.length < start.s - start.half_length:
+            right, left = edges_at(road.lanes, role.s)
+            role.is_follower = right < role.d < left and cos > ALIGNED
+    return roles
+
+
+@kernel
+def _is_likeliest(tracks: Rows[Track], track: Track) -> bool:
+    for other in tracks:
+        if other.id == track.id and other.probability > track.probability:
+            return False
+    return True
+
+
+@kernel
+def standing_boxes(context: Context, obstacles: Rows[Body], cars: Rows[TrackedCar]) -> Rows[Box]:
+    """The obstacles and the standing cars within reach, in order along the road."""
+    found = new_rows(context.arena, Box, len(obstacles) + len(cars))
+    count = 0
+    for i in range(len(found)):
+        body = obstacles[i] if i < len(obstacles) else cars[i - len(obstacles)].body
+        if i < len(obstacles) or abs(body.speed) <= STANDING:
+            count += _fill_box(found[count], body, context.road.line, context.start)
+    stations = new_rows(context.arena, float, count)
+    for i in range(count):
+        stations[i] = found[i].s_low
+    order = argsort(context.arena, stations)
+    boxes = new_rows(context.arena, Box, count)
+    for i in range(count):
+        boxes[i] = found[order[i]]
+    return boxes
+
+
+@kernel
+def _fill_box(box: Box, body: Body, line: Rows[Station], start: Start) -> bool:
+    """Make `box` of a body, and say whether it is within reach."""
+    box.x, box.y = body.x, body.y
+    box.cos, box.sin = math.cos(body.heading), math.sin(body.heading)
+    box.half_length, box.half_width = 0.5 * body.length, 0.5 * body.width
+    # Looking only ahead: where the road comes back on itself, what was passed long ago may be in the way.
+    around = 2.0 * (start.half_length + start.half_width)
+    first = start.s - around - box.half_length - box.half_width
+    s, _ = locate_between(line, body.x, body.y, first, start.s + start.reach)
+    box.s_low = box.d_low = math.inf
+    box.s_high = box.d_high = -math.inf
+    for index in range(OUTLINE_POINTS):
+        x, y = outline_point(box, index)
+        point_s, point_d = project(line, x, y, s)
+        box.s_low, box.s_high = min(box.s_low, point_s), max(box.s_high, point_s)
+        box.d_low, box.d_high = min(box.d_low, point_d), max(box.d_high, point_d)
+    return box.s_high > start.s - around and box.s_low < start.s + start.reach + around

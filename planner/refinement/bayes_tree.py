@@ -1,0 +1,155 @@
+"""Incremental inference on a path's factor graph, with gtsam's iSAM2."""
+
+import math
+
+import gtsam
+import numpy as np
+
+from planner.core.intrinsics import copy_into
+from planner.core.jit import kernel, load
+from planner.core.records import Floats, Record, Rows, zeros
+from planner.path.factor_graph import BatchOptimiser, FactorGraph, knots_of
+from planner.path.factors import CONSTRAINTS, LATERAL, RESIDUAL, System, linearise_segment
+from planner.path.gp import STEPS, Knot
+from planner.path.problem import Problem
+from planner.refinement.lateral_factors import Refinement
+
+_MAX_UPDATES = 24
+_SETTLED = 0.01  # an update that moves no knot further than this ends the solve [m]
+_UNMOVED = 0.001  # a factor is not linearised again for a smaller move [m]
+_NO_VALUES = gtsam.Values()
+
+
+class Refiner:
+    """Solves the rounds of one refinement after another. A thread needs one of its own."""
+
+    def __call__(self, refinement: Refinement) -> bool:
+        """Move the refinement's knots to the minimum of its factors. False if gtsam finds none."""
+        knots = refinement.knots.array
+        if refinement.rounds == 0:
+            factors = FactorGraph(refinement.problem, knots)
+            self._solver = BayesTree(factors) if refinement.is_incremental else BatchOptimiser(factors)
+        try:
+            knots[:] = self._solver.solve()
+        except RuntimeError as error:
+            if "Indetermina" not in str(error):  # gtsam has no class of its own for a singular system
+                raise
+            return False
+        return bool(np.isfinite(knots).all())
+
+
+class _Segment(Record):
+    step: float
+    """How far its knots moved in the last update [m]."""
+    drift: float
+    """A bound on how far they have moved since its factor was linearised [m]."""
+    limited: int
+    """Samples that have a lateral-acceleration factor; −1 before the first look."""
+    pushes: bool
+    """Whether a constraint acts on it now."""
+    pushed: bool
+    """Whether one did when it was linearised."""
+    is_stale: bool
+
+
+class BayesTree:
+    """Keeps the eliminated graph between solves, and swaps in new linearisations only where a constraint pushes.
+
+    Elsewhere a segment's factor is linear, and stays right however far its knots move. iSAM2's own rule, to
+    linearise each knot once it has moved far enough, is off: a new knot beside an old one makes a kink that is
+    not in the path, the constraints push against it, and the updates go round in circles.
+    """
+
+    def __init__(self, factors: FactorGraph) -> None:
+        parameters = gtsam.ISAM2Params()
+        parameters.enableRelinearization = False
+        self._isam = gtsam.ISAM2(parameters)
+        self._factors = factors
+        self._estimate = factors.initial
+        self._knots: Rows[Knot] = Rows(knots_of(self._estimate), Knot)
+        self._surveyed: Rows[Knot] = Rows(self._knots.array.copy(), Knot)
+        self._system = System()
+        self._segments = zeros(_Segment, len(self._knots) - 1)
+        self._segments["limited"] = -1
+        self._slots: list[int] = []  # the index in iSAM2 of each segment's factor
+
+    def solve(self) -> Floats:
+        """The knots at the minimum, found by Gauss-Newton steps from the last result."""
+        check = load(is_settled)
+        for _ in range(_MAX_UPDATES):
+            if check(self._segments, self._surveyed, self._system, self._factors.problem, self._knots):
+                break
+            update = self._swap if self._slots else self._build
+            update(self._segments["is_stale"].nonzero()[0].tolist())
+            self._estimate = self._isam.calculateEstimate()
+            self._knots.array[:] = knots_of(self._estimate)
+        return self._knots.array
+
+    def _build(self, stale: list[int]) -> None:
+        """Eliminate the whole graph, with the knots that later updates will touch at the root."""
+        at_root = gtsam.KeyGroupMap()
+        for key in {*stale, *(segment + 1 for segment in stale)}:
+            at_root.insert2(key, 1)
+        self._isam.update(self._factors.graph, self._estimate, [], at_root)
+        self._slots = list(range(len(self._segments)))
+
+    def _swap(self, stale: list[int]) -> None:
+        """Replace some segments' factors by their linearisations at the estimate."""
+        factors = gtsam.NonlinearFactorGraph()
+        old_slots = []
+        for slot, segment in enumerate(stale, max(self._slots) + 1):
+            factors.add(self._factors.graph.at(segment))
+            old_slots.append(self._slots[segment])
+            self._slots[segment] = slot
+        linear = gtsam.LinearContainerFactor.ConvertLinearGraph(
+            factors.linearize(self._estimate), self._estimate
+        )
+        self._isam.update(linear, _NO_VALUES, old_slots)
+
+
+@kernel
+def is_settled(
+    segments: Rows[_Segment], surveyed: Rows[Knot], system: System, problem: Problem, knots: Rows[Knot]
+) -> bool:
+    """Bring `segments` and `surveyed` up to date with `knots`, and say whether the solve is over.
+
+    If it is not, the stale segments must be linearised at `knots` next. `system` is scratch.
+    """
+    is_any_stale = False
+    furthest = 0.0
+    for i in range(len(segments)):
+        segment = segments[i]
+        segment.step = max(_distance(knots[i], surveyed[i]), _distance(knots[i + 1], surveyed[i + 1]))
+        _survey(segment, i, system, problem, knots)
+        is_any_stale |= segment.is_stale
+        furthest = max(furthest, segment.drift if segment.is_stale else segment.step)
+    copy_into(surveyed, knots)
+    if not is_any_stale or furthest < _SETTLED:
+        return True
+    for segment in segments:
+        if segment.is_stale:
+            segment.drift = 0.0
+            segment.pushed = segment.pushes
+    return False
+
+
+@kernel
+def _distance(a: Knot, b: Knot) -> float:
+    return max(max(abs(a[0] - b[0]), abs(a[1] - b[1])), abs(a[2] - b[2]))
+
+
+@kernel
+def _survey(segment: _Segment, index: int, system: System, problem: Problem, knots: Rows[Knot]) -> None:
+    limited = 0
+    for at in problem.samples[index * STEPS + 1 : (index + 1) * STEPS + 1]:
+        limited += at.limited_speed > 0.0
+    segment.drift += segment.step
+    has_changed = limited != segment.limited
+    if has_changed:  # what the tree holds is another factor, and has to go
+        segment.limited = limited
+        segment.drift = math.inf
+        segment.pushed = limited > 0
+    if has_changed or segment.step > 0.0:
+        linearise_segment(system, problem, knots, CONSTRAINTS | LATERAL, index)
+        segment.pushes = system[RESIDUAL][RESIDUAL] > 0.0
+    segment.is_stale = segment.drift > _UNMOVED and (segment.pushes or segment.pushed)

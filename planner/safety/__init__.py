@@ -1,0 +1,1 @@
+"""Safe gaps, and the verification of a trajectory."""

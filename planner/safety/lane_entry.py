@@ -1,0 +1,107 @@
+"""Whether a trajectory has safe gaps at the moments when it enters another lane."""
+
+import math
+
+from planner.core.jit import kernel
+from planner.core.records import Rows
+from planner.datatypes.context import Context
+from planner.datatypes.forecast import SLICES
+from planner.datatypes.start import Start
+from planner.datatypes.status import Reason
+from planner.datatypes.trajectory import Trajectory, Waypoint, at_slice
+from planner.geometry.frenet import frame_at, project
+from planner.geometry.lanes import LaneRow
+from planner.path.clearance import Path
+from planner.path.points import Point
+from planner.prediction.relevance import ALIGNED, position_sigma
+from planner.safety.rss import front_gap, merging_gap, rear_gap
+
+_ENTRY_HORIZON = 28  # slices within which an entry is judged
+_FOLLOWING_SPEED = 0.3  # a slower car behind needs no gap [m/s]
+_MERGING_SPEED = 1.0  # a slower car does not change lane [m/s]
+
+
+@kernel
+def judge_entries(
+    trajectory: Trajectory, path: Path, context: Context, margin: float
+) -> tuple[Reason, float]:
+    """What is wrong with the first unsafe entry into another lane, and the arc length just before it."""
+    lanes = context.road.lanes
+    own = context.start.lane
+    leftmost, rightmost = min(own, path.lane), max(own, path.lane)
+    for index in range(max(leftmost - 1, 0), min(rightmost + 2, len(lanes))):
+        if index == own:
+            continue
+        corner, side = _entry(path.points, lanes[index], context.start)
+        is_on_the_way = leftmost <= index <= rightmost
+        if corner == math.inf or (corner == 0.0 and not is_on_the_way):
+            continue
+        for distance in (corner, side):
+            reason = _judge_moment(trajectory, distance, lanes[index], context, margin, is_on_the_way)
+            if reason is not Reason.NONE:
+                return reason, max(corner - (path.points[1].distance - path.points[0].distance), 0.0)
+    return Reason.NONE, math.inf
+
+
+@kernel
+def _entry(points: Rows[Point], lane: LaneRow, start: Start) -> tuple[float, float]:
+    """The arc lengths at which a corner, and then the middle of the body's side, gets over a lane's line."""
+    corner = math.inf
+    for point in points:
+        outside = abs(point.d - lane.offset) - 0.5 * lane.width
+        if outside < point.half_span and lane.start <= point.s <= lane.end:
+            corner = min(corner, point.distance)
+            if outside < start.half_width:
+                return corner, point.distance
+    return corner, corner
+
+
+@kernel
+def _judge_moment(
+    trajectory: Trajectory,
+    distance: float,
+    lane: LaneRow,
+    context: Context,
+    margin: float,
+    is_on_the_way: bool,
+) -> Reason:
+    """Every car, in the first slice in which the ego has got to an arc length."""
+    k = 0
+    while k < SLICES and at_slice(trajectory, k).distance < distance:
+        k += 1
+    if k > _ENTRY_HORIZON:
+        return Reason.NONE
+    for index in range(len(context.tracks)):
+        if context.roles[index].is_hard:
+            reason = _judge_car(at_slice(trajectory, k), index, k, lane, context, margin)
+            if reason is not Reason.NONE and (is_on_the_way or reason is not Reason.MERGING_CAR):
+                return reason
+    return Reason.NONE
+
+
+@kernel
+def _judge_car(ego: Waypoint, index: int, k: int, lane: LaneRow, context: Context, margin: float) -> Reason:
+    """One track in slice k, against the ego in the lane that it enters."""
+    line = context.road.line
+    tuning = context.tuning
+    track = context.tracks[index]
+    pose = context.poses[index][k]
+    s, d = project(line, pose.x, pose.y, context.roles[index].s + pose.speed * ego.t)
+    beyond = (d - lane.offset) * math.copysign(1.0, lane.offset - context.start.d)
+    is_in_lane = abs(beyond) < 0.5 * lane.width + 0.25 * track.width
+    may_merge = margin > 0.0 and 0.0 < beyond < 1.5 * lane.width
+    if not (is_in_lane or may_merge) or math.cos(pose.heading - frame_at(line, s).heading) < ALIGNED:
+        return Reason.NONE
+    gap = abs(s - ego.s) - 0.5 * track.length - context.start.half_length
+    gap -= tuning.z_score * position_sigma(track, 0.5 * ego.t)
+    speed = max(pose.speed, 0.0)
+    speed_error = tuning.z_score * track.speed_sigma
+    if is_in_lane and s > ego.s:
+        is_short = gap < front_gap(ego.speed, max(speed - speed_error, 0.0), tuning, margin)
+        return Reason.FRONT_GAP if is_short else Reason.NONE
+    if is_in_lane:
+        is_short = gap < rear_gap(ego.speed, speed + speed_error, tuning, margin)
+        return Reason.REAR_GAP if is_short and speed > _FOLLOWING_SPEED else Reason.NONE
+    # A car in the lane beyond may take the same gap, and from alongside it would leave no time to turn back.
+    needed = merging_gap(ego.speed, speed, tuning) if s > ego.s else merging_gap(speed, ego.speed, tuning)
+    return Reason.MERGING_CAR if gap < needed and speed > _MERGING_SPEED else Reason.NONE

@@ -1,0 +1,165 @@
+"""The last word on a trajectory: exact rectangles, the road's edges, every limit, and the gap ahead."""
+
+import math
+
+from planner.core.jit import kernel, separate_kernel
+from planner.datatypes.context import Context
+from planner.datatypes.forecast import SLICE
+from planner.datatypes.start import Start
+from planner.datatypes.status import Reason
+from planner.datatypes.trajectory import WAYPOINTS, Trajectory, at_slice, state_at_time, total_distance
+from planner.datatypes.tuning import Tuning
+from planner.geometry.kinematics import advance
+from planner.geometry.rectangles import Rectangle, separation
+from planner.path.clearance import Path
+from planner.safety.rss import closing_distance
+from planner.speed.graph import NO_TRACK, Block, Graph, blocks_at
+
+_SPEED_TOLERANCE = 0.1  # the QP's [m/s]
+_ACCELERATION_TOLERANCE = 0.1  # [m/s²]
+_OVERRUN_TOLERANCE = 0.02  # [m]
+_STOPPING_ROOM = 1.0  # that an emergency stop keeps to the end of its path [m]
+_RECOVERY_TIME = 0.6  # to get back within the lateral limit from a start beyond it [s]
+_AT_THE_LIMIT = 0.99  # share of the lateral limit from which a start counts as beyond it
+_RECOVERY_SLACK = 1.02  # by which it may then get worse
+_IMMINENT = 6  # slices within which a car that comes on to the path counts as a leader
+_STOPPED = 0.05  # [m/s]
+_SPARE_TIME = 0.2  # behind a car, on top of the safe gap [s]
+_MOST_SPARE = 0.7  # [m]
+
+
+@separate_kernel
+def verify(trajectory: Trajectory, path: Path, graph: Graph, context: Context) -> Reason:
+    """Why a trajectory may not be driven, or NONE."""
+    if _overruns(trajectory, path.clear):  # which exact geometry found: boxes, road edges and curvature
+        return path.fault
+    if _collides(trajectory, context, False):
+        return Reason.COLLISION
+    if not _keeps_front_gap(trajectory, graph, context):
+        return Reason.FRONT_GAP
+    if breaks_lateral_limit(trajectory, context.tuning):
+        return Reason.LATERAL_ACCELERATION
+    if _is_too_harsh(trajectory, context.tuning):
+        return Reason.ACCELERATION
+    if _is_too_fast(trajectory, context.start):
+        return Reason.SPEED
+    return Reason.NONE
+
+
+@kernel
+def stops_in_time(trajectory: Trajectory, path: Path, graph: Graph, context: Context) -> bool:
+    """Whether an emergency stop runs into nothing. Braking harder is no help against what comes from behind."""
+    return (
+        not _overruns(trajectory, path.clear - _STOPPING_ROOM)
+        and not _collides(trajectory, context, True)
+        and _keeps_front_gap(trajectory, graph, context)
+    )
+
+
+@kernel
+def _overruns(trajectory: Trajectory, clear: float) -> bool:
+    return not total_distance(trajectory) <= max(clear, 0.0) + _OVERRUN_TOLERANCE
+
+
+@kernel
+def _collides(trajectory: Trajectory, context: Context, only_ahead: bool) -> bool:
+    for index in range(len(context.tracks)):
+        role = context.roles[index]
+        if role.is_hard and not role.is_follower and _hits(trajectory, index, context, only_ahead):
+            return True
+    return False
+
+
+@kernel
+def _hits(trajectory: Trajectory, index: int, context: Context, only_ahead: bool) -> bool:
+    """Whether the ego overlaps one track at any waypoint; with `only_ahead`, one that it first meets ahead."""
+    start = context.start
+    poses = context.poses[index]
+    half_length, half_width = 0.5 * context.tracks[index].length, 0.5 * context.tracks[index].width
+    near = math.sqrt(half_length**2 + half_width**2) + math.sqrt(start.half_length**2 + start.half_width**2)
+    for step in range(WAYPOINTS):
+        at = trajectory[step]
+        pose, after = poses[step >> 1], poses[(step + 1) >> 1]  # odd waypoints lie between two slices
+        x, y = 0.5 * (pose.x + after.x), 0.5 * (pose.y + after.y)
+        if (x - at.x) ** 2 + (y - at.y) ** 2 > near * near:
+            continue
+        cos, sin = math.cos(at.heading), math.sin(at.heading)
+        ego = Rectangle(at.x, at.y, cos, sin, start.half_length, start.half_width)
+        car = Rectangle(x, y, math.cos(pose.heading), math.sin(pose.heading), half_length, half_width)
+        if separation(ego, car) < 0.0:
+            return not only_ahead or (x - at.x) * cos + (y - at.y) * sin > 0.0
+    return False
+
+
+@kernel
+def _keeps_front_gap(trajectory: Trajectory, graph: Graph, context: Context) -> bool:
+    """Check each leader at the moment that it comes on to the path."""
+    for k in range(_IMMINENT):
+        for block in blocks_at(graph, k):
+            is_ahead = 0.5 * (block.low + block.high) > at_slice(trajectory, k).distance
+            is_leader = block.is_hard and is_ahead and not block.is_crossing
+            if (
+                is_leader
+                and _is_new(graph, k, block.track)
+                and not _can_stop_behind(trajectory, block, k, context)
+            ):
+                return False
+    return True
+
+
+@kernel
+def _is_new(graph: Graph, k: int, track: int) -> bool:
+    if k > 0:
+        for block in blocks_at(graph, k - 1):
+            if block.track == track:
+                return False
+    return True
+
+
+@kernel
+def _can_stop_behind(trajectory: Trajectory, block: Block, k: int, context: Context) -> bool:
+    """Whether an emergency stop after the reaction time still works, should the leader brake fully from slice k."""
+    tuning = context.tuning
+    distance, speed, _ = state_at_time(trajectory, k * SLICE + tuning.reaction_time)
+    speed_error = spare = 0.0
+    if block.track != NO_TRACK:
+        speed_error = tuning.z_score * context.tracks[block.track].speed_sigma
+        spare = min(_SPARE_TIME * speed, _MOST_SPARE)
+    lead_speed = max(block.speed - speed_error - tuning.others_deceleration * context.sensor.latency, 0.0)
+    lead, lead_speed = advance(block.low, lead_speed, -tuning.others_deceleration, tuning.reaction_time)
+    needed = closing_distance(speed, tuning.emergency_deceleration, lead_speed, tuning.others_deceleration)
+    return speed < _STOPPED or lead - distance >= needed + spare
+
+
+@kernel
+def breaks_lateral_limit(trajectory: Trajectory, tuning: Tuning) -> bool:
+    """Whether |κ|v² is over its limit at any waypoint."""
+    at_start = abs(trajectory[0].curvature) * trajectory[0].speed ** 2
+    limit = tuning.max_lateral_acceleration
+    inherited = _RECOVERY_SLACK * at_start if at_start > _AT_THE_LIMIT * limit else limit
+    for at in trajectory:
+        if not abs(at.curvature) * at.speed**2 <= (inherited if at.t < _RECOVERY_TIME else limit):
+            return True
+    return False
+
+
+@kernel
+def _is_too_harsh(trajectory: Trajectory, tuning: Tuning) -> bool:
+    """Judged from the speeds, which are what gets driven."""
+    least = -tuning.max_deceleration - _ACCELERATION_TOLERANCE
+    most = tuning.max_acceleration + _ACCELERATION_TOLERANCE
+    for i in range(1, WAYPOINTS):
+        before, after = trajectory[i - 1], trajectory[i]
+        if not least <= (after.speed - before.speed) / (after.t - before.t) <= most:
+            return True
+    return False
+
+
+@kernel
+def _is_too_fast(trajectory: Trajectory, start: Start) -> bool:
+    """An ego that starts over the limit may not get faster still."""
+    top = max(start.speed_limit, start.speed) + _SPEED_TOLERANCE
+    for at in trajectory:
+        if at.speed > top:
+            return True
+    return False

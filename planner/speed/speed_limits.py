@@ -1,0 +1,76 @@
+"""The top speed that bends and tight passages allow along a path."""
+
+import math
+
+from planner.core.jit import kernel
+from planner.core.records import Record, Rows
+from planner.datatypes.context import Context
+from planner.geometry.interpolation import index_within
+from planner.path.clearance import CONTACT, Path
+from planner.path.points import path_length
+
+BEND_SHARE = 0.78
+"""Of the lateral limit, that a steady bend may use. The rest is for smoothing, tracking and maneuvers."""
+_APPROACH = 2.0  # braking towards a slower stretch [m/s²]
+_APPROACH_SHARE = 0.6  # of the braking limit, if that is less
+_SQUEEZE_SPEED = 3.0  # past a box, with no room [m/s]
+_SPEED_PER_ROOM = 70.0  # and more with room [1/s]
+_STEPS = 100
+
+
+class _Speeds(Rows[float], length=_STEPS + 1):
+    """[m/s]"""
+
+
+class SpeedLimits(Record):
+    """The wanted top speed at even arc lengths."""
+
+    speeds: _Speeds
+    spacing: float
+    lowest: float
+
+
+@kernel
+def fill_speed_limits(limits: SpeedLimits, path: Path, context: Context, curvature_gain: float) -> None:
+    """Fill `limits` for a path.
+
+    The road's bends always count. With a `curvature_gain` of 0 the path's own bends only keep the ego from
+    speeding up, because refinement can flatten them. With 1 or more they count in full, times that.
+    """
+    start = context.start
+    squares = limits.speeds  # until the last loop
+    limits.spacing = path_length(path.points) / _STEPS
+    lateral = BEND_SHARE * context.tuning.max_lateral_acceleration
+    unlimited = max(start.speed_limit, start.speed) ** 2 * 4.0
+    floor = 0.0 if curvature_gain > 0.0 else start.speed**2
+    for i in range(_STEPS + 1):
+        squares[i] = unlimited
+    for point in path.points:
+        if point.distance > path.clear:
+            break
+        road = abs(point.road_curvature)
+        own = abs(point.curvature) * max(curvature_gain, 1.0)
+        square = (_SQUEEZE_SPEED + _SPEED_PER_ROOM * max(point.room - CONTACT, 0.0)) ** 2
+        if max(road, own) * unlimited > lateral:
+            square = min(square, min(lateral / road, max(lateral / own, floor)))
+        if square < unlimited:
+            i = index_within(point.distance / limits.spacing, _STEPS - 1)
+            squares[i] = min(squares[i], square)
+            squares[i + 1] = min(squares[i + 1], square)
+
+    braking = 2.0 * min(_APPROACH, _APPROACH_SHARE * context.tuning.max_deceleration) * limits.spacing
+    square = unlimited
+    speed = limits.lowest = math.sqrt(unlimited)
+    for i in range(_STEPS, -1, -1):
+        reachable = min(squares[i], square + braking)
+        if reachable != square:
+            square = reachable
+            speed = math.sqrt(square)
+            limits.lowest = min(limits.lowest, speed)
+        limits.speeds[i] = speed
+
+
+@kernel
+def speed_limit_at(limits: SpeedLimits, distance: float) -> float:
+    """The wanted top speed at an arc length."""
+    return limits.speeds[index_within(distance / limits.spacing + 0.5, _STEPS)]
