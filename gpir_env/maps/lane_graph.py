@@ -5,19 +5,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from planner.core.jit import allocating_kernel
-from planner.core.records import Floats, Table, TableRow, table_dtype
-from planner.geometry.frenet import locate
+from planner.core.jit import kernel
+from planner.core.records import Floats, Record, Rows, Struct, Table, zeros
+from planner.geometry.frenet import Station, locate
 from planner.geometry.reference_line import ReferenceLine
 
-_LANE = table_dtype(
-    "length width speed_limit x y radius paved_before paved_after",
-    "first_row end_row first_successor end_successor at_fork",
-)
-"""A circle about (x, y) holds the middle line. The integers are slices of `stations` and `successors`, and
-whether the lane leads into or out of a fork."""
 _SEAM = 1.0  # pavement past a lane's end that closes the crack to the next [m]
 _APRON = 5.0  # pavement past an end at which the map stops [m]
 
@@ -33,10 +26,33 @@ class GraphLane(NamedTuple):
     """The lanes that a car may take at its end."""
 
 
-class LaneGraph(NamedTuple):
-    lanes: Table
-    stations: Table
-    successors: NDArray[np.int64]
+class LaneNode(Record):
+    """A `GraphLane` as kernels read it."""
+
+    length: float
+    width: float
+    speed_limit: float
+    x: float
+    y: float
+    radius: float
+    """A circle about (x, y) that holds the middle line [m]."""
+    paved_before: float
+    paved_after: float
+    """Pavement beyond its ends [m]."""
+    first_row: int
+    end_row: int
+    """Its slice of the graph's `stations`."""
+    first_successor: int
+    end_successor: int
+    """Its slice of the graph's `successors`."""
+    at_fork: bool
+    """Whether it leads into or out of a fork."""
+
+
+class LaneGraph(Struct):
+    lanes: Rows[LaneNode]
+    stations: Rows[Station]
+    successors: Rows[int]
 
 
 def lane_graph(lanes: Sequence[GraphLane], smoothing: float = 0.0) -> LaneGraph:
@@ -46,28 +62,40 @@ def lane_graph(lanes: Sequence[GraphLane], smoothing: float = 0.0) -> LaneGraph:
     links = np.cumsum([0, *(len(lane.successors) for lane in lanes)])
     successors = np.array([index for lane in lanes for index in lane.successors], np.int64)
     at_fork = {j for i, lane in enumerate(lanes) if len(lane.successors) > 1 for j in (i, *lane.successors)}
-    packed = np.zeros(len(lanes), _LANE)
+    nodes = zeros(LaneNode, len(lanes))
     for i, (lane, table) in enumerate(zip(lanes, tables, strict=True)):
         x, y = table["x"].mean(), table["y"].mean()
-        radius = np.hypot(table["x"] - x, table["y"] - y).max()
-        shape = table["s"][-1], lane.width, lane.speed_limit, x, y, radius
-        paved = _SEAM if i in successors else _APRON, _SEAM if lane.successors else _APRON
-        packed[i] = *shape, *paved, rows[i], rows[i + 1], links[i], links[i + 1], i in at_fork
-    return LaneGraph(packed, np.concatenate(tables, dtype=tables[0].dtype), successors)
+        nodes[i] = LaneNode(
+            length=table["s"][-1],
+            width=lane.width,
+            speed_limit=lane.speed_limit,
+            x=x,
+            y=y,
+            radius=np.hypot(table["x"] - x, table["y"] - y).max(),
+            paved_before=_SEAM if i in successors else _APRON,
+            paved_after=_SEAM if lane.successors else _APRON,
+            first_row=rows[i],
+            end_row=rows[i + 1],
+            first_successor=links[i],
+            end_successor=links[i + 1],
+            at_fork=i in at_fork,
+        )
+    stations = np.concatenate(tables, dtype=tables[0].dtype)
+    return LaneGraph(lanes=nodes, stations=Rows(stations, Station), successors=Rows(successors, int))
 
 
-@allocating_kernel
-def middle_line(graph: LaneGraph, lane: TableRow) -> Table:
+@kernel
+def middle_line(graph: LaneGraph, lane: LaneNode) -> Rows[Station]:
     return graph.stations[lane.first_row : lane.end_row]
 
 
-@allocating_kernel
-def is_near(lane: TableRow, x: float, y: float, reach: float) -> bool:
+@kernel
+def is_near(lane: LaneNode, x: float, y: float, reach: float) -> bool:
     """False only if the point is further than `reach` from the lane's middle line."""
     return (x - lane.x) ** 2 + (y - lane.y) ** 2 <= (lane.radius + reach) ** 2
 
 
-@allocating_kernel
+@kernel
 def distance_off_lanes(graph: LaneGraph, x: float, y: float) -> float:
     """From a point to the nearest lane; 0 on one."""
     least = math.inf
@@ -80,7 +108,7 @@ def distance_off_lanes(graph: LaneGraph, x: float, y: float) -> float:
     return least
 
 
-@allocating_kernel
+@kernel
 def overhang(graph: LaneGraph, bodies: Table) -> float:
     """How far any of the bodies reaches outside all lanes."""
     worst = 0.0

@@ -1,32 +1,66 @@
-"""A driver who finds another car in the way brakes for it."""
+"""Slowing a hypothesis down along its path: for a car in its way, or because it is braking already."""
 
 import math
 
 from gpir_env.vehicles.bodies import ahead_and_left
+from planner.core.intrinsics import copy_into
 from planner.core.jit import kernel
-from planner.core.records import Table, TableRow
-from planner.datatypes.forecast import SLICE, SLICES
+from planner.datatypes.bodies import Body
+from planner.datatypes.forecast import SLICE, SLICES, Poses
 from planner.prediction.lane_following import travel
 
-_IN_THE_WAY = 2.5  # a driver notices a car when its centre is this near the way ahead [m]
+_IN_THE_WAY = 2.5  # a driver notices a car when its centre is this near the path ahead [m]
 _SIGHT = 10.0  # past the end of a forecast [m]
+_STEP_OVERLAP = 1.5  # each pose looks this many steps ahead, so that a bend leaves no blind spot
 _BRAKING = 5.0  # [m/s²]
-_BACKING_TIME = 1.5  # in which a driver who has stopped too near makes room again [s]
+_REVERSING_TIME = 1.5  # in which a driver who has stopped too near makes room again [s]
 
 
 @kernel
-def _step(poses: Table, k: int) -> float:
+def brake_for(poses: Poses, length: float, other: Body, gap: float, scratch: Poses) -> None:
+    """Slow `poses` down, as far as brakes allow, so that a car of this `length` ends `gap` behind `other`."""
+    distance, other_speed = _meeting(poses, other)
+    if distance == math.inf or poses[0].speed < 0.0:
+        return
+    copy_into(scratch, poses)
+    room = distance - 0.5 * (length + other.length) - gap
+    speed = poses[0].speed
+    for k in range(1, SLICES):
+        if room > 0.0:
+            safe = math.sqrt(other_speed**2 + 2.0 * _BRAKING * max(room - speed * SLICE, 0.0))
+        else:
+            safe = room / _REVERSING_TIME
+        speed = min(max(safe, speed - _BRAKING * SLICE), scratch[k].speed)
+        poses[k].speed = speed
+        room += (other_speed - speed) * SLICE
+    _retime(poses, scratch)
+
+
+@kernel
+def keep_braking(poses: Poses, braking: float, scratch: Poses) -> None:
+    """Slow `poses` down as the planner's own forecast does with a leader that is braking."""
+    copy_into(scratch, poses)
+    for k in range(SLICES):
+        _, speed = travel(scratch[0].speed, braking, k * SLICE)
+        poses[k].speed = min(speed, scratch[k].speed)
+    _retime(poses, scratch)
+
+
+@kernel
+def _step(poses: Poses, k: int) -> float:
+    """The distance from pose k to the next."""
     return math.hypot(poses[k + 1].x - poses[k].x, poses[k + 1].y - poses[k].y)
 
 
 @kernel
-def _meeting(poses: Table, other: TableRow) -> tuple[float, float]:
-    """How far along a way another car now is, and how fast it moves along it. Infinitely far if it is not on it."""
+def _meeting(path: Poses, other: Body) -> tuple[float, float]:
+    """How far along a path another car now is, infinite if it is not on it, and its speed along the path."""
     distance = 0.0
     for k in range(SLICES - 1):
-        pose, step = poses[k], _step(poses, k)
+        pose = path[k]
+        step = _step(path, k)
         ahead, beside = ahead_and_left(other.x - pose.x, other.y - pose.y, pose.heading)
-        sight = 1.5 * step if k < SLICES - 2 else _SIGHT
+        sight = _STEP_OVERLAP * step if k < SLICES - 2 else _SIGHT
         if 0.0 <= ahead <= sight and abs(beside) <= _IN_THE_WAY:
             return distance + ahead, max(other.speed * math.cos(other.heading - pose.heading), 0.0)
         distance += step
@@ -34,44 +68,17 @@ def _meeting(poses: Table, other: TableRow) -> tuple[float, float]:
 
 
 @kernel
-def brake_for(poses: Table, length: float, other: TableRow, gap: float, scratch: Table) -> None:
-    """Slow a hypothesis down along its way, as far as its brakes allow, so that it ends `gap` behind `other`."""
-    meeting, other_speed = _meeting(poses, other)
-    if meeting == math.inf or poses[0].speed < 0.0:
-        return
-    for k in range(SLICES):
-        scratch[k] = poses[k]
-    room, speed = meeting - 0.5 * (length + other.length) - gap, poses[0].speed
+def _retime(poses: Poses, path: Poses) -> None:
+    """Move `poses` to where their speeds take them along `path`."""
+    passed = 0  # the last pose of the path that the car has passed
+    beyond = 0.0  # and by how far [m]
     for k in range(1, SLICES):
-        safe = (
-            math.sqrt(other_speed**2 + 2.0 * _BRAKING * max(room - speed * SLICE, 0.0))
-            if room > 0.0
-            else room / _BACKING_TIME
-        )
-        poses[k].speed = speed = min(max(safe, speed - _BRAKING * SLICE), scratch[k].speed)
-        room += (other_speed - speed) * SLICE
-    _retime(poses, scratch)
-
-
-@kernel
-def keep_braking(poses: Table, braking: float, scratch: Table) -> None:
-    """Slow a hypothesis down along its way, as the planner's own forecast does with a leader."""
-    for k in range(SLICES):
-        scratch[k] = poses[k]
-        poses[k].speed = min(travel(scratch[0].speed, braking, k * SLICE)[1], scratch[k].speed)
-    _retime(poses, scratch)
-
-
-@kernel
-def _retime(poses: Table, way: Table) -> None:
-    """Move the poses to where their speeds take them along `way`."""
-    passed, along = 0, 0.0  # the car is `along` metres past the pose `passed` of the way
-    for k in range(1, SLICES):
-        along += poses[k].speed * SLICE
-        while passed < SLICES - 2 and along > _step(way, passed):
-            along -= _step(way, passed)
+        beyond += poses[k].speed * SLICE
+        while passed < SLICES - 2 and beyond > _step(path, passed):
+            beyond -= _step(path, passed)
             passed += 1
-        before, pose = way[passed], poses[k]
-        pose.x = before.x + along * math.cos(before.heading)
-        pose.y = before.y + along * math.sin(before.heading)
+        before = path[passed]
+        pose = poses[k]
+        pose.x = before.x + beyond * math.cos(before.heading)
+        pose.y = before.y + beyond * math.sin(before.heading)
         pose.heading = before.heading

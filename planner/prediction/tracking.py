@@ -29,6 +29,11 @@ class TrackedCar(Record):
     """Smoothed; 0 at first sight [m/s²]."""
     unseen_for: float
     """Time since it was last measured [s]."""
+    previous: int
+    """Its row in the last update; −1 at first sight. Predictors carry their own state along by it."""
+    previous_speed: float
+    interval: float
+    """The measurement before its last one, and the time between the two [m/s, s]."""
 
 
 class Tracker:
@@ -66,9 +71,12 @@ def track_cars(
         car = cars[i]
         car.body = agents[i]
         car.acceleration = car.unseen_for = 0.0
+        car.previous = -1
+        car.previous_speed = car.interval = 0.0
         found = _find(last, car.body.id, guess)
         if found >= 0 and _could_be(last[found].body, car.body, elapsed):
-            car.acceleration = _smoothed_acceleration(last[found], car.body.speed, elapsed)
+            car.previous = found
+            _measure_acceleration(car, last[found], elapsed)
             guess = found + 1
     count = len(agents)
     if coast:
@@ -76,6 +84,7 @@ def track_cars(
             is_missing = _find(cars[: len(agents)], last[i].body.id, i) < 0
             if is_missing and last[i].unseen_for + elapsed <= _COASTING:
                 cars[count] = last[i]
+                cars[count].previous = i
                 _coast(cars[count], elapsed)
                 count += 1
     return count
@@ -101,11 +110,13 @@ def _could_be(before: Body, now: Body, elapsed: float) -> bool:
 
 
 @kernel
-def _smoothed_acceleration(before: TrackedCar, speed: float, elapsed: float) -> float:
-    interval = elapsed + before.unseen_for
-    measured = clamp((speed - before.body.speed) / interval, -_HARDEST, _HARDEST)
-    gain = interval / (interval + _SMOOTHING)
-    return before.acceleration + gain * (measured - before.acceleration)
+def _measure_acceleration(car: TrackedCar, before: TrackedCar, elapsed: float) -> None:
+    """Move `car`'s estimate from the one `before` towards its change of speed."""
+    car.previous_speed = before.body.speed
+    car.interval = elapsed + before.unseen_for
+    measured = clamp((car.body.speed - car.previous_speed) / car.interval, -_HARDEST, _HARDEST)
+    gain = car.interval / (car.interval + _SMOOTHING)
+    car.acceleration = before.acceleration + gain * (measured - before.acceleration)
 
 
 @kernel

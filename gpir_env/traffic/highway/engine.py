@@ -9,7 +9,7 @@ from highway_env.road.road import Road as HighwayRoad
 from gpir_env.config.scenario import EnvConfig
 from gpir_env.config.task import TaskConfig
 from gpir_env.maps.lane_graph import overhang
-from gpir_env.prediction.connections import BlindJointPredictor
+from gpir_env.prediction.connections import BlindCutInPredictor
 from gpir_env.prediction.lane_graph import LaneGraphPredictor
 from gpir_env.prediction.wrecks import WreckAwarePredictor
 from gpir_env.traffic.highway.constants import changed_constants
@@ -76,7 +76,7 @@ class TaskTraffic:
         self.route_lane = self._goal.lane_from(nearest_lane(self.road.lane_table, s, d))
         self.has_goal = self._goal.exists
         with_wrecks = WreckAwarePredictor(LaneGraphPredictor(self._graph, self._ego_braking))
-        self.predictor: Predictor | None = BlindJointPredictor(with_wrecks, self._connections)
+        self.predictor: Predictor | None = BlindCutInPredictor(with_wrecks, self._connections)
         self.overhang: float | None = 0.0
         self.crashed = False
         self.arrived = False

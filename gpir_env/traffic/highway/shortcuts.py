@@ -16,14 +16,27 @@ from highway_env.vehicle.objects import Landmark
 
 from gpir_env.config.limits import CAR_LENGTH
 from gpir_env.traffic.synthetic.records import LANE_MARGIN
-from planner.core.jit import allocating_kernel
-from planner.core.records import Floats, Table, TableRow, table_dtype
+from planner.core.jit import kernel
+from planner.core.records import Floats, Record, Rows, zeros
 from planner.geometry.frenet import wrap
 
-_SHAPE = table_dtype("x y heading length width amplitude pulsation phase radius direction")
-"""A sine lane from (x, y), straight if its amplitude is 0; or, if it has a radius, an arc about (x, y)."""
 _STOCK_LANES = StraightLane, SineLane, CircularLane
 _TIE = 1e-6  # closer calls than this are left to highway-env [m]
+
+
+class _Shape(Record):
+    """A sine lane from (x, y), straight if its amplitude is 0; or, if it has a radius, an arc about (x, y)."""
+
+    x: float
+    y: float
+    heading: float
+    length: float
+    width: float
+    amplitude: float
+    pulsation: float
+    phase: float
+    radius: float
+    direction: float
 
 
 def add_shortcuts(road: Road) -> None:
@@ -35,19 +48,31 @@ def add_shortcuts(road: Road) -> None:
         return
     road.network.__class__ = _QuickNetwork
     road.network.indices = list(lanes)
-    road.network.shapes = np.array([_shape(lane) for lane in lanes.values()], _SHAPE)
+    road.network.shapes = zeros(_Shape, len(lanes))
+    for number, lane in enumerate(lanes.values()):
+        road.network.shapes[number] = _shape(lane)
     road.__class__ = {Road: _QuickRoad, RegulatedRoad: _QuickRegulatedRoad}.get(type(road), type(road))
 
 
-def _shape(lane: Any) -> tuple[float, ...]:
+def _shape(lane: Any) -> _Shape:
+    shape = _Shape(length=lane.length, width=lane.width)
     if isinstance(lane, CircularLane):
-        return *lane.center, 0, lane.length, lane.width, 0, 0, lane.start_phase, lane.radius, lane.direction
-    wave = (lane.amplitude, lane.pulsation, lane.phase) if isinstance(lane, SineLane) else (0, 0, 0)
-    return *lane.start, lane.heading, lane.length, lane.width, *wave, 0, 0
+        shape.x, shape.y = lane.center
+        shape.phase = lane.start_phase
+        shape.radius = lane.radius
+        shape.direction = lane.direction
+        return shape
+    shape.x, shape.y = lane.start
+    shape.heading = lane.heading
+    if isinstance(lane, SineLane):
+        shape.amplitude = lane.amplitude
+        shape.pulsation = lane.pulsation
+        shape.phase = lane.phase
+    return shape
 
 
-@allocating_kernel
-def _local_pose(lane: TableRow, x: float, y: float) -> tuple[float, float, float]:
+@kernel
+def _local_pose(lane: _Shape, x: float, y: float) -> tuple[float, float, float]:
     """highway-env's longitudinal and lateral coordinates, and the lane's heading there."""
     dx, dy = x - lane.x, y - lane.y
     if lane.radius > 0.0:
@@ -65,13 +90,14 @@ def _local_pose(lane: TableRow, x: float, y: float) -> tuple[float, float, float
     return s, dy * cos - dx * sin - lane.amplitude * math.sin(phase), heading
 
 
-@allocating_kernel
-def _closest_lane(lanes: Table, x: float, y: float, heading: float) -> int:
+@kernel
+def _closest_lane(lanes: Rows[_Shape], x: float, y: float, heading: float) -> int:
     """The index of the lane that highway-env finds closest, or −1 if two are nearly tied."""
     closest = -1
     least = math.inf
     second = math.inf
-    for i, lane in enumerate(lanes):
+    for i in range(len(lanes)):
+        lane = lanes[i]
         s, d, lane_heading = _local_pose(lane, x, y)
         distance = abs(d) + max(s - lane.length, 0.0) + max(-s, 0.0) + abs(wrap(heading - lane_heading))
         if distance < least:
@@ -83,20 +109,19 @@ def _closest_lane(lanes: Table, x: float, y: float, heading: float) -> int:
     return closest if second - least > _TIE else -1
 
 
-@allocating_kernel
-def _stations_in_lane(lane: TableRow, positions: Floats) -> Floats:
-    """Each position's longitudinal coordinate, or NaN if it is not in the lane."""
-    stations = np.empty(len(positions))
-    for i, (x, y) in enumerate(positions):
-        s, d, _ = _local_pose(lane, x, y)
+@kernel
+def _stations_in_lane(stations: Floats, lanes: Rows[_Shape], number: int, positions: Floats) -> None:
+    """Fill `stations` with each position's longitudinal coordinate in one lane, or NaN if it is not in it."""
+    lane = lanes[number]
+    for i in range(len(positions)):
+        s, d, _ = _local_pose(lane, positions[i, 0], positions[i, 1])
         is_inside = abs(d) <= 0.5 * lane.width + LANE_MARGIN and -CAR_LENGTH <= s < lane.length + CAR_LENGTH
         stations[i] = s if is_inside else math.nan
-    return stations
 
 
 class _QuickNetwork(RoadNetwork):
     indices: list[LaneIndex]
-    shapes: Table
+    shapes: Rows[_Shape]
 
     def get_closest_lane_index(self, position: Floats, heading: float | None = None) -> LaneIndex:
         if heading is not None:
@@ -106,7 +131,9 @@ class _QuickNetwork(RoadNetwork):
         return super().get_closest_lane_index(position, heading)
 
     def stations(self, index: LaneIndex, positions: Floats) -> Floats:
-        return _stations_in_lane(self.shapes[self.indices.index(index)], positions)
+        stations = np.empty(len(positions))
+        _stations_in_lane(stations, self.shapes, self.indices.index(index), positions)
+        return stations
 
     def connected(self, index: LaneIndex) -> Iterator[tuple[LaneIndex, float]]:
         """The lanes after and before one, in highway-env's order, and where along it each starts."""

@@ -79,3 +79,9 @@ def test_cars_that_touch_are_wrecks_at_first_sight_and_others_queue_behind_them(
     assert last_places([(104, 20), (100, 20), (50, 20), (10, 20)]) == pytest.approx(
         [124, 120, 110, 100], abs=0.5
     )
+
+
+def test_a_missed_car_stays_in_the_forecast_and_a_missed_wreck_stays_a_wreck():
+    sensor = Sensor(misses=True)
+    assert last_places([(100, 25)], [], sensor=sensor) == pytest.approx([105 + 8 * 25])
+    assert last_places([(100, 25)], [(104, 20)], [], sensor=sensor) == pytest.approx([108 + 20], abs=0.1)

@@ -23,7 +23,7 @@ SEEING = {"task.id": "u-turn-v1", "task.clear_wrecks_after": None, "timing.durat
         pytest.param("roundabout", 79, id="a fast car comes round too soon to brake for the ego"),
         pytest.param("u-turn", 4, id="wrecks close both lanes until they are cleared"),
         pytest.param("u-turn", 1011, id="a car that was taken for a wreck drives on"),
-        pytest.param("u-turn", 91, id="a slow car changes lane past a joint, blind to the ego"),
+        pytest.param("u-turn", 91, id="a slow car changes lane past a lane connection, blind to the ego"),
     ],
 )
 def test_the_goal_is_reached(preset, seed):
@@ -36,7 +36,7 @@ def test_the_goal_is_reached(preset, seed):
         pytest.param("two-way", {"timing.duration": 8}, "route", 6, id="the two leaders collide at once"),
         pytest.param("intersection", {"timing.duration": 12}, "route", 142, id="a wreck slides to the path"),
         pytest.param("intersection", {"timing.duration": 20}, "route", 1097, id="wrecks close the exit"),
-        pytest.param("u-turn", SEEING, "route", 166, id="a driver who sees across a joint cuts in past it"),
+        pytest.param("u-turn", SEEING, "route", 166, id="a driver who sees across a connection cuts in"),
         pytest.param("stock-highway", OPENING, "mobil", 105, id="the leader starts on another's tail"),
         pytest.param("stock-highway", OPENING, "mobil", 2027, id="a tailgating leader wrecks as it swerves"),
         pytest.param("stock-highway", OPENING, "mobil", 10080, id="the leader's leader is tailgating too"),

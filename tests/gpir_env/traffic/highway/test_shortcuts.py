@@ -18,7 +18,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*out of date")
         ("exit-v0", 2),
         ("roundabout-v0", 8),
         ("intersection-v0", 7),
-        ("merge-v1", 12),  # in these, drivers see across joints
+        ("merge-v1", 12),  # in these, drivers see across lane connections
         ("u-turn-v1", 20),
         ("exit-v1", 1),
         ("roundabout-v1", 6),

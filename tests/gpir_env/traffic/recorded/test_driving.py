@@ -88,6 +88,22 @@ def test_the_ego_turns_at_a_junction_and_misses_the_crossing_car(save):
     assert env.traffic.cars[0]["y"] > 55
 
 
+def test_a_leaders_braking_is_foreseen_with_cross_traffic_as_without(save):
+    braking = (
+        state("state", step, 60 + step - 0.015 * step**2, 0, orientation=0, velocity=10 - 0.3 * step)
+        for step in range(1, 31)
+    )
+    leader = car(10, 60, 0, 10, range(1)).replace("</trajectory>", "".join(braking) + "</trajectory>")
+    ends = []
+    for crossing in ("", strip(3, [(200, -50), (200, 50)])):
+        env = started(save(scenario(straight(1, 0), crossing, leader, problem())))
+        assert (env.traffic.predictor is not None) == bool(crossing)
+        env.step(Command.KEEP)
+        ends.append(env.plan.forecast.poses[0, -1])
+    assert ends[1]["speed"] == pytest.approx(ends[0]["speed"])
+    assert ends[1]["speed"] < 4  # it was doing 7.6 m/s
+
+
 def test_the_future_of_the_recording_does_not_reach_the_ego(save):
     steady = car(10, 45, 0, 9)
     rest = (state("state", step, 63, 0, orientation=0, velocity=0) for step in range(21, 51))
