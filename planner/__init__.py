@@ -5,11 +5,12 @@ from planner.core.errors import InputError
 from planner.datatypes.bodies import BODY, bodies
 from planner.datatypes.forecast import POSE, SLICE, SLICES, TRACK, Forecast
 from planner.datatypes.plan import Plan, Predictor, TrajectoryPlanner
+from planner.datatypes.rules import Arrival, Light, StopLine
 from planner.datatypes.scene import Ego, Scene, Sensor
 from planner.datatypes.status import Reason, Status
 from planner.datatypes.trajectory import WAYPOINT, WAYPOINT_PERIOD, WAYPOINTS
 from planner.geometry.reference_line import ReferenceLine
-from planner.geometry.road import Lane, Road
+from planner.geometry.road import Lane, Road, SpeedZone
 from planner.planner import Planner
 from planner.prediction.predictor import LanePredictor
 
@@ -22,11 +23,13 @@ __all__ = [
     "WAYPOINT",
     "WAYPOINTS",
     "WAYPOINT_PERIOD",
+    "Arrival",
     "Ego",
     "Forecast",
     "InputError",
     "Lane",
     "LanePredictor",
+    "Light",
     "Plan",
     "Planner",
     "PlannerConfig",
@@ -36,7 +39,9 @@ __all__ = [
     "Road",
     "Scene",
     "Sensor",
+    "SpeedZone",
     "Status",
+    "StopLine",
     "TrajectoryPlanner",
     "bodies",
 ]

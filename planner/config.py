@@ -52,6 +52,8 @@ class SpeedConfig(Settings):
     """The search's cost of the squared change of acceleration from one second to the next."""
     headway_weight: float = Field(default=25.0, ge=0, le=1000)
     """The search's cost of falling short of the wanted gap to the car ahead."""
+    follower_weight: float = Field(default=0.0, ge=0, le=1000)
+    """The search's cost of each metre by which a follower would come too near. At 0, followers brake."""
 
 
 class SafetyConfig(Settings):

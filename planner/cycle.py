@@ -23,6 +23,7 @@ from planner.prediction.relevance import assign_roles, standing_boxes
 from planner.prediction.tracking import LONGEST_PAUSE, TrackedCar, track_cars
 from planner.refinement.bayes_tree import Refiner, is_settled
 from planner.refinement.lateral_factors import Refinement
+from planner.speed.pacing import slow_to_arrive_on_time
 from planner.speed.qp import QpBounds, qp_solver, solve_qp
 
 
@@ -94,6 +95,7 @@ def plan_cycle(memory: Memory, scene: SceneData, tuning: Tuning, workspace: Work
         return decision
     memory.path.summary.is_followed = continues and stitch(context.start, memory.path)
     cars = _predict(context, scene, memory.cars[: last.cars if continues else 0], decision.elapsed)
+    slow_to_arrive_on_time(context)
 
     decision.target_lane = context.start.lane if scene.target_lane == OWN_LANE else scene.target_lane
     decision.last_path = memory.path
@@ -111,6 +113,9 @@ def _new_context(scene: SceneData, tuning: Tuning, workspace: Workspace) -> Cont
     context.road = scene.road
     context.start = new(arena, Start)
     context.sensor = scene.sensor
+    context.stop_lines = scene.stop_lines
+    context.arrivals = scene.arrivals
+    context.time = scene.time
     context.tuning = tuning
     context.arena = arena
     context.workspace = workspace

@@ -3,6 +3,7 @@
 from planner.core.arena import Arena
 from planner.core.records import Callback, Record, Rows, Struct
 from planner.datatypes.forecast import Poses, Role, Track
+from planner.datatypes.rules import ArrivalData, StopLineData
 from planner.datatypes.scene_data import SensorData
 from planner.datatypes.start import Start
 from planner.datatypes.stopwatch import Stopwatch
@@ -49,6 +50,9 @@ class Context(Struct):
     poses: Rows[Poses]
     roles: Rows[Role]
     """The forecast: each track has its poses, and its role."""
+    stop_lines: Rows[StopLineData]
+    arrivals: Rows[ArrivalData]
+    time: float
     tuning: Tuning
     watch: Stopwatch
     arena: Arena

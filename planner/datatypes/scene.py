@@ -1,10 +1,12 @@
 """What the planner is told. SI units, y to the left, angles counter-clockwise."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 
 from planner.core.errors import InputError
 from planner.core.records import Table
 from planner.datatypes.bodies import bodies
+from planner.datatypes.rules import Arrival, StopLine
 from planner.geometry.road import Road
 
 
@@ -61,3 +63,7 @@ class Scene:
     time: float = 0.0
     """The clock. A scene up to a second after the last continues its plan; any other starts afresh."""
     sensor: Sensor = Sensor()
+    stop_lines: Sequence[StopLine] = ()
+    """With what their lights show now."""
+    arrival: Arrival | None = None
+    """Where the ego is wanted, and when."""

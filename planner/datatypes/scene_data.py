@@ -1,18 +1,20 @@
 """A scene as kernels read it. Kernels check no bounds, so users' input is checked on its way here."""
 
 import math
+from collections.abc import Sequence
 from numbers import Integral
 
 import numpy as np
 
 from planner.core.errors import InputError
 from planner.core.jit import kernel
-from planner.core.records import Record, Rows, Shared, Struct, Table
+from planner.core.records import Record, Rows, Shared, Struct, Table, zeros
 from planner.datatypes.bodies import BODY, Body
 from planner.datatypes.forecast import POSE, SLICES, TRACK, Forecast, Poses, Track
+from planner.datatypes.rules import Arrival, ArrivalData, Light, StopLine, StopLineData
 from planner.datatypes.scene import Ego, Scene, Sensor
 from planner.geometry.reference_line import MAX_COORDINATE
-from planner.geometry.road import MAX_LANES, RoadMap
+from planner.geometry.road import MAX_LANES, RoadMap, lane_number
 
 MAX_SPEED = 150.0
 """Of the ego or another car [m/s]."""
@@ -23,6 +25,8 @@ MAX_BODIES = 10_000
 OWN_LANE = -2
 """The target lane of a scene that names none. −1 is the missing lane to the left of lane 0."""
 
+_NO_STOP_LINES = zeros(StopLineData, 0)
+_NO_ARRIVAL = zeros(ArrivalData, 0)
 _MAX_HEADING = 1e6  # [rad]
 _MAX_FORECAST_SUM = 1e12  # of all the magnitudes in one track, which a NaN fails too
 _EGO_RANGES = {
@@ -71,6 +75,9 @@ class SceneData(Struct):
     sensor: SensorData
     agents: Rows[Body]
     obstacles: Rows[Body]
+    stop_lines: Rows[StopLineData]
+    arrivals: Rows[ArrivalData]
+    """One or none."""
     target_lane: int
     target_speed: float
     time: float
@@ -92,10 +99,32 @@ def checked_scene(scene: Scene) -> SceneData:
         sensor=sensor_data(scene.sensor),
         agents=checked_bodies(scene.agents, "agents"),
         obstacles=checked_bodies(scene.obstacles, "obstacles"),
+        stop_lines=stop_line_rows(scene.stop_lines),
+        arrivals=arrival_rows(scene.arrival),
         target_lane=OWN_LANE if lane is None else min(max(int(lane), -1), MAX_LANES),
         target_speed=math.inf if scene.target_speed is None else scene.target_speed,
         time=scene.time,
     )
+
+
+def stop_line_rows(lines: Sequence[StopLine]) -> Rows[StopLineData]:
+    if not (isinstance(lines, Sequence) and all(isinstance(line, StopLine) for line in lines)):
+        raise InputError(f"stop_lines must be a list of StopLine, got {lines!r:.60}")
+    if not lines:
+        return _NO_STOP_LINES
+    rows = zeros(StopLineData, len(lines))
+    for index, line in enumerate(lines):
+        rows[index] = StopLineData(s=line.s, light=Light(line.light), lane=lane_number(line.lane))
+    return rows
+
+
+def arrival_rows(arrival: Arrival | None) -> Rows[ArrivalData]:
+    if arrival is None:
+        return _NO_ARRIVAL
+    if not isinstance(arrival, Arrival):
+        raise InputError(f"arrival must be an Arrival or None, got {arrival!r:.60}")
+    values = tuple(getattr(arrival, name) for name in ArrivalData.fields)
+    return Rows(np.array([values], ArrivalData.dtype), ArrivalData)
 
 
 def sensor_data(sensor: Sensor) -> SensorData:

@@ -26,6 +26,7 @@ class Tuning(Record):
     acceleration_weight: float
     jerk_weight: float
     headway_weight: float
+    follower_weight: float
 
     reaction_time: float
     others_deceleration: float

@@ -5,6 +5,8 @@ import math
 from planner.core.jit import kernel
 from planner.core.records import Record, Rows
 
+EVERY_LANE = -1
+"""The lane of a rule that holds for the whole road."""
 _ABSENT = 1e6  # added to the distance from a lane that does not exist here [m]
 
 
@@ -21,6 +23,12 @@ class LaneRow(Record):
 def lane_exists(lanes: Rows[LaneRow], index: int, s: float) -> bool:
     """Whether the road has such a lane at station s."""
     return 0 <= index < len(lanes) and lanes[index].start <= s <= lanes[index].end
+
+
+@kernel
+def applies_to(rule_lane: int, lane: int) -> bool:
+    """Whether a rule for one lane, or for EVERY_LANE, holds in a lane."""
+    return rule_lane in (EVERY_LANE, lane)
 
 
 @kernel

@@ -4,13 +4,14 @@ import functools
 import math
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass
+from numbers import Integral
 
 import numpy as np
 
 from planner.core.errors import InputError
 from planner.core.records import Record, Rows, Struct, Table
 from planner.geometry.frenet import Station
-from planner.geometry.lanes import LaneRow
+from planner.geometry.lanes import EVERY_LANE, LaneRow
 from planner.geometry.reference_line import ReferenceLine
 
 MAX_LANES = 32
@@ -29,6 +30,31 @@ class Lane:
     end: float = math.inf
 
 
+@dataclass(frozen=True)
+class SpeedZone:
+    """A speed limit [m/s] from station `start` to `end`. The ego slows down before it gets there."""
+
+    limit: float
+    start: float = -math.inf
+    end: float = math.inf
+    lane: int | None = None
+    """By default, every lane."""
+
+    def __post_init__(self) -> None:
+        check_lane("a speed zone", self.lane)
+        if not (self.limit > 0 and self.start < self.end):
+            raise InputError(f"a speed zone needs a limit above 0, and start < end: {self}")
+
+
+class ZoneRow(Record):
+    """A `SpeedZone`, whose lane may be EVERY_LANE."""
+
+    limit: float
+    start: float
+    end: float
+    lane: int
+
+
 class Junction(Record):
     """The stations between which the ego should not wait [m]."""
 
@@ -42,6 +68,7 @@ class RoadMap(Struct):
     line: Rows[Station]
     lanes: Rows[LaneRow]
     junctions: Rows[Junction]
+    speed_zones: Rows[ZoneRow]
     speed_limit: float
     shoulder: float
 
@@ -50,7 +77,7 @@ class Road:
     """Lanes side by side, lane 0 leftmost. Build it once: the planner warm-starts only on the same object.
 
     `shoulder` is drivable room outside the outer lanes [m]; `speed_limit` is in m/s. `junctions` are stretches
-    in which the ego should not wait, each from one station to another.
+    in which the ego should not wait, each from one station to another. `speed_zones` set lower limits.
     """
 
     def __init__(
@@ -60,32 +87,36 @@ class Road:
         speed_limit: float = 30.0,
         shoulder: float = 0.0,
         junctions: Sequence[tuple[float, float]] = (),
+        speed_zones: Sequence[SpeedZone] = (),
     ) -> None:
         self.junctions = tuple((float(start), float(end)) for start, end in junctions)
         _check(lanes, speed_limit, shoulder, self.junctions)
         self.reference = reference
         self.lanes = tuple(lanes)
         self.speed_limit = float(speed_limit)
+        self.speed_zones = tuple(speed_zones)
         self.shoulder = float(shoulder)
         self.lane_table: Table = np.array([astuple(lane) for lane in lanes], LaneRow.dtype)
         self.left_edge = float(lanes[0].offset + lanes[0].width / 2 + shoulder)
         self.right_edge = float(lanes[-1].offset - lanes[-1].width / 2 - shoulder)
-        curvature = reference.table["curvature"]
-        folded = np.maximum(curvature * self.left_edge, curvature * self.right_edge) >= 1.0
-        if folded.any():
-            row = reference.table[folded.argmax()]
-            raise InputError(
-                f"road: the bend at s = {row['s']:.1f} m has a radius of {1 / abs(row['curvature']):.1f} m, "
-                "less than the distance to the road's inner edge"
-            )
+        _check_bends(reference, lanes, shoulder)
+
+    def speed_limit_at(self, s: float, lane: int) -> float:
+        """The limit in a lane at station s [m/s]."""
+        zones = (
+            zone for zone in self.speed_zones if zone.start <= s < zone.end and zone.lane in (None, lane)
+        )
+        return min([self.speed_limit, *(zone.limit for zone in zones)])
 
     @functools.cached_property
     def map(self) -> RoadMap:
         """This road for kernels."""
+        zones = [(zone.limit, zone.start, zone.end, lane_number(zone.lane)) for zone in self.speed_zones]
         return RoadMap(
             line=Rows(self.reference.table, Station),
             lanes=Rows(self.lane_table, LaneRow),
             junctions=Rows(np.array(list(self.junctions), Junction.dtype), Junction),
+            speed_zones=Rows(np.array(zones, ZoneRow.dtype), ZoneRow),
             speed_limit=self.speed_limit,
             shoulder=self.shoulder,
         )
@@ -93,6 +124,32 @@ class Road:
     def __setattr__(self, name: str, value: object) -> None:
         vars(self).pop("map", None)  # so that a new speed limit, say, takes effect
         super().__setattr__(name, value)
+
+
+def check_lane(rule: str, lane: object) -> None:
+    """Refuse a rule whose lane is neither None nor the number of a lane that a road could have."""
+    if not (lane is None or (isinstance(lane, Integral) and 0 <= int(lane) < MAX_LANES)):
+        raise InputError(f"{rule} needs a lane from 0 to {MAX_LANES - 1}, or None, got {lane!r}")
+
+
+def lane_number(lane: int | None) -> int:
+    """The lane of a rule, as kernels read it."""
+    return EVERY_LANE if lane is None else lane
+
+
+def _check_bends(reference: ReferenceLine, lanes: Sequence[Lane], shoulder: float) -> None:
+    """Refuse a lane that reaches the centre of a bend, where offsets from the line fold over."""
+    s = reference.table["s"]
+    curvature = reference.table["curvature"]
+    for lane in lanes:
+        inner_edge = curvature * lane.offset + np.abs(curvature) * (lane.width / 2 + shoulder)
+        folded = (inner_edge >= 1.0) & (lane.start <= s) & (s <= lane.end)
+        if folded.any():
+            row = reference.table[folded.argmax()]
+            raise InputError(
+                f"road: the bend at s = {row['s']:.1f} m has a radius of {1 / abs(row['curvature']):.1f} m, "
+                "less than the distance to the road's inner edge"
+            )
 
 
 def _check(

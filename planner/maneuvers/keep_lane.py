@@ -5,10 +5,11 @@ import math
 from planner.core.arena import new_copy, new_rows_copy
 from planner.core.jit import kernel
 from planner.datatypes.context import Context
-from planner.datatypes.forecast import Role
+from planner.datatypes.forecast import Pose, Role
 from planner.datatypes.status import Reason
 from planner.maneuvers.nudge import nudge
 from planner.maneuvers.rules import FULL_MARGIN, NO_MARGIN, is_over_the_line, judge_gaps
+from planner.maneuvers.take_over import take_over
 from planner.path.planner import plan_path
 from planner.path.problem import Aim
 from planner.path.warm_start import LastPath, leads_elsewhere
@@ -28,9 +29,12 @@ def keep_lane(context: Context, last: LastPath, is_commanded: bool) -> Candidate
         return plan_candidate(context, last, Aim(lane, scale, nudge(context)))
     path = plan_path(context, last, Aim(lane, 1.0, nudge(context)))
     candidate = plan_along(path, context, math.inf)
+    if not last.summary.is_followed:
+        candidate = take_over(candidate, context)
     # Braking for a car that squeezes in beside the ego's rear half would only meet it. But if it is the ego
     # that is over the line, the ego must make room.
-    if candidate.reason is Reason.NO_SPEED_PROFILE and not is_over_the_line(context):
+    keeps_pace = context.tuning.follower_weight > 0.0
+    if candidate.reason is Reason.NO_SPEED_PROFILE and (keeps_pace or not is_over_the_line(context)):
         relaxed = new_copy(context.arena, Context, context)
         if _make_followers_of_pursuers(relaxed):
             candidate = plan_along(path, relaxed, math.inf)
@@ -46,10 +50,18 @@ def _make_followers_of_pursuers(context: Context) -> bool:
     has_pursuers = False
     for i in range(len(context.roles)):
         role = context.roles[i]
-        is_aligned = math.cos(context.poses[i][0].heading - context.start.heading) > ALIGNED
-        if is_aligned and role.s < context.start.s and not role.is_follower:
+        if not role.is_follower and _is_pursuer(context.poses[i][0], role, context):
             role.is_follower = has_pursuers = True
     return has_pursuers
+
+
+@kernel
+def _is_pursuer(now: Pose, role: Role, context: Context) -> bool:
+    """A car behind that goes the ego's way. If cars behind do not brake, a stop saves the ego from none of them."""
+    start = context.start
+    if context.tuning.follower_weight > 0.0:
+        return (now.x - start.x) * math.cos(start.heading) + (now.y - start.y) * math.sin(start.heading) < 0.0
+    return math.cos(now.heading - start.heading) > ALIGNED and role.s < start.s
 
 
 @kernel

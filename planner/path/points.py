@@ -7,7 +7,7 @@ from planner.core.records import Record, Rows
 from planner.datatypes.start import Start
 from planner.datatypes.trajectory import Trajectory
 from planner.geometry.frenet import path_curvature, stretch, wrap
-from planner.geometry.interpolation import clamp, lerp
+from planner.geometry.interpolation import clamp, index_within, lerp
 from planner.geometry.rectangles import Rectangle, half_span
 from planner.path.gp import STEPS, Knot, sampled_state
 from planner.path.problem import Problem
@@ -107,6 +107,19 @@ def trace_straight(points: Rows[Point], start: Start) -> None:
 def path_length(points: Rows[Point]) -> float:
     """The arc length at the last point."""
     return points[len(points) - 1].distance
+
+
+@kernel
+def place_at_station(points: Rows[Point], s: float) -> tuple[float, float]:
+    """The path's arc length and its offset d at station s. Beyond its ends it runs parallel to the road."""
+    first, last = points[0], points[len(points) - 1]
+    if not first.s < s < last.s:
+        end = first if s <= first.s else last
+        return end.distance + s - end.s, end.d
+    position = (s - first.s) / (last.s - first.s) * (len(points) - 1)
+    i = index_within(position, len(points) - 2)
+    before, after = points[i], points[i + 1]
+    return lerp(before.distance, after.distance, position - i), lerp(before.d, after.d, position - i)
 
 
 @kernel

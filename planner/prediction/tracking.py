@@ -56,9 +56,16 @@ class Tracker:
 
 
 @kernel
+def sure_acceleration(car: TrackedCar, speed_sigma: float) -> float:
+    """The part of a car's acceleration, either way, that the noise in its speed cannot explain [m/s²]."""
+    noise = _SIGNIFICANT * (speed_sigma / _SMOOTHING)
+    return car.acceleration - clamp(car.acceleration, -noise, noise)
+
+
+@kernel
 def sure_braking(car: TrackedCar, speed_sigma: float) -> float:
     """The part of a car's deceleration that the noise in its speed cannot explain [m/s²]."""
-    return max(-car.acceleration - _SIGNIFICANT * (speed_sigma / _SMOOTHING), 0.0)
+    return max(-sure_acceleration(car, speed_sigma), 0.0)
 
 
 @kernel

@@ -7,10 +7,11 @@ from planner.core.intrinsics import clear
 from planner.core.jit import kernel
 from planner.core.records import Record, Rows, Struct
 from planner.datatypes.forecast import SLICES
+from planner.speed.pacing import Pacing
 from planner.speed.speed_limits import SpeedLimits
 
 NO_TRACK = -1
-_STOP_LINES = 2  # the path's end, and where the ego gives way
+_STOP_LINES = 2  # the path's end, and where the ego gives way or waits for a light
 _STOP_LINE_MARGIN = 0.3  # [m]
 
 
@@ -38,6 +39,9 @@ class Graph(Struct):
     """`capacity` for each slice."""
     counts: _Counts
     limits: SpeedLimits
+    pacing: Pacing
+    is_paced: bool
+    """If not, it has no `pacing`."""
     capacity: int
     junction_start: float
     junction_end: float

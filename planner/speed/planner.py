@@ -14,10 +14,12 @@ from planner.path.clearance import Path
 from planner.path.points import lay_along
 from planner.speed.costs import ROUNDS
 from planner.speed.graph import Graph, add_stop_line, blocks_at, has_junction, new_graph
+from planner.speed.pacing import is_paced, pacing_along
 from planner.speed.projection import project_tracks
 from planner.speed.search import CELLS, JUNCTION_CELLS, Node, search
 from planner.speed.smoothing import smooth
 from planner.speed.speed_limits import fill_speed_limits
+from planner.speed.stop_lines import first_stop_line
 
 _JUNCTION_SIGHT = 30.0  # [m]
 _JUNCTION_RIM = 4.0  # at each end of a junction on the map, where no car crosses yet [m]
@@ -63,8 +65,12 @@ def build_graph(path: Path, context: Context, curvature_gain: float, stop_line: 
     fill_speed_limits(graph.limits, path, context, curvature_gain)
     project_tracks(graph, path.points, context)
     _mark_junction(graph, context)
+    if is_paced(context):
+        graph.pacing = pacing_along(path.points, context)
+        graph.is_paced = True
     if path.clear < math.inf:
         add_stop_line(graph, path.clear, context.tuning.standstill_gap)
+    stop_line = min(stop_line, first_stop_line(path.points, context))
     if stop_line < math.inf:
         add_stop_line(graph, stop_line, _GIVE_WAY_GAP)
     return graph

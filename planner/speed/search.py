@@ -14,6 +14,7 @@ from planner.geometry.interpolation import clamp, index_within
 from planner.geometry.kinematics import advance
 from planner.speed.costs import ROUND, SLICES_PER_ROUND, headway_cost, motion_cost, passage_cost, waiting_cost
 from planner.speed.graph import Graph
+from planner.speed.pacing import overspeed_cost, pacing_cost
 
 CELLS = 14
 """A round's span of arc lengths is cut into this many cells, and only each cell's cheapest state goes on."""
@@ -117,6 +118,9 @@ def _expand(
             if cost >= child.cost and not is_safest:
                 continue
             cost += passage_cost(graph, parent.distance, parent.speed, acceleration, round_)
+            if graph.is_paced:
+                cost += pacing_cost(graph.pacing, parent.distance, parent.speed, acceleration, round_)
+                cost += overspeed_cost(graph.limits, distance, speed)
             if cost < child.cost:
                 _store(child, distance, speed, acceleration, cost, index)
             if is_safest and cost < math.inf:

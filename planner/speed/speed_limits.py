@@ -1,4 +1,4 @@
-"""The top speed that bends and tight passages allow along a path."""
+"""The top speed that bends, tight passages and speed zones allow along a path."""
 
 import math
 
@@ -6,6 +6,8 @@ from planner.core.jit import kernel
 from planner.core.records import Record, Rows
 from planner.datatypes.context import Context
 from planner.geometry.interpolation import index_within
+from planner.geometry.lanes import applies_to, nearest_lane
+from planner.geometry.road import ZoneRow
 from planner.path.clearance import CONTACT, Path
 from planner.path.points import path_length
 
@@ -57,6 +59,8 @@ def fill_speed_limits(limits: SpeedLimits, path: Path, context: Context, curvatu
             i = index_within(point.distance / limits.spacing, _STEPS - 1)
             squares[i] = min(squares[i], square)
             squares[i + 1] = min(squares[i + 1], square)
+    for zone in context.road.speed_zones:
+        _keep_to_zone(limits, zone, path, context)
 
     braking = 2.0 * min(_APPROACH, _APPROACH_SHARE * context.tuning.max_deceleration) * limits.spacing
     square = unlimited
@@ -68,6 +72,19 @@ def fill_speed_limits(limits: SpeedLimits, path: Path, context: Context, curvatu
             speed = math.sqrt(square)
             limits.lowest = min(limits.lowest, speed)
         limits.speeds[i] = speed
+
+
+@kernel
+def _keep_to_zone(limits: SpeedLimits, zone: ZoneRow, path: Path, context: Context) -> None:
+    """Lower the squared speeds of `limits` wherever the path is in a zone."""
+    if zone.end < context.start.s or zone.start > context.start.s + context.start.reach:
+        return
+    for point in path.points:
+        is_along = zone.start <= point.s < zone.end
+        if is_along and applies_to(zone.lane, nearest_lane(context.road.lanes, point.s, point.d)):
+            i = index_within(point.distance / limits.spacing, _STEPS - 1)
+            limits.speeds[i] = min(limits.speeds[i], zone.limit**2)
+            limits.speeds[i + 1] = min(limits.speeds[i + 1], zone.limit**2)
 
 
 @kernel

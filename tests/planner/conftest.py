@@ -25,12 +25,16 @@ def outline(x, y, heading, length=5.0, width=2.0):
     return shapely.affinity.translate(shapely.affinity.rotate(box, heading, use_radians=True), x, y)
 
 
-def run_loop(road, ego, seconds, cars=(), obstacles=(), lane=None, config=None, braking=None):
-    """Plans, one a cycle, and the cars at each. `lane` and `braking` may be functions of time."""
+def run_loop(road, ego, seconds, cars=(), obstacles=(), lane=None, config=None, braking=None, more=None):
+    """Plans, one a cycle, and the cars at each. `lane` and `braking` may be functions of time.
+
+    `more` gives further fields of the scene, as a function of time.
+    """
     planner, agents, boxes, plans, seen = Planner(config), bodies(*cars), bodies(*obstacles), [], []
     for cycle in range(round(seconds / CYCLE)):
         t = cycle * CYCLE
-        plan = planner.plan(Scene(road, ego, agents, boxes, lane(t) if callable(lane) else lane, time=t))
+        target = lane(t) if callable(lane) else lane
+        plan = planner.plan(Scene(road, ego, agents, boxes, target, time=t, **(more(t) if more else {})))
         plans.append(plan)
         seen.append(agents)
         at = plan.trajectory[2]
