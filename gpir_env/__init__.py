@@ -15,8 +15,18 @@ from gpir_env.config.scenario import EnvConfig, load_config
 from gpir_env.control.commands import Command, LaneState
 from gpir_env.env import DrivingEnv
 from gpir_env.episode import Tick
+from gpir_env.vector.making import ENTRY_POINT, make_sb3_vec, make_vec
 
-__all__ = ["Command", "DrivingEnv", "EnvConfig", "LaneState", "Tick", "load_config"]
+__all__ = [
+    "Command",
+    "DrivingEnv",
+    "EnvConfig",
+    "LaneState",
+    "Tick",
+    "load_config",
+    "make_sb3_vec",
+    "make_vec",
+]
 
 _PRESETS = {
     "Highway": "highway",
@@ -33,4 +43,4 @@ _PRESETS = {
 }
 
 for _name, _preset in _PRESETS.items():
-    gymnasium.register(f"gpir/{_name}-v0", "gpir_env.env:DrivingEnv", kwargs={"preset": _preset})
+    gymnasium.register(f"gpir/{_name}-v0", ENTRY_POINT, kwargs={"preset": _preset})

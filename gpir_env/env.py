@@ -1,6 +1,9 @@
 """The Gymnasium environment."""
 
+import copy
 import operator
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import gymnasium as gym
@@ -9,24 +12,32 @@ from numpy.typing import NDArray
 
 from gpir_env.config.scenario import ConfigSource, EnvConfig, load_config
 from gpir_env.control.commands import Command, LaneState
-from gpir_env.control.plugins import PlannerSource, PredictorSource, make_planner
+from gpir_env.control.plugins import PlannerSource, PredictorSource
 from gpir_env.episode import Episode, Listener, Tick
 from gpir_env.maps.lane_offsets import on_lane_graph, on_road
-from gpir_env.observations.flat import FlatObservation
-from gpir_env.observations.highway import HighwayObservation
-from gpir_env.reward import Rewards
-from gpir_env.traffic.engines import make_traffic
+from gpir_env.observations.flat import FEATURES
+from gpir_env.simulation import Simulation
+from gpir_env.state import StepResult, StepSpace
+from gpir_env.traffic.protocol import Traffic
 from planner.core.errors import InputError
 from planner.core.records import Floats, Table
 from planner.datatypes.plan import Plan
 from planner.datatypes.scene import Scene
-from planner.datatypes.trajectory import WAYPOINT, WAYPOINTS
 
 if TYPE_CHECKING:
     import highway_env.road.road
     import highway_env.vehicle.kinematics
 
     from gpir_env.rendering import Viewer
+
+
+@dataclass(frozen=True, slots=True)
+class Snapshot:
+    """One moment of an episode, for `DrivingEnv.restore`."""
+
+    config: EnvConfig
+    state: bytes | Simulation
+    """Plain data on the compiled engine; elsewhere a copy of the live objects."""
 
 
 class DrivingEnv(gym.Env[Any, Any]):
@@ -49,97 +60,145 @@ class DrivingEnv(gym.Env[Any, Any]):
     ) -> None:
         if render_mode not in (None, *self.metadata["render_modes"]):
             raise InputError(f"render_mode: should be 'human', 'rgb_array' or None, got {render_mode!r}")
-        self._config = settings = load_config(config, preset=preset)
         self.render_mode = render_mode
-        self.metadata = {**self.metadata, "render_fps": settings.timing.policy_hz}
         self.tick_listeners: list[Listener] = []
         """Each is called with the first tick of an episode and after every later one. A copy has none."""
-        self.traffic = make_traffic(settings)
-        flat = settings.observation.highway_env is None
-        self._observer = FlatObservation() if flat else HighwayObservation(settings)
-        self._commands = tuple(Command)[: 5 if settings.actions.speed_commands else 3]
-        self._running: Episode | None = None
+        self._plugins = planner, predictor
+        self._preset = preset
         self._viewer: Viewer | None = None
-
-        # A rehearsal compiles every kernel now, and meets here what is wrong with the scenario.
-        rehearsal = Episode(settings, self.traffic, _Parked(), np.random.default_rng(0))
-        self.action_space = gym.spaces.Discrete(len(self._commands))
-        self.observation_space = self._observer.space(rehearsal)
-        self._planner = make_planner(settings, planner, predictor, self.traffic)
-        if self.traffic.predictor is not None:
-            self.traffic.predictor(rehearsal.scene)
-        rehearsal.step(Command.KEEP, ())
-        self._observer.observe(rehearsal)
+        self._is_running = False
+        self._use(Simulation(load_config(config, preset=preset), planner, predictor))
+        self._next_simulation = self._simulation
+        self.action_space = self._simulation.action_space
+        self.observation_space = self._simulation.observation_space
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Any, dict[str, Any]]:
+        """Start an episode. The one option is `config`, which does what `configure` does."""
         if options:
-            raise InputError(
-                f"reset takes no options, got {', '.join(map(repr, options))}: "
-                "settings are fixed by gym.make(..., config=...)"
-            )
+            self.configure(config_option(options))
+        self._begin(seed)
+        return self._simulation.observe(), self._info()
+
+    def _begin(self, seed: int | None, space: StepSpace | None = None) -> None:
         super().reset(seed=seed)
-        self._running = None
-        self._running = episode = Episode(self._config, self.traffic, self._planner, self.np_random)
+        self._is_running = False
+        if self._next_simulation is not self._simulation:
+            self._use(self._next_simulation)
+        self._simulation.reset(self.np_random, space)
+        self._is_running = True
         for listener in self._listeners():
-            listener(episode.tick)
-        return self._observer.observe(episode), self._info(episode, Rewards())
+            listener(self._simulation.episode.tick)
 
     def step(self, action: int) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         episode = self._episode
-        if episode.terminated or episode.truncated:
+        result = episode.state.result
+        if result.terminated or result.truncated:
             raise gym.error.ResetNeeded("the episode has ended: call reset() before the next step()")
-        rewards = episode.step(self._command(action), self._listeners())
-        observation, info = self._observer.observe(episode), self._info(episode, rewards)
-        return observation, sum(rewards), episode.terminated, episode.truncated, info
+        episode.step(self._command(action), self._listeners())
+        return self._simulation.observe(), result.reward, result.terminated, result.truncated, self._info()
+
+    def configure(self, config: ConfigSource) -> None:
+        """Change the settings from the next reset on. A change of the spaces is refused at once.
+
+        A dict is laid over the settings so far. Anything else takes their place, as it would in `gym.make`.
+        """
+        last = self._next_simulation
+        if isinstance(config, Mapping) and "extends" not in config:
+            settings = load_config(last.config, config)
+        else:
+            settings = last.config if config is None else load_config(config, preset=self._preset)
+        if settings != last.config:
+            self._next_simulation = self._simulation_with_same_spaces(settings)
+
+    def _simulation_with_same_spaces(self, config: EnvConfig) -> Simulation:
+        simulation = Simulation(config, *self._plugins)
+        if simulation.action_space != self._simulation.action_space:
+            raise InputError("actions.speed_commands would change the action space: make another env")
+        if simulation.observation_space != self._simulation.observation_space:
+            raise InputError("observation.highway_env would change the observation space: make another env")
+        return simulation
+
+    def _use(self, simulation: Simulation) -> None:
+        self._simulation = simulation
+        self._config = simulation.config
+        self.metadata = {**self.metadata, "render_fps": self._config.timing.policy_hz}
+        if self._viewer is not None:
+            self._viewer.config = self._config
+
+    def snapshot(self) -> Snapshot:
+        """The present moment of the episode, with its random streams."""
+        episode = self._episode
+        return Snapshot(
+            self._config, episode.dump() if self._simulation.is_compiled else copy.deepcopy(self._simulation)
+        )
+
+    def restore(self, snapshot: Snapshot) -> None:
+        """Go back to a snapshot, and to its settings. It may be of another env with the same spaces."""
+        if not isinstance(snapshot, Snapshot):
+            raise InputError(f"restore takes what snapshot() has returned, got {type(snapshot).__name__}")
+        simulation = self._simulation
+        is_same = snapshot.config is self._config or snapshot.config == self._config
+        if not is_same:
+            simulation = self._simulation_with_same_spaces(snapshot.config)
+        if isinstance(snapshot.state, Simulation):
+            simulation = copy.deepcopy(snapshot.state)
+        elif simulation.is_compiled:
+            simulation.episode.load(snapshot.state)
+        else:
+            raise InputError("this snapshot is of the built-in planner, and the env has a plug-in")
+        if simulation is not self._simulation:
+            if self._next_simulation is self._simulation:
+                self._next_simulation = simulation
+            self._use(simulation)
+        self._is_running = True
 
     def _command(self, action: Any) -> Command:
+        commands = self._simulation.commands
         try:
             if not isinstance(action, bool) and (index := operator.index(action)) >= 0:
-                return self._commands[index]
+                return commands[index]
         except (TypeError, IndexError):
             pass
-        choices = ", ".join(f"{command.value} ({command.name.lower()})" for command in self._commands)
-        more = "" if Command.FASTER in self._commands else "; actions.speed_commands adds 3 and 4"
+        choices = ", ".join(f"{command.value} ({command.name.lower()})" for command in commands)
+        more = "" if Command.FASTER in commands else "; actions.speed_commands adds 3 and 4"
         given = " ".join(repr(action).split())
         raise InputError(f"invalid action {given:.60}: the agent must give one integer of {choices}{more}")
 
-    def _info(self, episode: Episode, rewards: Rewards) -> dict[str, Any]:
-        return {
-            "speed": episode.speed,
-            "crashed": episode.recorder.crashed,
-            "at_fault": episode.recorder.at_fault,
-            "is_success": episode.is_success,
-            "action_mask": np.array(episode.behaviour.masks(), np.int8),
-            "planner_status": int(episode.status),
-            "rewards": rewards._asdict(),
-        }
+    def _info(self) -> dict[str, Any]:
+        state = self._simulation.episode.state
+        return info_of(state.result, state.mask.array.astype(np.int8))
 
     @property
     def _episode(self) -> Episode:
-        if self._running is None:
+        if not self._is_running:
             raise gym.error.ResetNeeded("there is no episode yet: call reset() first")
-        return self._running
+        return self._simulation.episode
+
+    @property
+    def traffic(self) -> Traffic:
+        """The engine. Its `cars` and `obstacles` are the true bodies; the rest of it may change."""
+        return self._simulation.episode.traffic
 
     @property
     def config(self) -> EnvConfig:
-        """The resolved settings. They cannot change: make another env."""
+        """The resolved settings. `configure` changes them."""
         return self._config
 
     @property
     def observation_names(self) -> tuple[str, ...]:
         """The name of each feature of the default observation."""
-        return self._observer.names
+        return FEATURES if self._config.observation.highway_env is None else ()
 
     def action_masks(self) -> NDArray[np.bool_]:
         """Which commands have a lane or a speed to go to."""
-        return np.array(self._episode.behaviour.masks())
+        return self._episode.state.mask.array.copy()
 
     @property
     def time(self) -> float:
         """Since the reset [s]."""
-        return self._episode.time
+        return self._episode.state.clock.time
 
     @property
     def plan(self) -> Plan | None:
@@ -176,7 +235,7 @@ class DrivingEnv(gym.Env[Any, Any]):
 
     def planning_times(self) -> dict[str, Floats]:
         """Wall-clock seconds of each cycle of the episode: by the planner's stages, and `total`."""
-        return {stage: np.array(times) for stage, times in self._episode.recorder.planning_times.items()}
+        return self._episode.planning_times()
 
     def lane_offsets(self, tick: Tick) -> tuple[Floats, Floats]:
         """For each of `tick.bodies`, its offset to the left in its nearest lane, and that lane's width."""
@@ -222,11 +281,28 @@ class DrivingEnv(gym.Env[Any, Any]):
         return vars(self) | {"tick_listeners": [], "_viewer": None}
 
 
-class _Parked:
-    """The planner of the rehearsal."""
+def config_option(options: Mapping[str, Any]) -> ConfigSource:
+    """The one option that a reset takes."""
+    if unknown := [key for key in options if key != "config"]:
+        raise InputError(
+            f"reset takes only the option 'config', got {', '.join(map(repr, unknown))}: "
+            'settings go in gym.make(..., config=...) or reset(options={"config": ...})'
+        )
+    return options["config"]
 
-    def reset(self) -> None:
-        pass
 
-    def plan(self, scene: Scene) -> Plan:
-        return Plan(np.zeros(WAYPOINTS, WAYPOINT), scene.target_lane or 0)
+def info_of(result: StepResult, mask: NDArray[np.int8]) -> dict[str, Any]:
+    rewards = result.rewards
+    return {
+        "speed": result.speed,
+        "crashed": result.crashed,
+        "at_fault": result.at_fault,
+        "is_success": result.is_success,
+        "action_mask": mask,
+        "planner_status": int(result.status),
+        "rewards": {
+            "progress": rewards.progress,
+            "comfort": rewards.comfort,
+            "violations": rewards.violations,
+        },
+    }

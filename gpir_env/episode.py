@@ -1,25 +1,57 @@
-"""One episode: behaviour, planner, tracker and traffic in a loop."""
+"""One scenario's episodes, as Python sees them: one compiled call a step where it can be, else a thin loop."""
 
+import math
+from array import array
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from time import perf_counter
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
+from gpir_env.config.limits import CAR_LENGTH, MAX_SPEED
 from gpir_env.config.scenario import EnvConfig
-from gpir_env.control.commands import LANE_CHANGE_OUTCOMES, Behaviour, Command, LaneState
-from gpir_env.control.controller import Tracker
-from gpir_env.metrics.recorder import Recorder
-from gpir_env.observations.nearby import nearby
-from gpir_env.perception import Perception
-from gpir_env.reward import Rewards, earned
-from gpir_env.traffic.protocol import Traffic
-from planner.core.records import Table
+from gpir_env.control.commands import Command, LaneChange, LaneState
+from gpir_env.control.controller import SteeredPlan
+from gpir_env.metrics.recorder import summary
+from gpir_env.observations.flat import FEATURES
+from gpir_env.observations.nearby import Nearby, find_nearby
+from gpir_env.perception import make_room_for_bodies, seed_perception
+from gpir_env.reward import Rewards
+from gpir_env.stages import (
+    begin_episode,
+    begin_step,
+    carry_over,
+    finish_cycle,
+    finish_step,
+    plan_next,
+    steer,
+    wanted_speed,
+)
+from gpir_env.state import StepSpace, make_state, make_step_space
+from gpir_env.step import reset_compiled, step_compiled
+from gpir_env.traffic.protocol import Traffic, TrafficReport, report_on
+from gpir_env.traffic.synthetic.scenario import ScenarioTraffic
+from gpir_env.vehicles.bodies import Control
+from planner.core.arena import release
+from planner.core.jit import in_python, load
+from planner.core.records import Floats, Rows, Table, copied, owned_memory, zeros
+from planner.cycle import last_forecast, load_planner, make_room_for_cars
 from planner.datatypes.plan import Plan, TrajectoryPlanner
-from planner.datatypes.scene import Scene
-from planner.datatypes.status import Reason, Status
+from planner.datatypes.scene import Ego, Scene, Sensor
+from planner.datatypes.scene_data import EgoData, SensorData
+from planner.datatypes.start import reach_for
+from planner.datatypes.status import Reason
+from planner.datatypes.stopwatch import STAGES
+from planner.datatypes.tuning import tuning_of
 from planner.geometry.road import Road
+from planner.path.planner import close_segments
+from planner.path.problem import MAX_SEGMENTS
+from planner.planner import plan_of
+
+_NO_COMMANDS = zeros(Control, 0)
+_TOP_SPEED = MAX_SPEED + 2.0  # a tick of full throttle takes a car a little past the most [m/s]
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,133 +80,270 @@ Listener: TypeAlias = Callable[[Tick], object]
 
 
 class Episode:
-    """Everything that a reset starts afresh."""
+    """A scenario's traffic and planner, and the state that each reset starts afresh.
 
-    def __init__(
-        self, config: EnvConfig, traffic: Traffic, planner: TrajectoryPlanner, rng: np.random.Generator
-    ) -> None:
-        traffic.reset(rng)
-        planner.reset()
-        self.config, self.traffic, self.planner, self.rng = config, traffic, planner, rng
-        self.tracker = Tracker(config)
-        self.ego = ego = self.tracker.ego(traffic.cars)
-        self.behaviour = Behaviour(config.actions, traffic.road, ego.x, ego.y, ego.speed)
-        self.recorder = Recorder(config, traffic.cars, self.behaviour)
-        self.perception = Perception(config.perception, config.timing.simulation_hz, traffic.cars, rng)
-        self._agents, self._obstacles = self.perception.sense(traffic.cars, traffic.obstacles)
-        self._cycles, self._last_step = config.timing.cycles_per_step, config.timing.steps
-        self.steps = self._ticks = 0
-        self.time = 0.0
-        self.speed = float(traffic.cars[0]["speed"])
-        self.command = Command.KEEP
-        self.status = Status.OK
-        """The worst of the last step."""
-        self.plan: Plan | None = None
-        self.earned = Rewards()
-        self.terminated = self.truncated = False
+    With no `planner`, the kernels call the built-in one themselves.
+    """
 
-    def step(self, command: Command, listeners: Sequence[Listener]) -> Rewards:
-        """Carry out one command."""
-        traffic = self.traffic
-        self.command = command
-        self.behaviour.command(command, self.ego.speed)
-        self.status = Status.OK if self.behaviour.refusal is None else Status.OTHER_LANE
-        for _ in range(self._cycles):
-            self._cycle(listeners)
-            if traffic.crashed or traffic.arrived or traffic.exhausted:
-                break
-        self.steps += 1
-        self.speed = float(traffic.cars[0]["speed"])
-        self.terminated = bool(traffic.crashed or traffic.arrived)
-        self.truncated = not self.terminated and bool(traffic.exhausted or self.steps >= self._last_step)
-        before, now = self.earned, earned(self.config, self.recorder, self.behaviour, self._arrived)
-        self.earned = now
-        return Rewards(
-            now.progress - before.progress, now.comfort - before.comfort, now.violations - before.violations
+    _space: StepSpace | None
+    _memory: list[memoryview]
+
+    def __init__(self, config: EnvConfig, traffic: Traffic, planner: TrajectoryPlanner | None) -> None:
+        self.config = config
+        self.traffic = traffic
+        self.planner = planner
+        self.resets = 0
+        self.is_compiled = type(traffic) is ScenarioTraffic and planner is None
+        """Whether a step is one compiled call, and the whole state is plain data."""
+        segments = _most_segments(config) if self.is_compiled else MAX_SEGMENTS
+        self.state = make_state(
+            config, segments, len(FEATURES) if config.observation.highway_env is None else 0
         )
+        if isinstance(traffic, ScenarioTraffic):
+            cars = config.traffic.vehicles + len(config.layout.cars)
+            make_room_for_bodies(self.state.perception, cars, len(traffic.fleet.actors) - cars)
+            make_room_for_cars(self.state.memory, cars)
+            self._set_road(traffic.road)
+        self._forget_views()
+        self._plan: Plan | None = None
+        self._plan_key = self._decision_key = (0, 0)
+        self._plugin_seconds: dict[str, array[float]] = defaultdict(_no_seconds)
+        self._builtin_seconds = bytearray()
 
-    def _cycle(self, listeners: Sequence[Listener]) -> None:
-        """Plan, drive the first ticks of the plan, and look around again."""
-        traffic, behaviour, scene = self.traffic, self.behaviour, self.scene
-        start = perf_counter()
-        self.plan = plan = self.planner.plan(scene)
-        self.recorder.add_plan(plan, perf_counter() - start)
-        behaviour.accept(plan)
-        if plan.status > self.status:
-            self.status = plan.status
+    def load_kernels(self) -> None:
+        """Compile or load all that a step can need, so that no step has to."""
+        if self.planner is None:
+            load_planner()
+        if self.is_compiled:
+            load(reset_compiled)
+            load(step_compiled)
 
-        controls = self.tracker.controls(plan, traffic.cars)
-        ticks = traffic.advance(controls, behaviour.target_lane, behaviour.target_speed(traffic.speed_limit))
-        s, d, lane = self.recorder.add_ticks(ticks, plan, traffic)
-        if listeners:
-            self._announce(ticks, listeners)
-        self._ticks += len(ticks)
-        self.time = self._ticks / self.config.timing.simulation_hz
+    def reset(self, rng: np.random.Generator, space: StepSpace | None = None) -> None:
+        """Start an episode. A batch lends its thread's `space`."""
+        self.resets += 1
+        self._plugin_seconds.clear()
+        self._builtin_seconds.clear()
+        space = space or self._own_space()
+        traffic = self.traffic
+        if self.is_compiled and isinstance(traffic, ScenarioTraffic):
+            traffic.seed(rng)
+            seed_perception(self.state.perception, rng)
+            reset_compiled(self.state, traffic.scenario, space)
+            return
+        traffic.reset(rng)
+        if self.planner is not None:
+            self.planner.reset()
+        seed_perception(self.state.perception, rng)
+        self._set_road(traffic.road)
+        release(space.arena)
+        begin_episode(self.state, self._report(traffic.cars[None]), space.arena)
 
-        self.ego = ego = self.tracker.ego(traffic.cars)
-        behaviour.move_to(s, d, lane, ego.width)
-        if traffic.road is not behaviour.road:
-            behaviour.switch_road(traffic.road, ego.x, ego.y)
-            self.recorder.switch_road(behaviour)
-        self.perception.remember(ticks)
-        self._agents, self._obstacles = self.perception.sense(traffic.cars, traffic.obstacles)
+    def step(self, command: int, listeners: Sequence[Listener]) -> None:
+        """Carry out one command. The result is left in the state."""
+        space = self._own_space()
+        if self.is_compiled and not listeners:
+            self._step_compiled(self.state, self.traffic.scenario, command, space)  # type: ignore[attr-defined]
+            self._decision_key = self._cycle_key()
+        else:
+            begin_step(self.state, command)
+            while self._run_cycle(space, listeners):
+                pass
+            finish_step(self.state, space.arena)
+        if self.planner is None:
+            self._builtin_seconds += self.state.seconds.array[: self.state.clock.cycles_in_step].tobytes()
 
-    def _announce(self, ticks: Table, listeners: Sequence[Listener]) -> None:
-        for count, cars in enumerate(ticks, 1):
-            time = (self._ticks + count) / self.config.timing.simulation_hz
-            tick = self._tick(time, cars, self.recorder.crashed and count == len(ticks))
+    def _run_cycle(self, space: StepSpace, listeners: Sequence[Listener]) -> bool:
+        """As the compiled step's cycle, with Python between the stages."""
+        state = self.state
+        release(space.arena)
+        commands = self._plan_with_builtin(space) if self.planner is None else self._plan_with(self.planner)
+        controls = zeros(Control, state.settings.ticks_per_cycle)
+        steer(controls, state, commands)
+        if self.planner is None:
+            self._decision_key = self._cycle_key()
+        else:
+            self._plan_key = self._cycle_key()
+        ticks = self.traffic.advance(controls.array, state.behaviour.target_lane, wanted_speed(state))
+        first_tick = state.clock.ticks
+        goes_on = finish_cycle(state, self._report(ticks), space.arena)
+        road = self.road
+        if self.traffic.road is not road:
+            if listeners:
+                _ = self.plan  # while it can still be put on its own road
+            self._set_road(self.traffic.road)
+            carry_over(state, road.map)
+        for count, cars in enumerate(ticks if listeners else (), 1):
+            time = (first_tick + count) / state.settings.simulation_hz
+            tick = self._tick(time, cars, road, state.traffic.crashed and count == len(ticks))
             for listener in listeners:
                 listener(tick)
+        return goes_on
 
-    def _tick(self, time: float, cars: Table, crashed: bool) -> Tick:
-        obstacles, road, refusal = self.traffic.obstacles.copy(), self.behaviour.road, self.behaviour.refusal
-        return Tick(time, cars, obstacles, road, self.plan, self.command, refusal, crashed)
+    def _plan_with_builtin(self, space: StepSpace) -> Rows[Control]:
+        if not self.is_compiled:
+            make_room_for_cars(self.state.memory, self.state.perception.counts.agents)
+        plan_next(self.state, space)
+        return _NO_COMMANDS
+
+    def _plan_with(self, planner: TrajectoryPlanner) -> Rows[Control]:
+        """Give the state a plug-in's plan. Returns its own commands to the actuators, if it has any."""
+        scene = self.scene
+        began = perf_counter()
+        self._plan = plan = planner.plan(scene)
+        total = perf_counter() - began
+        for stage, seconds in (*plan.timings.items(), ("total", total)):
+            self._plugin_seconds[stage].append(seconds)
+        self.state.trajectory.array[:] = plan.trajectory
+        for field in self.state.plan.fields:
+            setattr(self.state.plan, field, getattr(plan, field))
+        return Rows(plan.controls, Control) if isinstance(plan, SteeredPlan) else _NO_COMMANDS
+
+    def _report(self, ticks: Table) -> TrafficReport:
+        report = report_on(self.traffic, ticks)
+        agents = max(report.cars_per_tick, len(report.cars)) - 1
+        make_room_for_bodies(self.state.perception, agents, len(report.obstacles))
+        return report
+
+    def _set_road(self, road: Road) -> None:
+        self.road = road
+        self.state.road = road.map
+
+    def _own_space(self) -> StepSpace:
+        if self._space is None:
+            self._space = make_step_space()
+            if self.is_compiled:
+                self._step_compiled = load(step_compiled)
+        return self._space
+
+    def _cycle_key(self) -> tuple[int, int]:
+        return self.resets, self.state.recorder.cycles.cycles
+
+    @property
+    def plan(self) -> Plan | None:
+        """The latest plan; none before the first step. The built-in planner's is made when it is asked for."""
+        key = self._cycle_key()
+        if self.state.recorder.cycles.cycles == 0:
+            return None
+        if self._plan_key != key:
+            is_at_hand = self._space is not None and self._decision_key == key
+            self._plan = (
+                plan_of(self._own_space().decision, self.road) if is_at_hand else self._remembered_plan()
+            )
+            self._plan_key = key
+        return self._plan
+
+    def _remembered_plan(self) -> Plan:
+        """All but the attempt and the timings, which lay in a workspace that has been used again or lost."""
+        state = self.state
+        forecast = last_forecast(state.memory, state.road, state.perception.sensor)
+        fields = {name: getattr(state.plan, name) for name in state.plan.fields}
+        return Plan(copied(state.trajectory.array), forecast=forecast, **fields)
 
     @property
     def tick(self) -> Tick:
         """The present tick."""
-        return self._tick(self.time, self.traffic.cars.copy(), self.recorder.crashed)
+        return self._tick(
+            self.state.clock.time, self.traffic.cars.copy(), self.road, self.state.result.crashed
+        )
+
+    def _tick(self, time: float, cars: Table, road: Road, crashed: bool) -> Tick:
+        behaviour = self.state.behaviour
+        refusal = behaviour.refusal if behaviour.is_refused else None
+        command = Command(self.state.clock.command)
+        return Tick(time, cars, self.traffic.obstacles.copy(), road, self.plan, command, refusal, crashed)
 
     @property
     def scene(self) -> Scene:
-        behaviour = self.behaviour
-        lane, speed = behaviour.target_lane, behaviour.target_speed(self.traffic.speed_limit)
-        sensor = self.perception.sensor
-        return Scene(behaviour.road, self.ego, self._agents, self._obstacles, lane, speed, self.time, sensor)
-
-    @property
-    def nearby(self) -> Table:
-        behaviour = self.behaviour
-        return nearby(
-            self._agents, self._obstacles, behaviour.road, behaviour.s, self.perception.sensor.latency
+        state = self.state
+        perception = state.perception
+        ego = {name: getattr(state.ego, name) for name in EgoData.fields}
+        if math.isnan(ego["curvature"]):
+            ego["curvature"] = None
+        return Scene(
+            road=self.road,
+            ego=Ego(**ego),
+            agents=copied(perception.agents.array[: perception.counts.agents]),
+            obstacles=copied(perception.obstacles.array[: perception.counts.obstacles]),
+            target_lane=state.behaviour.target_lane,
+            target_speed=wanted_speed(state),
+            time=state.clock.time,
+            sensor=Sensor(**{name: getattr(perception.sensor, name) for name in SensorData.fields}),
         )
 
     @property
+    def nearby(self) -> Table:
+        perception = self.state.perception
+        found = zeros(Nearby, perception.counts.agents + perception.counts.obstacles)
+        return found.array[: find_nearby(found, perception, self.state.road, self.state.behaviour.s)]
+
+    @property
     def lane_state(self) -> LaneState:
-        now = self.behaviour
-        target_speed = now.target_speed(self.traffic.speed_limit)
-        return LaneState(now.lane, now.target_lane, now.changing, now.s, now.d, self.speed, target_speed)
-
-    @property
-    def is_success(self) -> bool:
-        """Arriving or, with no goal, lasting to the end; never having crashed or left the road."""
-        finished = self._arrived or (self.truncated and not self.traffic.has_goal)
-        if not finished:
-            return False
-        _, conduct = self.recorder.totals()
-        return not conduct.off_road
-
-    @property
-    def _arrived(self) -> bool:
-        return bool(self.traffic.arrived and not self.traffic.crashed)
+        now = self.state.behaviour
+        speeds = self.state.body.speed, wanted_speed(self.state)
+        return LaneState(now.lane, now.target_lane, now.changing, now.s, now.d, *speeds)
 
     def metrics(self) -> dict[str, float | int | bool]:
+        state = self.state
+        earned = {name: getattr(state.earned, name) for name in Rewards.fields}
+        lane_changes = zip(LaneChange, state.behaviour.lane_changes.array.tolist(), strict=True)
         return {
-            "return": sum(self.earned),
-            **{f"reward_{name}": value for name, value in self.earned._asdict().items()},
-            "steps": self.steps,
-            "is_success": self.is_success,
-            **self.recorder.summary(),
-            **{f"lane_changes_{name}": self.behaviour.lane_changes[name] for name in LANE_CHANGE_OUTCOMES},
+            "return": sum(earned.values()),
+            **{f"reward_{name}": value for name, value in earned.items()},
+            "steps": state.clock.steps,
+            "is_success": state.result.is_success,
+            **summary(state.recorder),
+            **{f"lane_changes_{outcome}": count for outcome, count in lane_changes},
             "wrecks": int(self.traffic.wrecks),
         }
+
+    def planning_times(self) -> dict[str, Floats]:
+        if not self._builtin_seconds:
+            return {stage: np.array(times) for stage, times in self._plugin_seconds.items()}
+        table = np.frombuffer(bytes(self._builtin_seconds)).reshape(-1, len(STAGES) + 1)
+        return dict(zip((*STAGES, "total"), table.T.copy(), strict=True))
+
+    def dump(self) -> bytes:
+        """The whole state of a compiled episode."""
+        return b"".join(self._state_memory())
+
+    def load(self, data: bytes) -> None:
+        """Go back to a state that an episode with the same settings has dumped."""
+        rest = memoryview(data)
+        for memory in self._state_memory():
+            memory[:] = rest[: len(memory)]
+            rest = rest[len(memory) :]
+        self.resets += 1  # so that nothing which was derived from the old state is used again
+        del self._builtin_seconds[self.state.recorder.cycles.cycles * self.state.seconds.array.itemsize :]
+
+    def _state_memory(self) -> list[memoryview]:
+        if not self._memory:
+            self._memory = [*owned_memory(self.state), *owned_memory(self.traffic.scenario)]  # type: ignore[attr-defined]
+        return self._memory
+
+    def _forget_views(self) -> None:
+        self._space = None
+        self._memory = []
+        self._step_compiled = step_compiled
+
+    def __getstate__(self) -> dict[str, Any]:
+        _ = self.plan  # while its workspace is at hand
+        return {
+            name: value
+            for name, value in vars(self).items()
+            if name not in ("_space", "_memory", "_step_compiled")
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._forget_views()
+
+
+def _no_seconds() -> "array[float]":
+    return array("d")
+
+
+def _most_segments(config: EnvConfig) -> int:
+    """Of any path on the compiled engine. Room for no more than that keeps a snapshot small."""
+    tuning = tuning_of(config.planner)
+    reach = in_python(reach_for)(_TOP_SPEED, _TOP_SPEED, CAR_LENGTH / 2, tuning)
+    return in_python(close_segments)(reach, CAR_LENGTH / 2, tuning)

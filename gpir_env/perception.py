@@ -1,78 +1,163 @@
 """What the ego is told of the others: within range, late, noisy and with gaps."""
 
-import math
-from collections import deque
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from gpir_env.vehicles.bodies import coasted
-from planner.core.jit import allocating_kernel, kernel
-from planner.core.records import Floats, Table
-from planner.datatypes.bodies import BODY
-from planner.datatypes.scene import Sensor
-
-if TYPE_CHECKING:
-    from gpir_env.config.sections import PerceptionConfig
-
-
-class Perception:
-    """The sensors of one episode. They draw on a stream of their own, so noise never changes the traffic."""
-
-    def __init__(
-        self, config: "PerceptionConfig", simulation_hz: float, cars: Table, rng: np.random.Generator
-    ) -> None:
-        self._config = config
-        delay = round(config.latency * simulation_hz)
-        sigmas, misses = (
-            (config.position_noise, config.speed_noise, config.heading_noise),
-            config.miss_probability,
-        )
-        self.sensor = Sensor(*sigmas, latency=delay / simulation_hz, misses=misses > 0)
-        self._rng = rng.spawn(1)[0] if any(sigmas) or misses else None
-        before_start = (coasted(cars, tick / simulation_hz) for tick in range(-delay, 1))
-        self._past = deque(before_start, maxlen=delay + 1) if delay else None
-
-    def remember(self, ticks: Table) -> None:
-        """Keep the ticks that have just run, for as long as the latency needs them."""
-        if self._past is not None:
-            self._past.extend(ticks)
-
-    def sense(self, cars: Table, obstacles: Table) -> tuple[Table, Table]:
-        """The other cars and the obstacles as they are measured now, in new arrays."""
-        config = self._config
-        source = cars if self._past is None else self._past[0]
-        agents, obstacles = _in_range(source, obstacles, cars, config.range)
-        if self._rng is not None:
-            if config.miss_probability:
-                agents = agents[self._rng.random(len(agents)) >= config.miss_probability]
-            noise = self._rng.standard_normal((len(agents), 4))
-            _disturb(agents, noise, config.position_noise, config.speed_noise, config.heading_noise)
-        return agents, obstacles
+from gpir_env.config.sections import PerceptionConfig
+from gpir_env.streams import Stream, normal, random, seed_stream
+from gpir_env.vehicles.bodies import coast
+from planner.core.intrinsics import copy_into
+from planner.core.jit import kernel
+from planner.core.records import Record, Rows, Shared, Struct, zeros
+from planner.datatypes.bodies import Body
+from planner.datatypes.scene_data import SensorData
 
 
-@allocating_kernel
-def _in_range(cars: Table, obstacles: Table, present: Table, reach: float) -> tuple[Table, Table]:
-    x, y = present[0].x, present[0].y
-    return _within(cars[1:], x, y, reach), _within(obstacles, x, y, reach)
+class _Counts(Record):
+    agents: int
+    obstacles: int
+    ticks: int
+    """That have been remembered."""
 
 
-@allocating_kernel
-def _within(bodies: Table, x: float, y: float, reach: float) -> Table:
-    seen = np.empty(len(bodies), BODY)
-    count = 0
-    for body in bodies:
-        if math.sqrt((body.x - x) ** 2 + (body.y - y) ** 2) <= reach + 0.5 * body.length:
-            seen[count] = body
-            count += 1
-    return seen[:count]
+class Perception(Struct):
+    """The sensors of one car. They draw on a stream of their own, so noise never changes the traffic."""
+
+    counts: _Counts
+    agents: Rows[Body]
+    obstacles: Rows[Body]
+    """The latest measurements, with room for all that there is."""
+    past: Rows[Body]
+    past_counts: Rows[int]
+    """With latency, a ring of the last ticks: for each, `len(agents) + 1` rows, and how many are in use."""
+    stream: Stream
+
+    sensor: Shared[SensorData]
+    reach: float
+    miss_probability: float
+    is_noisy: bool
+    simulation_hz: float
+
+
+def make_perception(config: PerceptionConfig, simulation_hz: float) -> Perception:
+    """With no room for any body yet."""
+    delay = round(config.latency * simulation_hz)
+    sensor = SensorData(
+        position_sigma=config.position_noise,
+        speed_sigma=config.speed_noise,
+        heading_sigma=config.heading_noise,
+        latency=delay / simulation_hz,
+        misses=config.miss_probability > 0,
+    )
+    ring = delay + 1 if delay else 0
+    return Perception(
+        counts=_Counts(),
+        agents=zeros(Body, 0),
+        obstacles=zeros(Body, 0),
+        past=zeros(Body, ring),
+        past_counts=zeros(int, ring),
+        stream=Stream(),
+        sensor=sensor,
+        reach=config.range,
+        miss_probability=config.miss_probability,
+        is_noisy=any(
+            (config.position_noise, config.speed_noise, config.heading_noise, config.miss_probability)
+        ),
+        simulation_hz=simulation_hz,
+    )
+
+
+def make_room_for_bodies(perception: Perception, agents: int, obstacles: int) -> None:
+    """See that the next measurement, and the ticks before it, fit. The last measurement may be lost."""
+    if agents > len(perception.agents):
+        ring = len(perception.past_counts)
+        old = perception.past.array.reshape(ring, len(perception.agents) + 1)
+        perception.agents = zeros(Body, agents)
+        perception.past = zeros(Body, ring * (agents + 1))
+        perception.past.array.reshape(ring, agents + 1)[:, : old.shape[1]] = old
+    if obstacles > len(perception.obstacles):
+        perception.obstacles = zeros(Body, obstacles)
+
+
+def seed_perception(perception: Perception, rng: np.random.Generator) -> None:
+    if perception.is_noisy:
+        seed_stream(perception.stream, rng.spawn(1)[0])
 
 
 @kernel
-def _disturb(agents: Table, noise: Floats, position: float, speed: float, heading: float) -> None:
-    for i in range(len(agents)):
-        x_error, y_error, speed_error, heading_error = noise[i]
-        agents[i].x += position * x_error
-        agents[i].y += position * y_error
-        agents[i].speed += speed * speed_error
-        agents[i].heading += heading * heading_error
+def seen_agents(perception: Perception) -> Rows[Body]:
+    return perception.agents[: perception.counts.agents]
+
+
+@kernel
+def seen_obstacles(perception: Perception) -> Rows[Body]:
+    return perception.obstacles[: perception.counts.obstacles]
+
+
+@kernel
+def begin_perception(perception: Perception, cars: Rows[Body]) -> None:
+    """Before the start, all cars are taken to have held their velocity."""
+    perception.counts.ticks = 0
+    for age in range(len(perception.past_counts) - 1, -1, -1):
+        remember_tick(perception, cars)
+        for body in _past_tick(perception, perception.counts.ticks - 1):
+            coast(body, -age / perception.simulation_hz)
+
+
+@kernel
+def remember_tick(perception: Perception, cars: Rows[Body]) -> None:
+    """Keep a tick that has just run, for as long as the latency needs it."""
+    if len(perception.past_counts) > 0:
+        tick = perception.counts.ticks
+        perception.past_counts[tick % len(perception.past_counts)] = len(cars)
+        copy_into(_past_tick(perception, tick), cars)
+        perception.counts.ticks += 1
+
+
+@kernel
+def _past_tick(perception: Perception, tick: int) -> Rows[Body]:
+    slot = tick % len(perception.past_counts)
+    first = slot * (len(perception.agents) + 1)
+    return perception.past[first : first + perception.past_counts[slot]]
+
+
+@kernel
+def sense(perception: Perception, cars: Rows[Body], obstacles: Rows[Body]) -> None:
+    """Measure the other cars and the obstacles. The first of `cars` is the ego."""
+    counts = perception.counts
+    oldest = _past_tick(perception, counts.ticks) if len(perception.past_counts) > 0 else cars
+    counts.agents = _copy_in_range(perception.agents, oldest[1:], cars[0], perception.reach)
+    counts.obstacles = _copy_in_range(perception.obstacles, obstacles, cars[0], perception.reach)
+    if perception.miss_probability > 0.0:
+        _miss_some(perception)
+    if perception.is_noisy:
+        _add_noise(perception)
+
+
+@kernel
+def _copy_in_range(seen: Rows[Body], bodies: Rows[Body], ego: Body, reach: float) -> int:
+    count = 0
+    for body in bodies:
+        if (body.x - ego.x) ** 2 + (body.y - ego.y) ** 2 <= (reach + 0.5 * body.length) ** 2:
+            seen[count] = body
+            count += 1
+    return count
+
+
+@kernel
+def _miss_some(perception: Perception) -> None:
+    kept = 0
+    for body in seen_agents(perception):
+        if random(perception.stream) >= perception.miss_probability:
+            perception.agents[kept] = body
+            kept += 1
+    perception.counts.agents = kept
+
+
+@kernel
+def _add_noise(perception: Perception) -> None:
+    sensor = perception.sensor
+    for body in seen_agents(perception):
+        body.x += sensor.position_sigma * normal(perception.stream)
+        body.y += sensor.position_sigma * normal(perception.stream)
+        body.speed += sensor.speed_sigma * normal(perception.stream)
+        body.heading += sensor.heading_sigma * normal(perception.stream)

@@ -1,36 +1,66 @@
 """The reward: three weighted sums of the quantities that the metrics report."""
 
-from typing import NamedTuple
-
 from gpir_env.config.scenario import EnvConfig
-from gpir_env.control.commands import Behaviour
+from gpir_env.control.commands import Behaviour, turned_down
 from gpir_env.metrics.recorder import Recorder
+from planner.core.jit import kernel
+from planner.core.records import Record
 from planner.datatypes.status import Status
 
 
-class Rewards(NamedTuple):
-    progress: float = 0.0
-    comfort: float = 0.0
-    violations: float = 0.0
+class Rewards(Record):
+    progress: float
+    comfort: float
+    violations: float
 
 
-def earned(config: EnvConfig, recorder: Recorder, behaviour: Behaviour, arrived: bool) -> Rewards:
-    """The terms over the episode so far. A step's reward is their change."""
-    weights = config.reward
-    ride, conduct = recorder.totals()
-    progress = weights.progress * conduct.progress + weights.arrival * arrived
-    discomfort = weights.acceleration * ride.squared_acceleration + weights.jerk * ride.squared_jerk
+class Weights(Record):
+    """The section `reward`."""
+
+    progress: float
+    arrival: float
+    acceleration: float
+    jerk: float
+    collision: float
+    off_road: float
+    acceleration_limit: float
+    curvature_limit: float
+    speed_limit: float
+    headway: float
+    emergency_stop: float
+    refused_command: float
+    planner_hz: float
+
+
+def weights_of(config: EnvConfig) -> Weights:
+    return Weights(**config.reward.model_dump(), planner_hz=config.timing.planner_hz)
+
+
+@kernel
+def pay(
+    step: Rewards, total: Rewards, weights: Weights, recorder: Recorder, behaviour: Behaviour, arrived: bool
+) -> None:
+    """Bring `total`, the terms over the episode so far, up to date. The reward of the `step` is their change."""
+    comfort = recorder.comfort.log
+    safety = recorder.safety
+    progress = weights.progress * safety.progress + weights.arrival * arrived
+    discomfort = weights.acceleration * comfort.squared_acceleration + weights.jerk * comfort.squared_jerk
     per_tick = (
-        weights.off_road * conduct.off_road
-        + weights.acceleration_limit * (ride.lateral_over + ride.longitudinal_over)
-        + weights.curvature_limit * ride.curvature_over
-        + weights.speed_limit * conduct.speeding
-        + weights.headway * conduct.short_headway
+        weights.off_road * safety.off_road
+        + weights.acceleration_limit * (comfort.lateral_over + comfort.longitudinal_over)
+        + weights.curvature_limit * comfort.curvature_over
+        + weights.speed_limit * safety.speeding
+        + weights.headway * safety.short_headway
     )
     violations = (
         per_tick * recorder.period
-        + weights.collision * recorder.crashed
-        + weights.emergency_stop * recorder.statuses[Status.EMERGENCY_STOP] / config.timing.planner_hz
-        + weights.refused_command * behaviour.turned_down
+        + weights.collision * recorder.cycles.crashed
+        + weights.emergency_stop * recorder.cycles.statuses[Status.EMERGENCY_STOP.value] / weights.planner_hz
+        + weights.refused_command * turned_down(behaviour)
     )
-    return Rewards(progress, 0.0 - discomfort, 0.0 - violations)
+    step.progress = progress - total.progress
+    step.comfort = 0.0 - discomfort - total.comfort  # from 0.0, so that no cost is not −0.0
+    step.violations = 0.0 - violations - total.violations
+    total.progress = progress
+    total.comfort = 0.0 - discomfort
+    total.violations = 0.0 - violations

@@ -5,14 +5,16 @@ import math
 from planner.core.arena import Arena, make_arena, new, new_rows, release
 from planner.core.intrinsics import call_python, clock, copy_into, is_set
 from planner.core.jit import kernel, load, separate_kernel
-from planner.core.records import Callback, Record, Rows, Struct, zeros
+from planner.core.records import Callback, Record, Rows, Struct, copied, zeros
 from planner.datatypes.context import Context, Workspace
-from planner.datatypes.scene_data import OWN_LANE, SceneData
+from planner.datatypes.forecast import Forecast
+from planner.datatypes.scene_data import OWN_LANE, SceneData, SensorData
 from planner.datatypes.start import Start, place_on_road, read_ego
 from planner.datatypes.status import Reason, Status
 from planner.datatypes.stopwatch import Stage, Stopwatch, lap
 from planner.datatypes.trajectory import Trajectory
 from planner.datatypes.tuning import Tuning
+from planner.geometry.road import RoadMap
 from planner.maneuvers.fallback import straight_stop
 from planner.maneuvers.selector import Decision, select
 from planner.path.factor_graph import MapRequest, factorise, solve_with_gtsam
@@ -30,7 +32,7 @@ from planner.speed.qp import QpBounds, qp_solver, solve_qp
 class LastCycle(Record):
     is_known: bool
     time: float
-    s: float
+    start: Start
     cars: int
     """How many are tracked."""
     planned_at: float
@@ -69,6 +71,17 @@ def make_workspace() -> Workspace:
     )
 
 
+def last_forecast(memory: Memory, road: RoadMap, sensor: SensorData) -> Forecast | None:
+    """The default forecast of the last cycle, made again from what it remembered."""
+    if not memory.cycle.is_known:
+        return None
+    cars = memory.cars[: memory.cycle.cars]
+    request = PredictionRequest(road=road, start=memory.cycle.start, sensor=sensor, cars=cars)
+    arena = make_arena()
+    follow_lanes(request, arena)
+    return Forecast(copied(request.tracks.array), copied(request.poses.array))
+
+
 def load_planner() -> None:
     """Compile or load all that a cycle can need, so that no cycle has to."""
     for function in (plan_cycle, factorise, is_settled):
@@ -89,7 +102,7 @@ def plan_cycle(memory: Memory, scene: SceneData, tuning: Tuning, workspace: Work
     last.is_known = False  # until this cycle is through
 
     read_ego(context.start, scene)
-    decision.is_on_road = place_on_road(context.start, scene, tuning, last.s if continues else math.nan)
+    decision.is_on_road = place_on_road(context.start, scene, tuning, last.start.s if continues else math.nan)
     if not decision.is_on_road:
         _stop_off_road(decision)
         return decision
@@ -163,7 +176,7 @@ def _remember(memory: Memory, decision: Decision, cars: Rows[TrackedCar], time: 
     copy_into(memory.cars, cars)
     last.cars = min(len(cars), len(memory.cars))
     last.time = time
-    last.s = decision.context.start.s
+    last.start = decision.context.start
     if decision.status != Status.LAST_PLAN:
         last.planned_at = -math.inf if decision.status == Status.EMERGENCY_STOP else time
     last.is_known = True

@@ -11,7 +11,7 @@ from types import ModuleType
 from typing import Any, TypeVar
 
 from agents.shared.parallel import Failure, parallel_map
-from agents.shared.threads import available_cores
+from gpir_env.vector.batch import available_cores
 from planner import InputError
 from planner.core.jit import Kernel
 

@@ -26,7 +26,7 @@ class Options(Settings):
     minutes: float | None = Field(default=None, gt=0, le=600)
     """Simulated time; by default 20 in `table1` and 60 in `density` [min]."""
     steps: int = Field(default=500_000, ge=10, le=10**9)
-    """Env steps in `soak`."""
+    """Env steps in `soak` and `batch-soak`."""
     seed: int = Field(default=0, ge=0)
     overrides: tuple[str, ...] = ()
     """KEY=VALUE settings for every scenario."""

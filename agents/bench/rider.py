@@ -32,9 +32,20 @@ class Rider:
         self.env.reset(seed=next(self._seeds))
 
     def step(self) -> None:
-        _, _, terminated, truncated, _ = self.env.step(int(self._rng.integers(self._choices)))
-        if terminated or truncated:
+        if self._is_over_after_a_step():
             self.reset()
+
+    def drive_episode(self) -> int:
+        """Reset, drive to the end, and return the number of steps."""
+        self.reset()
+        steps = 1
+        while not self._is_over_after_a_step():
+            steps += 1
+        return steps
+
+    def _is_over_after_a_step(self) -> bool:
+        _, _, terminated, truncated, _ = self.env.step(int(self._rng.integers(self._choices)))
+        return terminated or truncated
 
 
 def rate(

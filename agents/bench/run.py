@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from agents.bench.batch import batch, batch_soak
 from agents.bench.lane_change import lane_change
 from agents.bench.machine import hardware
 from agents.bench.options import Options
@@ -24,6 +25,7 @@ Benchmark = Callable[[Options], list[Table]]
 
 BENCHMARKS: dict[str, Benchmark] = {
     "speed": speed,
+    "batch": batch,
     "cycles": cycles,
     "stages": stages,
     "scaling": scaling,
@@ -31,6 +33,7 @@ BENCHMARKS: dict[str, Benchmark] = {
     "startup": startup,
     "first-run": first_run,
     "soak": soak,
+    "batch-soak": batch_soak,
     "density": density,
     "table1": table1,
     "table2": table2,

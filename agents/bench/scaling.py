@@ -53,7 +53,8 @@ def scaling(options: Options) -> list[Table]:
 
 
 def _memory(config: EnvConfig) -> tuple[float, float]:
-    riders, sizes = [], []
+    riders = []
+    sizes = []
     for seed in range(1 + _FURTHER_ENVS):
         riders.append(Rider(make_env(config), seed))
         for _ in range(_SETTLING_STEPS):
@@ -108,7 +109,9 @@ def _workers_rider(options: Options) -> Rider:
 def _work(options: Options) -> _Shift:
     speed = rate(_workers_rider(options).step, options.seconds, time.perf_counter)
     kernels = {kernel for _, _, kernel in loaded_kernels()}
-    return _Shift(speed, sum(kernel.stats.cache_misses.total() for kernel in kernels), thread_count())
+    return _Shift(
+        speed, sum(len(kernel._callees) for kernel in kernels if not kernel.is_separate), thread_count()
+    )
 
 
 def _in_lockstep(options: Options) -> np.ndarray:

@@ -12,7 +12,7 @@ from agents.drivers import load_agent
 from agents.rollouts.episodes import compile_kernels
 from agents.shared.progress import track
 from gpir_env import DrivingEnv, EnvConfig
-from gpir_env.traffic.synthetic.density import AROUND
+from gpir_env.traffic.synthetic.setup import AROUND
 
 _CHECKPOINTS = 10
 _MINUTES = 60.0

@@ -1,8 +1,11 @@
-"""Steps a second beside stock highway-env, and the time of a planning cycle."""
+"""Steps a second beside other simulators, and the time of a planning cycle."""
+
+from collections.abc import Callable
 
 import gymnasium as gym
 import numpy as np
 
+from agents.bench import envpool_peer
 from agents.bench.machine import has_memory_figures, in_fresh_process, one_core, peak_mb
 from agents.bench.options import Options
 from agents.bench.rider import Rider, make_env, rate
@@ -19,25 +22,34 @@ _MEMORY_STEPS = 200
 
 
 def speed(options: Options) -> list[Table]:
-    """Steps a second beside stock highway-fast-v0 and highway-v0, and peak memory."""
-    riders = {name: Rider(make_env(options.scenario(name)), options.seed) for name in _PRESETS}
-    riders |= {name: Rider(gym.make(f"highway_env:{name}"), options.seed) for name in _STOCK}
+    """Steps a second beside stock highway-env and EnvPool, and peak memory."""
+    steps: dict[str, Callable[[], object]] = {}
     with one_core():
+        steps |= {name: Rider(make_env(options.scenario(name)), options.seed).step for name in _PRESETS}
+        steps |= {
+            f"stock {name}": Rider(gym.make(f"highway_env:{name}"), options.seed).step for name in _STOCK
+        }
+        if envpool_peer.is_installed():
+            steps[envpool_peer.NAME] = envpool_peer.stepper(1, 1, options.seed)
         turns = [
-            [rate(rider.step, options.seconds) for rider in riders.values()]
+            [rate(step, options.seconds) for step in steps.values()]
             for _ in track(range(options.repeats), "Speed", options.repeats)
         ]
-    rates = dict(zip(riders, np.transpose(turns), strict=True))
+    rates = dict(zip(steps, np.transpose(turns), strict=True))
+    peers = [name for name in steps if name not in _PRESETS]
     rows: list[list[Cell]] = [
-        [name, Spread.of(rates[name]), *(Spread.of(rates[name] / rates[stock]) for stock in _STOCK)]
+        [name, Spread.of(rates[name]), *(Spread.of(rates[name] / rates[peer]) for peer in peers)]
         for name in _PRESETS
     ]
-    rows += [[f"stock {name}", Spread.of(rates[name]), None, None] for name in _STOCK]
+    rows += [[name, Spread.of(rates[name]), *(None for _ in peers)] for name in peers]
     note = (
         f"Median (least–most) of {options.repeats} interleaved turns of {options.seconds:g} s of processor "
         "time on one core, with random commands and resets."
     )
-    tables = [Table("Speed", ["Env", "Steps/s", *(f"× {name}" for name in _STOCK)], rows, note)]
+    if not envpool_peer.is_installed():
+        note += f" {envpool_peer.MISSING}"
+    header = ["Env", "Steps/s", *(f"× {peer.removeprefix('stock ')}" for peer in peers)]
+    tables = [Table("Speed", header, rows, note)]
     if has_memory_figures():
         peak = in_fresh_process(_peak_with_one_env, options.scenario("highway"))
         tables.append(Table("Memory of a process with one env", ["Env", "Peak [MB]"], [["highway", peak]]))

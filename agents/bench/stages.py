@@ -3,98 +3,81 @@
 import contextlib
 import time
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable
 from typing import Any
 from unittest.mock import patch
 
-import osqp
-
-from agents.bench.machine import loaded_kernels, one_core
+import gpir_env.episode
+from agents.bench.machine import one_core
 from agents.bench.options import Options
+from agents.bench.rider import Rider, make_env
 from agents.bench.table import Cell, Table
-from agents.drivers import load_agent
-from agents.rollouts.episodes import run_episode
 from gpir_env import DrivingEnv
-from gpir_env.control.controller import Tracker
-from gpir_env.metrics.recorder import Recorder
-from gpir_env.observations.flat import FlatObservation
+from planner import InputError
 from planner.datatypes.stopwatch import STAGES
-from planner.refinement.bayes_tree import Refiner
-
-_Probe = tuple[str, Any, str]
-"""An account, and the object and attribute whose calls are booked to it."""
 
 
 def stages(options: Options) -> list[Table]:
     """Where a step's time goes: by stage, and compiled code against Python."""
-    with DrivingEnv(options.scenario("highway")) as env, one_core():
-        _drive(env, options, [])  # from here on nothing is compiled or loaded
-        parts = [
-            ("traffic", type(env.traffic), "advance"),
-            ("tracker", Tracker, "controls"),
-            ("metrics and reward", Recorder, "add_ticks"),
-            ("observation", FlatObservation, "observe"),
-            ("reset", DrivingEnv, "reset"),
-        ]
-        native: list[_Probe] = [("numba kernels", module, name) for module, name, _ in loaded_kernels()]
-        native += [("OSQP", osqp.OSQP().ext.OSQPSolver, name) for name in ("update_data_vec", "solve")]
-        native += [("gtsam, with its callbacks", Refiner, "__call__")]
-        plain = _drive(env, options, [])
-        by_part, by_code = _drive(env, options, parts), _drive(env, options, native)
-    by_stage = {f"planner: {stage}": by_part[stage] for stage in STAGES} | _accounts(by_part, parts)
-    load = f"`highway`, {options.episodes} episodes of random commands, by the wall clock."
-    method = "Python's share is what the timed calls leave of the same episodes driven without timers."
+    with one_core():
+        seconds = _drive(options)
+    compiled = seconds["step"] + seconds["reset"]
+    python = {"Python outside the callbacks": seconds["whole"] - compiled}
+    by_stage = {
+        **{f"planner: {stage}": seconds[stage] for stage in STAGES},
+        "traffic, control, metrics, observation": seconds["step"] - sum(seconds[stage] for stage in STAGES),
+        "reset": seconds["reset"],
+    }
+    by_code = {
+        "numba kernels": compiled - seconds["OSQP"] - seconds["gtsam"],
+        "OSQP, with its callback": seconds["OSQP"],
+        "gtsam, with its callbacks": seconds["gtsam"],
+    }
+    note = f"`highway`, {options.episodes} episodes of random commands, by the wall clock."
     return [
-        _shares("A step by stage", by_stage, "the rest", by_part["step"], load),
-        _shares(
-            "A step by kind of code", _accounts(by_code, native), "Python and numpy", plain["step"], method
-        ),
+        _shares("A step by stage", by_stage | python, seconds["whole"], note),
+        _shares("A step by kind of code", by_code | python, seconds["whole"], ""),
     ]
 
 
-def _accounts(seconds: dict[str, float], probes: Iterable[_Probe]) -> dict[str, float]:
-    return {account: seconds[account] for account, _, _ in probes}
-
-
-def _shares(title: str, parts: dict[str, float], rest: str, whole: float, note: str) -> Table:
-    parts = parts | {rest: whole - sum(parts.values())}
+def _shares(title: str, parts: dict[str, float], whole: float, note: str) -> Table:
     rows: list[list[Cell]] = [[name, 1e3 * seconds, 100 * seconds / whole] for name, seconds in parts.items()]
     return Table(title, ["Part", "Time [ms]", "Share [%]"], [["whole step", 1e3 * whole, 100.0], *rows], note)
 
 
-def _drive(env: DrivingEnv, options: Options, probes: Iterable[_Probe]) -> dict[str, float]:
-    """Seconds a step: as a whole, in each of the planner's stages, and in each account."""
+def _drive(options: Options) -> dict[str, float]:
+    """Seconds a step: as a whole, in each of the planner's stages, and in each timed call."""
+    rider = Rider(make_env(options.scenario("highway")), options.seed)
+    env = rider.env.unwrapped
+    assert isinstance(env, DrivingEnv)
+    episode = env._episode
+    if not episode.is_compiled:
+        raise InputError("stages times the compiled step, and these settings need Python between its stages")
+    workspace = episode._own_space().planner
+    calls = [
+        ("step", episode, "_step_compiled"),
+        ("reset", gpir_env.episode, "reset_compiled"),
+        ("OSQP", workspace.solve_qp, "function"),
+        ("gtsam", workspace.refine_path, "function"),
+        ("gtsam", workspace.solve_path, "function"),
+    ]
+    seconds: dict[str, float] = defaultdict(float)
     steps = 0
-    with _timing(probes) as seconds:
-        for seed in range(options.seed, options.seed + options.episodes):
-            began = time.perf_counter()
-            steps += run_episode(env, load_agent("random"), seed)["steps"]
-            seconds["step"] += time.perf_counter() - began
+    with contextlib.ExitStack() as patches:
+        for account, owner, name in calls:
+            patches.enter_context(patch.object(owner, name, _timed(getattr(owner, name), seconds, account)))
+        for _ in range(options.episodes):
+            steps += _timed(rider.drive_episode, seconds, "whole")()
             for stage, times in env.planning_times().items():
                 seconds[stage] += float(times.sum())
     return defaultdict(float, {name: total / steps for name, total in seconds.items()})
 
 
-@contextlib.contextmanager
-def _timing(probes: Iterable[_Probe]) -> Iterator[dict[str, float]]:
-    """Book each probed call, unless it is inside another."""
-    seconds: dict[str, float] = defaultdict(float)
-    is_inside = False
+def _timed(function: Callable[..., Any], seconds: dict[str, float], account: str) -> Callable[..., Any]:
+    def call(*arguments: Any) -> Any:
+        began = time.perf_counter()
+        result = function(*arguments)
+        seconds[account] += time.perf_counter() - began
+        return result
 
-    def timed(account: str, function: Any) -> Any:
-        def call(*arguments: Any, **keywords: Any) -> Any:
-            nonlocal is_inside
-            if is_inside:
-                return function(*arguments, **keywords)
-            is_inside, began = True, time.perf_counter()
-            result = function(*arguments, **keywords)
-            ended, is_inside = time.perf_counter(), False
-            seconds[account] += ended - began
-            return result
-
-        return call
-
-    with contextlib.ExitStack() as patches:
-        for account, owner, name in probes:
-            patches.enter_context(patch.object(owner, name, timed(account, getattr(owner, name))))
-        yield seconds
+    return call

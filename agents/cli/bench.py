@@ -24,7 +24,7 @@ def bench(
     tasks: Annotated[int | None, _size("Tasks in table2.", 1000)] = None,
     starts: Annotated[int | None, _size("Episodes a row.", "300 in roads, 100 in stock-highway")] = None,
     minutes: Annotated[float | None, _size("Simulated minutes.", "20 in table1, 60 in density")] = None,
-    steps: Annotated[int | None, _size("Steps in soak.", 500_000)] = None,
+    steps: Annotated[int | None, _size("Steps in soak and batch-soak.", 500_000)] = None,
     seed: Annotated[int, typer.Option(metavar="S", help="The first seed.")] = 0,
     overrides: Overrides = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object, not tables.")] = False,
@@ -36,6 +36,7 @@ def bench(
 
     \b
     speed          steps a second beside stock highway-env, and peak memory (a minute)
+    batch          64 envs on one thread and on two; memory; snapshots
     cycles         the time of a planning cycle in every preset
     stages         where a step's time goes, and how much is Python
     scaling        time and memory with 50, 500 and 5,000 cars
@@ -43,6 +44,7 @@ def bench(
     startup        from starting Python to the first step
     first-run      the same with nothing compiled yet
     soak           memory over 500,000 steps (many minutes)
+    batch-soak     the same for a batch of 64 envs
     density        the traffic around the ego through an hour-long episode
     table1         the paper's Table I: stage times, incremental against batch refinement
     table2         the paper's Table II: narrow tasks, and banded against gtsam's solver

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpir_env import Command
-from gpir_env.observations.flat import EgoFeatures, FlatObservation, LaneFeatures
+from gpir_env.observations.flat import FEATURES, EgoFeatures, LaneFeatures
 
 _EGO_SIZE = len(EgoFeatures._fields)
 _LANE_SIZE = len(LaneFeatures._fields)
-_LANES = (len(FlatObservation.names) - _EGO_SIZE) // _LANE_SIZE
+_LANES = (len(FEATURES) - _EGO_SIZE) // _LANE_SIZE
 _SIDED = ("lane_offset", "lateral_speed", "target_side", "route_side", "bend")  # a mirror flips their sign
 _INPUT_GAIN = 2.0  # the features spread over only a part of [−1, 1]
 
@@ -40,9 +40,9 @@ def outputs(weights: Mapping[str, Any], observations: Any) -> Any:
 
 def wiring(size: int) -> Weights:
     """The fixed matrices of a network with an output for each of `size` commands, or with one for a value."""
-    identity = np.eye(len(FlatObservation.names))
+    identity = np.eye(len(FEATURES))
     lane_order = np.arange(_LANES * _LANE_SIZE).reshape(_LANES, -1)[::-1].ravel()
-    signs = [-1 if name in _SIDED else 1 for name in FlatObservation.names]
+    signs = [-1 if name in _SIDED else 1 for name in FEATURES]
     mirror = identity[:, [*range(_EGO_SIZE), *(_EGO_SIZE + lane_order)]] * signs
     own_lane = _LANES // 2
     lane_to_output = np.zeros((_LANES, size))

@@ -18,7 +18,7 @@ from gpir_env import DrivingEnv
 from gpir_env.config.files import write_file
 from gpir_env.config.imports import require
 from gpir_env.config.presets import data_folder
-from gpir_env.observations.flat import FlatObservation
+from gpir_env.observations.flat import FEATURES
 from planner import InputError
 
 VERSION = 1
@@ -62,7 +62,7 @@ def _load(path: Path, stamp: tuple[int, ...]) -> Agent:
 
 def save_weights(path: Path, weights: Weights, masked: bool, about: Mapping[str, Any]) -> None:
     """Write a lane network's arrays, and a JSON note on what it observes and where it came from."""
-    note = {"version": VERSION, "observation": FlatObservation.names, "masked": masked, **about}
+    note = {"version": VERSION, "observation": FEATURES, "masked": masked, **about}
     file = io.BytesIO()
     np.savez_compressed(file, allow_pickle=False, about=json.dumps(note), **weights)
     write_file(path, file.getvalue())
@@ -76,7 +76,7 @@ def _weights_agent(path: Path) -> Agent:
         raise InputError(f"{path} has version {about['version']}, newer than {VERSION}: upgrade gpir-env")
     names = tuple(about["observation"])
     masked = about["masked"]
-    if names != FlatObservation.names:
+    if names != FEATURES:
         raise InputError(f"{path} was trained on other features than this release observes: train it again")
     if not all(np.isfinite(array).all() for array in weights.values()):
         raise ValueError("some weights are not finite")

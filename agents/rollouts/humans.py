@@ -11,7 +11,7 @@ from agents.rollouts.episodes import Metrics, outcome, run_episode, seed_range
 from agents.shared.progress import track
 from agents.shared.tables import print_table
 from gpir_env import DrivingEnv, load_config
-from gpir_env.metrics.comfort import RIDE, begin_ride, feel
+from gpir_env.metrics.comfort import begin_comfort, make_comfort_meter, measure_comfort
 from gpir_env.traffic.recorded.reader import read_recording
 from gpir_env.traffic.recorded.recording import SAME_TIME, Track
 from planner import POSE, InputError, Road
@@ -77,15 +77,18 @@ def _measure(poses: Table, times: np.ndarray, duration: float, road: Road) -> di
     resampled = np.zeros(int(duration / period + SAME_TIME) + 1, POSE)  # a recording may have dropped frames
     for name in ("x", "y", "heading"):
         resampled[name] = np.interp(period * np.arange(len(resampled)), times, poses[name])
-    ride = np.zeros(1, RIDE)[0]
-    recent = begin_ride(ride, resampled[0], period)
+    meter = make_comfort_meter(period)
+    begin_comfort(meter, resampled[0])
     for pose in resampled[1:]:
-        feel(ride, recent, pose)
+        measure_comfort(meter, pose)
     return {
         "progress": float(np.interp(duration, times, stations) - stations[0]),
-        "moving_time": float(ride["moving"] * period),
-        "uncomfortable_time": float(ride["uncomfortable"] * period),
-        **{name: float(ride[name]) for name in ("squared_acceleration", "squared_jerk", "peak_braking")},
+        "moving_time": meter.log.moving * period,
+        "uncomfortable_time": meter.log.uncomfortable * period,
+        **{
+            name: getattr(meter.log, name)
+            for name in ("squared_acceleration", "squared_jerk", "peak_braking")
+        },
     }
 
 

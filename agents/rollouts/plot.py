@@ -10,7 +10,7 @@ import numpy as np
 from agents.shared.figures import check_figure_path
 from gpir_env import DrivingEnv, Tick
 from gpir_env.config.files import atomic_path
-from gpir_env.metrics.comfort import RIDE, begin_ride, feel
+from gpir_env.metrics.comfort import begin_comfort, make_comfort_meter, measure_comfort
 from planner import Road, Status
 from planner.config import Limits
 from planner.core.records import Table, table_dtype
@@ -27,11 +27,10 @@ def record_plot(env: DrivingEnv, path: Path) -> Iterator[Callable[[Tick], None]]
     check_figure_path(path)
     samples = []
     episode = -1
-    ride = np.zeros(1, RIDE)[0]
-    recent = None
+    meter = make_comfort_meter(1 / env.config.timing.simulation_hz)
 
     def note(tick: Tick) -> None:
-        nonlocal episode, recent
+        nonlocal episode
         if tick.time == 0:
             episode += 1
         if episode > 0:
@@ -39,9 +38,9 @@ def record_plot(env: DrivingEnv, path: Path) -> Iterator[Callable[[Tick], None]]
         ego = tick.cars[0]
         accelerations = (np.nan, np.nan)
         if tick.time == 0:
-            recent = begin_ride(ride, ego, 1 / env.config.timing.simulation_hz)
+            begin_comfort(meter, ego)
         elif not tick.crashed:
-            accelerations = feel(ride, recent, ego)
+            accelerations = measure_comfort(meter, ego)
         _, d = tick.road.reference.to_frenet(ego["x"], ego["y"])
         status = tick.plan.status if tick.plan else Status.OK
         samples.append((tick.time, ego["speed"], d, *accelerations, status))

@@ -9,10 +9,3 @@ def use_one_thread() -> None:
     """Limit the numerical libraries that load from now on, here and in children, unless the user did."""
     for variable in _THREAD_VARIABLES:
         os.environ.setdefault(variable, "1")
-
-
-def available_cores() -> int:
-    """The number of cores on which this process may run."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1

@@ -1,17 +1,21 @@
-"""From commands to a target lane and a target speed."""
+"""From commands to a target lane and speed. Lane commands count from the lane that the ego's centre is in."""
 
-from collections import Counter
+import math
 from enum import IntEnum
 from typing import NamedTuple
 
 from gpir_env.config.sections import ActionsConfig
-from planner.datatypes.plan import Plan
+from planner.core.enums import NameEnum
+from planner.core.intrinsics import clear
+from planner.core.jit import kernel
+from planner.core.records import Record, Rows
 from planner.datatypes.status import Reason, Status
-from planner.geometry.lanes import nearest_lane
-from planner.geometry.road import Road
+from planner.geometry.frenet import locate, to_cartesian
+from planner.geometry.lanes import LaneRow, lane_exists, nearest_lane
+from planner.geometry.road import RoadMap
 
 _SETTLED = 0.3  # a change is done this near the middle of a lane, however narrow [m]
-LANE_CHANGE_OUTCOMES = ("asked", "done", "refused", "aborted", "cancelled")
+_MOST_TARGET_SPEEDS = 50
 
 
 class Command(IntEnum):
@@ -40,106 +44,186 @@ class LaneState(NamedTuple):
     target_speed: float
 
 
-def place_on(road: Road, x: float, y: float) -> tuple[float, float, int]:
-    """s, d and the lane of a point."""
-    s, d = road.reference.to_frenet(x, y)
-    return s, d, nearest_lane(road.lane_table, s, d)
+class LaneChange(NameEnum):
+    """What is counted of lane changes: each that is asked for, and how it ends."""
+
+    ASKED = "asked"
+    DONE = "done"
+    REFUSED = "refused"
+    ABORTED = "aborted"
+    CANCELLED = "cancelled"
 
 
-class Behaviour:
-    """Keeps the targets of one episode. Lane commands count from the lane that the ego's centre is in."""
+class _Counts(Rows[int], length=len(LaneChange)):
+    """By `LaneChange`."""
 
-    def __init__(self, config: ActionsConfig, road: Road, x: float, y: float, speed: float) -> None:
-        self._config = config
-        self.road = road
-        self.s, self.d, self.lane = place_on(road, x, y)
-        self.target_lane = self.lane
-        self.changing = False
-        self._accepted = False
-        self.refusal: Reason | None = None
-        """Why a change has been refused or aborted since the last command, if one has."""
-        self.lane_changes: Counter[str] = Counter()
-        self.speed_index = self._nearest_speed(speed)
 
-    @property
-    def turned_down(self) -> int:
-        """Lane changes that were refused or aborted."""
-        return self.lane_changes["refused"] + self.lane_changes["aborted"]
+class _TargetSpeeds(Rows[float], length=_MOST_TARGET_SPEEDS):
+    """Rising [m/s]."""
 
-    def target_speed(self, speed_limit: float) -> float:
-        config = self._config
-        wanted = config.target_speeds[self.speed_index] if config.speed_commands else config.cruise_speed
-        return float(speed_limit if wanted is None else min(wanted, speed_limit))
 
-    def masks(self) -> list[bool]:
-        """Which commands have a lane or a speed to go to."""
-        masks = [self._exists(self._lane_towards(-1)), True, self._exists(self._lane_towards(1))]
-        if self._config.speed_commands:
-            masks += [self.speed_index < len(self._config.target_speeds) - 1, self.speed_index > 0]
-        return masks
+class Actions(Record):
+    """The section `actions`."""
 
-    def command(self, command: Command, speed: float) -> None:
-        self.refusal = None
-        if command is Command.FASTER:
-            top = len(self._config.target_speeds) - 1
-            self.speed_index = max(self.speed_index, min(self._nearest_speed(speed) + 1, top))
-        elif command is Command.SLOWER:
-            self.speed_index = min(self.speed_index, max(self._nearest_speed(speed) - 1, 0))
-        elif command is not Command.KEEP:
-            self._ask_for(self._lane_towards(command - Command.KEEP))
+    speed_commands: bool
+    target_speeds: _TargetSpeeds
+    speeds: int
+    """How many of those are in use."""
+    cruise_speed: float
 
-    def accept(self, plan: Plan) -> None:
-        """Where the planner fell back on another lane, that lane becomes the target."""
-        if plan.status is not Status.OK and plan.lane != self.target_lane:
-            if self.changing:
-                self.refusal = plan.reason
-            self._end_change("aborted" if self._accepted else "refused")
-            self.target_lane = plan.lane
-        self._accepted = True
 
-    def move_to(self, s: float, d: float, lane: int, width: float) -> None:
-        """Note where the ego, `width` wide, has got to. A change is done once it is wholly in its lane."""
-        self.s, self.d, self.lane = s, d, lane
-        if self.changing:
-            target = self.road.lanes[self.target_lane]
-            if abs(d - target.offset) <= max(_SETTLED, (target.width - width) / 2):
-                self._end_change("done")
+def actions_of(config: ActionsConfig) -> Actions:
+    cruise_speed = math.inf if config.cruise_speed is None else config.cruise_speed
+    actions = Actions(
+        speed_commands=config.speed_commands, speeds=len(config.target_speeds), cruise_speed=cruise_speed
+    )
+    actions.target_speeds.array[: actions.speeds] = config.target_speeds
+    return actions
 
-    def switch_road(self, road: Road, x: float, y: float) -> None:
-        """Carry the target over to a road whose lanes may be numbered differently."""
-        offset = self.road.lanes[self.target_lane].offset
-        target_x, target_y, _ = self.road.reference.to_cartesian(self.s, offset)
-        self.road = road
-        self.s, self.d, self.lane = place_on(road, x, y)
-        _, _, self.target_lane = place_on(road, target_x, target_y)
 
-    def _lane_towards(self, side: int) -> int:
-        turning_back = (self.target_lane - self.lane) * side < 0
-        return self.lane if turning_back else self.lane + side
+class Behaviour(Record):
+    """The ego's place on the road, and its targets."""
 
-    def _exists(self, lane: int) -> bool:
-        lanes = self.road.lanes
-        return 0 <= lane < len(lanes) and lanes[lane].start <= self.s <= lanes[lane].end
+    s: float
+    d: float
+    lane: int
+    target_lane: int
+    speed_index: int
+    changing: bool
+    is_accepted: bool
+    """Whether the planner has had a cycle with the present target."""
+    is_refused: bool
+    refusal: Reason
+    """Whether a change has been refused or aborted since the last command, and why."""
+    lane_changes: _Counts
 
-    def _ask_for(self, lane: int) -> None:
-        if lane == self.target_lane:
-            return
-        if not self._exists(lane):
-            self.lane_changes.update(("asked", "refused"))
-            self.refusal = Reason.NO_LANE
-            return
-        if self.changing and lane == self.lane:
-            self._end_change("cancelled")
-        else:
-            self._end_change("done")  # if one is under way, it has crossed its line
-            self.lane_changes["asked"] += 1
-            self.changing, self._accepted = True, False
-        self.target_lane = lane
 
-    def _end_change(self, outcome: str) -> None:
-        self.lane_changes[outcome] += self.changing
-        self.changing = False
+@kernel
+def begin_behaviour(
+    behaviour: Behaviour, actions: Actions, road: RoadMap, x: float, y: float, speed: float
+) -> None:
+    """Start `behaviour` in the lane of a point, with the nearest target speed."""
+    clear(behaviour)
+    _place(behaviour, road, x, y)
+    behaviour.target_lane = behaviour.lane
+    behaviour.speed_index = _nearest_speed(actions, speed)
 
-    def _nearest_speed(self, speed: float) -> int:
-        errors = [abs(target - speed) for target in self._config.target_speeds]
-        return errors.index(min(errors))
+
+@kernel
+def target_speed(behaviour: Behaviour, actions: Actions, speed_limit: float) -> float:
+    wanted = actions.target_speeds[behaviour.speed_index] if actions.speed_commands else actions.cruise_speed
+    return min(wanted, speed_limit)
+
+
+@kernel
+def turned_down(behaviour: Behaviour) -> int:
+    """Lane changes that were refused or aborted."""
+    return (
+        behaviour.lane_changes[LaneChange.REFUSED.position]
+        + behaviour.lane_changes[LaneChange.ABORTED.position]
+    )
+
+
+@kernel
+def fill_mask(mask: Rows[bool], behaviour: Behaviour, actions: Actions, lanes: Rows[LaneRow]) -> None:
+    """Mark the commands that have a lane or a speed to go to."""
+    mask[Command.LEFT.value] = lane_exists(lanes, _lane_towards(behaviour, -1), behaviour.s)
+    mask[Command.KEEP.value] = True
+    mask[Command.RIGHT.value] = lane_exists(lanes, _lane_towards(behaviour, 1), behaviour.s)
+    if actions.speed_commands:
+        mask[Command.FASTER.value] = behaviour.speed_index < actions.speeds - 1
+        mask[Command.SLOWER.value] = behaviour.speed_index > 0
+
+
+@kernel
+def take_command(
+    behaviour: Behaviour, command: int, actions: Actions, lanes: Rows[LaneRow], speed: float
+) -> None:
+    """Change the targets of `behaviour`. Faster and slower count from the ego's `speed`."""
+    behaviour.is_refused = False
+    if command == Command.FASTER:
+        faster = min(_nearest_speed(actions, speed) + 1, actions.speeds - 1)
+        behaviour.speed_index = max(behaviour.speed_index, faster)
+    elif command == Command.SLOWER:
+        slower = max(_nearest_speed(actions, speed) - 1, 0)
+        behaviour.speed_index = min(behaviour.speed_index, slower)
+    elif command != Command.KEEP:
+        _ask_for(behaviour, _lane_towards(behaviour, command - Command.KEEP.value), lanes)
+
+
+@kernel
+def accept_plan(behaviour: Behaviour, status: Status, reason: Reason, lane: int) -> None:
+    """Where the planner fell back on another lane, that lane becomes the target."""
+    if status != Status.OK and lane != behaviour.target_lane:
+        if behaviour.changing:
+            behaviour.is_refused = True
+            behaviour.refusal = reason
+        _end_change(behaviour, LaneChange.ABORTED if behaviour.is_accepted else LaneChange.REFUSED)
+        behaviour.target_lane = lane
+    behaviour.is_accepted = True
+
+
+@kernel
+def move_to(behaviour: Behaviour, s: float, d: float, width: float, lanes: Rows[LaneRow]) -> None:
+    """Note where the ego, `width` wide, has got to. A change is done once it is wholly in its lane."""
+    behaviour.s, behaviour.d = s, d
+    behaviour.lane = nearest_lane(lanes, s, d)
+    target = lanes[behaviour.target_lane]
+    if abs(d - target.offset) <= max(_SETTLED, (target.width - width) / 2):
+        _end_change(behaviour, LaneChange.DONE)
+
+
+@kernel
+def switch_road(behaviour: Behaviour, old: RoadMap, road: RoadMap, x: float, y: float) -> None:
+    """Carry the target over to a road whose lanes may be numbered differently."""
+    target_x, target_y, _ = to_cartesian(old.line, behaviour.s, old.lanes[behaviour.target_lane].offset)
+    _place(behaviour, road, target_x, target_y)
+    behaviour.target_lane = behaviour.lane
+    _place(behaviour, road, x, y)
+
+
+@kernel
+def _place(behaviour: Behaviour, road: RoadMap, x: float, y: float) -> None:
+    behaviour.s, behaviour.d = locate(road.line, x, y)
+    behaviour.lane = nearest_lane(road.lanes, behaviour.s, behaviour.d)
+
+
+@kernel
+def _lane_towards(behaviour: Behaviour, side: int) -> int:
+    is_turning_back = (behaviour.target_lane - behaviour.lane) * side < 0
+    return behaviour.lane if is_turning_back else behaviour.lane + side
+
+
+@kernel
+def _ask_for(behaviour: Behaviour, lane: int, lanes: Rows[LaneRow]) -> None:
+    if lane == behaviour.target_lane:
+        return
+    if not lane_exists(lanes, lane, behaviour.s):
+        behaviour.lane_changes[LaneChange.ASKED.position] += 1
+        behaviour.lane_changes[LaneChange.REFUSED.position] += 1
+        behaviour.is_refused = True
+        behaviour.refusal = Reason.NO_LANE
+        return
+    if behaviour.changing and lane == behaviour.lane:
+        _end_change(behaviour, LaneChange.CANCELLED)
+    else:
+        _end_change(behaviour, LaneChange.DONE)  # if one is under way, it has crossed its line
+        behaviour.lane_changes[LaneChange.ASKED.position] += 1
+        behaviour.changing = True
+        behaviour.is_accepted = False
+    behaviour.target_lane = lane
+
+
+@kernel
+def _end_change(behaviour: Behaviour, outcome: LaneChange) -> None:
+    behaviour.lane_changes[outcome.position] += behaviour.changing
+    behaviour.changing = False
+
+
+@kernel
+def _nearest_speed(actions: Actions, speed: float) -> int:
+    nearest = 0
+    for index in range(actions.speeds):
+        if abs(actions.target_speeds[index] - speed) < abs(actions.target_speeds[nearest] - speed):
+            nearest = index
+    return nearest

@@ -1,4 +1,4 @@
-"""From a trajectory to steering and acceleration for highway-env's bicycle model.
+"""The trajectory controller: from a plan to steering and acceleration for highway-env's bicycle model.
 
 In that model the centre moves along heading + slip, so the slip aims it directly and the body trails behind.
 It is integrated by Euler: a tick keeps the speed and course that it starts with. To land on the plan, both
@@ -7,30 +7,19 @@ therefore lead it by half a tick.
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import NamedTuple
 
-import numpy as np
-
-from gpir_env.traffic.protocol import CONTROL
-from gpir_env.vehicles.bodies import roll, slip_of, steering_for
-from planner.core.jit import kernel
-from planner.core.records import Table, TableRow, table_dtype
+from gpir_env.config.scenario import EnvConfig
+from gpir_env.vehicles.bodies import Control, ahead_and_left, roll, slip_of, steering_for
+from planner.core.intrinsics import clear
+from planner.core.jit import in_python, kernel
+from planner.core.records import Record, Rows, Table
+from planner.datatypes.bodies import Body
 from planner.datatypes.plan import Plan
-from planner.datatypes.scene import Ego
-from planner.datatypes.trajectory import WAYPOINT_PERIOD
+from planner.datatypes.scene_data import EgoData
+from planner.datatypes.trajectory import WAYPOINT_PERIOD, Trajectory
 from planner.geometry.frenet import wrap
-
-if TYPE_CHECKING:
-    from gpir_env.config.scenario import EnvConfig
-
-_CHASSIS = table_dtype(
-    "period lag max_slip max_acceleration max_deceleration planned_acceleration planned_deceleration "
-    "x y heading speed length rear_axle slip acceleration"
-)
-"""The car's constants, then the tracker's own copy of its state."""
-
-_Motion: TypeAlias = tuple[float, float, float | None, float]
-"""At the end of a cycle: the speed's lead on the plan, the acceleration, the curvature and the slip."""
+from planner.geometry.interpolation import clamp, lerp
 
 _SETTLING_TIME = 1.0  # of a position error, with instant actuators [s]
 _SHORTEST_AIM = 3.0  # distance over which a sideways error is taken out at walking pace [m]
@@ -43,7 +32,7 @@ class SteeredPlan(Plan):
     """The plan of a controller that does its own steering."""
 
     controls: Table = None
-    """CONTROL for each tick, which go to the actuators as they are."""
+    """A `Control` for each tick, which go to the actuators as they are."""
 
 
 class Setpoint(NamedTuple):
@@ -55,40 +44,120 @@ class Setpoint(NamedTuple):
     acceleration: float
 
 
-class Tracker:
-    """Drives the ego along plans for one episode."""
+class Actuators(Record):
+    """The section `tracker`, and the planner's limits."""
 
-    def __init__(self, config: "EnvConfig") -> None:
-        self._ticks = config.timing.ticks_per_cycle
-        self._chassis = chassis = np.zeros(1, _CHASSIS)
-        chassis["period"] = 1 / config.timing.simulation_hz
-        chassis["lag"] = config.tracker.lag
-        chassis["max_slip"] = slip_of(config.tracker.max_steering)
-        chassis["max_acceleration"] = config.tracker.max_acceleration
-        chassis["max_deceleration"] = config.tracker.max_deceleration
-        chassis["planned_acceleration"] = config.planner.limits.max_acceleration
-        chassis["planned_deceleration"] = config.planner.limits.max_deceleration
-        self._motion: _Motion = (0.0, 0.0, None, 0.0)
+    period: float
+    """Of a tick [s]."""
+    response_time: float
+    """The shortest time in which an error can be taken out without ringing [s]."""
+    share: float
+    """Of the way to its command, that an actuator goes in a tick."""
+    max_slip: float
+    max_acceleration: float
+    max_deceleration: float
+    planned_acceleration: float
+    planned_deceleration: float
 
-    def ego(self, cars: Table) -> Ego:
-        """The ego as the planner needs it: moving smoothly, with Euler's half-tick lead taken out."""
-        x, y, heading, speed, length, width, _ = cars.item(0)
-        lead, acceleration, curvature, slip = self._motion
-        speed = max(speed - lead, 0.0)
-        return Ego(x, y, heading, speed, acceleration, curvature, slip, length, width, length / 2)
 
-    def controls(self, plan: Plan, cars: Table) -> Table:
-        """CONTROL for each tick of the next cycle."""
-        controls = np.empty(self._ticks, CONTROL)
-        if isinstance(plan, SteeredPlan):
-            self._motion = _pass_on(plan.controls, cars, self._chassis, controls)
-        else:
-            self._motion = _follow(plan.trajectory, cars, self._chassis, controls)
-        return controls
+def actuators_of(config: EnvConfig) -> Actuators:
+    period = 1 / config.timing.simulation_hz
+    lag = config.tracker.lag
+    return Actuators(
+        period=period,
+        response_time=period + 2.0 * lag,
+        share=1.0 - math.exp(-period / lag) if lag > 0.0 else 1.0,
+        max_slip=in_python(slip_of)(config.tracker.max_steering),
+        max_acceleration=config.tracker.max_acceleration,
+        max_deceleration=config.tracker.max_deceleration,
+        planned_acceleration=config.planner.limits.max_acceleration,
+        planned_deceleration=config.planner.limits.max_deceleration,
+    )
+
+
+class Controller(Record):
+    # Its own model of the car, which it rolls on through a cycle.
+    x: float
+    y: float
+    heading: float
+    speed: float
+    length: float
+    slip: float
+    acceleration: float
+
+    # The smooth motion at the end of that cycle, for the next plan to start from.
+    speed_lead: float
+    """By which the car's speed leads it."""
+    end_acceleration: float
+    end_curvature: float
+    end_slip: float
 
 
 @kernel
-def setpoint_at(trajectory: Table, time: float) -> Setpoint:
+def begin_controller(controller: Controller) -> None:
+    clear(controller)
+    controller.end_curvature = math.nan
+
+
+@kernel
+def estimate_ego(ego: EgoData, controller: Controller, body: Body) -> None:
+    """Fill in the ego as the planner needs it: moving smoothly, with Euler's half-tick lead taken out."""
+    ego.x, ego.y = body.x, body.y
+    ego.heading = body.heading
+    ego.speed = max(body.speed - controller.speed_lead, 0.0)
+    ego.acceleration = controller.end_acceleration
+    ego.curvature = controller.end_curvature
+    ego.slip = controller.end_slip
+    ego.length, ego.width = body.length, body.width
+    ego.rear_axle = 0.5 * body.length
+
+
+@kernel
+def follow(
+    controls: Rows[Control], car: Controller, trajectory: Trajectory, body: Body, actuators: Actuators
+) -> None:
+    """Fill in the controls for a cycle's ticks that keep the body on a trajectory."""
+    period = actuators.period
+    _start_at(car, body)
+    course_error = 0.0
+    for tick in range(len(controls)):
+        time = tick * period
+        here = setpoint_at(trajectory, time)
+        midway = setpoint_at(trajectory, time + 0.5 * period)
+        next_speed = setpoint_at(trajectory, time + 1.5 * period).speed
+        ahead, left = ahead_and_left(car.x - here.x, car.y - here.y, here.course)
+        left -= 0.5 * here.curvature * ahead**2
+        heading = car.heading
+        slip = _slip_command(car, midway, ahead, left, actuators)
+        acceleration = _acceleration_command(car, midway.speed, next_speed, ahead, actuators)
+        _actuate(controls[tick], car, slip, acceleration, actuators)
+        course_error = heading + car.slip - midway.course
+    time = len(controls) * period
+    end = setpoint_at(trajectory, time)
+    car.speed_lead = setpoint_at(trajectory, time + 0.5 * period).speed - end.speed
+    car.end_acceleration = end.acceleration
+    car.end_curvature = end.curvature
+    car.end_slip = wrap(end.course + course_error - car.heading)
+
+
+@kernel
+def pass_on(
+    controls: Rows[Control], car: Controller, commands: Rows[Control], body: Body, actuators: Actuators
+) -> None:
+    """Fill in the controls that the actuators make of a `SteeredPlan`'s commands."""
+    _start_at(car, body)
+    for tick in range(len(controls)):
+        _actuate(
+            controls[tick], car, slip_of(commands[tick].steering), commands[tick].acceleration, actuators
+        )
+    car.speed_lead = 0.0
+    car.end_acceleration = car.acceleration
+    car.end_curvature = math.sin(car.slip) / (0.5 * car.length)
+    car.end_slip = car.slip
+
+
+@kernel
+def setpoint_at(trajectory: Trajectory, time: float) -> Setpoint:
     """The plan between its waypoints: cubic in position, linear in the rest."""
     index = min(int(time / WAYPOINT_PERIOD), len(trajectory) - 2)
     before, after = trajectory[index], trajectory[index + 1]
@@ -99,89 +168,58 @@ def setpoint_at(trajectory: Table, time: float) -> Setpoint:
     x = leaving * math.cos(before.course) + arriving * math.cos(after.course)
     y = leaving * math.sin(before.course) + arriving * math.sin(after.course)
     return Setpoint(
-        before.x + blend * (after.x - before.x) + x,
-        before.y + blend * (after.y - before.y) + y,
-        before.course + u * wrap(after.course - before.course),
-        before.curvature + u * (after.curvature - before.curvature),
-        before.speed + u * (after.speed - before.speed),
-        before.acceleration + u * (after.acceleration - before.acceleration),
+        x=lerp(before.x, after.x, blend) + x,
+        y=lerp(before.y, after.y, blend) + y,
+        course=before.course + u * wrap(after.course - before.course),
+        curvature=lerp(before.curvature, after.curvature, u),
+        speed=lerp(before.speed, after.speed, u),
+        acceleration=lerp(before.acceleration, after.acceleration, u),
     )
 
 
 @kernel
-def _follow(trajectory: Table, cars: Table, chassis: Table, controls: Table) -> _Motion:
-    car = _start(chassis, cars)
-    course_error = 0.0
-    for tick in range(len(controls)):
-        time = tick * car.period
-        here = setpoint_at(trajectory, time)
-        midway = setpoint_at(trajectory, time + 0.5 * car.period)
-        next_speed = setpoint_at(trajectory, time + 1.5 * car.period).speed
-        cos, sin = math.cos(here.course), math.sin(here.course)
-        ahead = (car.x - here.x) * cos + (car.y - here.y) * sin
-        left = (car.y - here.y) * cos - (car.x - here.x) * sin - 0.5 * here.curvature * ahead**2
-        heading = car.heading
-        slip = _slip_command(car, midway, ahead, left)
-        _actuate(car, slip, _acceleration_command(car, midway.speed, next_speed, ahead), controls[tick])
-        course_error = heading + car.slip - midway.course
-    time = len(controls) * car.period
-    end = setpoint_at(trajectory, time)
-    lead = setpoint_at(trajectory, time + 0.5 * car.period).speed - end.speed
-    return lead, end.acceleration, end.curvature, wrap(end.course + course_error - car.heading)
+def _start_at(car: Controller, body: Body) -> None:
+    car.x, car.y = body.x, body.y
+    car.heading = body.heading
+    car.speed = body.speed
+    car.length = body.length
 
 
 @kernel
-def _pass_on(commands: Table, cars: Table, chassis: Table, controls: Table) -> _Motion:
-    car = _start(chassis, cars)
-    for tick in range(len(controls)):
-        _actuate(car, slip_of(commands[tick].steering), commands[tick].acceleration, controls[tick])
-    return 0.0, car.acceleration, math.sin(car.slip) / car.rear_axle, car.slip
-
-
-@kernel
-def _start(chassis: Table, cars: Table) -> TableRow:
-    car, ego = chassis[0], cars[0]
-    car.x, car.y, car.heading, car.speed = ego.x, ego.y, ego.heading, ego.speed
-    car.length, car.rear_axle = ego.length, 0.5 * ego.length
-    return car
-
-
-@kernel
-def _response_time(car: TableRow) -> float:
-    """The shortest time in which an error can be taken out without ringing."""
-    return car.period + 2.0 * car.lag
-
-
-@kernel
-def _slip_command(car: TableRow, plan: Setpoint, ahead: float, left: float) -> float:
-    response = _response_time(car)
-    aim = max(car.speed * (_SETTLING_TIME + 2.0 * response), _SHORTEST_AIM)
+def _slip_command(car: Controller, plan: Setpoint, ahead: float, left: float, actuators: Actuators) -> float:
+    """The steady slip for the plan's bend, and a correction that aims at the plan some way ahead."""
+    rear_axle = 0.5 * car.length
+    aim = max(car.speed * (_SETTLING_TIME + 2.0 * actuators.response_time), _SHORTEST_AIM)
     course = plan.course + plan.curvature * ahead - math.atan(left / aim)
-    steady = math.asin(min(max(plan.curvature * car.rear_axle, -1.0), 1.0))
-    gain = car.rear_axle / max(car.speed * response, car.rear_axle)
+    steady = math.asin(clamp(plan.curvature * rear_axle, -1.0, 1.0))
+    gain = rear_axle / max(car.speed * actuators.response_time, rear_axle)
     return steady + gain * wrap(course - car.heading - steady)
 
 
 @kernel
-def _acceleration_command(car: TableRow, speed: float, next_speed: float, ahead: float) -> float:
+def _acceleration_command(
+    car: Controller, speed: float, next_speed: float, ahead: float, actuators: Actuators
+) -> float:
     """Corrections stay within the planner's limits, unless the plan itself is an emergency stop."""
-    response = _response_time(car)
-    planned = (next_speed - speed) / car.period
-    emergency = planned < -car.planned_deceleration - _ROUNDING
-    hardest = -car.max_deceleration if emergency else -car.planned_deceleration
+    response = actuators.response_time
+    planned = (next_speed - speed) / actuators.period
+    is_emergency = planned < -actuators.planned_deceleration - _ROUNDING
+    hardest = -actuators.max_deceleration if is_emergency else -actuators.planned_deceleration
     if next_speed < _STOPPED:
-        return max(-car.speed / car.period, hardest)
+        return max(-car.speed / actuators.period, hardest)
     correction = (speed - ahead / (_SETTLING_TIME + 2.0 * response) - car.speed) / response
-    return min(max(planned + correction, hardest), max(planned, car.planned_acceleration))
+    return clamp(planned + correction, hardest, max(planned, actuators.planned_acceleration))
 
 
 @kernel
-def _actuate(car: TableRow, slip: float, acceleration: float, control: TableRow) -> None:
-    """Put the commands through the actuators into `control`, and take the car one tick on."""
-    share = 1.0 - math.exp(-car.period / car.lag) if car.lag > 0.0 else 1.0
-    car.slip += share * (min(max(slip, -car.max_slip), car.max_slip) - car.slip)
-    wanted = min(max(acceleration, -car.max_deceleration), car.max_acceleration)
-    to_rest = -car.speed / car.period * (1.0 - 1e-12)  # so that rounding cannot make the car reverse
-    car.acceleration = max(car.acceleration + share * (wanted - car.acceleration), to_rest)
-    control.steering, control.acceleration = steering_for(car.slip), car.acceleration
-    roll(car, math.sin(car.slip), car.acceleration, car.period)
+def _actuate(
+    control: Control, car: Controller, slip: float, acceleration: float, actuators: Actuators
+) -> None:
+    """Put the commands through the actuators into `control`, and take `car` one tick on."""
+    car.slip = lerp(car.slip, clamp(slip, -actuators.max_slip, actuators.max_slip), actuators.share)
+    wanted = clamp(acceleration, -actuators.max_deceleration, actuators.max_acceleration)
+    to_rest = -car.speed / actuators.period * (1.0 - 1e-12)  # so that rounding cannot make the car reverse
+    car.acceleration = max(lerp(car.acceleration, wanted, actuators.share), to_rest)
+    control.steering = steering_for(car.slip)
+    control.acceleration = car.acceleration
+    roll(car, math.sin(car.slip), car.acceleration, actuators.period)

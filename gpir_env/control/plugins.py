@@ -29,15 +29,15 @@ PredictorSource: TypeAlias = Predictor | type[Predictor] | str
 
 def make_planner(
     config: EnvConfig, source: PlannerSource | None, predictor: PredictorSource | None, traffic: Traffic
-) -> TrajectoryPlanner:
-    """The planner that `source`, or else the config, names."""
+) -> TrajectoryPlanner | None:
+    """The planner that `source`, or else the config, names. None for GPIR with its own predictor."""
     source = config.plugins.planner if source is None else source
     predictor = config.plugins.predictor if predictor is None else predictor
     name = source.strip().lower() if isinstance(source, str) else None
     if name == "gpir":
         if predictor is None and traffic.predictor is not None:
             predictor = partial(_predict_with_map, traffic)
-        return _warmed(Planner(config.planner, None if predictor is None else _load_predictor(predictor)))
+        return None if predictor is None else _warmed(Planner(config.planner, _load_predictor(predictor)))
     if predictor is not None:
         raise InputError(
             "plugins.predictor: only the gpir planner takes a predictor; set only one of the two"

@@ -8,23 +8,27 @@ import math
 import numpy as np
 
 from gpir_env.control.controller import SteeredPlan
-from gpir_env.traffic.protocol import CONTROL
-from gpir_env.traffic.synthetic.drivers import PURSUIT_TIME, braking_for, free_acceleration, sin_slip_towards
-from gpir_env.traffic.synthetic.fleet import default_cars
-from gpir_env.traffic.synthetic.records import LANE_MARGIN
-from gpir_env.vehicles.bodies import roll, steering_for
-from planner.core.jit import allocating_kernel, kernel
-from planner.core.records import Table, TableRow, table_dtype
+from gpir_env.vehicles.bodies import Control, roll, steering_for
+from gpir_env.vehicles.idm import (
+    LANE_MARGIN,
+    PURSUIT_TIME,
+    Actor,
+    braking_for,
+    default_car,
+    free_acceleration,
+    sin_slip_towards,
+    turn_to,
+)
+from planner.core.jit import kernel
+from planner.core.records import Rows, zeros
+from planner.datatypes.bodies import Body
 from planner.datatypes.forecast import HORIZON
 from planner.datatypes.scene import Ego, Scene
-from planner.datatypes.trajectory import WAYPOINT, WAYPOINT_PERIOD, WAYPOINTS
+from planner.datatypes.trajectory import WAYPOINT_PERIOD, WAYPOINTS, Trajectory, Waypoint
 from planner.geometry.frenet import frame_at, locate, project
-from planner.geometry.lanes import nearest_lane
+from planner.geometry.lanes import LaneRow, nearest_lane
 from planner.geometry.reference_line import ReferenceLine
-from planner.geometry.road import Road
-
-_OTHER = table_dtype("s d heading speed forward")
-"""Another body on the road. `forward` is its speed along the road."""
+from planner.geometry.road import Road, RoadMap
 
 
 class StockPlanner:
@@ -41,70 +45,96 @@ class StockPlanner:
         """It remembers nothing."""
 
     def plan(self, scene: Scene) -> SteeredPlan:
-        ego, line, lanes = scene.ego, scene.road.reference.table, scene.road.lane_table
-        s, d = locate(line, ego.x, ego.y)
-        lane = nearest_lane(lanes, s, d) if scene.target_lane is None else scene.target_lane
-        car = default_cars(1, scene.road)[0]
+        road = scene.road
+        car = default_car(road.lanes[0].width)
         for field in ("x", "y", "heading", "speed", "length"):
-            car[field] = getattr(ego, field)
-        car["s"], car["target_lane"] = s, lane
-        car["target_speed"] = scene.road.speed_limit if scene.target_speed is None else scene.target_speed
-        others = _on_road(np.concatenate([scene.agents, scene.obstacles]), line)
-        trajectory, controls = _drive(car, others, line, lanes, self._period)
-        return SteeredPlan(trajectory, lane, controls=controls)
+            setattr(car, field, getattr(scene.ego, field))
+        car.s, d = road.reference.to_frenet(car.x, car.y)
+        car.target_lane = (
+            nearest_lane(road.map.lanes, car.s, d) if scene.target_lane is None else scene.target_lane
+        )
+        car.target_speed = road.speed_limit if scene.target_speed is None else scene.target_speed
+        bodies: Rows[Body] = Rows(np.concatenate([scene.agents, scene.obstacles]), Body)
+        others = zeros(Actor, len(bodies))
+        _put_on_road(others, bodies, road.map)
+        trajectory = Trajectory()
+        controls = zeros(Control, math.ceil(HORIZON / self._period) + 1)
+        _drive(trajectory, controls, car, others, road.map, self._period)
+        return SteeredPlan(trajectory.array, car.target_lane, controls=controls.array)
 
 
-@allocating_kernel
-def _on_road(bodies: Table, line: Table) -> Table:
-    others = np.empty(len(bodies), _OTHER)
+@kernel
+def _put_on_road(others: Rows[Actor], bodies: Rows[Body], road: RoadMap) -> None:
     for i in range(len(bodies)):
-        body, other = bodies[i], others[i]
-        other.s, other.d = locate(line, body.x, body.y)
-        other.heading, other.speed = body.heading, body.speed
-        other.forward = body.speed * math.cos(body.heading - frame_at(line, other.s).heading)
-    return others
+        others[i].s, others[i].d = locate(road.line, bodies[i].x, bodies[i].y)
+        others[i].speed = bodies[i].speed
+        turn_to(others[i], bodies[i].heading)
 
 
-@allocating_kernel
-def _drive(car: TableRow, others: Table, line: Table, lanes: Table, period: float) -> tuple[Table, Table]:
-    """The waypoints, and a CONTROL for each tick."""
-    trajectory, controls = np.empty(WAYPOINTS, WAYPOINT), np.empty(math.ceil(HORIZON / period) + 1, CONTROL)
-    target, drawn, distance = lanes[car.target_lane], 0, 0.0
+@kernel
+def _drive(
+    trajectory: Trajectory,
+    controls: Rows[Control],
+    car: Actor,
+    others: Rows[Actor],
+    road: RoadMap,
+    period: float,
+) -> None:
+    """Roll `car` over the horizon, and fill in the waypoints and each tick's control."""
+    drawn = 0
+    distance = 0.0
     for tick in range(len(controls)):
-        time, control = tick * period, controls[tick]
-        car.s, car.d = project(line, car.x, car.y, car.s)
-        road_heading = frame_at(line, car.s + car.speed * PURSUIT_TIME).heading
-        car.sin_slip = sin_slip_towards(car, car.d - target.offset, road_heading)
-        own = lanes[nearest_lane(lanes, car.s, car.d)]
-        braking = max(_braking_in(own, car, others, time), _braking_in(target, car, others, time))
-        car.acceleration = max(free_acceleration(car, car) - braking, -car.max_acceleration)
-        control.steering, control.acceleration = steering_for(math.asin(car.sin_slip)), car.acceleration
+        time = tick * period
+        _decide(car, others, road, time)
+        controls[tick].steering = steering_for(math.asin(car.sin_slip))
+        controls[tick].acceleration = car.acceleration
         while drawn < WAYPOINTS and drawn * WAYPOINT_PERIOD < time + period:
-            point, travel = trajectory[drawn], (drawn * WAYPOINT_PERIOD - time) * car.speed
-            point.t, point.distance = drawn * WAYPOINT_PERIOD, distance + travel
-            _place(point, car, travel, line)
+            waypoint = trajectory[drawn]
+            waypoint.t = drawn * WAYPOINT_PERIOD
+            travel = (waypoint.t - time) * car.speed
+            waypoint.distance = distance + travel
+            _place(waypoint, car, travel, road)
             drawn += 1
         distance += car.speed * period
         roll(car, car.sin_slip, max(car.acceleration, -car.speed / period), period)
-    return trajectory, controls
 
 
 @kernel
-def _place(point: TableRow, car: TableRow, travel: float, line: Table) -> None:
-    """Put a waypoint `travel` metres into the car's present tick."""
-    point.heading, point.course = car.heading, car.heading + math.asin(car.sin_slip)
-    point.x, point.y = car.x + travel * math.cos(point.course), car.y + travel * math.sin(point.course)
-    point.s, point.d = project(line, point.x, point.y, car.s)
-    point.speed, point.acceleration = car.speed, car.acceleration
-    point.curvature = car.sin_slip / (0.5 * car.length)
+def _decide(car: Actor, others: Rows[Actor], road: RoadMap, time: float) -> None:
+    """Set the steering and the acceleration of `car`."""
+    turn_to(car, car.heading)
+    car.s, car.d = project(road.line, car.x, car.y, car.s)
+    target = road.lanes[car.target_lane]
+    own = road.lanes[nearest_lane(road.lanes, car.s, car.d)]
+    road_heading = frame_at(road.line, car.s + car.speed * PURSUIT_TIME).heading
+    car.sin_slip = sin_slip_towards(car, car.d - target.offset, road_heading)
+    braking = max(_braking_in(own, car, others, road, time), _braking_in(target, car, others, road, time))
+    car.acceleration = max(free_acceleration(car, car) - braking, -car.max_acceleration)
 
 
 @kernel
-def _braking_in(lane: TableRow, car: TableRow, others: Table, time: float) -> float:
+def _place(waypoint: Waypoint, car: Actor, travel: float, road: RoadMap) -> None:
+    """Put `waypoint` `travel` metres into the car's present tick."""
+    waypoint.heading = car.heading
+    waypoint.course = course = car.heading + math.asin(car.sin_slip)
+    waypoint.x, waypoint.y = car.x + travel * math.cos(course), car.y + travel * math.sin(course)
+    waypoint.s, waypoint.d = project(road.line, waypoint.x, waypoint.y, car.s)
+    waypoint.speed = car.speed
+    waypoint.acceleration = car.acceleration
+    waypoint.curvature = car.sin_slip / (0.5 * car.length)
+
+
+@kernel
+def _braking_in(lane: LaneRow, car: Actor, others: Rows[Actor], road: RoadMap, time: float) -> float:
     """IDM's interaction term for the nearest body that is ahead in a lane after `time`."""
-    distance, braking = math.inf, 0.0
+    distance = math.inf
+    braking = 0.0
     for other in others:
-        ahead = other.s + other.forward * time - car.s
-        if 0.0 <= ahead < distance and abs(other.d - lane.offset) <= 0.5 * lane.width + LANE_MARGIN:
-            distance, braking = ahead, braking_for(car, car, other, ahead)
+        if abs(other.d - lane.offset) > 0.5 * lane.width + LANE_MARGIN:
+            continue
+        frame = frame_at(road.line, other.s)
+        ahead = other.s + other.speed * (other.cos * frame.cos + other.sin * frame.sin) * time - car.s
+        if 0.0 <= ahead < distance:
+            distance = ahead
+            braking = braking_for(car, car, other, ahead)
     return braking

@@ -1,11 +1,11 @@
-"""How the ride felt, from the ego's poses alone: smoothed accelerations against their limits."""
+"""Comfort, from the ego's poses alone: smoothed accelerations against their limits."""
 
 import math
 
-import numpy as np
-
+from gpir_env.vehicles.bodies import Rolling
+from planner.core.intrinsics import clear
 from planner.core.jit import kernel
-from planner.core.records import Table, TableRow, table_dtype
+from planner.core.records import Record, Rows, Struct, zeros
 from planner.geometry.frenet import wrap
 
 _SMOOTHING = 0.3
@@ -13,73 +13,133 @@ _SMOOTHING = 0.3
 TRACKING_ALLOWANCE = 1.1
 """Executed motion may pass a planner's limit by this factor."""
 
-# nuPlan's comfort bounds, in SI units.
-_BRAKING, _ACCELERATION, _LATERAL = 4.05, 2.40, 4.89
-_YAW_RATE, _YAW_ACCELERATION = 0.95, 1.93
-_LONGITUDINAL_JERK, _JERK = 4.13, 8.37
+# nuPlan's comfort bounds.
+_BRAKING = 4.05  # [m/s²]
+_ACCELERATION = 2.40  # [m/s²]
+_LATERAL = 4.89  # [m/s²]
+_YAW_RATE = 0.95  # [rad/s]
+_YAW_ACCELERATION = 1.93  # [rad/s²]
+_LONGITUDINAL_JERK = 4.13  # [m/s³]
+_JERK = 8.37  # [m/s³]
 
 _MOVING = 0.5  # below this, the direction of travel is too uncertain to split an acceleration along [m/s]
 
-_SAMPLE = table_dtype("vx vy heading longitudinal lateral yaw_rate")
-"""One tick of the last _SMOOTHING seconds."""
 
-RIDE = table_dtype(
-    "period lateral_limit curvature_limit x y squared_acceleration squared_jerk peak_lateral peak_braking "
-    "peak_jerk",
-    "ticks moving lateral_over longitudinal_over curvature_over uncomfortable",
-)
-"""Constants, the last position, integrals over time, peaks, and counts of ticks."""
+class _Sample(Record):
+    """One tick."""
+
+    vx: float
+    vy: float
+    heading: float
+    longitudinal: float
+    lateral: float
+    yaw_rate: float
 
 
-def begin_ride(ride: TableRow, ego: TableRow, period: float) -> Table:
-    """Start a RIDE of zeros at a pose. Returns the ring of recent ticks that `feel` needs with it."""
-    ride["period"], ride["x"], ride["y"] = period, ego["x"], ego["y"]
-    return np.zeros(max(1, round(_SMOOTHING / period)), _SAMPLE)
+class ComfortLog(Record):
+    x: float
+    y: float
+    """The last position."""
+
+    # Integrals over time, and peaks.
+    squared_acceleration: float
+    squared_jerk: float
+    peak_lateral: float
+    peak_braking: float
+    peak_jerk: float
+
+    # Counts of ticks.
+    ticks: int
+    moving: int
+    lateral_over: int
+    longitudinal_over: int
+    curvature_over: int
+    uncomfortable: int
+
+
+class ComfortMeter(Struct):
+    log: ComfortLog
+    recent: Rows[_Sample]
+    """A ring of the ticks of the last _SMOOTHING seconds."""
+    period: float
+    lateral_limit: float
+    curvature_limit: float
+
+
+def make_comfort_meter(
+    period: float, lateral_limit: float = math.inf, curvature_limit: float = math.inf
+) -> ComfortMeter:
+    """For poses that are `period` seconds apart. The limits are the planner's."""
+    return ComfortMeter(
+        log=ComfortLog(),
+        recent=zeros(_Sample, max(1, round(_SMOOTHING / period))),
+        period=period,
+        lateral_limit=lateral_limit * TRACKING_ALLOWANCE,
+        curvature_limit=curvature_limit * TRACKING_ALLOWANCE,
+    )
 
 
 @kernel
-def feel(ride: TableRow, recent: Table, ego: TableRow) -> tuple[float, float]:
+def begin_comfort(meter: ComfortMeter, ego: Rolling) -> None:
+    """Start `meter` afresh at a pose."""
+    clear(meter.log)
+    clear(meter.recent)
+    meter.log.x, meter.log.y = ego.x, ego.y
+
+
+@kernel
+def measure_comfort(meter: ComfortMeter, ego: Rolling) -> tuple[float, float]:
     """Add the tick that brought the ego to its pose. Returns the acceleration along and across, at first NaN."""
-    span = len(recent) * ride.period
-    old = recent[ride.ticks % len(recent)]
-    vx, vy = (ego.x - ride.x) / ride.period, (ego.y - ride.y) / ride.period
+    log = meter.log
+    window = len(meter.recent)
+    span = window * meter.period
+    old = meter.recent[log.ticks % window]
+    vx, vy = (ego.x - log.x) / meter.period, (ego.y - log.y) / meter.period
     mean_x, mean_y = 0.5 * (vx + old.vx), 0.5 * (vy + old.vy)
     speed = math.sqrt(mean_x**2 + mean_y**2)
-    course = math.atan2(mean_y, mean_x) if speed > _MOVING else ego.heading
-    cos, sin = math.cos(course), math.sin(course)
+    cos, sin = (
+        (mean_x / speed, mean_y / speed)
+        if speed > _MOVING
+        else (math.cos(ego.heading), math.sin(ego.heading))
+    )
     ax, ay = (vx - old.vx) / span, (vy - old.vy) / span
     longitudinal, lateral = ax * cos + ay * sin, ay * cos - ax * sin
     yaw_rate = wrap(ego.heading - old.heading) / span
-    if ride.ticks >= len(recent) and speed > _MOVING:
-        _count_limits(ride, longitudinal, lateral, speed)
-        harsh = not -_BRAKING <= longitudinal <= _ACCELERATION
-        harsh |= abs(lateral) > _LATERAL or abs(yaw_rate) > _YAW_RATE
-        if ride.ticks >= 2 * len(recent):
-            harsh |= _jolts(ride, (longitudinal - old.longitudinal) / span, (lateral - old.lateral) / span)
-            harsh |= abs(yaw_rate - old.yaw_rate) / span > _YAW_ACCELERATION
-        ride.uncomfortable += harsh
-    old.vx, old.vy, old.heading = vx, vy, ego.heading
-    old.longitudinal, old.lateral, old.yaw_rate = longitudinal, lateral, yaw_rate
-    ride.x, ride.y = ego.x, ego.y
-    ride.ticks += 1
-    return (longitudinal, lateral) if ride.ticks > len(recent) else (math.nan, math.nan)
+    if log.ticks >= window and speed > _MOVING:
+        _count_limits(meter, longitudinal, lateral, speed)
+        is_harsh = not -_BRAKING <= longitudinal <= _ACCELERATION
+        is_harsh |= abs(lateral) > _LATERAL or abs(yaw_rate) > _YAW_RATE
+        if log.ticks >= 2 * window:
+            is_harsh |= _add_jerk(
+                meter, (longitudinal - old.longitudinal) / span, (lateral - old.lateral) / span
+            )
+            is_harsh |= abs(yaw_rate - old.yaw_rate) / span > _YAW_ACCELERATION
+        log.uncomfortable += is_harsh
+    old.vx, old.vy = vx, vy
+    old.heading = ego.heading
+    old.longitudinal, old.lateral = longitudinal, lateral
+    old.yaw_rate = yaw_rate
+    log.x, log.y = ego.x, ego.y
+    log.ticks += 1
+    return (longitudinal, lateral) if log.ticks > window else (math.nan, math.nan)
 
 
 @kernel
-def _count_limits(ride: TableRow, longitudinal: float, lateral: float, speed: float) -> None:
-    ride.moving += 1
-    ride.squared_acceleration += (longitudinal**2 + lateral**2) * ride.period
-    ride.peak_lateral = max(ride.peak_lateral, abs(lateral))
-    ride.peak_braking = max(ride.peak_braking, -longitudinal)
-    ride.lateral_over += abs(lateral) > ride.lateral_limit
-    ride.longitudinal_over += not -_BRAKING <= longitudinal <= _ACCELERATION
-    ride.curvature_over += abs(lateral) > ride.curvature_limit * speed**2
+def _count_limits(meter: ComfortMeter, longitudinal: float, lateral: float, speed: float) -> None:
+    log = meter.log
+    log.moving += 1
+    log.squared_acceleration += (longitudinal**2 + lateral**2) * meter.period
+    log.peak_lateral = max(log.peak_lateral, abs(lateral))
+    log.peak_braking = max(log.peak_braking, -longitudinal)
+    log.lateral_over += abs(lateral) > meter.lateral_limit
+    log.longitudinal_over += not -_BRAKING <= longitudinal <= _ACCELERATION
+    log.curvature_over += abs(lateral) > meter.curvature_limit * speed**2
 
 
 @kernel
-def _jolts(ride: TableRow, longitudinal_jerk: float, lateral_jerk: float) -> bool:
+def _add_jerk(meter: ComfortMeter, longitudinal: float, lateral: float) -> bool:
     """Add the jerk, and say whether it is uncomfortable."""
-    jerk = math.sqrt(longitudinal_jerk**2 + lateral_jerk**2)
-    ride.squared_jerk += jerk**2 * ride.period
-    ride.peak_jerk = max(ride.peak_jerk, jerk)
-    return abs(longitudinal_jerk) > _LONGITUDINAL_JERK or jerk > _JERK
+    jerk = math.sqrt(longitudinal**2 + lateral**2)
+    meter.log.squared_jerk += jerk**2 * meter.period
+    meter.log.peak_jerk = max(meter.log.peak_jerk, jerk)
+    return abs(longitudinal) > _LONGITUDINAL_JERK or jerk > _JERK

@@ -1,13 +1,17 @@
 """How the ego drove among the others: progress, lanes, road edges, speed and gaps."""
 
 import math
-from typing import NamedTuple
 
-from gpir_env.vehicles.bodies import extents
+from gpir_env.traffic.protocol import TrafficStatus
+from gpir_env.vehicles.bodies import along_road
+from planner.core.intrinsics import clear
 from planner.core.jit import kernel
-from planner.core.records import Table, TableRow, table_dtype
-from planner.geometry.frenet import frame_at, project, stretch
+from planner.core.records import Record, Rows
+from planner.datatypes.bodies import Body
+from planner.geometry.frenet import Station, frame_at, project, stretch
 from planner.geometry.lanes import edges_at, nearest_lane
+from planner.geometry.road import RoadMap
+from planner.geometry.trigonometry import cos_sin
 
 STANDING = 0.05
 """A car this slow is not moving [m/s]."""
@@ -19,111 +23,131 @@ _SPEEDING = 0.5  # over the limit [m/s]
 _SHORT_HEADWAY = 0.5  # [s]
 _NEAR_MISS = 0.95  # nuPlan's bound on the time to collision [s]
 
-CONDUCT = table_dtype(
-    "period shoulder x y s d lane_offset straddled_at distance progress speed_sum traffic_speed_sum "
-    "ttc min_ttc min_ttc_at min_headway",
-    "ticks lane traffic_samples line_crossings off_road speeding short_headway near_misses",
-)
-"""Constants, the last place, then sums and counts of ticks. `progress` is in seconds at the speed limit."""
 
+class SafetyLog(Record):
+    # The ego's last place.
+    x: float
+    y: float
+    s: float
+    d: float
+    lane_offset: float
+    straddled_at: float
+    """When it was last on a lane line [s]."""
 
-class Report(NamedTuple):
-    """What the traffic engine says of the ticks that it has run."""
+    distance: float
+    progress: float
+    """In seconds at the speed limit."""
+    speed_sum: float
+    traffic_speed_sum: float
+    traffic_samples: int
+    ttc: float
+    min_ttc: float
+    min_ttc_at: float
+    min_headway: float
+    line_crossings: int
+    near_misses: int
 
-    speed_limit: float
-    overhang: float
-    """How far the ego was outside the lanes; NaN where the planner's road is to tell [m]."""
-    crashed: bool
+    # Counts of ticks.
+    ticks: int
+    off_road: int
+    speeding: int
+    short_headway: int
 
 
 @kernel
-def watch_road(conduct: TableRow, ego: TableRow, line: Table, lanes: Table, report: Report) -> None:
+def begin_safety(log: SafetyLog, ego: Body) -> None:
+    """Start `log` afresh at a pose. Its place on the road is yet to be set."""
+    clear(log)
+    log.x, log.y = ego.x, ego.y
+    log.ttc = log.min_ttc = log.min_headway = LONGEST_GAP
+    log.straddled_at = -math.inf
+
+
+@kernel
+def watch_road(log: SafetyLog, ego: Body, road: RoadMap, traffic: TrafficStatus, period: float) -> None:
     """Add the tick that brought the ego to its pose."""
-    conduct.ticks += 1
-    s, d = project(line, ego.x, ego.y, conduct.s)
-    road = frame_at(line, s)
-    travel = (ego.x - conduct.x) * road.cos + (ego.y - conduct.y) * road.sin
-    conduct.distance += travel
-    # Speeding earns nothing.
-    conduct.progress += min(travel / max(report.speed_limit, STANDING), conduct.period)
-    conduct.speed_sum += ego.speed
-    conduct.speeding += ego.speed > report.speed_limit + _SPEEDING
-    if math.isnan(report.overhang):
-        conduct.off_road += _overhang(ego, s, line, lanes) > conduct.shoulder + _OFF_ROAD
-    else:
-        conduct.off_road += report.overhang > _OFF_ROAD
+    log.ticks += 1
+    s, d = project(road.line, ego.x, ego.y, log.s)
+    frame = frame_at(road.line, s)
+    travel = (ego.x - log.x) * frame.cos + (ego.y - log.y) * frame.sin
+    log.distance += travel
+    log.progress += min(travel / max(traffic.speed_limit, STANDING), period)  # speeding earns nothing
+    log.speed_sum += ego.speed
+    log.speeding += ego.speed > traffic.speed_limit + _SPEEDING
+    overhang = _overhang(ego, s, road) - road.shoulder if math.isnan(traffic.overhang) else traffic.overhang
+    log.off_road += overhang > _OFF_ROAD
 
-    conduct.lane = nearest_lane(lanes, s, d)
-    lane = lanes[conduct.lane]
-    conduct.line_crossings += abs(d - lane.offset - conduct.lane_offset) > 0.5 * lane.width
-    conduct.x, conduct.y, conduct.s, conduct.d, conduct.lane_offset = ego.x, ego.y, s, d, d - lane.offset
-    if abs(conduct.lane_offset) + 0.5 * ego.width > 0.5 * lane.width:
-        conduct.straddled_at = conduct.ticks * conduct.period
+    lane = road.lanes[nearest_lane(road.lanes, s, d)]
+    log.line_crossings += abs(d - lane.offset - log.lane_offset) > 0.5 * lane.width
+    log.x, log.y = ego.x, ego.y
+    log.s, log.d = s, d
+    log.lane_offset = d - lane.offset
+    if abs(log.lane_offset) + 0.5 * ego.width > 0.5 * lane.width:
+        log.straddled_at = log.ticks * period
 
 
 @kernel
-def _overhang(ego: TableRow, s: float, line: Table, lanes: Table) -> float:
+def _overhang(ego: Body, s: float, road: RoadMap) -> float:
     """How far the worst corner is outside the lanes that exist anywhere along the body."""
-    rear_right, rear_left = edges_at(lanes, s - 0.5 * ego.length)
-    front_right, front_left = edges_at(lanes, s + 0.5 * ego.length)
+    rear_right, rear_left = edges_at(road.lanes, s - 0.5 * ego.length)
+    front_right, front_left = edges_at(road.lanes, s + 0.5 * ego.length)
     right, left = min(rear_right, front_right), max(rear_left, front_left)
-    cos, sin = math.cos(ego.heading), math.sin(ego.heading)
+    cos, sin = cos_sin(ego.heading)
     worst = 0.0
     for along in (-0.5 * ego.length, 0.5 * ego.length):
         for across in (-0.5 * ego.width, 0.5 * ego.width):
             x, y = ego.x + along * cos - across * sin, ego.y + along * sin + across * cos
-            _, d = project(line, x, y, s + along)
-            worst = max(worst, d - left, right - d)
+            _, d = project(road.line, x, y, s + along)
+            worst = max(worst, max(d - left, right - d))
     return worst
 
 
 @kernel
-def watch_others(conduct: TableRow, cars: Table, obstacles: Table, line: Table) -> None:
+def watch_others(
+    log: SafetyLog, cars: Rows[Body], obstacles: Rows[Body], line: Rows[Station], period: float
+) -> None:
     """Add one tick's traffic speed, headway and time to collision, after `watch_road`."""
     ego = cars[0]
     for car in cars[1:]:
         if car.speed > STANDING:
-            conduct.traffic_speed_sum += car.speed
-            conduct.traffic_samples += 1
+            log.traffic_speed_sum += car.speed
+            log.traffic_samples += 1
     ttc = LONGEST_GAP
     if ego.speed > STANDING:
-        gap, speed = _leader(conduct, ego, cars[1:], line, LONGEST_GAP * ego.speed)
-        obstacle_gap, _ = _leader(conduct, ego, obstacles, line, gap)
+        gap, speed = _leader(log, ego, cars[1:], line, LONGEST_GAP * ego.speed)
+        obstacle_gap, _ = _leader(log, ego, obstacles, line, gap)
         if obstacle_gap < gap:
-            gap, speed = obstacle_gap, 0.0
-        conduct.min_headway = min(conduct.min_headway, gap / ego.speed)
-        conduct.short_headway += gap < _SHORT_HEADWAY * ego.speed
+            gap = obstacle_gap
+            speed = 0.0
+        log.min_headway = min(log.min_headway, gap / ego.speed)
+        log.short_headway += gap < _SHORT_HEADWAY * ego.speed
         if ego.speed > speed:
             ttc = min(gap / (ego.speed - speed), ttc)
-    conduct.near_misses += ttc < _NEAR_MISS <= conduct.ttc
-    conduct.ttc = ttc
-    if ttc < conduct.min_ttc:
-        conduct.min_ttc, conduct.min_ttc_at = ttc, conduct.ticks * conduct.period
+    log.near_misses += ttc < _NEAR_MISS <= log.ttc
+    log.ttc = ttc
+    if ttc < log.min_ttc:
+        log.min_ttc = ttc
+        log.min_ttc_at = log.ticks * period
 
 
 @kernel
-def _leader(conduct: TableRow, ego: TableRow, others: Table, line: Table, gap: float) -> tuple[float, float]:
+def _leader(
+    log: SafetyLog, ego: Body, others: Rows[Body], line: Rows[Station], gap: float
+) -> tuple[float, float]:
     """Bumper gap and speed along the road of the nearest body in the ego's way, if nearer than `gap`."""
     speed = math.inf
-    road = frame_at(line, conduct.s)
+    frame = frame_at(line, log.s)
     for other in others:
         dx, dy = other.x - ego.x, other.y - ego.y
-        along = dx * road.cos + dy * road.sin
+        along = dx * frame.cos + dy * frame.sin
         if along <= 0.0 or dx * dx + dy * dy > (gap + ego.length + other.length) ** 2:
             continue
-        s, d = project(line, other.x, other.y, conduct.s + along)
-        if s <= conduct.s or abs(d - conduct.d) > 0.5 * (ego.width + other.width + other.length):
+        s, d = project(line, other.x, other.y, log.s + along)
+        if s <= log.s or abs(d - log.d) > 0.5 * (ego.width + other.width + other.length):
             continue
-        forward, _, length, width = aligned(other, line, s)
-        between = (s - conduct.s) * stretch(road.curvature, conduct.d) - 0.5 * (ego.length + length)
-        if abs(d - conduct.d) < 0.5 * (ego.width + width) and 0.0 <= between < gap:
-            gap, speed = between, forward
+        forward, _, length, width = along_road(other, line, s)
+        between = (s - log.s) * stretch(frame.curvature, log.d) - 0.5 * (ego.length + length)
+        if abs(d - log.d) < 0.5 * (ego.width + width) and 0.0 <= between < gap:
+            gap = between
+            speed = forward
     return gap, speed
-
-
-@kernel
-def aligned(body: TableRow, line: Table, s: float) -> tuple[float, float, float, float]:
-    """Speed along and across the road, and extent along and across it, of a body at station `s`."""
-    angle = body.heading - frame_at(line, s).heading
-    length, width = extents(body.length, body.width, angle)
-    return body.speed * math.cos(angle), body.speed * math.sin(angle), length, width

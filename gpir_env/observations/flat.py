@@ -1,33 +1,42 @@
 """The default observation: the ego, then five lanes about its own. Every feature lies in [−1, 1]."""
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from gymnasium import spaces
-from numpy.typing import NDArray
 
-from planner.core.jit import allocating_kernel, kernel
-from planner.core.records import Table, TableRow
+from gpir_env.control.commands import target_speed
+from gpir_env.observations.nearby import Nearby, find_nearby
+from gpir_env.state import EpisodeState
+from planner.core.arena import Arena, new_rows
+from planner.core.jit import kernel
+from planner.core.records import Rows
+from planner.datatypes.scene_data import EgoData
 from planner.datatypes.status import Status
-from planner.geometry.frenet import frame_at
+from planner.geometry.frenet import Station, frame_at
+from planner.geometry.interpolation import clamp
+from planner.geometry.lanes import LaneRow, lane_exists
+from planner.safety.rss import following_gap
 
-if TYPE_CHECKING:
-    from gpir_env.episode import Episode
-
+# The scales of the features.
 _TOP_SPEED = 40.0  # [m/s]
 _SPEED_DIFFERENCE = 15.0  # [m/s]
 _ACCELERATION = 4.0  # [m/s²]
 _LATERAL_SPEED = 3.0  # [m/s]
 _SHARP_BEND = 0.02  # [1/m]
-_BEND_SAMPLES, _BEND_SPACING = 16, 10.0  # [m]
+_ROOM = 20.0  # [m]
 _HALF_NEAR = 30.0  # the gap whose nearness is 0.5 [m]
+
+_BEND_SAMPLES = 16
+_BEND_SPACING = 10.0  # [m]
 _DRIFT_TIME = 0.5  # a car counts in a lane that it will touch within this time [s]
 _GRAZE = 0.2  # a body that reaches less far into a lane is not in it [m]
 _PACE_TIME = 12.0  # [s]
-_FOLLOWING_GAP, _FOLLOWING_TIME = 6.0, 1.1  # [m, s]
-_LEAST_GAP, _LEAST_TIME, _BRAKING = 2.0, 0.5, 5.0  # of a gap that can be entered [m, s, m/s²]
-_ROOM = 20.0  # [m]
+_FOLLOWING_GAP = 6.0  # [m]
+_FOLLOWING_TIME = 1.1  # [s]
+_REACTION_TIME = 0.5  # in a gap that can be entered [s]
+_BRAKING = 5.0  # likewise [m/s²]
 
 
 class EgoFeatures(NamedTuple):
@@ -63,142 +72,136 @@ class LaneFeatures(NamedTuple):
     end_nearness: float
 
 
-class _Viewpoint(NamedTuple):
-    s: float
+class _Neighbour(NamedTuple):
+    gap: float
     speed: float
-    target_speed: float
-    length: float
-    width: float
 
 
 _NO_LANE = LaneFeatures._make(0.0 for _ in LaneFeatures._fields)._replace(pace=-1.0, room=-1.0)
 _LANES = ("left2", "left", "own", "right", "right2")
 _OWN = _LANES.index("own")
-_EGO_SIZE, _LANE_SIZE = len(EgoFeatures._fields), len(LaneFeatures._fields)
-_NAMES = (*EgoFeatures._fields, *(f"{lane}.{name}" for lane in _LANES for name in LaneFeatures._fields))
-_SIZE = len(_NAMES)
+_EGO_SIZE = len(EgoFeatures._fields)
+_LANE_SIZE = len(LaneFeatures._fields)
+FEATURES = (*EgoFeatures._fields, *(f"{lane}.{name}" for lane in _LANES for name in LaneFeatures._fields))
 
 
-class FlatObservation:
-    """Builds the vector from what is perceived."""
-
-    names: tuple[str, ...] = _NAMES
-
-    def space(self, episode: "Episode") -> spaces.Space:
-        return spaces.Box(-1.0, 1.0, (_SIZE,), np.float32)
-
-    def observe(self, episode: "Episode") -> NDArray[np.float32]:
-        ego, state, road = episode.ego, episode.lane_state, episode.behaviour.road
-        lane, route_lane = road.lanes[state.lane], episode.traffic.route_lane
-        road_heading, curvature = _road_ahead(road.reference.table, state.s)
-        features = EgoFeatures(
-            speed=ego.speed / _TOP_SPEED,
-            target_speed=state.target_speed / _TOP_SPEED,
-            acceleration=ego.acceleration / _ACCELERATION,
-            lane_offset=2 * (state.d - lane.offset) / lane.width,
-            lateral_speed=ego.speed * math.sin(ego.heading + ego.slip - road_heading) / _LATERAL_SPEED,
-            target_side=float(state.lane - state.target_lane),
-            changing=float(state.changing),
-            refused=float(episode.behaviour.refusal is not None),
-            fallback=max(episode.status - Status.OTHER_LANE, 0) / 2,
-            route_side=0.0 if route_lane is None else (state.lane - route_lane) / 2,
-            bend=curvature / _SHARP_BEND,
-        )
-        viewpoint = _Viewpoint(state.s, ego.speed, state.target_speed, ego.length, ego.width)
-        return _assemble(features, viewpoint, episode.nearby, road.lane_table, state.lane)
+def flat_space() -> spaces.Box:
+    return spaces.Box(-1.0, 1.0, (len(FEATURES),), np.float32)
 
 
 @kernel
-def _road_ahead(line: Table, s: float) -> tuple[float, float]:
-    """The heading here, and the sharpest curvature to come."""
+def observe_flat(vector: Rows[np.float32], episode: EpisodeState, arena: Arena) -> None:
+    """Fill `vector` from what is perceived."""
+    behaviour = episode.behaviour
+    lanes = episode.road.lanes
+    wanted_speed = target_speed(behaviour, episode.settings.actions, episode.traffic.speed_limit)
+    features = _describe_ego(episode, wanted_speed)
+    for i in range(_EGO_SIZE):
+        vector[i] = clamp(features[i], -1.0, 1.0)
+    counts = episode.perception.counts
+    found = new_rows(arena, Nearby, counts.agents + counts.obstacles)
+    nearby = found[: find_nearby(found, episode.perception, episode.road, behaviour.s)]
+    for slot in range(2 * _OWN + 1):
+        index = behaviour.lane + slot - _OWN
+        lane = _NO_LANE
+        if lane_exists(lanes, index, behaviour.s):
+            lane = _describe_lane(lanes[index], episode.ego, behaviour.s, wanted_speed, nearby)
+        for i in range(_LANE_SIZE):
+            vector[_EGO_SIZE + slot * _LANE_SIZE + i] = clamp(lane[i], -1.0, 1.0)
+
+
+@kernel
+def _describe_ego(episode: EpisodeState, wanted_speed: float) -> EgoFeatures:
+    ego = episode.ego
+    behaviour = episode.behaviour
+    lane = episode.road.lanes[behaviour.lane]
+    road_heading = frame_at(episode.road.line, behaviour.s).heading
+    return EgoFeatures(
+        speed=ego.speed / _TOP_SPEED,
+        target_speed=wanted_speed / _TOP_SPEED,
+        acceleration=ego.acceleration / _ACCELERATION,
+        lane_offset=2 * (behaviour.d - lane.offset) / lane.width,
+        lateral_speed=ego.speed * math.sin(ego.heading + ego.slip - road_heading) / _LATERAL_SPEED,
+        target_side=float(behaviour.lane - behaviour.target_lane),
+        changing=1.0 if behaviour.changing else 0.0,
+        refused=1.0 if behaviour.is_refused else 0.0,
+        fallback=max(episode.result.status.value - Status.OTHER_LANE.value, 0) / 2,
+        route_side=(behaviour.lane - episode.traffic.route_lane) / 2 if episode.traffic.has_route else 0.0,
+        bend=_sharpest_curvature(episode.road.line, behaviour.s) / _SHARP_BEND,
+    )
+
+
+@kernel
+def _sharpest_curvature(line: Rows[Station], s: float) -> float:
     sharpest = 0.0
     for sample in range(_BEND_SAMPLES):
         curvature = frame_at(line, s + sample * _BEND_SPACING).curvature
         if abs(curvature) > abs(sharpest):
             sharpest = curvature
-    return frame_at(line, s).heading, sharpest
-
-
-@allocating_kernel
-def _assemble(
-    features: EgoFeatures, ego: _Viewpoint, nearby: Table, lanes: Table, own: int
-) -> NDArray[np.float32]:
-    vector = np.zeros(_SIZE, np.float32)
-    for i in range(_EGO_SIZE):
-        vector[i] = min(max(features[i], -1.0), 1.0)
-    for slot in range(2 * _OWN + 1):
-        index = own + slot - _OWN
-        if 0 <= index < len(lanes) and lanes[index].start <= ego.s <= lanes[index].end:
-            lane = _describe(lanes[index], ego, nearby)
-        else:
-            lane = _NO_LANE
-        for i in range(_LANE_SIZE):
-            vector[_EGO_SIZE + slot * _LANE_SIZE + i] = min(max(lane[i], -1.0), 1.0)
-    return vector
+    return sharpest
 
 
 @kernel
-def _describe(lane: TableRow, ego: _Viewpoint, nearby: Table) -> LaneFeatures:
-    ahead = second = behind = (math.inf, ego.speed)  # gap and speed
-    obstacle = (math.inf, 0.0)  # gap and cover
-    end = lane.end - ego.s - 0.5 * ego.length
-    pace, room = min(ego.target_speed, _pace_behind(end, 0.0)), math.inf
+def _describe_lane(
+    lane: LaneRow, ego: EgoData, s: float, wanted_speed: float, nearby: Rows[Nearby]
+) -> LaneFeatures:
+    ahead = second = behind = _Neighbour(math.inf, ego.speed)
+    obstacle_gap = room = math.inf
+    obstacle_cover = 0.0
+    end = lane.end - s - 0.5 * ego.length
+    pace = min(wanted_speed, _pace_behind(end, 0.0))
     for other in nearby:
         free = _free_width(lane, other)
         if free > lane.width - _GRAZE:
             continue
         gap = abs(other.ahead) - 0.5 * (ego.length + other.length)
         if other.is_obstacle:
-            if (other.ahead > 0.0 or gap < 0.0) and gap < obstacle[0]:
-                obstacle = (gap, 1.0 - free / lane.width)
+            if (other.ahead > 0.0 or gap < 0.0) and gap < obstacle_gap:
+                obstacle_gap = gap
+                obstacle_cover = 1.0 - free / lane.width
             if free > ego.width + 2 * _GRAZE or (other.ahead < 0.0 < gap):
                 continue
         elif other.ahead <= 0.0:
-            behind = (gap, other.speed) if gap < behind[0] else behind
-        elif gap < ahead[0]:
-            ahead, second = (gap, other.speed), ahead
-        elif gap < second[0]:
-            second = (gap, other.speed)
+            behind = _Neighbour(gap, other.speed) if gap < behind.gap else behind
+        elif gap < ahead.gap:
+            second = ahead
+            ahead = _Neighbour(gap, other.speed)
+        elif gap < second.gap:
+            second = _Neighbour(gap, other.speed)
         if other.ahead > 0.0:
             pace = min(pace, _pace_behind(gap, other.speed))
-            room = min(room, gap - _needed_gap(ego.speed, other.speed))
+            room = min(room, gap - following_gap(ego.speed, other.speed, _REACTION_TIME, _BRAKING))
         else:
-            room = min(room, gap - _needed_gap(other.speed, ego.speed))
+            room = min(room, gap - following_gap(other.speed, ego.speed, _REACTION_TIME, _BRAKING))
     return LaneFeatures(
         exists=1.0,
         pace=(pace - ego.speed) / _SPEED_DIFFERENCE,
         room=room / _ROOM,
-        ahead_nearness=_nearness(ahead[0]),
-        ahead_speed=(ahead[1] - ego.speed) / _SPEED_DIFFERENCE,
-        second_nearness=_nearness(second[0]),
-        second_speed=(second[1] - ego.speed) / _SPEED_DIFFERENCE,
-        behind_nearness=_nearness(behind[0]),
-        behind_speed=(behind[1] - ego.speed) / _SPEED_DIFFERENCE,
-        obstacle_nearness=_nearness(obstacle[0]),
-        obstacle_cover=obstacle[1],
+        ahead_nearness=_nearness(ahead.gap),
+        ahead_speed=(ahead.speed - ego.speed) / _SPEED_DIFFERENCE,
+        second_nearness=_nearness(second.gap),
+        second_speed=(second.speed - ego.speed) / _SPEED_DIFFERENCE,
+        behind_nearness=_nearness(behind.gap),
+        behind_speed=(behind.speed - ego.speed) / _SPEED_DIFFERENCE,
+        obstacle_nearness=_nearness(obstacle_gap),
+        obstacle_cover=obstacle_cover,
         end_nearness=_nearness(end),
     )
 
 
 @kernel
-def _free_width(lane: TableRow, other: TableRow) -> float:
+def _free_width(lane: LaneRow, other: Nearby) -> float:
     """The wider of the two strips of the lane that a body leaves free."""
     drift = other.lateral_speed * _DRIFT_TIME
     left = other.d + 0.5 * other.width + max(drift, 0.0)
     right = other.d - 0.5 * other.width + min(drift, 0.0)
-    return max(lane.offset + 0.5 * lane.width - left, right - lane.offset + 0.5 * lane.width, 0.0)
+    return max(max(lane.offset + 0.5 * lane.width - left, right - lane.offset + 0.5 * lane.width), 0.0)
 
 
 @kernel
 def _pace_behind(gap: float, speed: float) -> float:
     """The mean speed that ends up following a car after _PACE_TIME."""
     return speed + (gap - _FOLLOWING_GAP - _FOLLOWING_TIME * max(speed, 0.0)) / _PACE_TIME
-
-
-@kernel
-def _needed_gap(rear_speed: float, front_speed: float) -> float:
-    braking = (rear_speed * abs(rear_speed) - front_speed * abs(front_speed)) / (2.0 * _BRAKING)
-    return _LEAST_GAP + max(_LEAST_TIME * rear_speed + braking, 0.0)
 
 
 @kernel

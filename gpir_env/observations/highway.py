@@ -7,8 +7,8 @@ import numpy as np
 from gymnasium import spaces
 
 from gpir_env.config.scenario import EnvConfig
-from gpir_env.episode import Episode
 from gpir_env.observations.highway_settings import checked_settings
+from gpir_env.traffic.protocol import Traffic
 from planner.core.errors import InputError
 
 _MEMORY = ("obs", "features_range")  # all that those types carry from one step to the next
@@ -17,7 +17,6 @@ _MEMORY = ("obs", "features_range")  # all that those types carry from one step 
 class HighwayObservation:
     """Stands in for the highway-env environment that an observation type expects."""
 
-    names: tuple[str, ...] = ()
     PERCEPTION_DISTANCE: float
 
     def __init__(self, config: EnvConfig) -> None:
@@ -28,12 +27,11 @@ class HighwayObservation:
         self.PERCEPTION_DISTANCE = config.perception.range
         self.observation_type: Any = None
         self._networks: tuple[Any, Any] = None, None  # the road's own, and the one to draw
-        self._episode: Episode | None = None
         self._memory: list[dict[str, Any]] = []
 
-    def space(self, episode: Episode) -> spaces.Space:
+    def space(self, traffic: Traffic, speed_index: int) -> spaces.Space:
         try:
-            self.observe(episode)
+            self.observe(traffic, speed_index)
         except (
             TypeError,
             ValueError,
@@ -45,16 +43,17 @@ class HighwayObservation:
             raise InputError(f"observation.highway_env: highway-env cannot use it: {error!r}") from error
         return self.observation_type.space()
 
-    def observe(self, episode: Episode) -> Any:
-        if episode is not self._episode:
-            self._episode = episode
-            self.observation_type = None
-            self._memory = []
-            self.np_random = episode.rng.spawn(1)[0]
-        self.road = self._drawable(episode.traffic.highway_road())
+    def begin(self, rng: np.random.Generator) -> None:
+        """Start an episode."""
+        self.observation_type = None
+        self._memory = []
+        self.np_random = rng.spawn(1)[0]
+
+    def observe(self, traffic: Traffic, speed_index: int) -> Any:
+        self.road = self._drawable(traffic.highway_road())
         self.vehicle = self.road.vehicles[0]
         self.controlled_vehicles = [self.vehicle]
-        self._show_speeds(episode.behaviour.speed_index)
+        self._show_speeds(speed_index)
         if self.observation_type is None:
             self._build()
         return copy.deepcopy(self.observation_type.observe())

@@ -8,8 +8,8 @@ reverses may go on or stop.
 import math
 
 from gpir_env.maps.lane_graph import LaneGraph, is_near, middle_line
-from gpir_env.traffic.synthetic.drivers import PURSUIT_TIME, sin_slip_towards
 from gpir_env.vehicles.bodies import roll
+from gpir_env.vehicles.idm import PURSUIT_TIME, sin_slip_towards
 from planner.core.jit import kernel
 from planner.core.records import Record, Rows
 from planner.datatypes.bodies import Body

@@ -20,7 +20,7 @@ BLIND_DRIVERS = ("offscreen", "dummy", "evdev")  # SDL falls back on these witho
 
 class Viewer:
     def __init__(self, config: EnvConfig) -> None:
-        self._config = config
+        self.config = config
         self._screen: Any = None
         self._clock: Any = None
         self._dismissed = False
@@ -28,11 +28,11 @@ class Viewer:
         """The tick that `render` is to draw in place of the present one."""
 
     def draw(self, tick: Tick, network: "RoadNetwork | None") -> NDArray[np.uint8]:
-        return draw_frame(self._config.rendering, tick, network)
+        return draw_frame(self.config.rendering, tick, network)
 
     def feeder(self, recorder: "RecordVideo") -> Listener:
         """A listener that has `recorder` film each tick. It films the last of a step by itself."""
-        timing = self._config.timing
+        timing = self.config.timing
         ticks_per_step = timing.cycles_per_step * timing.ticks_per_cycle
 
         def feed(tick: Tick) -> None:
@@ -53,7 +53,7 @@ class Viewer:
             self._open(frame)
         pygame.surfarray.blit_array(self._screen, frame.swapaxes(0, 1))
         pygame.display.flip()
-        self._clock.tick(self._config.timing.simulation_hz)
+        self._clock.tick(self.config.timing.simulation_hz)
         if any(event.type == pygame.QUIT for event in pygame.event.get()):
             self._dismissed = True
             self.close()

@@ -4,19 +4,21 @@ Everything here is in the planner's frame: y to the left, angles counter-clockwi
 highway-env's frame inside itself.
 """
 
+import math
 from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
-from planner.core.records import Table, table_dtype
+from gpir_env.vehicles.bodies import Control
+from planner.core.records import Record, Rows, Struct, Table
+from planner.datatypes.bodies import Body
 from planner.datatypes.plan import Predictor
 from planner.geometry.road import Road
 
 if TYPE_CHECKING:
     import highway_env.road.road
 
-CONTROL = table_dtype("steering acceleration")
-"""The ego's input for one tick of the bicycle model [rad to the left, m/s²]."""
+CONTROL = Control.dtype
 
 
 class Traffic(Protocol):
@@ -26,14 +28,6 @@ class Traffic(Protocol):
     """The lanes along the ego's way. An engine on a lane graph may swap it between cycles."""
     speed_limit: float
     """The limit where the ego is [m/s]."""
-    cars: Table
-    """BODY array of the present tick. Row 0 is the ego, with id 0; a car that re-enters has a new id."""
-    obstacles: Table
-    """BODY array of what never moves. Ids differ from the cars'."""
-    crashed: bool
-    """Whether the ego has hit something, or been hit."""
-    wrecks: int
-    """Other cars that have crashed among themselves in this episode."""
     has_goal: bool
     """Whether success means arriving. Otherwise it means lasting until the end."""
     arrived: bool
@@ -46,6 +40,22 @@ class Traffic(Protocol):
     """How far the ego left the real lanes in the last `advance` [m], where `road` is only fitted to them."""
     predictor: Predictor | None
     """A predictor that knows the map, for roads on which cars do not all run parallel to the ego."""
+
+    @property
+    def cars(self) -> Table:
+        """BODY array of the present tick. Row 0 is the ego, with id 0; a car that re-enters has a new id."""
+
+    @property
+    def obstacles(self) -> Table:
+        """BODY array of what never moves. Ids differ from the cars'."""
+
+    @property
+    def crashed(self) -> bool:
+        """Whether the ego has hit something, or been hit."""
+
+    @property
+    def wrecks(self) -> int:
+        """Other cars that have crashed among themselves in this episode."""
 
     def reset(self, rng: np.random.Generator) -> None:
         """Start an episode, drawing all of its randomness from `rng`."""
@@ -60,3 +70,48 @@ class Traffic(Protocol):
 
     def highway_road(self) -> "highway_env.road.road.Road":
         """highway-env's objects, brought up to date. The ego is the first vehicle."""
+
+
+class TrafficStatus(Record):
+    """An engine's attributes of the same names, for kernels. With no overhang, it is NaN."""
+
+    speed_limit: float
+    overhang: float
+    route_lane: int
+    has_route: bool
+    has_goal: bool
+    crashed: bool
+    arrived: bool
+    exhausted: bool
+
+
+class TrafficReport(Struct):
+    """What an engine says after a reset or a cycle."""
+
+    status: TrafficStatus
+    ticks: Rows[Body]
+    """The cars after each tick that ran, `cars_per_tick` at a time."""
+    cars_per_tick: int
+    cars: Rows[Body]
+    obstacles: Rows[Body]
+
+
+def report_on(traffic: Traffic, ticks: Table) -> TrafficReport:
+    """The report of an engine that has just returned `ticks`."""
+    status = TrafficStatus(
+        speed_limit=traffic.speed_limit,
+        overhang=math.nan if traffic.overhang is None else traffic.overhang,
+        route_lane=traffic.route_lane or 0,
+        has_route=traffic.route_lane is not None,
+        has_goal=bool(traffic.has_goal),
+        crashed=bool(traffic.crashed),
+        arrived=bool(traffic.arrived),
+        exhausted=bool(traffic.exhausted),
+    )
+    return TrafficReport(
+        status=status,
+        ticks=Rows(np.ascontiguousarray(ticks).reshape(-1), Body),
+        cars_per_tick=ticks.shape[1],
+        cars=Rows(np.ascontiguousarray(traffic.cars), Body),
+        obstacles=Rows(np.ascontiguousarray(traffic.obstacles), Body),
+    )

@@ -28,6 +28,9 @@ class Arena(Struct):
     block: Block
     grow: Callback
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return make_arena, ()
+
 
 class _Blocks:
     """Owns an arena's memory. Full blocks stay, since kernels may still point into them."""
@@ -44,7 +47,7 @@ class _Blocks:
 
 
 def make_arena() -> Arena:
-    """An arena for one thread. It takes memory as it is needed, and cannot be copied."""
+    """An arena for one thread. It takes memory as it is needed, and a copy of it is empty."""
     return Arena(block=Block(), grow=Callback(_Blocks().add, Block))
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from numba.core import types
 from numba.core.datamodel import models
 from numba.core.imputils import lower_constant, lower_getattr_generic
-from numba.extending import box, register_model, typeof_impl
+from numba.extending import box, register_model, typeof_impl, unbox
 
 
 class NameEnumClass(enum.EnumType):
@@ -60,3 +60,11 @@ def _box_member(member_type: NameType, position: Any, c: Any) -> Any:
     c.pyapi.decref(number)
     c.pyapi.decref(cls)
     return member
+
+
+@unbox(NameType)
+def _unbox_member(member_type: NameType, member: Any, c: Any) -> Any:
+    number = c.pyapi.object_getattr_string(member, "position")
+    position = c.unbox(types.int64, number)
+    c.pyapi.decref(number)
+    return position

@@ -18,7 +18,7 @@ from numba.core.runtime import rtsys
 from numba.extending import register_model, typeof_impl
 
 from planner.core.cache import cached
-from planner.core.linking import LinkedLibrary, UnlinkedLibrary
+from planner.core.linking import LinkedLibrary, PlainCompiler, UnlinkedLibrary
 from planner.core.numba_types import RowsType, type_of
 from planner.core.records import is_open_rows
 
@@ -49,6 +49,12 @@ def load(function: _Function) -> _Function:
     assert isinstance(function, Kernel)
     annotations = (parameter.annotation for parameter in function.signature.parameters.values())
     return cast(_Function, function.dispatcher.compile(tuple(map(type_of, annotations))))
+
+
+def in_python(function: _Function) -> _Function:
+    """A kernel's own Python, for a small one that is called once and is not worth loading."""
+    assert isinstance(function, Kernel)
+    return cast(_Function, function.function)
 
 
 class _Callee(NamedTuple):
@@ -111,14 +117,13 @@ class Kernel:
         flags.release_gil = self.is_separate
         flags.no_cfunc_wrapper = True
         flags.no_cpython_wrapper = flags.no_compile = library_class is UnlinkedLibrary
-        flags.no_rewrites = not self.allocates
         context = cpu_target.target_context
         library = library_class(context.codegen(), self.function.__qualname__)
         library.enable_object_caching()
         typing = cpu_target.typing_context
-        return compiler.compile_extra(
-            typing, context, self.function, argument_types, None, flags, {}, library
-        )
+        pipeline = compiler.Compiler if self.allocates else PlainCompiler
+        arguments: tuple[Any, ...] = self.function, argument_types, None, flags, {}
+        return compiler.compile_extra(typing, context, *arguments, library, pipeline)
 
 
 class _Dispatcher(CPUDispatcher):

@@ -7,8 +7,28 @@ of its callers. With hundreds of small kernels, a dozen calls deep, that takes m
 from typing import Any
 
 import llvmlite.binding as llvm
-from numba.core import cgutils
+from numba.core import cgutils, compiler
 from numba.core.codegen import JITCodeLibrary
+
+_UNUSED_PASSES = {
+    "with_lifting",
+    "inline_closure_likes",
+    "inline_inlinables",
+    "inline_overloads",
+    "rewrite_semantic_constants",
+    "dead_branch_prune",
+    "nopython_rewrites",
+}
+
+
+class PlainCompiler(compiler.CompilerBase):
+    """numba's pipeline without its passes for closures, array expressions and the like, which kernels lack."""
+
+    def define_pipelines(self) -> list[Any]:
+        pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        pipeline.passes = [entry for entry in pipeline.passes if entry[0].name() not in _UNUSED_PASSES]
+        pipeline.finalize()
+        return [pipeline]
 
 
 class UnlinkedLibrary(JITCodeLibrary):

@@ -12,7 +12,7 @@ import ctypes
 import enum
 import functools
 import inspect
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import (
     TYPE_CHECKING,
     Annotated,
@@ -170,6 +170,14 @@ def zeros(element: type[T], count: int) -> Rows[T]:
     return Rows(np.zeros(count, dtype_of(cast(Any, element))), element)
 
 
+def rows_of(element: type[T], values: Sequence[T]) -> Rows[T]:
+    """New rows with copies of numbers or records."""
+    rows = zeros(element, len(values))
+    for index, value in enumerate(values):
+        rows[index] = value
+    return rows
+
+
 def references(element: type[T], structs: list[T]) -> Rows[T]:
     """Rows that point to `structs`, and keep them alive."""
     rows: Rows[T] = Rows(np.array([ctypes.addressof(one) for one in structs], np.int64), element)  # type: ignore[arg-type]
@@ -239,28 +247,32 @@ def _embedded_rows_property(slot: str, kind: Any) -> property:
     return property(lambda record: view(kind, ctypes.addressof(getattr(record, slot)), owner=record))
 
 
-def _reference_property(slot: str, kind: Any) -> property:
-    """The slot is an address and a count. What Python puts there is kept alive by the struct."""
-    kept = f"{slot}_referent"
+class _Reference:
+    """A struct's field whose slot is an address and a count, for the case that a kernel has set it.
 
-    def read(struct: Any) -> Any:
-        if (referent := vars(struct).get(kept)) is not None:
-            return referent
-        address, count = getattr(struct, slot)
-        if not address and not is_open_rows(kind):
-            return None
-        return view(kind, address, count, struct)
+    What Python sets lies in the struct's own dict, where it is kept alive and found first.
+    """
 
-    def write(struct: Any, referent: Any) -> None:
-        vars(struct)[kept] = referent
+    def __init__(self, slot: str, kind: Any) -> None:
+        self._slot = slot
+        self._kind = kind
+
+    def __get__(self, struct: Any, owner: type) -> Any:
+        if struct is None:
+            return self
+        address, count = getattr(struct, self._slot)
+        return view(self._kind, address, count, struct) if address or is_open_rows(self._kind) else None
+
+    def point(self, struct: Any, referent: Any) -> None:
         if referent is None:
-            setattr(struct, slot, (0, 0))
+            address = 0
         elif isinstance(referent, Rows):
-            setattr(struct, slot, (referent.address, referent.count))
+            address = referent.address
         else:
-            setattr(struct, slot, (id(referent) if kind is Callback else ctypes.addressof(referent), 0))
-
-    return property(read, write)
+            address = id(referent) if self._kind is Callback else ctypes.addressof(referent)
+        ctypes.Structure.__setattr__(
+            struct, self._slot, (address, referent.count if isinstance(referent, Rows) else 0)
+        )
 
 
 class RecordClass(type(ctypes.Structure)):  # type: ignore[misc]
@@ -292,7 +304,7 @@ class RecordClass(type(ctypes.Structure)):  # type: ignore[misc]
             setattr(cls, name, _enum_property(slot, kind))
             return slot, ctypes.c_int64
         if cls.holds_references:
-            setattr(cls, name, _reference_property(slot, kind))
+            setattr(cls, name, _Reference(slot, kind))
             return slot, ctypes.c_int64 * 2
         if is_open_rows(kind) or issubclass(kind, Struct | Callback):
             raise TypeError(f"{cls.__name__}.{name} is a reference, which only a Struct can hold")
@@ -338,10 +350,17 @@ class Record(_Fields):
 class Struct(_Fields):
     """Numbers, flags and enums, and references to anything else.
 
-    A kernel may set the references only of a struct that it has made in an arena.
+    A kernel must not set a reference that Python has set, as Python would go on seeing its own.
     """
 
     holds_references = True
+
+    if not TYPE_CHECKING:  # mypy would then allow any field
+
+        def __setattr__(self, name, value):
+            if isinstance(field := getattr(type(self), name, None), _Reference):
+                field.point(self, value)
+            super().__setattr__(name, value)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _struct_from, (type(self), {name: getattr(self, name) for name in self.fields})

@@ -32,3 +32,16 @@ def _merge(merged: Rows[int], left: Rows[int], right: Rows[int], keys: Rows[floa
         else:
             merged[i + j] = right[j]
             j += 1
+
+
+@kernel
+def count_below(rising: Rows[float], value: float) -> int:
+    """How many of the sorted values are less than `value`, by bisection."""
+    low, high = 0, len(rising)
+    while low < high:
+        middle = (low + high) >> 1
+        if rising[middle] < value:
+            low = middle + 1
+        else:
+            high = middle
+    return low

@@ -10,6 +10,7 @@ from planner.datatypes.context import Box
 from planner.geometry.frenet import path_curvature, stretch
 from planner.geometry.interpolation import clamp
 from planner.geometry.rectangles import signed_distance
+from planner.geometry.trigonometry import cos_sin
 from planner.path.gp import BASIS, PRIOR, STEPS, Knot, Lateral, combine, sampled_state
 from planner.path.problem import START_WEIGHT, PathSpec, Problem, Sample
 
@@ -27,6 +28,8 @@ _CLEARANCE_SIGMA = 0.005  # [m³]
 _LIMIT_KNEE = 0.05  # this and the next two are in shares of the limit
 _CURVATURE_SIGMA = 5e-5
 _LATERAL_SIGMA = 4e-4
+_PRIOR_FORM = PRIOR.T @ PRIOR
+_PULL_FORM = BASIS[1:, 0].T @ BASIS[1:, 0]
 
 
 class SystemRow(Rows[float], length=RESIDUAL + 1):
@@ -89,16 +92,27 @@ def linearise_segment(system: System, problem: Problem, knots: Rows[Knot], kinds
 def add_priors(system: System, problem: Problem, knots: Rows[Knot], segment: int) -> None:
     """The linear factors: the GP prior, the start state, and the pull to the lane's middle."""
     spec = problem.spec
-    for i in range(3):
-        _add_linear(system, PRIOR[i], combine(PRIOR[i], knots, segment), spec.prior_weight)
+    _add_quadratic(system, _PRIOR_FORM, knots, segment, knots[segment][0], spec.prior_weight)
     if segment == 0:
         _add_linear(system, BASIS[0, 0], knots[0][0] - spec.d, START_WEIGHT)
         _add_linear(system, BASIS[0, 1], knots[0][1] - spec.slope * spec.spacing, START_WEIGHT)
         _add_linear(system, BASIS[0, 2], knots[0][2] - spec.bend * spec.spacing**2, spec.bend_weight)
+    samples = problem.samples[segment * STEPS + 1 : (segment + 1) * STEPS + 1]
+    if _is_pulled_evenly(samples):
+        _add_quadratic(system, _PULL_FORM, knots, segment, samples[0].goal, samples[0].pull)
+        return
     for step in range(1, STEPS + 1):
-        at = problem.samples[segment * STEPS + step]
+        at = samples[step - 1]
         if at.pull > 0.0:
             _add_linear(system, BASIS[step, 0], combine(BASIS[step, 0], knots, segment) - at.goal, at.pull)
+
+
+@kernel
+def _is_pulled_evenly(samples: Rows[Sample]) -> bool:
+    for at in samples:
+        if at.pull != samples[0].pull or at.goal != samples[0].goal:
+            return False
+    return True
 
 
 @kernel
@@ -186,7 +200,7 @@ def body_axis(at: Sample, d: float, slope: float) -> Axis:
     q = stretch(at.curvature, d)
     inverse = 1.0 / (q * q + slope * slope)
     unit = math.sqrt(inverse)
-    cos_slip, sin_slip = math.cos(at.slip), math.sin(at.slip)
+    cos_slip, sin_slip = cos_sin(at.slip)
     return Axis(
         cos=(q * cos_slip + slope * sin_slip) * unit,
         sin=(slope * cos_slip - q * sin_slip) * unit,
@@ -265,6 +279,24 @@ def _add_linear(system: System, weights: Floats, residual: float, gain: float) -
         gain * residual,
     )
     _add_row(system, row)
+
+
+@kernel
+def _add_quadratic(
+    system: System, form: Floats, knots: Rows[Knot], segment: int, goal: float, gain: float
+) -> None:
+    """Add linear residuals that vanish on the line d = `goal`, all at once. `form` is their JᵀJ."""
+    first, second = knots[segment], knots[segment + 1]
+    error = first[0] - goal, first[1], first[2], second[0] - goal, second[1], second[2]
+    weight = gain * gain
+    for i in range(RESIDUAL):
+        gradient = 0.0
+        for j in range(RESIDUAL):
+            gradient += form[i, j] * error[j]
+        for j in range(i, RESIDUAL):
+            system[i][j] += weight * form[i, j]
+        system[i][RESIDUAL] += weight * gradient
+        system[RESIDUAL][RESIDUAL] += weight * gradient * error[i]
 
 
 @kernel

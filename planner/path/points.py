@@ -9,6 +9,7 @@ from planner.datatypes.trajectory import Trajectory
 from planner.geometry.frenet import path_curvature, stretch, wrap
 from planner.geometry.interpolation import clamp, index_within, lerp
 from planner.geometry.rectangles import Rectangle, half_span
+from planner.geometry.trigonometry import arctan, cos_sin
 from planner.path.gp import STEPS, Knot, sampled_state
 from planner.path.problem import Problem
 
@@ -54,7 +55,7 @@ def trace(points: Rows[Point], knots: Rows[Knot], problem: Problem, start: Start
         d, slope, bend = sampled_state(knots, segment, i - segment * STEPS, spec.spacing)
         q = stretch(at.curvature, d)
         rate = math.sqrt(q * q + slope * slope)  # arc length per metre of road
-        angle = math.atan(slope / q)
+        angle = arctan(slope / q)
         point.course = at.heading + whole_turns + angle
         if i > 0:
             run = 0.5 * (rate + last_rate) * spec.spacing / STEPS
@@ -63,7 +64,7 @@ def trace(points: Rows[Point], knots: Rows[Knot], problem: Problem, start: Start
         elif start.rear_axle > 0.0:
             slip = wrap(point.course - start.heading)
         last_rate = rate
-        cos, sin = math.cos(angle - slip), math.sin(angle - slip)
+        cos, sin = cos_sin(angle - slip)
         point.distance = distance
         point.s, point.d = at.s, d
         point.x, point.y = at.x - d * at.sin, at.y + d * at.cos

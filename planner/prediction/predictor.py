@@ -1,7 +1,6 @@
 """The default predictor, as an object that users can call and wrap."""
 
 import math
-from typing import Any
 
 from planner.config import PlannerConfig
 from planner.core.arena import Arena, make_arena, release
@@ -34,12 +33,6 @@ class LanePredictor:
         request = PredictionRequest(road=data.road, start=Start(), sensor=data.sensor, cars=cars)
         _predict(request, data, self._tuning, self._arena)
         return Forecast(copied(request.tracks.array), copied(request.poses.array))
-
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_arena": None}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _arena=make_arena())
 
 
 @separate_kernel

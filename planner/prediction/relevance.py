@@ -13,6 +13,7 @@ from planner.datatypes.start import Start, locate_near
 from planner.geometry.frenet import Station, frame_at, locate_between, project
 from planner.geometry.lanes import edges_at
 from planner.geometry.rectangles import OUTLINE_POINTS, half_span, outline_point
+from planner.geometry.trigonometry import cos_sin
 from planner.prediction.tracking import TrackedCar
 
 ALIGNED = 0.7
@@ -46,7 +47,7 @@ def assign_roles(context: Context) -> Rows[Role]:
         role.is_hard = track.probability > risk or _is_likeliest(context.tracks, track)
         role.weight = 1.0 if role.is_hard else track.probability / risk * (1.0 - 2.0 * risk)
         angle = now.heading - frame_at(road.line, role.s).heading
-        cos, sin = math.cos(angle), math.sin(angle)
+        cos, sin = cos_sin(angle)
         role.half_span = half_span(0.5 * track.length, 0.5 * track.width, cos, sin)
         role.is_follower = False
         if role.s + 0.5 * track.length < start.s - start.half_length:
@@ -86,7 +87,7 @@ def standing_boxes(context: Context, obstacles: Rows[Body], cars: Rows[TrackedCa
 def _fill_box(box: Box, body: Body, line: Rows[Station], start: Start) -> bool:
     """Make `box` of a body, and say whether it is within reach."""
     box.x, box.y = body.x, body.y
-    box.cos, box.sin = math.cos(body.heading), math.sin(body.heading)
+    box.cos, box.sin = cos_sin(body.heading)
     box.half_length, box.half_width = 0.5 * body.length, 0.5 * body.width
     # Looking only ahead: where the road comes back on itself, what was passed long ago may be in the way.
     around = 2.0 * (start.half_length + start.half_width)

@@ -11,6 +11,7 @@ from planner.datatypes.trajectory import WAYPOINTS, Trajectory, at_slice, state_
 from planner.datatypes.tuning import Tuning
 from planner.geometry.kinematics import advance
 from planner.geometry.rectangles import Rectangle, separation
+from planner.geometry.trigonometry import cos_sin
 from planner.path.clearance import Path
 from planner.safety.rss import closing_distance
 from planner.speed.graph import NO_TRACK, Block, Graph, blocks_at
@@ -83,7 +84,7 @@ def _hits(trajectory: Trajectory, index: int, context: Context, only_ahead: bool
         x, y = 0.5 * (pose.x + after.x), 0.5 * (pose.y + after.y)
         if (x - at.x) ** 2 + (y - at.y) ** 2 > near * near:
             continue
-        cos, sin = math.cos(at.heading), math.sin(at.heading)
+        cos, sin = cos_sin(at.heading)
         ego = Rectangle(at.x, at.y, cos, sin, start.half_length, start.half_width)
         car = Rectangle(x, y, math.cos(pose.heading), math.sin(pose.heading), half_length, half_width)
         if separation(ego, car) < 0.0:

@@ -82,6 +82,17 @@ def passage_cost(graph: Graph, distance: float, speed: float, acceleration: floa
 
 
 @kernel
+def free_distance(graph: Graph, round_: int) -> float:
+    """The arc length up to which no hard block lies at any time in a round."""
+    free = math.inf
+    for step in range(1, SLICES_PER_ROUND + 1):
+        for block in blocks_at(graph, round_ * SLICES_PER_ROUND + step):
+            if block.is_hard:
+                free = min(free, block.low)
+    return free
+
+
+@kernel
 def waiting_cost(graph: Graph, distance: float, tuning: Tuning) -> float:
     """For ending short of a junction's far side, and more for creeping up to where cars will turn next."""
     if distance >= graph.junction_end:

@@ -12,6 +12,7 @@ from planner.datatypes.start import Start
 from planner.datatypes.tuning import Tuning
 from planner.geometry.interpolation import clamp, index_within
 from planner.geometry.rectangles import Rectangle, separation
+from planner.geometry.trigonometry import cos_sin
 from planner.path.points import Point, body_at, path_length
 from planner.prediction.relevance import ALIGNED, position_sigma
 from planner.speed.graph import Block, Graph, add_block, blocks_at
@@ -40,6 +41,19 @@ class _Sweep(NamedTuple):
     """The largest curvature."""
 
 
+class _Strip(NamedTuple):
+    """A straight strip that holds the ego's centre all along a path."""
+
+    heading: float
+    cos: float
+    sin: float
+    right: float
+    left: float
+    """Its edges, to the left of a parallel through the origin."""
+    skew: float
+    """The largest angle between it and the ego's body."""
+
+
 @kernel
 def project_tracks(graph: Graph, points: Rows[Point], context: Context) -> None:
     """Add a block to `graph` wherever a predicted car, with its margins, lies on the path."""
@@ -47,9 +61,46 @@ def project_tracks(graph: Graph, points: Rows[Point], context: Context) -> None:
     for point in points:
         sharpest = max(sharpest, abs(point.curvature))
     sweep = _Sweep(points, context.start, (len(points) - 1) / path_length(points), sharpest)
+    strip = _strip_around(points)
     for index in range(len(context.tracks)):
-        if not context.roles[index].is_follower and context.roles[index].weight > 0.0:
+        role = context.roles[index]
+        if not role.is_follower and role.weight > 0.0 and _may_enter(strip, index, context):
             _project_track(graph, sweep, index, context)
+
+
+@kernel
+def _strip_around(points: Rows[Point]) -> _Strip:
+    """Along the path's end, which runs with the road."""
+    end = points[len(points) - 1]
+    right, left = math.inf, -math.inf
+    skew = 0.0
+    for point in points:
+        offset = point.y * end.cos - point.x * end.sin
+        right, left = min(right, offset), max(left, offset)
+        skew = max(skew, abs(point.heading - end.heading))
+    return _Strip(end.heading, end.cos, end.sin, right, left, skew)
+
+
+@kernel
+def _may_enter(strip: _Strip, index: int, context: Context) -> bool:
+    """A cheap bound, which spares the projection of cars that stay in other lanes of a straight road."""
+    beside, reach = _ranges(context.tracks[index], context)
+    for pose in context.poses[index]:
+        offset = pose.y * strip.cos - pose.x * strip.sin
+        skew = min(strip.skew + abs(pose.heading - strip.heading), 1.0)
+        if max(strip.right - offset, offset - strip.left) <= beside + skew * reach:
+            return True
+    return False
+
+
+@kernel
+def _ranges(track: Track, context: Context) -> tuple[float, float]:
+    """The distances between centres within which the ego can touch a car: side by side, and at any angle."""
+    tuning = context.tuning
+    beside = context.start.half_width + 0.5 * track.width + tuning.lateral_margin
+    beside += tuning.z_score * track.position_sigma
+    lengths = beside + context.start.half_length + 0.5 * track.length
+    return beside, lengths + tuning.z_score * position_sigma(track, HORIZON)
 
 
 @kernel
@@ -59,9 +110,7 @@ def _project_track(graph: Graph, sweep: _Sweep, index: int, context: Context) ->
     tuning = context.tuning
     track = context.tracks[index]
     poses = context.poses[index]
-    beside = start.half_width + 0.5 * track.width + tuning.lateral_margin
-    beside += tuning.z_score * track.position_sigma
-    reach = beside + start.half_length + 0.5 * track.length + tuning.z_score * position_sigma(track, HORIZON)
+    beside, reach = _ranges(track, context)
     i = _nearest_point(sweep, poses[0])
     stride = 0
     margin_share = math.nan
@@ -76,7 +125,7 @@ def _project_track(graph: Graph, sweep: _Sweep, index: int, context: Context) ->
         point = sweep.points[i]
         if abs(across) > beside + _skew(sweep, point, pose, reach) * reach or abs(along) > reach:
             continue
-        alignment = math.cos(pose.heading - point.course)
+        alignment, _ = cos_sin(pose.heading - point.course)
         is_from_behind = point.distance + along < -start.half_length and abs(across) < beside
         if is_from_behind and last_slice < 0 and alignment > ALIGNED and pose.speed >= 0.0:
             context.roles[index].is_follower = True
@@ -156,7 +205,8 @@ def _padded(track: Track, pose: Pose, t: float, tuning: Tuning, share: float) ->
     sides = moving * (tuning.lateral_margin + 0.5 * tuning.z_score * track.position_sigma)
     half_length = 0.5 * track.length + share * ends
     half_width = 0.5 * track.width + share * sides
-    return Rectangle(pose.x, pose.y, math.cos(pose.heading), math.sin(pose.heading), half_length, half_width)
+    cos, sin = cos_sin(pose.heading)
+    return Rectangle(pose.x, pose.y, cos, sin, half_length, half_width)
 
 
 @kernel

@@ -12,7 +12,15 @@ from planner.datatypes.start import Start
 from planner.datatypes.tuning import Tuning
 from planner.geometry.interpolation import clamp, index_within
 from planner.geometry.kinematics import advance
-from planner.speed.costs import ROUND, SLICES_PER_ROUND, headway_cost, motion_cost, passage_cost, waiting_cost
+from planner.speed.costs import (
+    ROUND,
+    SLICES_PER_ROUND,
+    free_distance,
+    headway_cost,
+    motion_cost,
+    passage_cost,
+    waiting_cost,
+)
 from planner.speed.graph import Graph
 from planner.speed.pacing import overspeed_cost, pacing_cost
 
@@ -94,6 +102,7 @@ def _expand(
     cells = len(children) - 1
     grid = _grid_for(parents, cells, start, tuning)
     per_squared_speed = 0.5 / tuning.max_deceleration
+    free = free_distance(graph, round_)
     soonest_stop = math.inf
     for turn in range(len(parents)):
         index = cells - 1 - turn if turn < cells else cells  # the further, the cheaper, as a rule
@@ -117,7 +126,8 @@ def _expand(
             cost += headway_cost(graph, (round_ + 1) * SLICES_PER_ROUND, distance, speed, tuning)
             if cost >= child.cost and not is_safest:
                 continue
-            cost += passage_cost(graph, parent.distance, parent.speed, acceleration, round_)
+            if distance > free or max(parent.speed, speed) > graph.limits.lowest:
+                cost += passage_cost(graph, parent.distance, parent.speed, acceleration, round_)
             if graph.is_paced:
                 cost += pacing_cost(graph.pacing, parent.distance, parent.speed, acceleration, round_)
                 cost += overspeed_cost(graph.limits, distance, speed)

@@ -157,10 +157,10 @@ def test_a_step_needs_a_running_episode():
         env.step(1)
 
 
-def test_settings_cannot_be_slipped_in_after_the_env_is_made():
+def test_settings_given_in_the_wrong_place_are_refused():
     env = DrivingEnv()
     with pytest.raises(InputError, match=r"gym\.make"):
-        env.reset(options={"config": {"road": {"lanes": 2}}})
+        env.reset(options={"road": {"lanes": 2}})
     with pytest.raises(AttributeError):
         env.config = {}
 
@@ -204,9 +204,10 @@ def test_slower_reaches_its_speed():
 
 def test_no_cycle_compiles_once_the_env_is_made():
     script = (
-        "import gc, numba, gpir_env\n"
+        "import gc, gpir_env\n"
+        "from numba.core.registry import CPUDispatcher\n"
         "def compiled():\n"
-        "    kernels = [one for one in gc.get_objects() if type(one) is numba.core.registry.CPUDispatcher]\n"
+        "    kernels = [one for one in gc.get_objects() if issubclass(type(one), CPUDispatcher)]\n"
         "    return {(kernel.__name__, signature) for kernel in kernels for signature in kernel.signatures}\n"
         f"env = gpir_env.DrivingEnv({NOISY | BUSY}, preset='curves')\n"
         "before = compiled()\n"

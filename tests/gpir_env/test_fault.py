@@ -3,8 +3,11 @@ import math
 import numpy as np
 import pytest
 
-from gpir_env.metrics.fault import at_fault
+from gpir_env.metrics.fault import is_at_fault
 from planner import bodies
+from planner.core.arena import make_arena
+from planner.core.records import Rows
+from planner.datatypes.bodies import Body
 
 AHEAD, BEHIND, BESIDE = {"x": 5, "y": 0}, {"x": -5, "y": 0}, {"x": 0, "y": 2, "length": 3}
 
@@ -32,4 +35,7 @@ def test_fault_follows_the_contact_and_the_lane_line(
         {"x": 0, "y": 0, "heading": heading, "speed": speed, "id": 0},
         {**other, "x": place.real, "y": place.imag, "heading": heading, "speed": other_speed},
     )
-    assert at_fault(cars[None], bodies(), 1 / 15, since_straddling) is expected
+    assert (
+        is_at_fault(Rows(cars, Body), 2, Rows(bodies(), Body), 1 / 15, since_straddling, make_arena())
+        is expected
+    )

@@ -6,7 +6,7 @@ from typing import TypeVar
 from agents.shared.parallel.cluster import map_on_cluster
 from agents.shared.parallel.failure import Failure, call_safely
 from agents.shared.parallel.processes import map_on_processes
-from agents.shared.threads import available_cores
+from gpir_env.vector.batch import available_cores
 from planner import InputError
 
 _Task = TypeVar("_Task")

@@ -14,7 +14,7 @@ from highway_env.vehicle.objects import Obstacle, RoadObject
 
 from gpir_env.config.imports import call_users
 from gpir_env.traffic.highway.lanes import NODES, MirroredNetwork
-from gpir_env.traffic.synthetic.fleet import DRIVER_ATTRIBUTES
+from gpir_env.vehicles.idm import DRIVER_ATTRIBUTES
 from planner.core.records import Table, TableRow
 from planner.datatypes.bodies import BODY
 from planner.geometry.road import Road

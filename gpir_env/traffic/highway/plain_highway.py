@@ -12,6 +12,7 @@ from gpir_env.prediction.wrecks import WreckAwarePredictor
 from gpir_env.traffic.highway.hosting import HostedTask
 from gpir_env.traffic.highway.road_map import RoadMap, graph_of
 from gpir_env.traffic.synthetic.compiled import CompiledTraffic
+from gpir_env.traffic.synthetic.fleet import make_fleet
 
 _LONGEST_EPISODE = 200.0  # later the cars near the end of highway-env's 10 km of road [s]
 
@@ -30,7 +31,8 @@ class CompiledHighway(CompiledTraffic):
     def __init__(self, task: HostedTask, tick: float, ego_braking: float) -> None:
         env = task.env
         road = RoadConfig(lanes=env.config["lanes_count"], speed_limit=env.action_type.target_speeds[-1])
-        super().__init__(build_road(road), tick)
+        built = build_road(road)
+        super().__init__(built, make_fleet(built, tick, 0))
         self._task, self._ego_braking = task, ego_braking
 
     def reset(self, rng: np.random.Generator) -> None:

@@ -15,7 +15,7 @@ from highway_env.road.road import LaneIndex, Road, RoadNetwork
 from highway_env.vehicle.objects import Landmark
 
 from gpir_env.config.limits import CAR_LENGTH
-from gpir_env.traffic.synthetic.records import LANE_MARGIN
+from gpir_env.vehicles.idm import LANE_MARGIN
 from planner.core.jit import kernel
 from planner.core.records import Floats, Record, Rows, zeros
 from planner.geometry.frenet import wrap

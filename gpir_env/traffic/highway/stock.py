@@ -2,7 +2,6 @@
 
 import copy
 import math
-from typing import TYPE_CHECKING
 
 import highway_env.road.road
 import numpy as np
@@ -10,28 +9,25 @@ from highway_env.vehicle.behavior import IDMVehicle
 from highway_env.vehicle.objects import Obstacle, RoadObject
 
 from gpir_env.config.imports import import_object
+from gpir_env.config.scenario import EnvConfig
 from gpir_env.traffic.highway.objects import Mirror, to_bodies
-from gpir_env.traffic.synthetic.fleet import Fleet, bodies_of
+from gpir_env.traffic.synthetic.intentions import update_intentions
 from gpir_env.traffic.synthetic.neighbours import is_in_lane
-from gpir_env.traffic.synthetic.records import LANE_MARGIN
 from gpir_env.traffic.synthetic.scenario import ScenarioTraffic
-from gpir_env.traffic.synthetic.ticks import count_wrecks, track_on_road
-from gpir_env.traffic.synthetic.upkeep import keep_up
+from gpir_env.traffic.synthetic.ticks import take_up_poses
+from gpir_env.vehicles.idm import LANE_MARGIN
 from planner.core.errors import InputError
 from planner.core.records import Table
-
-if TYPE_CHECKING:
-    from gpir_env.config.scenario import EnvConfig
 
 LaneIndex = tuple[str, str, int]
 
 
 class RingRoad(highway_env.road.road.Road):
-    """A road whose roaming cars see each other across the ends of the window, as in `kernels.neighbours`."""
+    """A road whose respawning cars see each other across the ends of the window, as in `synthetic.neighbours`."""
 
     objects: list[RoadObject]
     window = 0.0
-    roaming: tuple[IDMVehicle, ...] = ()
+    respawning: tuple[IDMVehicle, ...] = ()
 
     def neighbour_vehicles(
         self, vehicle: IDMVehicle, lane_index: LaneIndex | None = None
@@ -41,7 +37,7 @@ class RingRoad(highway_env.road.road.Road):
             obstacles, self.objects = self.objects, []
             rear = super().neighbour_vehicles(vehicle, lane_index)[1]
             self.objects = obstacles
-        if (front and rear) or vehicle not in self.roaming:
+        if (front and rear) or vehicle not in self.respawning:
             return front, rear
         lane_index = lane_index or vehicle.lane_index
         return front or self._image(vehicle, lane_index, 1), rear or self._image(vehicle, lane_index, -1)
@@ -51,7 +47,7 @@ class RingRoad(highway_env.road.road.Road):
         lane = self.network.get_lane(lane_index)
         own_s = lane.local_coordinates(vehicle.position)[0]
         image, least = None, self.window
-        for other in self.roaming:
+        for other in self.respawning:
             s, lateral = lane.local_coordinates(other.position)
             distance = self.window + direction * (s - own_s)
             if 0 < distance < least - 1e-9 and lane.on_lane(other.position, s, lateral, LANE_MARGIN):
@@ -61,33 +57,29 @@ class RingRoad(highway_env.road.road.Road):
 
 
 class StockTraffic(ScenarioTraffic):
-    """Spawning and upkeep work on the fleet's arrays; every tick is `Road.act` and `Road.step`."""
+    """Spawning and the drivers' intentions work on the fleet. Every tick is `Road.act` and `Road.step`."""
 
-    def __init__(self, config: "EnvConfig") -> None:
+    def __init__(self, config: EnvConfig) -> None:
         self._vehicle_class = _vehicle_class(config.traffic.vehicle_class)
         super().__init__(config)
 
-    def start(self, fleet: Fleet) -> None:
-        super().start(fleet)
-        self._mirror = self._stepped = Mirror(self.road, RingRoad, self._vehicle_class)
-        for lane in self._stepped.road.network.lanes_list():  # highway-env would hold placed cars to it
-            lane.speed_limit = max(lane.speed_limit, float(fleet.cars["desired_speed"].max()))
-
     def reset(self, rng: np.random.Generator) -> None:
-        super().reset(rng)
-        self._stepped.road.np_random = self._rng.spawn(1)[0]  # for custom vehicles to draw from
+        parent = self.seed(rng)
+        self.begin()
+        self._mirror = self._stepped = Mirror(self.road, RingRoad, self._vehicle_class)
+        self._stepped.road.np_random = parent.spawn(1)[0]  # for custom vehicles to draw from
+        for lane in self._stepped.road.network.lanes_list():  # highway-env would hold placed cars to it
+            lane.speed_limit = max(lane.speed_limit, float(self.fleet.cars["desired_speed"].max()))
 
-    def _run(self, controls: Table, target_lane: int, target_speed: float) -> Table:
-        fleet, road = self.fleet, self._stepped.road
-        fleet.ego["target_lane"], fleet.ego["target_speed"] = target_lane, target_speed
-        keep_up(
-            fleet.things, fleet.order, self.road.reference.table, fleet.bend_speeds, fleet.world, self.time
-        )
-        self._stepped.update(bodies_of(fleet.cars), self.obstacles)
-        self._stepped.update_drivers(fleet.cars)
-        road.window = float(fleet.world["window"])
-        road.roaming = tuple(road.vehicles[row] for row in np.flatnonzero(fleet.cars["roams"]))
-        ego, obstacles, markers = road.vehicles[0], road.objects, self._markers()
+    def advance(self, controls: Table, target_lane: int, target_speed: float) -> Table:
+        self.manage(target_lane)
+        self.fleet.ego.target_speed = min(target_speed, self.speed_limit)
+        update_intentions(self.fleet)
+        self._hand_over()
+        road = self._stepped.road
+        ego = road.vehicles[0]
+        obstacles = road.objects
+        markers = self._markers()
         history = []
         for control in controls:
             ego.apply(control)
@@ -95,25 +87,33 @@ class StockTraffic(ScenarioTraffic):
             road.act()
             _check_actions(road.vehicles[1:])
             road.objects = obstacles
-            road.step(self.tick)
+            road.step(self.fleet.world.tick)
             for vehicle in road.vehicles:
                 vehicle.speed = max(vehicle.speed, 0.0)
-            history.append(to_bodies(road.vehicles, fleet.cars["id"]))
+            history.append(to_bodies(road.vehicles, self.fleet.cars["id"]))
             if ego.crashed:
                 break
         self._read_back(history[-1])
+        self.fleet.world.time += len(history) * self.fleet.world.tick
         return np.stack(history)
+
+    def _hand_over(self) -> None:
+        """Bring highway-env's objects up to date with the fleet."""
+        cars = self.fleet.cars
+        self._stepped.update(self.cars, self.obstacles)
+        self._stepped.update_drivers(cars.array)
+        road = self._stepped.road
+        road.window = self.fleet.world.window
+        road.respawning = tuple(road.vehicles[row] for row in np.flatnonzero(cars["respawns"]))
 
     def _markers(self) -> list[Obstacle]:
         """What drivers see of the obstacles. They notice only centres, so each blocked lane gets one."""
-        road, markers = self._stepped.road, []
+        markers = []
         for obstacle in self.fleet.obstacles:
             for index, lane in enumerate(self.road.lanes):
                 if is_in_lane(obstacle, index, self.fleet.world):
-                    x, y, _ = self.road.reference.to_cartesian(
-                        obstacle["s"] - obstacle["overhang"], lane.offset
-                    )
-                    markers.append(Obstacle(road, (x, -y)))
+                    x, y, _ = self.road.reference.to_cartesian(obstacle.s - obstacle.overhang, lane.offset)
+                    markers.append(Obstacle(self._stepped.road, (x, -y)))
         return markers
 
     def _read_back(self, bodies: Table) -> None:
@@ -121,11 +121,11 @@ class StockTraffic(ScenarioTraffic):
         for field in ("x", "y", "heading", "speed"):
             fleet.cars[field] = bodies[field]
         for car, vehicle in zip(fleet.cars, self._stepped.road.vehicles, strict=True):
-            car["crashed"], car["target_lane"] = vehicle.crashed, vehicle.target_lane_index[2]
-            car["timer"], car["acceleration"] = getattr(vehicle, "timer", 0.0), vehicle.action["acceleration"]
-            track_on_road(car, self.road.reference.table, fleet.world)
-        fleet.sort()
-        self.crashed, self.wrecks = bool(fleet.ego["crashed"]), count_wrecks(fleet.things, fleet.world)
+            car.crashed = vehicle.crashed
+            car.target_lane = vehicle.target_lane_index[2]
+            car.timer = getattr(vehicle, "timer", 0.0)
+            car.acceleration = vehicle.action["acceleration"]
+        take_up_poses(fleet)
 
 
 def _check_actions(vehicles: list[IDMVehicle]) -> None:

@@ -1,102 +1,147 @@
-"""Trouble at random times, near the ego: cut-ins, hard braking, and stop-and-go waves."""
+"""Trouble at random times, near the ego: cut-ins, hard braking, and stop-and-go waves.
 
-from collections.abc import Callable
+Each kind says whether the cars were in a position for it. One that is due waits for its chance.
+"""
 
-import numpy as np
+import math
 
 from gpir_env.config.limits import CAR_LENGTH
-from gpir_env.config.traffic import TrafficConfig
-from gpir_env.traffic.synthetic.drivers import COMFORT_ACCELERATION, braking_in_lane
-from gpir_env.traffic.synthetic.fleet import Fleet, order_braking, order_lane
+from gpir_env.streams import Stream, exponential, uniform
+from gpir_env.traffic.synthetic.driving import braking_in_lane
+from gpir_env.traffic.synthetic.fleet import EGO, NOBODY, Fleet, cars_of, order_braking, order_lane
+from gpir_env.traffic.synthetic.intentions import RELAXATION
 from gpir_env.traffic.synthetic.neighbours import leader
-from gpir_env.traffic.synthetic.placing import has_room_but_for_the_ego
-from gpir_env.traffic.synthetic.records import MAX_ACCELERATION, NOBODY, RELAXATION
-from planner.core.records import Floats
-
-Attempt = Callable[[Fleet, TrafficConfig, np.random.Generator, float], bool]
-"""Tries to make trouble now, and says whether the cars were in a position for it."""
+from gpir_env.traffic.synthetic.placing import has_room
+from gpir_env.traffic.synthetic.setup import Scenario, Script
+from gpir_env.vehicles.idm import COMFORT_ACCELERATION, MAX_ACCELERATION, Actor
+from planner.core.jit import kernel
+from planner.geometry.interpolation import lerp
+from planner.safety.rss import stopping_distance
 
 _MOVING = 3.0  # [m/s]
+_STEADY = -0.5  # a car that brakes harder does not cut in [m/s²]
 _CUT_IN_RANGE = 12.0  # beyond the least fair gap [m]
 _CUT_IN_HEADWAY = 0.3  # that the car accepts at first, behind its new leader [s]
 _BRAKING_RANGE = 100.0  # [m]
-_WAVE_DISTANCE, _WAVE_DEPTH = 150.0, 60.0  # [m]
+_WAVE_DISTANCE = 150.0  # [m]
+_WAVE_DEPTH = 60.0  # [m]
+
+# What a cut-in leaves the ego, at aggression 0 and at 1.
+_REACTION_TIMES = 1.0, 0.4  # [s]
+_NEEDED_BRAKING = 4.0, 7.5  # [m/s²]
+_SPARE_GAPS = 4.0, 1.5  # [m]
+
+# The ranges of what is drawn.
+_KEPT_SPEED = 0.0, 0.5  # share of its speed that a hard brake leaves
+_HARD_BRAKING = 4.0, MAX_ACCELERATION  # [m/s²]
+_BRAKE_PAUSE = 0.5, 2.0  # [s]
+_WAVE_SPEED = 0.0, 2.0  # [m/s]
+_WAVE_BRAKING = 2.0, 3.0  # [m/s²]
+_WAVE_PAUSE = 3.0, 6.0  # [s]
 
 
-def fair_cut_in_gap(closing: Floats, aggression: float) -> Floats:
-    """The least gap that a cut-in leaves ahead of the ego's bumper [m], for its closing speed [m/s].
+@kernel
+def begin_disturbances(scenario: Scenario) -> None:
+    scripts = scenario.scripts
+    settings = scenario.settings
+    _schedule(scripts.cut_ins, settings.cut_ins, 0.0)
+    _schedule(scripts.hard_brakes, settings.hard_brakes, 0.0)
+    _schedule(scripts.waves, settings.waves, 0.0)
 
-    At aggression 0 the ego may take 1 s to react and brake at 4 m/s². At 1 it has 0.4 s and needs 7.5 m/s².
-    """
-    closing = np.maximum(closing, 0.0)
-    reaction, braking, spare = 1.0 - 0.6 * aggression, 4.0 + 3.5 * aggression, 4.0 - 2.5 * aggression
-    return spare + reaction * closing + closing**2 / (2 * braking)
+
+@kernel
+def disturb(scenario: Scenario, now: float) -> None:
+    """Make whatever trouble is due."""
+    fleet = scenario.fleet
+    scripts = scenario.scripts
+    settings = scenario.settings
+    if now >= scripts.cut_ins.due and _cut_in(fleet, settings.aggression, now):
+        _schedule_next(scripts.cut_ins, settings.cut_ins, now)
+    if now >= scripts.hard_brakes.due and _brake_hard(fleet, scripts.hard_brakes.stream, now):
+        _schedule_next(scripts.hard_brakes, settings.hard_brakes, now)
+    if now >= scripts.waves.due and _start_wave(fleet, scripts.waves.stream, now):
+        _schedule_next(scripts.waves, settings.waves, now)
 
 
-def cut_in(fleet: Fleet, config: TrafficConfig, rng: np.random.Generator, now: float) -> bool:
+@kernel
+def _schedule(script: Script, per_minute: float, since: float) -> None:
+    script.due = since + exponential(script.stream, 60 / per_minute) if per_minute > 0.0 else math.inf
+
+
+@kernel
+def _schedule_next(script: Script, per_minute: float, now: float) -> None:
+    """Time spent waiting counts towards the next, but only so much: no burst follows an empty road."""
+    _schedule(script, per_minute, max(script.due, now - 60 / per_minute))
+
+
+@kernel
+def fair_cut_in_gap(closing: float, aggression: float) -> float:
+    """The least gap that a cut-in leaves ahead of the ego's bumper [m], for its closing speed [m/s]."""
+    reaction_time = lerp(_REACTION_TIMES[0], _REACTION_TIMES[1], aggression)
+    braking = lerp(_NEEDED_BRAKING[0], _NEEDED_BRAKING[1], aggression)
+    spare = lerp(_SPARE_GAPS[0], _SPARE_GAPS[1], aggression)
+    return spare + stopping_distance(max(closing, 0.0), reaction_time, braking)
+
+
+@kernel
+def _draw(stream: Stream, bounds: tuple[float, float]) -> float:
+    return uniform(stream, bounds[0], bounds[1])
+
+
+@kernel
+def _is_idle(car: Actor, now: float) -> bool:
+    """Whether it is a random car that is driving along its lane, under no order."""
+    return car.respawns and car.order_until <= now and car.lane == car.target_lane and car.speed > _MOVING
+
+
+@kernel
+def _cut_in(fleet: Fleet, aggression: float, now: float) -> bool:
     """A car from the next lane moves in just ahead of the ego, unless it would have to brake there."""
-    cars, ego, world = fleet.cars, fleet.ego, fleet.world
-    lane = int(ego["lane"])
-    if lane != ego["target_lane"]:
+    ego = fleet.actors[EGO]
+    if ego.lane != ego.target_lane:
         return False
-    spare = cars["s"] - ego["s"] - CAR_LENGTH
-    spare -= fair_cut_in_gap(ego["speed"] - cars["speed"], config.aggression)
-    for row in np.flatnonzero((spare >= 0) & (spare <= _CUT_IN_RANGE) & (np.abs(cars["lane"] - lane) == 1)):
-        car = cars[row]
-        idle = car["roams"] and car["order_until"] <= now and car["lane"] == car["target_lane"]
-        steady = car["speed"] > _MOVING and car["acceleration"] > -0.5 and not car["crashed"]
-        if not (idle and steady and has_room_but_for_the_ego(fleet.things, car, lane, 0.0, world)):
+    for car in cars_of(fleet):
+        spare = car.s - ego.s - CAR_LENGTH - fair_cut_in_gap(ego.speed - car.speed, aggression)
+        is_placed = 0.0 <= spare <= _CUT_IN_RANGE and abs(car.lane - ego.lane) == 1
+        is_able = _is_idle(car, now) and car.acceleration > _STEADY and not car.crashed
+        if not (is_placed and is_able and has_room(fleet, car, ego.lane, 0.0, False)):
             continue
-        headway, car["headway"] = car["headway"], _CUT_IN_HEADWAY
-        if braking_in_lane(fleet.things, car, lane, world) < COMFORT_ACCELERATION:
-            car["relaxed_at"] = now + (car["desired_headway"] - _CUT_IN_HEADWAY) / RELAXATION
-            order_lane(car, lane, now)
+        headway = car.headway
+        car.headway = _CUT_IN_HEADWAY
+        if braking_in_lane(fleet, car, ego.lane) < COMFORT_ACCELERATION:
+            car.relaxed_at = now + (car.desired_headway - _CUT_IN_HEADWAY) / RELAXATION
+            order_lane(car, ego.lane, now)
             return True
-        car["headway"] = headway
+        car.headway = headway
     return False
 
 
-def hard_brake(fleet: Fleet, config: TrafficConfig, rng: np.random.Generator, now: float) -> bool:
+@kernel
+def _brake_hard(fleet: Fleet, stream: Stream, now: float) -> bool:
     """The car ahead of the ego sheds from half to all of its speed, unless it has only just cut in."""
-    row, distance = leader(fleet.things, fleet.ego, int(fleet.ego["lane"]), fleet.world)
-    car = fleet.things[row]
-    if row == NOBODY or distance > _BRAKING_RANGE or not car["roams"] or car["order_until"] > now:
+    ego = fleet.actors[EGO]
+    index, distance = leader(fleet, ego, ego.lane)
+    if index == NOBODY or distance > _BRAKING_RANGE or not _is_idle(fleet.actors[index], now):
         return False
-    if car["speed"] < _MOVING or car["lane"] != car["target_lane"]:
-        return False
-    speed, braking = car["speed"] * rng.uniform(0.0, 0.5), rng.uniform(4.0, MAX_ACCELERATION)
-    order_braking(car, speed, braking, now + (car["speed"] - speed) / braking + rng.uniform(0.5, 2.0))
+    car = fleet.actors[index]
+    speed = car.speed * _draw(stream, _KEPT_SPEED)
+    braking = _draw(stream, _HARD_BRAKING)
+    order_braking(car, speed, braking, now + (car.speed - speed) / braking + _draw(stream, _BRAKE_PAUSE))
     return True
 
 
-def wave(fleet: Fleet, config: TrafficConfig, rng: np.random.Generator, now: float) -> bool:
+@kernel
+def _start_wave(fleet: Fleet, stream: Stream, now: float) -> bool:
     """The first row of cars some way ahead slows to a crawl for a few seconds. The jam travels backwards."""
-    cars = fleet.cars
-    start = fleet.ego["s"] + min(_WAVE_DISTANCE, fleet.world["window"] / 4)
-    ahead = np.flatnonzero((cars["s"] > start) & (cars["roams"] == 1))
-    ahead = ahead[np.argsort(cars["s"][ahead])]
-    first_in_lane = ahead[np.unique(cars["lane"][ahead], return_index=True)[1]]
-    speed, braking, pause = rng.uniform(0.0, 2.0), rng.uniform(2.0, 3.0), rng.uniform(3.0, 6.0)
-    for row in np.union1d(first_in_lane, ahead[cars["s"][ahead] < start + _WAVE_DEPTH]):
-        order_braking(cars[row], speed, braking, now + cars["speed"][row] / braking + pause)
-    return len(ahead) > 0
-
-
-class Disturbance:
-    """Makes one kind of trouble at random, `rate` times a minute. One that is due waits for its chance."""
-
-    def __init__(
-        self, attempt: Attempt, rate: float, config: TrafficConfig, rng: np.random.Generator
-    ) -> None:
-        self._attempt, self._period, self._config, self._rng = attempt, 60 / rate, config, rng
-        self.due = rng.exponential(self._period)
-
-    def act(self, fleet: Fleet, now: float) -> None:
-        if self._attempt(fleet, self._config, self._rng, now):
-            # Time spent waiting counts towards the next, but only so much: no burst follows an empty road.
-            self.due = max(self.due, now - self._period) + self._rng.exponential(self._period)
-
-
-def random_disturbances(config: TrafficConfig, rng: np.random.Generator) -> list[Disturbance]:
-    rates = {cut_in: config.cut_ins, hard_brake: config.hard_brakes, wave: config.waves}
-    return [Disturbance(attempt, rate, config, rng.spawn(1)[0]) for attempt, rate in rates.items() if rate]
+    start = fleet.actors[EGO].s + min(_WAVE_DISTANCE, fleet.world.window / 4)
+    speed = _draw(stream, _WAVE_SPEED)
+    braking = _draw(stream, _WAVE_BRAKING)
+    pause = _draw(stream, _WAVE_PAUSE)
+    slowed_lanes = 0  # a bit for each
+    for index in fleet.order[: fleet.world.actors]:
+        car = fleet.actors[index]
+        is_first_in_lane = not slowed_lanes >> car.lane & 1
+        if car.respawns and car.s > start and (is_first_in_lane or car.s < start + _WAVE_DEPTH):
+            order_braking(car, speed, braking, now + car.speed / braking + pause)
+            slowed_lanes |= 1 << car.lane
+    return slowed_lanes != 0

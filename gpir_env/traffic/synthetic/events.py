@@ -1,34 +1,33 @@
-"""The timed events of a layout."""
+"""The timed events of a layout. Each is carried out as written: nothing checks that it is fair on the ego."""
 
-import math
+from gpir_env.traffic.synthetic.fleet import EGO, Fleet, add_obstacle, lane_offset, order_braking, order_lane
+from gpir_env.traffic.synthetic.setup import EGO_LANE, EventKind, Scenario, Shape
+from planner.core.jit import kernel
 
-from gpir_env.config.traffic import Appearance, Brake, Event, LayoutConfig
-from gpir_env.traffic.synthetic.fleet import Fleet, order_braking, order_lane
 
-
-class Timeline:
-    """Carries out each event at its time, as written: nothing checks that it is fair on the ego."""
-
-    def __init__(self, layout: LayoutConfig) -> None:
-        self._rows = {car.name: row for row, car in enumerate(layout.cars, start=1)}
-        self._pending = sorted(layout.events, key=lambda event: event.time)
-
-    @property
-    def due(self) -> float:
-        return self._pending[0].time if self._pending else math.inf
-
-    def act(self, fleet: Fleet, now: float) -> None:
-        while self.due <= now:
-            self._carry_out(self._pending.pop(0), fleet, now)
-
-    def _carry_out(self, event: Event, fleet: Fleet, now: float) -> None:
-        if isinstance(event, Brake):
-            car = fleet.cars[self._rows[event.car]]
-            order_braking(car, event.to_speed, event.deceleration, now + (event.duration or math.inf))
+@kernel
+def carry_out_events(scenario: Scenario, now: float) -> None:
+    """Those whose time has come."""
+    fleet = scenario.fleet
+    for event in scenario.events[scenario.scripts.next_event :]:
+        if event.time > now:
             return
-        lane = int(fleet.ego["lane"]) if event.lane is None else event.lane
-        if isinstance(event, Appearance):
-            s, d = fleet.ego["s"] + event.ahead, fleet.road.lanes[lane].offset + event.offset
-            fleet.add_obstacle(s, d, event.length, event.width, math.radians(event.angle))
+        scenario.scripts.next_event += 1
+        if event.kind == EventKind.BRAKE:
+            order_braking(fleet.actors[event.car], event.speed, event.deceleration, now + event.duration)
+        elif event.kind == EventKind.CUT_IN:
+            order_lane(fleet.actors[event.car], _named_lane(fleet, event.lane), now)
         else:
-            order_lane(fleet.cars[self._rows[event.car]], lane, now)
+            add_shape(fleet, event.shape, fleet.actors[EGO].s)
+
+
+@kernel
+def add_shape(fleet: Fleet, shape: Shape, origin: float) -> None:
+    """Put an obstacle on the road. Its station counts from `origin`."""
+    d = lane_offset(_named_lane(fleet, shape.lane), fleet.world) + shape.offset
+    add_obstacle(fleet, origin + shape.s, d, shape.length, shape.width, shape.angle)
+
+
+@kernel
+def _named_lane(fleet: Fleet, lane: int) -> int:
+    return fleet.actors[EGO].lane if lane == EGO_LANE else lane

@@ -1,136 +1,224 @@
-"""The cars and obstacles of an episode, as the arrays that the kernels work on."""
+"""The cars and obstacles of an episode."""
 
 import math
 
 import numpy as np
 
 from gpir_env.config.limits import CAR_LENGTH, CAR_WIDTH
-from gpir_env.traffic.synthetic.neighbours import sort_along_road
-from gpir_env.traffic.synthetic.records import (
-    EGO,
-    HEADWAY,
-    JAM_DISTANCE,
-    LANE_MARGIN,
-    MAX_ACCELERATION,
-    PASSING_ROOM,
-    THING,
-    WORLD,
-)
-from gpir_env.traffic.synthetic.ticks import copy_bodies
-from gpir_env.vehicles.bodies import extents
-from planner.core.records import Floats, Table, TableRow
-from planner.datatypes.bodies import BODY
+from gpir_env.vehicles.bodies import diagonal, extents
+from gpir_env.vehicles.idm import MAX_ACCELERATION, Actor, turn_to
+from planner.core.intrinsics import clear
+from planner.core.jit import kernel
+from planner.core.records import Record, Rows, Shared, Struct, Table, zeros
+from planner.datatypes.bodies import Body
+from planner.geometry.frenet import Station, to_cartesian
 from planner.geometry.road import Road
 
+EGO = 0
+NOBODY = -1
+PASSING_ROOM = 0.5 * CAR_WIDTH + 0.2
+"""Anything nearer to a lane's middle blocks that lane [m]."""
 _LANE_ORDER_TIME = 4.0  # [s]
-NO_BENDS = np.array([math.inf])
-
-DRIVER_ATTRIBUTES = {
-    "target_speed": "target_speed",
-    "exponent": "DELTA",
-    "headway": "TIME_WANTED",
-    "jam_distance": "DISTANCE_WANTED",
-    "max_acceleration": "ACC_MAX",
-    "imposed_braking": "LANE_CHANGE_MAX_BRAKING_IMPOSED",
-    "least_gain": "LANE_CHANGE_MIN_ACC_GAIN",
-    "timer": "timer",
-    "may_change": "enable_lane_change",
-}
-"""THING's fields, and what highway-env's `IDMVehicle` calls them."""
 
 
-def default_cars(count: int, road: Road) -> Table:
-    """THINGs with highway-env's default body and driver, numbered from 0."""
-    car = np.zeros(1, THING)
-    car["length"], car["width"] = CAR_LENGTH, CAR_WIDTH
-    car["presence"] = 0.5 * road.lanes[0].width + LANE_MARGIN
-    car["exponent"], car["imposed_braking"], car["least_gain"] = 4.0, 2.0, 0.2
-    car["headway"] = car["desired_headway"] = HEADWAY
-    car["jam_distance"], car["max_acceleration"] = JAM_DISTANCE, MAX_ACCELERATION
-    cars = np.repeat(car, count)
-    cars["id"] = np.arange(count)
-    return cars
+class World(Record):
+    time: float
+    tick: float
+    """[s]"""
+    lanes: int
+    lane_width: float
+    window: float
+    """The length of road that has traffic [m]."""
+    longest: float
+    """The largest diagonal of any actor [m]."""
+    cars: int
+    actors: int
+    rearmost: int
+    foremost: int
+    next_id: int
+    wrecks: int
+    is_stock: bool
+    """Turns off all that highway-env lacks: respawning, drivers' intentions, and the ban on reversing."""
 
 
-def joined(*parts: Table) -> Table:
-    """`np.concatenate` for THING arrays, without its slow comparison of fields."""
-    return np.concatenate([part.view(np.uint8) for part in parts]).view(THING)
+class Fleet(Struct):
+    """Actors on a road: the ego, then the other cars, then the obstacles. The rows have room for more."""
 
-
-class Fleet:
-    """Things on a road. The first `count` are cars, the ego first; the rest are obstacles."""
-
-    def __init__(self, road: Road, cars: Table, tick: float, window: float = 0.0) -> None:
-        self.road = road
-        self.count = len(cars)
-        self.bend_speeds: Floats = NO_BENDS
-        self.worlds: Table = np.zeros(1, WORLD)
-        """One WORLD. Kernels take an array faster than a lone record, and a copy of it stays writable."""
-        world = self.world
-        world["tick"], world["window"], world["lane_width"] = tick, window, road.lanes[0].width
-        world["lanes"], world["cars"], world["next_id"] = len(road.lanes), self.count, self.count
-        world["bend_spacing"] = road.reference.table["s"][1]
-        self._hold(cars)
+    world: World
+    actors: Rows[Actor]
+    order: Rows[int]
+    """Their indices, from the rearmost to the foremost."""
+    line: Shared[Rows[Station]]
+    bend_speeds: Shared[Rows[float]]
+    """For each row of the line, the speed from which other drivers can take the bends ahead [m/s]."""
 
     @property
-    def world(self) -> TableRow:
-        return self.worlds[0]
+    def ego(self) -> Actor:
+        return self.actors[EGO]
 
     @property
-    def ego(self) -> TableRow:
-        return self.things[EGO]
+    def cars(self) -> Rows[Actor]:
+        return self.actors[: self.world.cars]
 
     @property
-    def cars(self) -> Table:
-        return self.things[: self.count]
-
-    @property
-    def obstacles(self) -> Table:
-        return self.things[self.count :]
-
-    def add_obstacle(self, s: float, d: float, length: float, width: float, angle: float = 0.0) -> None:
-        """Put a rectangle on the road, turned by `angle` [rad] against it."""
-        added = np.zeros(1, THING)
-        obstacle = added[0]
-        obstacle["x"], obstacle["y"], heading = self.road.reference.to_cartesian(s, d)
-        obstacle["s"], obstacle["d"], obstacle["heading"] = s, d, heading + angle
-        obstacle["length"], obstacle["width"], obstacle["id"] = length, width, self.world["next_id"]
-        along, across = extents(length, width, angle)
-        obstacle["presence"] = 0.5 * across + PASSING_ROOM
-        obstacle["overhang"] = 0.5 * max(along - CAR_LENGTH, 0.0)
-        self.world["next_id"] += 1
-        self._hold(joined(self.things, added))
-
-    def drop_obstacles_before(self, s: float) -> None:
-        if (passed := self.obstacles["s"] < s).any():
-            self._hold(joined(self.cars, self.obstacles[~passed]))
-
-    def sort(self) -> None:
-        """Sort from scratch, after things have been moved by hand."""
-        self.order = np.argsort(self.things["s"], kind="stable")
-        sort_along_road(self.things, self.order, self.world)
-
-    def _hold(self, things: Table) -> None:
-        self.things = things
-        self.world["longest"] = np.hypot(things["length"], things["width"]).max()
-        self.obstacle_bodies = bodies_of(self.obstacles)
-        self.sort()
+    def obstacles(self) -> Rows[Actor]:
+        return self.actors[self.world.cars : self.world.actors]
 
 
-def bodies_of(things: Table) -> Table:
+def make_fleet(road: Road, tick: float, capacity: int, bend_speeds: Rows[float] | None = None) -> Fleet:
+    """An empty fleet with room for so many actors. By default nobody slows for bends."""
+    return Fleet(
+        world=World(tick=tick, lanes=len(road.lanes), lane_width=road.lanes[0].width),
+        actors=zeros(Actor, capacity),
+        order=zeros(int, capacity),
+        line=road.map.line,
+        bend_speeds=bend_speeds or Rows(np.array([math.inf]), float),
+    )
+
+
+def bodies_of(actors: Rows[Actor]) -> Table:
     """A new BODY array."""
-    bodies = np.empty(len(things), BODY)
-    copy_bodies(things, bodies)
-    return bodies
+    bodies = zeros(Body, len(actors))
+    copy_bodies(bodies, actors)
+    return bodies.array
 
 
-def order_braking(car: TableRow, speed: float, deceleration: float, until: float) -> None:
-    """Make a car brake to `speed`, and stay at it and in its lane until the time given."""
-    car["order_speed"], car["order_braking"], car["order_until"] = speed, deceleration, until
+@kernel
+def cars_of(fleet: Fleet) -> Rows[Actor]:
+    """The ego and the other cars."""
+    return fleet.actors[: fleet.world.cars]
 
 
-def order_lane(car: TableRow, lane: int, now: float) -> None:
-    """Make a car change lane, and not think better of it on the way."""
-    if car["order_until"] <= now:
+@kernel
+def others_of(fleet: Fleet) -> Rows[Actor]:
+    """The cars without the ego."""
+    return fleet.actors[1 : fleet.world.cars]
+
+
+@kernel
+def obstacles_of(fleet: Fleet) -> Rows[Actor]:
+    return fleet.actors[fleet.world.cars : fleet.world.actors]
+
+
+@kernel
+def copy_bodies(bodies: Rows[Body], actors: Rows[Actor]) -> None:
+    """Fill `bodies` from as many actors."""
+    for index in range(len(bodies)):
+        actor = actors[index]
+        body = bodies[index]
+        body.x, body.y = actor.x, actor.y
+        body.heading = actor.heading
+        body.speed = actor.speed
+        body.length, body.width = actor.length, actor.width
+        body.id = actor.id
+
+
+@kernel
+def lane_offset(lane: int, world: World) -> float:
+    """d of a lane's middle."""
+    return -lane * world.lane_width
+
+
+@kernel
+def begin_fleet(fleet: Fleet, cars: int, window: float) -> None:
+    """Start an episode with the first `cars` actors, and number them."""
+    world = fleet.world
+    world.time = 0.0
+    world.window = window
+    world.cars = world.actors = world.next_id = cars
+    world.wrecks = 0
+    for index in range(cars):
+        fleet.actors[index].id = index
+        fleet.order[index] = index
+    _measure_longest(fleet)
+
+
+@kernel
+def _measure_longest(fleet: Fleet) -> None:
+    fleet.world.longest = 0.0
+    for actor in fleet.actors[: fleet.world.actors]:
+        fleet.world.longest = max(fleet.world.longest, diagonal(actor))
+
+
+@kernel
+def sort_along_road(fleet: Fleet) -> None:
+    """Insertion sort, which is linear when few have overtaken, and the links that follow from it."""
+    actors = fleet.actors
+    order = fleet.order[: fleet.world.actors]
+    for rank in range(1, len(order)):
+        moved = order[rank]
+        while rank > 0 and actors[order[rank - 1]].s > actors[moved].s:
+            order[rank] = order[rank - 1]
+            rank -= 1
+        order[rank] = moved
+    previous = NOBODY
+    for index in order:
+        actors[index].behind = previous
+        if previous != NOBODY:
+            actors[previous].ahead = index
+        previous = index
+    actors[previous].ahead = NOBODY
+    fleet.world.rearmost = order[0]
+    fleet.world.foremost = previous
+
+
+@kernel
+def add_obstacle(fleet: Fleet, s: float, d: float, length: float, width: float, angle: float) -> None:
+    """Put a rectangle on the road, turned by `angle` [rad] against it."""
+    world = fleet.world
+    if world.actors == len(fleet.actors):
+        raise IndexError("the fleet has no room for another obstacle")
+    obstacle = fleet.actors[world.actors]
+    clear(obstacle)
+    obstacle.s, obstacle.d = s, d
+    obstacle.x, obstacle.y, road_heading = to_cartesian(fleet.line, s, d)
+    turn_to(obstacle, road_heading + angle)
+    obstacle.length, obstacle.width = length, width
+    along, across = extents(length, width, angle)
+    obstacle.presence = 0.5 * across + PASSING_ROOM
+    obstacle.overhang = 0.5 * max(along - CAR_LENGTH, 0.0)
+    obstacle.id = world.next_id
+    fleet.order[world.actors] = world.actors
+    world.next_id += 1
+    world.actors += 1
+    world.longest = max(world.longest, diagonal(obstacle))
+    sort_along_road(fleet)
+
+
+@kernel
+def drop_obstacles_before(fleet: Fleet, s: float) -> None:
+    """Take away the obstacles behind station s."""
+    world = fleet.world
+    for index in range(world.actors - 1, world.cars - 1, -1):
+        if fleet.actors[index].s < s:
+            _remove(fleet, index)
+    _measure_longest(fleet)
+    sort_along_road(fleet)
+
+
+@kernel
+def _remove(fleet: Fleet, removed: int) -> None:
+    fleet.world.actors -= 1
+    for index in range(removed, fleet.world.actors):
+        fleet.actors[index] = fleet.actors[index + 1]
+    rank = 0
+    for index in fleet.order[: fleet.world.actors + 1]:
+        if index != removed:
+            fleet.order[rank] = index - (index > removed)
+            rank += 1
+
+
+@kernel
+def order_braking(car: Actor, speed: float, deceleration: float, until: float) -> None:
+    """Make `car` brake to `speed`, and stay at it and in its lane until the time given."""
+    car.order_speed = speed
+    car.order_braking = deceleration
+    car.order_until = until
+
+
+@kernel
+def order_lane(car: Actor, lane: int, now: float) -> None:
+    """Make `car` change lane, and not think better of it on the way."""
+    if car.order_until <= now:
         order_braking(car, math.inf, MAX_ACCELERATION, now + _LANE_ORDER_TIME)
-    car["target_lane"] = lane
+    car.target_lane = lane

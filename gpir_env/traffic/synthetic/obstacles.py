@@ -3,112 +3,134 @@
 Each blocks one lane at most, and they are far enough apart to weave between, so the road is never walled off.
 """
 
-import numpy as np
-
 from gpir_env.config.limits import CAR_LENGTH, CAR_WIDTH
-from gpir_env.config.traffic import ObstaclesConfig
-from gpir_env.traffic.synthetic.fleet import Fleet
-from gpir_env.traffic.synthetic.placing import endangered_car
-from gpir_env.traffic.synthetic.records import NOBODY, PASSING_ROOM
-from gpir_env.traffic.synthetic.upkeep import re_enter
+from gpir_env.streams import Stream, exponential, integer, random, uniform
+from gpir_env.traffic.synthetic.fleet import (
+    EGO,
+    NOBODY,
+    PASSING_ROOM,
+    Fleet,
+    add_obstacle,
+    drop_obstacles_before,
+    lane_offset,
+    obstacles_of,
+    sort_along_road,
+)
+from gpir_env.traffic.synthetic.placing import endangered_car, respawn
+from gpir_env.traffic.synthetic.setup import Scenario
+from planner.core.jit import kernel
+from planner.safety.rss import stopping_distance
 
 LEAST_SPACING = 70.0
 """Between any two obstacles, along the road [m]."""
 _HORIZON = 350.0  # scattered obstacles appear this far ahead [m]
+_SCATTER_PERIOD = 0.5  # [s]
 _KEPT_BEHIND = 150.0  # [m]
 _SEARCH_STEP = 10.0  # between the places tried [m]
-_DEBRIS_EDGE = (0.2, 0.3)  # from the lane's middle to the debris, in lane widths
-_DEBRIS_LENGTH = (1.0, 3.0)  # [m]
+_DEBRIS_EDGE = 0.2, 0.3  # from the lane's middle to the debris, in lane widths
+_DEBRIS_LENGTH = 1.0, 3.0  # [m]
+_ONE_LANE_EDGE = PASSING_ROOM + 0.1  # other cars have no way round there, so it must leave them room [m]
+_REACTION_TIME = 1.0  # [s]
+_BRAKING = 3.0  # [m/s²]
+_ROOM_TO_STEER_OUT = 30.0  # [m]
 
 
+@kernel
 def stoppable_distance(speed: float) -> float:
-    """Room to take a second, brake at 3 m/s², and still steer out from behind what is there [m]."""
-    return 30.0 + speed + speed**2 / 6
+    """Room for the ego to react, brake gently, and still steer out from behind what is there [m]."""
+    return _ROOM_TO_STEER_OUT + stopping_distance(speed, _REACTION_TIME, _BRAKING)
 
 
-def _vacate(fleet: Fleet, s: float, lane: int) -> bool:
-    """Send the cars that could not stop for an obstacle here, out of the ego's sight, to the other edge."""
-    while (row := endangered_car(fleet.things, s, lane, fleet.world)) != NOBODY:
-        car, line = fleet.things[row], fleet.road.reference.table
-        if not (car["roams"] and re_enter(fleet.things, car, line, fleet.bend_speeds, fleet.world)):
-            fleet.sort()
+@kernel
+def scatter_first_obstacles(scenario: Scenario) -> None:
+    """Those that are there at the start. Random cars will make way for them; placed ones do not."""
+    fleet = scenario.fleet
+    stream = scenario.scripts.scattered_obstacles.stream
+    ego = fleet.actors[EGO]
+    s = ego.s + stoppable_distance(ego.speed) + _spacing(scenario) - LEAST_SPACING
+    while s < ego.s + _HORIZON:
+        if _is_apart(fleet, s):
+            lane = integer(stream, fleet.world.lanes)
+            index = endangered_car(fleet, s, lane)
+            if index == NOBODY or fleet.actors[index].respawns:
+                _place(scenario, stream, s, lane)
+        s += _spacing(scenario)
+    scenario.scripts.next_obstacle_s = s
+
+
+@kernel
+def scatter_obstacles(scenario: Scenario, now: float) -> None:
+    """Obstacles at random places and in random lanes, beyond the ego's sight."""
+    fleet = scenario.fleet
+    scripts = scenario.scripts
+    stream = scripts.scattered_obstacles.stream
+    scripts.scattered_obstacles.due = now + _SCATTER_PERIOD
+    horizon = fleet.actors[EGO].s + _HORIZON
+    if scripts.next_obstacle_s > horizon:
+        return
+    s = max(scripts.next_obstacle_s, horizon - LEAST_SPACING / 2)
+    lane = integer(stream, fleet.world.lanes)
+    if _is_apart(fleet, s) and _vacate(fleet, s, lane):
+        drop_obstacles_before(fleet, fleet.actors[EGO].s - _KEPT_BEHIND)
+        _place(scenario, stream, s, lane)
+        scripts.next_obstacle_s = s + _spacing(scenario)
+
+
+@kernel
+def block_ego_lane(scenario: Scenario, now: float) -> None:
+    """An obstacle in the lane that the ego is heading for, as near as is safe for all."""
+    fleet = scenario.fleet
+    script = scenario.scripts.ego_lane_obstacles
+    period = scenario.settings.in_ego_lane_every
+    ego = fleet.actors[EGO]
+    further = 0.0
+    while further < _HORIZON / 2:
+        s = ego.s + stoppable_distance(ego.speed) + further
+        if endangered_car(fleet, s, ego.target_lane) == NOBODY and _is_apart(fleet, s):
+            drop_obstacles_before(fleet, ego.s - _KEPT_BEHIND)
+            _place(scenario, script.stream, s, ego.target_lane)
+            script.due = max(script.due + period, now + period / 2)
+            return
+        further += _SEARCH_STEP
+
+
+@kernel
+def _spacing(scenario: Scenario) -> float:
+    mean = 1000 / scenario.settings.per_km
+    return LEAST_SPACING + exponential(scenario.scripts.scattered_obstacles.stream, mean - LEAST_SPACING)
+
+
+@kernel
+def _is_apart(fleet: Fleet, s: float) -> bool:
+    for obstacle in obstacles_of(fleet):
+        if abs(obstacle.s - s) < LEAST_SPACING + obstacle.overhang:
             return False
     return True
 
 
-class _Source:
-    def __init__(self, config: ObstaclesConfig, rng: np.random.Generator) -> None:
-        self._config, self._rng = config, rng
-
-    def _place(self, fleet: Fleet, s: float, lane: int) -> None:
-        middle, lane_width = fleet.road.lanes[lane].offset, fleet.road.lanes[lane].width
-        one_lane = len(fleet.road.lanes) == 1
-        if not one_lane and self._rng.random() >= self._config.debris_share:
-            fleet.add_obstacle(s, middle, CAR_LENGTH, CAR_WIDTH)
-            return
-        edge = lane_width * self._rng.uniform(*_DEBRIS_EDGE)
-        width = lane_width / 2 - edge
-        if one_lane:  # other cars have no way round, so it must leave them room
-            edge = PASSING_ROOM + 0.1
-        side = 1 if self._rng.random() < 0.5 else -1
-        fleet.add_obstacle(s, middle + side * (edge + width / 2), self._rng.uniform(*_DEBRIS_LENGTH), width)
-
-    @staticmethod
-    def _is_apart(fleet: Fleet, s: float) -> bool:
-        return bool((np.abs(fleet.obstacles["s"] - s) >= LEAST_SPACING + fleet.obstacles["overhang"]).all())
-
-    @staticmethod
-    def _drop_passed(fleet: Fleet) -> None:
-        fleet.drop_obstacles_before(fleet.ego["s"] - _KEPT_BEHIND)
+@kernel
+def _vacate(fleet: Fleet, s: float, lane: int) -> bool:
+    """Send the cars that could not stop for an obstacle here, out of the ego's sight, to the other edge."""
+    index = endangered_car(fleet, s, lane)
+    while index != NOBODY and fleet.actors[index].respawns and respawn(fleet, fleet.actors[index]):
+        index = endangered_car(fleet, s, lane)
+    sort_along_road(fleet)
+    return index == NOBODY
 
 
-class ScatteredObstacles(_Source):
-    """Obstacles at random places and in random lanes, beyond the ego's sight. Some are there at the start."""
-
-    def __init__(self, config: ObstaclesConfig, fleet: Fleet, rng: np.random.Generator) -> None:
-        super().__init__(config, rng)
-        self.due = 0.0
-        ego_s = float(fleet.ego["s"])
-        self._next_s = ego_s + stoppable_distance(fleet.ego["speed"]) + self._spacing() - LEAST_SPACING
-        while self._next_s < ego_s + _HORIZON:
-            if self._is_apart(fleet, self._next_s):
-                lane = self._random_lane(fleet)
-                row = endangered_car(fleet.things, self._next_s, lane, fleet.world)
-                if row == NOBODY or fleet.things[row]["roams"]:  # random cars make way; placed ones do not
-                    self._place(fleet, self._next_s, lane)
-            self._next_s += self._spacing()
-
-    def act(self, fleet: Fleet, now: float) -> None:
-        self.due = now + 0.5
-        horizon = fleet.ego["s"] + _HORIZON
-        if self._next_s > horizon:
-            return
-        s, lane = max(self._next_s, horizon - LEAST_SPACING / 2), self._random_lane(fleet)
-        if self._is_apart(fleet, s) and _vacate(fleet, s, lane):
-            self._drop_passed(fleet)
-            self._place(fleet, s, lane)
-            self._next_s = s + self._spacing()
-
-    def _random_lane(self, fleet: Fleet) -> int:
-        return int(self._rng.integers(len(fleet.road.lanes)))
-
-    def _spacing(self) -> float:
-        return LEAST_SPACING + self._rng.exponential(1000 / self._config.per_km - LEAST_SPACING)
-
-
-class EgoLaneObstacles(_Source):
-    """An obstacle in the lane that the ego is heading for, at regular times, as near as is safe for all."""
-
-    def __init__(self, config: ObstaclesConfig, rng: np.random.Generator) -> None:
-        super().__init__(config, rng)
-        self._period = self.due = config.in_ego_lane_every or np.inf
-
-    def act(self, fleet: Fleet, now: float) -> None:
-        lane = int(fleet.ego["target_lane"])
-        nearest = fleet.ego["s"] + stoppable_distance(fleet.ego["speed"])
-        for s in np.arange(nearest, nearest + _HORIZON / 2, _SEARCH_STEP).tolist():
-            if endangered_car(fleet.things, s, lane, fleet.world) == NOBODY and self._is_apart(fleet, s):
-                self._drop_passed(fleet)
-                self._place(fleet, s, lane)
-                self.due = max(self.due + self._period, now + self._period / 2)
-                return
+@kernel
+def _place(scenario: Scenario, stream: Stream, s: float, lane: int) -> None:
+    """A stopped car, or debris at one side of the lane."""
+    fleet = scenario.fleet
+    lane_width = fleet.world.lane_width
+    middle = lane_offset(lane, fleet.world)
+    if fleet.world.lanes > 1 and random(stream) >= scenario.settings.debris_share:
+        add_obstacle(fleet, s, middle, CAR_LENGTH, CAR_WIDTH, 0.0)
+        return
+    edge = lane_width * uniform(stream, _DEBRIS_EDGE[0], _DEBRIS_EDGE[1])
+    width = lane_width / 2 - edge
+    if fleet.world.lanes == 1:
+        edge = _ONE_LANE_EDGE
+    side = 1.0 if random(stream) < 0.5 else -1.0
+    length = uniform(stream, _DEBRIS_LENGTH[0], _DEBRIS_LENGTH[1])
+    add_obstacle(fleet, s, middle + side * (edge + width / 2), length, width, 0.0)

@@ -2,149 +2,132 @@
 
 import math
 
-import numpy as np
-from numpy.typing import NDArray
-
 from gpir_env.config.limits import CAR_LENGTH
-from gpir_env.traffic.synthetic.neighbours import is_in_lane, leader
-from gpir_env.traffic.synthetic.records import EGO, NOBODY
+from gpir_env.traffic.synthetic.fleet import EGO, NOBODY, Fleet, lane_offset
+from gpir_env.traffic.synthetic.neighbours import is_in_lane
+from gpir_env.vehicles.idm import Actor, turn_to
 from planner.core.jit import kernel
-from planner.core.records import Floats, Table, TableRow
 from planner.geometry.frenet import to_cartesian
+from planner.geometry.interpolation import clamp, index_within
+from planner.safety.rss import entering_gap
 
 PLACE_STEP = 4.0
 """Between the places tried for a car [m]."""
 BEND_BRAKING = 1.2
 """How other drivers slow for a bend [m/s²]."""
 _LEANING = 0.3  # a car this far off its lane's middle may stick into the next [m]
-_LEAST_GAP = 2.0  # [m]
 _REACTION_TIME = 0.4  # [s]
-_FIRM_BRAKING = 3.5  # [m/s²]
+_FIRM_BRAKING = 3.5  # the most that a new neighbour may ask of anyone [m/s²]
 _EGO_HEADWAY = 0.4  # further room around the ego [s]
+_SPEED_SHARES = (1.0, 0.7, 0.4)  # at which a car tries to enter
+_ENTRY_ZONE = 0.1  # share of the window, at each end, in which cars may appear
+_LONGEST_SEARCH = 200.0  # for a place to enter [m]
 
 
 @kernel
-def _safe_gap(rear_speed: float, front_speed: float) -> float:
-    """The gap between bumpers that needs no more than firm braking [m]."""
-    stopping = max(rear_speed**2 - front_speed**2, 0.0) / (2.0 * _FIRM_BRAKING)
-    return _LEAST_GAP + _REACTION_TIME * rear_speed + stopping
-
-
-@kernel
-def _claims(things: Table, index: int, lane: int, world: TableRow) -> bool:
-    """Whether a thing is in a lane, on its way there, or not yet quite out of it."""
-    thing = things[index]
-    if is_in_lane(thing, lane, world):
-        return True
-    leaning = abs(thing.d + lane * world.lane_width) < world.lane_width - _LEANING
-    return index < world.cars and (leaning or thing.target_lane == lane)
-
-
-@kernel
-def _is_too_near(car: TableRow, other: TableRow, delay: float) -> bool:
+def endangers(fleet: Fleet, car: Actor, index: int, lane: int, delay: float) -> bool:
+    """Whether `car` in a lane would be too near another actor, which as a follower reacts `delay` seconds late."""
+    other = fleet.actors[index]
+    if not _claims(fleet, index, lane):
+        return False
     rear, front = (car, other) if car.s <= other.s else (other, car)
-    needed = _safe_gap(rear.speed, front.speed)
+    needed = entering_gap(rear.speed, front.speed, _REACTION_TIME, _FIRM_BRAKING)
     if other.s < car.s:
         needed += delay * max(other.speed - car.speed, 0.0)
-    if other.id == EGO:
+    if index == EGO:
         needed += _EGO_HEADWAY * rear.speed
     return front.s - rear.s - 0.5 * (front.length + rear.length) < needed
 
 
 @kernel
-def has_room(things: Table, car: TableRow, lane: int, delay: float, world: TableRow) -> bool:
-    """Whether a car could be in `lane` at its station and speed, with followers `delay` seconds late."""
-    if _claims(things, EGO, lane, world) and _is_too_near(car, things[EGO], delay):
-        return False
-    return has_room_but_for_the_ego(things, car, lane, delay, world)
+def _claims(fleet: Fleet, index: int, lane: int) -> bool:
+    """Whether an actor is in a lane, on its way there, or not yet quite out of it."""
+    actor = fleet.actors[index]
+    world = fleet.world
+    if is_in_lane(actor, lane, world):
+        return True
+    is_leaning = abs(actor.d - lane_offset(lane, world)) < world.lane_width - _LEANING
+    return index < world.cars and (is_leaning or actor.target_lane == lane)
 
 
 @kernel
-def has_room_but_for_the_ego(things: Table, car: TableRow, lane: int, delay: float, world: TableRow) -> bool:
-    for index in range(1, len(things)):
-        other = things[index]
-        if other.id != car.id and _claims(things, index, lane, world) and _is_too_near(car, other, delay):
+def has_room(fleet: Fleet, car: Actor, lane: int, delay: float, minds_ego: bool) -> bool:
+    """Whether a car could be in `lane` at its station and speed."""
+    for index in range(EGO if minds_ego else EGO + 1, fleet.world.actors):
+        if fleet.actors[index].id != car.id and endangers(fleet, car, index, lane, delay):
             return False
     return True
 
 
 @kernel
-def endangered_car(things: Table, s: float, lane: int, world: TableRow) -> int:
+def endangered_car(fleet: Fleet, s: float, lane: int) -> int:
     """A car that is at station s of a lane, or could not stop for an obstacle there; NOBODY if none."""
-    for index in range(world.cars):
-        car = things[index]
+    for index in range(fleet.world.cars):
+        car = fleet.actors[index]
         gap = s - car.s - 0.5 * (car.length + CAR_LENGTH)
-        near = -2.0 * car.length - CAR_LENGTH < gap < _safe_gap(car.speed, 0.0) + 2.0 * CAR_LENGTH
-        if near and _claims(things, index, lane, world):
+        needed = entering_gap(car.speed, 0.0, _REACTION_TIME, _FIRM_BRAKING) + 2.0 * CAR_LENGTH
+        if -2.0 * car.length - CAR_LENGTH < gap < needed and _claims(fleet, index, lane):
             return index
     return NOBODY
 
 
 @kernel
-def bend_speed_at(bend_speeds: Floats, s: float, world: TableRow) -> float:
-    """`bend_speeds` starts at s = 0; before that, there is room to brake for its first value."""
-    speed = bend_speeds[min(max(int(s / world.bend_spacing), 0), len(bend_speeds) - 1)]
+def bend_speed_at(fleet: Fleet, s: float) -> float:
+    """The speed that the bends ahead allow. Before s = 0 there is room to brake for the first of them."""
+    if len(fleet.bend_speeds) == 1:
+        return math.inf
+    speed = fleet.bend_speeds[index_within(s / fleet.line[1].s, len(fleet.bend_speeds) - 1)]
     return speed if s >= 0.0 else math.sqrt(speed**2 - 2.0 * BEND_BRAKING * s)
 
 
 @kernel
-def put_in_lane(car: TableRow, lane: int, line: Table, world: TableRow) -> None:
-    """Set a car down in the middle of a lane, at its station."""
+def put_in_lane(fleet: Fleet, car: Actor, lane: int) -> None:
+    """Set `car` down in the middle of a lane, at its station."""
     car.lane = car.target_lane = lane
-    car.d = -lane * world.lane_width
-    car.x, car.y, car.heading = to_cartesian(line, car.s, car.d)
-    car.crashed = car.counted = car.has_impact = 0
+    car.d = lane_offset(lane, fleet.world)
+    car.x, car.y, heading = to_cartesian(fleet.line, car.s, car.d)
+    turn_to(car, heading)
+    car.crashed = car.is_counted = car.has_impact = False
 
 
 @kernel
-def find_place(things: Table, car: TableRow, s: float, speed: float, world: TableRow) -> int:
-    """Move a car to station s if a lane has room there, slower if need be. Returns the lane, or −1."""
-    old_s, old_speed = car.s, car.speed
-    for share in (1.0, 0.7, 0.4):
-        car.s, car.speed = s, share * speed
-        for shift in range(world.lanes):
-            lane = (car.target_lane + shift) % world.lanes
-            if has_room(things, car, lane, 0.0, world):
-                return lane
-    car.s, car.speed = old_s, old_speed
-    return -1
-
-
-@kernel
-def _must_move(things: Table, car: TableRow, fixed: NDArray[np.int64], world: TableRow) -> bool:
-    ahead, distance = leader(things, car, car.lane, world)
-    if ahead != NOBODY and abs(distance) < car.length + _LEAST_GAP:
-        return True
-    for index in fixed:
-        if _claims(things, index, car.lane, world) and _is_too_near(car, things[index], 0.0):
-            return True
+def move_to(fleet: Fleet, car: Actor, s: float, speed: float) -> bool:
+    """Put `car` at station s, if a lane has room there at up to `speed`."""
+    old_s = car.s
+    old_speed = car.speed
+    speed = min(speed, bend_speed_at(fleet, s))
+    car.s = s
+    for share in _SPEED_SHARES:
+        car.speed = share * speed
+        for shift in range(fleet.world.lanes):
+            lane = (car.target_lane + shift) % fleet.world.lanes
+            if has_room(fleet, car, lane, 0.0, True):
+                put_in_lane(fleet, car, lane)
+                return True
+    car.s = old_s
+    car.speed = old_speed
     return False
 
 
 @kernel
-def line_up(cars: Table, line: Table, bend_speeds: Floats, world: TableRow) -> None:
-    """Set each car down in its target lane. All but the placed ones go no faster than the bends allow."""
-    for index in range(len(cars)):
-        car = cars[index]
-        put_in_lane(car, car.target_lane, line, world)
-        if car.roams or index == EGO:
-            car.speed = min(car.speed, bend_speed_at(bend_speeds, car.s, world))
+def respawn(fleet: Fleet, car: Actor) -> bool:
+    """Bring `car` back as a new one at the window's far edge, if there is room.
 
-
-@kernel
-def make_room(
-    things: Table, fixed: NDArray[np.int64], line: Table, bend_speeds: Floats, world: TableRow
-) -> None:
-    """Move each roaming car that crowds a `fixed` row, or touches its leader, to the rear of the window.
-
-    Where that is full it waits further back, and re-enters like any stray.
+    One that has left the window goes round the ring, to where its neighbours have seen it. Any other car looks
+    for a place.
     """
-    for index in range(1, world.cars):
-        car = things[index]
-        if not car.roams or not _must_move(things, car, fixed, world):
-            continue
-        lane, s = -1, things[EGO].s - 0.4 * world.window
-        while lane < 0:
-            lane = find_place(things, car, s, min(car.speed, bend_speed_at(bend_speeds, s, world)), world)
-            s -= PLACE_STEP
-        put_in_lane(car, lane, line, world)
+    world = fleet.world
+    ego_s = fleet.actors[EGO].s
+    side = math.copysign(1.0, ego_s - car.s)
+    away = abs(car.s - ego_s)
+    nearest = (0.5 - _ENTRY_ZONE) * world.window
+    distance = clamp(world.window - away, nearest, 0.5 * world.window)
+    stop = distance if away > 0.5 * world.window else max(nearest, distance - _LONGEST_SEARCH)
+    while distance >= stop:
+        if move_to(fleet, car, ego_s + side * distance, car.desired_speed if car.crashed else car.speed):
+            car.id = world.next_id
+            car.order_until = 0.0
+            world.next_id += 1
+            return True
+        distance -= PLACE_STEP
+    return False

@@ -2,172 +2,247 @@
 
 import math
 
-import numpy as np
-from numpy.typing import NDArray
+from gpir_env.config.traffic import MAX_DENSITY
+from gpir_env.streams import Stream, fill_permutation, gamma, integer, random, uniform
+from gpir_env.traffic.synthetic.driving import choose_acceleration
+from gpir_env.traffic.synthetic.events import add_shape
+from gpir_env.traffic.synthetic.fleet import (
+    EGO,
+    NOBODY,
+    Fleet,
+    World,
+    begin_fleet,
+    cars_of,
+    others_of,
+    sort_along_road,
+)
+from gpir_env.traffic.synthetic.intentions import update_intentions
+from gpir_env.traffic.synthetic.neighbours import leader
+from gpir_env.traffic.synthetic.placing import PLACE_STEP, bend_speed_at, endangers, move_to, put_in_lane
+from gpir_env.traffic.synthetic.setup import Scenario, TrafficSettings
+from gpir_env.traffic.synthetic.speed_drift import speed_range
+from gpir_env.traffic.synthetic.ticks import tick
+from gpir_env.vehicles.idm import JAM_DISTANCE, Actor
+from planner.core.arena import Arena, new, new_copy, new_rows
+from planner.core.intrinsics import clear, copy_into
+from planner.core.jit import kernel
+from planner.core.records import Rows
+from planner.core.sorting import argsort, count_below
+from planner.geometry.frenet import Station
+from planner.geometry.interpolation import clamp
 
-from gpir_env.config.road import RoadConfig
-from gpir_env.config.traffic import MAX_DENSITY, LayoutConfig, PlacedCar, PlacedObstacle, TrafficConfig
-from gpir_env.maps.segments import build_road
-from gpir_env.traffic.synthetic.fleet import NO_BENDS, Fleet, default_cars, joined
-from gpir_env.traffic.synthetic.placing import BEND_BRAKING, line_up, make_room
-from gpir_env.traffic.synthetic.population import random_drivers
-from gpir_env.traffic.synthetic.records import EGO, HEADWAY, JAM_DISTANCE
-from gpir_env.traffic.synthetic.ticks import settle
-from gpir_env.vehicles.bodies import first_touched
-from planner.core.errors import InputError
-from planner.core.records import Floats, Table
-from planner.geometry.road import Road
-
-_EGO_SPEED = 0.8  # share of the speed limit that it starts at, traffic allowing
 _SETTLING_TICK = 0.2  # [s]
-_SETTLING_TICKS, _CALM_TICKS = 75, 15
+_SETTLING_TICKS = 75
+_CALM_TICKS = 15  # at the end of the settling, in which no lane change starts
 _STARTING_HEADWAY = 2.5  # before settling [s]
+_GAP_SHAPE = 3.0  # of the gamma distribution of the gaps
 _UNEVENNESS = 0.15  # of the fullest and the emptiest lane, against the mean
-_LEAST_SIGHT = 80.0  # from the ego to the window's edge [m]
-_GENTLE_BRAKING = 2.0  # [m/s²]
-_BEND_ACCELERATION = 2.0  # sideways, that other drivers accept [m/s²]
+_EXPONENTS = 3.5, 4.5
+_AGGRESSION_SPREAD = 0.3  # of each driver's about the setting
+_LEAST_GAP = 2.0  # [m]
+_WAITING_PLACE = 0.4  # behind the ego, as a share of the window
 
 
-def shortest_window(config: TrafficConfig, road: Road) -> float:
-    """In which no car appears within the ego's stopping distance [m]."""
-    speed = min(_EGO_SPEED * road.speed_limit, (1000 / config.density - JAM_DISTANCE) / HEADWAY)
-    return 2 * max(_LEAST_SIGHT, 3 * speed + speed**2 / 8)  # three seconds, then braking at 4 m/s²
+@kernel
+def spawn(scenario: Scenario, arena: Arena) -> None:
+    """Fill the fleet. Its rows and ids are the ego, the placed cars, the random ones, then the obstacles."""
+    fleet = scenario.fleet
+    settings = scenario.settings
+    stream = scenario.scripts.spawning.stream
+    ego_lane = scenario.ego_lanes[integer(stream, len(scenario.ego_lanes))]
+    settled = _settled_cars(scenario, ego_lane, stream, arena)
+    shift = settings.ego_s - settled[EGO].s
+    for car in settled:
+        car.s += shift
+        car.timer = random(stream)
+
+    placed = len(scenario.placed_cars)
+    fleet.actors[EGO] = settled[EGO]
+    copy_into(fleet.actors[1:], scenario.placed_cars)
+    copy_into(fleet.actors[1 + placed :], settled[1:])
+    _line_up(fleet, placed + len(settled), settings.window, arena)
+    ego = fleet.actors[EGO]
+    ego.speed = (
+        settings.ego_speed
+        if settings.is_ego_speed_given
+        else min(ego.speed, settings.ego_top_speeds[ego.lane])
+    )
+    ego.target_speed = settings.speed_limit
+    for shape in scenario.placed_obstacles:
+        add_shape(fleet, shape, 0.0)
+    clear_the_way(fleet, arena)
 
 
-def window_length(config: TrafficConfig, road: Road) -> float:
-    """The length of road that holds the cars at their density or, with very few, the shortest [m]."""
-    return max(1000 * config.vehicles / (config.density * len(road.lanes)), shortest_window(config, road))
+@kernel
+def clear_the_way(fleet: Fleet, arena: Arena) -> None:
+    """Move each random car that crowds the ego or anything placed, or touches its leader, to the window's rear.
+
+    Where that is full it waits further back, and respawns like any other car outside the window.
+    """
+    fixed = new_rows(arena, int, fleet.world.actors)
+    count = 0
+    for index in range(fleet.world.actors):
+        fixed[count] = index
+        count += not fleet.actors[index].respawns
+    for car in others_of(fleet):
+        if car.respawns and _must_move(fleet, car, fixed[:count]):
+            s = fleet.actors[EGO].s - _WAITING_PLACE * fleet.world.window
+            while not move_to(fleet, car, s, car.speed):
+                s -= PLACE_STEP
+    sort_along_road(fleet)
 
 
-def bend_speeds(road: Road) -> Floats:
-    """For each row of the road's table, the speed from which other drivers can take the bends ahead [m/s]."""
-    table = road.reference.table
-    if not table["curvature"].any():
-        return NO_BENDS
-    middle = 0.5 * (road.left_edge + road.right_edge)
-    curvature = np.abs(table["curvature"] / (1 - table["curvature"] * middle))
-    braking = 2 * BEND_BRAKING * table["s"]
-    squared = _BEND_ACCELERATION / np.maximum(curvature, 1e-6) + braking
-    return np.sqrt(np.minimum.accumulate(squared[::-1])[::-1] - braking)
+@kernel
+def _must_move(fleet: Fleet, car: Actor, fixed: Rows[int]) -> bool:
+    ahead, distance = leader(fleet, car, car.lane)
+    if ahead != NOBODY and abs(distance) < car.length + _LEAST_GAP:
+        return True
+    for index in fixed:
+        if endangers(fleet, car, index, car.lane, 0.0):
+            return True
+    return False
 
 
-class Spawner:
-    """Makes the fleet that each episode starts with."""
-
-    def __init__(self, road: Road, traffic: TrafficConfig, layout: LayoutConfig, tick: float) -> None:
-        layout.check_lanes(len(road.lanes))
-        self._road, self._traffic, self._layout, self._tick = road, traffic, layout, tick
-        self._window = window_length(traffic, road)
-        self._bend_speeds = bend_speeds(road)
-        self._straight = build_road(RoadConfig(lanes=len(road.lanes), lane_width=road.lanes[0].width))
-        self._placed = self._placed_cars()
-        self._ego_lanes = self._free_ego_lanes()
-
-    def spawn(self, rng: np.random.Generator) -> Fleet:
-        """Rows and ids: the ego, the placed cars, the random ones, then the placed obstacles."""
-        cars = self._settled_cars(self._ego_lanes[rng.integers(len(self._ego_lanes))], rng)
-        cars["s"] += self._layout.ego.s - cars["s"][EGO]
-        cars["timer"] = rng.random(len(cars))
-        fleet = self._with_layout(cars)
-        self.clear_the_way(fleet)
-        return fleet
-
-    def clear_the_way(self, fleet: Fleet) -> None:
-        """Move the random cars that are too near the ego or anything placed."""
-        fixed = np.flatnonzero(fleet.things["roams"] == 0)
-        make_room(fleet.things, fixed, self._road.reference.table, fleet.bend_speeds, fleet.world)
-        fleet.sort()
-
-    def _with_layout(self, cars: Table) -> Fleet:
-        cars = joined(cars[:1], self._placed, cars[1:])
-        cars["id"] = np.arange(len(cars))
-        fleet = Fleet(self._road, cars, self._tick, self._window)
-        fleet.bend_speeds = self._bend_speeds
-        line_up(cars, self._road.reference.table, fleet.bend_speeds, fleet.world)
-        if self._layout.ego.speed is not None:
-            fleet.ego["speed"] = self._layout.ego.speed
-        elif self._placed.size or self._layout.obstacles:
-            fleet.ego["speed"] = min(fleet.ego["speed"], self._stoppable_speed(fleet.ego["lane"]))
-        fleet.ego["target_speed"] = self._road.speed_limit
-        for shape in self._layout.obstacles:
-            d = self._road.lanes[shape.lane].offset + shape.offset
-            fleet.add_obstacle(shape.s, d, shape.length, shape.width, math.radians(shape.angle))
-        return fleet
-
-    def _stoppable_speed(self, lane: int) -> float:
-        """The speed from which the ego can brake gently for what is placed ahead in its lane."""
-        speed = math.inf
-        everything: list[PlacedCar | PlacedObstacle] = [*self._layout.cars, *self._layout.obstacles]
-        for placed in everything:
-            if placed.lane == lane and placed.s > self._layout.ego.s:
-                room = max(placed.s - self._layout.ego.s - 0.5 * placed.length - JAM_DISTANCE, 0.0)
-                speed = min(speed, math.sqrt(getattr(placed, "speed", 0.0) ** 2 + 2 * _GENTLE_BRAKING * room))
-        return speed
-
-    def _placed_cars(self) -> Table:
-        cars = default_cars(len(self._layout.cars), self._road)
-        for car, placed in zip(cars, self._layout.cars, strict=True):
-            car["s"], car["target_lane"], car["speed"] = placed.s, placed.lane, placed.speed
-            car["desired_speed"] = placed.speed if placed.target_speed is None else placed.target_speed
-            car["length"], car["width"] = placed.length, placed.width
-            car["changes_lanes"] = placed.changes_lanes
-        cars["target_speed"] = cars["desired_speed"]
-        return cars
-
-    def _free_ego_lanes(self) -> list[int]:
-        """The lanes that the ego may start in. A layout whose cars overlap anything is refused."""
-        wanted = self._layout.ego.lane
-        lanes = range(len(self._road.lanes)) if wanted is None else [wanted]
-        names = [
-            "layout.ego",
-            *(f"layout.cars[{index}]" for index in range(len(self._placed))),
-            *(f"layout.obstacles[{index}]" for index in range(len(self._layout.obstacles))),
-        ]
-        ego = default_cars(1, self._road)
-        ego["s"] = self._layout.ego.s
-        overlaps = {}
-        for lane in lanes:
-            ego["target_lane"] = lane
-            overlaps[lane] = _first_overlap(self._with_layout(ego))
-        if free := [lane for lane in lanes if not overlaps[lane]]:
-            return free
-        raise InputError(" overlaps ".join(names[index] for index in overlaps[lanes[0]]))
-
-    def _random_lanes(self, ego_lane: int, rng: np.random.Generator) -> NDArray[np.intp]:
-        """Lanes are filled unevenly. Equally full ones would move in lockstep, and no gap would come by."""
-        spread = min(_UNEVENNESS, 1 - self._traffic.density / MAX_DENSITY)
-        shares = np.cumsum(rng.permutation(np.linspace(1 - spread, 1 + spread, len(self._road.lanes))))
-        count = self._traffic.vehicles + 1  # the ego takes one place, or its lane would be the slowest
-        lanes = np.searchsorted(shares, shares[-1] * (np.arange(count) + rng.random()) / count)
-        return np.delete(lanes, np.abs(lanes - ego_lane).argmin())
-
-    def _settled_cars(self, ego_lane: int, rng: np.random.Generator) -> Table:
-        """The ego and the random cars, after some seconds of driving on a straight road."""
-        ego, wanted = default_cars(1, self._road), self._layout.ego.speed
-        ego["desired_speed"] = _EGO_SPEED * self._road.speed_limit if wanted is None else wanted
-        cars = joined(ego, random_drivers(self._traffic, self._road, rng))
-        cars["id"], cars["target_speed"] = np.arange(len(cars)), cars["desired_speed"]
-        cars["target_lane"][EGO], cars["target_lane"][1:] = ego_lane, self._random_lanes(ego_lane, rng)
-        for lane in set(cars["target_lane"].tolist()):
-            queue = np.flatnonzero(cars["target_lane"] == lane)
-            shares = rng.gamma(3.0, size=len(queue))
-            slack = shares * (self._window - JAM_DISTANCE * len(queue)) / shares.sum()
-            cars["s"][queue] = np.cumsum(JAM_DISTANCE + slack) - slack + rng.uniform(0, self._window)
-            cars["speed"][queue] = np.minimum(cars["desired_speed"][queue], slack / _STARTING_HEADWAY)
-        cars["s"] = (cars["s"] - cars["s"][EGO] + self._window / 2) % self._window
-        fleet = Fleet(self._straight, cars, _SETTLING_TICK, self._window)
-        line = self._straight.reference.table
-        line_up(cars, line, NO_BENDS, fleet.world)
-        settle(cars, fleet.order, line, NO_BENDS, fleet.world, _SETTLING_TICKS, _CALM_TICKS)
-        return cars
+@kernel
+def _line_up(fleet: Fleet, count: int, window: float, arena: Arena) -> None:
+    """Set the first cars down in their target lanes. All but the placed ones go no faster than the bends allow."""
+    begin_fleet(fleet, count, window)
+    stations = new_rows(arena, float, count)
+    for car in cars_of(fleet):
+        put_in_lane(fleet, car, car.target_lane)
+        if car.respawns or car.id == EGO:
+            car.speed = min(car.speed, bend_speed_at(fleet, car.s))
+        stations[car.id] = car.s
+    copy_into(fleet.order, argsort(arena, stations))
+    sort_along_road(fleet)
 
 
-def _first_overlap(fleet: Fleet) -> tuple[int, ...]:
-    """The rows of a car and of something that it overlaps, if there are such."""
-    things = fleet.things
-    for row, car in enumerate(fleet.cars):
-        near = np.flatnonzero(np.abs(things["s"] - car["s"]) <= fleet.world["longest"])
-        later = near[near > row]
-        if (index := first_touched(car, things[later])) >= 0:
-            return row, int(later[index])
-    return ()
+@kernel
+def _settled_cars(scenario: Scenario, ego_lane: int, stream: Stream, arena: Arena) -> Rows[Actor]:
+    """The ego and the random cars, after some seconds of driving on a straight road."""
+    settings = scenario.settings
+    fleet = _straight_fleet(scenario.fleet.world, 1 + settings.vehicles, arena)
+    cars = fleet.actors
+    for index in range(len(cars)):
+        cars[index] = settings.car
+    cars[EGO].target_speed = cars[EGO].desired_speed = settings.ego_speed
+    cars[EGO].target_lane = ego_lane
+    _draw_drivers(cars[1:], settings, stream, arena)
+    _draw_lanes(cars[1:], ego_lane, fleet.world.lanes, settings.density, stream, arena)
+    for lane in range(fleet.world.lanes):
+        _draw_places(cars, lane, settings.window, stream, arena)
+    ego_s = cars[EGO].s
+    for car in cars:
+        car.s = (car.s - ego_s + settings.window / 2) % settings.window
+    _line_up(fleet, len(cars), settings.window, arena)
+    _settle(fleet)
+    return cars
+
+
+@kernel
+def _straight_fleet(world: World, count: int, arena: Arena) -> Fleet:
+    """Room for so many cars on a road with the same lanes, along the x axis."""
+    fleet = new(arena, Fleet)
+    fleet.world = new_copy(arena, World, world)
+    fleet.world.tick = _SETTLING_TICK
+    fleet.actors = new_rows(arena, Actor, count)
+    fleet.order = new_rows(arena, int, count)
+    fleet.line = new_rows(arena, Station, 2)
+    clear(fleet.line)
+    fleet.line[0].cos = 1.0
+    fleet.bend_speeds = new_rows(arena, float, 1)
+    fleet.bend_speeds[0] = math.inf
+    return fleet
+
+
+@kernel
+def _draw_drivers(cars: Rows[Actor], settings: TrafficSettings, stream: Stream, arena: Arena) -> None:
+    """Slow lane keepers and faster overtakers. One trait is drawn for all cars, then the next."""
+    ranks = new_rows(arena, int, len(cars))
+    fill_permutation(ranks, stream)
+    rounding = random(stream)
+    for index in range(len(cars)):
+        cars[index].respawns = True
+        cars[index].changes_lanes = ranks[index] + rounding >= settings.slow_share * len(cars)
+    for car in cars:
+        least, most = speed_range(car.changes_lanes, settings.speed_limit)
+        car.target_speed = car.desired_speed = uniform(stream, least, most)
+    for car in cars:
+        car.exponent = uniform(stream, _EXPONENTS[0], _EXPONENTS[1])
+    for car in cars:
+        car.timer = random(stream)
+    for car in cars:
+        _set_aggression(car, settings.aggression + uniform(stream, -_AGGRESSION_SPREAD, _AGGRESSION_SPREAD))
+
+
+@kernel
+def _set_aggression(car: Actor, aggression: float) -> None:
+    """Straight lines through highway-env's 1.5 s, 2 m/s² and 0.2 m/s² at 0.3, held to what still drives well."""
+    car.headway = car.desired_headway = max(1.8 - aggression, 0.8)
+    car.imposed_braking = clamp(1.1 + 3.0 * aggression, 1.0, 4.0)
+    car.least_gain = max(0.26 - 0.2 * aggression, 0.05)
+
+
+@kernel
+def _draw_lanes(
+    cars: Rows[Actor], ego_lane: int, lanes: int, density: float, stream: Stream, arena: Arena
+) -> None:
+    """Lanes are filled unevenly. Equally full ones would move in lockstep, and no gap would come by."""
+    spread = min(_UNEVENNESS, 1 - density / MAX_DENSITY)
+    ranks = new_rows(arena, int, lanes)
+    fill_permutation(ranks, stream)
+    cumulative = new_rows(arena, float, lanes)
+    total = 0.0
+    for lane in range(lanes):
+        total += 1 - spread + 2 * spread * ranks[lane] / max(lanes - 1, 1)
+        cumulative[lane] = total
+
+    # The ego takes one of the places, or its lane would be the slowest.
+    places = new_rows(arena, int, len(cars) + 1)
+    rounding = random(stream)
+    egos = 0
+    for i in range(len(places)):
+        places[i] = min(count_below(cumulative, total * (i + rounding) / len(places)), lanes - 1)
+        if abs(places[i] - ego_lane) < abs(places[egos] - ego_lane):
+            egos = i
+    for i in range(len(cars)):
+        cars[i].target_lane = places[i + (i >= egos)]
+
+
+@kernel
+def _draw_places(cars: Rows[Actor], lane: int, window: float, stream: Stream, arena: Arena) -> None:
+    """Give the cars of one lane stations round the window, with random gaps, and speeds that suit the gaps."""
+    shares = new_rows(arena, float, len(cars))
+    count = 0
+    total = 0.0
+    for car in cars:
+        if car.target_lane == lane:
+            shares[count] = gamma(stream, _GAP_SHAPE)
+            total += shares[count]
+            count += 1
+    if count == 0:
+        return
+    origin = uniform(stream, 0.0, window)
+    taken = 0.0
+    rank = 0
+    for car in cars:
+        if car.target_lane == lane:
+            slack = shares[rank] * (window - JAM_DISTANCE * count) / total
+            taken += JAM_DISTANCE + slack
+            car.s = taken - slack + origin
+            car.speed = min(car.desired_speed, slack / _STARTING_HEADWAY)
+            rank += 1
+
+
+@kernel
+def _settle(fleet: Fleet) -> None:
+    """Let the traffic find its speeds. IDM drives the ego."""
+    ego = fleet.actors[EGO]
+    for remaining in range(_SETTLING_TICKS, 0, -1):
+        if remaining % _CALM_TICKS == 0:
+            update_intentions(fleet)
+        if remaining == _CALM_TICKS:
+            for car in cars_of(fleet):
+                car.timer = -_CALM_TICKS * _SETTLING_TICK
+        ego.acceleration = choose_acceleration(fleet, ego)
+        tick(fleet)

@@ -69,6 +69,21 @@ def test_bad_input_is_refused_before_anything_runs(gpir, arguments, words):
     assert not result.stdout
 
 
+def test_stages_times_every_part_that_it_names(bench):
+    hasty = "planner.path.lane_change_time=1", "--set", "planner.limits.max_acceleration=0.5"
+    for whole, *parts in bench("stages", *BRIEF, "--set", *hasty, "--episodes", 3):
+        assert all(0 < part["Time [ms]"] < whole["Time [ms]"] for part in parts)
+
+
+@needs_proc
+def test_batch_compares_two_threads_with_one(bench, monkeypatch):
+    monkeypatch.setattr("agents.bench.batch._ENVS", 4)
+    monkeypatch.setattr("agents.bench.batch.in_fresh_process", lambda function, config: 1.0)
+    (one, two, *_), snapshots, _ = bench("batch", *BRIEF)
+    assert two["× one thread"]["median"] == pytest.approx(two["Steps/s"]["median"] / one["Steps/s"]["median"])
+    assert [row["Env"] for row in snapshots] == ["highway", "dense"]
+
+
 @needs_proc
 def test_speed_divides_each_preset_by_the_stock_envs(bench):
     rows, [memory] = bench("speed", *BRIEF)
@@ -82,14 +97,6 @@ def test_cycles_counts_five_a_step(bench, monkeypatch):
     monkeypatch.setattr("agents.bench.speed.shipped", lambda kind: ["curves", "replay", "paper/overtaken"])
     [[row]] = bench("cycles", *BRIEF)
     assert (row["Preset"], row["Cycles"]) == ("curves", 20)
-
-
-def test_stages_reaches_every_part_that_it_names(bench):
-    for whole, *parts, rest in bench(
-        "stages", *BRIEF, "--set", "planner.path.lane_change_time=1", "--episodes", 3
-    ):
-        assert all(part["Time [ms]"] > 0 for part in parts)
-        assert sum(part["Time [ms]"] for part in (*parts, rest)) == pytest.approx(whole["Time [ms]"])
 
 
 @needs_proc

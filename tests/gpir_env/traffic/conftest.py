@@ -4,7 +4,7 @@ import pytest
 from gpir_env.config.scenario import load_config
 from gpir_env.traffic.engines import make_traffic
 from gpir_env.traffic.protocol import CONTROL
-from gpir_env.traffic.synthetic.drivers import choose_acceleration, choose_lane, choose_sin_slip
+from gpir_env.traffic.synthetic.driving import choose_acceleration, choose_lane, choose_sin_slip
 from gpir_env.traffic.synthetic.placing import bend_speed_at
 
 
@@ -27,14 +27,14 @@ def drive():
     def run(traffic, seconds, speed=30.0, overtakes=False):
         for _ in range(round(5 * seconds)):
             fleet = traffic.fleet
-            things, ego, world = fleet.things, fleet.ego, fleet.world
-            ego["target_speed"] = min(speed, bend_speed_at(fleet.bend_speeds, ego["s"], world))
+            ego = fleet.ego
+            ego.target_speed = min(speed, bend_speed_at(fleet, ego.s))
             if overtakes:
-                choose_lane(things, ego, world)
+                choose_lane(fleet, ego)
             controls = np.zeros(3, CONTROL)
-            controls["acceleration"] = choose_acceleration(things, ego, world) if speed else -4.0
-            slip = np.arcsin(choose_sin_slip(traffic.road.reference.table, ego, world))
+            controls["acceleration"] = choose_acceleration(fleet, ego) if speed else -4.0
+            slip = np.arcsin(choose_sin_slip(fleet, ego))
             controls["steering"] = np.arctan(2 * np.tan(slip))
-            yield traffic.advance(controls, ego["target_lane"], traffic.speed_limit)
+            yield traffic.advance(controls, ego.target_lane, traffic.speed_limit)
 
     return run

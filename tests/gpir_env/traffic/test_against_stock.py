@@ -16,6 +16,7 @@ from gpir_env.maps.segments import build_road
 from gpir_env.traffic.highway.objects import EgoVehicle, to_bodies
 from gpir_env.traffic.protocol import CONTROL
 from gpir_env.traffic.synthetic.compiled import CompiledTraffic
+from gpir_env.traffic.synthetic.fleet import make_fleet
 from gpir_env.vehicles.bodies import contact
 from planner import InputError, bodies
 
@@ -33,7 +34,8 @@ class Dawdler(IDMVehicle):
 def side_by_side(road, ticks, control_at):
     """Steps an untouched highway-env road and its compiled twin; yields the twin after checking each tick."""
     lanes = len(road.network.lanes_list())
-    traffic = CompiledTraffic(build_road(RoadConfig(lanes=lanes)), TICK)
+    ours = build_road(RoadConfig(lanes=lanes))
+    traffic = CompiledTraffic(ours, make_fleet(ours, TICK, 0))
     traffic.adopt(road)
     ego = road.vehicles[0]
     for tick in range(ticks):

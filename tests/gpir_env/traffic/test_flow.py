@@ -10,7 +10,7 @@ from planner import InputError
 
 
 def ahead_of_ego(traffic):
-    return traffic.fleet.cars["s"][1:] - traffic.fleet.ego["s"]
+    return traffic.fleet.cars["s"][1:] - traffic.fleet.ego.s
 
 
 def spare_gap(rear, front, braking):
@@ -85,7 +85,7 @@ def test_overtaking_pays_on_the_highway(start, drive):
 
 def test_wrecks_are_counted_and_cleared(start, drive):
     traffic = start()
-    cars = traffic.fleet.cars
+    cars = traffic.fleet.cars.array
     for field in ("x", "y", "s", "d", "lane", "target_lane"):
         cars[field][2] = cars[field][1]
     list(drive(traffic, 2))
@@ -97,7 +97,7 @@ def test_wrecks_are_counted_and_cleared(start, drive):
 def test_other_cars_slow_for_bends_and_keep_their_lanes(start, drive):
     traffic = start("curves")
     ticks = np.concatenate(list(drive(traffic, 120)))
-    cars = traffic.fleet.cars
+    cars = traffic.fleet.cars.array
     sideways = np.abs(np.diff(ticks["heading"], axis=0) * 15 * ticks["speed"][1:])
     assert 1.5 < np.percentile(sideways, 90) < 2.5
     assert np.percentile(np.abs(cars["d"] + 4 * cars["lane"]), 90) < 0.3

@@ -37,7 +37,7 @@ def test_an_obstacle_is_put_in_the_ego_lane_on_time_and_can_be_stopped_for(start
     traffic = start(
         traffic=EMPTY, road={"lane_width": 8}, obstacles={"in_ego_lane_every": 10, "debris_share": 1}
     )
-    lane, times = int(traffic.fleet.ego["lane"]), {}
+    lane, times = traffic.fleet.ego.lane, {}
     for _ in range(5 * 65):
         ego = traffic.advance(np.zeros(3, CONTROL), lane, 30)[0, 0]
         for body in traffic.obstacles:
@@ -60,9 +60,9 @@ def test_a_car_pulls_out_from_a_standstill_behind_an_obstacle(start, drive):
 @pytest.mark.parametrize(("aggression", "least_spare"), [(0.3, (3, 10)), (1.0, (1, 3))])
 def test_cut_ins_are_tight_but_can_be_braked_for(start, drive, aggression, least_spare):
     traffic = start(traffic={"cut_ins": 20, "aggression": aggression, "density": 15})
-    spare, before = [], traffic.fleet.cars.copy()
+    spare, before = [], traffic.fleet.cars.array.copy()
     for _ in drive(traffic, 900, overtakes=True):
-        cars, ego = traffic.fleet.cars, before[0]
+        cars, ego = traffic.fleet.cars.array, before[0]
         for car in before[cars["order_until"] > before["order_until"]]:
             closing = max(ego["speed"] - car["speed"], 0)
             spare.append(car["x"] - ego["x"] - 5 - 0.3 * closing - closing**2 / 16)

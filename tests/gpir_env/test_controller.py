@@ -1,12 +1,17 @@
-"""The tracker drives highway-env's own Vehicle along trajectories known in closed form."""
+"""The controller drives highway-env's own Vehicle along trajectories known in closed form."""
 
 import numpy as np
 import pytest
 from highway_env.vehicle.kinematics import Vehicle
 
 from gpir_env import load_config
-from gpir_env.control.controller import Tracker
-from planner import WAYPOINT, WAYPOINT_PERIOD, WAYPOINTS, Plan, bodies
+from gpir_env.control.controller import Controller, actuators_of, begin_controller, estimate_ego, follow
+from gpir_env.vehicles.bodies import Control
+from planner import WAYPOINT, WAYPOINT_PERIOD, WAYPOINTS, Plan
+from planner.core.records import zeros
+from planner.datatypes.bodies import Body
+from planner.datatypes.scene_data import EgoData
+from planner.datatypes.trajectory import Trajectory
 
 
 def lane_change(speed, seconds=3.6):
@@ -43,22 +48,27 @@ def plan_from(position, start, h=1e-4):
 def drive(position, seconds, settings=None, offset=0.0):
     """Times, positions and speeds of each tick, and the ego that the planner would be told of at the end."""
     config = load_config(settings)
-    tracker, period = Tracker(config), 1 / config.timing.simulation_hz
+    period = 1 / config.timing.simulation_hz
+    controller, actuators, ego = Controller(), actuators_of(config), EgoData()
+    controls = zeros(Control, config.timing.ticks_per_cycle)
+    begin_controller(controller)
     car = Vehicle(None, [0.0, offset], 0.0, plan_from(position, 0).trajectory["speed"][0])
     rows = [(complex(*car.position), car.speed)]
 
-    def cars():
-        return bodies(
-            {"x": car.position[0], "y": car.position[1], "heading": car.heading, "speed": car.speed}
-        )
+    def body():
+        x, y = car.position
+        return Body(x=x, y=y, heading=car.heading, speed=car.speed, length=5, width=2)
 
     for cycle in range(round(seconds * config.timing.planner_hz)):
-        for control in tracker.controls(plan_from(position, cycle / config.timing.planner_hz), cars()):
+        trajectory = Trajectory(plan_from(position, cycle / config.timing.planner_hz).trajectory)
+        follow(controls, controller, trajectory, body(), actuators)
+        for control in controls.array:
             car.act({"steering": control["steering"], "acceleration": control["acceleration"]})
             car.step(period)
             rows.append((complex(*car.position), car.speed))
     positions, speeds = map(np.array, zip(*rows, strict=True))
-    return period * np.arange(len(rows)), positions, speeds, tracker.ego(cars())
+    estimate_ego(ego, controller, body())
+    return period * np.arange(len(rows)), positions, speeds, ego
 
 
 def peak_acceleration(t, positions):

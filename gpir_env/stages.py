@@ -1,0 +1,182 @@
+"""The stages of an episode, whatever moves the traffic and whoever plans.
+
+`step.py` joins them into one compiled call. Where an engine or a plug-in needs Python, `episode.py` calls them.
+"""
+
+from gpir_env.control.commands import (
+    Command,
+    accept_plan,
+    begin_behaviour,
+    fill_mask,
+    move_to,
+    switch_road,
+    take_command,
+    target_speed,
+)
+from gpir_env.control.controller import begin_controller, estimate_ego, follow, pass_on
+from gpir_env.metrics.recorder import begin_recording, record_plan, record_ticks
+from gpir_env.observations.flat import observe_flat
+from gpir_env.perception import begin_perception, remember_tick, seen_agents, seen_obstacles, sense
+from gpir_env.reward import pay
+from gpir_env.state import EpisodeState, StepSpace
+from gpir_env.traffic.protocol import TrafficReport
+from gpir_env.vehicles.bodies import Control
+from planner.core.arena import Arena, new, release
+from planner.core.intrinsics import clear, clock, copy_into
+from planner.core.jit import kernel, separate_kernel
+from planner.core.records import Rows
+from planner.cycle import plan_cycle
+from planner.datatypes.scene_data import SceneData
+from planner.datatypes.status import Status
+from planner.geometry.road import RoadMap
+
+
+@separate_kernel
+def begin_episode(episode: EpisodeState, report: TrafficReport, arena: Arena) -> None:
+    """Start `episode` afresh in traffic that has just been reset."""
+    clear(episode.clock)
+    episode.clock.command = Command.KEEP.value
+    clear(episode.earned)
+    clear(episode.result)
+    episode.memory.cycle.is_known = False
+    begin_controller(episode.controller)
+    begin_perception(episode.perception, report.cars)
+    _look_around(episode, report)
+    ego = episode.ego
+    begin_behaviour(episode.behaviour, episode.settings.actions, episode.road, ego.x, ego.y, ego.speed)
+    begin_recording(episode.recorder, episode.body)
+    _record_on_road(episode)
+    _report(episode, arena)
+
+
+@separate_kernel
+def begin_step(episode: EpisodeState, command: int) -> None:
+    """Take the agent's command."""
+    episode.clock.command = command
+    episode.clock.cycles_in_step = 0
+    take_command(episode.behaviour, command, episode.settings.actions, episode.road.lanes, episode.ego.speed)
+    episode.result.status = Status.OTHER_LANE if episode.behaviour.is_refused else Status.OK
+
+
+@separate_kernel
+def plan_next(episode: EpisodeState, space: StepSpace) -> None:
+    """Give `episode` the built-in planner's next plan."""
+    began = clock()
+    scene = new(space.arena, SceneData)
+    scene.road = episode.road
+    scene.ego = episode.ego
+    scene.sensor = episode.perception.sensor
+    scene.agents = seen_agents(episode.perception)
+    scene.obstacles = seen_obstacles(episode.perception)
+    scene.target_lane = episode.behaviour.target_lane
+    scene.target_speed = wanted_speed(episode)
+    scene.time = episode.clock.time
+    space.decision = decision = plan_cycle(episode.memory, scene, episode.settings.tuning, space.planner)
+
+    copy_into(episode.trajectory, decision.trajectory)
+    episode.plan.lane = decision.lane
+    episode.plan.status = decision.status
+    episode.plan.reason = decision.reason
+    episode.plan.refinements = decision.context.watch.refinements
+    seconds = episode.seconds[episode.clock.cycles_in_step]
+    seconds.stages = decision.context.watch.seconds
+    seconds.total = 1e-9 * (clock() - began)
+
+
+@kernel
+def wanted_speed(episode: EpisodeState) -> float:
+    return target_speed(episode.behaviour, episode.settings.actions, episode.traffic.speed_limit)
+
+
+@separate_kernel
+def steer(controls: Rows[Control], episode: EpisodeState, commands: Rows[Control]) -> None:
+    """Accept the episode's new plan, and fill in the controls that follow it or, if there are any, `commands`."""
+    new_plan = episode.plan
+    record_plan(episode.recorder, new_plan.status, new_plan.reason, new_plan.refinements)
+    accept_plan(episode.behaviour, new_plan.status, new_plan.reason, new_plan.lane)
+    if new_plan.status > episode.result.status:
+        episode.result.status = new_plan.status
+    actuators = episode.settings.actuators
+    if len(commands) > 0:
+        pass_on(controls, episode.controller, commands, episode.body, actuators)
+    else:
+        follow(controls, episode.controller, episode.trajectory, episode.body, actuators)
+
+
+@separate_kernel
+def finish_cycle(episode: EpisodeState, report: TrafficReport, arena: Arena) -> bool:
+    """Measure the ticks that have run, and look around again. Returns whether the step has another cycle."""
+    record_ticks(episode.recorder, report, episode.trajectory, episode.road, arena)
+    count = report.cars_per_tick
+    for first in range(0, len(report.ticks), count):
+        remember_tick(episode.perception, report.ticks[first : first + count])
+        episode.clock.ticks += 1
+    episode.clock.time = episode.clock.ticks / episode.settings.simulation_hz
+    episode.clock.cycles_in_step += 1
+    _look_around(episode, report)
+    safety = episode.recorder.safety
+    move_to(episode.behaviour, safety.s, safety.d, episode.body.width, episode.road.lanes)
+    traffic = episode.traffic
+    is_over = traffic.crashed or traffic.arrived or traffic.exhausted
+    return not is_over and episode.clock.cycles_in_step < episode.settings.cycles_per_step
+
+
+@separate_kernel
+def finish_step(episode: EpisodeState, arena: Arena) -> None:
+    """Fill in the result and the observation."""
+    release(arena)
+    traffic = episode.traffic
+    result = episode.result
+    episode.clock.steps += 1
+    result.terminated = traffic.crashed or traffic.arrived
+    result.truncated = not result.terminated and (
+        traffic.exhausted or episode.clock.steps >= episode.settings.last_step
+    )
+    has_arrived = traffic.arrived and not traffic.crashed
+    has_lasted = result.truncated and not traffic.has_goal
+    result.is_success = (has_arrived or has_lasted) and episode.recorder.safety.off_road == 0
+    pay(
+        result.rewards,
+        episode.earned,
+        episode.settings.weights,
+        episode.recorder,
+        episode.behaviour,
+        has_arrived,
+    )
+    result.reward = result.rewards.progress + result.rewards.comfort + result.rewards.violations
+    _report(episode, arena)
+
+
+@kernel
+def carry_over(episode: EpisodeState, old_road: RoadMap) -> None:
+    """Go on along the episode's road, which has just taken the place of another."""
+    switch_road(episode.behaviour, old_road, episode.road, episode.ego.x, episode.ego.y)
+    episode.memory.cycle.is_known = False
+    _record_on_road(episode)
+
+
+@kernel
+def _look_around(episode: EpisodeState, report: TrafficReport) -> None:
+    copy_into(episode.traffic, report.status)
+    copy_into(episode.body, report.cars[0])
+    estimate_ego(episode.ego, episode.controller, episode.body)
+    sense(episode.perception, report.cars, report.obstacles)
+
+
+@kernel
+def _record_on_road(episode: EpisodeState) -> None:
+    behaviour = episode.behaviour
+    episode.recorder.safety.s = behaviour.s
+    episode.recorder.safety.lane_offset = behaviour.d - episode.road.lanes[behaviour.lane].offset
+
+
+@separate_kernel
+def _report(episode: EpisodeState, arena: Arena) -> None:
+    """What a reset returns, as a step does."""
+    result = episode.result
+    result.speed = episode.body.speed
+    result.crashed = episode.recorder.cycles.crashed
+    result.at_fault = episode.recorder.cycles.at_fault
+    fill_mask(episode.mask, episode.behaviour, episode.settings.actions, episode.road.lanes)
+    if len(episode.observation) > 0:
+        observe_flat(episode.observation, episode, arena)

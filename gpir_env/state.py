@@ -1,0 +1,150 @@
+"""All that an episode remembers, as plain data. With the traffic's own, a copy of its bytes is a snapshot."""
+
+import numpy as np
+
+from gpir_env.config.scenario import EnvConfig
+from gpir_env.control.commands import Actions, Behaviour, actions_of
+from gpir_env.control.controller import Actuators, Controller, actuators_of
+from gpir_env.metrics.recorder import Recorder, make_recorder
+from gpir_env.perception import Perception, make_perception
+from gpir_env.reward import Rewards, Weights, weights_of
+from gpir_env.traffic.protocol import TrafficStatus
+from planner.core.arena import Arena, make_arena
+from planner.core.records import Record, Rows, Shared, Struct, zeros
+from planner.cycle import Memory, make_memory, make_workspace
+from planner.datatypes.bodies import Body
+from planner.datatypes.context import Workspace
+from planner.datatypes.scene_data import EgoData
+from planner.datatypes.status import Reason, Status
+from planner.datatypes.stopwatch import StageSeconds
+from planner.datatypes.trajectory import Trajectory
+from planner.datatypes.tuning import Tuning, tuning_of
+from planner.geometry.road import RoadMap
+from planner.maneuvers.selector import Decision
+
+
+class EpisodeSettings(Record):
+    """A scenario's settings as kernels read them."""
+
+    actions: Actions
+    actuators: Actuators
+    weights: Weights
+    tuning: Tuning
+    simulation_hz: float
+    ticks_per_cycle: int
+    cycles_per_step: int
+    last_step: int
+
+
+class Clock(Record):
+    steps: int
+    ticks: int
+    time: float
+    cycles_in_step: int
+    """Of the last step, or so far of this one."""
+    command: int
+
+
+class PlanSummary(Record):
+    """A `Plan`, but for its trajectory."""
+
+    lane: int
+    status: Status
+    reason: Reason
+    refinements: int
+
+
+class CycleSeconds(Record):
+    stages: StageSeconds
+    total: float
+
+
+class StepResult(Record):
+    """What a step or a reset returns, but for the observation and the mask."""
+
+    rewards: Rewards
+    reward: float
+    speed: float
+    status: Status
+    """The worst of the step."""
+    terminated: bool
+    truncated: bool
+    crashed: bool
+    at_fault: bool
+    is_success: bool
+
+
+class EpisodeState(Struct):
+    settings: Shared[EpisodeSettings]
+    road: Shared[RoadMap]
+
+    clock: Clock
+    traffic: TrafficStatus
+    body: Body
+    """The true ego."""
+    ego: EgoData
+    """The ego as the planner is told of it."""
+    perception: Perception
+    behaviour: Behaviour
+    memory: Memory
+    """The built-in planner's."""
+    plan: PlanSummary
+    trajectory: Trajectory
+    controller: Controller
+    recorder: Recorder
+    earned: Rewards
+    """Over the episode so far."""
+    result: StepResult
+    mask: Rows[bool]
+    """For each command, whether it has a lane or a speed to go to."""
+    observation: Rows[np.float32]
+    """The default observation, if that is in use; else empty."""
+    seconds: Shared[Rows[CycleSeconds]]
+    """The wall-clock time of the built-in planner's cycles in the last step."""
+
+
+def make_state(config: EnvConfig, most_segments: int, observation_size: int) -> EpisodeState:
+    """It has no road yet, and no room for other cars."""
+    timing = config.timing
+    settings = EpisodeSettings(
+        actions=actions_of(config.actions),
+        actuators=actuators_of(config),
+        weights=weights_of(config),
+        tuning=tuning_of(config.planner),
+        simulation_hz=timing.simulation_hz,
+        ticks_per_cycle=timing.ticks_per_cycle,
+        cycles_per_step=timing.cycles_per_step,
+        last_step=timing.steps,
+    )
+    return EpisodeState(
+        settings=settings,
+        clock=Clock(),
+        traffic=TrafficStatus(),
+        body=Body(),
+        ego=EgoData(),
+        perception=make_perception(config.perception, timing.simulation_hz),
+        behaviour=Behaviour(),
+        memory=make_memory(0, most_segments),
+        plan=PlanSummary(),
+        trajectory=Trajectory(),
+        controller=Controller(),
+        recorder=make_recorder(config),
+        earned=Rewards(),
+        result=StepResult(),
+        mask=zeros(bool, 5 if config.actions.speed_commands else 3),
+        observation=zeros(np.float32, observation_size),
+        seconds=zeros(CycleSeconds, timing.cycles_per_step),
+    )
+
+
+class StepSpace(Struct):
+    """What a thread needs to step any episode."""
+
+    arena: Arena
+    planner: Workspace
+    decision: Decision
+    """The last that was made in it, which only kernels set."""
+
+
+def make_step_space() -> StepSpace:
+    return StepSpace(arena=make_arena(), planner=make_workspace())

@@ -1,0 +1,79 @@
+"""A whole step on the compiled engine, in one call that runs without the GIL.
+
+command → 5 × [ predict → plan → control → move the traffic → measure → perceive ] → reward, observation
+"""
+
+import math
+
+from gpir_env.stages import (
+    begin_episode,
+    begin_step,
+    finish_cycle,
+    finish_step,
+    plan_next,
+    steer,
+    wanted_speed,
+)
+from gpir_env.state import EpisodeState, StepSpace
+from gpir_env.traffic.protocol import TrafficReport, TrafficStatus
+from gpir_env.traffic.synthetic.fleet import EGO, copy_bodies, obstacles_of
+from gpir_env.traffic.synthetic.manager import begin_traffic, manage_traffic
+from gpir_env.traffic.synthetic.setup import Scenario
+from gpir_env.traffic.synthetic.ticks import run_ticks
+from gpir_env.vehicles.bodies import Control
+from planner.core.arena import Arena, new, new_rows, release
+from planner.core.jit import kernel, separate_kernel
+from planner.core.records import Rows
+from planner.datatypes.bodies import Body
+
+
+@separate_kernel
+def step_compiled(episode: EpisodeState, scenario: Scenario, command: int, space: StepSpace) -> None:
+    """Carry out one command, and leave the result and the observation in `episode`."""
+    begin_step(episode, command)
+    while _run_cycle(episode, scenario, space):
+        pass
+    finish_step(episode, space.arena)
+
+
+@separate_kernel
+def _run_cycle(episode: EpisodeState, scenario: Scenario, space: StepSpace) -> bool:
+    """Plan, and drive the first ticks of the plan. Returns whether the step has another cycle."""
+    arena = space.arena
+    release(arena)
+    plan_next(episode, space)
+
+    controls = new_rows(arena, Control, episode.settings.ticks_per_cycle)
+    steer(controls, episode, controls[:0])
+
+    cars = scenario.fleet.world.cars
+    history = new_rows(arena, Body, len(controls) * cars)
+    manage_traffic(scenario, episode.behaviour.target_lane, arena)
+    ticks = run_ticks(history, scenario.fleet, controls, episode.behaviour.target_lane, wanted_speed(episode))
+
+    return finish_cycle(episode, _report_on(scenario, history[: ticks * cars], arena), arena)
+
+
+@separate_kernel
+def reset_compiled(episode: EpisodeState, scenario: Scenario, space: StepSpace) -> None:
+    """Start an episode from streams that have just been seeded."""
+    begin_traffic(scenario, space.arena)
+    cars = new_rows(space.arena, Body, scenario.fleet.world.cars)
+    copy_bodies(cars, scenario.fleet.actors)
+    begin_episode(episode, _report_on(scenario, cars, space.arena), space.arena)
+
+
+@kernel
+def _report_on(scenario: Scenario, ticks: Rows[Body], arena: Arena) -> TrafficReport:
+    fleet = scenario.fleet
+    report = new(arena, TrafficReport)
+    report.ticks = ticks
+    report.cars_per_tick = fleet.world.cars
+    report.cars = ticks[len(ticks) - fleet.world.cars :]
+    report.obstacles = new_rows(arena, Body, len(obstacles_of(fleet)))
+    copy_bodies(report.obstacles, obstacles_of(fleet))
+    report.status = new(arena, TrafficStatus)
+    report.status.crashed = fleet.actors[EGO].crashed
+    report.status.speed_limit = scenario.settings.speed_limit
+    report.status.overhang = math.nan
+    return report

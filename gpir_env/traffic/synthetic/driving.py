@@ -1,0 +1,89 @@
+"""What a driver decides in each tick, as highway-env's does: MOBIL for the lane, then speed and steering.
+
+MOBIL's politeness, being 0 there, is left out.
+"""
+
+from gpir_env.config.limits import MAX_SPEED
+from gpir_env.traffic.synthetic.fleet import NOBODY, Fleet, lane_offset
+from gpir_env.traffic.synthetic.neighbours import follower, leader
+from gpir_env.vehicles.idm import (
+    CLOSING_SCALE,
+    PURSUIT_TIME,
+    Actor,
+    braking_for,
+    desired_gap,
+    free_acceleration,
+    sin_slip_towards,
+)
+from planner.core.jit import kernel
+from planner.geometry.frenet import frame_at, is_straight
+from planner.geometry.interpolation import clamp
+
+DECISION_PERIOD = 1.0  # between thoughts of changing lane [s]
+_LEAST_CHANGING_SPEED = 1.0  # [m/s]
+
+
+@kernel
+def choose_lane(fleet: Fleet, car: Actor) -> None:
+    """Set the target lane of `car`."""
+    if car.lane != car.target_lane:
+        if _has_rival(fleet, car):
+            car.target_lane = car.lane
+    elif car.timer > DECISION_PERIOD:
+        car.timer = 0.0
+        for lane in (car.lane - 1, car.lane + 1):
+            is_possible = 0 <= lane < fleet.world.lanes and abs(car.speed) >= _LEAST_CHANGING_SPEED
+            if is_possible and _mobil_accepts(fleet, car, lane):
+                car.target_lane = lane
+
+
+@kernel
+def choose_acceleration(fleet: Fleet, car: Actor) -> float:
+    """IDM, for the worse of its own lane and its target lane."""
+    braking = braking_in_lane(fleet, car, car.lane)
+    if car.lane != car.target_lane:
+        braking = max(braking, braking_in_lane(fleet, car, car.target_lane))
+    return clamp(free_acceleration(car, car) - braking, -car.max_acceleration, car.max_acceleration)
+
+
+@kernel
+def choose_sin_slip(fleet: Fleet, car: Actor) -> float:
+    """Steering for the middle of the target lane."""
+    road_heading = (
+        0.0 if is_straight(fleet.line) else frame_at(fleet.line, car.s + car.speed * PURSUIT_TIME).heading
+    )
+    return sin_slip_towards(car, car.d - lane_offset(car.target_lane, fleet.world), road_heading)
+
+
+@kernel
+def braking_in_lane(fleet: Fleet, car: Actor, lane: int) -> float:
+    """IDM's interaction term for whatever is ahead in a lane."""
+    front, distance = leader(fleet, car, lane)
+    return 0.0 if front == NOBODY else braking_for(car, car, fleet.actors[front], distance)
+
+
+@kernel
+def _mobil_accepts(fleet: Fleet, car: Actor, lane: int) -> bool:
+    gain = braking_in_lane(fleet, car, car.lane) - braking_in_lane(fleet, car, lane)
+    if not gain >= car.least_gain:
+        return False
+    index, distance = follower(fleet, car, lane)
+    if index == NOBODY:
+        return True
+    rear = fleet.actors[index]
+    return not free_acceleration(car, rear) - braking_for(car, rear, car, distance) < -car.imposed_braking
+
+
+@kernel
+def _has_rival(fleet: Fleet, car: Actor) -> bool:
+    """Whether a car just ahead is moving into the same lane."""
+    speed = abs(car.speed)
+    furthest = car.s + car.jam_distance + speed * (car.headway + (speed + MAX_SPEED) / CLOSING_SCALE)
+    index = car.ahead
+    while index != NOBODY and fleet.actors[index].s < furthest:
+        other = fleet.actors[index]
+        is_entering = index < fleet.world.cars and other.target_lane == car.target_lane != other.lane
+        if is_entering and 0.0 < other.s - car.s < desired_gap(car, car, other):
+            return True
+        index = other.ahead
+    return False

@@ -1,0 +1,287 @@
+"""A scenario's traffic settings as kernels read them, and the state of its scripts."""
+
+import math
+from enum import IntEnum
+
+import numpy as np
+
+from gpir_env.config.limits import MAX_LANES
+from gpir_env.config.scenario import EnvConfig
+from gpir_env.config.traffic import (
+    MAX_DENSITY,
+    Appearance,
+    Brake,
+    Event,
+    LayoutConfig,
+    PlacedCar,
+    PlacedObstacle,
+)
+from gpir_env.streams import Stream
+from gpir_env.traffic.synthetic.fleet import Fleet, make_fleet
+from gpir_env.traffic.synthetic.placing import BEND_BRAKING
+from gpir_env.vehicles.bodies import first_touched
+from gpir_env.vehicles.idm import HEADWAY, JAM_DISTANCE, Actor, default_car
+from planner.core.errors import InputError
+from planner.core.records import Record, Rows, Shared, Struct, Table, rows_of
+from planner.datatypes.bodies import BODY
+from planner.geometry.road import Road
+from planner.safety.rss import stopping_distance
+
+AROUND = 200.0
+"""The density is that within this distance before and behind the ego [m]."""
+EGO_LANE = -1
+"""Stands for the ego's lane in an event that names none."""
+_EGO_SPEED = 0.8  # share of the speed limit that it starts at, traffic allowing
+_LEAST_SIGHT = 80.0  # from the ego to the window's edge [m]
+_SIGHT_TIME = 3.0  # the edge is beyond the ego's stopping distance, with this reaction time [s]
+_SIGHT_BRAKING = 4.0  # [m/s²]
+_GENTLE_BRAKING = 2.0  # [m/s²]
+_BEND_ACCELERATION = 2.0  # sideways, that other drivers accept [m/s²]
+_MOST_CHANGE = 1.5  # of the window's length; a standing ego gathers a queue however thin the traffic is
+_APPEARING_OBSTACLES = 24  # at least 70 m apart, no more than half as many are ever within range at once
+
+
+class Shape(Record):
+    """An obstacle to be put on the road."""
+
+    s: float
+    """Its station or, in an event, its distance ahead of the ego [m]."""
+    lane: int
+    offset: float
+    length: float
+    width: float
+    angle: float
+    """[rad]"""
+
+
+class EventKind(IntEnum):
+    BRAKE = 0
+    CUT_IN = 1
+    OBSTACLE = 2
+
+
+class TimedEvent(Record):
+    time: float
+    kind: EventKind
+    car: int
+    lane: int
+    speed: float
+    deceleration: float
+    duration: float
+    shape: Shape
+
+
+class _LaneSpeeds(Rows[float], length=MAX_LANES):
+    """[m/s]"""
+
+
+class TrafficSettings(Record):
+    """The sections `traffic` and `obstacles`, and what follows from them. A rate of 0 is off."""
+
+    vehicles: int
+    density: float
+    aggression: float
+    slow_share: float
+    cut_ins: float
+    hard_brakes: float
+    waves: float
+    per_km: float
+    in_ego_lane_every: float
+    debris_share: float
+
+    speed_limit: float
+    window: float
+    shortest_window: float
+    longest_window: float
+    density_reach: float
+    wanted_nearby: float
+    """Cars within that reach of the ego."""
+    car: Actor
+    """The default body and driver."""
+    ego_s: float
+    ego_speed: float
+    """The speed that it wants while the traffic settles, and that it starts at if that `is_ego_speed_given`."""
+    is_ego_speed_given: bool
+    ego_top_speeds: _LaneSpeeds
+    """In each lane, the speed from which it can brake gently for what is placed ahead."""
+
+
+class Script(Record):
+    """Something that changes the fleet now and then."""
+
+    due: float
+    """When it next wants to act [s]."""
+    stream: Stream
+
+
+class Scripts(Record):
+    spawning: Script
+    speed_drift: Script
+    density: Script
+    scattered_obstacles: Script
+    ego_lane_obstacles: Script
+    cut_ins: Script
+    hard_brakes: Script
+    waves: Script
+    next_event: int
+    next_obstacle_s: float
+
+
+class Scenario(Struct):
+    """A fleet, with all that starts it and keeps it going."""
+
+    fleet: Fleet
+    scripts: Scripts
+    settings: Shared[TrafficSettings]
+    ego_lanes: Shared[Rows[int]]
+    """Those that it may start in."""
+    placed_cars: Shared[Rows[Actor]]
+    placed_obstacles: Shared[Rows[Shape]]
+    events: Shared[Rows[TimedEvent]]
+    """In order of time."""
+
+
+def make_scenario(config: EnvConfig, road: Road) -> Scenario:
+    """A layout that cannot be set up is refused."""
+    layout = config.layout
+    layout.check_lanes(len(road.lanes))
+    placed = len(layout.cars) + len(layout.obstacles) + len(layout.events)
+    capacity = 1 + config.traffic.vehicles + placed + _APPEARING_OBSTACLES
+    events = sorted(layout.events, key=lambda event: event.time)
+    return Scenario(
+        fleet=make_fleet(road, 1 / config.timing.simulation_hz, capacity, _bend_speeds(road)),
+        scripts=Scripts(),
+        settings=_settings(config, road),
+        ego_lanes=rows_of(int, _free_ego_lanes(layout, road)),
+        placed_cars=rows_of(Actor, [_placed_car(car, road) for car in layout.cars]),
+        placed_obstacles=rows_of(Shape, [_shape(obstacle, obstacle.s) for obstacle in layout.obstacles]),
+        events=rows_of(TimedEvent, [_timed_event(event, layout) for event in events]),
+    )
+
+
+def _settings(config: EnvConfig, road: Road) -> TrafficSettings:
+    traffic = config.traffic
+    ego = config.layout.ego
+    lanes = len(road.lanes)
+    # No car may appear within the ego's stopping distance, however few there are.
+    speed = min(_EGO_SPEED * road.speed_limit, (1000 / traffic.density - JAM_DISTANCE) / HEADWAY)
+    shortest = 2 * max(_LEAST_SIGHT, stopping_distance(speed, _SIGHT_TIME, _SIGHT_BRAKING))
+    window = max(1000 * traffic.vehicles / (traffic.density * lanes), shortest)
+    reach = min(AROUND, window / 2)
+    settings = TrafficSettings(
+        **{
+            name: getattr(traffic, name)
+            for name in type(traffic).model_fields
+            if name in TrafficSettings.fields
+        },
+        per_km=config.obstacles.per_km,
+        in_ego_lane_every=config.obstacles.in_ego_lane_every or 0.0,
+        debris_share=config.obstacles.debris_share,
+        speed_limit=road.speed_limit,
+        window=window,
+        shortest_window=max(
+            window * max(1 / _MOST_CHANGE, traffic.density / MAX_DENSITY), 2 * reach, shortest
+        ),
+        longest_window=window * _MOST_CHANGE,
+        density_reach=reach,
+        wanted_nearby=traffic.density * lanes * 2 * reach / 1000,
+        car=default_car(road.lanes[0].width),
+        ego_s=ego.s,
+        ego_speed=_EGO_SPEED * road.speed_limit if ego.speed is None else ego.speed,
+        is_ego_speed_given=ego.speed is not None,
+    )
+    settings.ego_top_speeds.array[:lanes] = [_stoppable_speed(config.layout, lane) for lane in range(lanes)]
+    return settings
+
+
+def _bend_speeds(road: Road) -> Rows[float] | None:
+    table = road.reference.table
+    if not table["curvature"].any():
+        return None
+    middle = 0.5 * (road.left_edge + road.right_edge)
+    curvature = np.abs(table["curvature"] / (1 - table["curvature"] * middle))
+    braking = 2 * BEND_BRAKING * table["s"]
+    squared = _BEND_ACCELERATION / np.maximum(curvature, 1e-6) + braking
+    return Rows(np.sqrt(np.minimum.accumulate(squared[::-1])[::-1] - braking), float)
+
+
+def _stoppable_speed(layout: LayoutConfig, lane: int) -> float:
+    speed = math.inf
+    everything: list[PlacedCar | PlacedObstacle] = [*layout.cars, *layout.obstacles]
+    for placed in everything:
+        if placed.lane == lane and placed.s > layout.ego.s:
+            room = max(placed.s - layout.ego.s - 0.5 * placed.length - JAM_DISTANCE, 0.0)
+            speed = min(speed, math.sqrt(getattr(placed, "speed", 0.0) ** 2 + 2 * _GENTLE_BRAKING * room))
+    return speed
+
+
+def _placed_car(placed: PlacedCar, road: Road) -> Actor:
+    car = default_car(road.lanes[0].width)
+    car.s = placed.s
+    car.target_lane = placed.lane
+    car.speed = placed.speed
+    car.target_speed = car.desired_speed = (
+        placed.speed if placed.target_speed is None else placed.target_speed
+    )
+    car.length, car.width = placed.length, placed.width
+    car.changes_lanes = placed.changes_lanes
+    return car
+
+
+def _shape(placed: PlacedObstacle | Appearance, s: float) -> Shape:
+    lane = EGO_LANE if placed.lane is None else placed.lane
+    angle = math.radians(placed.angle)
+    return Shape(s=s, lane=lane, offset=placed.offset, length=placed.length, width=placed.width, angle=angle)
+
+
+def _timed_event(event: Event, layout: LayoutConfig) -> TimedEvent:
+    if isinstance(event, Appearance):
+        return TimedEvent(time=event.time, kind=EventKind.OBSTACLE, shape=_shape(event, event.ahead))
+    car = 1 + [placed.name for placed in layout.cars].index(event.car)
+    if isinstance(event, Brake):
+        order = {
+            "speed": event.to_speed,
+            "deceleration": event.deceleration,
+            "duration": event.duration or math.inf,
+        }
+        return TimedEvent(time=event.time, kind=EventKind.BRAKE, car=car, **order)
+    lane = EGO_LANE if event.lane is None else event.lane
+    return TimedEvent(time=event.time, kind=EventKind.CUT_IN, car=car, lane=lane)
+
+
+def _free_ego_lanes(layout: LayoutConfig, road: Road) -> list[int]:
+    """The lanes that the ego may start in. A layout whose cars overlap anything is refused."""
+    lanes = list(range(len(road.lanes))) if layout.ego.lane is None else [layout.ego.lane]
+    if not layout.cars and not layout.obstacles:
+        return lanes
+    overlaps = [_first_overlap(_layout_bodies(layout, road, lane), 1 + len(layout.cars)) for lane in lanes]
+    if free := [lane for lane, overlap in zip(lanes, overlaps, strict=True) if not overlap]:
+        return free
+    names = [
+        "layout.ego",
+        *(f"layout.cars[{index}]" for index in range(len(layout.cars))),
+        *(f"layout.obstacles[{index}]" for index in range(len(layout.obstacles))),
+    ]
+    raise InputError(" overlaps ".join(names[index] for index in overlaps[0]))
+
+
+def _layout_bodies(layout: LayoutConfig, road: Road, ego_lane: int) -> Table:
+    """BODY array of the ego, the placed cars and the placed obstacles, all at rest."""
+    ego = PlacedCar(lane=ego_lane, s=layout.ego.s, speed=0.0)
+    everything: list[PlacedCar | PlacedObstacle] = [ego, *layout.cars, *layout.obstacles]
+    rows = []
+    for placed in everything:
+        d = road.lanes[placed.lane].offset + getattr(placed, "offset", 0.0)
+        x, y, heading = road.reference.to_cartesian(placed.s, d)
+        rows.append(
+            (x, y, heading + math.radians(getattr(placed, "angle", 0.0)), 0.0, placed.length, placed.width, 0)
+        )
+    return np.array(rows, BODY)
+
+
+def _first_overlap(bodies: Table, cars: int) -> tuple[int, ...]:
+    """The rows of one of the first `cars` and of something that it overlaps, if there are such."""
+    for row in range(cars):
+        if (index := first_touched(bodies[row], bodies[row + 1 :])) >= 0:
+            return row, row + 1 + index
+    return ()

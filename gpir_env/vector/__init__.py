@@ -1,0 +1,1 @@
+"""Many environments, stepped together on a pool of threads."""

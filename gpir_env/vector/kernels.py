@@ -1,0 +1,79 @@
+"""One step of a whole batch. Each thread takes the next episode that nobody has taken, until none is left."""
+
+import numpy as np
+
+from gpir_env.state import EpisodeState, StepResult, StepSpace
+from gpir_env.step import step_compiled
+from gpir_env.traffic.synthetic.setup import Scenario
+from planner.core.intrinsics import call_python, copy_into, take_ticket
+from planner.core.jit import kernel, separate_kernel
+from planner.core.records import Callback, Record, Rows, Struct
+
+
+class Member(Struct):
+    episode: EpisodeState
+    scenario: Scenario
+
+
+class Outputs(Struct):
+    """A row, or a run of rows, for each episode."""
+
+    steps: Rows[StepResult]
+    """The result of the step itself."""
+    present: Rows[StepResult]
+    """The same or, if a reset has followed, the result of that. The next two are of the present too."""
+    observations: Rows[np.float32]
+    masks: Rows[bool]
+
+
+class Job(Struct):
+    members: Rows[Member]
+    commands: Rows[int]
+    outputs: Outputs
+    next_member: Rows[int]
+    resets_at_once: bool
+    """Whether an episode that ends is reset in the same step. Otherwise its next step is the reset."""
+
+
+class Turn(Record):
+    member: int
+
+
+class Worker(Struct):
+    """One thread's own."""
+
+    space: StepSpace
+    turn: Turn
+    restart: Callback
+    """Resets the member whose turn it is. The seeding, and any change of settings, need Python."""
+
+
+@separate_kernel
+def step_members(job: Job, worker: Worker) -> None:
+    """Do this thread's share of the job."""
+    index = take_ticket(job.next_member)
+    while index < len(job.members):
+        member = job.members[index]
+        worker.turn.member = index
+        if _has_ended(member.episode):
+            call_python(worker.restart, worker.turn)
+        else:
+            step_compiled(member.episode, member.scenario, job.commands[index], worker.space)
+        job.outputs.steps[index] = member.episode.result
+        if job.resets_at_once and _has_ended(member.episode):
+            call_python(worker.restart, worker.turn)
+        publish(job.outputs, index, member.episode)
+        index = take_ticket(job.next_member)
+
+
+@kernel
+def _has_ended(episode: EpisodeState) -> bool:
+    return episode.result.terminated or episode.result.truncated
+
+
+@kernel
+def publish(outputs: Outputs, index: int, episode: EpisodeState) -> None:
+    """Copy an episode's present into its rows of `outputs`."""
+    outputs.present[index] = episode.result
+    copy_into(outputs.observations[index * len(episode.observation) :], episode.observation)
+    copy_into(outputs.masks[index * len(episode.mask) :], episode.mask)

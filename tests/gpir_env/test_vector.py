@@ -1,0 +1,187 @@
+"""The batch against Gymnasium's and stable-baselines3's own loops over single envs."""
+
+import copy
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from gymnasium.utils.env_checker import data_equivalence
+from gymnasium.vector import AutoresetMode, SyncVectorEnv
+
+import gpir_env
+from gpir_env import DrivingEnv, make_sb3_vec, make_vec
+from planner import InputError, Planner
+
+ID = "gpir/Highway-v0"
+SHORT = {"timing.duration": 4, "traffic.density": 20, "perception.position_noise": 0.2, "obstacles.per_km": 4}
+IN_PYTHON = {"timing.duration": 3, "plugins.planner": "stock"}
+KINEMATICS = {"timing.duration": 3, "observation.highway_env": {"type": "Kinematics"}}
+
+
+def pair(config, count=5, threads=2, mode=AutoresetMode.NEXT_STEP):
+    reference = SyncVectorEnv([lambda: DrivingEnv(config)] * count, autoreset_mode=mode)
+    return make_vec(ID, count, threads, mode, config=config), reference
+
+
+def assert_same_steps(ours, reference, steps=11):
+    for actions in np.random.default_rng(0).integers(3, size=(steps, ours.num_envs)):
+        got, expected = ours.step(actions), reference.step(actions)
+        assert data_equivalence(got, expected, exact=True)
+        over = got[2] | got[3]
+        if ours.autoreset_mode is AutoresetMode.DISABLED and over.any():
+            resets = [envs.reset(options={"reset_mask": over}) for envs in (ours, reference)]
+            assert data_equivalence(*resets, exact=True)
+
+
+@pytest.mark.parametrize("mode", AutoresetMode)
+@pytest.mark.parametrize(("config", "threads"), [(SHORT, 1), (SHORT, 3), (IN_PYTHON, 2), (KINEMATICS, 2)])
+def test_each_env_of_a_batch_equals_a_single_env(config, threads, mode):
+    ours, reference = pair(config, threads=threads, mode=mode)
+    assert data_equivalence(ours.reset(seed=7), reference.reset(seed=7), exact=True)
+    assert_same_steps(ours, reference)
+    assert ours.call("metrics") == reference.call("metrics")
+    assert np.array_equal(ours.action_masks(), reference.call("action_masks"))
+
+
+@pytest.mark.parametrize("change", [{"timing.duration": 2, "road.lanes": 2}, {"plugins.planner": "stock"}])
+@pytest.mark.parametrize("mode", AutoresetMode)
+def test_new_settings_reach_only_the_chosen_envs_at_their_next_reset(mode, change):
+    ours, reference = pair(SHORT, mode=mode)
+    ours.reset(seed=0)
+    reference.reset(seed=0)
+    ours.configure(change, indices=[1, 3])
+    for index in (1, 3):
+        reference.envs[index].configure(change)
+    assert len({config.model_dump_json() for config in ours.get_attr("config")}) == 1
+    assert_same_steps(ours, reference)
+    changed = [config != ours.envs[0].config for config in ours.get_attr("config")]
+    assert changed == [False, True, False, True, False]
+
+
+def test_a_change_that_one_env_refuses_reaches_none():
+    envs = make_vec(ID, 2)
+    envs.configure({"road.lanes": 2}, indices=[1])
+    with pytest.raises(InputError, match=r"layout\.ego\.lane"):
+        envs.configure({"layout.ego.lane": 3})
+    envs.reset(options={"config": {"traffic.density": 11}})
+    assert [(config.layout.ego.lane, config.traffic.density) for config in envs.get_attr("config")] == [
+        (None, 11)
+    ] * 2
+
+
+def test_frames_are_those_of_single_envs():
+    ours = make_vec(ID, 2, render_mode="rgb_array")
+    single = DrivingEnv(render_mode="rgb_array")
+    ours.reset(seed=0)
+    single.reset(seed=1)
+    for _ in range(2):
+        ours.step([1, 0])
+        single.step(0)
+        assert np.array_equal(ours.render()[1], single.render())
+
+
+def test_listeners_snapshots_and_copies_work_inside_a_batch():
+    envs = make_vec(ID, 3, config=SHORT)
+    envs.reset(seed=0)
+    twin = copy.deepcopy(envs)
+    snapshots = envs.call("snapshot")
+    first = envs.step([0, 1, 2])
+    for env, snapshot in zip(envs.envs, snapshots, strict=True):
+        env.restore(snapshot)
+    ticks = []
+    envs.envs[1].tick_listeners.append(ticks.append)
+    assert data_equivalence(envs.step([0, 1, 2]), first, exact=True)
+    assert data_equivalence(twin.step([0, 1, 2]), first, exact=True)
+    assert len(ticks) == 15
+
+
+def test_an_exception_on_any_thread_reaches_the_caller(monkeypatch):
+    envs = make_vec(ID, 8, 4, config={"planner.limits.max_acceleration": 0.2, "layout.ego.speed": 5})
+    envs.reset(seed=0)
+    monkeypatch.setattr("planner.speed.qp._solve", lambda *_: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        for _ in range(3):
+            envs.step(np.ones(8, int))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "named"),
+    [
+        ({"num_envs": 10**9}, "num_envs must be"),
+        ({"num_envs": 0}, "num_envs must be"),
+        ({"num_envs": 2.5}, "num_envs must be"),
+        ({"num_threads": 0}, "num_threads must be"),
+        ({"autoreset_mode": "sometimes"}, "autoreset_mode must be"),
+        ({"id": "highway-v0"}, "there is no env 'highway-v0'"),
+        ({"num_envs": 2, "planner": Planner()}, "one object cannot drive several"),
+    ],
+)
+def test_bad_arguments_are_refused_by_name(arguments, named):
+    with pytest.raises(InputError, match=named):
+        make_vec(**{"id": ID} | arguments)
+
+
+@pytest.mark.parametrize("actions", [[1], [1, 3], [1, -1], [1.0, 1.0], [[1, 1]], [True, False], None])
+def test_bad_actions_are_refused_before_any_env_moves(actions):
+    envs = make_vec(ID, 2)
+    envs.reset(seed=0)
+    with pytest.raises(InputError, match="action"):
+        envs.step(actions)
+    assert envs.get_attr("time") == (0, 0)
+
+
+def test_a_step_needs_a_running_episode():
+    envs = make_vec(ID, 2, autoreset_mode="Disabled", config={"timing.duration": 1})
+    for _ in range(2):
+        with pytest.raises(gym.error.ResetNeeded):
+            envs.step([1, 1])
+        envs.reset()
+        envs.step([1, 1])
+
+
+def test_released_ids_still_take_wrappers_and_new_ones_are_batched():
+    envs = gym.make_vec(ID, 2, wrappers=[gym.wrappers.RecordEpisodeStatistics])
+    assert isinstance(envs, SyncVectorEnv)
+    for name, spec in gym.registry.items():
+        if spec.namespace == "gpir":
+            assert (spec.vector_entry_point is None) == (spec.version == 0), name
+    gym.register(
+        "gpir/Test-v9",
+        "gpir_env.env:DrivingEnv",
+        vector_entry_point=gpir_env.vector.making.VECTOR_ENTRY_POINT,
+    )
+    try:
+        assert gym.make_vec("gpir/Test-v9", 3, num_threads=2, config="dense").reset()[0].shape == (3, 71)
+    finally:
+        del gym.registry["gpir/Test-v9"]
+
+
+@pytest.mark.parametrize("config", [SHORT, IN_PYTHON])
+def test_the_sb3_batch_equals_a_dummy_vec_env(config):
+    vec_env = pytest.importorskip("stable_baselines3.common.vec_env")
+    both = make_sb3_vec(ID, 3, config=config), vec_env.DummyVecEnv([lambda: DrivingEnv(config)] * 3)
+    for envs in both:
+        envs.seed(5)
+        envs.set_options({"config": {"road.lanes": 3}})
+    assert np.array_equal(*(envs.reset() for envs in both))
+    for envs in both:
+        envs.env_method("configure", {"timing.duration": 2}, indices=[2])
+    for actions in np.random.default_rng(0).integers(3, size=(10, 3)):
+        assert data_equivalence(*(envs.step(actions) for envs in both), exact=True)
+        assert data_equivalence(*(envs.reset_infos for envs in both), exact=True)
+
+
+def test_sb3s_wrappers_callbacks_and_masks_accept_the_batch():
+    contrib = pytest.importorskip("sb3_contrib")
+    from stable_baselines3.common.callbacks import EvalCallback
+    from stable_baselines3.common.vec_env import VecMonitor, VecNormalize
+
+    def wrapped():
+        return VecNormalize(VecMonitor(make_sb3_vec(ID, 4, config={"timing.duration": 3, "road.lanes": 1})))
+
+    model = contrib.MaskablePPO("MlpPolicy", wrapped(), n_steps=8, batch_size=16, n_epochs=1, seed=0)
+    evaluation = EvalCallback(wrapped(), n_eval_episodes=4, eval_freq=8, verbose=0)
+    model.learn(64, callback=evaluation)
+    assert {episode["l"] for episode in model.ep_info_buffer} == {3}
+    assert np.isfinite(evaluation.best_mean_reward)
+    assert model.rollout_buffer.actions.ravel().tolist() == [1] * 32  # on one lane, only KEEP is unmasked
