@@ -44,3 +44,4 @@ _PRESETS = {
 
 for _name, _preset in _PRESETS.items():
     gymnasium.register(f"gpir/{_name}-v0", ENTRY_POINT, kwargs={"preset": _preset})
+gymnasium.register("gpir/Replay-v1", ENTRY_POINT, kwargs={"preset": "commonroad"})

@@ -246,7 +246,7 @@ class DrivingEnv(gym.Env[Any, Any]):
 
     def draw(self, tick: Tick) -> NDArray[np.uint8]:
         """A picture of a tick of this episode, of shape (height, width, 3), whatever the render mode."""
-        return self._view.draw(tick, self.road.network if self._config.task is not None else None)
+        return self._view.draw(tick, self.traffic)
 
     def render(self) -> NDArray[np.uint8] | None:
         if self.render_mode is None:

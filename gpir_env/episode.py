@@ -31,7 +31,7 @@ from gpir_env.stages import (
 )
 from gpir_env.state import StepSpace, make_state, make_step_space
 from gpir_env.step import reset_compiled, step_compiled
-from gpir_env.traffic.protocol import Traffic, TrafficReport, report_on
+from gpir_env.traffic.protocol import Refereed, Traffic, TrafficReport, report_on
 from gpir_env.traffic.synthetic.scenario import ScenarioTraffic
 from gpir_env.vehicles.bodies import Control
 from planner.core.arena import release
@@ -40,7 +40,7 @@ from planner.core.records import Floats, Rows, Table, copied, owned_memory, zero
 from planner.cycle import last_forecast, load_planner, make_room_for_cars
 from planner.datatypes.plan import Plan, TrajectoryPlanner
 from planner.datatypes.scene import Ego, Scene, Sensor
-from planner.datatypes.scene_data import EgoData, SensorData
+from planner.datatypes.scene_data import EgoData, SensorData, arrival_rows, stop_line_rows
 from planner.datatypes.start import reach_for
 from planner.datatypes.status import Reason
 from planner.datatypes.stopwatch import STAGES
@@ -91,6 +91,7 @@ class Episode:
     def __init__(self, config: EnvConfig, traffic: Traffic, planner: TrajectoryPlanner | None) -> None:
         self.config = config
         self.traffic = traffic
+        self._refereed = traffic if isinstance(traffic, Refereed) else None
         self.planner = planner
         self.resets = 0
         self.is_compiled = type(traffic) is ScenarioTraffic and planner is None
@@ -182,6 +183,9 @@ class Episode:
     def _plan_with_builtin(self, space: StepSpace) -> Rows[Control]:
         if not self.is_compiled:
             make_room_for_cars(self.state.memory, self.state.perception.counts.agents)
+        if self._refereed is not None:
+            space.stop_lines = stop_line_rows(self._refereed.stop_lines)
+            space.arrivals = arrival_rows(self._refereed.arrival)
         plan_next(self.state, space)
         return _NO_COMMANDS
 
@@ -268,6 +272,8 @@ class Episode:
             target_speed=wanted_speed(state),
             time=state.clock.time,
             sensor=Sensor(**{name: getattr(perception.sensor, name) for name in SensorData.fields}),
+            stop_lines=self._refereed.stop_lines if self._refereed else (),
+            arrival=self._refereed.arrival if self._refereed else None,
         )
 
     @property
@@ -294,6 +300,7 @@ class Episode:
             **summary(state.recorder),
             **{f"lane_changes_{outcome}": count for outcome, count in lane_changes},
             "wrecks": int(self.traffic.wrecks),
+            **(self._refereed.metrics() if self._refereed else {}),
         }
 
     def planning_times(self) -> dict[str, Floats]:

@@ -3,6 +3,7 @@
 from gpir_env.config.scenario import EnvConfig
 from gpir_env.control.commands import Behaviour, turned_down
 from gpir_env.metrics.recorder import Recorder
+from gpir_env.traffic.protocol import TrafficStatus
 from planner.core.jit import kernel
 from planner.core.records import Record
 from planner.datatypes.status import Status
@@ -26,6 +27,7 @@ class Weights(Record):
     acceleration_limit: float
     curvature_limit: float
     speed_limit: float
+    red_light: float
     headway: float
     emergency_stop: float
     refused_command: float
@@ -38,11 +40,17 @@ def weights_of(config: EnvConfig) -> Weights:
 
 @kernel
 def pay(
-    step: Rewards, total: Rewards, weights: Weights, recorder: Recorder, behaviour: Behaviour, arrived: bool
+    step: Rewards,
+    total: Rewards,
+    weights: Weights,
+    recorder: Recorder,
+    behaviour: Behaviour,
+    traffic: TrafficStatus,
 ) -> None:
     """Bring `total`, the terms over the episode so far, up to date. The reward of the `step` is their change."""
     comfort = recorder.comfort.log
     safety = recorder.safety
+    arrived = traffic.arrived and not traffic.crashed
     progress = weights.progress * safety.progress + weights.arrival * arrived
     discomfort = weights.acceleration * comfort.squared_acceleration + weights.jerk * comfort.squared_jerk
     per_tick = (
@@ -55,6 +63,7 @@ def pay(
     violations = (
         per_tick * recorder.period
         + weights.collision * recorder.cycles.crashed
+        + weights.red_light * traffic.red_lights
         + weights.emergency_stop * recorder.cycles.statuses[Status.EMERGENCY_STOP.value] / weights.planner_hz
         + weights.refused_command * turned_down(behaviour)
     )

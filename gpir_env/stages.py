@@ -68,6 +68,8 @@ def plan_next(episode: EpisodeState, space: StepSpace) -> None:
     scene.sensor = episode.perception.sensor
     scene.agents = seen_agents(episode.perception)
     scene.obstacles = seen_obstacles(episode.perception)
+    scene.stop_lines = space.stop_lines
+    scene.arrivals = space.arrivals
     scene.target_lane = episode.behaviour.target_lane
     scene.target_speed = wanted_speed(episode)
     scene.time = episode.clock.time
@@ -141,7 +143,7 @@ def finish_step(episode: EpisodeState, arena: Arena) -> None:
         episode.settings.weights,
         episode.recorder,
         episode.behaviour,
-        has_arrived,
+        traffic,
     )
     result.reward = result.rewards.progress + result.rewards.comfort + result.rewards.violations
     _report(episode, arena)

@@ -14,6 +14,7 @@ from planner.core.records import Record, Rows, Shared, Struct, zeros
 from planner.cycle import Memory, make_memory, make_workspace
 from planner.datatypes.bodies import Body
 from planner.datatypes.context import Workspace
+from planner.datatypes.rules import ArrivalData, StopLineData
 from planner.datatypes.scene_data import EgoData
 from planner.datatypes.status import Reason, Status
 from planner.datatypes.stopwatch import StageSeconds
@@ -142,6 +143,9 @@ class StepSpace(Struct):
 
     arena: Arena
     planner: Workspace
+    stop_lines: Rows[StopLineData]
+    arrivals: Rows[ArrivalData]
+    """Those of the next scene, where the engine has any."""
     decision: Decision
     """The last that was made in it, which only kernels set."""
 

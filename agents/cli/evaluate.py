@@ -14,7 +14,7 @@ def evaluate(
         typer.Argument(
             metavar="SUITE",
             help="quick (the default), full, safety, roads, uncertainty, tasks, drivers or a suite file; "
-            "or presets, scenario files and CommonRoad files.",
+            "or presets, scenario files, CommonRoad files and folders of them.",
         ),
     ] = None,
     agents: Annotated[
@@ -46,7 +46,7 @@ def evaluate(
     from agents.evaluation import run
     from agents.evaluation.cells import expand
     from agents.evaluation.folder import CONFIG
-    from agents.evaluation.suite import load_suite
+    from agents.evaluation.suite import is_folder, load_suite
     from agents.shared.parallel import check_workers
     from gpir_env.config.scenario import scenario_files
     from planner import InputError
@@ -62,4 +62,6 @@ def evaluate(
     if out and (out / CONFIG).resolve() in [path.resolve() for path in inputs]:
         raise InputError(f"the results would replace the input {out / CONFIG}: choose another --out")
     notes = {"": suite.description, **{key: sweep.description for key, sweep in suite.sweeps.items()}}
+    # One bad file in a folder is a result, and no reason to refuse the others.
+    run.check_that_cells_start(cells, every=not any(map(is_folder, sources or ())))
     run.evaluate(name, notes, cells, out, overwrite, workers, cluster)

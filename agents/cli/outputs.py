@@ -7,6 +7,7 @@ from gpir_env.config.files import check_writable
 from planner import InputError
 
 _INPUT_SUFFIXES = (".yaml", ".yml", ".xml", ".zip", ".npz", ".py")
+_HEADER_BYTES = 100
 _RUN_FILES = {  # by the file that marks a folder as a run's
     "journal.jsonl": ("journal.jsonl", "episodes.csv", "report.html"),
     "versions.yaml": ("history.json", "collisions.jsonl", "learning_curve.png"),
@@ -27,11 +28,19 @@ def check_outputs(*inputs: Path, **outputs: Path | None) -> None:
         owner = taken.setdefault(_identity(path), flag)
         if owner != flag:
             raise InputError(f"{owner} and {flag} must be different files, but both are {path}")
-        if real.suffix.lower() in _INPUT_SUFFIXES and real.exists():
+        if real.suffix.lower() in _INPUT_SUFFIXES and real.exists() and not _is_solution(real):
             raise InputError(f"{flag} would replace {path}, which looks like an input: name another file")
         if any(real.name in names and real.with_name(mark).exists() for mark, names in _RUN_FILES.items()):
             raise InputError(f"{flag} would replace {path}, which is part of a run: name another file")
         check_writable(path)
+
+
+def _is_solution(path: Path) -> bool:
+    """Whether a file is a CommonRoad solution, which unlike a scenario is an output."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return b"<CommonRoadSolution " in file.read(_HEADER_BYTES)
 
 
 def _identity(path: Path) -> object:

@@ -24,9 +24,9 @@ def play(
     from agents.rollouts.episodes import MAX_EPISODES, seed_range
     from agents.rollouts.keyboard import drive_by_hand
     from agents.rollouts.run import print_episodes
-    from gpir_env import load_config
+    from agents.shared.scenarios import load_scenario
 
-    config = load_config(scenario, overrides or ())
+    config = load_scenario(scenario, overrides or ())
     seeds = seed_range(seed, MAX_EPISODES)
     if dataset:
         check_dataset(dataset, seeds)

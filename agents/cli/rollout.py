@@ -24,6 +24,10 @@ def rollout(
     plot: Annotated[
         Path | None, typer.Option(metavar="F", help="Plot the first episode's ride, as .png, .svg or .pdf.")
     ] = None,
+    solution: Annotated[
+        Path | None,
+        typer.Option(metavar="F.xml", help="Write the first episode as a CommonRoad solution file."),
+    ] = None,
     dataset: Dataset = None,
     as_json: Annotated[
         bool, typer.Option("--json", help="Print every metric as one JSON object, not a table.")
@@ -38,19 +42,20 @@ def rollout(
     from agents.rollouts.dataset import check_dataset
     from agents.rollouts.episodes import seed_range
     from agents.rollouts.run import print_episodes, roll_out
-    from gpir_env.config.scenario import load_config, scenario_files
+    from agents.shared.scenarios import load_scenario
+    from gpir_env.config.scenario import scenario_files
 
-    config = load_config(scenario, overrides or ())
+    config = load_scenario(scenario, overrides or ())
     inputs = [*scenario_files(scenario), config.recording.file, agent_file(agent)]
-    check_outputs(*map(Path, filter(None, inputs)), trace=trace, video=video, plot=plot)
+    check_outputs(*map(Path, filter(None, inputs)), trace=trace, video=video, plot=plot, solution=solution)
     seeds = seed_range(seed, episodes)
     if dataset:
-        check_dataset(dataset, seeds, trace, video, plot)
+        check_dataset(dataset, seeds, trace, video, plot, solution)
     with contextlib.redirect_stdout(sys.stderr if as_json else sys.stdout):  # the user's code may print
-        results = roll_out(config, agent, seeds, trace, video, plot, dataset)
+        results = roll_out(config, agent, seeds, trace, video, plot, solution, dataset)
     if as_json:
         print(json.dumps({"version": 1, "scenario": scenario, "agent": agent, "episodes": results}))
     else:
         print_episodes(results, f"{agent} on {scenario}")
-    for path in filter(None, (trace, video, plot, dataset)):
+    for path in filter(None, (trace, video, plot, solution, dataset)):
         typer.echo(f"Wrote {path}", err=True)

@@ -12,7 +12,8 @@ from typing import Any, TypeAlias
 
 from agents.evaluation.suite import Suite, Sweep
 from agents.rollouts.episodes import MAX_EPISODES, seed_range
-from gpir_env import EnvConfig, load_config
+from agents.shared.scenarios import load_scenario
+from gpir_env import EnvConfig
 from gpir_env.config.presets import shipped
 from gpir_env.config.validation import normalise, parse_overrides
 from gpir_env.config.yaml_files import parse_yaml
@@ -119,7 +120,7 @@ def _cells(name: str, sweep: Sweep, fixed: set[str]) -> Iterator[Cell]:
             changes |= points[labels[axis]]
         assignments = tuple(f"{key}={_text(value)}" for key, value in changes.items())
         try:
-            config = load_config(labels["scenario"], assignments)
+            config = load_scenario(labels["scenario"], assignments)
         except InputError as error:
             raise InputError(f"in {name!r}: {error}") from None
         if not sweep.planners:

@@ -71,6 +71,16 @@ AT_FAULT = _percent_of_episodes("At fault", "at_fault")
 COLLISIONS = _percent_of_episodes("Collisions", "crashed")
 OFF_ROAD = _percent_of_episodes("Off the road", "off_road")
 SUCCESS = _percent_of_episodes("Success", "is_success")
+CLOSED_ROADS = Measure(
+    "Goal missed among wrecks [% of episodes]",
+    lambda metrics: (
+        metrics["wrecks"] > 0 and not any(metrics[key] for key in ("is_success", "crashed", "off_road"))
+    ),
+    digits=1,
+    scale=100,
+    is_rate=True,
+)
+"""The ego was unharmed and did not arrive, and other cars had crashed: as a rule their wrecks closed the road."""
 NEAR_MISSES = Measure("Near misses an episode", itemgetter("near_misses"), digits=3, is_count=True)
 SPEED = Measure("Speed [m/s]", itemgetter("mean_speed"))
 TRAFFIC_SPEED = Measure("Traffic's speed [m/s]", itemgetter("traffic_speed"))
@@ -92,6 +102,7 @@ TABULATED = (
     COLLISIONS,
     OFF_ROAD,
     SUCCESS,
+    CLOSED_ROADS,
     NEAR_MISSES,
     SPEED,
     TRAFFIC_SPEED,

@@ -9,7 +9,7 @@ import jinja2
 from agents.evaluation.charts import sweep_charts
 from agents.evaluation.measures import TABULATED
 from agents.evaluation.results import Result, by_label, varying
-from agents.evaluation.summary import every_metric, measured, paired, verdict
+from agents.evaluation.summary import every_metric, goals, measured, paired, verdict
 from agents.evaluation.worst import Moment
 from agents.rollouts.episodes import outcome
 
@@ -48,6 +48,7 @@ def render_report(
         note=notes.get("", ""),
         verdicts={planner: verdict(own) for planner, own in by_label(results, "planner").items()},
         overview=measured(results, ["planner"], TABULATED),
+        goals=goals(results),
         sweeps=sweeps,
         worst=worst,
         errors=errors[:_MAX_ERRORS],

@@ -41,7 +41,6 @@ def evaluate(
     cluster: str | None,
 ) -> None:
     """Run the episodes that `out` lacks, then write the report and print the summary."""
-    _check_that_cells_start(cells)
     description = describe(cells)
     out = out or Path("runs") / f"{name}-{fingerprint(description)[:6]}"
     with open_journal(out, cells, description, overwrite) as journal:
@@ -59,19 +58,30 @@ def evaluate(
         raise InputError(f"every episode failed. The first: {results[0].error}")
 
 
-def _check_that_cells_start(cells: Sequence[Cell]) -> None:
-    """Refuse a bad agent, plug-in or recording now, and compile the kernels before the workers start."""
+def check_that_cells_start(cells: Sequence[Cell], every: bool) -> None:
+    """Refuse a bad agent, plug-in or recording now, and compile the kernels before the workers start.
+
+    Unless `every` cell must start, it is enough that one does.
+    """
     distinct = {(cell.labels["scenario"], cell.labels["agent"], cell.config.plugins): cell for cell in cells}
+    agents = {name: load_agent(name) for name in dict.fromkeys(cell.labels["agent"] for cell in cells)}
+    refusals = []
     for cell in distinct.values():
-        agent = load_agent(cell.labels["agent"])
         try:
             with DrivingEnv(cell.config) as env:
                 env.reset(seed=cell.seeds.start)
-                agent(env, cell.seeds.start)
-        except InputError:
-            raise
+                agents[cell.labels["agent"]](env, cell.seeds.start)
+        except InputError as error:
+            if every:
+                raise
+            refusals.append(error)
         except Exception:  # a plug-in's own error is a result, which the sweep will record
             continue
+        else:
+            if not every:
+                return
+    if len(refusals) == len(distinct):
+        raise refusals[0]
 
 
 def _run_task(task: tuple[int, EpisodeSpec]) -> Metrics:

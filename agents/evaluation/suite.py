@@ -1,5 +1,6 @@
 """The suite file, which says which scenarios, agents, planners and settings to combine."""
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, TypeAlias, TypeVar
@@ -7,7 +8,7 @@ from typing import Annotated, Any, TypeAlias, TypeVar
 from pydantic import BeforeValidator, ConfigDict, Field, field_validator
 
 from agents.rollouts.episodes import MAX_EPISODES
-from gpir_env.config.presets import find_unless_scenario
+from gpir_env.config.presets import find_unless_scenario, is_recording, plain_name, shipped
 from gpir_env.config.validation import normalise, validate
 from gpir_env.config.yaml_files import read_yaml
 from planner import InputError
@@ -70,7 +71,14 @@ class Suite(Sweep):
 
 
 def load_suite(sources: Sequence[str]) -> tuple[str, Suite, Path]:
-    """The name, content and folder of a suite, or of the suite that runs these scenarios."""
+    """The name, content and folder of a suite, or of the suite that runs these scenarios.
+
+    A folder stands for the CommonRoad files in it. The seed does not change those, so each is driven once.
+    """
+    if any(map(is_folder, sources)):
+        name = Path(sources[0]).resolve().name if len(sources) == 1 else "scenarios"
+        scenarios = [file for source in sources for file in _scenarios_in(source)]
+        return name, Suite(scenarios=scenarios, agents=["route"], episodes=1), Path()
     files = [_suite_file(source) for source in sources]
     if not any(files):
         name = Path(sources[0]).stem if len(sources) == 1 else "scenarios"
@@ -80,6 +88,20 @@ def load_suite(sources: Sequence[str]) -> tuple[str, Suite, Path]:
         raise InputError(f"give one suite, or any number of scenarios, not: {', '.join(sources)}")
     suite = validate(Suite, read_yaml(file), source=str(file))
     return file.stem, suite, file.parent
+
+
+def is_folder(source: str) -> bool:
+    """Whether a source names a folder, and not a shipped suite or preset of the same name."""
+    return os.path.isdir(source) and plain_name(source) not in (*shipped("suites"), *shipped("scenarios"))  # noqa: PTH112 (never raises)
+
+
+def _scenarios_in(source: str) -> list[str]:
+    if not is_folder(source):
+        return [source]
+    files = sorted(str(path) for path in Path(source).iterdir() if is_recording(path) and path.is_file())
+    if not files:
+        raise InputError(f"the folder {source} has no CommonRoad .xml file")
+    return files
 
 
 def _suite_file(source: str) -> Path | None:

@@ -1,6 +1,7 @@
 """The findings as text, and their tables in the terminal."""
 
 import statistics
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
@@ -16,6 +17,7 @@ from agents.evaluation.measures import (
     Measure,
 )
 from agents.evaluation.results import Result, by_label, finished, grouped, varying
+from agents.rollouts.episodes import outcome
 from agents.shared.tables import print_table
 
 _MAX_ROWS = 40  # in the terminal, before cells are pooled
@@ -114,6 +116,29 @@ def _differences(group: list[Result], reference: list[Result], factor: str) -> l
     return entries
 
 
+def goals(results: Sequence[Result]) -> Table | None:
+    """How the episodes with a CommonRoad goal ended, for each agent and planner. None if there are none."""
+    with_goal = [result for result in results if result.cell.config.recording.goal]
+    if not with_goal:
+        return None
+    groups = grouped(with_goal, ["agent", "planner"])
+    tallies = [Counter(map(_ending, group)) for group in groups.values()]
+    endings = dict.fromkeys(
+        ["success", *(ending for ending, _ in sum(tallies, Counter[str]()).most_common())]
+    )
+    rows: list[Row] = [
+        ([ending], [Entry(f"{tally[ending]:,}", f"{tally[ending] / tally.total():.1%}") for tally in tallies])
+        for ending in endings
+    ]
+    lights = [sum(metrics["red_lights"] for metrics in finished(group)) for group in groups.values()]
+    rows.append((["red lights run"], [Entry(f"{count:,}") for count in lights]))
+    return Table(["outcome"], [", ".join(labels) for labels in groups], rows)
+
+
+def _ending(result: Result) -> str:
+    return "refused, or an error" if result.error else outcome(result.metrics)
+
+
 def every_metric(results: Sequence[Result]) -> Table:
     """Each metric's mean and range over episodes, for each planner."""
     planners = {name: finished(group) for name, group in by_label(results, "planner").items()}
@@ -134,6 +159,8 @@ def print_summary(name: str, results: Sequence[Result]) -> None:
     factors = varying(results) or ["scenario", "agent"]
     if len(grouped(results, factors)) > _MAX_ROWS:
         factors = [factor for factor in factors if factor in FACTORS] or factors[:1]
+    if len(grouped(results, factors)) > _MAX_ROWS and goals(results):
+        factors = ["agent", "planner"]  # the report has a row for each file
     rows = [
         [
             *labels,
@@ -151,6 +178,9 @@ def print_summary(name: str, results: Sequence[Result]) -> None:
             ]
             header = [*table.label_titles, *table.titles]
             print_table(f"{sweep}: paired by seed, with 95% intervals", header, rows, len(table.label_titles))
+    if table := goals(results):
+        rows = [[*labels, *(f"{e.text} {e.interval}" for e in entries)] for labels, entries in table.rows]
+        print_table("Goals", [*table.label_titles, *table.titles], rows)
     for planner, group in by_label(results, "planner").items():
         print(f"{planner}: {verdict(group)}")
     for result in [result for result in results if result.error][:_MAX_ERRORS]:

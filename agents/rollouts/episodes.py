@@ -17,6 +17,15 @@ Metrics: TypeAlias = dict[str, Any]
 
 MAX_EPISODES = 1_000_000
 
+_GOAL_MISSES = {
+    "goal_not_given": "the file gives no goal",
+    "goal_not_reached": "goal not reached in time",
+    "goal_too_early": "in the goal too early",
+    "goal_wrong_speed": "wrong speed in the goal",
+    "goal_wrong_heading": "wrong heading in the goal",
+}
+"""The metrics that say why a CommonRoad goal was missed, in words."""
+
 
 @dataclass(frozen=True)
 class EpisodeSpec:
@@ -78,7 +87,9 @@ def outcome(episode: Metrics) -> str:
         return "crash, at fault" if episode["at_fault"] else "crash, not at fault"
     if episode["off_road"]:
         return "off the road"
-    return "success" if episode["is_success"] else "goal missed"
+    if episode["is_success"]:
+        return "success"
+    return next((words for key, words in _GOAL_MISSES.items() if episode.get(key)), "goal missed")
 
 
 def compile_kernels() -> None:

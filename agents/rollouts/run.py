@@ -8,6 +8,7 @@ from agents.drivers import load_agent
 from agents.rollouts.dataset import record_dataset
 from agents.rollouts.episodes import Metrics, StepListener, outcome, run_episode
 from agents.rollouts.plot import record_plot
+from agents.rollouts.solution import record_solution
 from agents.rollouts.trace import record_trace
 from agents.rollouts.video import record_video
 from agents.shared.progress import track
@@ -32,11 +33,12 @@ def roll_out(
     trace: Path | None,
     video: Path | None,
     plot: Path | None,
+    solution: Path | None,
     dataset: Path | None,
 ) -> list[Metrics]:
     """Drive an episode for each seed, and return their metrics. The files appear only if all episodes finish."""
     agent = load_agent(agent_name)
-    wanted = ((record_trace, trace), (record_video, video), (record_plot, plot))
+    wanted = ((record_trace, trace), (record_video, video), (record_plot, plot), (record_solution, solution))
     recorders = [(recorder, path) for recorder, path in wanted if path]
     results = []
     with DrivingEnv(config) as env, contextlib.ExitStack() as stack:

@@ -12,3 +12,7 @@ class RecordingConfig(Settings):
     """Path of a CommonRoad XML file, format 2018b or 2020a."""
     car: int | None = Field(default=None, ge=0)
     """Id of the recorded car whose place the ego takes. By default it starts from the planning problem."""
+    goal: bool = False
+    """Whether the planning problem's goal decides the route, the pace, success and the end of the episode."""
+    reacting: bool = False
+    """Whether recorded cars brake for the ego. They keep their paths."""

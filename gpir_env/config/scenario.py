@@ -118,7 +118,8 @@ def _layers(source: object, preset: str, folder: Path, files: list[Path], depth:
     if isinstance(source, EnvConfig):
         return source.model_dump(exclude_unset=True)
     if isinstance(source, str | os.PathLike) and is_recording(source):
-        source = {"extends": "replay", "recording": {"file": os.fspath(source)}}
+        replay = "commonroad" if preset == "commonroad" else "replay"
+        source = {"extends": replay, "recording": {"file": os.fspath(source)}}
     if isinstance(source, Mapping):
         layer = normalise(EnvConfig, source)
         base: str | None = preset

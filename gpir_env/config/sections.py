@@ -132,6 +132,8 @@ class RewardConfig(Settings):
     """Cost of turning more tightly than the planner's limit [per second]."""
     speed_limit: _Weight = 0.5
     """Cost of speeding [per second]."""
+    red_light: _Weight = 0.0
+    """Cost of running a red light. The preset `commonroad` sets it."""
     headway: _Weight = 0.2
     """Cost of following the car ahead by less than half a second [per second]."""
     emergency_stop: _Weight = 1.0

@@ -109,23 +109,29 @@ def _hypothesise(tracks: Rows[Track], poses: Rows[Poses], car: Body, request: _R
             brake_for(poses[index], car.length, request.ego, _GAP_TO_EGO, request.scratch)
         index += 1
     if count == 0:  # it fits no lane
-        _go_straight(poses[0], car, request.sensor.latency)
+        go_straight(poses[0], car, request.sensor.latency)
         branches[0].probability = 1.0
         count = 1
     count = merge_alike(poses, branches[:count])
     for i in range(count):
-        track = tracks[i]
-        track.id = car.id
-        track.length = car.length
-        track.width = car.width
-        track.probability = branches[i].probability
-        track.position_sigma = request.sensor.position_sigma
-        track.speed_sigma = request.sensor.speed_sigma
+        describe(tracks[i], car, branches[i].probability, request.sensor)
     return count
 
 
 @kernel
-def _go_straight(poses: Poses, car: Body, latency: float) -> None:
+def describe(track: Track, car: Body, probability: float, sensor: SensorData) -> None:
+    """Fill in `track` for one hypothesis about a car."""
+    track.id = car.id
+    track.length = car.length
+    track.width = car.width
+    track.probability = probability
+    track.position_sigma = sensor.position_sigma
+    track.speed_sigma = sensor.speed_sigma
+
+
+@kernel
+def go_straight(poses: Poses, car: Body, latency: float) -> None:
+    """Fill `poses` for a car that follows no lane."""
     for k in range(SLICES):
         time = k * SLICE if car.speed > 0.0 else min(k * SLICE, REVERSING_TIME)
         distance = car.speed * (latency + time)

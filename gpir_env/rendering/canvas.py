@@ -25,7 +25,8 @@ class Canvas:
     def __init__(
         self, config: RenderingConfig, focus: complex, heading: float, across: float, ground: Colour
     ) -> None:
-        width, height = config.width * _OVERSAMPLING, config.height * _OVERSAMPLING
+        width = config.width * _OVERSAMPLING
+        height = config.height * _OVERSAMPLING
         self._image = Image.new("RGB", (width, height), ground)
         self._draw = ImageDraw.Draw(self._image, "RGBA")
         self._scale = config.scale * _OVERSAMPLING
@@ -56,7 +57,8 @@ class Canvas:
     def finish(self, ground: Colour, fields: list[tuple[float, str, Colour]]) -> NDArray[np.uint8]:
         """The frame, with each text in the banner at its share of the width."""
         image = self._image.reduce(_OVERSAMPLING)
-        draw, font = ImageDraw.Draw(image), _font(min(18, image.width // 42))
+        draw = ImageDraw.Draw(image)
+        font = _font(min(18, image.width // 42))
         draw.rectangle((0, 0, image.width, BANNER - 1), ground)
         for across, text, colour in fields:
             draw.text((round(across * image.width), BANNER // 2), text, colour, font, anchor="lm")

@@ -1,6 +1,6 @@
 """One frame: the road, the predictions, the plan, the cars, and a line of text."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,80 +8,75 @@ from numpy.typing import NDArray
 from gpir_env.config.sections import RenderingConfig
 from gpir_env.episode import Tick
 from gpir_env.rendering.canvas import Canvas, Colour, Points
-from gpir_env.rendering.lanes import draw_lane_graph, draw_road
-from planner.core.records import Table, TableRow
+from gpir_env.rendering.colours import BLUE, DARK, GREEN, GROUND, ORANGE, RED, TEXT, YELLOW
+from planner.core.records import Rows, Table
+from planner.datatypes.bodies import Body
 from planner.datatypes.forecast import SLICE, Forecast
 from planner.datatypes.plan import Plan
 from planner.datatypes.status import Reason, Status
 from planner.datatypes.trajectory import WAYPOINT_PERIOD
 
-if TYPE_CHECKING:
-    from highway_env.road.road import RoadNetwork
-
-_GROUND, _DARK, _TEXT = (38, 52, 44), (20, 22, 26), (240, 240, 240)
-_GREEN, _YELLOW, _ORANGE, _RED = (80, 220, 120), (250, 210, 70), (250, 150, 60), (250, 85, 85)
-_CAR, _GLASS = (105, 175, 245), (20, 22, 26, 150)
+_GLASS = (*DARK, 150)
 _STATUSES = {
-    Status.OK: ("ok", _GREEN),
-    Status.OTHER_LANE: ("other lane", _YELLOW),
-    Status.LAST_PLAN: ("last plan", _ORANGE),
-    Status.EMERGENCY_STOP: ("emergency stop", _RED),
+    Status.OK: ("ok", GREEN),
+    Status.OTHER_LANE: ("other lane", YELLOW),
+    Status.LAST_PLAN: ("last plan", ORANGE),
+    Status.EMERGENCY_STOP: ("emergency stop", RED),
 }
 _FORECAST_SHOWN = 2.0  # any longer, and the lines of dense traffic run together [s]
 _EGO_ACROSS = 0.25  # of the width, when the road runs to the right
 _ROAD_MARGIN = 1.0  # [m]
 
 
-def draw_frame(config: RenderingConfig, tick: Tick, network: "RoadNetwork | None") -> NDArray[np.uint8]:
-    """`network` is drawn in place of the planner's road, where there is one."""
-    ego = tick.cars[0]
-    s, d = tick.road.reference.to_frenet(ego["x"], ego["y"])
-    canvas = _canvas(config, tick, s, d)
-    if network is None:
-        draw_road(canvas, tick.road, s)
-    else:
-        draw_lane_graph(canvas, network)
+def draw_frame(config: RenderingConfig, tick: Tick, draw_map: Callable[[Canvas], None]) -> NDArray[np.uint8]:
+    """A picture of a tick, on top of what `draw_map` draws."""
+    ego: Body = Rows(tick.cars, Body)[0]
+    canvas = _canvas(config, tick)
+    draw_map(canvas)
     if tick.plan is not None:
         if tick.plan.forecast is not None:
             _draw_forecast(canvas, tick.plan.forecast)
         _draw_plan(canvas, tick.plan)
     for obstacle in _in_view(canvas, tick.obstacles):
-        canvas.polygon(_outline(obstacle), _ORANGE, _DARK)
+        canvas.polygon(_outline(obstacle), ORANGE, DARK)
     for car in _in_view(canvas, tick.cars[1:]):
-        _draw_car(canvas, car, _CAR)
-    _draw_car(canvas, ego, _RED if tick.crashed else _GREEN)
-    return canvas.finish(_DARK, _banner(tick))
+        _draw_car(canvas, car, BLUE)
+    _draw_car(canvas, ego, RED if tick.crashed else GREEN)
+    return canvas.finish(DARK, _banner(tick))
 
 
-def _canvas(config: RenderingConfig, tick: Tick, s: float, d: float) -> Canvas:
+def _canvas(config: RenderingConfig, tick: Tick) -> Canvas:
     if not config.follow_road:
-        return Canvas(config, complex(_points(tick.cars)[0]), 0.0, 0.5, _GROUND)
+        return Canvas(config, complex(_points(tick.cars)[0]), 0.0, 0.5, GROUND)
     road = tick.road
+    s, d = road.reference.to_frenet(tick.cars[0]["x"], tick.cars[0]["y"])
     leeway = max(config.height / config.scale / 3 - _ROAD_MARGIN, 0.0)  # keeps the ego in view on a wide road
     middle = min(max((road.left_edge + road.right_edge) / 2, d - leeway), d + leeway)
     x, y, _ = road.reference.to_cartesian(s, middle)
     # Aim along a chord of the visible road, so that a bend stays in the frame.
     far_x, far_y, _ = road.reference.to_cartesian(s + config.width / config.scale / 2, middle)
-    return Canvas(config, complex(x, y), np.arctan2(far_y - y, far_x - x), _EGO_ACROSS, _GROUND)
+    return Canvas(config, complex(x, y), np.arctan2(far_y - y, far_x - x), _EGO_ACROSS, GROUND)
 
 
 def _points(rows: Table) -> Points:
     return rows["x"] + 1j * rows["y"]
 
 
-def _in_view(canvas: Canvas, bodies: Table) -> Table:
-    return bodies[abs(_points(bodies) - canvas.focus) < canvas.reach + bodies["length"] + bodies["width"]]
+def _in_view(canvas: Canvas, bodies: Table) -> Rows[Body]:
+    reach = canvas.reach + bodies["length"] + bodies["width"]
+    return Rows(bodies[abs(_points(bodies) - canvas.focus) < reach], Body)
 
 
-def _outline(body: TableRow, rear: float = -0.5, front: float = 0.5, side: float = 0.5) -> Points:
+def _outline(body: Body, rear: float = -0.5, front: float = 0.5, side: float = 0.5) -> Points:
     """A rectangle on a body, given in shares of its length and width."""
-    along, across = np.array([rear, front, front, rear]), np.array([side, side, -side, -side])
-    corners = along * body["length"] + 1j * across * body["width"]
-    return _points(body) + corners * np.exp(1j * body["heading"])
+    along = np.array([rear, front, front, rear])
+    across = np.array([side, side, -side, -side])
+    corners = along * body.length + 1j * across * body.width
+    return complex(body.x, body.y) + corners * np.exp(1j * body.heading)
 
 
-def _draw_car(canvas: Canvas, car: TableRow, colour: Colour) -> None:
-    canvas.polygon(_outline(car), colour, _DARK)
+def _draw_car(canvas: Canvas, car: Body, colour: Colour) -> None:
+    canvas.polygon(_outline(car), colour, DARK)
     canvas.polygon(_outline(car, 0.12, 0.26, 0.38), _GLASS)
 
 
@@ -90,7 +85,7 @@ def _draw_forecast(canvas: Canvas, forecast: Forecast) -> None:
     lines = _points(forecast.poses[:, : round(_FORECAST_SHOWN / SLICE) + 1])
     for line, track in zip(lines, forecast.tracks, strict=True):
         if abs(line - canvas.focus).min() < canvas.reach:
-            colour = (*_CAR, int(50 + 110 * track["probability"]))
+            colour = (*BLUE, int(50 + 110 * track["probability"]))
             canvas.line(line, colour, 0.25)
             canvas.dots(line[:: round(1 / SLICE)], colour, 0.35)
 
@@ -104,19 +99,22 @@ def _draw_plan(canvas: Canvas, plan: Plan) -> None:
 
 def _banner(tick: Tick) -> list[tuple[float, str, Colour]]:
     return [
-        (0.01, f"{tick.time:.1f} s", _TEXT),
-        (0.11, f"{tick.cars[0]['speed']:.1f} m/s", _TEXT),
-        (0.24, f"command: {tick.command.name}", _TEXT),
+        (0.01, f"{tick.time:.1f} s", TEXT),
+        (0.11, f"{tick.cars[0]['speed']:.1f} m/s", TEXT),
+        (0.24, f"command: {tick.command.name}", TEXT),
         (0.49, *_outcome(tick)),
     ]
 
 
 def _outcome(tick: Tick) -> tuple[str, Colour]:
     if tick.crashed:
-        return "CRASHED", _RED
+        return "CRASHED", RED
     if tick.plan is None:
-        return "", _TEXT
-    (name, colour), reason = _STATUSES[tick.plan.status], tick.plan.reason
+        return "", TEXT
+    name, colour = _STATUSES[tick.plan.status]
+    reason = tick.plan.reason
     if tick.refusal is not None and tick.plan.status <= Status.OTHER_LANE:  # stays up long enough to read
-        name, colour, reason = "change refused", _YELLOW, tick.refusal
+        name = "change refused"
+        colour = YELLOW
+        reason = tick.refusal
     return f"planner: {name}" + ("" if reason is Reason.NONE else f" ({reason.replace('_', ' ')})"), colour

@@ -6,16 +6,17 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from gpir_env.rendering.canvas import Canvas, Points
+from gpir_env.rendering.colours import ASPHALT, PAINT
 from planner.geometry.road import Road
 
 if TYPE_CHECKING:
     from highway_env.road.lane import AbstractLane
     from highway_env.road.road import RoadNetwork
 
-_ASPHALT, _PAINT = (62, 66, 74), (222, 224, 228)
 _PAINT_WIDTH = 0.2  # [m]
 _STEP = 1.5  # between the points of a line [m]
-_DASH, _DASH_PERIOD = 2, 6  # in steps
+_DASH = 2  # length of a dash, in steps
+_DASH_PERIOD = 6  # from one dash to the next, in steps
 
 
 class Marking(NamedTuple):
@@ -25,12 +26,14 @@ class Marking(NamedTuple):
     dashed: bool
 
 
-def draw_road(canvas: Canvas, road: Road, s: float) -> None:
-    """The lanes that are in view about station `s`."""
+def draw_road(canvas: Canvas, road: Road) -> None:
+    """Draw the planner's lanes, as far as they are in view."""
+    s, _ = road.reference.to_frenet(canvas.focus.real, canvas.focus.imag)
     first = math.floor((s - 1.5 * canvas.reach) / _STEP)
     stations = _STEP * np.arange(first, first + 3 * canvas.reach / _STEP)
     x, y, heading = np.array([road.reference.to_cartesian(station) for station in stations]).T
-    middle, left = x + 1j * y, 1j * np.exp(1j * heading)
+    middle = x + 1j * y
+    left = 1j * np.exp(1j * heading)
     nowhere = np.zeros(len(stations), bool)
     exists = [(lane.start <= stations) & (stations <= lane.end) for lane in road.lanes]
     markings = []
@@ -68,7 +71,8 @@ def draw_lane_graph(canvas: Canvas, network: "RoadNetwork") -> None:
 
 
 def _stations_in_view(canvas: Canvas, lane: "AbstractLane") -> tuple[int, list[float]]:
-    first, last = 0, math.ceil(lane.length / _STEP)
+    first = 0
+    last = math.ceil(lane.length / _STEP)
     if lane.length > 4 * canvas.reach:
         s, _ = lane.local_coordinates(np.array([canvas.focus.real, -canvas.focus.imag]))
         first = max(first, int((s - canvas.reach) / _STEP))
@@ -83,13 +87,13 @@ def _runs(flags: np.ndarray) -> list[slice]:
 
 
 def _pave(canvas: Canvas, left_edge: Points, right_edge: Points) -> None:
-    canvas.polygon(np.r_[left_edge, right_edge[::-1]], _ASPHALT, _ASPHALT)
+    canvas.polygon(np.r_[left_edge, right_edge[::-1]], ASPHALT, ASPHALT)
 
 
 def _paint(canvas: Canvas, markings: list[Marking]) -> None:
     for points, first, dashed in markings:
         if dashed:
             for start in range(-first % _DASH_PERIOD, len(points) - 1, _DASH_PERIOD):
-                canvas.line(points[start : start + _DASH + 1], _PAINT, _PAINT_WIDTH)
+                canvas.line(points[start : start + _DASH + 1], PAINT, _PAINT_WIDTH)
         else:
-            canvas.line(points, _PAINT, _PAINT_WIDTH)
+            canvas.line(points, PAINT, _PAINT_WIDTH)

@@ -8,12 +8,14 @@ from numpy.typing import NDArray
 
 from gpir_env.config.scenario import EnvConfig
 from gpir_env.episode import Listener, Tick
+from gpir_env.rendering.canvas import Canvas
 from gpir_env.rendering.frame import draw_frame
+from gpir_env.rendering.lanes import draw_lane_graph, draw_road
+from gpir_env.traffic.protocol import Traffic
 from planner.core.errors import InputError
 
 if TYPE_CHECKING:
     from gymnasium.wrappers import RecordVideo
-    from highway_env.road.road import RoadNetwork
 
 BLIND_DRIVERS = ("offscreen", "dummy", "evdev")  # SDL falls back on these without an error
 
@@ -27,8 +29,20 @@ class Viewer:
         self.pinned: Tick | None = None
         """The tick that `render` is to draw in place of the present one."""
 
-    def draw(self, tick: Tick, network: "RoadNetwork | None") -> NDArray[np.uint8]:
-        return draw_frame(self.config.rendering, tick, network)
+    def draw(self, tick: Tick, traffic: Traffic) -> NDArray[np.uint8]:
+        """A picture of a tick of the episode that `traffic` is in."""
+        return draw_frame(self.config.rendering, tick, lambda canvas: self._draw_map(canvas, tick, traffic))
+
+    def _draw_map(self, canvas: Canvas, tick: Tick, traffic: Any) -> None:
+        """Draw the engine's own map where it has one, and otherwise the planner's road."""
+        if self.config.task is not None:
+            draw_lane_graph(canvas, traffic.highway_road().network)
+        elif self.config.recording.file is not None:
+            from gpir_env.rendering.lanelets import draw_recorded_map  # it needs the `replay` extra
+
+            draw_recorded_map(canvas, traffic, tick.time)
+        else:
+            draw_road(canvas, tick.road)
 
     def feeder(self, recorder: "RecordVideo") -> Listener:
         """A listener that has `recorder` film each tick. It films the last of a step by itself."""

@@ -5,7 +5,8 @@ highway-env's frame inside itself.
 """
 
 import math
-from typing import TYPE_CHECKING, Protocol
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from gpir_env.vehicles.bodies import Control
 from planner.core.records import Record, Rows, Struct, Table
 from planner.datatypes.bodies import Body
 from planner.datatypes.plan import Predictor
+from planner.datatypes.rules import Arrival, StopLine
 from planner.geometry.road import Road
 
 if TYPE_CHECKING:
@@ -61,7 +63,7 @@ class Traffic(Protocol):
         """Start an episode, drawing all of its randomness from `rng`."""
 
     def advance(self, controls: Table, target_lane: int, target_speed: float) -> Table:
-        """Run one tick for each CONTROL, stopping early if the ego crashes.
+        """Run one tick for each CONTROL, stopping early if the ego crashes or arrives.
 
         Other drivers see `target_lane` as the ego's indicator. Returns `cars` after each tick that ran, in a
         new array of shape (ticks, cars). Cars come and go only before the first tick or after the last;
@@ -72,12 +74,27 @@ class Traffic(Protocol):
         """highway-env's objects, brought up to date. The ego is the first vehicle."""
 
 
+@runtime_checkable
+class Refereed(Protocol):
+    """What a `Traffic` adds whose map has lights, and whose goal has a time."""
+
+    stop_lines: Sequence[StopLine]
+    """On `road`, with what their lights show now."""
+    arrival: Arrival | None
+    red_lights: int
+    """How many the ego has run in this episode."""
+
+    def metrics(self) -> dict[str, int | bool]:
+        """The engine's own metrics of the episode so far."""
+
+
 class TrafficStatus(Record):
     """An engine's attributes of the same names, for kernels. With no overhang, it is NaN."""
 
     speed_limit: float
     overhang: float
     route_lane: int
+    red_lights: int
     has_route: bool
     has_goal: bool
     crashed: bool
@@ -102,6 +119,7 @@ def report_on(traffic: Traffic, ticks: Table) -> TrafficReport:
         speed_limit=traffic.speed_limit,
         overhang=math.nan if traffic.overhang is None else traffic.overhang,
         route_lane=traffic.route_lane or 0,
+        red_lights=getattr(traffic, "red_lights", 0),
         has_route=traffic.route_lane is not None,
         has_goal=bool(traffic.has_goal),
         crashed=bool(traffic.crashed),

@@ -14,7 +14,7 @@ from gymnasium.utils.env_checker import check_env, data_equivalence
 
 from gpir_env import Command, DrivingEnv
 from planner import InputError
-from tests.gpir_env.traffic.recorded.writer import car, problem, scenario, two_lanes
+from tests.gpir_env.traffic.recorded.writer import car, goal, problem, scenario, two_lanes
 
 ROOT = Path(__file__).parents[2]
 IDS = [name for name in gym.registry if name.startswith("gpir/")]
@@ -47,10 +47,10 @@ def same(first, second):
 )
 def env(request, tmp_path_factory):
     name, config = request.param
-    if name == "gpir/Replay-v0":
+    if name.startswith("gpir/Replay"):
         pytest.importorskip("commonroad")
         config = tmp_path_factory.mktemp("recording") / "two_lanes.xml"
-        config.write_text(scenario(two_lanes(), car(10, 45, 0, 9), problem()))
+        config.write_text(scenario(two_lanes(), car(10, 45, 0, 9), problem(goals=goal(steps=(50, 50)))))
     return gym.make(name, config=config, render_mode="rgb_array")
 
 

@@ -20,9 +20,11 @@ MAX_DEPTH = 32
 MAX_ELEMENTS = 2_000_000
 MAX_ANGLE = 1e3
 """Largest orientation [rad]."""
+MAX_SPEED = 100.0
+"""Of a car, and of a speed limit [m/s]."""
 
 _OBSTACLES = ("obstacle", "staticObstacle", "dynamicObstacle")
-_USED = ("lanelet", "trafficSign", "planningProblem", *_OBSTACLES)
+_USED = ("lanelet", "trafficSign", "trafficLight", "planningProblem", *_OBSTACLES)
 _SHAPES = ("rectangle", "circle", "polygon", "truckShape", "semiTrailerTruckShape")
 _REQUIRED = {
     "point": ("x", "y"),
@@ -40,7 +42,7 @@ def parse(text: str) -> Element:
     """The root of a supported CommonRoad document, with only the parts that we use."""
     root = _tree(text)
     _check_header(root)
-    root[:] = [node for node in root if node.tag in _USED and node.findtext("type") != "roadBoundary"]
+    root[:] = filter(_is_used, list(root))
     for node in root:
         try:
             _check_parts(node)
@@ -48,6 +50,8 @@ def parse(text: str) -> Element:
                 _prepare_obstacle(node)
             elif node.tag == "lanelet":
                 _check_bounds(node)
+            elif node.tag == "trafficLight":
+                _prepare_light(node)
         except InputError as error:
             raise InputError(f"{node.tag} {node.get('id')}: {error}") from None
     root.set("tags", "")
@@ -56,10 +60,18 @@ def parse(text: str) -> Element:
     return root
 
 
+def _is_used(node: Element) -> bool:
+    if node.tag == "trafficLight":
+        return node.find("cycle/cycleElement") is not None  # without a program it is switched off
+    return node.tag in _USED and node.findtext("type") != "roadBoundary"
+
+
 def _tree(text: str) -> Element:
     if text.count("</") + text.count("/>") > MAX_ELEMENTS:
         raise InputError(f"it has more than {MAX_ELEMENTS:,} elements")
-    builder, parser, depth = ElementTree.TreeBuilder(), expat.ParserCreate(), 0
+    builder = ElementTree.TreeBuilder()
+    parser = expat.ParserCreate()
+    depth = 0
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         nonlocal depth
@@ -77,8 +89,10 @@ def _tree(text: str) -> Element:
         raise InputError("it has a DOCTYPE, which CommonRoad does not use; XML entities are never expanded")
 
     parser.buffer_text = True
-    parser.StartElementHandler, parser.EndElementHandler = start, end
-    parser.CharacterDataHandler, parser.StartDoctypeDeclHandler = builder.data, refuse_doctype
+    parser.StartElementHandler = start
+    parser.EndElementHandler = end
+    parser.CharacterDataHandler = builder.data
+    parser.StartDoctypeDeclHandler = refuse_doctype
     try:
         parser.Parse(text.lstrip(), True)
     except expat.ExpatError as error:
@@ -127,10 +141,27 @@ def _check_bounds(lanelet: Element) -> None:
         raise InputError(f"its bounds need the same number of points, 2 or more; got {left} and {right}")
 
 
+def _prepare_light(light: Element) -> None:
+    phases = light.findall("cycle/cycleElement")
+    durations = [number("<duration>", phase.findtext("duration")) for phase in phases]
+    if min(durations) < 0 or sum(durations) < 1:
+        raise InputError("its cycle must last a time step or more, with no negative duration")
+    # We do not use the position, and commonroad-io's search for a missing one can loop for ever.
+    light[:] = [part for part in light if part.tag != "position"]
+    _add_point(SubElement(light, "position"), 0j)
+
+
+def _add_point(parent: Element, position: complex) -> None:
+    point = SubElement(parent, "point")
+    SubElement(point, "x").text = str(position.real)
+    SubElement(point, "y").text = str(position.imag)
+
+
 def _prepare_obstacle(obstacle: Element) -> None:
     if obstacle.find("occupancySet") is not None:
         raise InputError("it has an occupancy set; only recorded trajectories can be replayed")
-    shape, start = obstacle.findall("shape")[0], obstacle.findall("initialState")[0]
+    shape = obstacle.findall("shape")[0]
+    start = obstacle.findall("initialState")[0]
     if len(shape) > 1:
         raise InputError("it is a group of shapes; give it one rectangle, circle or polygon")
     if shape[0].tag not in _SHAPES:
@@ -168,6 +199,5 @@ def _as_polygon(shape: Element) -> Element:
     corners = np.array([1, 1, -1, -1]) * half_length + 1j * np.array([1, -1, -1, 1]) * half_width
     polygon = Element("polygon")
     for corner in corners * np.exp(1j * value("orientation")) + complex(value("center/x"), value("center/y")):
-        point = SubElement(polygon, "point")
-        SubElement(point, "x").text, SubElement(point, "y").text = str(corner.real), str(corner.imag)
+        _add_point(polygon, corner)
     return polygon

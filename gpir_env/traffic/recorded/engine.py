@@ -1,97 +1,112 @@
-"""The ego among recorded cars, which do not react to it."""
+"""The ego among recorded cars."""
 
-import warnings
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from gpir_env.config.scenario import EnvConfig
 from gpir_env.maps.lane_graph import GraphLane, lane_graph
-from gpir_env.prediction.lane_graph import LaneGraphPredictor
-from gpir_env.traffic.recorded.layout import fit_layout
+from gpir_env.prediction.lanelets import LaneletPredictor
+from gpir_env.traffic.recorded.navigator import Navigator
+from gpir_env.traffic.recorded.playback import Playback
+from gpir_env.traffic.recorded.reacting import LOOK_AHEAD, update_rates
 from gpir_env.traffic.recorded.reader import read_recording
-from gpir_env.traffic.recorded.recording import SAME_TIME, Lanelet, Playback, Recording, Start
-from gpir_env.traffic.recorded.route import find_route
+from gpir_env.traffic.recorded.recording import SAME_TIME, Lanelet, Problem, Recording, ego_of
+from gpir_env.traffic.recorded.referee import Referee
 from gpir_env.traffic.recorded.ticks import drive
 from gpir_env.vehicles.bodies import first_touched
 from planner.core.errors import InputError
-from planner.core.records import Table
+from planner.core.records import Floats, Rows, Table
+from planner.datatypes.bodies import Body
 from planner.datatypes.plan import Predictor
+from planner.datatypes.rules import Arrival, StopLine
 
 if TYPE_CHECKING:
     import highway_env.road.road
 
-    from gpir_env.config.scenario import EnvConfig
     from gpir_env.traffic.highway.objects import Mirror
 
-_LANELET_SMOOTHING = 5.0  # [m]
+_LANELET_SMOOTHING = 3.0  # [m]
+_ON_ROAD = 0.3  # the overhang that the metrics allow [m]
 
 
 class RecordedTraffic:
-    """A `Traffic` that replays a CommonRoad file. `cars` holds the present alone."""
+    """A `Traffic` that replays a CommonRoad file, and is `Refereed`. `cars` holds the present alone."""
 
     wrecks = 0
-    has_goal = arrived = False
-    route_lane: int | None = None
-    overhang: float | None = None
+    red_lights = 0
+    stop_lines: Sequence[StopLine] = ()
+    arrival: Arrival | None = None
 
-    def __init__(self, config: "EnvConfig") -> None:
-        file, car = config.recording.file, config.recording.car
+    def __init__(self, config: EnvConfig) -> None:
+        file = config.recording.file
+        car = config.recording.car
         if file is None:
             raise InputError(
                 "recording.file is not set. Name a CommonRoad XML file, as in `gpir rollout FILE.xml` or "
-                'gym.make("gpir/Replay-v0", config="FILE.xml")'
+                'gym.make("gpir/Replay-v1", config="FILE.xml")'
             )
-        recording = read_recording(file)
+        self.recording = recording = read_recording(file)
+        self.has_goal = config.recording.goal and car is None
+        self.obstacles: Table = recording.obstacles.copy()
+        self._reacting = config.recording.reacting
         self._period = 1 / config.timing.simulation_hz
         self._playback = Playback([track for track in recording.tracks.values() if track.id != car])
-        self._end_time = recording.end
-        self.obstacles: Table = recording.obstacles.copy()
         try:
-            self._start = _start(recording, car)
+            self.problem = _problem(recording, car)
+            self._end_time = self._last_moment()
             self._check_start()
-            route = find_route(recording.lanelets, self._start)
-            self._layout = fit_layout(
-                recording.lanelets.values(), route, self._start, config.road.speed_limit
-            )
+            self._navigator = Navigator(recording, self.problem, config.road.speed_limit, self.has_goal)
         except InputError as error:
             raise InputError(f"{file}: {error}") from None
-        if any(lanelet.has_traffic_light for lanelet in route.lanelets):
-            warnings.warn(f"{file}: the route has traffic lights, which the ego ignores", stacklevel=2)
-        self.road = self._layout.road
-        braking = config.planner.limits.emergency_deceleration
-        self.predictor = (
-            _map_predictor(recording.lanelets, braking) if self._layout.has_cross_traffic else None
-        )
-
-    def _check_start(self) -> None:
-        time, ego = self._start.time, self._start.body[0]
-        if time + SAME_TIME >= self._end_time:
-            raise InputError(f"the ego starts at {time:g} s, but the recording ends at {self._end_time:g} s")
-        cars = self._playback.bodies(self._playback.present(time), np.array([time]))[0]
-        for others in (cars, self.obstacles):
-            if (index := first_touched(ego, others)) >= 0:
-                raise InputError(f"the ego would start overlapping obstacle {others[index]['id']}")
+        self.road = self._navigator.layout.road
+        self.predictor: Predictor | None = None
+        if self._navigator.layout.has_cross_traffic:
+            self.predictor = _map_predictor(recording.lanelets)
 
     def reset(self, rng: np.random.Generator) -> None:
         self._ticks = 0
         self._mirror: Mirror | None = None
-        self.crashed = self.exhausted = False
+        self._delays = np.zeros(len(self._playback))  # of each track, behind its recording [s]
+        self._rates = np.ones(len(self._playback))  # at which each track is played
         self._tracks = self._playback.present(self._time)
-        self.cars: Table = self._sample(self._start.body, np.array([self._time]))[0]
-        self.speed_limit = self._layout.speed_limit(self._station)
+        self._has_been_on_road = False
+        self.referee = Referee(self.recording, self.problem, self.has_goal)
+        self.red_lights = 0
+        self.crashed = self.arrived = self.exhausted = False
+        self.cars: Table = self._sample(self.problem.body, np.zeros(1))[0]
+        self.overhang: float | None = self._overhang(self.cars[:1])
+        self._navigator.reset()
+        self._read_the_map()
 
     def advance(self, controls: Table, target_lane: int, target_speed: float) -> Table:
-        ticks = self._sample(self.cars, self._time + self._period * np.arange(1, len(controls) + 1))
-        count, self.crashed = drive(ticks, controls, self.obstacles, self._period)
-        self._ticks += count
-        self.cars = ticks[count - 1].copy()
-        s = self._station
-        self.speed_limit = self._layout.speed_limit(s)
-        out_of_time = self._time + len(controls) * self._period > self._end_time + SAME_TIME
-        self.exhausted = bool(out_of_time or s + self.cars[0]["length"] / 2 >= self._layout.end)
-        if not (self.crashed or self.exhausted):
+        if self._reacting:
+            self._react(len(controls) * self._period)
+        ticks = self._sample(self.cars, np.arange(1, len(controls) + 1, dtype=float) * self._period)
+        count, crashed = drive(ticks, controls, self.obstacles, self._period)
+        for tick in range(count):
+            self._ticks += 1
+            self.referee.watch(self.cars, ticks[tick], self._time, self._period)
+            self.cars = ticks[tick]
+            if self.referee.arrived:
+                count = tick + 1
+                break
+        self.cars = self.cars.copy()
+        self.red_lights = self.referee.red_lights
+        self.arrived = self.referee.arrived
+        self.crashed = crashed and not self.arrived
+        self.overhang = self._overhang(ticks[:count, 0])
+        self._delays[self._tracks] += (1.0 - self._rates[self._tracks]) * count * self._period
+        self._navigator.move_to(ego_of(self.cars), target_lane)
+        self._read_the_map()
+        self.exhausted = self._has_run_out(len(controls) * self._period)
+        if not (self.crashed or self.arrived or self.exhausted):
             self._come_and_go()
         return ticks[:count]
+
+    def metrics(self) -> dict[str, int | bool]:
+        return self.referee.metrics()
 
     def highway_road(self) -> "highway_env.road.road.Road":
         from gpir_env.traffic.highway.objects import Mirror
@@ -103,41 +118,92 @@ class RecordedTraffic:
 
     @property
     def _time(self) -> float:
-        return self._start.time + self._ticks * self._period
+        """On the file's clock [s]."""
+        return self.problem.time + self._ticks * self._period
 
-    @property
-    def _station(self) -> float:
-        return self.road.reference.to_frenet(self.cars[0]["x"], self.cars[0]["y"])[0]
+    def _last_moment(self) -> float:
+        """The last time at which the goal can count or, without one, a car is recorded."""
+        if self.has_goal and self.problem.goal:
+            return max(state.time[1] for state in self.problem.goal)
+        return self.recording.end
 
-    def _sample(self, ego: Table, times: np.ndarray) -> Table:
+    def _check_start(self) -> None:
+        time = self.problem.time
+        if time + SAME_TIME >= self._end_time:
+            what = "goal's time" if self.has_goal and self.problem.goal else "recording"
+            raise InputError(f"the ego starts at {time:g} s, but the {what} ends at {self._end_time:g} s")
+        cars = self._playback.bodies(self._playback.present(time), np.array([[time]]))[0]
+        for others in (cars, self.obstacles):
+            if (index := first_touched(self.problem.body[0], others)) >= 0:
+                raise InputError(f"the ego would start overlapping obstacle {others[index]['id']}")
+
+    def _read_the_map(self) -> None:
+        navigator = self._navigator
+        if navigator.layout.road is not self.road:
+            self.road = navigator.layout.road
+            self._mirror = None
+        self.speed_limit = navigator.speed_limit
+        self.route_lane = navigator.route_lane if self.has_goal else None
+        self.stop_lines = navigator.stop_lines(self._time)
+        self.arrival = navigator.arrival(self._time)
+
+    def _overhang(self, egos: Table) -> float:
+        """A start that is off the lanelets is excused until the ego has got on to them."""
+        overhang = self.recording.pavement.overhang(egos)
+        self._has_been_on_road |= overhang < _ON_ROAD
+        return overhang if self._has_been_on_road else 0.0
+
+    def _has_run_out(self, cycle: float) -> bool:
+        """A ride to a goal goes on for as long as the goal can count: to its last time, and the map's very edge."""
+        to_edge = self._navigator.layout.end - self._navigator.s
+        if self.has_goal and self.problem.goal:
+            overshoot = max(self.cars[0]["speed"] * cycle - self.cars[0]["length"] / 3, 0.0)
+            return bool(self._time + SAME_TIME >= self._end_time or to_edge <= overshoot)
+        return bool(self._time + cycle > self._end_time + SAME_TIME or to_edge <= self.cars[0]["length"] / 2)
+
+    def _react(self, cycle: float) -> None:
+        delays = self._delays[self._tracks]
+        paths = self._playback.bodies(self._tracks, self._time - delays + LOOK_AHEAD[:, None])
+        rates = self._rates[self._tracks]
+        update_rates(
+            rates, np.ascontiguousarray(paths.T), Rows(self.cars, Body), np.r_[True, delays > 0.0], cycle
+        )
+        self._rates[self._tracks] = rates
+
+    def _sample(self, ego: Table, from_now: Floats) -> Table:
         """BODY, shape (times, cars): the first row of `ego`, then the present tracks."""
+        rates = self._rates[self._tracks]
+        times = self._time - self._delays[self._tracks] + from_now[:, None] * rates
         others = self._playback.bodies(self._tracks, times)
+        others["speed"] *= rates
         rows = np.empty((len(times), 1 + len(self._tracks)), others.dtype)
-        rows[:, 0], rows[:, 1:] = ego[0], others
+        rows[:, 0] = ego[0]
+        rows[:, 1:] = others
         return rows
 
     def _come_and_go(self) -> None:
         """A car whose track begins where the ego is stays away until it is clear: no one could avoid it."""
-        present, now = self._playback.present(self._time), np.array([self._time])
-        if not np.array_equal(present, self._tracks):
-            bodies = self._playback.bodies(present, now)[0]
-            clear = [first_touched(self.cars[0], bodies[i : i + 1]) < 0 for i in range(len(bodies))]
-            self._tracks = present[np.array(clear, bool)]
-            self.cars = self._sample(self.cars, now)[0]
+        present = self._playback.present(self._time - self._delays)
+        if np.array_equal(present, self._tracks):
+            return
+        self._tracks = present
+        cars = self._sample(self.cars, np.zeros(1))[0]
+        clear = np.array([first_touched(cars[0], cars[i : i + 1]) < 0 for i in range(1, len(cars))], bool)
+        self._tracks = present[clear]
+        self.cars = cars[np.r_[True, clear]]
 
 
-def _start(recording: Recording, car: int | None) -> Start:
+def _problem(recording: Recording, car: int | None) -> Problem:
     if car in recording.tracks:
-        return recording.start_of(car)
-    if car is None and recording.planned_start is not None:
-        return recording.planned_start
+        return recording.problem_of(car)
+    if car is None and recording.problem is not None:
+        return recording.problem
     cause = "it has no planning problem" if car is None else f"it has no car {car}"
     cars = ", ".join(map(str, sorted(recording.tracks)[:50]))
     raise InputError(f"{cause}; recording.car can be one of {cars}" if cars else cause)
 
 
-def _map_predictor(lanelets: dict[int, Lanelet], ego_braking: float) -> Predictor:
-    """With no speed limit it expects no car to pull away, which queues in real traffic seldom can."""
+def _map_predictor(lanelets: dict[int, Lanelet]) -> Predictor:
     index = {key: number for number, key in enumerate(lanelets)}
     lanes = [
         GraphLane(
@@ -145,4 +211,4 @@ def _map_predictor(lanelets: dict[int, Lanelet], ego_braking: float) -> Predicto
         )
         for lanelet in lanelets.values()
     ]
-    return LaneGraphPredictor(lane_graph(lanes, _LANELET_SMOOTHING), ego_braking)
+    return LaneletPredictor(lane_graph(lanes, _LANELET_SMOOTHING))

@@ -1,160 +1,273 @@
-"""Fit the planner's road, even lanes along one smooth line, to surveyed lanelets.
-
-Lanes are found by geometry, outwards from the ego's own. A ramp is a lane only where it runs alongside.
-"""
+"""Fit the planner's road, even lanes along one smooth line, to a chain of lanelets."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from gpir_env.traffic.recorded.recording import Lanelet, Start
-from gpir_env.traffic.recorded.route import Route
+from gpir_env.traffic.recorded import lanes as finder
+from gpir_env.traffic.recorded.lights import Signal
+from gpir_env.traffic.recorded.pavement import Pavement
+from gpir_env.traffic.recorded.recording import Lanelet, Recording
+from gpir_env.traffic.recorded.reference import ease_bends, frenet, smoothest_fit
+from gpir_env.traffic.recorded.route import LEFT, RIGHT, Router
 from gpir_env.vehicles.bodies import extents
-from planner.core.errors import InputError
-from planner.core.records import Floats, Table, table_dtype
+from planner.core.records import Floats, Table
+from planner.datatypes.bodies import Body
 from planner.geometry.lanes import edges_at
 from planner.geometry.reference_line import ReferenceLine
-from planner.geometry.road import MAX_LANES, Lane, Road
+from planner.geometry.road import Lane, Road, SpeedZone
 
-_SECTION = table_dtype("s right left alignment")
-"""A cut across a lanelet: its station, the offsets of its bounds, and the cosine of its angle to the line."""
-_SMOOTHINGS = (80.0, 40.0, 20.0, 10.0, 5.0, 2.5)  # tried in turn: noise wants much, a sharp turn little [m]
-_FIT = 0.3  # furthest that the reference line may stray from the surveyed one [m]
-_TOLERANCE = 0.5  # furthest that a lane's edge may be from its lanelet's [m]
-_NARROWEST = 2.2  # a narrower lanelet is a taper or a margin [m]
-_PARALLEL = math.cos(math.radians(20))
-_LONGEST_HOLE = 5.0  # between the sections of one lane [m]
-_SHORTEST_LANE = 10.0  # [m]
 _TAIL_SWING = 0.15  # [m]
+_SWING_MARGIN = 0.4  # that the planner wants between a front corner and the edge [m]
 _MAP_EDGE = 10.0  # a lane that stops this near the road's last station was cut off by the survey [m]
+_TURN_LENGTH = 30.0  # past a stop line, in which the road shows which way it turns [m]
+_PASSING_LENGTH = 60.0  # before and after a static obstacle, in which the oncoming lane may be used [m]
+_MIDDLE_STRIP = 1.0  # an obstacle that reaches into this strip of a lane blocks it [m]
+_SHARPEST_FOLD = 0.9  # of curvature times offset, which is 1 at a bend's centre
+
+
+class SignalOnRoad(NamedTuple):
+    s: float
+    lane: int
+    turn: float | None
+    """The angle by which the lane turns left after the line, if that is known [rad]."""
+    signal: Signal
 
 
 @dataclass(frozen=True)
 class Layout:
-    """The road along one route."""
+    """The road along one chain of lanelets."""
 
     road: Road
+    own_lane: int
+    """The lane that follows the chain."""
+    chain: tuple[int, ...]
+    chain_stations: Floats
+    """Where each lanelet of the chain begins."""
     end: float
     """The station at which the map stops. The lanes run on past it, so that the planner does not brake."""
-    limit_stations: Floats
-    """Where each of `limits` begins."""
-    limits: Floats
+    signals: tuple[SignalOnRoad, ...]
+    blockages: tuple[list[float], ...]
+    """For each lane, the stations of the static obstacles that stand in its middle."""
     has_cross_traffic: bool
     """Whether some lanelets run across the road, or turn off it."""
 
-    def speed_limit(self, s: float) -> float:
-        return float(self.limits[max(int(np.searchsorted(self.limit_stations, s)) - 1, 0)])
+    def lanelet_at(self, s: float) -> int:
+        return self.chain[max(int(np.searchsorted(self.chain_stations, s)) - 1, 0)]
 
 
-def fit_layout(lanelets: Iterable[Lanelet], route: Route, start: Start, default_limit: float) -> Layout:
-    """`default_limit` holds until the route meets a speed limit of its own [m/s]."""
-    line = _smoothest_fit(route.guide)
-    ego_s, _ = line.to_frenet(*start.body[["x", "y"]][0].item())
-    own = _own_lane(_drivable(_sections(line, route.own_lane)), len(route.own_lane) < len(route.lanelets))
-    everywhere = _sections(line, lanelets)
-    sections = _drivable(everywhere)
-    lanes = [*_beside(own, sections, +1, ego_s)[::-1], own, *_beside(own, sections, -1, ego_s)]
-    lanes = [lane for lane in lanes if lane is own or _clears_the_bends(lane, line)]
-    end = min((lane.end for lane in lanes if lane.end > line.length - _MAP_EDGE), default=line.length)
-    lanes = [
+def fit_layout(recording: Recording, router: Router, first: int, ego: Body, default_limit: float) -> Layout:
+    """The road through the lanelet `first`, for an ego on it. `default_limit` holds where no sign does."""
+    lanelets = recording.lanelets
+    chain = router.chain(first)
+    guide, onward = _guide(lanelets, router, chain)
+    surveyed = smoothest_fit(guide)
+    sections = finder.cut_sections(surveyed, lanelets)
+    own_sections = finder.same_way(sections[np.isin(sections["lanelet"], chain)])
+    own = finder.own_lane(own_sections, ends=bool(onward))
+    open_keys = [key for key, lanelet in lanelets.items() if lanelet.open_to_cars]
+    open_sections = sections[np.isin(sections["lanelet"], open_keys)]
+    left, right = _neighbours(own, open_sections, surveyed, ego, recording.obstacles)
+
+    line = surveyed
+    if not onward:
+        map_edges = [(lanelets[chain[-1]].left[-1], lanelets[chain[-1]].right[-1])]
+        lane_area = Pavement([lanelets[key].area for key in chain], map_edges)
+        line = ease_bends(surveyed, lane_area, recording.pavement, ego)
+    line = _before_any_fold(line, own, ego)
+    left = _short_of_folds([_moved(lane, surveyed, line) for lane in left], line)
+    right = _short_of_folds([_moved(lane, surveyed, line) for lane in right], line)
+    lanes, end = _past_the_map([*left[::-1], own, *right], line.length)
+
+    stations = frenet(line, np.array([lanelets[key].centre[0] for key in chain]))[0]
+    stations = np.maximum.accumulate(np.r_[-np.inf, stations[1:]])
+    starts = [_lanelet_starts(lane, open_sections, surveyed, line) for lane in lanes]
+    starts[len(left)] = dict(zip(chain, stations.tolist(), strict=True))
+    zones = _speed_zones(lanelets, starts, default_limit)
+    top_limit = max(zone.limit for zone in zones)
+    shoulder = max(_start_shoulder(Road(line, lanes), ego), _sweep_shoulder(line, own, ego))
+    return Layout(
+        road=Road(
+            line,
+            lanes,
+            top_limit,
+            min(shoulder, _room_to_fold(line, lanes)),
+            speed_zones=[zone for zone in zones if zone.limit < top_limit],
+        ),
+        own_lane=len(left),
+        chain=tuple(chain),
+        chain_stations=stations,
+        end=end,
+        signals=_signals(lanelets, starts, line, own_lane=len(left)),
+        blockages=tuple(_blockages(line, lane, recording.obstacles) for lane in lanes),
+        has_cross_traffic=bool((np.abs(sections["alignment"]) < finder.PARALLEL).any()),
+    )
+
+
+def _guide(lanelets: dict[int, Lanelet], router: Router, chain: list[int]) -> tuple[Floats, list[int]]:
+    """Points parallel to the chain; and, if its lane ends while the road goes on, the lanelets that do."""
+    last = lanelets[chain[-1]]
+    for neighbour, shared, theirs in (
+        (last.left_neighbour, "left", "right"),
+        (last.right_neighbour, "right", "left"),
+    ):
+        if neighbour is not None and (onward := router.straight_on([*chain, neighbour])[len(chain) + 1 :]):
+            # The lane's middle tapers, but the line that it shares with its neighbour does not.
+            bounds = [getattr(lanelets[key], shared) for key in chain]
+            return _joined(bounds + [getattr(lanelets[key], theirs) for key in onward]), onward
+    return _joined([lanelets[key].centre for key in chain]), []
+
+
+def _joined(polylines: list[Floats]) -> Floats:
+    return np.vstack([polylines[0], *(points[1:] for points in polylines[1:])])
+
+
+def _neighbours(
+    own: Lane, sections: Table, line: ReferenceLine, ego: Body, obstacles: Table
+) -> tuple[list[Lane], list[Lane]]:
+    """The lanes to the left and to the right. A single lane borrows the oncoming one to pass an obstacle."""
+    ego_s, _ = line.to_frenet(ego.x, ego.y)
+    left, right = (finder.lanes_beside(own, finder.same_way(sections), side, ego_s) for side in (LEFT, RIGHT))
+    blocked = [s for s in _blockages(line, own, obstacles) if s > ego_s]
+    if left or right or not blocked:
+        return left, right
+    near = (min(blocked) - _PASSING_LENGTH < sections["s"]) & (sections["s"] < max(blocked) + _PASSING_LENGTH)
+    borrowed = finder.oncoming(sections[near])
+    left, right = (finder.lanes_beside(own, borrowed, side, min(blocked))[:1] for side in (LEFT, RIGHT))
+    return left, right
+
+
+def _blockages(line: ReferenceLine, lane: Lane, obstacles: Table) -> list[float]:
+    stations = []
+    for obstacle in obstacles:
+        s, d = line.to_frenet(obstacle["x"], obstacle["y"])
+        angle = obstacle["heading"] - line.to_cartesian(s)[2]
+        _, across = extents(obstacle["length"], obstacle["width"], angle)
+        if abs(d - lane.offset) < across / 2 + _MIDDLE_STRIP / 2:
+            stations.append(s)
+    return stations
+
+
+def _station_on(line: ReferenceLine, other: ReferenceLine, s: float) -> float:
+    """The station on `line` that is abreast of the station s on the `other`."""
+    return line.to_frenet(*other.to_cartesian(s)[:2])[0] if math.isfinite(s) else s
+
+
+def _moved(lane: Lane, surveyed: ReferenceLine, line: ReferenceLine) -> Lane:
+    return replace(
+        lane, start=_station_on(line, surveyed, lane.start), end=_station_on(line, surveyed, lane.end)
+    )
+
+
+def _folds(line: ReferenceLine, lane: Lane) -> Floats:
+    """The stations at which a lane reaches a bend's centre, where offsets from the line fold over."""
+    curvature = line.table["curvature"]
+    reach = curvature * lane.offset + np.abs(curvature) * (lane.width / 2 + finder.TOLERANCE)
+    return line.table["s"][reach > _SHARPEST_FOLD]
+
+
+def _before_any_fold(line: ReferenceLine, own: Lane, ego: Body) -> ReferenceLine:
+    """The part of the line about the ego that has no bend too tight for its own lane."""
+    folds = _folds(line, replace(own, width=own.width - 2 * finder.TOLERANCE))
+    if not len(folds):
+        return line
+    ego_s, _ = line.to_frenet(ego.x, ego.y)
+    first = folds[folds < ego_s].max(initial=-np.inf) + 1.0
+    last = folds[folds >= ego_s].min(initial=np.inf) - 1.0
+    rows = line.table[(first < line.table["s"]) & (line.table["s"] < last)]
+    return ReferenceLine(np.column_stack([rows["x"], rows["y"]]))
+
+
+def _short_of_folds(lanes: list[Lane], line: ReferenceLine) -> list[Lane]:
+    """Neighbouring lanes, each cut to its longest part without a fold."""
+    kept = []
+    for lane in lanes:
+        folds = _folds(line, lane)
+        cuts = np.r_[lane.start, folds[(lane.start < folds) & (folds < lane.end)], lane.end]
+        longest = np.diff(cuts).argmax()
+        if cuts[longest + 1] - cuts[longest] < finder.SHORTEST_LANE:
+            break
+        kept.append(replace(lane, start=float(cuts[longest]), end=float(cuts[longest + 1])))
+    return kept
+
+
+def _room_to_fold(line: ReferenceLine, lanes: list[Lane]) -> float:
+    """The widest shoulder that stays short of every bend's centre."""
+    rows = line.table[np.abs(line.table["curvature"]) > 0.01]
+    room = math.inf
+    for lane in lanes:
+        curvature = rows["curvature"][(lane.start <= rows["s"]) & (rows["s"] <= lane.end)]
+        beyond = 0.98 / np.abs(curvature) - np.sign(curvature) * lane.offset - lane.width / 2
+        room = min(room, beyond.min(initial=math.inf))
+    return max(room, 0.0)
+
+
+def _past_the_map(lanes: list[Lane], length: float) -> tuple[list[Lane], float]:
+    """The lanes, made endless where only the edge of the map stops them; and the station of that edge."""
+    edge = min((lane.end for lane in lanes if lane.end > length - _MAP_EDGE), default=length)
+    endless = [
         replace(
             lane,
             start=-math.inf if lane.start < _MAP_EDGE else lane.start,
-            end=math.inf if lane.end >= end else lane.end,
+            end=math.inf if lane.end >= edge else lane.end,
         )
         for lane in lanes
     ]
-    limits = [default_limit]
-    for lanelet in route.lanelets:
-        limits.append(lanelet.speed_limit or limits[-1])
-    stations = np.array([line.to_frenet(*lanelet.centre[0])[0] for lanelet in route.lanelets])
-    road = Road(line, lanes, max(limits[1:]), _shoulder(Road(line, lanes), start.body))
-    has_cross_traffic = bool((np.abs(everywhere["alignment"]) < _PARALLEL).any())
-    return Layout(road, min(end, line.length), stations, np.array(limits[1:]), has_cross_traffic)
+    return endless, min(edge, length)
 
 
-def _frenet(line: ReferenceLine, points: Floats) -> Floats:
-    """Stations and offsets, shape (2, n)."""
-    return np.transpose([line.to_frenet(x, y) for x, y in points])
+def _lanelet_starts(
+    lane: Lane, sections: Table, surveyed: ReferenceLine, line: ReferenceLine
+) -> dict[int, float]:
+    """The lanelets that a lane runs through, in order, with the station at which it enters each."""
+    starts: dict[int, float] = {}
+    for section in finder.sections_of(lane, finder.same_way(sections)):
+        if section["lanelet"] not in starts:
+            starts[int(section["lanelet"])] = (
+                _station_on(line, surveyed, section["s"]) if starts else -math.inf
+            )
+    return starts
 
 
-def _smoothest_fit(points: Floats) -> ReferenceLine:
-    for smoothing in _SMOOTHINGS:
-        line = ReferenceLine(points, smoothing)
-        s, d = _frenet(line, points)
-        inner = (s > _MAP_EDGE) & (s < line.length - _MAP_EDGE)  # the spline straightens at its ends
-        if (np.abs(d) <= np.where(inner, _FIT, _TOLERANCE)).all():
-            break
-    return line
+def _speed_zones(
+    lanelets: dict[int, Lanelet], starts: list[dict[int, float]], default: float
+) -> list[SpeedZone]:
+    """A zone for every lanelet of every lane. `starts` has the lanelets of each lane."""
+    zones = []
+    for lane, stations in enumerate(starts):
+        for (key, start), end in zip(stations.items(), [*stations.values(), math.inf][1:], strict=True):
+            speed = lanelets[key].speed_limit
+            if start < end:
+                zones.append(SpeedZone(default if speed == math.inf else speed, start, end, lane))
+    return zones
 
 
-def _sections(line: ReferenceLine, lanelets: Iterable[Lanelet]) -> Table:
-    """A _SECTION at each of the lanelets' points, by station."""
-    parts = []
-    for lanelet in lanelets:
-        (left_s, left), (right_s, right) = _frenet(line, lanelet.left), _frenet(line, lanelet.right)
-        part = np.zeros(len(left), _SECTION)
-        part["s"], part["left"], part["right"] = (left_s + right_s) / 2, left, right
-        heading = np.interp(part["s"], line.table["s"], line.table["heading"])
-        part["alignment"] = np.cos(lanelet.headings - heading)
-        parts.append(part)
-    return np.sort(np.concatenate(parts), order="s")
+def _signals(
+    lanelets: dict[int, Lanelet], starts: list[dict[int, float]], line: ReferenceLine, own_lane: int
+) -> tuple[SignalOnRoad, ...]:
+    found = []
+    for lane, keys in enumerate(starts):
+        for signal in filter(None, (lanelets[key].signal for key in keys)):
+            s, _ = line.to_frenet(*signal.line.mean(axis=0))
+            turn = math.remainder(line.to_cartesian(s + _TURN_LENGTH)[2] - signal.heading, math.tau)
+            found.append(SignalOnRoad(s, lane, turn if lane == own_lane else None, signal))
+    return tuple(found)
 
 
-def _drivable(sections: Table) -> Table:
-    """Those that run the ego's way, with room for a car."""
-    return sections[(sections["alignment"] > _PARALLEL) & (sections["left"] - sections["right"] > _NARROWEST)]
-
-
-def _own_lane(sections: Table, ends: bool) -> Lane:
-    if not len(sections):
-        raise InputError(f"the ego's lane is narrower than {_NARROWEST} m")
-    right, left = float(np.median(sections["right"])), float(np.median(sections["left"]))
-    lane = Lane((left + right) / 2, left - right)
-    whole = sections[sections["left"] - sections["right"] > lane.width - _TOLERANCE]
-    return replace(lane, end=float(whole["s"][-1])) if ends else lane
-
-
-def _beside(own: Lane, sections: Table, side: int, ego_s: float) -> list[Lane]:
-    """The lanes to the left (side +1) or right (−1) of the ego's, nearest first, each touching the last."""
-    near, far = (sections["right"], sections["left"]) if side > 0 else (sections["left"], sections["right"])
-    lanes: list[Lane] = []
-    edge, first, last = own.offset + side * own.width / 2, -math.inf, math.inf
-    while len(lanes) < (MAX_LANES - 1) // 2:
-        touching = (np.abs(near - edge) < _TOLERANCE) & (first <= sections["s"]) & (sections["s"] <= last)
-        if not touching.any():
-            break
-        width = float(np.median(side * (far[touching] - edge)))
-        stretch = _next_stretch(sections["s"][touching & (side * (far - edge) > width - _TOLERANCE)], ego_s)
-        if stretch is None:
-            break
-        first, last = stretch
-        lanes.append(Lane(edge + side * width / 2, width, first, last))
-        edge += side * width
-    return lanes
-
-
-def _next_stretch(stations: Floats, ego_s: float) -> tuple[float, float] | None:
-    """The first unbroken run of stations that the ego has not yet passed."""
-    for run in np.split(stations, np.flatnonzero(np.diff(stations) > _LONGEST_HOLE) + 1):
-        if run[-1] > ego_s and run[-1] - run[0] >= _SHORTEST_LANE:
-            return float(run[0]), float(run[-1])
-    return None
-
-
-def _clears_the_bends(lane: Lane, line: ReferenceLine) -> bool:
-    """Whether the lane stays short of the centre of every turn, where offsets from the line fold over."""
-    far_edge = lane.offset + math.copysign(lane.width / 2 + _TOLERANCE, lane.offset)
-    return bool((line.table["curvature"] * far_edge < 1).all())
-
-
-def _shoulder(road: Road, ego: Table) -> float:
+def _start_shoulder(road: Road, ego: Body) -> float:
     """Enough for an ego that starts on the road's edge to steer away. A driver was there, so it is paved."""
-    x, y, heading, length, width = ego[["x", "y", "heading", "length", "width"]][0].item()
-    s, d = road.reference.to_frenet(x, y)
-    angle = heading - road.reference.to_cartesian(s)[2]
-    _, across = extents(length, width, angle)
+    s, d = road.reference.to_frenet(ego.x, ego.y)
+    angle = ego.heading - road.reference.to_cartesian(s)[2]
+    _, across = extents(ego.length, ego.width, angle)
     right, left = edges_at(road.lane_table, s)
     return max(0.0, max(d - left, right - d) + across / 2 + _TAIL_SWING)
+
+
+def _sweep_shoulder(line: ReferenceLine, own: Lane, ego: Body) -> float:
+    """Enough for the front corner that swings out in the tightest bend, for which the line has left room."""
+    radius = max(1 / max(np.abs(line.table["curvature"]).max(), 1e-9), ego.length / 2)
+    tail_radius = math.sqrt(radius**2 - (ego.length / 2) ** 2)
+    swing = math.hypot(tail_radius + ego.width / 2, ego.length) - radius
+    return max(0.0, swing + _SWING_MARGIN - own.width / 2)

@@ -7,26 +7,26 @@ from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
+import shapely
 
 from gpir_env.config.files import read_text
 from gpir_env.config.imports import require
 from gpir_env.traffic.recorded import document
-from gpir_env.traffic.recorded.recording import Lanelet, Recording, Start, Track
+from gpir_env.traffic.recorded.document import MAX_SPEED
+from gpir_env.traffic.recorded.goal import GoalState
+from gpir_env.traffic.recorded.network import read_network
+from gpir_env.traffic.recorded.recording import Problem, Recording, Track
 from planner.core.errors import InputError
 from planner.core.records import Floats, Table
 from planner.datatypes.bodies import bodies
 from planner.datatypes.forecast import POSE
 
 MAX_BYTES = 32 * 2**20
-MAX_MAP_LENGTH = 200_000.0
-"""Of all lanelets together [m]."""
-MAX_SPEED = 100.0
 EGO_SIZE = {"length": 4.508, "width": 1.61}
 """CommonRoad's vehicle 2, a BMW 320i. Planning problems give no size."""
 
-_SPACING = 1.0  # most between a lanelet's points [m]
 _CREEPING = 0.3  # below this speed, positions say nothing of the heading [m/s]
-_NOT_FOR_CARS = {"sidewalk", "crosswalk", "bicycleLane", "shoulder", "border", "parking", "restricted_area"}
+_CIRCLE_SEGMENTS = 64  # for each quarter
 
 
 def read_recording(file: str | Path) -> Recording:
@@ -64,59 +64,17 @@ def _convert(scenario: Any, problems: Any) -> Recording:
     if any(track.id == 0 for track in tracks) or (obstacles["id"] == 0).any():
         raise InputError("an obstacle has id 0; CommonRoad's ids start at 1")
     problem = next(iter(problems.planning_problem_dict.values()), None)
+    lanelets, roadside = read_network(scenario.lanelet_network)
     return Recording(
-        lanelets=_lanelets(scenario.lanelet_network),
+        name=str(scenario.scenario_id),
+        version=scenario.scenario_id.scenario_version,
+        time_step=scenario.dt,
+        lanelets=lanelets,
+        roadside=roadside,
         tracks={track.id: track for track in tracks},
         obstacles=obstacles,
-        planned_start=_start(problem, scenario.dt) if problem else None,
+        problem=_problem(problem, scenario.dt) if problem else None,
     )
-
-
-def _lanelets(network: Any) -> dict[int, Lanelet]:
-    if sum(lanelet.distance[-1] for lanelet in network.lanelets) > MAX_MAP_LENGTH:
-        raise InputError(f"its lanelets are over the limit of {MAX_MAP_LENGTH / 1000:g} km in all")
-    drivable = {
-        lanelet.lanelet_id: lanelet
-        for lanelet in network.lanelets
-        if lanelet.distance[-1] > 0 and not {kind.value for kind in lanelet.lanelet_type} & _NOT_FOR_CARS
-    }
-    if not drivable:
-        raise InputError("it has no lanelet for cars")
-
-    def neighbour(key: int | None, same_way: bool | None) -> int | None:
-        return key if same_way and key in drivable else None
-
-    return {
-        key: Lanelet(
-            left=_evenly(lanelet.left_vertices, lanelet.distance),
-            right=_evenly(lanelet.right_vertices, lanelet.distance),
-            successors=tuple(other for other in lanelet.successor if other in drivable),
-            predecessors=tuple(other for other in lanelet.predecessor if other in drivable),
-            left_neighbour=neighbour(lanelet.adj_left, lanelet.adj_left_same_direction),
-            right_neighbour=neighbour(lanelet.adj_right, lanelet.adj_right_same_direction),
-            speed_limit=_speed_limit(lanelet, network),
-            has_traffic_light=bool(lanelet.traffic_lights),
-        )
-        for key, lanelet in drivable.items()
-    }
-
-
-def _evenly(bound: Floats, distance: Floats) -> Floats:
-    even = np.linspace(0.0, distance[-1], int(distance[-1] / _SPACING) + 2)
-    return np.column_stack([np.interp(even, distance, axis) for axis in bound.T[:2]])
-
-
-def _speed_limit(lanelet: Any, network: Any) -> float | None:
-    signs = filter(None, map(network.find_traffic_sign_by_id, lanelet.traffic_signs))
-    values = [
-        value
-        for sign in signs
-        for element in sign.traffic_sign_elements
-        if element.traffic_sign_element_id.name == "MAX_SPEED"
-        for value in element.additional_values[:1]
-    ]
-    limits = [document.number(f"lanelet {lanelet.lanelet_id}: the speed limit", value) for value in values]
-    return min((limit for limit in limits if 0 < limit <= MAX_SPEED), default=None)
 
 
 def _middle(value: Any) -> float:
@@ -190,12 +148,36 @@ def _poses(states: list[Any], times: Floats) -> Table:
     return poses
 
 
-def _start(problem: Any, time_step: float) -> Start:
+def _problem(problem: Any, time_step: float) -> Problem:
     state = problem.initial_state
     x, y = _point(state.position)
     pose = {"x": x, "y": y, "heading": _middle(state.orientation), "speed": _middle(state.velocity)}
     if not 0 <= pose["speed"] <= MAX_SPEED:
         raise InputError(f"the planning problem's velocity must be 0 to {MAX_SPEED:g} m/s")
-    goals = [goal.position for goal in problem.goal.state_list if "position" in goal.used_attributes]
-    destination = _point(goals[0]) if goals else None
-    return Start(_middle(state.time_step) * time_step, bodies({**pose, **EGO_SIZE, "id": 0}), destination)
+    return Problem(
+        id=problem.planning_problem_id,
+        time=_middle(state.time_step) * time_step,
+        body=bodies({**pose, **EGO_SIZE, "id": 0}),
+        goal=tuple(_goal_state(wanted, time_step) for wanted in problem.goal.state_list),
+    )
+
+
+def _goal_state(wanted: Any, time_step: float) -> GoalState:
+    conditions: dict[str, Any] = {}
+    if wanted.has_value("position"):
+        conditions["area"] = _area(wanted.position)
+    if wanted.has_value("time_step"):
+        conditions["time"] = (wanted.time_step.start * time_step, wanted.time_step.end * time_step)
+    if wanted.has_value("velocity"):
+        conditions["speed"] = (wanted.velocity.start, wanted.velocity.end)
+    if wanted.has_value("orientation"):
+        conditions["heading"] = (wanted.orientation.start, wanted.orientation.end)
+    return GoalState(**conditions)
+
+
+def _area(region: Any) -> shapely.Geometry:
+    if hasattr(region, "occupancies"):
+        return shapely.union_all([_area(part) for part in region.occupancies])
+    if hasattr(region, "radius"):  # commonroad-io outlines a circle at half its size
+        return region.center.buffer(region.radius, _CIRCLE_SEGMENTS)
+    return shapely.make_valid(region.shapely_object)

@@ -1,47 +1,63 @@
-"""A recording as plain arrays. CommonRoad's frame is the planner's: y to the left, SI units."""
+"""A recording as plain data. CommonRoad's frame is the planner's: y to the left, SI units."""
 
-from collections.abc import Sequence
+import math
 from dataclasses import dataclass
-from typing import Self
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
+import shapely
 
-from gpir_env.vehicles.bodies import coasted
+from gpir_env.traffic.recorded.goal import GoalState
+from gpir_env.traffic.recorded.lights import Signal
+from gpir_env.traffic.recorded.pavement import Pavement
 from planner.core.records import Floats, Table
-from planner.datatypes.bodies import BODY
-from planner.datatypes.forecast import POSE
+from planner.datatypes.bodies import Body, bodies
 
 SAME_TIME = 1e-6
 """Moments closer than this are one [s]."""
 
 
+def ego_of(cars: Table) -> Body:
+    """The first row of a BODY array."""
+    return Body(**dict(zip(Body.fields, cars[0].item(), strict=True)))
+
+
 @dataclass(frozen=True)
 class Lanelet:
-    """A piece of lane that a car may drive. Its bounds are (n, 2) points, paired, in driving order."""
+    """A piece of lane. Its bounds are (n, 2) points, paired, in driving order and at most 1 m apart."""
 
     left: Floats
     right: Floats
-    successors: tuple[int, ...]
-    predecessors: tuple[int, ...]
-    left_neighbour: int | None
+    successors: tuple[int, ...] = ()
+    predecessors: tuple[int, ...] = ()
+    left_neighbour: int | None = None
     """A neighbour counts only if it runs the same way."""
-    right_neighbour: int | None
-    speed_limit: float | None
-    has_traffic_light: bool
+    right_neighbour: int | None = None
+    speed_limit: float = math.inf
+    """Infinite where no sign sets one [m/s]."""
+    open_to_cars: bool = True
+    signal: Signal | None = None
 
-    @property
+    @cached_property
     def centre(self) -> Floats:
         return (self.left + self.right) / 2
 
-    @property
+    @cached_property
     def widths(self) -> Floats:
         return np.linalg.norm(self.left - self.right, axis=1)
 
-    @property
+    @cached_property
     def headings(self) -> Floats:
         dx, dy = np.gradient(self.centre, axis=0).T
         return np.unwrap(np.arctan2(dy, dx))
+
+    @cached_property
+    def length(self) -> float:
+        return float(np.linalg.norm(np.diff(self.centre, axis=0), axis=1).sum())
+
+    @cached_property
+    def area(self) -> shapely.Geometry:
+        return shapely.make_valid(shapely.Polygon(np.vstack([self.left, self.right[::-1]])).simplify(0.005))
 
 
 @dataclass(frozen=True)
@@ -57,65 +73,59 @@ class Track:
 
 
 @dataclass(frozen=True)
-class Start:
+class Problem:
     """Where the ego begins, and where it is bound."""
 
+    id: int
     time: float
     body: Table
     """BODY, shape (1,)."""
-    destination: Floats | None
-    """A point that decides the way at forks."""
+    goal: tuple[GoalState, ...]
+    """To reach any one of these states solves the problem."""
+
+    @property
+    def ego(self) -> Body:
+        return ego_of(self.body)
 
 
 @dataclass(frozen=True)
 class Recording:
     """One CommonRoad file. It is shared between environments: never change it."""
 
+    name: str
+    """The benchmark id."""
+    version: str
+    time_step: float
     lanelets: dict[int, Lanelet]
+    """The carriageway."""
+    roadside: tuple[Lanelet, ...]
+    """Sidewalks, shoulders, cycle lanes and the like."""
     tracks: dict[int, Track]
     obstacles: Table
     """BODY array."""
-    planned_start: Start | None
-    """From the first planning problem."""
+    problem: Problem | None
+    """The first planning problem."""
 
     @property
     def end(self) -> float:
         """When the last car was last seen. Without cars, time never runs out."""
-        return max((float(track.times[-1]) for track in self.tracks.values()), default=np.inf)
+        return max((float(track.times[-1]) for track in self.tracks.values()), default=math.inf)
 
-    def start_of(self, car: int) -> Start:
-        """The start that puts the ego in the place of a recorded car."""
+    @cached_property
+    def pavement(self) -> Pavement:
+        lanelets = [*self.lanelets.values(), *self.roadside]
+        map_edges = [(part.left[-1], part.right[-1]) for part in lanelets if not part.successors]
+        return Pavement([part.area for part in lanelets], map_edges)
+
+    def step_at(self, time: float) -> int:
+        """The last of the file's time steps that has come by `time`."""
+        return math.floor(time / self.time_step + SAME_TIME)
+
+    def problem_of(self, car: int) -> Problem:
+        """The problem that puts the ego in the place of a recorded car, bound for where that car ends."""
         track = self.tracks[car]
-        body = Playback([track]).bodies(np.arange(1), track.times[:1])[0]
-        body["id"] = 0
-        return Start(float(track.times[0]), body, np.array(track.poses[["x", "y"]][-1].item()))
-
-
-class Playback:
-    """Tracks laid end to end on one time axis, so that one interpolation samples them all."""
-
-    def __init__(self, tracks: Sequence[Track]) -> None:
-        self._first = np.array([track.times[0] for track in tracks])
-        self._last = np.array([track.times[-1] for track in tracks])
-        self._shift = np.cumsum(self._last - self._first + 1.0) - self._last
-        self._axis = np.concatenate([[0.0], *(t.times + s for t, s in zip(tracks, self._shift, strict=True))])
-        poses = np.concatenate([np.zeros(1, POSE), *(track.poses for track in tracks)])
-        self._fields = {name: poses[name].copy() for name in ("x", "y", "heading", "speed")}
-        self._shapes = np.zeros(len(tracks), BODY)
-        for name in ("id", "length", "width"):
-            self._shapes[name] = [getattr(track, name) for track in tracks]
-
-    def __deepcopy__(self, memo: dict[int, object]) -> Self:
-        return self  # it never changes
-
-    def present(self, time: float) -> NDArray[np.intp]:
-        """Indices of the tracks that have begun, and go on after `time`."""
-        return np.flatnonzero((self._first <= time + SAME_TIME) & (time + SAME_TIME < self._last))
-
-    def bodies(self, tracks: NDArray[np.intp], times: Floats) -> Table:
-        """BODY, shape (times, tracks). Past its last sample a car rolls straight on."""
-        recorded = np.minimum(times[:, None], self._last[tracks])
-        rows = np.tile(self._shapes[tracks], (len(times), 1))
-        for name, values in self._fields.items():
-            rows[name] = np.interp(recorded + self._shift[tracks], self._axis, values)
-        return coasted(rows, times[:, None] - recorded)
+        first = track.poses[0]
+        pose = {name: first[name] for name in ("x", "y", "heading", "speed")}
+        body = bodies({**pose, "length": track.length, "width": track.width, "id": 0})
+        destination = shapely.Point(track.poses[["x", "y"]][-1].item())
+        return Problem(car, float(track.times[0]), body, (GoalState(area=destination),))

@@ -12,9 +12,7 @@ from tests.gpir_env.traffic.recorded.writer import (
     problem,
     rectangle,
     scenario,
-    straight,
     strip,
-    tag,
     two_lanes,
 )
 
@@ -105,9 +103,25 @@ def test_only_a_map_with_cross_traffic_brings_its_own_predictor(start):
     assert start(two_lanes(), strip(3, [(100, -50), (100, 50)]), problem()).predictor is not None
 
 
-def test_a_traffic_light_on_the_route_is_warned_of(start):
-    with pytest.warns(UserWarning, match="traffic lights"):
-        start(straight(1, 0, tag("trafficLightRef", ref=5)), problem())
+def test_a_reacting_car_stops_on_its_path_behind_the_ego_and_so_does_the_next(start):
+    cars = car(10, 30, 0.3, 15, range(101)) + car(11, 5, 0.3, 15, range(101))
+    replayed = start(two_lanes(), cars, problem(x=80, speed=0))
+    coast(replayed)
+    assert replayed.crashed
+    traffic = start(two_lanes(), cars, problem(x=80, speed=0), reacting=True)
+    ticks = np.array(coast(traffic))
+    assert not traffic.crashed
+    gaps = -np.diff(ticks[-1]["x"]) - [(4.508 + 4) / 2, 4]
+    assert ((gaps > 0.3) & (gaps < 3)).all()
+    assert ticks[-1]["speed"] == pytest.approx(0, abs=0.05)
+    assert ticks["y"][:, 1:] == pytest.approx(0.3)
+    assert np.diff(ticks["x"], axis=0) * 15 == pytest.approx(ticks["speed"][1:])
+    assert np.diff(ticks["speed"][::3], axis=0).min() >= -9 * 0.2 - 1e-9
+
+
+def test_a_reacting_car_that_the_ego_is_not_in_the_way_of_keeps_to_its_recording(start):
+    parts = two_lanes(), car(10, 5, -WIDTH, 15), car(11, 60, 0, 12), problem()
+    assert (np.array(coast(start(*parts, reacting=True))) == np.array(coast(start(*parts)))).all()
 
 
 @pytest.mark.parametrize(

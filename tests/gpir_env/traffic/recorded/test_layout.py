@@ -3,12 +3,13 @@ import math
 import numpy as np
 import pytest
 
-from gpir_env.traffic.recorded.layout import fit_layout
+from gpir_env.traffic.recorded.navigator import Navigator
 from gpir_env.traffic.recorded.reader import read_recording
-from gpir_env.traffic.recorded.route import find_route
 from planner import InputError
 from tests.gpir_env.traffic.recorded.writer import (
     WIDTH,
+    corner,
+    goal,
     lanelet,
     problem,
     scenario,
@@ -23,8 +24,7 @@ from tests.gpir_env.traffic.recorded.writer import (
 def lay_out(save):
     def lay_out(*parts, version="2020a"):
         recording = read_recording(save(scenario(*parts, version=version)))
-        start = recording.planned_start
-        return fit_layout(recording.lanelets.values(), find_route(recording.lanelets, start), start, 29.0)
+        return Navigator(recording, recording.problem, 29.0, to_goal=False).layout
 
     return lay_out
 
@@ -94,8 +94,8 @@ def test_a_lane_ends_where_it_tapers_and_the_road_goes_on(lay_out, ego_y):
     assert layout.end == pytest.approx(300)
 
 
-@pytest.mark.parametrize(("goal", "far_end"), [(None, (150, 0)), (2, (150, 0)), (4, (62, -80))])
-def test_at_a_fork_the_road_leads_to_the_goal_or_else_straight_on(lay_out, goal, far_end):
+@pytest.mark.parametrize(("wanted", "far_end"), [(None, (150, 0)), (2, (150, 0)), (4, (62, -80))])
+def test_at_a_fork_the_road_leads_to_the_goal_or_else_straight_on(lay_out, wanted, far_end):
     angle = np.linspace(0, np.pi / 2, 20)
     turn = np.column_stack([50 + 12 * np.sin(angle), 12 * np.cos(angle) - 12])
     line = lay_out(
@@ -103,11 +103,18 @@ def test_at_a_fork_the_road_leads_to_the_goal_or_else_straight_on(lay_out, goal,
         straight(2, 0, start=50, end=150, predecessors=[1]),
         strip(3, turn, predecessors=[1], successors=[4]),
         strip(4, [(62, -12), (62, -80)], predecessors=[3]),
-        problem(goal_lanelet=goal),
+        problem(goals=goal(wanted)),
     ).road.reference
     assert line.to_cartesian(line.length)[:2] == pytest.approx(far_end, abs=0.3)
-    if goal == 4:
-        assert max(abs(line.to_frenet(x, y)[1]) for x, y in turn) < 0.3
+    if wanted == 4:
+        assert max(abs(line.to_frenet(x, y)[1]) for x, y in turn) < (WIDTH - 1.61) / 2
+
+
+def test_a_tight_corner_is_eased_and_the_straights_stay_in_the_middle(lay_out):
+    line = lay_out(corner(radius=2.5), problem()).road.reference
+    assert np.abs(line.table["curvature"]).max() < 0.25  # the lanelet has 0.4
+    assert line.to_frenet(15, 0)[1] == pytest.approx(0, abs=0.05)
+    assert line.to_frenet(52.5, -50)[1] == pytest.approx(0, abs=0.05)
 
 
 def test_the_road_ends_before_a_u_turn(lay_out):
@@ -133,7 +140,7 @@ def test_a_speed_limit_holds_from_its_lanelet_on(lay_out):
         problem(),
         version="2018b",
     )
-    assert [layout.speed_limit(s) for s in (-5, 99, 101, 250)] == [29, 29, 14, 14]
+    assert [layout.road.speed_limit_at(s, 0) for s in (-5, 99, 101, 250)] == [29, 29, 14, 14]
 
 
 def test_a_start_over_the_edge_of_the_road_gets_just_enough_shoulder(lay_out):

@@ -7,6 +7,7 @@ from gpir_env.traffic.recorded.reader import MAX_BYTES, read_recording
 from planner import InputError
 from tests.gpir_env.traffic.recorded.writer import (
     car,
+    light,
     parked,
     point,
     problem,
@@ -29,7 +30,7 @@ def test_cars_keep_their_size_and_their_times(save, version, dt):
     assert (track.length, track.width) == (11.5, 2.5)
     assert track.times == pytest.approx(np.arange(5, 16) * dt)
     assert track.poses[-1].item() == pytest.approx((50 + 120 * dt, 0, 0, 12))
-    assert recording.planned_start.time == pytest.approx(2 * dt)
+    assert recording.problem.time == pytest.approx(2 * dt)
 
 
 @pytest.mark.parametrize("omit", [["velocity"], ["orientation"], ["velocity", "orientation"]])
@@ -121,6 +122,7 @@ REFUSED = {
     "time steps do not rise": scenario(two_lanes(), car(10, 50, 0, 12, [0, 2, 1])),
     "faster than the limit": scenario(two_lanes(), car(10, 50, 0, 500)),
     "initialState/velocity is missing": PLAIN.replace(tag("velocity", tag("exact", 10.0)), ""),
+    "trafficLight 5: its cycle must last": scenario(two_lanes(), light(5, ("red", 0))),
     "no lanelet for cars": scenario(straight(1, 0, tag("laneletType", "sidewalk"))),
     "limit of 200 km": scenario(straight(1, 0, end=1e7)),
     "commonroad-io cannot read it": scenario(two_lanes(), car(1, 50, 0, 12)),  # the id is taken

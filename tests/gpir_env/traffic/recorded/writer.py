@@ -77,13 +77,61 @@ def parked(key, x, y, shape=None, heading=0.0):
     )
 
 
-def problem(x=20.0, y=0.0, speed=10.0, heading=0.0, step=0, goal_lanelet=None):
-    where = tag("position", tag("lanelet", ref=goal_lanelet)) if goal_lanelet else ""
-    goal = tag("goalState", where, tag("time", tag("intervalStart", 1), tag("intervalEnd", 100)))
+def interval(name, low, high):
+    return tag(name, tag("intervalStart", low), tag("intervalEnd", high))
+
+
+def goal(where=None, steps=(1, 100), **intervals):
+    """A goal state. `where` is a shape or the id of a lanelet."""
+    position = (
+        tag("position", tag("lanelet", ref=where) if isinstance(where, int) else where) if where else ""
+    )
+    others = (interval(name, *ends) for name, ends in intervals.items())
+    return tag("goalState", position, interval("time", *steps), *others)
+
+
+def patch(x, y, length=10.0, width=WIDTH):
+    """A rectangle on the map."""
+    return rectangle(length, width, tag("orientation", 0), point(x, y, "center"))
+
+
+def problem(x=20.0, y=0.0, speed=10.0, heading=0.0, step=0, goals=None):
     start = state("initialState", step, x, y, orientation=heading, velocity=speed)
-    return tag("planningProblem", start, goal, id=900)
+    return tag("planningProblem", start, goal() if goals is None else goals, id=900)
 
 
-def scenario(*parts, version="2020a", dt=0.1):
+def sign(key, number, *values):
+    element = tag(
+        "trafficSignElement", tag("trafficSignID", number), *(tag("additionalValue", v) for v in values)
+    )
+    return tag("trafficSign", element, id=key)
+
+
+def light(key, *phases, offset=0, direction="all"):
+    """Each phase is a colour and its number of time steps."""
+    elements = (tag("cycleElement", tag("duration", steps), tag("color", colour)) for colour, steps in phases)
+    return tag(
+        "trafficLight",
+        tag("cycle", *elements, tag("timeOffset", offset)),
+        tag("direction", direction),
+        id=key,
+    )
+
+
+def corner(radius, turn=-1):
+    """A road along +x that turns by a right angle at x = 50, to the right by default: lanelets 1, 2 and 3."""
+    angle = np.linspace(0, np.pi / 2, 20)
+    bounds = [
+        np.column_stack([50 + r * np.sin(angle), turn * (radius - r * np.cos(angle))])
+        for r in (radius - turn * WIDTH / 2, radius + turn * WIDTH / 2)
+    ]
+    return (
+        straight(1, 0, end=50, successors=[2])
+        + lanelet(2, *bounds, predecessors=[1], successors=[3])
+        + strip(3, [(50 + radius, turn * radius), (50 + radius, turn * 80)], predecessors=[2])
+    )
+
+
+def scenario(*parts, version="2020a", dt=0.1, **attributes):
     """A document with no optional field."""
-    return tag("commonRoad", *parts, commonRoadVersion=version, timeStepSize=dt)
+    return tag("commonRoad", *parts, commonRoadVersion=version, timeStepSize=dt, **attributes)

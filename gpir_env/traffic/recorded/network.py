@@ -1,0 +1,174 @@
+"""Read commonroad-io's lanelet network: geometry, who may use a lanelet, its speed limit and its lights.
+
+Signs are known by the names that commonroad-io gives to each country's sign ids.
+"""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gpir_env.traffic.recorded import document
+from gpir_env.traffic.recorded.lights import LightCycle, Signal
+from gpir_env.traffic.recorded.recording import Lanelet
+from planner.core.errors import InputError
+from planner.core.records import Floats
+from planner.datatypes.rules import Light
+
+MAX_MAP_LENGTH = 200_000.0
+"""Of all lanelets together [m]."""
+
+_SPACING = 1.0  # most between a lanelet's points [m]
+_ROADSIDE_TYPES = {"sidewalk", "crosswalk", "bicycleLane", "shoulder", "border", "parking", "restricted_area"}
+_CLOSED_TYPES = {"busLane", "busStop", "restricted"}
+_CLOSING_SIGNS = {
+    "BAN_ALL_VEHICLES",
+    "BAN_CARS",
+    "BAN_CAR_TRUCK_BUS_MOTORCYCLE",
+    "BIKEWAY",
+    "BUS_LANE",
+    "NO_ENTRY",
+    "PEDESTRIAN_ZONE_START",
+}
+_SIGNS_WITH_A_LIMIT = {"MAX_SPEED", "MAX_SPEED_ZONE_START"}
+_IMPLIED_LIMITS = {
+    "MAX_SPEED_ZONE_START": 30 / 3.6,
+    "BICYCLE_ROAD_START": 30 / 3.6,
+    "TOWN_SIGN": 50 / 3.6,
+    "TRAFFIC_CALMED_AREA_START": 7 / 3.6,
+    "MAX_SPEED_END": math.inf,
+    "MAX_SPEED_ZONE_END": math.inf,
+    "ALL_MAX_SPEED_AND_OVERTAKING_END": math.inf,
+    "BICYCLE_ROAD_END": math.inf,
+    "TOWN_SIGN_BACK": math.inf,
+    "TRAFFIC_CALMED_AREA_END": math.inf,
+}
+"""What a sign means without a number. An infinite limit ends the one before it [m/s]."""
+_COLOURS = {"red": Light.RED, "redYellow": Light.RED, "yellow": Light.YELLOW}
+_TURNS = ("left", "straight", "right")
+
+
+def read_network(network: Any) -> tuple[dict[int, Lanelet], tuple[Lanelet, ...]]:
+    """The lanelets of the carriageway by their ids, and those of the roadside."""
+    if sum(source.distance[-1] for source in network.lanelets) > MAX_MAP_LENGTH:
+        raise InputError(f"its lanelets are over the limit of {MAX_MAP_LENGTH / 1000:g} km in all")
+    sources = {}
+    roadside = []
+    for source in network.lanelets:
+        if source.distance[-1] == 0:
+            continue
+        if _values(source.lanelet_type) & _ROADSIDE_TYPES:
+            roadside.append(Lanelet(*_bounds(source), successors=tuple(source.successor)))
+        else:
+            sources[source.lanelet_id] = source
+    if not sources:
+        raise InputError("it has no lanelet for cars")
+    lanelets = {key: _lanelet(source, sources, network) for key, source in sources.items()}
+    signed = {key: _signed_limit(source, network) for key, source in sources.items()}
+    limits = _limits_in_force(lanelets, {key: limit for key, limit in signed.items() if limit is not None})
+    return {key: replace(part, speed_limit=limits[key]) for key, part in lanelets.items()}, tuple(roadside)
+
+
+def _lanelet(source: Any, carriageway: dict[int, Any], network: Any) -> Lanelet:
+    def neighbour(key: int | None, same_way: bool | None) -> int | None:
+        return key if same_way and key in carriageway else None
+
+    return Lanelet(
+        *_bounds(source),
+        successors=tuple(key for key in source.successor if key in carriageway),
+        predecessors=tuple(key for key in source.predecessor if key in carriageway),
+        left_neighbour=neighbour(source.adj_left, source.adj_left_same_direction),
+        right_neighbour=neighbour(source.adj_right, source.adj_right_same_direction),
+        open_to_cars=_is_open_to_cars(source, network),
+        signal=_signal(source, network),
+    )
+
+
+def _bounds(source: Any) -> tuple[Floats, Floats]:
+    even = np.linspace(0.0, source.distance[-1], int(source.distance[-1] / _SPACING) + 2)
+
+    def resampled(bound: Floats) -> Floats:
+        return np.column_stack([np.interp(even, source.distance, axis) for axis in bound.T[:2]])
+
+    return resampled(source.left_vertices), resampled(source.right_vertices)
+
+
+def _values(members: Any) -> set[str]:
+    return {member.value for member in members or ()}
+
+
+def _signs(source: Any, network: Any) -> list[tuple[str, list[str]]]:
+    """The name of each sign on a lanelet, with the values written on it."""
+    posts = filter(None, map(network.find_traffic_sign_by_id, source.traffic_signs))
+    return [
+        (sign.traffic_sign_element_id.name, sign.additional_values)
+        for post in posts
+        for sign in post.traffic_sign_elements
+    ]
+
+
+def _is_open_to_cars(source: Any, network: Any) -> bool:
+    if any(name in _CLOSING_SIGNS for name, _ in _signs(source, network)):
+        return False
+    users = _values(source.user_one_way) | _values(source.user_bidirectional)
+    if users and "vehicle" not in users:
+        return "car" in users
+    return not _values(source.lanelet_type) & _CLOSED_TYPES
+
+
+def _signed_limit(source: Any, network: Any) -> float | None:
+    """The limit that a lanelet's own signs set. A number overrides what other signs imply."""
+    stated = []
+    implied = []
+    for name, values in _signs(source, network):
+        if name in _SIGNS_WITH_A_LIMIT and values:
+            stated.append(document.number(f"lanelet {source.lanelet_id}: the speed limit", values[0]))
+        elif name in _IMPLIED_LIMITS:
+            implied.append(_IMPLIED_LIMITS[name])
+    plausible = [limit for limit in stated if 0 < limit <= document.MAX_SPEED]
+    return min(plausible or implied, default=None)
+
+
+def _limits_in_force(lanelets: dict[int, Lanelet], signed: dict[int, float]) -> dict[int, float]:
+    """A lanelet without a sign keeps the highest limit of those that lead into it.
+
+    So a limit carries on along its road, but a side street's does not reach the road that it joins.
+    """
+    led_into = {key for lanelet in lanelets.values() for key in lanelet.successors}
+    limits = {key: math.inf for key in lanelets if key not in led_into} | signed
+    for source in sorted(limits, key=limits.__getitem__, reverse=True):
+        reached = [source]
+        for key in reached:
+            new = [successor for successor in lanelets[key].successors if successor not in limits]
+            limits |= dict.fromkeys(new, limits[source])
+            reached += new
+    return {key: limits.get(key, math.inf) for key in lanelets}
+
+
+def _signal(source: Any, network: Any) -> Signal | None:
+    """Without a stop line of its own, a lanelet's lights hold at its end."""
+    stop_line = source.stop_line
+    keys = source.traffic_lights or (stop_line and stop_line.traffic_light_ref) or ()
+    lights = [
+        light for light in map(network.find_traffic_light_by_id, sorted(keys)) if light and light.active
+    ]
+    if stop_line is not None and stop_line.start is not None:
+        line = np.array([stop_line.start[:2], stop_line.end[:2]])
+    else:
+        line = np.array([source.left_vertices[-1, :2], source.right_vertices[-1, :2]])
+    if not lights or (line[0] == line[1]).all():
+        return None
+    dx, dy = source.center_vertices[-1, :2] - source.center_vertices[-2, :2]
+    return Signal(line, math.atan2(dy, dx), tuple(map(_light_cycle, lights)))
+
+
+def _light_cycle(light: Any) -> LightCycle:
+    phases = light.traffic_light_cycle.cycle_elements
+    direction = light.direction.value.lower()
+    return LightCycle(
+        colours=tuple(_COLOURS.get(phase.state.value, Light.GREEN) for phase in phases),
+        ends=tuple(np.cumsum([phase.duration for phase in phases]).tolist()),
+        offset=light.traffic_light_cycle.time_offset,
+        turns=frozenset(turn for turn in _TURNS if direction == "all" or turn in direction),
+    )

@@ -1,0 +1,65 @@
+"""CommonRoad files on the command line: a folder of them, and solution files."""
+
+import csv
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tests.gpir_env.traffic.recorded.writer import goal, patch, problem, scenario, straight
+
+pytest.importorskip("commonroad")
+
+
+def write(name, wanted):
+    path = Path(name)
+    path.parent.mkdir(exist_ok=True)
+    path.write_text(scenario(straight(1, 0), problem(step=5, goals=wanted), benchmarkID="ZAM_Test-1_1_T-1"))
+
+
+def test_a_folder_is_evaluated_with_the_cause_of_each_miss_and_a_bad_file_stops_nothing(gpir):
+    write("maps/near.xml", goal(patch(50, 0)))
+    write("maps/far.XML", goal(patch(250, 0), (20, 30)))
+    Path("maps/broken.xml").write_text("<commonRoad")
+    Path("maps/notes.txt").write_text("")
+    output = " ".join(
+        gpir("evaluate", "maps", "--out", "out", "--workers", 1).stdout.replace("│", "").split()
+    )
+    for row in ("success 1 33.3%", "goal not reached in time 1 33.3%", "refused, or an error 1 33.3%"):
+        assert row in output
+    rows = {
+        Path(row["scenario"]).stem: row
+        for row in csv.DictReader(Path("out/episodes.csv").read_text().splitlines())
+    }
+    assert (rows["near"]["is_success"], rows["far"]["goal_not_reached"]) == ("True", "True")
+    assert "cut off" in rows["broken"]["error"]
+    assert "goal not reached in time" in Path("out/report.html").read_text()
+
+
+def test_a_folder_without_scenarios_is_refused(gpir):
+    Path("maps").mkdir()
+    assert "has no CommonRoad" in gpir("evaluate", "maps", code=2).output
+
+
+def test_commonroad_io_reads_a_solution_back_and_it_is_the_ride(gpir):
+    from commonroad.common.solution import CommonRoadSolutionReader
+
+    write("problem.xml", goal(patch(50, 0), (45, 50)))
+    for _ in range(2):  # a solution may replace an earlier one
+        gpir("rollout", "problem.xml", "--solution", "solution.xml", "--trace", "trace.csv")
+    solution = CommonRoadSolutionReader.open("solution.xml")
+    assert solution.benchmark_id == "KS2:SM1:ZAM_Test-1_1_T-1:2020a"
+    (ride,) = solution.planning_problem_solutions
+    states = ride.trajectory.state_list
+    assert (ride.planning_problem_id, [state.time_step for state in states]) == (900, list(range(5, 46)))
+    trace = np.genfromtxt("trace.csv", delimiter=",", names=True)
+    expected = np.interp(np.arange(41) / 10, trace["t"], trace["x"])
+    assert [state.position[0] for state in states] == pytest.approx(expected, abs=1e-4)
+    assert 45 <= states[-1].position[0] <= 55
+
+
+def test_a_solution_replaces_no_scenario_and_needs_a_planning_problem(gpir):
+    write("problem.xml", goal())
+    write("other.xml", goal())
+    assert "looks like an input" in gpir("rollout", "problem.xml", "--solution", "other.xml", code=2).output
+    assert "needs the planning problem" in gpir("rollout", "highway", "--solution", "s.xml", code=2).output
