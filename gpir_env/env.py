@@ -3,17 +3,20 @@
 import copy
 import operator
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import gymnasium as gym
 import numpy as np
+from gymnasium.envs.registration import EnvSpec
 from numpy.typing import NDArray
 
 from gpir_env.config.scenario import ConfigSource, EnvConfig, load_config
+from gpir_env.config.validation import as_json
 from gpir_env.control.commands import Command, LaneState
 from gpir_env.control.plugins import PlannerSource, PredictorSource
 from gpir_env.episode import Episode, Listener, Tick
+from gpir_env.highway_habits import HighwayEnvHabits
 from gpir_env.maps.lane_offsets import on_lane_graph, on_road
 from gpir_env.observations.flat import FEATURES
 from gpir_env.simulation import Simulation
@@ -26,7 +29,6 @@ from planner.datatypes.scene import Scene
 
 if TYPE_CHECKING:
     import highway_env.road.road
-    import highway_env.vehicle.kinematics
 
     from gpir_env.rendering import Viewer
 
@@ -40,7 +42,7 @@ class Snapshot:
     """Plain data on the compiled engine; elsewhere a copy of the live objects."""
 
 
-class DrivingEnv(gym.Env[Any, Any]):
+class DrivingEnv(HighwayEnvHabits, gym.Env[Any, Any]):
     """The agent gives lane commands, and a trajectory planner drives.
 
     `config` is a dict laid over `preset`, a preset's name, a YAML or CommonRoad file, or an `EnvConfig`.
@@ -65,7 +67,9 @@ class DrivingEnv(gym.Env[Any, Any]):
         """Each is called with the first tick of an episode and after every later one. A copy has none."""
         self._plugins = planner, predictor
         self._preset = preset
+        self._spec: EnvSpec | None = None
         self._viewer: Viewer | None = None
+        self._is_copy = False
         self._is_running = False
         self._use(Simulation(load_config(config, preset=preset), planner, predictor))
         self._next_simulation = self._simulation
@@ -106,7 +110,10 @@ class DrivingEnv(gym.Env[Any, Any]):
         """
         last = self._next_simulation
         if isinstance(config, Mapping) and "extends" not in config:
-            settings = load_config(last.config, config)
+            try:
+                settings = load_config(last.config, config)
+            except InputError as error:
+                raise InputError(f"{error} (the settings are those of gym.make(..., config=...))") from None
         else:
             settings = last.config if config is None else load_config(config, preset=self._preset)
         if settings != last.config:
@@ -123,7 +130,8 @@ class DrivingEnv(gym.Env[Any, Any]):
     def _use(self, simulation: Simulation) -> None:
         self._simulation = simulation
         self._config = simulation.config
-        self.metadata = {**self.metadata, "render_fps": self._config.timing.policy_hz}
+        rate = self._config.timing.policy_hz
+        self.metadata = {**self.metadata, "render_fps": int(rate) if rate.is_integer() else rate}
         if self._viewer is not None:
             self._viewer.config = self._config
 
@@ -153,6 +161,7 @@ class DrivingEnv(gym.Env[Any, Any]):
                 self._next_simulation = simulation
             self._use(simulation)
         self._is_running = True
+        simulation.update_watched_road()
 
     def _command(self, action: Any) -> Command:
         commands = self._simulation.commands
@@ -185,6 +194,21 @@ class DrivingEnv(gym.Env[Any, Any]):
     def config(self) -> EnvConfig:
         """The resolved settings. `configure` changes them."""
         return self._config
+
+    @config.setter
+    def config(self, config: object) -> None:
+        raise AttributeError("`config` cannot be set: call configure(...), or use gym.make(..., config=...)")
+
+    @property
+    def spec(self) -> EnvSpec | None:
+        """How `gym.make` has made the env. Its `config` is plain data, so that `spec.to_json()` works."""
+        return self._spec
+
+    @spec.setter
+    def spec(self, spec: EnvSpec | None) -> None:
+        if spec is not None and "config" in spec.kwargs:
+            spec = replace(spec, kwargs=spec.kwargs | {"config": as_json(spec.kwargs["config"])})
+        self._spec = spec
 
     @property
     def observation_names(self) -> tuple[str, ...]:
@@ -219,15 +243,9 @@ class DrivingEnv(gym.Env[Any, Any]):
     def lane_state(self) -> LaneState:
         return self._episode.lane_state
 
-    @property
-    def road(self) -> "highway_env.road.road.Road":
-        """highway-env's road and vehicles, brought up to date for reading. Their y points to the right."""
-        return self._episode.traffic.highway_road()
-
-    @property
-    def vehicle(self) -> "highway_env.vehicle.kinematics.Vehicle":
-        """The ego on `road`."""
-        return self.road.vehicles[0]
+    def _highway_road(self) -> "highway_env.road.road.Road":
+        _ = self._episode  # which refuses before the first reset
+        return self._simulation.highway_road()
 
     def metrics(self) -> dict[str, float | int | bool]:
         """Figures of the episode so far, from the executed motion."""
@@ -241,7 +259,7 @@ class DrivingEnv(gym.Env[Any, Any]):
         """For each of `tick.bodies`, its offset to the left in its nearest lane, and that lane's width."""
         offsets, widths = on_road(tick.bodies, tick.road)
         if self._config.task is not None:  # the others need not be on the ego's route
-            offsets[1:], widths[1:] = on_lane_graph(tick.bodies[1:], self.road.network)
+            offsets[1:], widths[1:] = on_lane_graph(tick.bodies[1:], self.traffic.highway_road().network)
         return offsets, widths
 
     def draw(self, tick: Tick) -> NDArray[np.uint8]:
@@ -251,7 +269,8 @@ class DrivingEnv(gym.Env[Any, Any]):
     def render(self) -> NDArray[np.uint8] | None:
         if self.render_mode is None:
             gym.logger.warn("render() needs a mode: gym.make(..., render_mode='rgb_array')")
-        # In `human` mode, every tick has shown itself already.
+        if self.render_mode == "human" and self._is_copy:  # whose ticks do not show themselves
+            self._show(self._episode.tick)
         return self.draw(self._view.pinned or self._episode.tick) if self.render_mode == "rgb_array" else None
 
     def set_record_video_wrapper(self, wrapper: gym.wrappers.RecordVideo) -> None:
@@ -272,13 +291,17 @@ class DrivingEnv(gym.Env[Any, Any]):
         return self._viewer
 
     def _listeners(self) -> list[Listener]:
-        return [*self.tick_listeners, self._show] if self.render_mode == "human" else self.tick_listeners
+        return (
+            [*self.tick_listeners, self._show]
+            if self.render_mode == "human" and not self._is_copy
+            else self.tick_listeners
+        )
 
     def _show(self, tick: Tick) -> None:
         self._view.show(self.draw(tick))
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"tick_listeners": [], "_viewer": None}
+        return vars(self) | {"tick_listeners": [], "_viewer": None, "_is_copy": True}
 
 
 def config_option(options: Mapping[str, Any]) -> ConfigSource:

@@ -30,8 +30,10 @@ from gpir_env.stages import (
     wanted_speed,
 )
 from gpir_env.state import StepSpace, make_state, make_step_space
-from gpir_env.step import reset_compiled, step_compiled
+from gpir_env.step import observe_fleet, reset_compiled, step_compiled
+from gpir_env.stock_observations.compiled import CompiledObservation, Kind, seed_observation
 from gpir_env.traffic.protocol import Refereed, Traffic, TrafficReport, report_on
+from gpir_env.traffic.synthetic.compiled import CompiledTraffic
 from gpir_env.traffic.synthetic.scenario import ScenarioTraffic
 from gpir_env.vehicles.bodies import Control
 from planner.core.arena import release
@@ -88,7 +90,13 @@ class Episode:
     _space: StepSpace | None
     _memory: list[memoryview]
 
-    def __init__(self, config: EnvConfig, traffic: Traffic, planner: TrajectoryPlanner | None) -> None:
+    def __init__(
+        self,
+        config: EnvConfig,
+        traffic: Traffic,
+        planner: TrajectoryPlanner | None,
+        observation: CompiledObservation | None = None,
+    ) -> None:
         self.config = config
         self.traffic = traffic
         self._refereed = traffic if isinstance(traffic, Refereed) else None
@@ -97,9 +105,11 @@ class Episode:
         self.is_compiled = type(traffic) is ScenarioTraffic and planner is None
         """Whether a step is one compiled call, and the whole state is plain data."""
         segments = _most_segments(config) if self.is_compiled else MAX_SEGMENTS
-        self.state = make_state(
-            config, segments, len(FEATURES) if config.observation.highway_env is None else 0
-        )
+        if observation is None:
+            observation = CompiledObservation(
+                size=len(FEATURES) if config.observation.highway_env is None else 0
+            )
+        self.state = make_state(config, segments, observation)
         if isinstance(traffic, ScenarioTraffic):
             cars = config.traffic.vehicles + len(config.layout.cars)
             make_room_for_bodies(self.state.perception, cars, len(traffic.fleet.actors) - cars)
@@ -128,16 +138,25 @@ class Episode:
         traffic = self.traffic
         if self.is_compiled and isinstance(traffic, ScenarioTraffic):
             traffic.seed(rng)
-            seed_perception(self.state.perception, rng)
+            self._seed_sensors(rng)
             reset_compiled(self.state, traffic.scenario, space)
             return
         traffic.reset(rng)
         if self.planner is not None:
             self.planner.reset()
-        seed_perception(self.state.perception, rng)
+        self._seed_sensors(rng)
         self._set_road(traffic.road)
         release(space.arena)
         begin_episode(self.state, self._report(traffic.cars[None]), space.arena)
+        self._observe_fleet()
+
+    def _seed_sensors(self, rng: np.random.Generator) -> None:
+        seed_perception(self.state.perception, rng)
+        seed_observation(self.state.stock_observation, rng)
+
+    def _observe_fleet(self) -> None:
+        if self.state.stock_observation.kind != Kind.NONE and isinstance(self.traffic, CompiledTraffic):
+            observe_fleet(self.state, self.traffic.fleet)
 
     def step(self, command: int, listeners: Sequence[Listener]) -> None:
         """Carry out one command. The result is left in the state."""
@@ -150,6 +169,7 @@ class Episode:
             while self._run_cycle(space, listeners):
                 pass
             finish_step(self.state, space.arena)
+            self._observe_fleet()
         if self.planner is None:
             self._builtin_seconds += self.state.seconds.array[: self.state.clock.cycles_in_step].tobytes()
 

@@ -1,6 +1,6 @@
 """All that one set of settings makes of an environment: its traffic, planner, observation and spaces."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from gymnasium import spaces
@@ -9,14 +9,24 @@ from gpir_env.config.scenario import EnvConfig
 from gpir_env.control.commands import Command
 from gpir_env.control.plugins import PlannerSource, PredictorSource, make_planner
 from gpir_env.episode import Episode
+from gpir_env.idle_settings import warn_of_idle_settings
 from gpir_env.observations.flat import flat_space
 from gpir_env.observations.highway import HighwayObservation
+from gpir_env.stages import wanted_speed
 from gpir_env.state import StepSpace
+from gpir_env.stock_observations.compiled import CompiledObservation, compile_observation
 from gpir_env.traffic.engines import make_traffic
+from gpir_env.traffic.mirror.read_only import overwrite
+from gpir_env.traffic.protocol import Traffic
+from gpir_env.traffic.synthetic.compiled import CompiledTraffic
 from gpir_env.traffic.synthetic.scenario import ScenarioTraffic
+from gpir_env.vehicles.bodies import steering_for
 from planner.datatypes.plan import Plan
 from planner.datatypes.scene import Scene
 from planner.datatypes.trajectory import WAYPOINT, WAYPOINTS
+
+if TYPE_CHECKING:
+    from highway_env.road.road import Road
 
 
 class Simulation:
@@ -34,7 +44,10 @@ class Simulation:
         """What observes in Python, where the kernels do not."""
         if self.observer is not None or type(traffic) is not ScenarioTraffic:
             self._rehearse(Episode(config, traffic, _Parked()))
-        self.episode = Episode(config, traffic, make_planner(config, planner, predictor, traffic))
+        warn_of_idle_settings(config, traffic)
+        compiled = self._compile_observer(traffic)
+        self.episode = Episode(config, traffic, make_planner(config, planner, predictor, traffic), compiled)
+        self._is_watched = False
         self.episode.load_kernels()
 
     @property
@@ -43,6 +56,7 @@ class Simulation:
         return self.episode.is_compiled and self.observer is None
 
     def reset(self, rng: np.random.Generator, space: StepSpace | None = None) -> None:
+        self._is_watched = False
         self.episode.reset(rng, space)
         if self.observer is not None:
             self.observer.begin(rng)
@@ -50,9 +64,41 @@ class Simulation:
     def observe(self) -> Any:
         """A new observation of the present."""
         state = self.episode.state
-        if self.observer is None:
-            return state.observation.array.copy()
-        return self.observer.observe(self.episode.traffic, state.behaviour.speed_index)
+        self.update_watched_road()
+        if self.observer is not None:
+            return self.observer.observe(self.episode.traffic, state.behaviour.speed_index)
+        space: Any = self.observation_space
+        return state.observation.array.reshape(space.shape).astype(space.dtype)
+
+    def highway_road(self) -> "Road":
+        """highway-env's objects. From now until the next reset, they follow each step."""
+        self._is_watched = True
+        state = self.episode.state
+        road = self.episode.traffic.highway_road()
+        ego = road.vehicles[0]
+        speeds = np.array(self.config.actions.target_speeds)
+        overwrite(ego, target_speeds=speeds, speed_index=state.behaviour.speed_index)
+        overwrite(ego, target_speed=wanted_speed(state))
+        if self.config.traffic.engine == "recorded":  # whose arrays hold only poses
+            steering = -steering_for(state.controller.slip)
+            overwrite(ego, action={"steering": steering, "acceleration": state.controller.acceleration})
+            overwrite(ego, target_lane_index=(*ego.lane_index[:2], state.behaviour.target_lane))
+        return road
+
+    def update_watched_road(self) -> None:
+        """Bring highway-env's objects up to date, if someone may be holding one."""
+        if self._is_watched:
+            self.highway_road()
+
+    def _compile_observer(self, traffic: Traffic) -> CompiledObservation | None:
+        """Replace the observer by a kernel, if there is one for its type and the engine."""
+        is_compiled_engine = isinstance(traffic, CompiledTraffic) and self.config.traffic.engine == "compiled"
+        if self.observer is None or not is_compiled_engine:
+            return None
+        compiled = compile_observation(self.observer.observation_type)
+        if compiled is not None:
+            self.observer = None
+        return compiled
 
     def _rehearse(self, episode: Episode) -> None:
         """highway-env's parts show their spaces, their predictors and their faults only once they run."""

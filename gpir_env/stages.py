@@ -19,6 +19,7 @@ from gpir_env.observations.flat import observe_flat
 from gpir_env.perception import begin_perception, remember_tick, seen_agents, seen_obstacles, sense
 from gpir_env.reward import pay
 from gpir_env.state import EpisodeState, StepSpace
+from gpir_env.stock_observations.compiled import Kind
 from gpir_env.traffic.protocol import TrafficReport
 from gpir_env.vehicles.bodies import Control
 from planner.core.arena import Arena, new, release
@@ -119,7 +120,7 @@ def finish_cycle(episode: EpisodeState, report: TrafficReport, arena: Arena) -> 
     safety = episode.recorder.safety
     move_to(episode.behaviour, safety.s, safety.d, episode.body.width, episode.road.lanes)
     traffic = episode.traffic
-    is_over = traffic.crashed or traffic.arrived or traffic.exhausted
+    is_over = traffic.crashed or traffic.arrived or traffic.failed or traffic.exhausted
     return not is_over and episode.clock.cycles_in_step < episode.settings.cycles_per_step
 
 
@@ -130,7 +131,7 @@ def finish_step(episode: EpisodeState, arena: Arena) -> None:
     traffic = episode.traffic
     result = episode.result
     episode.clock.steps += 1
-    result.terminated = traffic.crashed or traffic.arrived
+    result.terminated = traffic.crashed or traffic.arrived or traffic.failed
     result.truncated = not result.terminated and (
         traffic.exhausted or episode.clock.steps >= episode.settings.last_step
     )
@@ -180,5 +181,5 @@ def _report(episode: EpisodeState, arena: Arena) -> None:
     result.crashed = episode.recorder.cycles.crashed
     result.at_fault = episode.recorder.cycles.at_fault
     fill_mask(episode.mask, episode.behaviour, episode.settings.actions, episode.road.lanes)
-    if len(episode.observation) > 0:
+    if len(episode.observation) > 0 and episode.stock_observation.kind == Kind.NONE:
         observe_flat(episode.observation, episode, arena)

@@ -8,6 +8,7 @@ from gpir_env.control.controller import Actuators, Controller, actuators_of
 from gpir_env.metrics.recorder import Recorder, make_recorder
 from gpir_env.perception import Perception, make_perception
 from gpir_env.reward import Rewards, Weights, weights_of
+from gpir_env.stock_observations.compiled import CompiledObservation
 from gpir_env.traffic.protocol import TrafficStatus
 from planner.core.arena import Arena, make_arena
 from planner.core.records import Record, Rows, Shared, Struct, zeros
@@ -99,12 +100,14 @@ class EpisodeState(Struct):
     mask: Rows[bool]
     """For each command, whether it has a lane or a speed to go to."""
     observation: Rows[np.float32]
-    """The default observation, if that is in use; else empty."""
+    """Flattened. It is empty where Python observes."""
+    stock_observation: CompiledObservation
+    """The options of one of highway-env's types, if that is in use in place of the default."""
     seconds: Shared[Rows[CycleSeconds]]
     """The wall-clock time of the built-in planner's cycles in the last step."""
 
 
-def make_state(config: EnvConfig, most_segments: int, observation_size: int) -> EpisodeState:
+def make_state(config: EnvConfig, most_segments: int, observation: CompiledObservation) -> EpisodeState:
     """It has no road yet, and no room for other cars."""
     timing = config.timing
     settings = EpisodeSettings(
@@ -133,7 +136,8 @@ def make_state(config: EnvConfig, most_segments: int, observation_size: int) -> 
         earned=Rewards(),
         result=StepResult(),
         mask=zeros(bool, 5 if config.actions.speed_commands else 3),
-        observation=zeros(np.float32, observation_size),
+        observation=zeros(np.float32, observation.size),
+        stock_observation=observation,
         seconds=zeros(CycleSeconds, timing.cycles_per_step),
     )
 

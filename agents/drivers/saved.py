@@ -14,7 +14,7 @@ from gymnasium import spaces
 
 from agents.drivers.network import Weights, outputs
 from agents.drivers.protocol import Agent, Driver
-from gpir_env import DrivingEnv
+from gpir_env import Command, DrivingEnv
 from gpir_env.config.files import write_file
 from gpir_env.config.imports import require
 from gpir_env.config.presets import data_folder
@@ -115,23 +115,46 @@ def takes_masks(policy: Any) -> bool:
     return "action_masks" in inspect.signature(policy.predict).parameters
 
 
+_SPEED_COMMANDS = Command.SLOWER, Command.KEEP, Command.FASTER
+"""What highway-env's three longitudinal actions are here."""
+
+
 def policy_agent(policy: Any, name: str) -> Agent:
     """Drive greedily with a stable-baselines3 policy. `name` is for error messages."""
     masked = takes_masks(policy)
 
     def agent(env: DrivingEnv, seed: int) -> Driver:
-        _check_fit(name, policy.observation_space, policy.action_space, env)
+        is_for_speeds = _chooses_only_speeds(policy, env)
+        if is_for_speeds and not env.config.actions.speed_commands:
+            raise InputError(
+                f"{name} was made on highway-env's own task, where its actions are slower, idle and faster, "
+                "not left, keep and right: set actions.speed_commands to true, and they are translated"
+            )
+        actions = env.action_space if is_for_speeds else policy.action_space
+        _check_fit(name, policy.observation_space, actions, env)
         hidden_state = None  # of a recurrent policy
 
         def drive(observation: Any, info: dict[str, Any]) -> int:
             nonlocal hidden_state
             masks = {"action_masks": env.action_masks()} if masked else {}
             command, hidden_state = policy.predict(observation, hidden_state, deterministic=True, **masks)
-            return int(command)
+            return _SPEED_COMMANDS[int(command)] if is_for_speeds else int(command)
 
         return drive
 
     return agent
+
+
+def _chooses_only_speeds(policy: Any, env: DrivingEnv) -> bool:
+    """Whether a policy has the spaces of a task that offers no lane changes, such as the intersection."""
+    config = env.config
+    if config.task is None or config.observation.highway_env is None or takes_masks(policy):
+        return False
+    from gpir_env.traffic.highway.loading import load_task
+
+    _, settings = load_task(config, config.task)
+    has_three = policy.action_space == spaces.Discrete(len(_SPEED_COMMANDS))
+    return has_three and not settings["action"].get("lateral", True)
 
 
 def _check_fit(name: str, observations: spaces.Space, actions: spaces.Space, env: DrivingEnv) -> None:

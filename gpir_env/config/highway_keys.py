@@ -54,7 +54,7 @@ ENV_KEYS = {
 _OWN_REWARD = "the weights are in the `reward` section; for other terms, wrap the env in a gymnasium.Wrapper"
 
 NO_COUNTERPART = {
-    "manual_control": "drive by hand with gymnasium.utils.play.play",
+    "manual_control": "drive by hand with `gpir play`",
     "real_time_rendering": "render_mode='human' always runs in real time",
     "offscreen_rendering": "pass render_mode='rgb_array' or render_mode='human' to gym.make",
     "render_agent": "every frame shows the plan and the forecast",

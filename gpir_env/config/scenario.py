@@ -77,7 +77,7 @@ class EnvConfig(Settings):
     def update(self, settings: Mapping[str, Any] | None = None, **more: Any) -> NoReturn:
         keys = [*(settings or ()), *more]
         raise InputError(
-            f"a config cannot change: pass settings to gym.make(..., config=...){self._advice(keys)}"
+            f"a config cannot change: use configure(...) or gym.make(..., config=...){self._advice(keys)}"
         )
 
     def _advice(self, keys: Iterable[str]) -> str:

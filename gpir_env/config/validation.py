@@ -3,6 +3,7 @@
 import difflib
 import enum
 import functools
+import os
 import types
 import typing
 from collections.abc import Iterable, Iterator, Mapping
@@ -49,6 +50,19 @@ def normalise(model: type[BaseModel], data: Mapping[str, Any]) -> dict[str, Any]
                 f"version {version} is newer than this release reads ({newest}): upgrade gpir-env"
             )
     return dict(plain)
+
+
+def as_json(value: Any) -> Any:
+    """The same settings, with models, paths and numpy's values turned into what JSON can hold."""
+    if isinstance(value, BaseModel):
+        return value.model_dump(mode="json")
+    if isinstance(value, Mapping):
+        return {key: as_json(item) for key, item in value.items()}
+    if type(value) in (list, tuple):
+        return type(value)(as_json(item) for item in value)
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
 def read_normalised(model: type[BaseModel], path: PathLike) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from gymnasium import spaces
 
 from gpir_env.config.scenario import EnvConfig
 from gpir_env.observations.highway_settings import checked_settings
+from gpir_env.traffic.mirror.read_only import overwrite
 from gpir_env.traffic.protocol import Traffic
 from planner.core.errors import InputError
 
@@ -70,8 +71,7 @@ class HighwayObservation:
 
     def _show_speeds(self, speed_index: int) -> None:
         """TimeToCollision reads the ego's speeds, and which of them it wants."""
-        self.vehicle.target_speeds = self._target_speeds
-        self.vehicle.speed_index = speed_index
+        overwrite(self.vehicle, target_speeds=self._target_speeds, speed_index=speed_index)
 
     def _build(self) -> None:
         from highway_env.envs.common.observation import observation_factory

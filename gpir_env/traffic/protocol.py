@@ -36,6 +36,8 @@ class Traffic(Protocol):
     """Whether the ego has reached its goal."""
     exhausted: bool
     """Whether the recording or the road has run out, which truncates the episode."""
+    failed: bool
+    """Whether the ego has failed by a task's own rule, which terminates the episode."""
     route_lane: int | None
     """The lane of `road` that leads to the goal, where that matters."""
     overhang: float | None
@@ -100,6 +102,7 @@ class TrafficStatus(Record):
     crashed: bool
     arrived: bool
     exhausted: bool
+    failed: bool
 
 
 class TrafficReport(Struct):
@@ -125,6 +128,7 @@ def report_on(traffic: Traffic, ticks: Table) -> TrafficReport:
         crashed=bool(traffic.crashed),
         arrived=bool(traffic.arrived),
         exhausted=bool(traffic.exhausted),
+        failed=traffic.failed,
     )
     return TrafficReport(
         status=status,

@@ -57,6 +57,7 @@ def env(request, tmp_path_factory):
 def test_gymnasiums_checker_passes_without_warnings(env):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
+        warnings.filterwarnings("ignore", "the ego's road has one lane")  # ours, for the intersection
         check_env(env.unwrapped, skip_render_check=env.spec.id != "gpir/Highway-v0")
 
 

@@ -11,8 +11,8 @@ from highway_env.road.lane import AbstractLane
 from highway_env.road.road import LaneIndex
 
 from gpir_env.traffic.highway.fitting import fit_line
-from gpir_env.traffic.highway.road_map import RoadMap, graph_of, is_crossed, points_along, stations_of
 from gpir_env.traffic.highway.route import Leg, Route
+from gpir_env.traffic.highway.task_map import TaskMap, graph_of, is_crossed, points_along, stations_of
 from planner import Lane, ReferenceLine, Road
 from planner.core.records import Floats
 
@@ -37,10 +37,10 @@ class Corridor:
         """The leg in which a station lies."""
         return min(bisect_right(self.leg_ends, s), len(self.legs) - 1)
 
-    def lane_index(self, road_map: RoadMap, lane: int, leg_number: int) -> LaneIndex:
+    def lane_index(self, task_map: TaskMap, lane: int, leg_number: int) -> LaneIndex:
         """highway-env's name for a lane of `road`, or for the nearest that the leg has."""
         start, end, first_column = self.legs[leg_number]
-        last = len(road_map.network.graph[start][end]) - 1
+        last = len(task_map.network.graph[start][end]) - 1
         return start, end, min(max(self.columns[lane] - first_column, 0), last)
 
 
@@ -60,27 +60,27 @@ class _Stretch:
 
 
 @functools.lru_cache(maxsize=64)
-def corridor_of(road_map: RoadMap, route: Route, speed_limit: float, loop_part: int) -> Corridor:
+def corridor_of(task_map: TaskMap, route: Route, speed_limit: float, loop_part: int) -> Corridor:
     """The corridor along `route`. On a loop it starts `loop_part` parts into the lap."""
-    stretches = _stretches(road_map, route, loop_part)
+    stretches = _stretches(task_map, route, loop_part)
     columns = sorted({column for stretch in stretches for column in stretch.lanes})
     reference_column = max(columns, key=lambda column: sum(column in stretch.lanes for stretch in stretches))
     pieces = [stretch.points(reference_column) for stretch in stretches]
-    reference = fit_line(pieces, graph_of(road_map))
+    reference = fit_line(pieces, graph_of(task_map))
     lanes = {column: _lane(reference, stretches, column, column == reference_column) for column in columns}
     usable = {column: lane for column, lane in lanes.items() if lane}
     legs = tuple(stretch.leg for stretch in stretches)
     ends = tuple(reference.to_frenet(*piece[-1])[0] for piece in pieces)
     spans = zip(legs[1:], pairwise(ends), strict=True)
-    junctions = [span for (start, end, _), span in spans if is_crossed(road_map.network, start, end)]
+    junctions = [span for (start, end, _), span in spans if is_crossed(task_map.network, start, end)]
     road = Road(reference, list(usable.values()), speed_limit, junctions=junctions)
     return Corridor(road, legs, ends, tuple(usable))
 
 
-def _stretches(road_map: RoadMap, route: Route, loop_part: int) -> list[_Stretch]:
+def _stretches(task_map: TaskMap, route: Route, loop_part: int) -> list[_Stretch]:
     stretches = []
     for leg in route.legs:
-        lanes = leg.lanes(road_map.network)
+        lanes = leg.lanes(task_map.network)
         allowed = {
             column: lane
             for column, lane in lanes.items()

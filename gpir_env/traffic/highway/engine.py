@@ -12,22 +12,27 @@ from gpir_env.maps.lane_graph import overhang
 from gpir_env.prediction.connections import BlindCutInPredictor
 from gpir_env.prediction.lane_graph import LaneGraphPredictor
 from gpir_env.prediction.wrecks import WreckAwarePredictor
-from gpir_env.traffic.highway.constants import changed_constants
 from gpir_env.traffic.highway.corridor import LOOP_PARTS, corridor_of
 from gpir_env.traffic.highway.goal import Goal, Outcome
 from gpir_env.traffic.highway.hosting import HostedTask
 from gpir_env.traffic.highway.loading import load_task
-from gpir_env.traffic.highway.objects import to_bodies
 from gpir_env.traffic.highway.plain_highway import CompiledHighway, is_plain_highway
-from gpir_env.traffic.highway.road_map import RoadMap, graph_of
 from gpir_env.traffic.highway.route import find_route
 from gpir_env.traffic.highway.shortcuts import add_shortcuts
+from gpir_env.traffic.highway.task_map import TaskMap, graph_of
+from gpir_env.traffic.mirror.constants import changed_constants
+from gpir_env.traffic.mirror.objects import to_bodies
+from gpir_env.traffic.mirror.read_only import Rule, lock, unlock
 from gpir_env.traffic.protocol import Traffic
 from planner import BODY, InputError, Predictor
 from planner.core.records import Table
 from planner.geometry.lanes import nearest_lane
 
 _PART_LAP = 2 / (LOOP_PARTS - 1)  # share of a loop's corridor after which the next one takes over
+_EGO_RULE = Rule(
+    frozenset({"action", "route", "speed_index", "target_lane_index", "target_speed", "target_speeds"}),
+    "the planner drives the ego; pass commands to env.step, and set its speeds in `actions`",
+)
 
 
 def make_task_traffic(config: EnvConfig, task: TaskConfig) -> Traffic:
@@ -60,8 +65,8 @@ class TaskTraffic:
         env = self._task.env
         ego = env.vehicle
         add_shortcuts(env.road)
-        self._road_map = RoadMap.of(env.road.network)
-        self._graph = graph_of(self._road_map)
+        self._task_map = TaskMap.of(env.road.network)
+        self._graph = graph_of(self._task_map)
         self._route = find_route(env.road.network, ego.lane_index, ego.route or [])
         # highway-env's lane limits bind only the other drivers.
         self.speed_limit = float(env.action_type.target_speeds[-1])
@@ -72,7 +77,7 @@ class TaskTraffic:
         self._enter_corridor(0)
         s, d = self._locate_ego()
         reach = s + self.speed_limit * env.config["duration"]
-        self._goal = Goal(env, self._road_map, self._corridor, self._route.is_loop, reach)
+        self._goal = Goal(env, self._task_map, self._corridor, self._route.is_loop, reach)
         self.route_lane = self._goal.lane_from(nearest_lane(self.road.lane_table, s, d))
         self.has_goal = self._goal.exists
         with_wrecks = WreckAwarePredictor(LaneGraphPredictor(self._graph, self._ego_braking))
@@ -81,8 +86,18 @@ class TaskTraffic:
         self.crashed = False
         self.arrived = False
         self.exhausted = False
+        self.failed = False
+        lock(ego, _EGO_RULE)
 
     def advance(self, controls: Table, target_lane: int, target_speed: float) -> Table:
+        ego = self._task.env.vehicle
+        unlock(ego)
+        try:
+            return self._advance(controls, target_lane, target_speed)
+        finally:
+            lock(ego, _EGO_RULE)
+
+    def _advance(self, controls: Table, target_lane: int, target_speed: float) -> Table:
         env = self._task.env
         road = env.road
         ego = env.vehicle
@@ -115,12 +130,14 @@ class TaskTraffic:
         s, d = self._locate_ego()
         outcome = self._goal.outcome(self.road.reference, s, d, math.dist(start, ego.position))
         self.arrived = outcome is Outcome.ARRIVED
-        self.exhausted = outcome in (Outcome.EXHAUSTED, Outcome.FAILED)
-        self.has_goal |= outcome in (Outcome.ARRIVED, Outcome.FAILED)
+        self.exhausted = outcome is Outcome.EXHAUSTED
+        self.failed = outcome is Outcome.FAILED
+        self.has_goal |= self.arrived
         self.route_lane = self._goal.lane_from(target_lane)
         return ticks
 
     def highway_road(self) -> HighwayRoad:
+        lock(self._task.env.vehicle, _EGO_RULE)  # a copy has lost its lock
         return self._task.env.road
 
     def _connections(self) -> tuple[float, ...]:
@@ -152,7 +169,7 @@ class TaskTraffic:
 
     def _enter_corridor(self, loop_part: int) -> None:
         self._loop_part = loop_part % LOOP_PARTS
-        self._corridor = corridor_of(self._road_map, self._route, self.speed_limit, self._loop_part)
+        self._corridor = corridor_of(self._task_map, self._route, self.speed_limit, self._loop_part)
         self.road = self._corridor.road
 
     def _locate_ego(self) -> tuple[float, float]:
@@ -171,7 +188,7 @@ class TaskTraffic:
         ego = self._task.env.vehicle
         corridor = self._corridor
         leg = corridor.leg_number(self._s + ego.LENGTH / 2)
-        ego.signal(corridor.lane_index(self._road_map, target_lane, leg), target_speed)
+        ego.signal(corridor.lane_index(self._task_map, target_lane, leg), target_speed)
         passed = [earlier[:2] for earlier in corridor.legs[:leg]]
         while ego.route and len(ego.route) > 1 and ego.route[0][:2] in passed:
             ego.route.pop(0)

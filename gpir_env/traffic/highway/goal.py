@@ -10,7 +10,7 @@ import numpy as np
 from highway_env.envs.common.abstract import AbstractEnv
 
 from gpir_env.traffic.highway.corridor import Corridor
-from gpir_env.traffic.highway.road_map import RoadMap
+from gpir_env.traffic.highway.task_map import TaskMap
 from planner import ReferenceLine
 
 END_MARGIN = 20.0
@@ -34,7 +34,7 @@ class Goal:
     """
 
     def __init__(
-        self, task: AbstractEnv, road_map: RoadMap, corridor: Corridor, is_loop: bool, reach: float
+        self, task: AbstractEnv, task_map: TaskMap, corridor: Corridor, is_loop: bool, reach: float
     ) -> None:
         """`reach` is the furthest station that the ego can get to in time."""
         self._task = task
@@ -47,7 +47,7 @@ class Goal:
             self._station = min(corridor.leg_ends[roads.index(planned[-1][:2])], self._road_end)
         self.exists = self._has_own_test or (bool(planned) and not is_loop) or self._road_end <= reach
         lanes = corridor.road.lanes
-        self._lanes = self._winning_lanes(road_map, corridor) if self._has_own_test else []
+        self._lanes = self._winning_lanes(task_map, corridor) if self._has_own_test else []
         self._lanes = self._lanes or [i for i, lane in enumerate(lanes) if lane.end >= self._station]
         if len(self._lanes) == len(lanes):
             self._lanes = []
@@ -110,14 +110,14 @@ class Goal:
         with _changed(ego, position=position, lane_index=lane_index, lane=lane):
             return not task._is_terminated()
 
-    def _winning_lanes(self, road_map: RoadMap, corridor: Corridor) -> list[int]:
+    def _winning_lanes(self, task_map: TaskMap, corridor: Corridor) -> list[int]:
         """Ask the task in which lanes the ego would have succeeded."""
         winning = set()
         for number, leg in enumerate(corridor.legs):
             for lane, column in enumerate(corridor.columns):
-                index = corridor.lane_index(road_map, lane, number)
+                index = corridor.lane_index(task_map, lane, number)
                 with _changed(self._task.vehicle, lane_index=index, target_lane_index=index):
-                    if column in leg.lanes(road_map.network) and self._task._is_success():
+                    if column in leg.lanes(task_map.network) and self._task._is_success():
                         winning.add(lane)
         return sorted(winning)
 

@@ -15,7 +15,7 @@ from highway_env.vehicle.kinematics import Vehicle
 from highway_env.vehicle.objects import RoadObject
 
 from gpir_env.config.limits import MAX_LANES
-from gpir_env.traffic.highway.objects import EgoVehicle
+from gpir_env.traffic.mirror.objects import EgoVehicle
 from planner import InputError
 
 _IDLE = 1

@@ -1,5 +1,7 @@
 """Stock `highway-v0`, spawned by highway-env and stepped by the compiled engine."""
 
+import copy
+
 import numpy as np
 from highway_env.envs.common.abstract import AbstractEnv
 from highway_env.envs.highway_env import HighwayEnv
@@ -10,7 +12,8 @@ from gpir_env.maps.segments import build_road
 from gpir_env.prediction.lane_graph import LaneGraphPredictor
 from gpir_env.prediction.wrecks import WreckAwarePredictor
 from gpir_env.traffic.highway.hosting import HostedTask
-from gpir_env.traffic.highway.road_map import RoadMap, graph_of
+from gpir_env.traffic.highway.task_map import TaskMap, graph_of
+from gpir_env.traffic.mirror.road import Mirror
 from gpir_env.traffic.synthetic.compiled import CompiledTraffic
 from gpir_env.traffic.synthetic.fleet import make_fleet
 
@@ -33,11 +36,17 @@ class CompiledHighway(CompiledTraffic):
         road = RoadConfig(lanes=env.config["lanes_count"], speed_limit=env.action_type.target_speeds[-1])
         built = build_road(road)
         super().__init__(built, make_fleet(built, tick, 0))
-        self._task, self._ego_braking = task, ego_braking
+        self._task = task
+        self._ego_braking = ego_braking
 
     def reset(self, rng: np.random.Generator) -> None:
         self._task.reset(rng)
         road = self._task.env.road
         self.adopt(road)
-        graph = graph_of(RoadMap.of(road.network))
+        graph = graph_of(TaskMap.of(road.network))
         self.predictor = WreckAwarePredictor(LaneGraphPredictor(graph, self._ego_braking))
+
+    def _make_mirror(self) -> Mirror:
+        """It has the task's own lanes. They are copied, since a mirror locks them."""
+        advice = "set traffic.engine: stock, on which highway-env steps these very objects"
+        return Mirror(copy.deepcopy(self._task.env.road.network), advice)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from highway_env.road.lane import AbstractLane
 from highway_env.road.road import LaneIndex, RoadNetwork
 
-from gpir_env.traffic.highway.road_map import connection_gap, successors
+from gpir_env.traffic.highway.task_map import connection_gap, successors
 
 
 class Leg(NamedTuple):

@@ -2,6 +2,7 @@
 
 import copy
 import math
+from typing import Any
 
 import highway_env.road.road
 import numpy as np
@@ -9,8 +10,11 @@ from highway_env.vehicle.behavior import IDMVehicle
 from highway_env.vehicle.objects import Obstacle, RoadObject
 
 from gpir_env.config.imports import import_object
+from gpir_env.config.limits import CAR_LENGTH, CAR_WIDTH
 from gpir_env.config.scenario import EnvConfig
-from gpir_env.traffic.highway.objects import Mirror, to_bodies
+from gpir_env.traffic.highway.stock_mirror import StockMirror, check_size
+from gpir_env.traffic.mirror.lanes import MirroredNetwork
+from gpir_env.traffic.mirror.objects import to_bodies
 from gpir_env.traffic.synthetic.intentions import update_intentions
 from gpir_env.traffic.synthetic.neighbours import is_in_lane
 from gpir_env.traffic.synthetic.scenario import ScenarioTraffic
@@ -46,12 +50,14 @@ class RingRoad(highway_env.road.road.Road):
         """A copy of the car that is nearest in this direction once it is moved a window's length that way."""
         lane = self.network.get_lane(lane_index)
         own_s = lane.local_coordinates(vehicle.position)[0]
-        image, least = None, self.window
+        image = None
+        least = self.window
         for other in self.respawning:
             s, lateral = lane.local_coordinates(other.position)
             distance = self.window + direction * (s - own_s)
             if 0 < distance < least - 1e-9 and lane.on_lane(other.position, s, lateral, LANE_MARGIN):
-                image, least = copy.copy(other), distance
+                least = distance
+                image = copy.copy(other)
                 image.position = lane.position(s + direction * self.window, lateral)
         return image
 
@@ -62,20 +68,36 @@ class StockTraffic(ScenarioTraffic):
     def __init__(self, config: EnvConfig) -> None:
         self._vehicle_class = _vehicle_class(config.traffic.vehicle_class)
         super().__init__(config)
+        check_size(self._vehicle_class)
+        template = self.scenario.settings.car  # so that spawning leaves room for the class's cars
+        template.length = self._vehicle_class.LENGTH
+        template.width = self._vehicle_class.WIDTH
 
     def reset(self, rng: np.random.Generator) -> None:
         parent = self.seed(rng)
         self.begin()
-        self._mirror = self._stepped = Mirror(self.road, RingRoad, self._vehicle_class)
-        self._stepped.road.np_random = parent.spawn(1)[0]  # for custom vehicles to draw from
-        for lane in self._stepped.road.network.lanes_list():  # highway-env would hold placed cars to it
+        self.fleet.ego.length = CAR_LENGTH
+        self.fleet.ego.width = CAR_WIDTH
+        network = MirroredNetwork(self.road)
+        for lane in network.lanes_list():  # highway-env would hold placed cars to the limit
             lane.speed_limit = max(lane.speed_limit, float(self.fleet.cars["desired_speed"].max()))
+        self._mirror = self._stepped = StockMirror(network, RingRoad, self._vehicle_class)
+        self._stepped.road.np_random = parent.spawn(1)[0]  # for custom vehicles to draw from
+        self._hand_over()
 
     def advance(self, controls: Table, target_lane: int, target_speed: float) -> Table:
         self.manage(target_lane)
         self.fleet.ego.target_speed = min(target_speed, self.speed_limit)
         update_intentions(self.fleet)
         self._hand_over()
+        with self._stepped.unlocked():
+            history = self._run_ticks(controls)
+        self._read_back(history[-1])
+        self.fleet.world.time += len(history) * self.fleet.world.tick
+        return np.stack(history)
+
+    def _run_ticks(self, controls: Table) -> list[Table]:
+        """The cars after each tick."""
         road = self._stepped.road
         ego = road.vehicles[0]
         obstacles = road.objects
@@ -93,17 +115,17 @@ class StockTraffic(ScenarioTraffic):
             history.append(to_bodies(road.vehicles, self.fleet.cars["id"]))
             if ego.crashed:
                 break
-        self._read_back(history[-1])
-        self.fleet.world.time += len(history) * self.fleet.world.tick
-        return np.stack(history)
+        return history
 
     def _hand_over(self) -> None:
-        """Bring highway-env's objects up to date with the fleet."""
+        """Bring highway-env's objects up to date with the fleet. Their sizes are their own, and go back to it."""
         cars = self.fleet.cars
-        self._stepped.update(self.cars, self.obstacles)
-        self._stepped.update_drivers(cars.array)
-        road = self._stepped.road
-        road.window = self.fleet.world.window
+        road = self.highway_road()
+        cars["length"] = [vehicle.LENGTH for vehicle in road.vehicles]
+        cars["width"] = [vehicle.WIDTH for vehicle in road.vehicles]
+        world = self.fleet.world
+        world.longest = max(world.longest, *(vehicle.diagonal for vehicle in road.vehicles))
+        road.window = world.window
         road.respawning = tuple(road.vehicles[row] for row in np.flatnonzero(cars["respawns"]))
 
     def _markers(self) -> list[Obstacle]:
@@ -134,7 +156,7 @@ def _check_actions(vehicles: list[IDMVehicle]) -> None:
             raise InputError(f"traffic.vehicle_class: its action must be finite, got {vehicle.action}")
 
 
-def _vehicle_class(name: str | None) -> type:
+def _vehicle_class(name: str | None) -> Any:
     if name is None:
         return IDMVehicle
     try:

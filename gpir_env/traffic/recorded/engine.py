@@ -8,6 +8,7 @@ import numpy as np
 from gpir_env.config.scenario import EnvConfig
 from gpir_env.maps.lane_graph import GraphLane, lane_graph
 from gpir_env.prediction.lanelets import LaneletPredictor
+from gpir_env.traffic.mirror.read_only import overwrite
 from gpir_env.traffic.recorded.navigator import Navigator
 from gpir_env.traffic.recorded.playback import Playback
 from gpir_env.traffic.recorded.reacting import LOOK_AHEAD, update_rates
@@ -25,7 +26,7 @@ from planner.datatypes.rules import Arrival, StopLine
 if TYPE_CHECKING:
     import highway_env.road.road
 
-    from gpir_env.traffic.highway.objects import Mirror
+    from gpir_env.traffic.mirror.road import Mirror
 
 _LANELET_SMOOTHING = 3.0  # [m]
 _ON_ROAD = 0.3  # the overhang that the metrics allow [m]
@@ -74,7 +75,7 @@ class RecordedTraffic:
         self._has_been_on_road = False
         self.referee = Referee(self.recording, self.problem, self.has_goal)
         self.red_lights = 0
-        self.crashed = self.arrived = self.exhausted = False
+        self.crashed = self.arrived = self.exhausted = self.failed = False
         self.cars: Table = self._sample(self.problem.body, np.zeros(1))[0]
         self.overhang: float | None = self._overhang(self.cars[:1])
         self._navigator.reset()
@@ -109,11 +110,13 @@ class RecordedTraffic:
         return self.referee.metrics()
 
     def highway_road(self) -> "highway_env.road.road.Road":
-        from gpir_env.traffic.highway.objects import Mirror
+        from gpir_env.traffic.mirror.lanes import MirroredNetwork
+        from gpir_env.traffic.mirror.road import Mirror
 
-        self._mirror = self._mirror or Mirror(self.road)
-        self._mirror.update(self.cars, self.obstacles)
-        self._mirror.road.vehicles[0].crashed = self.crashed
+        advice = "a recording is replayed as it is; `recording.car` chooses the ego's start"
+        self._mirror = self._mirror or Mirror(MirroredNetwork(self.road), advice)
+        self._mirror.show_bodies(self.cars, self.obstacles)
+        overwrite(self._mirror.road.vehicles[0], crashed=self.crashed)
         return self._mirror.road
 
     @property

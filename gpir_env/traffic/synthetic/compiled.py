@@ -14,7 +14,7 @@ from planner.geometry.road import Road
 if TYPE_CHECKING:
     import highway_env.road.road
 
-    from gpir_env.traffic.highway.objects import Mirror
+    from gpir_env.traffic.mirror.road import Mirror
 
 
 class CompiledTraffic:
@@ -23,6 +23,7 @@ class CompiledTraffic:
     has_goal = False
     arrived = False
     exhausted = False
+    failed = False
     route_lane: int | None = None
     predictor: Predictor | None = None
     overhang: float | None = None
@@ -85,10 +86,13 @@ class CompiledTraffic:
         return history.array.reshape(-1, cars)[:ticks]
 
     def highway_road(self) -> "highway_env.road.road.Road":
-        from gpir_env.traffic.highway.objects import Mirror
-
         if self._mirror is None:
-            self._mirror = Mirror(self.road)
-        self._mirror.update(self.cars, self.obstacles)
-        self._mirror.update_drivers(self.fleet.cars.array)
+            self._mirror = self._make_mirror()
+        self._mirror.show_fleet(self.fleet.cars.array, self.fleet.obstacles.array)
         return self._mirror.road
+
+    def _make_mirror(self) -> "Mirror":
+        from gpir_env.traffic.mirror.lanes import MirroredNetwork
+        from gpir_env.traffic.mirror.road import PLACE_BY_LAYOUT, Mirror
+
+        return Mirror(MirroredNetwork(self.road), PLACE_BY_LAYOUT)

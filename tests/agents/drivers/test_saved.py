@@ -4,10 +4,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from gymnasium import spaces
 
 from agents.drivers import load_agent
 from agents.drivers.network import initial_weights, outputs, wiring
-from agents.drivers.saved import save_weights
+from agents.drivers.saved import policy_agent, save_weights
 from agents.rollouts.episodes import run_episode
 from gpir_env import Command, DrivingEnv
 from planner import InputError
@@ -128,3 +129,22 @@ def test_the_shipped_policy_overtakes_without_torch(start):
     assert process.returncode == 0, errors
     kept = [run_episode(DrivingEnv(), load_agent("keep"), seed)["return"] for seed in range(4)]
     assert sum(episode["return"] for episode in json.loads(shown)["episodes"]) > 1.1 * sum(kept)
+
+
+def test_a_model_of_the_stock_intersection_is_refused_or_translated_and_never_steers():
+    class Fixed:
+        observation_space = spaces.Box(-np.inf, np.inf, (5, 5), np.float32)
+        action_space = spaces.Discrete(3)
+
+        def predict(self, observation, state, deterministic):
+            return observation, state
+
+    agent = policy_agent(Fixed(), "model.zip")
+    config = {"extends": "intersection", "observation.highway_env.type": "Kinematics"}
+    with (
+        pytest.warns(UserWarning, match="one lane"),
+        pytest.raises(InputError, match="slower, idle and faster"),
+    ):
+        agent(DrivingEnv(config), 0)
+    drive = agent(DrivingEnv(config | {"actions.speed_commands": True}), 0)
+    assert [drive(action, {}) for action in range(3)] == [Command.SLOWER, Command.KEEP, Command.FASTER]

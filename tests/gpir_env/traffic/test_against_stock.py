@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from gpir_env.config.road import RoadConfig
 from gpir_env.maps.segments import build_road
-from gpir_env.traffic.highway.objects import EgoVehicle, to_bodies
+from gpir_env.traffic.mirror.objects import EgoVehicle, to_bodies
 from gpir_env.traffic.protocol import CONTROL
 from gpir_env.traffic.synthetic.compiled import CompiledTraffic
 from gpir_env.traffic.synthetic.fleet import make_fleet

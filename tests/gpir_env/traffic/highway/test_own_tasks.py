@@ -13,7 +13,7 @@ from highway_env.vehicle.objects import Obstacle
 from agents.drivers import load_agent
 from agents.rollouts.episodes import run_episode
 from gpir_env import Command, DrivingEnv
-from gpir_env.traffic.highway.constants import STOCK_CONSTANTS, changed_constants
+from gpir_env.traffic.mirror.constants import STOCK_CONSTANTS, changed_constants
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*out of date")
 TASKS = ["merge", "exit", "two-way", "roundabout", "u-turn", "intersection"]
@@ -57,6 +57,7 @@ def test_only_a_finish_line_is_paid_as_arrival(register, condition, command, is_
     with contextlib.nullcontext() if is_success else pytest.warns(UserWarning, match="_is_success"):
         metrics = run_episode(env, lambda env, seed: lambda observation, info: command, 0)
     assert metrics["steps"] < 10
+    assert env._episode.state.result.terminated == (is_paid or not is_success)
     assert metrics["is_success"] == is_success
     assert (metrics["return"] > 500) == is_paid
 

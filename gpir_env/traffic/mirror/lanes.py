@@ -82,6 +82,7 @@ class MirroredNetwork(RoadNetwork):
     def __init__(self, road: Road, lead_in: float = 0.0) -> None:
         super().__init__()
         self._road = road
+        self.lead_in = lead_in
         for index in range(len(road.lanes)):
             self.add_lane(*NODES, _lane(road, index, lead_in))
 

@@ -20,7 +20,7 @@ _CROSSING_SINE = 0.7  # lanes cross if they overlap at more than about 45°
 
 
 @dataclass(frozen=True)
-class RoadMap:
+class TaskMap:
     """A road network that can be a cache's key: it equals any other of the same shape.
 
     Tasks build their network anew on every reset, and fitting lines through it is slow.
@@ -30,7 +30,7 @@ class RoadMap:
     shape: tuple[object, ...]
 
     @classmethod
-    def of(cls, network: RoadNetwork) -> "RoadMap":
+    def of(cls, network: RoadNetwork) -> "TaskMap":
         return cls(network, tuple((index, _shape(lane)) for index, lane in network.lanes_dict().items()))
 
 
@@ -91,16 +91,16 @@ def is_crossed(network: RoadNetwork, start: str, end: str) -> bool:
 
 
 @functools.lru_cache(maxsize=16)
-def graph_of(road_map: RoadMap) -> LaneGraph:
+def graph_of(task_map: TaskMap) -> LaneGraph:
     """The map as the predictors and the off-road test read it."""
-    lanes = road_map.network.lanes_dict()
+    lanes = task_map.network.lanes_dict()
     numbers = {index: number for number, index in enumerate(lanes)}
     graph_lanes = []
     for index, lane in lanes.items():
         stations = stations_of(lane)
         if type(lane) is StraightLane:
             stations = stations[[0, -1]]
-        following = [numbers[successor] for successor in successors(road_map.network, index)]
+        following = [numbers[successor] for successor in successors(task_map.network, index)]
         speed_limit = lane.speed_limit or np.inf
         graph_lanes.append(GraphLane(points_along(lane, stations), lane.width_at(0), speed_limit, following))
     return lane_graph(graph_lanes)

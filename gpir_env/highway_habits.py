@@ -1,0 +1,82 @@
+"""What programs written for highway-env reach for on `env.unwrapped`. Each works, or says what to use."""
+
+from typing import TYPE_CHECKING, Any, NoReturn
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpir_env.control.commands import Command
+
+if TYPE_CHECKING:
+    from highway_env.road.road import Road
+    from highway_env.vehicle.kinematics import Vehicle
+
+
+class _Absent:
+    """An attribute that only highway-env has. A subclass or an instance may still set one of that name."""
+
+    def __init__(self, advice: str) -> None:
+        self._advice = advice
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, instance: object, owner: type | None = None) -> NoReturn:
+        raise AttributeError(f"`{self._name}` is highway-env's: {self._advice}")
+
+
+_COPY = "copy the env with copy.deepcopy, or use snapshot() and restore()"
+_DRIVERS = "set the drivers with the `traffic` settings, or with traffic.vehicle_class"
+
+
+class HighwayEnvHabits:
+    """The part of highway-env's `AbstractEnv` that is not Gymnasium's."""
+
+    default_config = _Absent("gpir_env.load_config(preset) gives a preset's settings")
+    define_spaces = _Absent("the spaces are fixed by gym.make(..., config=...)")
+    action_type = _Absent("gpir_env.Command names the actions, and config.actions has their settings")
+    observation_type = _Absent("config.observation.highway_env has the observation's settings")
+    PERCEPTION_DISTANCE = _Absent("use the setting perception.range, in metres")
+    steps = _Absent("`time` counts seconds, and metrics()['steps'] counts steps")
+    viewer = _Absent("render() and draw(tick) give pictures, and the `rendering` settings shape them")
+    simplify = _Absent(_COPY)
+    to_finite_mdp = _Absent("the TimeToCollision observation has the same grid")
+    change_vehicles = _Absent(_DRIVERS)
+    randomize_behavior = _Absent(_DRIVERS)
+    set_preferred_lane = _Absent(_DRIVERS)
+    set_route_at_intersection = _Absent(_DRIVERS)
+    set_vehicle_field = _Absent(_DRIVERS)
+    call_vehicle_method = _Absent(_DRIVERS)
+
+    def _highway_road(self) -> "Road":
+        raise NotImplementedError
+
+    def action_masks(self) -> NDArray[np.bool_]:
+        raise NotImplementedError
+
+    @property
+    def road(self) -> "Road":
+        """highway-env's road and vehicles, with y to the right. They stay up to date until the next reset."""
+        return self._highway_road()
+
+    @road.setter
+    def road(self, road: Any) -> None:
+        raise AttributeError("`road` cannot be replaced: use the `road` settings, or name a task of your own")
+
+    @property
+    def vehicle(self) -> "Vehicle":
+        """The ego on `road`."""
+        return self.road.vehicles[0]
+
+    @vehicle.setter
+    def vehicle(self, vehicle: Any) -> None:
+        raise AttributeError("`vehicle` cannot be replaced: place the ego with the settings `layout.ego`")
+
+    @property
+    def controlled_vehicles(self) -> "tuple[Vehicle]":
+        return (self.vehicle,)
+
+    def get_available_actions(self) -> list[int]:
+        """The commands that `action_masks` allows, in highway-env's order: keeping the lane comes first."""
+        allowed = np.flatnonzero(self.action_masks()).tolist()
+        return sorted(allowed, key=lambda command: command != Command.KEEP)

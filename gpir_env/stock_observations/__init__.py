@@ -1,0 +1,1 @@
+"""highway-env's observation types as kernels, for the compiled engine."""

@@ -1,0 +1,107 @@
+"""highway-env's `OccupancyGrid`: a layer of cells about the ego for each feature. It shows no obstacles."""
+
+import math
+
+import numpy as np
+
+from gpir_env.stock_observations.features import Column, Feature, clipped, relative_value, scaled
+from gpir_env.traffic.synthetic.fleet import EGO, Fleet, lane_offset
+from planner.core.intrinsics import clear
+from planner.core.jit import kernel
+from planner.core.records import Record, Rows, Struct
+from planner.geometry.frenet import frame_at
+
+_ROAD_REACH = 100.0  # the road layer shows the lanes this far ahead and behind [m]
+_OUTSIDE = -1
+
+
+class Axis(Record):
+    """`cells` of size `step` from `start` [m]. `position` is the feature along it, with its range if it has one."""
+
+    start: float
+    step: float
+    cells: int
+    position: Column
+
+
+class Grid(Struct):
+    """The options of highway-env's `OccupancyGridObservation`. The lanes run from −`lead_in` to `road_end` [m]."""
+
+    columns: Rows[Column]
+    x: Axis
+    y: Axis
+    align_to_vehicle_axes: bool
+    clip: bool
+    as_image: bool
+    lead_in: float
+    road_end: float
+
+
+@kernel
+def observe_grid(out: Rows[np.float32], options: Grid, fleet: Fleet) -> None:
+    """Fill `out`, of shape (features, x cells, y cells). Of several cars in a cell, the first shows."""
+    clear(out)
+    ego = fleet.actors[EGO]
+    heading = -ego.heading if options.align_to_vehicle_axes else 0.0
+    cos, sin = math.cos(heading), math.sin(heading)
+    cells = options.x.cells * options.y.cells
+    for number in range(fleet.world.cars - 1, -1, -1):
+        car = fleet.actors[number]
+        dx = _round_trip(options.x.position, car.x - ego.x)
+        dy = _round_trip(options.y.position, ego.y - car.y)
+        cell = _cell(options, dx, dy, cos, sin)
+        if cell == _OUTSIDE:
+            continue
+        for layer in range(len(options.columns)):
+            column = options.columns[layer]
+            if column.feature != Feature.ON_ROAD:
+                value = scaled(column, relative_value(column.feature, car, fleet))
+                out[layer * cells + cell] = np.float32(_shown(options, value))
+    for layer in range(len(options.columns)):
+        if options.columns[layer].feature == Feature.ON_ROAD:
+            _draw_lanes(out[layer * cells : (layer + 1) * cells], options, fleet, cos, sin)
+
+
+@kernel
+def _round_trip(column: Column, value: float) -> float:
+    """Scale a position and back, as highway-env does: the rounding decides for an ego on a cell's edge."""
+    if not column.is_scaled:
+        return value
+    return column.low + (scaled(column, value) + 1.0) * (column.high - column.low) / 2.0
+
+
+@kernel
+def _cell(options: Grid, dx: float, dy: float, cos: float, sin: float) -> int:
+    """The index within a layer of an offset from the ego. `cos` and `sin` are those of the grid's heading."""
+    along = (cos * dx + sin * dy - options.x.start) / options.x.step
+    across = (cos * dy - sin * dx - options.y.start) / options.y.step
+    if 0.0 <= along < options.x.cells and 0.0 <= across < options.y.cells:
+        return int(along) * options.y.cells + int(across)
+    return _OUTSIDE
+
+
+@kernel
+def _shown(options: Grid, value: float) -> float:
+    if options.as_image:
+        return float(int((clipped(value) + 1.0) / 2.0 * 255.0))
+    return clipped(value) if options.clip else value
+
+
+@kernel
+def _draw_lanes(layer: Rows[np.float32], options: Grid, fleet: Fleet, cos: float, sin: float) -> None:
+    """Mark the cells of points along each lane's middle. They are spaced and rounded as by `np.arange`."""
+    ego = fleet.actors[EGO]
+    spacing = min(options.x.step, options.y.step)
+    first = ego.s + options.lead_in - _ROAD_REACH
+    last = ego.s + options.lead_in + _ROAD_REACH
+    stride = (first + spacing) - first
+    for point in range(math.ceil((last - first) / spacing)):
+        s = min(max(first + point * stride, 0.0) - options.lead_in, options.road_end)
+        frame = frame_at(fleet.line, s)
+        for lane in range(fleet.world.lanes):
+            d = lane_offset(lane, fleet.world)
+            cell = _cell(
+                options, frame.x - d * frame.sin - ego.x, ego.y - (frame.y + d * frame.cos), cos, sin
+            )
+            if cell != _OUTSIDE:
+                layer[cell] = np.float32(_shown(options, 1.0))

@@ -1,0 +1,1 @@
+"""highway-env's objects as a view of any engine's arrays."""

@@ -1,0 +1,87 @@
+"""The kernels of highway-env's observation types, against highway-env's own code on the same state."""
+
+import copy
+from itertools import product
+
+import numpy as np
+import pytest
+
+import gpir_env
+from gpir_env import DrivingEnv
+from gpir_env.observations.highway import HighwayObservation
+from gpir_env.observations.highway_settings import FEATURES
+
+RANGES = {"x": [-70, 100], "y": [-10, 12], "vx": [-20, 20], "heading": [-1, 1]}
+FINE = {"grid_size": [[-18, 40], [-11, 11]], "grid_step": [3, 2.5], "align_to_vehicle_axes": True}
+TYPES = [
+    {"type": "Kinematics"},
+    {"type": "Kinematics", "features": list(FEATURES), "vehicles_count": 30, "normalize": False},
+    {"type": "Kinematics", "features_range": RANGES, "absolute": True, "see_behind": True, "clip": False},
+    {"type": "Kinematics", "order": "shuffled", "vehicles_count": 9, "include_obstacles": False},
+    {"type": "OccupancyGrid"},
+    {
+        "type": "OccupancyGrid",
+        "features": [*FEATURES, "on_road"],
+        "features_range": RANGES,
+        "clip": False,
+        **FINE,
+    },
+    {"type": "OccupancyGrid", "as_image": True, **FINE},
+    {"type": "TimeToCollision", "horizon": 7},
+    {"type": "LidarObservation"},
+    {"type": "LidarObservation", "cells": 50, "maximum_range": 90, "normalize": False},
+]
+OBSTACLES = [{"lane": 0, "s": 45, "angle": 30}, {"lane": 2, "s": 70, "offset": 1, "length": 1, "width": 1}]
+OWN_ROAD = {"road.lanes": 3, "traffic": {"vehicles": 16, "density": 15}, "layout.obstacles": OBSTACLES}
+ROADS = {
+    "straight": OWN_ROAD,
+    "bent": OWN_ROAD | {"road.segments": [{"radius": 150, "angle": 40}, {"radius": 120, "angle": -70}]},
+    "task": {"extends": "stock-highway", "task.config": {"vehicles_count": 12, "vehicles_density": 2}},
+}
+
+
+@pytest.mark.filterwarnings("ignore:invalid value encountered in cast")
+@pytest.mark.parametrize(
+    ("settings", "road"),
+    [*product(TYPES, ["straight", "bent"]), (TYPES[1], "task"), (TYPES[4], "task")],
+    ids=lambda value: value if isinstance(value, str) else value["type"],
+)
+def test_a_kernel_gives_what_highway_env_gives(settings, road):
+    env = DrivingEnv(ROADS[road] | {"observation.highway_env": settings, "actions.speed_commands": True})
+    assert env._simulation.observer is None
+    seen, _ = env.reset(seed=1)
+    stock = HighwayObservation(env.config)
+    spawned = env.np_random.bit_generator.seed_seq.n_children_spawned
+    rng = np.random.default_rng(1)
+    rng.spawn(max(spawned - 1, 0))  # a shuffle draws from the last stream that the reset has spawned
+    stock.begin(rng)
+    for command in (0, 3, 2, 4, 2):
+        expected = stock.observe(env.traffic, env.vehicle.speed_index)
+        assert (seen.shape, seen.dtype) == (expected.shape, expected.dtype)
+        np.testing.assert_allclose(seen, expected, atol=2e-4, rtol=1e-5)
+        seen = env.step(command)[0]
+
+
+@pytest.mark.parametrize("settings", [TYPES[3], TYPES[6]], ids=["shuffled", "image"])
+def test_batches_snapshots_copies_and_listeners_see_the_same(settings):
+    config = {"observation.highway_env": settings}
+    env = DrivingEnv(config)
+    assert env._simulation.is_compiled
+    env.reset(seed=1)
+    snapshot = env.snapshot()
+    twin = copy.deepcopy(env)
+    twin.tick_listeners.append(lambda tick: None)
+    expected = env.step(0)[0]
+    env.restore(snapshot)
+    batch = gpir_env.make_vec("gpir/Highway-v0", num_envs=2, config=config)
+    batch.reset(seed=0)
+    for seen in (env.step(0)[0], twin.step(0)[0], batch.step(np.zeros(2, int))[0][1]):
+        assert seen.dtype == expected.dtype and (seen == expected).all()
+    batch.close()
+
+
+def test_a_type_without_a_kernel_is_left_to_highway_env():
+    both = {"type": "TupleObservation", "observation_configs": TYPES[:1]}
+    seen, _ = DrivingEnv({"observation.highway_env": both}).reset(seed=0)
+    alone, _ = DrivingEnv({"observation.highway_env": TYPES[0]}).reset(seed=0)
+    assert seen[0] == pytest.approx(alone, abs=1e-6)
