@@ -116,6 +116,7 @@ class Episode:
             make_room_for_cars(self.state.memory, cars)
             self._set_road(traffic.road)
         self._forget_views()
+        self._scene: tuple[tuple[int, ...], Scene] | None = None
         self._plan: Plan | None = None
         self._plan_key = self._decision_key = (0, 0)
         self._plugin_seconds: dict[str, array[float]] = defaultdict(_no_seconds)
@@ -278,6 +279,14 @@ class Episode:
 
     @property
     def scene(self) -> Scene:
+        """The present as it is perceived. Drivers ask for it many times a step, so the last one is kept."""
+        state = self.state
+        key = self.resets, state.clock.ticks, state.behaviour.target_lane, state.behaviour.speed_index
+        if self._scene is None or key != self._scene[0]:
+            self._scene = key, self._new_scene()
+        return self._scene[1]
+
+    def _new_scene(self) -> Scene:
         state = self.state
         perception = state.perception
         ego = {name: getattr(state.ego, name) for name in EgoData.fields}

@@ -12,9 +12,10 @@ from sb3_contrib import MaskablePPO
 from stable_baselines3 import DQN, PPO
 from stable_baselines3.common.callbacks import ConvertCallback
 from stable_baselines3.common.utils import ConstantSchedule, LinearSchedule
-from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv, VecMonitor
+from stable_baselines3.common.vec_env import SubprocVecEnv, VecEnv, VecMonitor
 
 from agents.rollouts.episodes import Metrics
+from agents.training.batched import MixedBatch
 from agents.training.mixture import MixedEnv, Mixture
 from agents.training.policies import DuellingLanePolicy, LanePolicy, MaskableLanePolicy
 from agents.training.recipe import Recipe
@@ -33,26 +34,27 @@ _ALGORITHMS = {
 }
 
 
-def _make_envs(recipe: Recipe, mixture: Mixture) -> VecMonitor:
-    """The vector env. Its episodes are the same whether or not it uses subprocesses."""
-    makers: list[Any] = [functools.partial(MixedEnv, mixture)] * recipe.envs
-    if not recipe.subprocesses:
-        return VecMonitor(DummyVecEnv(makers))
-    if multiprocessing.current_process().daemon:  # as a Dask worker is, by default
+def _make_envs(recipe: Recipe, mixture: Mixture, threads: int | None) -> VecEnv:
+    """The vector env. Its episodes are the same on threads and in subprocesses."""
+    if recipe.subprocesses and not multiprocessing.current_process().daemon:
+        makers: list[Any] = [functools.partial(MixedEnv, mixture)] * recipe.envs
+        return SubprocVecEnv(makers)
+    if recipe.subprocesses:  # a Dask worker is a daemon, by default
         logging.getLogger(__name__).warning(
             "subprocesses: this worker may not start processes, so it steps the envs itself."
         )
-        return VecMonitor(DummyVecEnv(makers))
-    return VecMonitor(SubprocVecEnv(makers))
+    return MixedBatch(mixture, recipe.envs, threads)
 
 
 class Learner:
     """A stable-baselines3 model and its vector env. With a `checkpoint`, the model is loaded from it."""
 
-    def __init__(self, recipe: Recipe, mixture: Mixture, checkpoint: Path | None = None) -> None:
+    def __init__(
+        self, recipe: Recipe, mixture: Mixture, checkpoint: Path | None = None, threads: int | None = None
+    ) -> None:
         self._recipe = recipe
         self._algorithm = _ALGORITHMS[recipe.algorithm]
-        self._envs = _make_envs(recipe, mixture)
+        self._envs = VecMonitor(_make_envs(recipe, mixture, threads))
         self.model = self._saved_model(checkpoint) if checkpoint else self._new_model()
 
     def _saved_model(self, checkpoint: Path) -> Any:
@@ -96,6 +98,7 @@ class Learner:
         Done at each checkpoint, this makes a resumed run the same as one that was never stopped.
         """
         self.model.set_random_seed(self._seed_at(self.model.num_timesteps))
+        self._follow_schedule()
         self.model.set_env(self._envs, force_reset=True)
         if self._recipe.dqn:
             self._truncate_buffered_episodes()
@@ -112,6 +115,7 @@ class Learner:
     def learn_round(self) -> list[Metrics]:
         """Collect a round of steps and learn from it. Returns the episodes that ended."""
         self._anneal()
+        self._follow_schedule()
         ended: list[Metrics] = []
 
         def note_episodes(step: dict[str, Any], _: Any) -> bool:
@@ -121,6 +125,13 @@ class Learner:
         callback = ConvertCallback(note_episodes)
         self.model.learn(self._recipe.round_steps, callback, log_interval=None, reset_num_timesteps=False)
         return ended
+
+    def _follow_schedule(self) -> None:
+        envs = self._envs.venv
+        if isinstance(envs, MixedBatch):
+            envs.set_steps(self.model.num_timesteps)
+        else:
+            envs.env_method("set_steps", self.model.num_timesteps)
 
     def _anneal(self) -> None:
         """Set the learning rate and the exploration for this round. They fall linearly over the run."""
@@ -141,7 +152,9 @@ class Learner:
             self.model.save(scratch)
 
     def close(self) -> None:
-        """Kill the environments' processes. After Ctrl-C, they may never answer a request."""
+        """Stop the batch's threads, or kill the processes: after Ctrl-C, those may never answer a request."""
+        if isinstance(self._envs.venv, MixedBatch):
+            self._envs.close()
         for process in getattr(self._envs.venv, "processes", ()):
             process.kill()
 

@@ -1,6 +1,7 @@
 """One seed's training: learn a round, log it, and evaluate and save at intervals."""
 
 import contextlib
+import math
 import statistics
 import sys
 import threading
@@ -10,11 +11,12 @@ from collections.abc import Iterator, Sequence
 from stable_baselines3.common.logger import configure
 
 from agents.drivers import Agent, load_agent
-from agents.drivers.saved import MODEL, policy_agent, save_weights, saved_agent, takes_masks
+from agents.drivers.saved import MODEL, save_weights, saved_agent, takes_masks
 from agents.evaluation.intervals import Estimate, mean_interval
 from agents.rollouts.episodes import Metrics
 from agents.shared.progress import track
 from agents.training import folder as files
+from agents.training.batched import MixedBatch
 from agents.training.curve import draw_curve
 from agents.training.folder import RunFolder
 from agents.training.learner import Learner
@@ -28,17 +30,22 @@ _LOGGED = {
     "driving": ("mean_speed", "lane_changes", "lane_changes_refused", "comfortable", "is_success"),
     "safety": ("crashed", "at_fault", "off_road", "near_misses", "min_ttc", "status_emergency_stop"),
 }
+_EVALUATION_ENVS = 64  # the most that evaluate side by side
 _GLOBAL_GENERATORS = threading.Lock()  # stable-baselines3 draws from them, and a Dask worker has threads
 
 
-def train_in(folder: RunFolder, show_bar: bool = False) -> None:
-    """Train the run in `folder` to its end, from its last checkpoint."""
+def train_in(folder: RunFolder, is_alone: bool = False) -> None:
+    """Train the run in `folder` to its end, from its last checkpoint. Alone, it gets a bar and every core."""
     if not (folder / files.RECIPE).exists():
         raise InputError(f"a worker cannot see {folder.path}: --out must be a folder that all machines share")
-    with _GLOBAL_GENERATORS, folder.locked(), contextlib.closing(_Training(folder)) as training:
+    with (
+        _GLOBAL_GENERATORS,
+        folder.locked(),
+        contextlib.closing(_Training(folder, None if is_alone else 1)) as training,
+    ):
         recipe = training.recipe
         rounds = training.rounds()
-        if show_bar:
+        if is_alone:
             title = f"Rounds of {recipe.round_steps:,} steps"
             rounds = track(rounds, title, recipe.rounds(recipe.steps), training.learner.rounds_done)
         for _ in rounds:
@@ -49,7 +56,7 @@ def train_in(folder: RunFolder, show_bar: bool = False) -> None:
 class _Training:
     """A run in progress: its learner, its history and its logs."""
 
-    def __init__(self, folder: RunFolder) -> None:
+    def __init__(self, folder: RunFolder, threads: int | None) -> None:
         self._folder = folder
         self._history = folder.history()
         self._cpu_start = time.process_time() - self._history.cpu_seconds
@@ -58,13 +65,16 @@ class _Training:
         checkpoint = folder.checkpoint(self._history.steps) if self._history.steps else None
         if checkpoint:
             saved_agent(checkpoint)  # raises a clear error if it is damaged
-        self.learner = Learner(self.recipe, mixture, checkpoint)
+        self.learner = Learner(self.recipe, mixture, checkpoint, threads)
         self._model = self.learner.model
         if checkpoint and self.recipe.dqn:
             self._load_replay_buffer()
         self._logger = configure(str(folder / files.TENSORBOARD), ["tensorboard"])
         self._model.set_logger(self._logger)
-        self._evaluation_env = MixedEnv(mixture)
+        self._baseline_env = MixedEnv(mixture)
+        self._seeds = EVALUATION_SEEDS[: self.recipe.evaluation.episodes]
+        shares = math.ceil(len(self._seeds) / _EVALUATION_ENVS)
+        self._evaluation_envs = MixedBatch(mixture, math.ceil(len(self._seeds) / shares), threads)
 
     def rounds(self) -> Iterator[None]:
         """Train the remaining rounds, and yield after each."""
@@ -108,7 +118,8 @@ class _Training:
 
     def close(self) -> None:
         self._logger.close()
-        self._evaluation_env.close()
+        self._baseline_env.close()
+        self._evaluation_envs.close()
         self.learner.close()
 
     @property
@@ -117,13 +128,12 @@ class _Training:
 
     def _drive(self, agent: Agent) -> list[Metrics]:
         """Let `agent` drive the evaluation episodes."""
-        seeds = EVALUATION_SEEDS[: self.recipe.evaluation.episodes]
-        return [self._evaluation_env.run_episode(agent, seed) for seed in seeds]
+        return [self._baseline_env.run_episode(agent, seed) for seed in self._seeds]
 
     def _evaluate(self) -> None:
         """Score the greedy policy, and save it if it is the best so far."""
         history = self._history
-        episodes = self._drive(policy_agent(self._model.policy, "the policy"))
+        episodes = self._evaluation_envs.evaluate(self._model.policy, self._seeds)
         self._log(episodes, "evaluation")
         score = _mean_return(episodes)
         if all(score.value > earlier.value for earlier in history.evaluations.values()):

@@ -1,5 +1,7 @@
 """The episodes of training: which seeds they use, and the scenario that each seed draws."""
 
+import itertools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +14,7 @@ from numpy.typing import NDArray
 from agents.drivers import Agent, Driver
 from agents.rollouts.episodes import Metrics, run_episode
 from agents.training.recipe import Recipe, WeightedScenario
+from agents.training.schedule import Milestone, settings_at
 from gpir_env import DrivingEnv, EnvConfig, load_config
 from gpir_env.config.presets import find_yaml, is_recording
 from planner import InputError
@@ -31,10 +34,6 @@ class Draw(NamedTuple):
     density: float | None = None
     """Replaces `traffic.density`, if the entry has a range of densities [cars/km/lane]."""
 
-    @property
-    def overrides(self) -> dict[str, float]:
-        return {} if self.density is None else {"traffic.density": self.density}
-
 
 @dataclass(frozen=True)
 class Mixture:
@@ -42,6 +41,7 @@ class Mixture:
 
     entries: Sequence[WeightedScenario]
     configs: Sequence[EnvConfig]
+    schedule: Sequence[Milestone] = ()
 
     @classmethod
     def of(cls, recipe: Recipe, folder: Path) -> Self:
@@ -51,7 +51,7 @@ class Mixture:
             name = entry.scenario
             file = folder / name if is_recording(name) else find_yaml("scenarios", name, folder)
             configs.append(load_config(file.absolute(), recipe.set))
-        return cls(recipe.scenarios, configs)
+        return cls(recipe.scenarios, configs, recipe.schedule)
 
     def draw(self, seed: int) -> Draw:
         """The scenario of the episode with this seed."""
@@ -63,22 +63,66 @@ class Mixture:
             return Draw(index)
         return Draw(index, round(rng.uniform(*densities), 2))
 
-    def make_env(self, draw: Draw) -> DrivingEnv:
-        config = self.configs[draw.entry]
-        return DrivingEnv(load_config(config, draw.overrides) if draw.overrides else config)
+    def overrides(self, draw: Draw, steps: float) -> dict[str, Any]:
+        """What a draw, and the schedule after so many steps, lay over the scenario."""
+        drawn = {} if draw.density is None else {"traffic.density": draw.density}
+        return drawn | settings_at(self.schedule, steps, self.configs[draw.entry])
+
+    def config(self, entry: int, overrides: dict[str, Any]) -> EnvConfig:
+        return load_config(self.configs[entry], overrides) if overrides else self.configs[entry]
 
     def check(self) -> None:
-        """Make each scenario's env, at both ends of its densities, so that none fails in the middle of a run."""
-        with self.make_env(Draw()) as first:
+        """Make each scenario's env at its extreme densities and at each milestone, so that none fails later."""
+        with DrivingEnv(self.configs[0]) as first:
             spaces = (first.observation_space, first.action_space)
+        moments = sorted({0, *(milestone.steps for milestone in self.schedule)})
         for index, entry in enumerate(self.entries):
-            for density in entry.density or [None]:
-                with self.make_env(Draw(index, density)) as env:
+            for density, steps in itertools.product(entry.density or [None], moments):
+                overrides = self.overrides(Draw(index, density), steps)
+                with DrivingEnv(self.config(index, overrides)) as env:
                     if (env.observation_space, env.action_space) != spaces:
+                        scheduled = f", with the schedule's {', '.join(overrides)}," if self.schedule else ""
                         raise InputError(
-                            f"scenarios: {entry.scenario} and {self.entries[0].scenario} differ in "
+                            f"scenarios: {entry.scenario}{scheduled} and {self.entries[0].scenario} differ in "
                             "their observations or actions, so one policy cannot drive both"
                         )
+
+
+def draw_training_seed(generator: np.random.Generator) -> int:
+    return int(generator.integers(TRAINING_SEEDS.start, TRAINING_SEEDS.stop))
+
+
+class EpisodeLog:
+    """Gives one env the scenario of each episode, and keeps all that is needed to replay it."""
+
+    def __init__(self, mixture: Mixture) -> None:
+        self._mixture = mixture
+        self._entry = 0
+        self._overrides: dict[str, Any] = {}
+        self._seed = 0
+        self.commands: list[int] = []
+        self.steps = math.inf
+        """How far the schedule has got. Evaluation leaves it at its end."""
+
+    def begin(self, env: DrivingEnv, seed: int) -> None:
+        """Configure `env` for the episode of `seed`. It must have had the mixture's first scenario."""
+        draw = self._mixture.draw(seed)
+        overrides = self._mixture.overrides(draw, self.steps)
+        if (draw.entry, overrides) != (self._entry, self._overrides):
+            env.configure(self._mixture.config(draw.entry, overrides))
+        self._entry = draw.entry
+        self._overrides = overrides
+        self._seed = seed
+        self.commands = []
+
+    def summary(self, env: DrivingEnv) -> Metrics:
+        """The metrics of the episode that `env` has just ended, and how to replay it."""
+        return env.metrics() | {
+            "scenario": self._mixture.entries[self._entry].scenario,
+            "set": self._overrides,
+            "seed": self._seed,
+            "commands": [int(command) for command in self.commands],
+        }
 
 
 class MixedEnv(gym.Env[Any, int]):
@@ -88,22 +132,26 @@ class MixedEnv(gym.Env[Any, int]):
     """
 
     def __init__(self, mixture: Mixture) -> None:
-        self._mixture = mixture
-        self._drawn = Draw()
-        self._env = mixture.make_env(self._drawn)
+        self._log = EpisodeLog(mixture)
+        self._env = DrivingEnv(mixture.configs[0])
         self.observation_space = self._env.observation_space
         self.action_space = self._env.action_space
 
+    def set_steps(self, steps: float) -> None:
+        """Episodes that start from now on get the schedule's settings for so many steps."""
+        self._log.steps = steps
+
     def reset(self, *, seed: int | None = None, options: Any = None) -> tuple[Any, dict[str, Any]]:
         super().reset(seed=seed)
-        self._begin(int(self.np_random.integers(TRAINING_SEEDS.start, TRAINING_SEEDS.stop)))
-        return self._env.reset(seed=self._seed)
+        episode_seed = draw_training_seed(self.np_random)
+        self._log.begin(self._env, episode_seed)
+        return self._env.reset(seed=episode_seed)
 
     def step(self, action: int) -> tuple[Any, float, bool, bool, dict[str, Any]]:
-        self._commands.append(int(action))
+        self._log.commands.append(int(action))
         observation, reward, terminated, truncated, info = self._env.step(action)
         if terminated or truncated:
-            info["summary"] = self._summary()
+            info["summary"] = self._log.summary(self._env)
         return observation, reward, terminated, truncated, info
 
     def action_masks(self) -> NDArray[np.bool_]:
@@ -117,32 +165,14 @@ class MixedEnv(gym.Env[Any, int]):
 
             def drive(observation: Any, info: dict[str, Any]) -> int:
                 command = driver(observation, info)
-                self._commands.append(command)
+                self._log.commands.append(command)
                 return command
 
             return drive
 
-        self._begin(seed)
+        self._log.begin(self._env, seed)
         run_episode(self._env, recording_agent, seed)
-        return self._summary()
+        return self._log.summary(self._env)
 
     def close(self) -> None:
         self._env.close()
-
-    def _begin(self, seed: int) -> None:
-        """Prepare for the episode of `seed`. The env is replaced only if the scenario changes."""
-        self._seed = seed
-        self._commands: list[int] = []
-        drawn = self._mixture.draw(seed)
-        if drawn != self._drawn:
-            self._env.close()
-            self._env = self._mixture.make_env(drawn)
-            self._drawn = drawn
-
-    def _summary(self) -> Metrics:
-        return self._env.metrics() | {
-            "scenario": self._mixture.entries[self._drawn.entry].scenario,
-            "set": self._drawn.overrides,
-            "seed": self._seed,
-            "commands": [int(command) for command in self._commands],
-        }

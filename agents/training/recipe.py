@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from agents.evaluation.suite import Changes
+from agents.training.schedule import Milestone
 from gpir_env import EnvConfig
 from gpir_env.config.presets import find_unless_scenario, find_yaml
 from gpir_env.config.validation import merge, normalise, read_normalised, validate
@@ -110,10 +111,12 @@ class Recipe(Settings):
     """Each episode draws one."""
     set: Changes = Field(default_factory=dict)
     """Settings laid over every scenario."""
+    schedule: list[Milestone] = Field(default_factory=list, max_length=1000)
+    """Settings that change with the steps, laid over those."""
     envs: int = Field(ge=1, le=256)
     """Environments in the vector env."""
     subprocesses: bool = False
-    """Give each environment a process of its own."""
+    """Give each environment a process of its own, in place of the batch on threads."""
     steps_per_env: int = Field(ge=2, le=10_000)
     """Steps of each environment in a round, which is one rollout of PPO."""
     gamma: _Share
@@ -142,6 +145,18 @@ class Recipe(Settings):
         if self.round_steps > MAX_ROUND_STEPS:
             raise ValueError(
                 f"envs × steps_per_env is over the limit of {MAX_ROUND_STEPS:,} steps in a round"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _has_a_clear_schedule(self) -> Self:
+        steps = [milestone.steps for milestone in self.schedule]
+        if steps != sorted({*steps}):
+            raise ValueError(f"schedule: the steps must rise, got {steps!s:.100}")
+        has_density = any("traffic.density" in milestone.values() for milestone in self.schedule)
+        if has_density and any(entry.density for entry in self.scenarios):
+            raise ValueError(
+                "schedule: it sets traffic.density, which a scenario's `density` draws too: keep one"
             )
         return self
 

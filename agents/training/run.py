@@ -15,8 +15,9 @@ from agents.shared.run_folders import check_folder
 from agents.shared.tables import print_table
 from agents.training.curve import draw_curve
 from agents.training.folder import COLLISIONS, CURVE, RECIPE, RunFolder
-from agents.training.mixture import Draw, Mixture
+from agents.training.mixture import Mixture
 from agents.training.recipe import Recipe, load_recipe
+from gpir_env import DrivingEnv
 from gpir_env.config.files import write_file
 from gpir_env.config.imports import require
 from planner import InputError
@@ -87,7 +88,7 @@ def train(folders: Sequence[RunFolder], out: Path, workers: int | None, cluster:
     """Train each run to its end, and print how they did."""
     try:
         if len(folders) == 1 and cluster is None:
-            _train(folders[0], show_bar=True)
+            _train(folders[0], is_alone=True)
         else:
             shared = [RunFolder(folder.path.absolute()) for folder in folders]
             with contextlib.closing(parallel_map(_train, shared, workers, cluster)) as outcomes:
@@ -107,12 +108,12 @@ def train(folders: Sequence[RunFolder], out: Path, workers: int | None, cluster:
     print(f"Wrote {out / MODEL} and {out / CURVE}. Try: {command}", file=sys.stderr)
 
 
-def _train(folder: RunFolder, show_bar: bool = False) -> None:
+def _train(folder: RunFolder, is_alone: bool = False) -> None:
     """Train one run. torch is imported only here, once the extra is known to be installed."""
     _require_libraries()
     from agents.training.loop import train_in
 
-    train_in(folder, show_bar)
+    train_in(folder, is_alone)
 
 
 def _require_libraries() -> None:
@@ -152,7 +153,7 @@ def _check(recipe: Recipe, mixture: Mixture) -> None:
         raise InputError("network.kind: lanes needs the default observation: set network.kind to mlp")
     _require_libraries()
     mixture.check()
-    with mixture.make_env(Draw()) as env:
+    with DrivingEnv(mixture.configs[0]) as env:
         env.reset(seed=0)
         for name in recipe.evaluation.baselines:
             load_agent(name)(env, 0)
