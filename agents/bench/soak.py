@@ -62,7 +62,8 @@ def _densities(config: EnvConfig, seed: int) -> np.ndarray:
         driver = load_agent("random")(env, seed)
         for _ in track(range(config.timing.steps), "Density", config.timing.steps):
             observation, _, terminated, truncated, info = env.step(driver(observation, info))
-            ego, others = env.traffic.cars[0], env.traffic.cars[1:]
+            ego = env.traffic.cars[0]
+            others = env.traffic.cars[1:]
             counts.append(np.count_nonzero(np.hypot(others["x"] - ego["x"], others["y"] - ego["y"]) < AROUND))
             if terminated or truncated:
                 break

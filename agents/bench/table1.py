@@ -158,7 +158,10 @@ def table1(options: Options) -> list[Table]:
 
 def _drive(env: DrivingEnv, seed: int) -> tuple[float, int]:
     """An episode's worth of steps; after a collision it goes on in a new episode."""
-    steps, distance, crashes, over = env.config.timing.steps, 0.0, 0, True
+    steps = env.config.timing.steps
+    distance = 0.0
+    crashes = 0
+    over = True
     for step in track(range(steps), "Table I", steps):
         if over:
             observation, info = env.reset(seed=seed + crashes)

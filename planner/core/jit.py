@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 import llvmlite.binding as llvm
 from numba.core import cgutils, compiler, serialize, types
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.cpu_options import FastMathOptions
 from numba.core.datamodel import models
 from numba.core.imputils import impl_ret_new_ref, lower_constant
 from numba.core.registry import CPUDispatcher, cpu_target
@@ -113,6 +114,7 @@ class Kernel:
         """numba's result. Only a linked library gets machine code, and a way in from Python."""
         flags = compiler.Flags()
         flags.error_model = "numpy"
+        flags.fastmath = FastMathOptions({"contract"})  # fused multiply-adds, and no other liberty
         flags.nrt = self.allocates
         flags.release_gil = self.is_separate
         flags.no_cfunc_wrapper = True

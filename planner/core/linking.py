@@ -66,6 +66,10 @@ class LinkedLibrary(UnlinkedLibrary):
         module.verify()
         self._finalize_final_module()
 
+    def _get_module_for_linking(self) -> Any:
+        """Nothing links it further. numba would store its LLVM code for that, and parse it at every start."""
+        return llvm.parse_assembly("")
+
     def _reached_libraries(self) -> tuple[list[Any], list[Any]]:
         reached = list(dict.fromkeys(self._linking_libraries))
         seen = set(reached)

@@ -49,6 +49,30 @@ def separation(a: Rectangular, b: Rectangular) -> float:
 
 
 @kernel
+def overlap_along(a: Rectangular, b: Rectangular) -> tuple[float, float]:
+    """The distances between which `a`, driven straight ahead, overlaps `b`. If never, the first is the larger."""
+    dx, dy = b.x - a.x, b.y - a.y
+    cos, sin = a.cos * b.cos + a.sin * b.sin, a.sin * b.cos - a.cos * b.sin
+    if abs(dy * a.cos - dx * a.sin) > a.half_width + half_span(b.half_length, b.half_width, cos, sin):
+        return math.inf, -math.inf
+    ahead = dx * a.cos + dy * a.sin
+    reach = a.half_length + half_span(b.half_width, b.half_length, cos, sin)
+    along_b = b.half_length + half_span(a.half_width, a.half_length, cos, sin)
+    across_b = b.half_width + half_span(a.half_length, a.half_width, cos, sin)
+    low, high = _within(ahead - reach, ahead + reach, dx * b.cos + dy * b.sin, along_b, cos)
+    return _within(low, high, dy * b.cos - dx * b.sin, across_b, sin)
+
+
+@kernel
+def _within(low: float, high: float, centre: float, reach: float, rate: float) -> tuple[float, float]:
+    """The part of the distances `low` to `high` at which `rate` × distance is within `reach` of `centre`."""
+    if rate == 0.0:
+        return (low, high) if abs(centre) <= reach else (math.inf, -math.inf)
+    middle, spread = centre / rate, reach / abs(rate)
+    return max(low, middle - spread), min(high, middle + spread)
+
+
+@kernel
 def half_span(half_length: float, half_width: float, cos: float, sin: float) -> float:
     """How far a rectangle reaches to either side of a line through its centre, at this angle to it."""
     return half_width * abs(cos) + half_length * abs(sin)

@@ -247,9 +247,9 @@ def _may_touch(spec: PathSpec, at: Sample, state: Lateral) -> bool:
     """A cheap bound, which spares the circles on an open road."""
     half = 0.5 * spec.circles * spec.circle_spacing
     q = stretch(at.curvature, state.d)
-    swing = half * (abs(at.slip) + (abs(state.slope) + abs(at.curvature) * half) / q)
+    stretched_swing = half * (q * abs(at.slip) + abs(state.slope) + abs(at.curvature) * half)
     room = min(at.left - state.d, state.d - at.right) - spec.circle_radius - spec.edge_margin
-    return at.first_box < at.last_box or room < swing
+    return at.first_box < at.last_box or q * room < stretched_swing
 
 
 @kernel

@@ -47,20 +47,25 @@ def trace(points: Rows[Point], knots: Rows[Knot], problem: Problem, start: Start
     knots[0][0] = spec.d
     knots[0][1] = spec.slope * spec.spacing
     whole_turns = 2.0 * math.pi * round((start.course - problem.samples[0].heading) / (2.0 * math.pi))
+    spacing = spec.spacing
+    half_step = 0.5 * spacing / STEPS
+    per_axle = 1.0 / start.rear_axle
     distance = slip = last_rate = 0.0
     for i in range(len(points)):
         at = problem.samples[i]
         point = points[i]
         segment = max(i - 1, 0) // STEPS
-        d, slope, bend = sampled_state(knots, segment, i - segment * STEPS, spec.spacing)
+        d, slope, bend = sampled_state(knots, segment, i - segment * STEPS, spacing)
         q = stretch(at.curvature, d)
         rate = math.sqrt(q * q + slope * slope)  # arc length per metre of road
-        angle = arctan(slope / q)
+        per_stretch = 1.0 / q
+        angle = arctan(slope * per_stretch)
         point.course = at.heading + whole_turns + angle
         if i > 0:
-            run = 0.5 * (rate + last_rate) * spec.spacing / STEPS
+            run = (rate + last_rate) * half_step
             distance += run
-            slip = _next_slip(slip, point.course - points[i - 1].course, run, start.rear_axle)
+            if start.rear_axle > 0.0:
+                slip = _next_slip(slip, point.course - points[i - 1].course, run * per_axle)
         elif start.rear_axle > 0.0:
             slip = wrap(point.course - start.heading)
         last_rate = rate
@@ -71,21 +76,19 @@ def trace(points: Rows[Point], knots: Rows[Knot], problem: Problem, start: Start
         point.heading = point.course - slip
         point.cos, point.sin = at.cos * cos - at.sin * sin, at.sin * cos + at.cos * sin
         point.curvature, _, _, _ = path_curvature(at, d, slope, bend)
-        point.road_curvature = at.curvature / q
+        point.road_curvature = at.curvature * per_stretch
         point.half_span = half_span(start.half_length, start.half_width, cos, sin)
         point.room = math.inf
 
 
 @kernel
-def _next_slip(slip: float, turn: float, run: float, rear_axle: float) -> float:
+def _next_slip(slip: float, turn: float, run: float) -> float:
     """The body trails the course like a bicycle: slip′ = curvature − sin(slip) / rear_axle.
 
-    The step is the trapezoid rule, and more implicit where that would ring.
+    `run` is in units of `rear_axle`. The step is the trapezoid rule, and more implicit where that would ring.
     """
-    if rear_axle == 0.0:
-        return 0.0
-    sinc = max(1.0 - slip * slip / 6.0, 0.1)
-    decay = run / rear_axle * sinc
+    sinc = max(1.0 - slip * slip * (1 / 6), 0.1)
+    decay = run * sinc
     explicit = min(0.5 * decay, 1.0)
     return (slip * (1.0 - explicit) + turn) / (1.0 + decay - explicit)
 

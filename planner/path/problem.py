@@ -187,9 +187,10 @@ def sample_road(problem: Problem, context: Context) -> None:
     for lane in road.lanes:
         has_same_edges &= lane.start < start.s - start.half_length and lane.end > start.s + 2.0 * start.reach
     right, left = edges_at(road.lanes, start.s)
+    step = start.reach / (len(samples) - 1)
     for i in range(len(samples)):
         at = samples[i]
-        at.s = start.s + i * start.reach / (len(samples) - 1)
+        at.s = start.s + i * step
         at.x, at.y, at.heading, at.cos, at.sin, at.curvature, at.curvature_rate = frame_at(road.line, at.s)
         if not has_same_edges:
             front_right, front_left = edges_at(road.lanes, at.s + start.half_length)

@@ -11,7 +11,7 @@ from planner.core.records import Floats
 from planner.datatypes.forecast import HORIZON, SLICE
 from planner.geometry.kinematics import advance
 from planner.speed.costs import ROUND, ROUNDS, passage_cost
-from planner.speed.search import SHARES, Node, option
+from planner.speed.edges import SHARES, Node, option
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -10,7 +10,7 @@ from planner.datatypes.bodies import Body
 from planner.datatypes.forecast import SLICE, SLICES, Poses, Track
 from planner.datatypes.scene_data import SensorData
 from planner.datatypes.start import LOOK_BACK, Start, locate_near
-from planner.geometry.frenet import Station, frame_at, stretch, wrap
+from planner.geometry.frenet import Station, frame_at, is_straight, stretch, wrap
 from planner.geometry.lanes import LaneRow, nearest_lane
 from planner.geometry.road import RoadMap
 from planner.prediction.tracking import TrackedCar, sure_braking
@@ -182,6 +182,24 @@ def _follow_road(poses: Poses, motion: _Motion, speed: float, line: Rows[Station
         pose.heading = at.heading + (motion.angle if is_shifting else final_angle)
         driven = distance
         curvature = at.curvature
+        holds_speed = speed > 0.0 and (motion.braking <= 0.0 or latency + k * SLICE >= _BRAKING_TIME)
+        if is_straight(line) and holds_speed and (motion.slope == 0.0 or not is_shifting):
+            _extrapolate(poses, k, direction * pose.speed * at.cos, direction * pose.speed * at.sin)
+            return
+
+
+@kernel
+def _extrapolate(poses: Poses, last: int, x_speed: float, y_speed: float) -> None:
+    """Fill the poses after `last` with uniform motion, which is far cheaper than following the line."""
+    x, y = poses[last].x, poses[last].y
+    heading, speed = poses[last].heading, poses[last].speed
+    for k in range(last + 1, SLICES):
+        x += x_speed * SLICE
+        y += y_speed * SLICE
+        pose = poses[k]
+        pose.x, pose.y = x, y
+        pose.heading = heading
+        pose.speed = speed
 
 
 @kernel

@@ -1,6 +1,7 @@
 """What an edge of the search costs: one round at constant acceleration."""
 
 import math
+from typing import NamedTuple
 
 from planner.core.jit import kernel
 from planner.datatypes.forecast import HORIZON, SLICE
@@ -21,49 +22,77 @@ _BEND_WEIGHT = 12.0  # of the speed over what a bend or a passage allows
 _INTRUSION = 20.0  # for being inside a block that is not hard
 _SHORTFALL_GROWTH = 3.0  # a gap that is gone costs this much more, for each metre, than one just short
 _APPROACH = 2.0  # the wanted gap leaves room to match a leader's speed by braking at this [m/s²]
+_LEAST_GAP = 1e-9  # keeps a wanted gap of zero from dividing [m]
 _CROSSING_GAP = 2.0  # [m]
 _CROSSING_HEADWAY = 0.5  # [s]
 _WAITING = 300.0  # for ending short of a junction's far side: the wait for the next gap lies past the horizon
 _WAITING_ROOM = 8.0  # before a junction, within which creeping up costs twice what progress gains [m]
 
 
+class MotionWeights(NamedTuple):
+    """What motion costs in one round."""
+
+    target_speed: float
+    speed_limit: float
+    progress: float
+    acceleration: float
+    jerk: float
+
+
+class Headway(NamedTuple):
+    """The gap that the ego wants before a block, and what it costs to come nearer."""
+
+    low: float
+    high: float
+    speed: float
+    standstill_gap: float
+    time_gap: float
+    per_squared_closing: float
+    shortfall_cost: float
+    intrusion_cost: float
+
+
 @kernel
-def motion_cost(
-    acceleration: float, last_acceleration: float, speed: float, round_: int, start: Start, tuning: Tuning
-) -> float:
-    """The part of an edge's cost that needs no look at the graph."""
-    progress = (tuning.progress_weight - _IMPATIENCE * round_) * abs(start.target_speed - speed)
-    speeding = _SPEEDING_WEIGHT * max(speed - start.speed_limit, 0.0)
-    effort = (
-        tuning.acceleration_weight * acceleration**2
-        + tuning.jerk_weight * (acceleration - last_acceleration) ** 2
+def motion_weights(round_: int, start: Start, tuning: Tuning) -> MotionWeights:
+    progress = tuning.progress_weight - _IMPATIENCE * round_
+    return MotionWeights(
+        start.target_speed, start.speed_limit, progress, tuning.acceleration_weight, tuning.jerk_weight
     )
+
+
+@kernel
+def motion_cost(weights: MotionWeights, acceleration: float, last_acceleration: float, speed: float) -> float:
+    """The part of an edge's cost that needs no look at the graph."""
+    progress = weights.progress * abs(weights.target_speed - speed)
+    speeding = _SPEEDING_WEIGHT * max(speed - weights.speed_limit, 0.0)
+    effort = weights.acceleration * acceleration**2 + weights.jerk * (acceleration - last_acceleration) ** 2
     return progress + speeding + effort
 
 
 @kernel
-def headway_cost(graph: Graph, k: int, distance: float, speed: float, tuning: Tuning) -> float:
-    """The cost of being too near whatever is ahead in slice k."""
-    cost = 0.0
-    for block in blocks_at(graph, k):
-        if distance < block.high:
-            cost = max(cost, _shortfall_cost(block, distance, speed, tuning))
-    return cost
+def headway_to(block: Block, tuning: Tuning) -> Headway:
+    return Headway(
+        low=block.low,
+        high=block.high,
+        speed=max(block.speed, 0.0),
+        standstill_gap=_CROSSING_GAP if block.is_crossing else block.standstill_gap,
+        time_gap=_CROSSING_HEADWAY if block.is_crossing else tuning.time_headway,
+        per_squared_closing=0.0 if block.is_crossing else 0.5 / _APPROACH,
+        shortfall_cost=block.weight * tuning.headway_weight,
+        intrusion_cost=block.weight * _INTRUSION,
+    )
 
 
 @kernel
-def _shortfall_cost(block: Block, distance: float, speed: float, tuning: Tuning) -> float:
-    if block.is_crossing:
-        wanted = _CROSSING_GAP + _CROSSING_HEADWAY * speed
-    else:
-        closing = max(speed - max(block.speed, 0.0), 0.0)
-        wanted = block.standstill_gap + tuning.time_headway * speed + closing * closing / (2.0 * _APPROACH)
-    gap = block.low - distance
-    if gap >= wanted:
-        return 0.0
-    shortfall = 1.0 - max(gap, 0.0) / wanted
-    cost = tuning.headway_weight * shortfall * (1.0 + _SHORTFALL_GROWTH * shortfall)
-    return block.weight * (cost + (_INTRUSION if gap < 0.0 else 0.0))
+def headway_cost(headway: Headway, distance: float, speed: float) -> float:
+    """The cost of being too near a block. It has no early return, which would keep loops from vectorising."""
+    closing = max(speed - headway.speed, 0.0)
+    wanted = headway.standstill_gap + headway.time_gap * speed + headway.per_squared_closing * closing**2
+    gap = headway.low - distance
+    shortfall = max(1.0 - max(gap, 0.0) / max(wanted, _LEAST_GAP), 0.0)
+    cost = headway.shortfall_cost * shortfall * (1.0 + _SHORTFALL_GROWTH * shortfall)
+    cost += headway.intrusion_cost if gap < 0.0 else 0.0
+    return cost if distance < headway.high else 0.0
 
 
 @kernel

@@ -13,10 +13,11 @@ from planner.datatypes.trajectory import Trajectory
 from planner.path.clearance import Path
 from planner.path.points import lay_along
 from planner.speed.costs import ROUNDS
+from planner.speed.edges import Node
 from planner.speed.graph import Graph, add_stop_line, blocks_at, has_junction, new_graph
 from planner.speed.pacing import is_paced, pacing_along
 from planner.speed.projection import project_tracks
-from planner.speed.search import CELLS, JUNCTION_CELLS, Node, search
+from planner.speed.search import CELLS, JUNCTION_CELLS, search
 from planner.speed.smoothing import smooth
 from planner.speed.speed_limits import fill_speed_limits
 from planner.speed.stop_lines import first_stop_line
@@ -48,7 +49,7 @@ def plan_speed(path: Path, context: Context, curvature_gain: float, stop_line: f
     profile.nodes = new_rows(arena, Node, (ROUNDS + 1) * (cells + 1))
     profile.chain = new_rows(arena, Node, ROUNDS + 1)
     profile.trajectory = new(arena, Trajectory)
-    if search(profile.nodes, profile.chain, graph, context.start, context.tuning, True):
+    if search(profile.nodes, profile.chain, graph, context.start, context.tuning, True, arena):
         profile.is_found = smooth(profile.trajectory, profile.chain, graph, context)
     if profile.is_found:
         lay_along(profile.trajectory, path.points)

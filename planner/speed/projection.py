@@ -11,7 +11,7 @@ from planner.datatypes.forecast import HORIZON, SLICE, SLICES, Pose, Track
 from planner.datatypes.start import Start
 from planner.datatypes.tuning import Tuning
 from planner.geometry.interpolation import clamp, index_within
-from planner.geometry.rectangles import Rectangle, separation
+from planner.geometry.rectangles import Rectangle, overlap_along, separation
 from planner.geometry.trigonometry import cos_sin
 from planner.path.points import Point, body_at, path_length
 from planner.prediction.relevance import ALIGNED, position_sigma
@@ -27,6 +27,8 @@ _COARSE_STRIDE = 25  # between the points that give the search for the nearest o
 _SAFE_STRIDE = 0.7  # share of a distance that can be skipped along the path, though points are not even
 _SEARCH_SPAN = 1.3  # likewise, the multiple of a distance that surely covers it
 _SLIDES = 6
+_STRAIGHT = 2e-4  # curvature under which a body strays from the tangent by a centimetre in 10 m [1/m]
+_NO_SLIP = 1e-3  # likewise, the angle between the body and its course [rad]
 _WINDING = 0.5  # offset times curvature, beyond which another part of the path may be nearer
 
 
@@ -39,6 +41,8 @@ class _Sweep(NamedTuple):
     """Points, on average."""
     sharpest: float
     """The largest curvature."""
+    last_bend: int
+    """After this point the path is straight."""
 
 
 class _Strip(NamedTuple):
@@ -58,9 +62,12 @@ class _Strip(NamedTuple):
 def project_tracks(graph: Graph, points: Rows[Point], context: Context) -> None:
     """Add a block to `graph` wherever a predicted car, with its margins, lies on the path."""
     sharpest = 0.0
-    for point in points:
-        sharpest = max(sharpest, abs(point.curvature))
-    sweep = _Sweep(points, context.start, (len(points) - 1) / path_length(points), sharpest)
+    last_bend = 0
+    for i in range(len(points)):
+        sharpest = max(sharpest, abs(points[i].curvature))
+        if abs(points[i].curvature) > _STRAIGHT or abs(points[i].course - points[i].heading) > _NO_SLIP:
+            last_bend = i
+    sweep = _Sweep(points, context.start, (len(points) - 1) / path_length(points), sharpest, last_bend)
     strip = _strip_around(points)
     for index in range(len(context.tracks)):
         role = context.roles[index]
@@ -224,10 +231,17 @@ def _touching(sweep: _Sweep, car: Rectangle, i: int, near: float, speed: float) 
     """The arc lengths between which the ego would touch `car`, within `near` of point i; else NaN."""
     span = index_within(_SEARCH_SPAN * near * sweep.per_metre, len(sweep.points)) + 2
     first, last = max(i - span, 0), min(i + span, len(sweep.points) - 1)
-    low = _first_touch(sweep, car, first, last)
-    if math.isnan(low):
-        return low, low
-    high = _first_touch(sweep, car, last, first)
+    if first > sweep.last_bend:
+        point = sweep.points[i]
+        low, high = overlap_along(body_at(point, sweep.start), car)
+        if low > high:
+            return math.nan, math.nan
+        low, high = point.distance + low, point.distance + high
+    else:
+        low = _first_touch(sweep, car, first, last)
+        if math.isnan(low):
+            return low, low
+        high = _first_touch(sweep, car, last, first)
     thickness = (max(sweep.start.speed, sweep.start.target_speed) - speed) * SLICE  # or an edge could jump it
     return low, high if high > low + thickness else low + thickness
 

@@ -3,24 +3,16 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
+from planner.core.arena import Arena, new_rows
 from planner.core.jit import kernel, separate_kernel
-from planner.core.records import Record, Rows
+from planner.core.records import Rows
 from planner.datatypes.forecast import SLICE
 from planner.datatypes.start import Start
 from planner.datatypes.tuning import Tuning
 from planner.geometry.interpolation import clamp, index_within
 from planner.geometry.kinematics import advance
-from planner.speed.costs import (
-    ROUND,
-    SLICES_PER_ROUND,
-    free_distance,
-    headway_cost,
-    motion_cost,
-    passage_cost,
-    waiting_cost,
-)
+from planner.speed.costs import ROUND, SLICES_PER_ROUND, free_distance, passage_cost, waiting_cost
+from planner.speed.edges import SHARES, Edges, Node, add_edges, add_headway_costs, new_edges, option
 from planner.speed.graph import Graph
 from planner.speed.pacing import overspeed_cost, pacing_cost
 
@@ -29,18 +21,19 @@ CELLS = 14
 JUNCTION_BANDS = 8
 JUNCTION_CELLS = 2 * CELLS * JUNCTION_BANDS
 """A gap in crossing traffic is narrow and needs a run-up, so there the cells are finer, and cut by speed too."""
-SHARES = np.array([0, 1, 2, 3, 4, 5, 6, -1, -2, -3, -4, -5, -6]) / 6
-"""The 13 accelerations, as shares of the limit in their direction. The last is the hardest braking."""
+_NO_EDGE = -1
 
 
-class Node(Record):
-    """A state at the end of a round, reached at constant `acceleration`. An empty slot costs infinity."""
+class _Round(NamedTuple):
+    """One step of the search, from the slots of `parents` along `edges` to those of `children`."""
 
-    distance: float
-    speed: float
-    acceleration: float
-    cost: float
-    parent: int
+    number: int
+    parents: Rows[Node]
+    edges: Edges
+    children: Rows[Node]
+    graph: Graph
+    free: float
+    """No hard block lies before this arc length."""
 
 
 class _Grid(NamedTuple):
@@ -55,7 +48,13 @@ class _Grid(NamedTuple):
 
 @separate_kernel
 def search(
-    nodes: Rows[Node], chain: Rows[Node], graph: Graph, start: Start, tuning: Tuning, truncate: bool
+    nodes: Rows[Node],
+    chain: Rows[Node],
+    graph: Graph,
+    start: Start,
+    tuning: Tuning,
+    truncate: bool,
+    arena: Arena,
 ) -> bool:
     """Fill `nodes` round by round, and put the cheapest chain in `chain`. False if there is none.
 
@@ -68,10 +67,19 @@ def search(
         node.cost = math.inf
     acceleration = clamp(start.acceleration, -tuning.max_deceleration, tuning.max_acceleration)
     _store(nodes[0], 0.0, start.speed, acceleration, 0.0, 0)
-    for round_ in range(rounds):
-        parents = nodes[round_ * slots : (round_ + 1) * slots]
-        children = nodes[(round_ + 1) * slots : (round_ + 2) * slots]
-        _expand(children, parents, round_, graph, start, tuning, truncate)
+    edges = new_edges(arena, slots * len(SHARES) if truncate else slots)
+    favourites = new_rows(arena, int, slots)
+    for number in range(rounds):
+        parents = nodes[number * slots : (number + 1) * slots]
+        children = nodes[(number + 1) * slots : (number + 2) * slots]
+        round_ = _Round(number, parents, edges, children, graph, free_distance(graph, number))
+        _expand(round_, start, tuning)
+        if truncate:
+            _keep_cheapest(round_, favourites, _grid_for(parents, slots - 1, start, tuning))
+            _keep_safest(round_, tuning)
+        else:
+            for edge in range(edges.count):
+                _offer(round_, edge, children[edge])
 
     leaves = nodes[rounds * slots :]
     cheapest = 0
@@ -82,68 +90,91 @@ def search(
             cheapest = slot
     if not leaves[cheapest].cost < math.inf:
         return False
-    for round_ in range(rounds, -1, -1):
-        chain[round_] = nodes[round_ * slots + cheapest]
-        cheapest = chain[round_].parent
+    for number in range(rounds, -1, -1):
+        chain[number] = nodes[number * slots + cheapest]
+        cheapest = chain[number].parent
     return True
 
 
 @kernel
-def _expand(
-    children: Rows[Node],
-    parents: Rows[Node],
-    round_: int,
-    graph: Graph,
-    start: Start,
-    tuning: Tuning,
-    truncate: bool,
-) -> None:
-    """One round. The last slot keeps the state that could stop soonest, which may be the only one to survive."""
-    cells = len(children) - 1
-    grid = _grid_for(parents, cells, start, tuning)
-    per_squared_speed = 0.5 / tuning.max_deceleration
-    free = free_distance(graph, round_)
-    soonest_stop = math.inf
-    for turn in range(len(parents)):
-        index = cells - 1 - turn if turn < cells else cells  # the further, the cheaper, as a rule
-        parent = parents[index]
-        if parent.cost == math.inf:
-            continue
-        tried = math.nan
-        for choice in range(len(SHARES)):
-            acceleration = option(SHARES[choice], parent.speed, start, tuning)
-            if acceleration == tried:
-                continue
-            tried = acceleration
-            distance, speed = advance(parent.distance, parent.speed, acceleration, ROUND)
-            child = children[_cell(grid, distance, speed) if truncate else index * len(SHARES) + choice]
-            stop = distance + speed * speed * per_squared_speed
-            is_safest = truncate and choice == len(SHARES) - 1 and stop < soonest_stop
-            # The parts of the cost come cheapest first, and most edges are out after the first.
-            cost = parent.cost + motion_cost(acceleration, parent.acceleration, speed, round_, start, tuning)
-            if cost >= child.cost and not is_safest:
-                continue
-            cost += headway_cost(graph, (round_ + 1) * SLICES_PER_ROUND, distance, speed, tuning)
-            if cost >= child.cost and not is_safest:
-                continue
-            if distance > free or max(parent.speed, speed) > graph.limits.lowest:
-                cost += passage_cost(graph, parent.distance, parent.speed, acceleration, round_)
-            if graph.is_paced:
-                cost += pacing_cost(graph.pacing, parent.distance, parent.speed, acceleration, round_)
-                cost += overspeed_cost(graph.limits, distance, speed)
-            if cost < child.cost:
-                _store(child, distance, speed, acceleration, cost, index)
-            if is_safest and cost < math.inf:
-                soonest_stop = stop
-                _store(children[cells], distance, speed, acceleration, cost, index)
+def _expand(round_: _Round, start: Start, tuning: Tuning) -> None:
+    """Try every acceleration from every parent."""
+    round_.edges.count = 0
+    for index in range(len(round_.parents)):
+        if round_.parents[index].cost < math.inf:
+            add_edges(round_.edges, round_.parents, index, round_.number, start, tuning)
+    add_headway_costs(round_.edges, round_.graph, round_.number, tuning)
 
 
 @kernel
-def option(share: float, speed: float, start: Start, tuning: Tuning) -> float:
-    """One of the 13 accelerations, cut short so as to land on the target speed."""
-    if share <= 0.0:
-        return share * tuning.max_deceleration
-    return min(share * tuning.max_acceleration, max(start.target_speed - speed, 0.0) / ROUND)
+def _keep_cheapest(round_: _Round, favourites: Rows[int], grid: _Grid) -> None:
+    """Local truncation: each cell keeps its cheapest edge.
+
+    The passage is dear to judge and can only add to the cost. So each cell's favourite without it goes first,
+    and the others are judged only if they could still beat that.
+    """
+    edges, children = round_.edges, round_.children
+    distances, speeds, costs, slots = edges.distance, edges.speed, edges.cost, edges.slot
+    count = edges.count
+    for edge in range(count):
+        slots[edge] = _cell(grid, distances[edge], speeds[edge])
+    for edge in range(count):
+        child = children[slots[edge]]
+        child.cost = min(child.cost, costs[edge])
+    for slot in range(len(favourites)):
+        favourites[slot] = _NO_EDGE
+    for edge in range(count):
+        slot = slots[edge]
+        favourites[slot if costs[edge] == children[slot].cost else len(favourites) - 1] = edge
+
+    is_any_dearer = False
+    for slot in range(len(favourites) - 1):
+        if favourites[slot] != _NO_EDGE:
+            children[slot].cost = math.inf
+            _offer(round_, favourites[slot], children[slot])
+            is_any_dearer |= children[slot].cost > costs[favourites[slot]]
+    if is_any_dearer:
+        for edge in range(count):
+            if costs[edge] < children[slots[edge]].cost:
+                _offer(round_, edge, children[slots[edge]])
+
+
+@kernel
+def _keep_safest(round_: _Round, tuning: Tuning) -> None:
+    """The last slot keeps the state that could stop soonest, which may be the only one to survive."""
+    edges = round_.edges
+    safest = round_.children[len(round_.children) - 1]
+    soonest_stop = math.inf
+    for edge in range(len(SHARES) - 1, edges.count, len(SHARES)):
+        stop = edges.distance[edge] + 0.5 * edges.speed[edge] ** 2 / tuning.max_deceleration
+        if stop < soonest_stop:
+            cost = _whole_cost(round_, edge)
+            if cost < math.inf:
+                soonest_stop = stop
+                _store_edge(safest, edges, edge, cost)
+
+
+@kernel
+def _offer(round_: _Round, edge: int, child: Node) -> None:
+    """Give a slot to an edge, if that is cheaper than what the slot has."""
+    cost = _whole_cost(round_, edge)
+    if cost < child.cost:
+        _store_edge(child, round_.edges, edge, cost)
+
+
+@kernel
+def _whole_cost(round_: _Round, edge: int) -> float:
+    """An edge's cost with that of its passage, which is infinite through a hard block."""
+    edges, graph = round_.edges, round_.graph
+    parent = round_.parents[edges.parent[edge]]
+    acceleration = edges.acceleration[edge]
+    cost = edges.cost[edge]
+    if edges.distance[edge] > round_.free or max(parent.speed, edges.speed[edge]) > graph.limits.lowest:
+        cost += passage_cost(graph, parent.distance, parent.speed, acceleration, round_.number)
+    if graph.is_paced:
+        cost += pacing_cost(graph.pacing, parent.distance, parent.speed, acceleration, round_.number)
+        cost += overspeed_cost(graph.limits, edges.distance[edge], edges.speed[edge])
+    return cost
 
 
 @kernel
@@ -176,6 +207,11 @@ def _store(node: Node, distance: float, speed: float, acceleration: float, cost:
     node.acceleration = acceleration
     node.cost = cost
     node.parent = parent
+
+
+@kernel
+def _store_edge(node: Node, edges: Edges, edge: int, cost: float) -> None:
+    _store(node, edges.distance[edge], edges.speed[edge], edges.acceleration[edge], cost, edges.parent[edge])
 
 
 @kernel

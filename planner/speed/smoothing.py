@@ -24,9 +24,10 @@ from planner.speed.bezier import (
     WAYPOINTS_PER_ROUND,
 )
 from planner.speed.costs import ROUND, ROUNDS, SLICES_PER_ROUND
+from planner.speed.edges import Node
 from planner.speed.graph import Graph, blocks_at
 from planner.speed.qp import QpBounds
-from planner.speed.search import Node, chain_at
+from planner.speed.search import chain_at
 from planner.speed.speed_limits import speed_limit_at
 
 _LIMIT_SLACK = 1.04  # by which the curve may pass the wanted speed in a bend

@@ -35,7 +35,7 @@ def case(speed, *cars):
 def solve(graph, start, rounds, truncate):
     nodes = zeros(st.Node, (rounds + 1) * (st.CELLS + 1 if truncate else 13**rounds))
     best = zeros(st.Node, rounds + 1)
-    return best if st.search(nodes, best, graph, start, TUNING, truncate) else None
+    return best if st.search(nodes, best, graph, start, TUNING, truncate, ARENA) else None
 
 
 def brute_force(graph, start, rounds):
@@ -43,6 +43,11 @@ def brute_force(graph, start, rounds):
     least = np.inf
     rows = graph.blocks.array.reshape(-1, graph.capacity)[["low", "high"]]
     blocks = [row[:count].tolist() for row, count in zip(rows, graph.counts, strict=True)]
+    weights = [costs.motion_weights(round_, start, TUNING) for round_ in range(rounds)]
+    headways = [
+        [costs.headway_to(graph.blocks[k * graph.capacity + i], TUNING) for i in range(count)]
+        for k, count in enumerate(graph.counts)
+    ]
     for sequence in itertools.product(ACCELERATIONS, repeat=rounds):
         distance, speed, last, cost = 0.0, start.speed, 0.0, 0.0
         for round_, acceleration in enumerate(sequence):
@@ -52,9 +57,9 @@ def brute_force(graph, start, rounds):
                 if any(low < at < high for low, high in blocks[k]):
                     cost = np.inf
             distance, speed = at, speed + acceleration * t
-            cost += costs.motion_cost(acceleration, last, speed, round_, start, TUNING)
+            cost += costs.motion_cost(weights[round_], acceleration, last, speed)
             last = acceleration
-            cost += costs.headway_cost(graph, k, distance, speed, TUNING)
+            cost += max((costs.headway_cost(one, distance, speed) for one in headways[k]), default=0.0)
         least = min(least, cost)
     return least
 
