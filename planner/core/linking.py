@@ -7,6 +7,7 @@ of its callers. With hundreds of small kernels, a dozen calls deep, that takes m
 from typing import Any
 
 import llvmlite.binding as llvm
+from llvmlite import ir
 from numba.core import cgutils, compiler
 from numba.core.codegen import JITCodeLibrary
 
@@ -67,8 +68,16 @@ class LinkedLibrary(UnlinkedLibrary):
         self._finalize_final_module()
 
     def _get_module_for_linking(self) -> Any:
-        """Nothing links it further. numba would store its LLVM code for that, and parse it at every start."""
-        return llvm.parse_assembly("")
+        """Empty functions with the exported names, which tell numba what the cached machine code defines.
+
+        Nothing links this library further, and its whole LLVM code would be parsed at every start.
+        """
+        names = ir.Module()
+        for function in self._final_module.functions:
+            if not function.is_declaration and function.linkage != llvm.Linkage.internal:
+                stub = ir.Function(names, ir.FunctionType(ir.VoidType(), []), function.name)
+                ir.IRBuilder(stub.append_basic_block()).ret_void()
+        return llvm.parse_assembly(str(names))
 
     def _reached_libraries(self) -> tuple[list[Any], list[Any]]:
         reached = list(dict.fromkeys(self._linking_libraries))
