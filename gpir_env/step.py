@@ -86,4 +86,5 @@ def _report_on(scenario: Scenario, ticks: Rows[Body], arena: Arena) -> TrafficRe
     report.status.crashed = fleet.actors[EGO].crashed
     report.status.speed_limit = scenario.settings.speed_limit
     report.status.overhang = math.nan
+    report.status.goal_s = math.inf
     return report

@@ -91,10 +91,17 @@ class Refereed(Protocol):
 
 
 class TrafficStatus(Record):
-    """An engine's attributes of the same names, for kernels. With no overhang, it is NaN."""
+    """An engine's attributes of the same names, for kernels. With no overhang, it is NaN.
+
+    An engine need not have `goal_s`, `forced_braking` or `red_lights`.
+    """
 
     speed_limit: float
     overhang: float
+    goal_s: float
+    """The station by which the ego must be in `route_lane`; infinite if there is none."""
+    forced_braking: float
+    """The hardest braking in the last cycle of any driver who was reacting to the ego [m/s²]."""
     route_lane: int
     red_lights: int
     has_route: bool
@@ -113,6 +120,8 @@ class TrafficReport(Struct):
     """The cars after each tick that ran, `cars_per_tick` at a time."""
     cars_per_tick: int
     cars: Rows[Body]
+    indicators: Rows[int]
+    """For each of `cars`: −1 left, 0 off, 1 right. Empty if the engine has no `indicators`."""
     obstacles: Rows[Body]
 
 
@@ -121,6 +130,8 @@ def report_on(traffic: Traffic, ticks: Table) -> TrafficReport:
     status = TrafficStatus(
         speed_limit=traffic.speed_limit,
         overhang=math.nan if traffic.overhang is None else traffic.overhang,
+        goal_s=getattr(traffic, "goal_s", math.inf),
+        forced_braking=getattr(traffic, "forced_braking", 0.0),
         route_lane=traffic.route_lane or 0,
         red_lights=getattr(traffic, "red_lights", 0),
         has_route=traffic.route_lane is not None,
@@ -135,5 +146,6 @@ def report_on(traffic: Traffic, ticks: Table) -> TrafficReport:
         ticks=Rows(np.ascontiguousarray(ticks).reshape(-1), Body),
         cars_per_tick=ticks.shape[1],
         cars=Rows(np.ascontiguousarray(traffic.cars), Body),
+        indicators=Rows(np.array(getattr(traffic, "indicators", ()), np.int64), int),
         obstacles=Rows(np.ascontiguousarray(traffic.obstacles), Body),
     )
