@@ -7,6 +7,7 @@ a new one needs.
 from planner.core.jit import kernel
 from planner.datatypes.tuning import Tuning
 from planner.geometry.interpolation import lerp
+from planner.geometry.kinematics import advance
 
 _LEAST_GAP = 0.5  # [m]
 _BUMPER_GAP = 1.5  # before a lane change has begun [m]
@@ -33,24 +34,41 @@ def stopping_distance(speed: float, reaction_time: float, braking: float) -> flo
 
 
 @kernel
+def safe_gap(
+    rear_speed: float, reaction_time: float, rear_braking: float, front_speed: float, front_braking: float
+) -> float:
+    """The most that a gap shrinks if the front car brakes now, and the rear one after its reaction time."""
+    front_travel, front_speed = advance(0.0, front_speed, -front_braking, reaction_time)
+    while_braking = closing_distance(rear_speed, rear_braking, front_speed, front_braking)
+    return max(rear_speed * reaction_time - front_travel + while_braking, 0.0)
+
+
+@kernel
 def front_gap(speed: float, lead_speed: float, tuning: Tuning, margin: float) -> float:
     """The gap that the ego needs to its new leader as it enters a lane."""
-    closing = max(speed - lead_speed, 0.0)
-    braking = closing_distance(speed, tuning.emergency_deceleration, lead_speed, tuning.others_deceleration)
-    least = _LEAST_GAP + closing * tuning.reaction_time + braking
-    wanted = _BUMPER_GAP + speed * tuning.reaction_time + max(braking, closing**2 / tuning.max_deceleration)
+    reaction = tuning.reaction_time
+    own_braking = tuning.emergency_deceleration
+    least = _LEAST_GAP + safe_gap(speed, reaction, own_braking, lead_speed, tuning.others_deceleration)
+    braking = closing_distance(speed, own_braking, lead_speed, tuning.others_deceleration)
+    gentle_braking = max(speed - lead_speed, 0.0) ** 2 / tuning.max_deceleration
+    wanted = _BUMPER_GAP + speed * reaction + max(braking, gentle_braking)
     return lerp(least, wanted, margin)
 
 
 @kernel
 def rear_gap(speed: float, rear_speed: float, tuning: Tuning, margin: float) -> float:
-    """The gap that the ego leaves its new follower as it enters a lane."""
+    """The gap that the ego leaves its new follower as it enters a lane.
+
+    The least gap lets the ego brake as hard as any other car. A new command allows for its emergency stop.
+    """
     hardest = tuning.others_deceleration
     reaction = tuning.reaction_time
-    least = _LEAST_GAP + 0.5 * reaction * rear_speed + closing_distance(rear_speed, hardest, speed, hardest)
+    least = _LEAST_GAP + safe_gap(rear_speed, reaction, hardest, speed, hardest)
+    own_braking = max(tuning.emergency_deceleration, hardest)
+    for_emergency = _LEAST_GAP + safe_gap(rear_speed, reaction, hardest, speed, own_braking)
     braking = closing_distance(rear_speed, _COURTEOUS_BRAKING * hardest, speed, tuning.max_deceleration)
-    wanted = _BUMPER_GAP + (reaction + _COURTEOUS_HEADWAY) * rear_speed + braking
-    return lerp(least, max(wanted, least + _BUMPER_GAP), margin)
+    courteous = _BUMPER_GAP + (reaction + _COURTEOUS_HEADWAY) * rear_speed + braking
+    return lerp(least, max(courteous, for_emergency), margin)
 
 
 @kernel
