@@ -3,11 +3,12 @@
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any, NoReturn, TypeAlias
+from typing import Any, Literal, NoReturn, TypeAlias
 
 from pydantic import Field
 
 from gpir_env.config.files import PathLike
+from gpir_env.config.hardware import hardware_settings
 from gpir_env.config.highway_keys import advice_by_key
 from gpir_env.config.presets import data_folder, find_yaml, is_recording
 from gpir_env.config.recording import RecordingConfig
@@ -45,6 +46,9 @@ class EnvConfig(Settings):
 
     version: int = Field(default=1, ge=1, le=1)
     """Version of the file format."""
+    hardware: Literal["ideal", "ordinary"] = "ideal"
+    """Sets `perception` and `tracker.lag` at once. An `ordinary` car has noise of 0.3 m and 0.5 m/s, 0.2 s of
+    latency, 10% missed detections and 0.3 s of lag. Keys that are given beside it win."""
     road: RoadConfig = RoadConfig()
     traffic: TrafficConfig = TrafficConfig()
     obstacles: ObstaclesConfig = ObstaclesConfig()
@@ -98,7 +102,10 @@ def load_config(
     """
     if not isinstance(overrides, Mapping):
         overrides = parse_overrides([overrides] if isinstance(overrides, str) else overrides)
-    data = overridden(EnvConfig, _layers(source, preset, Path(), []), overrides)
+    changes = overridden(EnvConfig, {}, overrides)
+    data = overridden(
+        EnvConfig, merge(_layers(source, preset, Path(), []), hardware_settings(changes)), overrides
+    )
     advice = advice_by_key(has_task=data.get("task") is not None)
     hints = {key: f"that is highway-env's name; {text}" for key, text in advice.items()}
     return validate(EnvConfig, data, str(source) if isinstance(source, str | os.PathLike) else "", hints)
@@ -116,7 +123,8 @@ def _layers(source: object, preset: str, folder: Path, files: list[Path], depth:
     if depth > MAX_EXTENDS:
         raise InputError(f"extends: {source} extends itself, or a chain of more than {MAX_EXTENDS} files")
     if isinstance(source, EnvConfig):
-        return source.model_dump(exclude_unset=True)
+        given = source.model_dump(exclude_unset=True)
+        return merge(hardware_settings(given), given)
     if isinstance(source, str | os.PathLike) and is_recording(source):
         replay = "commonroad" if preset == "commonroad" else "replay"
         source = {"extends": replay, "recording": {"file": os.fspath(source)}}
@@ -135,4 +143,5 @@ def _layers(source: object, preset: str, folder: Path, files: list[Path], depth:
     if isinstance(recording, dict) and isinstance(recording.get("file"), str | os.PathLike):
         recording["file"] = str(folder / os.path.expanduser(recording["file"]))  # noqa: PTH111 (never raises)
     base = layer.pop("extends", base)
+    layer = merge(hardware_settings(layer), layer)
     return layer if base is None else merge(_layers(base, preset, folder, files, depth + 1), layer)

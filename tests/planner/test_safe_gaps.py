@@ -60,4 +60,6 @@ def test_the_gap_behind_lets_the_follower_stop(speed, rear_speed, tuning):
 )
 def test_the_default_gaps_are_those_of_rss(gap, speed, other_speed, margin, rss):
     tuning = tuning_of(PlannerConfig())
-    assert gap(float(speed), float(other_speed), tuning, float(margin)) == pytest.approx(rss + BUMPERS, abs=0.05)
+    assert gap(float(speed), float(other_speed), tuning, float(margin)) == pytest.approx(
+        rss + BUMPERS, abs=0.05
+    )
