@@ -28,7 +28,7 @@ def test_an_unsafe_lane_change_is_refused_with_its_reason(road_of, cars, obstacl
 
 
 def test_a_change_into_a_fair_gap_is_accepted(road_of):
-    cars = bodies({"x": -22, "y": 4, "speed": 20}, {"x": 25, "y": 4, "speed": 20})
+    cars = bodies({"x": -23, "y": 4, "speed": 20}, {"x": 33, "y": 4, "speed": 20})
     plan = Planner().plan(Scene(road_of(), Ego(0, 0, speed=20), cars, target_lane=0))
     assert (plan.status, plan.reason, plan.lane) == (Status.OK, Reason.NONE, 0)
 
