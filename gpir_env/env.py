@@ -18,7 +18,7 @@ from gpir_env.control.plugins import PlannerSource, PredictorSource
 from gpir_env.episode import Episode, Listener, Tick
 from gpir_env.highway_habits import HighwayEnvHabits
 from gpir_env.maps.lane_offsets import on_lane_graph, on_road
-from gpir_env.observations.flat import FEATURES
+from gpir_env.observations.flat import feature_names
 from gpir_env.simulation import Simulation
 from gpir_env.state import StepResult, StepSpace
 from gpir_env.traffic.protocol import Traffic
@@ -26,6 +26,7 @@ from planner.core.errors import InputError
 from planner.core.records import Floats, Table
 from planner.datatypes.plan import Plan
 from planner.datatypes.scene import Scene
+from planner.datatypes.status import Reason
 
 if TYPE_CHECKING:
     import highway_env.road.road
@@ -124,7 +125,9 @@ class DrivingEnv(HighwayEnvHabits, gym.Env[Any, Any]):
         if simulation.action_space != self._simulation.action_space:
             raise InputError("actions.speed_commands would change the action space: make another env")
         if simulation.observation_space != self._simulation.observation_space:
-            raise InputError("observation.highway_env would change the observation space: make another env")
+            is_same = config.observation.negotiation == self._config.observation.negotiation
+            key = "highway_env" if is_same else "negotiation"
+            raise InputError(f"observation.{key} would change the observation space: make another env")
         return simulation
 
     def _use(self, simulation: Simulation) -> None:
@@ -213,11 +216,18 @@ class DrivingEnv(HighwayEnvHabits, gym.Env[Any, Any]):
     @property
     def observation_names(self) -> tuple[str, ...]:
         """The name of each feature of the default observation."""
-        return FEATURES if self._config.observation.highway_env is None else ()
+        return feature_names(self._config.observation)
 
     def action_masks(self) -> NDArray[np.bool_]:
-        """Which commands have a lane or a speed to go to."""
+        """Which commands have a lane or a speed to go to and, with `actions.preview`, can begin now."""
         return self._episode.state.mask.array.copy()
+
+    def action_reasons(self) -> tuple[Reason, Reason, Reason]:
+        """Why left, keep and right could not begin now, or NONE. It needs `actions.preview`."""
+        if not self._config.actions.preview:
+            raise InputError("action_reasons() needs the setting actions.preview: true")
+        left, keep, right = (preview.reason for preview in self._episode.state.previews)
+        return left, keep, right
 
     @property
     def time(self) -> float:
@@ -321,6 +331,7 @@ def info_of(result: StepResult, mask: NDArray[np.int8]) -> dict[str, Any]:
         "crashed": result.crashed,
         "at_fault": result.at_fault,
         "is_success": result.is_success,
+        "cost": result.cost,
         "action_mask": mask,
         "planner_status": int(result.status),
         "rewards": {

@@ -15,9 +15,10 @@ from gpir_env.config.scenario import EnvConfig
 from gpir_env.control.commands import Command, LaneChange, LaneState
 from gpir_env.control.controller import SteeredPlan
 from gpir_env.metrics.recorder import summary
-from gpir_env.observations.flat import FEATURES
+from gpir_env.observations.flat import feature_names
 from gpir_env.observations.nearby import Nearby, find_nearby
 from gpir_env.perception import make_room_for_bodies, seed_perception
+from gpir_env.preview import preview_commands
 from gpir_env.reward import Rewards
 from gpir_env.stages import (
     begin_episode,
@@ -40,6 +41,7 @@ from planner.core.arena import release
 from planner.core.jit import in_python, load
 from planner.core.records import Floats, Rows, Table, copied, owned_memory, zeros
 from planner.cycle import last_forecast, load_planner, make_room_for_cars
+from planner.datatypes.negotiation import gap_of
 from planner.datatypes.plan import Plan, TrajectoryPlanner
 from planner.datatypes.scene import Ego, Scene, Sensor
 from planner.datatypes.scene_data import EgoData, SensorData, arrival_rows, stop_line_rows
@@ -106,9 +108,7 @@ class Episode:
         """Whether a step is one compiled call, and the whole state is plain data."""
         segments = _most_segments(config) if self.is_compiled else MAX_SEGMENTS
         if observation is None:
-            observation = CompiledObservation(
-                size=len(FEATURES) if config.observation.highway_env is None else 0
-            )
+            observation = CompiledObservation(size=len(feature_names(config.observation)))
         self.state = make_state(config, segments, observation)
         if isinstance(traffic, ScenarioTraffic):
             cars = config.traffic.vehicles + len(config.layout.cars)
@@ -149,6 +149,7 @@ class Episode:
         self._set_road(traffic.road)
         release(space.arena)
         begin_episode(self.state, self._report(traffic.cars[None]), space.arena)
+        self._preview(space)
         self._observe_fleet()
 
     def _seed_sensors(self, rng: np.random.Generator) -> None:
@@ -170,6 +171,7 @@ class Episode:
             while self._run_cycle(space, listeners):
                 pass
             finish_step(self.state, space.arena)
+            self._preview(space)
             self._observe_fleet()
         if self.planner is None:
             self._builtin_seconds += self.state.seconds.array[: self.state.clock.cycles_in_step].tobytes()
@@ -201,14 +203,22 @@ class Episode:
                 listener(tick)
         return goes_on
 
+    def _preview(self, space: StepSpace) -> None:
+        if self.config.actions.preview and self.planner is None:
+            self._prepare_builtin(space)
+            preview_commands(self.state, space)
+
     def _plan_with_builtin(self, space: StepSpace) -> Rows[Control]:
+        self._prepare_builtin(space)
+        plan_next(self.state, space)
+        return _NO_COMMANDS
+
+    def _prepare_builtin(self, space: StepSpace) -> None:
         if not self.is_compiled:
             make_room_for_cars(self.state.memory, self.state.perception.counts.agents)
         if self._refereed is not None:
             space.stop_lines = stop_line_rows(self._refereed.stop_lines)
             space.arrivals = arrival_rows(self._refereed.arrival)
-        plan_next(self.state, space)
-        return _NO_COMMANDS
 
     def _plan_with(self, planner: TrajectoryPlanner) -> Rows[Control]:
         """Give the state a plug-in's plan. Returns its own commands to the actuators, if it has any."""
@@ -262,7 +272,8 @@ class Episode:
         state = self.state
         forecast = last_forecast(state.memory, state.road, state.perception.sensor)
         fields = {name: getattr(state.plan, name) for name in state.plan.fields}
-        return Plan(copied(state.trajectory.array), forecast=forecast, **fields)
+        gap = gap_of(state.memory.cycle.negotiation)
+        return Plan(copied(state.trajectory.array), forecast=forecast, gap=gap, **fields)
 
     @property
     def tick(self) -> Tick:
@@ -292,6 +303,7 @@ class Episode:
         ego = {name: getattr(state.ego, name) for name in EgoData.fields}
         if math.isnan(ego["curvature"]):
             ego["curvature"] = None
+        signals = state.indicators.seen.array[: state.indicators.seen_count]
         return Scene(
             road=self.road,
             ego=Ego(**ego),
@@ -303,6 +315,8 @@ class Episode:
             sensor=Sensor(**{name: getattr(perception.sensor, name) for name in SensorData.fields}),
             stop_lines=self._refereed.stop_lines if self._refereed else (),
             arrival=self._refereed.arrival if self._refereed else None,
+            indicators=dict(signals.tolist()) if state.indicators.are_readable else None,
+            negotiates=state.settings.actions.requests,
         )
 
     @property
@@ -319,15 +333,17 @@ class Episode:
 
     def metrics(self) -> dict[str, float | int | bool]:
         state = self.state
-        earned = {name: getattr(state.earned, name) for name in Rewards.fields}
+        earned = {name: getattr(state.totals.rewards, name) for name in Rewards.fields}
         lane_changes = zip(LaneChange, state.behaviour.lane_changes.array.tolist(), strict=True)
         return {
             "return": sum(earned.values()),
             **{f"reward_{name}": value for name, value in earned.items()},
+            "cost": state.totals.cost,
             "steps": state.clock.steps,
             "is_success": state.result.is_success,
             **summary(state.recorder),
             **{f"lane_changes_{outcome}": count for outcome, count in lane_changes},
+            "request_time": state.behaviour.waited,
             "wrecks": int(self.traffic.wrecks),
             **(self._refereed.metrics() if self._refereed else {}),
         }

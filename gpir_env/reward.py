@@ -4,6 +4,7 @@ from gpir_env.config.scenario import EnvConfig
 from gpir_env.control.commands import Behaviour, turned_down
 from gpir_env.metrics.recorder import Recorder
 from gpir_env.traffic.protocol import TrafficStatus
+from planner.core.arena import Arena, new
 from planner.core.jit import kernel
 from planner.core.records import Record
 from planner.datatypes.status import Status
@@ -15,11 +16,20 @@ class Rewards(Record):
     violations: float
 
 
+class Totals(Record):
+    """Over an episode so far."""
+
+    rewards: Rewards
+    cost: float
+    """The violations that concern safety: all but those of refused and held commands."""
+
+
 class Weights(Record):
     """The section `reward`."""
 
     progress: float
     arrival: float
+    time_left: float
     acceleration: float
     jerk: float
     collision: float
@@ -31,6 +41,8 @@ class Weights(Record):
     headway: float
     emergency_stop: float
     refused_command: float
+    held_request: float
+    forced_braking: float
     planner_hz: float
 
 
@@ -39,20 +51,34 @@ def weights_of(config: EnvConfig) -> Weights:
 
 
 @kernel
-def pay(
-    step: Rewards,
-    total: Rewards,
+def totals_so_far(
     weights: Weights,
     recorder: Recorder,
     behaviour: Behaviour,
     traffic: TrafficStatus,
-) -> None:
-    """Bring `total`, the terms over the episode so far, up to date. The reward of the `step` is their change."""
+    time_left: float,
+    arena: Arena,
+) -> Totals:
+    """The terms over the whole episode. The reward of a step is their change."""
+    comfort = recorder.comfort.log
+    totals = new(arena, Totals)
+    earned = totals.rewards
+    earned.progress = weights.progress * recorder.safety.progress
+    if traffic.arrived and not traffic.crashed:
+        earned.progress += weights.arrival + weights.time_left * time_left
+    earned.comfort -= (
+        weights.acceleration * comfort.squared_acceleration + weights.jerk * comfort.squared_jerk
+    )
+    totals.cost = _safety_cost(weights, recorder, traffic)
+    commands = weights.refused_command * turned_down(behaviour) + weights.held_request * behaviour.waited
+    earned.violations -= totals.cost + commands
+    return totals
+
+
+@kernel
+def _safety_cost(weights: Weights, recorder: Recorder, traffic: TrafficStatus) -> float:
     comfort = recorder.comfort.log
     safety = recorder.safety
-    arrived = traffic.arrived and not traffic.crashed
-    progress = weights.progress * safety.progress + weights.arrival * arrived
-    discomfort = weights.acceleration * comfort.squared_acceleration + weights.jerk * comfort.squared_jerk
     per_tick = (
         weights.off_road * safety.off_road
         + weights.acceleration_limit * (comfort.lateral_over + comfort.longitudinal_over)
@@ -60,16 +86,10 @@ def pay(
         + weights.speed_limit * safety.speeding
         + weights.headway * safety.short_headway
     )
-    violations = (
+    return (
         per_tick * recorder.period
         + weights.collision * recorder.cycles.crashed
         + weights.red_light * traffic.red_lights
         + weights.emergency_stop * recorder.cycles.statuses[Status.EMERGENCY_STOP.value] / weights.planner_hz
-        + weights.refused_command * turned_down(behaviour)
+        + weights.forced_braking * recorder.cycles.forced_brakings
     )
-    step.progress = progress - total.progress
-    step.comfort = 0.0 - discomfort - total.comfort  # from 0.0, so that no cost is not −0.0
-    step.violations = 0.0 - violations - total.violations
-    total.progress = progress
-    total.comfort = 0.0 - discomfort
-    total.violations = 0.0 - violations

@@ -21,6 +21,7 @@ from gpir_env.traffic.protocol import Traffic
 from gpir_env.traffic.synthetic.compiled import CompiledTraffic
 from gpir_env.traffic.synthetic.scenario import ScenarioTraffic
 from gpir_env.vehicles.bodies import steering_for
+from planner.core.errors import InputError
 from planner.datatypes.plan import Plan
 from planner.datatypes.scene import Scene
 from planner.datatypes.trajectory import WAYPOINT, WAYPOINTS
@@ -38,7 +39,7 @@ class Simulation:
         self.config = config
         self.commands = tuple(Command)[: 5 if config.actions.speed_commands else 3]
         self.action_space = spaces.Discrete(len(self.commands))
-        self.observation_space: spaces.Space[Any] = flat_space()
+        self.observation_space: spaces.Space[Any] = flat_space(config.observation)
         traffic = make_traffic(config)
         self.observer = None if config.observation.highway_env is None else HighwayObservation(config)
         """What observes in Python, where the kernels do not."""
@@ -46,7 +47,10 @@ class Simulation:
             self._rehearse(Episode(config, traffic, _Parked()))
         warn_of_idle_settings(config, traffic)
         compiled = self._compile_observer(traffic)
-        self.episode = Episode(config, traffic, make_planner(config, planner, predictor, traffic), compiled)
+        plugin = make_planner(config, planner, predictor, traffic)
+        if config.actions.preview and plugin is not None:
+            raise InputError("actions.preview: only GPIR with its own predictor can plan without driving")
+        self.episode = Episode(config, traffic, plugin, compiled)
         self._is_watched = False
         self.episode.load_kernels()
 

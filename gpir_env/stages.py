@@ -14,11 +14,12 @@ from gpir_env.control.commands import (
     target_speed,
 )
 from gpir_env.control.controller import begin_controller, estimate_ego, follow, pass_on
+from gpir_env.indicators import read_indicators, seen_signals
 from gpir_env.metrics.recorder import begin_recording, record_plan, record_ticks
 from gpir_env.observations.flat import observe_flat
 from gpir_env.perception import begin_perception, remember_tick, seen_agents, seen_obstacles, sense
-from gpir_env.reward import pay
-from gpir_env.state import EpisodeState, StepSpace
+from gpir_env.reward import totals_so_far
+from gpir_env.state import EpisodeState, StepSpace, time_left
 from gpir_env.stock_observations.compiled import Kind
 from gpir_env.traffic.protocol import TrafficReport
 from gpir_env.vehicles.bodies import Control
@@ -37,12 +38,13 @@ def begin_episode(episode: EpisodeState, report: TrafficReport, arena: Arena) ->
     """Start `episode` afresh in traffic that has just been reset."""
     clear(episode.clock)
     episode.clock.command = Command.KEEP.value
-    clear(episode.earned)
+    clear(episode.totals)
+    clear(episode.indicators)
     clear(episode.result)
     episode.memory.cycle.is_known = False
     begin_controller(episode.controller)
     begin_perception(episode.perception, report.cars)
-    _look_around(episode, report)
+    _look_around(episode, report, arena)
     ego = episode.ego
     begin_behaviour(episode.behaviour, episode.settings.actions, episode.road, ego.x, ego.y, ego.speed)
     begin_recording(episode.recorder, episode.body)
@@ -63,17 +65,7 @@ def begin_step(episode: EpisodeState, command: int) -> None:
 def plan_next(episode: EpisodeState, space: StepSpace) -> None:
     """Give `episode` the built-in planner's next plan."""
     began = clock()
-    scene = new(space.arena, SceneData)
-    scene.road = episode.road
-    scene.ego = episode.ego
-    scene.sensor = episode.perception.sensor
-    scene.agents = seen_agents(episode.perception)
-    scene.obstacles = seen_obstacles(episode.perception)
-    scene.stop_lines = space.stop_lines
-    scene.arrivals = space.arrivals
-    scene.target_lane = episode.behaviour.target_lane
-    scene.target_speed = wanted_speed(episode)
-    scene.time = episode.clock.time
+    scene = scene_of(episode, space)
     space.decision = decision = plan_cycle(episode.memory, scene, episode.settings.tuning, space.planner)
 
     copy_into(episode.trajectory, decision.trajectory)
@@ -87,6 +79,26 @@ def plan_next(episode: EpisodeState, space: StepSpace) -> None:
 
 
 @kernel
+def scene_of(episode: EpisodeState, space: StepSpace) -> SceneData:
+    """The present as the planner is told of it."""
+    scene = new(space.arena, SceneData)
+    scene.road = episode.road
+    scene.ego = episode.ego
+    scene.sensor = episode.perception.sensor
+    scene.agents = seen_agents(episode.perception)
+    scene.obstacles = seen_obstacles(episode.perception)
+    scene.stop_lines = space.stop_lines
+    scene.arrivals = space.arrivals
+    scene.signals = seen_signals(episode.indicators)
+    scene.reads_indicators = episode.indicators.are_readable
+    scene.negotiates = episode.settings.actions.requests
+    scene.target_lane = episode.behaviour.target_lane
+    scene.target_speed = wanted_speed(episode)
+    scene.time = episode.clock.time
+    return scene
+
+
+@kernel
 def wanted_speed(episode: EpisodeState) -> float:
     return target_speed(episode.behaviour, episode.settings.actions, episode.traffic.speed_limit)
 
@@ -96,10 +108,12 @@ def steer(controls: Rows[Control], episode: EpisodeState, commands: Rows[Control
     """Accept the episode's new plan, and fill in the controls that follow it or, if there are any, `commands`."""
     new_plan = episode.plan
     record_plan(episode.recorder, new_plan.status, new_plan.reason, new_plan.refinements)
-    accept_plan(episode.behaviour, new_plan.status, new_plan.reason, new_plan.lane)
+    settings = episode.settings
+    period = settings.ticks_per_cycle / settings.simulation_hz
+    accept_plan(episode.behaviour, settings.actions, new_plan.status, new_plan.reason, new_plan.lane, period)
     if new_plan.status > episode.result.status:
         episode.result.status = new_plan.status
-    actuators = episode.settings.actuators
+    actuators = settings.actuators
     if len(commands) > 0:
         pass_on(controls, episode.controller, commands, episode.body, actuators)
     else:
@@ -116,7 +130,7 @@ def finish_cycle(episode: EpisodeState, report: TrafficReport, arena: Arena) -> 
         episode.clock.ticks += 1
     episode.clock.time = episode.clock.ticks / episode.settings.simulation_hz
     episode.clock.cycles_in_step += 1
-    _look_around(episode, report)
+    _look_around(episode, report, arena)
     safety = episode.recorder.safety
     move_to(episode.behaviour, safety.s, safety.d, episode.body.width, episode.road.lanes)
     traffic = episode.traffic
@@ -138,16 +152,24 @@ def finish_step(episode: EpisodeState, arena: Arena) -> None:
     has_arrived = traffic.arrived and not traffic.crashed
     has_lasted = result.truncated and not traffic.has_goal
     result.is_success = (has_arrived or has_lasted) and episode.recorder.safety.off_road == 0
-    pay(
-        result.rewards,
-        episode.earned,
-        episode.settings.weights,
-        episode.recorder,
-        episode.behaviour,
-        traffic,
-    )
-    result.reward = result.rewards.progress + result.rewards.comfort + result.rewards.violations
+    _pay(episode, arena)
     _report(episode, arena)
+
+
+@kernel
+def _pay(episode: EpisodeState, arena: Arena) -> None:
+    settings = episode.settings
+    before = episode.totals
+    after = totals_so_far(
+        settings.weights, episode.recorder, episode.behaviour, episode.traffic, time_left(episode), arena
+    )
+    result = episode.result
+    result.rewards.progress = after.rewards.progress - before.rewards.progress
+    result.rewards.comfort = after.rewards.comfort - before.rewards.comfort
+    result.rewards.violations = after.rewards.violations - before.rewards.violations
+    result.reward = result.rewards.progress + result.rewards.comfort + result.rewards.violations
+    result.cost = after.cost - before.cost
+    copy_into(episode.totals, after)
 
 
 @kernel
@@ -159,11 +181,12 @@ def carry_over(episode: EpisodeState, old_road: RoadMap) -> None:
 
 
 @kernel
-def _look_around(episode: EpisodeState, report: TrafficReport) -> None:
+def _look_around(episode: EpisodeState, report: TrafficReport, arena: Arena) -> None:
     copy_into(episode.traffic, report.status)
     copy_into(episode.body, report.cars[0])
     estimate_ego(episode.ego, episode.controller, episode.body)
     sense(episode.perception, report.cars, report.obstacles)
+    read_indicators(episode.indicators, report, episode.perception, episode.clock.time, arena)
 
 
 @kernel

@@ -5,12 +5,14 @@ import numpy as np
 from gpir_env.config.scenario import EnvConfig
 from gpir_env.control.commands import Actions, Behaviour, actions_of
 from gpir_env.control.controller import Actuators, Controller, actuators_of
+from gpir_env.indicators import Indicators
 from gpir_env.metrics.recorder import Recorder, make_recorder
 from gpir_env.perception import Perception, make_perception
-from gpir_env.reward import Rewards, Weights, weights_of
+from gpir_env.reward import Rewards, Totals, Weights, weights_of
 from gpir_env.stock_observations.compiled import CompiledObservation
 from gpir_env.traffic.protocol import TrafficStatus
 from planner.core.arena import Arena, make_arena
+from planner.core.jit import kernel
 from planner.core.records import Record, Rows, Shared, Struct, zeros
 from planner.cycle import Memory, make_memory, make_workspace
 from planner.datatypes.bodies import Body
@@ -36,6 +38,7 @@ class EpisodeSettings(Record):
     ticks_per_cycle: int
     cycles_per_step: int
     last_step: int
+    observes_negotiation: bool
 
 
 class Clock(Record):
@@ -56,6 +59,11 @@ class PlanSummary(Record):
     refinements: int
 
 
+class Preview(Record):
+    reason: Reason
+    """Why a command could not begin now, or NONE."""
+
+
 class CycleSeconds(Record):
     stages: StageSeconds
     total: float
@@ -66,6 +74,7 @@ class StepResult(Record):
 
     rewards: Rewards
     reward: float
+    cost: float
     speed: float
     status: Status
     """The worst of the step."""
@@ -87,6 +96,7 @@ class EpisodeState(Struct):
     ego: EgoData
     """The ego as the planner is told of it."""
     perception: Perception
+    indicators: Indicators
     behaviour: Behaviour
     memory: Memory
     """The built-in planner's."""
@@ -94,17 +104,26 @@ class EpisodeState(Struct):
     trajectory: Trajectory
     controller: Controller
     recorder: Recorder
-    earned: Rewards
-    """Over the episode so far."""
+    totals: Totals
     result: StepResult
     mask: Rows[bool]
-    """For each command, whether it has a lane or a speed to go to."""
+    """For each command, whether it has a lane or a speed to go to and, with previews, can begin now."""
+    previews: Rows[Preview]
+    """Of left, keep and right."""
     observation: Rows[np.float32]
     """Flattened. It is empty where Python observes."""
     stock_observation: CompiledObservation
     """The options of one of highway-env's types, if that is in use in place of the default."""
     seconds: Shared[Rows[CycleSeconds]]
     """The wall-clock time of the built-in planner's cycles in the last step."""
+
+
+@kernel
+def time_left(episode: EpisodeState) -> float:
+    """Until the episode's time limit [s]."""
+    settings = episode.settings
+    ticks = settings.last_step * settings.cycles_per_step * settings.ticks_per_cycle
+    return (ticks - episode.clock.ticks) / settings.simulation_hz
 
 
 def make_state(config: EnvConfig, most_segments: int, observation: CompiledObservation) -> EpisodeState:
@@ -119,6 +138,7 @@ def make_state(config: EnvConfig, most_segments: int, observation: CompiledObser
         ticks_per_cycle=timing.ticks_per_cycle,
         cycles_per_step=timing.cycles_per_step,
         last_step=timing.steps,
+        observes_negotiation=config.observation.negotiation,
     )
     return EpisodeState(
         settings=settings,
@@ -127,15 +147,17 @@ def make_state(config: EnvConfig, most_segments: int, observation: CompiledObser
         body=Body(),
         ego=EgoData(),
         perception=make_perception(config.perception, timing.simulation_hz),
+        indicators=Indicators(),
         behaviour=Behaviour(),
         memory=make_memory(0, most_segments),
         plan=PlanSummary(),
         trajectory=Trajectory(),
         controller=Controller(),
         recorder=make_recorder(config),
-        earned=Rewards(),
+        totals=Totals(),
         result=StepResult(),
         mask=zeros(bool, 5 if config.actions.speed_commands else 3),
+        previews=zeros(Preview, 3),
         observation=zeros(np.float32, observation.size),
         stock_observation=observation,
         seconds=zeros(CycleSeconds, timing.cycles_per_step),
@@ -147,6 +169,7 @@ class StepSpace(Struct):
 
     arena: Arena
     planner: Workspace
+    preview: Workspace
     stop_lines: Rows[StopLineData]
     arrivals: Rows[ArrivalData]
     """Those of the next scene, where the engine has any."""
@@ -155,4 +178,4 @@ class StepSpace(Struct):
 
 
 def make_step_space() -> StepSpace:
-    return StepSpace(arena=make_arena(), planner=make_workspace())
+    return StepSpace(arena=make_arena(), planner=make_workspace(), preview=make_workspace())

@@ -5,6 +5,7 @@ command → 5 × [ predict → plan → control → move the traffic → measure
 
 import math
 
+from gpir_env.preview import preview_commands
 from gpir_env.stages import (
     begin_episode,
     begin_step,
@@ -35,6 +36,7 @@ def step_compiled(episode: EpisodeState, scenario: Scenario, command: int, space
     while _run_cycle(episode, scenario, space):
         pass
     finish_step(episode, space.arena)
+    preview_commands(episode, space)
     observe_fleet(episode, scenario.fleet)
 
 
@@ -63,6 +65,7 @@ def reset_compiled(episode: EpisodeState, scenario: Scenario, space: StepSpace) 
     cars = new_rows(space.arena, Body, scenario.fleet.world.cars)
     copy_bodies(cars, scenario.fleet.actors)
     begin_episode(episode, _report_on(scenario, cars, space.arena), space.arena)
+    preview_commands(episode, space)
     observe_fleet(episode, scenario.fleet)
 
 

@@ -2,12 +2,13 @@
 
 import math
 
-from planner.core.arena import Arena, make_arena, new, new_rows, release
+from planner.core.arena import Arena, make_arena, new, new_copy, new_rows, new_rows_copy, release
 from planner.core.intrinsics import call_python, clock, copy_into, is_set
 from planner.core.jit import kernel, load, separate_kernel
 from planner.core.records import Callback, Record, Rows, Struct, copied, zeros
 from planner.datatypes.context import Context, Workspace
 from planner.datatypes.forecast import Forecast
+from planner.datatypes.negotiation import Negotiation
 from planner.datatypes.scene_data import OWN_LANE, SceneData, SensorData
 from planner.datatypes.start import Start, place_on_road, read_ego
 from planner.datatypes.status import Reason, Status
@@ -19,7 +20,7 @@ from planner.maneuvers.fallback import straight_stop
 from planner.maneuvers.selector import Decision, select
 from planner.path.factor_graph import MapRequest, factorise, solve_with_gtsam
 from planner.path.problem import MAX_SEGMENTS
-from planner.path.warm_start import LastPath, make_last_path, remember_path, stitch
+from planner.path.warm_start import LastPath, copy_of_path, make_last_path, remember_path, stitch
 from planner.prediction.lane_following import PredictionRequest, follow_lanes
 from planner.prediction.relevance import assign_roles, standing_boxes
 from planner.prediction.tracking import LONGEST_PAUSE, TrackedCar, track_cars
@@ -37,6 +38,7 @@ class LastCycle(Record):
     """How many are tracked."""
     planned_at: float
     """When a candidate last passed."""
+    negotiation: Negotiation
 
 
 class Memory(Struct):
@@ -60,6 +62,17 @@ def make_room_for_cars(memory: Memory, seen: int) -> None:
         cars = zeros(TrackedCar, 2 * needed)
         cars.array[: len(memory.cars)] = memory.cars.array
         memory.cars = cars
+
+
+@kernel
+def copy_of_memory(memory: Memory, arena: Arena) -> Memory:
+    """For a cycle that is to leave no trace."""
+    copy = new(arena, Memory)
+    copy.cycle = new_copy(arena, LastCycle, memory.cycle)
+    copy.cars = new_rows_copy(arena, TrackedCar, memory.cars)
+    copy.path = copy_of_path(memory.path, arena)
+    copy.trajectory = new_copy(arena, Trajectory, memory.trajectory)
+    return copy
 
 
 def make_workspace() -> Workspace:
@@ -100,6 +113,9 @@ def plan_cycle(memory: Memory, scene: SceneData, tuning: Tuning, workspace: Work
     decision.elapsed = scene.time - last.time
     continues = last.is_known and 0.0 < decision.elapsed <= LONGEST_PAUSE
     last.is_known = False  # until this cycle is through
+    decision.negotiates = scene.negotiates
+    decision.negotiation = new_copy(context.arena, Negotiation, last.negotiation)
+    decision.negotiation.has_gap &= continues
 
     read_ego(context.start, scene)
     decision.is_on_road = place_on_road(context.start, scene, tuning, last.start.s if continues else math.nan)
@@ -126,6 +142,8 @@ def _new_context(scene: SceneData, tuning: Tuning, workspace: Workspace) -> Cont
     context.road = scene.road
     context.start = new(arena, Start)
     context.sensor = scene.sensor
+    context.signals = scene.signals
+    context.reads_indicators = scene.reads_indicators
     context.stop_lines = scene.stop_lines
     context.arrivals = scene.arrivals
     context.time = scene.time
@@ -139,6 +157,7 @@ def _new_context(scene: SceneData, tuning: Tuning, workspace: Workspace) -> Cont
 
 @kernel
 def _stop_off_road(decision: Decision) -> None:
+    decision.negotiation.has_gap = False
     decision.status = Status.EMERGENCY_STOP
     decision.reason = Reason.OFF_ROAD
     decision.lane = decision.context.start.lane
@@ -176,6 +195,7 @@ def _remember(memory: Memory, decision: Decision, cars: Rows[TrackedCar], time: 
     copy_into(memory.cars, cars)
     last.cars = min(len(cars), len(memory.cars))
     last.time = time
+    last.negotiation = decision.negotiation
     last.start = decision.context.start
     if decision.status != Status.LAST_PLAN:
         last.planned_at = -math.inf if decision.status == Status.EMERGENCY_STOP else time

@@ -10,6 +10,7 @@ from planner.core.jit import load
 from planner.core.records import Callback, Rows, copied
 from planner.cycle import load_planner, make_memory, make_room_for_cars, make_workspace, plan_cycle
 from planner.datatypes.forecast import Forecast, Poses, Track
+from planner.datatypes.negotiation import gap_of
 from planner.datatypes.plan import Plan, Predictor
 from planner.datatypes.scene import Scene
 from planner.datatypes.scene_data import (
@@ -97,4 +98,5 @@ def plan_of(decision: Decision, road: Road) -> Plan:
         refinements=context.watch.refinements,
         timings=dict(zip(STAGES, context.watch.seconds.array.tolist(), strict=True)),
         attempt=attempt_of(decision, road) if is_on_road else None,
+        gap=gap_of(decision.negotiation),
     )

@@ -61,6 +61,12 @@ class ActionsConfig(Settings):
     cruise_speed: float | None = Field(default=None, ge=0, le=MAX_SPEED)
     """Wanted speed when there are no speed commands. By default, the speed limit, which caps it in the same
     way [m/s]."""
+    requests: bool = False
+    """Hold a lane command that cannot be met at once, and work towards a gap. Otherwise it is refused."""
+    request_timeout: float = Field(default=8.0, gt=0, le=600)
+    """A held request lapses this long after it was last given [s]."""
+    preview: bool = False
+    """Plan left and right after each step, and mask those that could not begin now. It adds two plans a step."""
 
     @model_validator(mode="after")
     def _check_speeds(self) -> Self:
@@ -102,6 +108,8 @@ class TrackerConfig(Settings):
 class ObservationConfig(Settings):
     """What the agent sees."""
 
+    negotiation: bool = False
+    """Add the request, the goal, closures and the others' indicators to the flat vector."""
     highway_env: dict[str, Any] | None = None
     """One of highway-env's observation configs, such as `{type: Kinematics}`, in place of the flat vector."""
 
@@ -112,12 +120,14 @@ class ObservationConfig(Settings):
 
 
 class RewardConfig(Settings):
-    """Weights of the reward. The first two make `progress`, the next two `comfort`, the rest `violations`."""
+    """Weights of the reward. The first three make `progress`, the next two `comfort`, the rest `violations`."""
 
     progress: _Weight = 1.0
     """Gain for the distance along the road that one second at the speed limit covers."""
     arrival: _Weight = 20.0
     """Gain for reaching the goal, where there is one."""
+    time_left: _Weight = 0.0
+    """Gain for each second of the episode that is left on arrival."""
     acceleration: _Weight = 0.01
     """Cost of squared acceleration [per (m/s²)² and second]."""
     jerk: _Weight = 0.001
@@ -139,7 +149,11 @@ class RewardConfig(Settings):
     emergency_stop: _Weight = 1.0
     """Cost of an emergency stop [per second]."""
     refused_command: _Weight = 0.05
-    """Cost of a lane change that is refused or aborted."""
+    """Cost of a lane change that is refused or aborted, or whose request lapses."""
+    held_request: _Weight = 0.02
+    """Cost of a request that waits for its gap, with `actions.requests` [per second]."""
+    forced_braking: _Weight = 0.5
+    """Cost of a lane change that makes a negotiating driver brake harder than 4 m/s²."""
 
 
 class RenderingConfig(Settings):

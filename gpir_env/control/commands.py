@@ -35,7 +35,7 @@ class LaneState(NamedTuple):
     """The lane that its centre is in."""
     target_lane: int
     changing: bool
-    """Whether a commanded lane change is under way."""
+    """Whether a commanded lane change is under way, or held as a request."""
     s: float
     """Distance along the road's reference line [m]."""
     d: float
@@ -70,12 +70,20 @@ class Actions(Record):
     speeds: int
     """How many of those are in use."""
     cruise_speed: float
+    requests: bool
+    request_timeout: float
+    preview: bool
 
 
 def actions_of(config: ActionsConfig) -> Actions:
     cruise_speed = math.inf if config.cruise_speed is None else config.cruise_speed
     actions = Actions(
-        speed_commands=config.speed_commands, speeds=len(config.target_speeds), cruise_speed=cruise_speed
+        speed_commands=config.speed_commands,
+        speeds=len(config.target_speeds),
+        cruise_speed=cruise_speed,
+        requests=config.requests,
+        request_timeout=config.request_timeout,
+        preview=config.preview,
     )
     actions.target_speeds.array[: actions.speeds] = config.target_speeds
     return actions
@@ -95,6 +103,12 @@ class Behaviour(Record):
     is_refused: bool
     refusal: Reason
     """Whether a change has been refused or aborted since the last command, and why."""
+    is_waiting: bool
+    """Whether the change is a request that the last cycle could not carry out."""
+    request_age: float
+    """Since it was last asked for [s]."""
+    waited: float
+    """For all the requests of the episode [s]."""
     lane_changes: _Counts
 
 
@@ -127,9 +141,9 @@ def turned_down(behaviour: Behaviour) -> int:
 @kernel
 def fill_mask(mask: Rows[bool], behaviour: Behaviour, actions: Actions, lanes: Rows[LaneRow]) -> None:
     """Mark the commands that have a lane or a speed to go to."""
-    mask[Command.LEFT.value] = lane_exists(lanes, _lane_towards(behaviour, -1), behaviour.s)
+    mask[Command.LEFT.value] = lane_exists(lanes, lane_towards(behaviour, -1), behaviour.s)
     mask[Command.KEEP.value] = True
-    mask[Command.RIGHT.value] = lane_exists(lanes, _lane_towards(behaviour, 1), behaviour.s)
+    mask[Command.RIGHT.value] = lane_exists(lanes, lane_towards(behaviour, 1), behaviour.s)
     if actions.speed_commands:
         mask[Command.FASTER.value] = behaviour.speed_index < actions.speeds - 1
         mask[Command.SLOWER.value] = behaviour.speed_index > 0
@@ -148,19 +162,36 @@ def take_command(
         slower = max(_nearest_speed(actions, speed) - 1, 0)
         behaviour.speed_index = min(behaviour.speed_index, slower)
     elif command != Command.KEEP:
-        _ask_for(behaviour, _lane_towards(behaviour, command - Command.KEEP.value), lanes)
+        _ask_for(behaviour, lane_towards(behaviour, command - Command.KEEP.value), lanes)
 
 
 @kernel
-def accept_plan(behaviour: Behaviour, status: Status, reason: Reason, lane: int) -> None:
-    """Where the planner fell back on another lane, that lane becomes the target."""
-    if status != Status.OK and lane != behaviour.target_lane:
+def accept_plan(
+    behaviour: Behaviour, actions: Actions, status: Status, reason: Reason, lane: int, period: float
+) -> None:
+    """Where the planner fell back on another lane, that lane becomes the target, unless a request is held."""
+    has_fallen_back = status != Status.OK and lane != behaviour.target_lane
+    behaviour.is_waiting = has_fallen_back and _holds_request(behaviour, actions, reason, lane)
+    behaviour.request_age += period
+    if behaviour.is_waiting:
+        behaviour.waited += period
+        behaviour.is_accepted = False
+        return
+    if has_fallen_back:
         if behaviour.changing:
             behaviour.is_refused = True
             behaviour.refusal = reason
         _end_change(behaviour, LaneChange.ABORTED if behaviour.is_accepted else LaneChange.REFUSED)
         behaviour.target_lane = lane
     behaviour.is_accepted = True
+
+
+@kernel
+def _holds_request(behaviour: Behaviour, actions: Actions, reason: Reason, lane: int) -> bool:
+    """A request lapses with time, and where its lane is gone or no longer the next one."""
+    is_reachable = reason is not Reason.NO_LANE and abs(behaviour.target_lane - lane) == 1
+    is_fresh = behaviour.request_age < actions.request_timeout - 1e-9
+    return actions.requests and behaviour.changing and is_reachable and is_fresh
 
 
 @kernel
@@ -189,13 +220,16 @@ def _place(behaviour: Behaviour, road: RoadMap, x: float, y: float) -> None:
 
 
 @kernel
-def _lane_towards(behaviour: Behaviour, side: int) -> int:
+def lane_towards(behaviour: Behaviour, side: int) -> int:
+    """The lane that a command to the left (−1) or to the right (+1) asks for."""
     is_turning_back = (behaviour.target_lane - behaviour.lane) * side < 0
     return behaviour.lane if is_turning_back else behaviour.lane + side
 
 
 @kernel
 def _ask_for(behaviour: Behaviour, lane: int, lanes: Rows[LaneRow]) -> None:
+    if lane_exists(lanes, lane, behaviour.s):
+        behaviour.request_age = 0.0
     if lane == behaviour.target_lane:
         return
     if not lane_exists(lanes, lane, behaviour.s):
@@ -217,7 +251,7 @@ def _ask_for(behaviour: Behaviour, lane: int, lanes: Rows[LaneRow]) -> None:
 @kernel
 def _end_change(behaviour: Behaviour, outcome: LaneChange) -> None:
     behaviour.lane_changes[outcome.position] += behaviour.changing
-    behaviour.changing = False
+    behaviour.changing = behaviour.is_waiting = False
 
 
 @kernel

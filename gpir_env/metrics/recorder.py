@@ -17,6 +17,11 @@ from planner.datatypes.status import Reason, Status
 from planner.datatypes.trajectory import Trajectory
 from planner.geometry.road import RoadMap
 
+_HARD_BRAKING = 4.0  # [m/s²]
+_AFTERMATH = (
+    3.0  # a lane change answers for the others' braking this long after the ego has left the line [s]
+)
+
 
 class _StatusCounts(Rows[int], length=len(Status)):
     """Cycles by `Status`."""
@@ -33,6 +38,10 @@ class CycleLog(Record):
     reasons: _ReasonCounts
     tracking_error_sum: float
     max_tracking_error: float
+    forced_brakings: int
+    """Lane changes that made another driver brake hard."""
+    forced_until: float
+    """The time up to which more of such braking counts as the same."""
     crashed: bool
     at_fault: bool
 
@@ -88,8 +97,12 @@ def record_ticks(
         watch_others(safety, cars, report.obstacles, road.line, period)
         if tick + log.crashed < ticks:  # the impact is no part of the ride
             measure_comfort(recorder.comfort, cars[0])
+    now = safety.ticks * period
+    since_straddling = now - safety.straddled_at
+    if report.status.forced_braking > _HARD_BRAKING and since_straddling <= _AFTERMATH:
+        log.forced_brakings += now > log.forced_until
+        log.forced_until = now + _AFTERMATH
     if log.crashed:
-        since_straddling = safety.ticks * period - safety.straddled_at
         log.at_fault = is_at_fault(report.ticks, count, report.obstacles, period, since_straddling, arena)
     else:
         planned = setpoint_at(trajectory, ticks * period)
@@ -137,4 +150,5 @@ def summary(recorder: Recorder) -> dict[str, float | int | bool]:
         **{f"status_{status.name.lower()}": count for status, count in statuses if status is not Status.OK},
         **{f"fallback_{reason.value}": count for reason, count in reasons if reason is not Reason.NONE},
         "lane_changes": safety.line_crossings,
+        "forced_brakings": log.forced_brakings,
     }

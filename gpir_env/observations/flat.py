@@ -6,8 +6,15 @@ from typing import NamedTuple
 import numpy as np
 from gymnasium import spaces
 
+from gpir_env.config.sections import ObservationConfig
 from gpir_env.control.commands import target_speed
-from gpir_env.observations.nearby import Nearby, find_nearby
+from gpir_env.observations.nearby import Nearby, find_nearby, nearness
+from gpir_env.observations.negotiation import (
+    OutlookFeatures,
+    RequestFeatures,
+    describe_outlook,
+    describe_request,
+)
 from gpir_env.state import EpisodeState
 from planner.core.arena import Arena, new_rows
 from planner.core.jit import kernel
@@ -26,7 +33,6 @@ _ACCELERATION = 4.0  # [m/s²]
 _LATERAL_SPEED = 3.0  # [m/s]
 _SHARP_BEND = 0.02  # [1/m]
 _ROOM = 20.0  # [m]
-_HALF_NEAR = 30.0  # the gap whose nearness is 0.5 [m]
 
 _BEND_SAMPLES = 16
 _BEND_SPACING = 10.0  # [m]
@@ -78,15 +84,30 @@ class _Neighbour(NamedTuple):
 
 
 _NO_LANE = LaneFeatures._make(0.0 for _ in LaneFeatures._fields)._replace(pace=-1.0, room=-1.0)
-_LANES = ("left2", "left", "own", "right", "right2")
-_OWN = _LANES.index("own")
+LANES = ("left2", "left", "own", "right", "right2")
+_OWN = LANES.index("own")
 _EGO_SIZE = len(EgoFeatures._fields)
 _LANE_SIZE = len(LaneFeatures._fields)
-FEATURES = (*EgoFeatures._fields, *(f"{lane}.{name}" for lane in _LANES for name in LaneFeatures._fields))
+FEATURES = (*EgoFeatures._fields, *(f"{lane}.{name}" for lane in LANES for name in LaneFeatures._fields))
+_PLAIN_SIZE = len(FEATURES)
+_REQUEST_SIZE = len(RequestFeatures._fields)
+_OUTLOOK_SIZE = len(OutlookFeatures._fields)
+NEGOTIATION_FEATURES = (
+    *FEATURES,
+    *RequestFeatures._fields,
+    *(f"{lane}.{name}" for lane in LANES for name in OutlookFeatures._fields),
+)
 
 
-def flat_space() -> spaces.Box:
-    return spaces.Box(-1.0, 1.0, (len(FEATURES),), np.float32)
+def feature_names(config: ObservationConfig) -> tuple[str, ...]:
+    """None where one of highway-env's types is in use."""
+    if config.highway_env is not None:
+        return ()
+    return NEGOTIATION_FEATURES if config.negotiation else FEATURES
+
+
+def flat_space(config: ObservationConfig) -> spaces.Box:
+    return spaces.Box(-1.0, 1.0, (len(feature_names(config)),), np.float32)
 
 
 @kernel
@@ -108,6 +129,21 @@ def observe_flat(vector: Rows[np.float32], episode: EpisodeState, arena: Arena) 
             lane = _describe_lane(lanes[index], episode.ego, behaviour.s, wanted_speed, nearby)
         for i in range(_LANE_SIZE):
             vector[_EGO_SIZE + slot * _LANE_SIZE + i] = clamp(lane[i], -1.0, 1.0)
+    if episode.settings.observes_negotiation:
+        _observe_negotiation(vector[_PLAIN_SIZE:], episode, wanted_speed, nearby)
+
+
+@kernel
+def _observe_negotiation(
+    vector: Rows[np.float32], episode: EpisodeState, wanted_speed: float, nearby: Rows[Nearby]
+) -> None:
+    request = describe_request(episode)
+    for i in range(_REQUEST_SIZE):
+        vector[i] = clamp(request[i], -1.0, 1.0)
+    for slot in range(2 * _OWN + 1):
+        outlook = describe_outlook(episode, episode.behaviour.lane + slot - _OWN, wanted_speed, nearby)
+        for i in range(_OUTLOOK_SIZE):
+            vector[_REQUEST_SIZE + slot * _OUTLOOK_SIZE + i] = clamp(outlook[i], -1.0, 1.0)
 
 
 @kernel
@@ -177,15 +213,15 @@ def _describe_lane(
         exists=1.0,
         pace=(pace - ego.speed) / _SPEED_DIFFERENCE,
         room=room / _ROOM,
-        ahead_nearness=_nearness(ahead.gap),
+        ahead_nearness=nearness(ahead.gap),
         ahead_speed=(ahead.speed - ego.speed) / _SPEED_DIFFERENCE,
-        second_nearness=_nearness(second.gap),
+        second_nearness=nearness(second.gap),
         second_speed=(second.speed - ego.speed) / _SPEED_DIFFERENCE,
-        behind_nearness=_nearness(behind.gap),
+        behind_nearness=nearness(behind.gap),
         behind_speed=(behind.speed - ego.speed) / _SPEED_DIFFERENCE,
-        obstacle_nearness=_nearness(obstacle_gap),
+        obstacle_nearness=nearness(obstacle_gap),
         obstacle_cover=obstacle_cover,
-        end_nearness=_nearness(end),
+        end_nearness=nearness(end),
     )
 
 
@@ -202,8 +238,3 @@ def _free_width(lane: LaneRow, other: Nearby) -> float:
 def _pace_behind(gap: float, speed: float) -> float:
     """The mean speed that ends up following a car after _PACE_TIME."""
     return speed + (gap - _FOLLOWING_GAP - _FOLLOWING_TIME * max(speed, 0.0)) / _PACE_TIME
-
-
-@kernel
-def _nearness(gap: float) -> float:
-    return _HALF_NEAR / (_HALF_NEAR + max(gap, 0.0))

@@ -8,6 +8,7 @@ from planner.geometry.frenet import locate
 from planner.geometry.lanes import nearest_lane
 from planner.geometry.road import RoadMap
 
+_HALF_NEAR = 30.0  # the gap whose nearness is 0.5 [m]
 _VERGE = 0.5  # a body this far outside its nearest lane is on some other road [m]
 
 
@@ -44,3 +45,9 @@ def find_nearby(found: Rows[Nearby], perception: Perception, road: RoadMap, ego_
         lane = road.lanes[row.lane]
         count += abs(row.d - lane.offset) < 0.5 * (lane.width + row.width) + _VERGE
     return count
+
+
+@kernel
+def nearness(gap: float) -> float:
+    """1 at the bumper, and 0 with nothing there."""
+    return _HALF_NEAR / (_HALF_NEAR + max(gap, 0.0))

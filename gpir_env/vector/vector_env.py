@@ -152,7 +152,7 @@ def _infos(transition: Transition, has_info: NDArray[np.bool_]) -> dict[str, Any
     present = transition.present
     return with_masks(
         {
-            **{key: present[key] for key in ("speed", "crashed", "at_fault", "is_success")},
+            **{key: present[key] for key in ("speed", "crashed", "at_fault", "is_success", "cost")},
             "action_mask": transition.masks.view(np.int8),
             "planner_status": present["status"],
             "rewards": {term: present["rewards"][term] for term in Rewards.fields},

@@ -3,6 +3,7 @@
 from planner.core.arena import Arena
 from planner.core.records import Callback, Record, Rows, Struct
 from planner.datatypes.forecast import Poses, Role, Track
+from planner.datatypes.negotiation import Signal
 from planner.datatypes.rules import ArrivalData, StopLineData
 from planner.datatypes.scene_data import SensorData
 from planner.datatypes.start import Start
@@ -50,6 +51,9 @@ class Context(Struct):
     poses: Rows[Poses]
     roles: Rows[Role]
     """The forecast: each track has its poses, and its role."""
+    signals: Rows[Signal]
+    reads_indicators: bool
+    """Whether a car that is not among the signals has its indicator off."""
     stop_lines: Rows[StopLineData]
     arrivals: Rows[ArrivalData]
     time: float

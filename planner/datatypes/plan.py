@@ -5,6 +5,7 @@ from typing import Any, Protocol
 
 from planner.core.records import Table
 from planner.datatypes.forecast import Forecast
+from planner.datatypes.negotiation import Gap
 from planner.datatypes.scene import Scene
 from planner.datatypes.status import Reason, Status
 
@@ -26,6 +27,8 @@ class Plan:
     """Wall-clock seconds by stage: prediction, path, speed, refinement, verification."""
     attempt: Any = None
     """GPIR's working for this trajectory, for plots: a `planner.attempt.Attempt`, or None."""
+    gap: Gap | None = None
+    """The gap that the ego is lining up with, if it negotiates."""
 
 
 class Predictor(Protocol):

@@ -1,6 +1,6 @@
 """What the planner is told. SI units, y to the left, angles counter-clockwise."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 
 from planner.core.errors import InputError
@@ -67,3 +67,7 @@ class Scene:
     """With what their lights show now."""
     arrival: Arrival | None = None
     """Where the ego is wanted, and when."""
+    indicators: Mapping[int, int] | None = None
+    """By car id, each indicator that is on: −1 left, +1 right. None where drivers do not signal."""
+    negotiates: bool = False
+    """Whether to line up with a gap while the target lane cannot be entered."""

@@ -1,7 +1,7 @@
 """A scene as kernels read it. Kernels check no bounds, so users' input is checked on its way here."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from numbers import Integral
 
 import numpy as np
@@ -11,6 +11,7 @@ from planner.core.jit import kernel
 from planner.core.records import Record, Rows, Shared, Struct, Table, zeros
 from planner.datatypes.bodies import BODY, Body
 from planner.datatypes.forecast import POSE, SLICES, TRACK, Forecast, Poses, Track
+from planner.datatypes.negotiation import Signal
 from planner.datatypes.rules import Arrival, ArrivalData, Light, StopLine, StopLineData
 from planner.datatypes.scene import Ego, Scene, Sensor
 from planner.geometry.reference_line import MAX_COORDINATE
@@ -26,6 +27,7 @@ OWN_LANE = -2
 """The target lane of a scene that names none. −1 is the missing lane to the left of lane 0."""
 
 _NO_STOP_LINES = zeros(StopLineData, 0)
+_NO_SIGNALS = zeros(Signal, 0)
 _NO_ARRIVAL = zeros(ArrivalData, 0)
 _MAX_HEADING = 1e6  # [rad]
 _MAX_FORECAST_SUM = 1e12  # of all the magnitudes in one track, which a NaN fails too
@@ -78,6 +80,9 @@ class SceneData(Struct):
     stop_lines: Rows[StopLineData]
     arrivals: Rows[ArrivalData]
     """One or none."""
+    signals: Rows[Signal]
+    reads_indicators: bool
+    negotiates: bool
     target_lane: int
     target_speed: float
     time: float
@@ -101,6 +106,9 @@ def checked_scene(scene: Scene) -> SceneData:
         obstacles=checked_bodies(scene.obstacles, "obstacles"),
         stop_lines=stop_line_rows(scene.stop_lines),
         arrivals=arrival_rows(scene.arrival),
+        signals=_signal_rows(scene.indicators),
+        reads_indicators=scene.indicators is not None,
+        negotiates=bool(scene.negotiates),
         target_lane=OWN_LANE if lane is None else min(max(int(lane), -1), MAX_LANES),
         target_speed=math.inf if scene.target_speed is None else scene.target_speed,
         time=scene.time,
@@ -125,6 +133,16 @@ def arrival_rows(arrival: Arrival | None) -> Rows[ArrivalData]:
         raise InputError(f"arrival must be an Arrival or None, got {arrival!r:.60}")
     values = tuple(getattr(arrival, name) for name in ArrivalData.fields)
     return Rows(np.array([values], ArrivalData.dtype), ArrivalData)
+
+
+def _signal_rows(indicators: Mapping[int, int] | None) -> Rows[Signal]:
+    if indicators is None:
+        return _NO_SIGNALS
+    if not isinstance(indicators, Mapping) or not all(
+        isinstance(car_id, Integral) and side in (-1, 0, 1) for car_id, side in indicators.items()
+    ):
+        raise InputError(f"indicators must map car ids to -1 (left), 0 or 1 (right), got {indicators!r:.60}")
+    return Rows(np.array(list(indicators.items()), Signal.dtype), Signal)
 
 
 def sensor_data(sensor: Sensor) -> SensorData:

@@ -21,13 +21,16 @@ _CANCEL_SCALE = 0.7  # and one that is no longer wanted
 
 
 @kernel
-def keep_lane(context: Context, last: LastPath, is_commanded: bool) -> Candidate:
-    """The ego's own lane, by command or because another has failed."""
+def keep_lane(context: Context, last: LastPath, is_commanded: bool, edging: float) -> Candidate:
+    """The ego's own lane, by command or because another has failed. A nudge comes before `edging`."""
     lane = context.start.lane
+    offset = nudge(context)
+    if offset == 0.0:
+        offset = edging
     if leads_elsewhere(last, lane):
         scale = _CANCEL_SCALE if is_commanded else _ABORT_SCALE
-        return plan_candidate(context, last, Aim(lane, scale, nudge(context)))
-    path = plan_path(context, last, Aim(lane, 1.0, nudge(context)))
+        return plan_candidate(context, last, Aim(lane, scale, offset))
+    path = plan_path(context, last, Aim(lane, 1.0, offset))
     candidate = plan_along(path, context, math.inf)
     if not last.summary.is_followed:
         candidate = take_over(candidate, context)

@@ -1,12 +1,12 @@
 """The choice of maneuver, as a state machine. Each cycle runs it from the command to a trajectory.
 
-    command ──────────────┐
-       │ another lane     │ own lane
-       v       fails      v       fails, or a dead end               fails               fails
-    CHANGE_LANE ────> KEEP_LANE ─────────────────────> FINISH_CHANGE ─────> LAST_PLAN ─────> EMERGENCY_STOP
-       │ passes           │ passes                        │ passes             │ passes            │
-       └──────────────────┴──────> BRAKE_FOR_ROOM <───────┘                    v                   │
-                                          └─────────────────────────────────> DONE <───────────────┘
+    command ───────────────────────────┐
+       │ another lane                  │ own lane
+       v       fails                   v      fails, or a dead end        fails            fails
+    CHANGE_LANE ───> LINE_UP ───> KEEP_LANE ───────────> FINISH_CHANGE ───> LAST_PLAN ───> EMERGENCY_STOP
+       │ passes                        │ passes               │ passes         │ passes           │
+       └───────────────────────────────┴─> BRAKE_FOR_ROOM <───┘                v                  │
+                                                  └─────────────────────────> DONE <──────────────┘
 
 Each state is a function below, which returns the next state. docs/planner.md lists their rules.
 """
@@ -18,6 +18,7 @@ from planner.core.arena import new, new_rows
 from planner.core.jit import kernel
 from planner.core.records import Struct
 from planner.datatypes.context import Context
+from planner.datatypes.negotiation import Negotiation
 from planner.datatypes.status import Reason, Status
 from planner.datatypes.stopwatch import Stage, lap
 from planner.datatypes.trajectory import Trajectory
@@ -25,10 +26,11 @@ from planner.geometry.lanes import lane_exists
 from planner.maneuvers.change_lane import change_lane, lane_under_way, wait_for_gap
 from planner.maneuvers.fallback import boxes_in, continue_plan, emergency_stop
 from planner.maneuvers.keep_lane import keep_lane
+from planner.maneuvers.negotiate import edging, line_up
 from planner.maneuvers.rules import is_dead_end
 from planner.path.clearance import Path
 from planner.path.planner import rest_of_path
-from planner.path.warm_start import LastPath
+from planner.path.warm_start import LastPath, leads_elsewhere
 from planner.pipeline import Candidate
 from planner.safety.verification import stops_in_time
 
@@ -37,12 +39,13 @@ _SHELF_LIFE = 1.0 + 1e-9  # of a verified plan [s]
 
 class State(IntEnum):
     CHANGE_LANE = 0
-    KEEP_LANE = 1
-    FINISH_CHANGE = 2
-    BRAKE_FOR_ROOM = 3
-    LAST_PLAN = 4
-    EMERGENCY_STOP = 5
-    DONE = 6
+    LINE_UP = 1
+    KEEP_LANE = 2
+    FINISH_CHANGE = 3
+    BRAKE_FOR_ROOM = 4
+    LAST_PLAN = 5
+    EMERGENCY_STOP = 6
+    DONE = 7
 
 
 class Decision(Struct):
@@ -56,6 +59,10 @@ class Decision(Struct):
     """Since that trajectory began [s]."""
     last_age: float
     """Since it was planned and verified [s]."""
+    negotiates: bool
+    negotiation: Negotiation
+    """As the last cycle left it, until LINE_UP brings it up to date."""
+    is_lining_up: bool
 
     commanded: Candidate
     """The change to the target lane, if there `is_commanded_planned`."""
@@ -79,6 +86,8 @@ def select(decision: Decision) -> None:
     while state != State.DONE:
         if state == State.CHANGE_LANE:
             state = _change_lane(decision)
+        elif state == State.LINE_UP:
+            state = _line_up(decision)
         elif state == State.KEEP_LANE:
             state = _keep_lane(decision)
         elif state == State.FINISH_CHANGE:
@@ -90,6 +99,7 @@ def select(decision: Decision) -> None:
         else:
             state = _emergency_stop(decision)
     decision.lane = decision.path.lane
+    decision.negotiation.has_gap &= decision.is_lining_up
     lap(decision.context.watch, Stage.VERIFICATION)
 
 
@@ -103,16 +113,28 @@ def _change_lane(decision: Decision) -> State:
     decision.commanded = change_lane(context, decision.last_path, decision.target_lane)
     decision.is_commanded_planned = True
     decision.reason = decision.commanded.reason
-    return _accept(decision, decision.commanded) if decision.reason is Reason.NONE else State.KEEP_LANE
+    return _accept(decision, decision.commanded) if decision.reason is Reason.NONE else State.LINE_UP
+
+
+@kernel
+def _line_up(decision: Decision) -> State:
+    """A request for the next lane sets the speed that leads to a gap. Turning back from a change comes first."""
+    context = decision.context
+    own = context.start.lane
+    is_next_lane = abs(decision.target_lane - own) == 1
+    if decision.negotiates and is_next_lane and not leads_elsewhere(decision.last_path, own):
+        line_up(context, decision.target_lane, decision.negotiation, decision.elapsed)
+        decision.is_lining_up = True
+    return State.KEEP_LANE
 
 
 @kernel
 def _keep_lane(decision: Decision) -> State:
     """The own lane is the first fallback. A dead end in it is taken only if no change under way can go on."""
     context = decision.context
-    decision.candidate = own = keep_lane(
-        context, decision.last_path, decision.target_lane == context.start.lane
-    )
+    is_commanded = decision.target_lane == context.start.lane
+    offset = edging(context, decision.negotiation) if decision.is_lining_up else 0.0
+    decision.candidate = own = keep_lane(context, decision.last_path, is_commanded, offset)
     if own.reason is Reason.NONE and not is_dead_end(own.path, context):
         return _accept(decision, own)
     return State.FINISH_CHANGE

@@ -2,6 +2,7 @@
 
 import math
 
+from planner.core.arena import Arena, new, new_copy, new_rows_copy
 from planner.core.intrinsics import copy_into
 from planner.core.jit import kernel
 from planner.core.records import Record, Rows, Struct, zeros
@@ -38,6 +39,15 @@ class LastPath(Struct):
 def make_last_path(most_segments: int) -> LastPath:
     knots = zeros(Knot, most_segments + 1)
     return LastPath(summary=_Summary(), knots=knots, samples=zeros(_SampleMemory, most_segments * STEPS + 1))
+
+
+@kernel
+def copy_of_path(last: LastPath, arena: Arena) -> LastPath:
+    copy = new(arena, LastPath)
+    copy.summary = new_copy(arena, _Summary, last.summary)
+    copy.knots = new_rows_copy(arena, Knot, last.knots)
+    copy.samples = new_rows_copy(arena, _SampleMemory, last.samples)
+    return copy
 
 
 @kernel

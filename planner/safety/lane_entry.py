@@ -6,6 +6,7 @@ from planner.core.jit import kernel
 from planner.core.records import Rows
 from planner.datatypes.context import Context
 from planner.datatypes.forecast import SLICES
+from planner.datatypes.negotiation import side_signalled
 from planner.datatypes.start import Start
 from planner.datatypes.status import Reason
 from planner.datatypes.trajectory import Trajectory, Waypoint, at_slice
@@ -88,20 +89,50 @@ def _judge_car(ego: Waypoint, index: int, k: int, lane: LaneRow, context: Contex
     pose = context.poses[index][k]
     s, d = project(line, pose.x, pose.y, context.roles[index].s + pose.speed * ego.t)
     beyond = (d - lane.offset) * math.copysign(1.0, lane.offset - context.start.d)
-    is_in_lane = abs(beyond) < 0.5 * lane.width + 0.25 * track.width
-    may_merge = margin > 0.0 and 0.0 < beyond < 1.5 * lane.width
-    if not (is_in_lane or may_merge) or math.cos(pose.heading - frame_at(line, s).heading) < ALIGNED:
+    is_there = is_in_lane(d, track.width, lane)
+    is_beyond = not is_there and 0.0 < beyond < 1.5 * lane.width
+    is_announced = is_beyond and _can_turn_back(context.start, lane) and signals_into(context, index, lane)
+    may_merge = is_beyond and margin > 0.0 and not context.reads_indicators
+    if (
+        not (is_there or is_announced or may_merge)
+        or math.cos(pose.heading - frame_at(line, s).heading) < ALIGNED
+    ):
         return Reason.NONE
     gap = abs(s - ego.s) - 0.5 * track.length - context.start.half_length
     gap -= tuning.z_score * position_sigma(track, 0.5 * ego.t)
     speed = max(pose.speed, 0.0)
     speed_error = tuning.z_score * track.speed_sigma
-    if is_in_lane and s > ego.s:
+    if may_merge:
+        # With no indicators to read, any car in the lane beyond may take the same gap.
+        needed = merging_gap(ego.speed, speed, tuning) if s > ego.s else merging_gap(speed, ego.speed, tuning)
+        return Reason.MERGING_CAR if gap < needed and speed > _MERGING_SPEED else Reason.NONE
+    if s > ego.s:
+        reason = Reason.FRONT_GAP
         is_short = gap < front_gap(ego.speed, max(speed - speed_error, 0.0), tuning, margin)
-        return Reason.FRONT_GAP if is_short else Reason.NONE
-    if is_in_lane:
-        is_short = gap < rear_gap(ego.speed, speed + speed_error, tuning, margin)
-        return Reason.REAR_GAP if is_short and speed > _FOLLOWING_SPEED else Reason.NONE
-    # A car in the lane beyond may take the same gap, and from alongside it would leave no time to turn back.
-    needed = merging_gap(ego.speed, speed, tuning) if s > ego.s else merging_gap(speed, ego.speed, tuning)
-    return Reason.MERGING_CAR if gap < needed and speed > _MERGING_SPEED else Reason.NONE
+    else:
+        reason = Reason.REAR_GAP
+        is_short = speed > _FOLLOWING_SPEED and gap < rear_gap(ego.speed, speed + speed_error, tuning, margin)
+    if not is_short:
+        return Reason.NONE
+    return Reason.MERGING_CAR if is_announced else reason
+
+
+@kernel
+def is_in_lane(d: float, width: float, lane: LaneRow) -> bool:
+    """Whether a car at the offset d has at least a quarter of its width in a lane."""
+    return abs(d - lane.offset) < 0.5 * lane.width + 0.25 * width
+
+
+@kernel
+def signals_into(context: Context, index: int, lane: LaneRow) -> bool:
+    """Whether a track is in the lane on the far side of `lane`, with its indicator towards it."""
+    towards_ego = math.copysign(1.0, lane.offset - context.start.d)
+    beyond = (context.roles[index].d - lane.offset) * towards_ego
+    is_beyond = 0.0 < beyond < 1.5 * lane.width
+    return is_beyond and side_signalled(context.signals, context.tracks[index].id) == towards_ego
+
+
+@kernel
+def _can_turn_back(start: Start, lane: LaneRow) -> bool:
+    """Until its side is over a lane's line, the ego can leave that lane to another car."""
+    return abs(start.d - lane.offset) - 0.5 * lane.width > start.half_width

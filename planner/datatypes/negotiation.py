@@ -1,0 +1,58 @@
+"""What the ego reads of other drivers' indicators, and the gap that it works towards."""
+
+from typing import NamedTuple
+
+from planner.core.jit import kernel
+from planner.core.records import Record, Rows
+
+NO_CAR = -1
+"""The id of the missing car at the open end of a gap."""
+
+
+class Gap(NamedTuple):
+    """The stretch of a lane that the ego is lining up with, between bumpers [m]."""
+
+    lane: int
+    start: float
+    end: float
+
+
+class Signal(Record):
+    """A car whose indicator is on: −1 to the left, +1 to the right, as lanes are numbered."""
+
+    id: int
+    side: int
+
+
+class Negotiation(Record):
+    """How the ego is getting on with a lane that it cannot enter yet."""
+
+    has_gap: bool
+    lane: int
+    start: float
+    end: float
+    """The `Gap`, if it has one."""
+    leader: int
+    follower: int
+    """The ids of the cars on either side of it."""
+    offset: float
+    """From the ego to its place in the gap, along the road [m]."""
+    wait: float
+    """How long it is expected to take until the ego can enter [s]."""
+    ignored_for: float
+    """How long the follower has had the ego's indicator before it without making room [s]."""
+    unwilling: int
+    """The id of the last follower that the ego has given up on."""
+
+
+def gap_of(negotiation: Negotiation) -> Gap | None:
+    return Gap(negotiation.lane, negotiation.start, negotiation.end) if negotiation.has_gap else None
+
+
+@kernel
+def side_signalled(signals: Rows[Signal], car_id: int) -> int:
+    """The side of a car's indicator; 0 if it is off."""
+    for signal in signals:
+        if signal.id == car_id:
+            return signal.side
+    return 0

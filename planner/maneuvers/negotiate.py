@@ -1,0 +1,75 @@
+"""Working towards a lane that cannot be entered yet: line up with a gap, and edge towards the line."""
+
+import math
+
+from planner.core.jit import kernel
+from planner.datatypes.context import Context
+from planner.datatypes.negotiation import NO_CAR, Negotiation
+from planner.geometry.interpolation import clamp
+from planner.maneuvers.gaps import Choice, choose_gap, lining_up_speed, room_ahead
+
+_PATIENCE = 2.0  # a follower that has not eased off for this long is given up on [s]
+_NOTICED = 25.0  # a follower that is further behind has no reason to ease off yet [m]
+_EASING_OFF = 0.3  # a follower that is this much slower than the gap's leader is making room [m/s]
+_GENTLE_SLOWING = 2.5  # the target speed is at most this far below the speed [m/s]
+_SHOWN = 60.0  # an open end of the gap is reported this far from the ego [m]
+_EDGE = 0.5  # from the lane's middle [m]
+_SPARE = 0.3  # that edging leaves to the line, and beyond the margin to a car [m]
+_EDGING_WAIT = 4.0  # the ego edges over as the expected wait falls below this [s]
+_NEAR = 10.0  # cars within this of the ego's bumpers limit its edging [m]
+
+
+@kernel
+def line_up(context: Context, lane: int, negotiation: Negotiation, elapsed: float) -> None:
+    """Choose a gap in a lane, and lower the target speed of `context.start` to what leads there."""
+    start = context.start
+    if not (negotiation.has_gap and negotiation.lane == lane):
+        negotiation.has_gap = False
+        negotiation.unwilling = NO_CAR
+    choice = choose_gap(context, lane, negotiation)
+    _watch_follower(negotiation, choice, context, elapsed)
+    leader, follower = choice.leader, choice.follower
+    room = room_ahead(context, start.s, leader.speed, leader.rear, leader.speed)
+
+    negotiation.has_gap = True
+    negotiation.lane = lane
+    negotiation.leader, negotiation.follower = leader.id, follower.id
+    negotiation.start = max(follower.front, min(leader.rear, start.s) - _SHOWN)
+    negotiation.end = min(leader.rear, max(follower.front, start.s) + _SHOWN)
+    negotiation.offset = min(room, _SHOWN)
+    negotiation.wait = choice.wait
+
+    wanted = max(lining_up_speed(room, leader.speed), start.speed - _GENTLE_SLOWING)
+    start.target_speed = min(start.target_speed, wanted)
+
+
+@kernel
+def _watch_follower(negotiation: Negotiation, choice: Choice, context: Context, elapsed: float) -> None:
+    """The ego cannot know who will yield. It finds out by showing its indicator, and gives up on who does not."""
+    follower = choice.follower
+    if not (negotiation.has_gap and follower.id == negotiation.follower):
+        negotiation.ignored_for = 0.0
+    start = context.start
+    sees_indicator = 0.0 < start.s - start.half_length - follower.front < _NOTICED
+    is_making_room = follower.speed < max(choice.leader.speed, start.speed) - _EASING_OFF
+    if sees_indicator and not is_making_room:
+        negotiation.ignored_for += elapsed
+    if negotiation.ignored_for > _PATIENCE:
+        negotiation.unwilling = follower.id
+
+
+@kernel
+def edging(context: Context, negotiation: Negotiation) -> float:
+    """The offset to the left in its own lane with which the ego shows that it means to take its gap [m]."""
+    start = context.start
+    own = context.road.lanes[start.lane]
+    side = math.copysign(1.0, context.road.lanes[negotiation.lane].offset - own.offset)
+    most = min(_EDGE, 0.5 * own.width - start.half_width - _SPARE)
+    for index in range(len(context.tracks)):
+        role = context.roles[index]
+        across = side * (role.d - own.offset)
+        is_near = abs(role.s - start.s) < 0.5 * context.tracks[index].length + start.half_length + _NEAR
+        if is_near and across > 0.5 * own.width:
+            clearance = across - role.half_span - start.half_width
+            most = min(most, clearance - context.tuning.lateral_margin - _SPARE)
+    return side * max(most, 0.0) * clamp(2.0 * (1.0 - negotiation.wait / _EDGING_WAIT), 0.0, 1.0)
