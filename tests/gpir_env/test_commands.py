@@ -31,8 +31,8 @@ class Driver:
     def command(self, command, speed):
         commands.take_command(self.state, int(command), self.actions, self.road.lanes, float(speed))
 
-    def accept(self, lane, status=Status.OK):
-        commands.accept_plan(self.state, status, Reason.NONE, lane)
+    def accept(self, lane, status=Status.OK, reason=Reason.NONE):
+        commands.accept_plan(self.state, self.actions, status, reason, lane, 0.2)
 
     def move_to(self, s, d):
         commands.move_to(self.state, float(s), float(d), 2.0, self.road.lanes)
