@@ -13,6 +13,7 @@ import typer
 
 from agents.cli.bench import bench
 from agents.cli.evaluate import evaluate
+from agents.cli.falsify import falsify
 from agents.cli.humans import humans
 from agents.cli.plan import plan
 from agents.cli.play import play
@@ -27,6 +28,7 @@ COMMANDS: list[Callable[..., None]] = [
     plan,
     train,
     evaluate,
+    falsify,
     bench,
     humans,
 ]

@@ -11,7 +11,13 @@ import typer
 from agents.cli.options import AGENT_HELP, Dataset, Overrides, Scenario
 
 
+def _is_given(context: typer.Context, flag: str) -> bool:
+    source = context.get_parameter_source(flag)
+    return source is not None and source.name != "DEFAULT"
+
+
 def rollout(
+    context: typer.Context,
     scenario: Scenario = "highway",
     agent: Annotated[str, typer.Option("--agent", metavar="AGENT", help=AGENT_HELP)] = "mobil",
     episodes: Annotated[int, typer.Option(metavar="N", help="How many episodes to drive.")] = 1,
@@ -35,6 +41,8 @@ def rollout(
 ) -> None:
     """Drive episodes and print a summary.
 
+    A scenario's `script`, as in the files that `gpir falsify` saves, replaces the default agent and seed.
+
     Example: gpir rollout dense --agent random --set road.lanes=3 --video drive.mp4
     """
     from agents.cli.outputs import check_outputs
@@ -42,10 +50,14 @@ def rollout(
     from agents.rollouts.dataset import check_dataset
     from agents.rollouts.episodes import seed_range
     from agents.rollouts.run import print_episodes, roll_out
+    from agents.rollouts.script import SCRIPT
     from agents.shared.scenarios import load_scenario
     from gpir_env.config.scenario import scenario_files
 
     config = load_scenario(scenario, overrides or ())
+    if config.script is not None:
+        agent = agent if _is_given(context, "agent") else SCRIPT
+        seed = seed if _is_given(context, "seed") else config.script.seed
     inputs = [*scenario_files(scenario), config.recording.file, agent_file(agent)]
     check_outputs(*map(Path, filter(None, inputs)), trace=trace, video=video, plot=plot, solution=solution)
     seeds = seed_range(seed, episodes)

@@ -16,7 +16,7 @@ import yaml
 from agents.drivers.loader import NAMED_AGENTS
 from agents.evaluation.cells import Cell
 from agents.evaluation.results import Result, all_factors
-from agents.shared.run_folders import check_folder, locked
+from agents.shared.run_folders import append_line, check_folder, digest, locked, read_lines
 from agents.shared.versions import package_versions
 from gpir_env import load_config
 from gpir_env.config.files import read_text, write_file
@@ -38,7 +38,7 @@ def describe(cells: Sequence[Cell]) -> dict[str, Any]:
     return {
         "version": VERSION,
         "packages": package_versions(),
-        "sha256": {name: _digest(path) for name, path in _users_files(cells).items()},
+        "sha256": {name: digest(path) for name, path in _users_files(cells).items()},
         "cells": [
             {
                 **cell.labels,
@@ -78,11 +78,6 @@ def _users_files(cells: Sequence[Cell]) -> dict[str, Path]:
     return files
 
 
-def _digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-
-
 class Journal:
     """A line for each episode, written as it ends. The first line says which evaluation this is."""
 
@@ -108,7 +103,7 @@ class Journal:
         number = self._numbers[result.cell]
         self._results[number, result.seed] = result
         line = {"cell": number, "seed": result.seed, "metrics": result.metrics, "error": result.error}
-        _append(self._file, line)
+        append_line(self._file, line)
 
     def results(self) -> list[Result]:
         """The results in the suite's order, whatever the order in which they ended."""
@@ -127,7 +122,7 @@ def open_journal(
     check_folder(out)
     header = {"version": VERSION, "fingerprint": fingerprint(description)}
     with locked(out, "evaluation"), (out / JOURNAL).open("a+", encoding="utf-8", errors="replace") as file:
-        lines = [] if overwrite else _read(file)
+        lines = [] if overwrite else read_lines(file)
         if lines and lines[0].get("version", VERSION) > VERSION:
             raise InputError(f"{out} was written by a newer release: upgrade gpir-env, or {advice}")
         has_other_header = bool(lines) and lines[0] != header
@@ -137,7 +132,7 @@ def open_journal(
             for name in (EPISODES, REPORT):
                 (out / name).unlink(missing_ok=True)
             file.truncate(0)
-            _append(file, header)
+            append_line(file, header)
         if not has_other_header:
             text = yaml.dump(description, Dumper=_DUMPER, sort_keys=False, allow_unicode=True)
             write_file(out / CONFIG, text)
@@ -155,24 +150,6 @@ def _differs_only_by_new_settings(out: Path, header: dict[str, Any], description
     for cell in stored["cells"]:
         cell["config"] = load_config(cell["config"]).model_dump(mode="json")
     return stored == json.loads(json.dumps(description))
-
-
-def _append(file: TextIO, line: dict[str, Any]) -> None:
-    file.write(json.dumps(line) + "\n")
-    file.flush()
-
-
-def _read(file: TextIO) -> list[dict[str, Any]]:
-    """Read the complete lines. One that a kill cut short is ended and skipped, so its episode runs again."""
-    file.seek(0)
-    lines = []
-    text = "\n"
-    for text in file:
-        with contextlib.suppress(ValueError):
-            lines.append(json.loads(text))
-    if not text.endswith("\n"):
-        file.write("\n")
-    return [line for line in lines if isinstance(line, dict)]
 
 
 def write_episodes(out: Path, results: Sequence[Result]) -> None:

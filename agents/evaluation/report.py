@@ -1,10 +1,7 @@
 """report.html: one page that needs no other file, no script and no network."""
 
-import base64
 from collections.abc import Sequence
 from pathlib import Path
-
-import jinja2
 
 from agents.evaluation.charts import sweep_charts
 from agents.evaluation.measures import TABULATED
@@ -12,6 +9,7 @@ from agents.evaluation.results import Result, by_label, varying
 from agents.evaluation.summary import every_metric, goals, measured, paired, verdict
 from agents.evaluation.worst import Moment
 from agents.rollouts.episodes import outcome
+from agents.shared.pages import render_page
 
 _MAX_ERRORS = 20
 
@@ -35,15 +33,9 @@ def render_report(
         for sweep, own in by_label(results, "sweep").items()
     ]
     errors = [result for result in results if result.error]
-    templates = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    templates.filters.update(base64=lambda data: base64.b64encode(data).decode(), outcome=outcome)
-    return templates.get_template("report.html.jinja").render(
+    return render_page(
+        Path(__file__).with_name("report.html.jinja"),
+        outcome=outcome,
         name=name,
         note=notes.get("", ""),
         verdicts={planner: verdict(own) for planner, own in by_label(results, "planner").items()},

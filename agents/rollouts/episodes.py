@@ -54,7 +54,7 @@ StepListener: TypeAlias = Callable[[Step], object]
 
 def run_episode(env: DrivingEnv, agent: Agent, seed: int, listeners: Sequence[StepListener] = ()) -> Metrics:
     """Reset `env`, let `agent` drive to the end, and return the metrics."""
-    with _seeded_globals(seed):
+    with seeded_globals(seed):
         observation, info = env.reset(seed=seed)
         for listener in listeners:
             listener(Step(seed, observation, info))
@@ -107,7 +107,7 @@ def seed_range(first: int, count: int) -> range:
 
 
 @contextlib.contextmanager
-def _seeded_globals(seed: int) -> Iterator[None]:
+def seeded_globals(seed: int) -> Iterator[None]:
     """Seed the global generators within the block, so that users' code that draws from them replays."""
     python_state = random.getstate()
     numpy_state = np.random.get_state()  # noqa: NPY002

@@ -1,8 +1,11 @@
-"""What the folders of a training and of an evaluation share."""
+"""What the folders of a training, an evaluation and a search share."""
 
 import contextlib
+import hashlib
+import json
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any, TextIO
 
 import filelock
 
@@ -25,3 +28,26 @@ def locked(folder: Path, work: str) -> Iterator[None]:
         raise InputError(f"another {work} is running in {folder}") from None
     with held:
         yield
+
+
+def digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def append_line(file: TextIO, line: dict[str, Any]) -> None:
+    file.write(json.dumps(line) + "\n")
+    file.flush()
+
+
+def read_lines(file: TextIO) -> list[dict[str, Any]]:
+    """Read the complete lines. One that a kill cut short is ended and skipped, so its work is done again."""
+    file.seek(0)
+    lines = []
+    text = "\n"
+    for text in file:
+        with contextlib.suppress(ValueError):
+            lines.append(json.loads(text))
+    if not text.endswith("\n"):
+        file.write("\n")
+    return [line for line in lines if isinstance(line, dict)]

@@ -7,6 +7,7 @@ from typing import Any, Literal, NoReturn, TypeAlias
 
 from pydantic import Field
 
+from gpir_env.config.falsify import FalsifyConfig, ScriptConfig
 from gpir_env.config.files import PathLike
 from gpir_env.config.hardware import hardware_settings
 from gpir_env.config.highway_keys import advice_by_key
@@ -64,6 +65,8 @@ class EnvConfig(Settings):
     planner: PlannerConfig = PlannerConfig()
     plugins: PluginsConfig = PluginsConfig()
     rendering: RenderingConfig = RenderingConfig()
+    script: ScriptConfig | None = None
+    falsify: FalsifyConfig = FalsifyConfig()
 
     # highway-env's config is a dict. The usual ways to use one are answered with the way to do it here.
 

@@ -1,0 +1,42 @@
+"""`gpir falsify`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from agents.cli.options import Cluster, Overrides, Workers
+
+
+def falsify(
+    scenario: Annotated[
+        str,
+        typer.Argument(metavar="SCENARIO", help="A preset or a YAML file, to which the search adds cars."),
+    ] = "falsify/small-scenes",
+    budget: Annotated[int, typer.Option(metavar="EPISODES", help="How many episodes to search.")] = 5000,
+    seed: Annotated[int, typer.Option(metavar="S", help="The seed of the search.")] = 0,
+    method: Annotated[
+        str, typer.Option(metavar="NAME", help="cma-es, or random to measure how often the planner fails.")
+    ] = "cma-es",
+    overrides: Overrides = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where the results go. [default: runs/falsify-HASH]")
+    ] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Discard the search in DIR, rather than resume it.")
+    ] = False,
+    workers: Workers = None,
+    cluster: Cluster = None,
+) -> None:
+    """Search for small scenes in which the planner fails.
+
+    Writes DIR/failures/NAME.yaml, DIR/report.html and DIR/summary.json. After an interruption, or with a larger
+    budget, the same command goes on.
+
+    Example: gpir falsify --set plugins.planner=stock --budget 200
+    """
+    from agents.falsification import run
+    from agents.shared.scenarios import load_scenario
+
+    config = load_scenario(scenario, overrides or ())
+    run.falsify(scenario, config, method, budget, seed, out, overwrite, workers, cluster)

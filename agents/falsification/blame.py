@@ -1,0 +1,80 @@
+"""Which layer a failure comes from: the scene is driven again with each made perfect."""
+
+from typing import Any, NamedTuple
+
+from agents.falsification.judge import judge
+from agents.falsification.simulator import Simulator
+from agents.falsification.true_futures import TrueFutures
+from gpir_env import EnvConfig
+from gpir_env.config.sections import PerceptionConfig, TrackerConfig
+from gpir_env.control.plugins import make_planner
+from gpir_env.traffic.synthetic.scenario import ScenarioTraffic
+from planner import TrajectoryPlanner
+
+REMEDIES = {"perception": "true perception", "prediction": "true futures", "control": "a perfect controller"}
+"""By the layer that each makes perfect."""
+ALL = "all of them"
+SEVERAL = "several layers"
+PLANNING = "planning"
+
+_TRUE_PERCEPTION = PerceptionConfig(range=2000.0)
+_PERFECT_ACTUATORS = TrackerConfig(lag=0.0, max_steering=1.5, max_acceleration=12.0, max_deceleration=12.0)
+
+
+class Replay(NamedTuple):
+    kind: str
+    """What still goes wrong, if anything."""
+    margin: float
+
+
+class Blame(NamedTuple):
+    layer: str
+    replays: dict[str, Replay | None]
+    """By the layer that was made perfect. None where the planner takes no predictor."""
+
+
+def blame(config: EnvConfig, simulator: Simulator) -> Blame:
+    """Blame the layer whose remedy alone prevents the failure; or planning, if not even all together do."""
+    replays = {layer: _replay(config, simulator, {layer}) for layer in REMEDIES}
+    possible = {layer for layer, replay in replays.items() if replay is not None}
+    replays[ALL] = together = _replay(config, simulator, possible)
+    cures = {layer: replay.margin for layer, replay in replays.items() if replay and not replay.kind}
+    # True futures also take out the sensor's errors, so prediction is to blame only if true perception is no cure.
+    nearer_causes = [layer for layer in ("perception", "control") if layer in cures]
+    if nearer_causes:
+        return Blame(max(nearer_causes, key=cures.__getitem__), replays)
+    if "prediction" in cures:
+        return Blame("prediction", replays)
+    return Blame(SEVERAL if together and not together.kind else PLANNING, replays)
+
+
+def _replay(config: EnvConfig, simulator: Simulator, perfect: set[str]) -> Replay | None:
+    sections: dict[str, Any] = {}
+    if "perception" in perfect:
+        sections["perception"] = _TRUE_PERCEPTION
+    if "control" in perfect:
+        sections["tracker"] = _PERFECT_ACTUATORS
+    config = config.model_copy(update=sections)
+    if "prediction" in perfect:
+        futures = TrueFutures()
+        planner = _planner_with(futures, config)
+        if planner is None:
+            return None
+        futures.episode = episode = simulator.episode_of(config, planner)
+    else:
+        episode = simulator.episode_of(config)
+    verdict = judge(simulator.drive_episode(episode))
+    return Replay(verdict.kind, round(verdict.margin, 2))
+
+
+def _planner_with(futures: TrueFutures, config: EnvConfig) -> TrajectoryPlanner | None:
+    """The scenario's planner with another predictor. A user's takes one if it has the attribute `predictor`."""
+    traffic = ScenarioTraffic(config)
+    if config.plugins.planner.strip().lower() == "gpir":
+        return make_planner(config, None, futures, traffic)
+    planner = make_planner(config, None, None, traffic)
+    own = getattr(planner, "unchecked", planner)
+    if not hasattr(own, "predictor"):
+        return None
+    own.predictor = futures  # type: ignore[union-attr]
+    return planner

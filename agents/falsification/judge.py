@@ -1,0 +1,93 @@
+"""Whether a drive is a failure of the planner, and of which kind."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from agents.falsification.assumptions import STANDARD, Conduct, conduct_in
+from agents.falsification.footprints import Footprints, footprints_of
+from agents.falsification.margin import margin_of
+from agents.falsification.simulator import Drive
+
+_STANDING = 0.5  # [m/s]
+_BRAKING = 1.0  # a car that loses more speed than this in the last seconds is braking [m/s]
+_MOVED_OVER = 0.5  # and one that moves further across the road is changing lane [m]
+_LAST_SECONDS = 3.0
+
+
+class Verdict(NamedTuple):
+    kind: str
+    """What went wrong, in words; nothing if the drive went well."""
+    margin: float
+    conduct: Conduct
+    excess: float
+    """By how much the other drivers broke the scenario's assumptions."""
+    time: float
+    """When it went wrong, or else ended [s]."""
+    impact_speed: float
+    """[m/s]"""
+    error: str
+
+    @property
+    def is_failure(self) -> bool:
+        return bool(self.kind) and self.excess == 0
+
+    @property
+    def violation(self) -> float:
+        """By how much they broke the standard assumptions."""
+        return self.conduct.violation(STANDARD)
+
+    @property
+    def signature(self) -> tuple[str, ...]:
+        """Failures with the same one are not told apart."""
+        return self.kind, *self.conduct.violations(STANDARD)
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        """Of two failures, the one that needs the smaller violation comes first, and then the harder impact."""
+        return self.violation, -self.impact_speed
+
+
+def judge(drive: Drive) -> Verdict:
+    seen = footprints_of(drive)
+    conduct = conduct_in(drive, seen)
+    excess = conduct.violation(drive.config.falsify.assumptions)
+    moment = len(drive.actors) - 1
+    kind = ""
+    impact_speed = 0.0
+    if drive.error:
+        kind = f"raises {drive.error.partition(':')[0]}"
+        excess = 0.0  # nothing that others do is a reason to raise
+    elif drive.at_fault:
+        kind, impact_speed = _collision(drive, seen)
+    elif drive.off_road:
+        kind = "leaves the road"
+        moment = int(seen.road_room.argmin())
+    time = moment / drive.config.timing.planner_hz
+    return Verdict(kind, 0.0 if kind else margin_of(seen), conduct, excess, time, impact_speed, drive.error)
+
+
+def _collision(drive: Drive, seen: Footprints) -> tuple[str, float]:
+    """Its kind, and the difference of the two speeds just before it."""
+    body = int(np.maximum(seen.gap[-1], seen.side_gap[-1]).argmin())
+    before = len(drive.actors) - 2
+    first = max(before - round(_LAST_SECONDS * drive.config.timing.planner_hz), 0)
+    other = drive.actors[first : before + 1, body + 1]
+    if body + 1 >= drive.cars:
+        what = "an obstacle"
+    elif other["speed"].max() < _STANDING:
+        what = "a standing car"
+    elif np.ptp(other["d"]) > _MOVED_OVER:
+        what = "a merging car"
+    elif seen.is_ahead[before, body] and other["speed"].max() - other["speed"][-1] > _BRAKING:
+        what = "a braking car"
+    else:
+        what = "a car"
+
+    if seen.gap[before, body] < seen.side_gap[before, body]:
+        how = "sideswipes"
+    else:
+        how = "runs into" if seen.is_ahead[before, body] else "cuts off"
+    has_moved_over = np.ptp(drive.actors["d"][first : before + 1, 0]) > _MOVED_OVER
+    where = "while moving over" if has_moved_over else "in its lane"
+    return f"{how} {what} {where}", round(abs(float(seen.ego_speed[before, 0] - other["speed"][-1])), 1)

@@ -1,0 +1,46 @@
+"""A picture of a failure. It is drawn from the saved file in a real env, which proves that the file replays."""
+
+import io
+
+import numpy as np
+from PIL import Image
+
+from agents.falsification.judge import Verdict
+from agents.falsification.simulator import script_of
+from agents.rollouts.episodes import run_episode
+from agents.rollouts.script import scripted
+from gpir_env import DrivingEnv, EnvConfig, Tick
+
+_SECONDS_BEFORE = (3.0, 1.2, 0.0)
+_HEIGHT = 170  # of a frame [px]
+_COLOURS = 128
+
+
+def picture(config: EnvConfig, verdict: Verdict) -> bytes:
+    """A PNG of a few moments up to the failure, one below the other. Empty if the episode does not fail."""
+    if "height" not in config.rendering.model_fields_set:
+        config = config.model_copy(
+            update={"rendering": config.rendering.model_copy(update={"height": _HEIGHT})}
+        )
+    half_tick = 0.5 / config.timing.simulation_hz
+    due = sorted({max(verdict.time - before, 0.0) for before in _SECONDS_BEFORE})
+    frames: list[np.ndarray] = []
+
+    def draw(tick: Tick) -> None:
+        if len(frames) < len(due) and (tick.crashed or tick.time > due[len(frames)] - half_tick):
+            frames.append(env.draw(tick))
+
+    with DrivingEnv(config) as env:
+        env.tick_listeners.append(draw)
+        try:
+            metrics = run_episode(env, scripted, script_of(config).seed)
+            has_failed = metrics["at_fault"] or metrics["off_road"]
+        except Exception:
+            if not verdict.error:
+                raise
+            has_failed = True
+    if not has_failed:
+        return b""
+    png = io.BytesIO()
+    Image.fromarray(np.vstack(frames)).quantize(_COLOURS, Image.Quantize.FASTOCTREE).save(png, "png")
+    return png.getvalue()

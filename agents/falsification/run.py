@@ -1,0 +1,126 @@
+"""A whole search: the rounds, then the failures, then the reports."""
+
+import contextlib
+import json
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import TypeVar
+
+from agents.falsification.findings import distinct, examine
+from agents.falsification.folder import REPORT, SUMMARY, SearchFolder, fingerprint, open_folder
+from agents.falsification.report import render_report
+from agents.falsification.results import Results
+from agents.falsification.rounds import Round, Tally, best_hits, rounds_of, run_round
+from agents.falsification.scenes import SceneSpace
+from agents.falsification.search import METHODS
+from agents.rollouts.episodes import seed_range
+from agents.shared.parallel import Failure, check_workers, parallel_map
+from agents.shared.progress import track
+from agents.shared.tables import print_table
+from gpir_env import DrivingEnv, EnvConfig
+from gpir_env.config.files import write_file
+from gpir_env.config.presets import plain_name
+from planner import InputError
+
+_Task = TypeVar("_Task")
+_Result = TypeVar("_Result")
+
+MAX_BUDGET = 100_000_000
+
+
+def falsify(
+    name: str,
+    scenario: EnvConfig,
+    method: str,
+    budget: int,
+    seed: int,
+    out: Path | None,
+    overwrite: bool = False,
+    workers: int | None = None,
+    cluster: str | None = None,
+) -> Results:
+    """Search `scenario`, or go on with that search, and print what was found. `name` is for titles."""
+    method = plain_name(method)
+    _check(scenario, method, budget, seed, workers)
+    identity = fingerprint(scenario, method, seed)
+    out = out or Path("runs") / f"falsify-{identity[:8]}"
+    with open_folder(out, identity, overwrite) as folder:
+        try:
+            tallies = _search(rounds_of(scenario, method, seed, budget), folder, workers, cluster)
+            hits = best_hits([hit for tally in tallies for hit in tally.hits])
+            tasks = [(scenario, EnvConfig.model_validate(hit.scenario)) for hit in hits]
+            examined = list(track(_mapped(examine, tasks, workers, cluster), "Shrinking", len(tasks)))
+        except KeyboardInterrupt:
+            raise KeyboardInterrupt(f"The same command goes on from what {out} holds.") from None
+        findings = distinct(filter(None, examined))
+        results = Results(scenario, method, seed, tallies, findings, examined.count(None))
+        folder.save_failures({finding.name: finding.text for finding in findings})
+        write_file(out / SUMMARY, json.dumps(results.as_json(), indent=2) + "\n")
+        write_file(out / REPORT, render_report(name, results, folder))
+    _print(results, folder)
+    return results
+
+
+def _check(scenario: EnvConfig, method: str, budget: int, seed: int, workers: int | None) -> None:
+    """Meet all bad input before a folder is made. This also compiles the kernels, once for all workers."""
+    if method not in METHODS:
+        raise InputError(f"--method should be {' or '.join(METHODS)}, got {method!r:.60}")
+    if not 1 <= budget <= MAX_BUDGET:
+        raise InputError(f"--budget must be 1 to {MAX_BUDGET:,} episodes, got {budget}")
+    seed_range(seed, 1)
+    check_workers(workers)
+    SceneSpace(scenario)
+    DrivingEnv(scenario).close()
+    layout = scenario.layout
+    if layout.cars or layout.obstacles or layout.events:
+        print("The search's own cars, obstacles and events replace those of the layout.", file=sys.stderr)
+
+
+def _mapped(
+    function: Callable[[_Task], _Result], tasks: Sequence[_Task], workers: int | None, cluster: str | None
+) -> Iterator[_Result]:
+    if not tasks:
+        return
+    with contextlib.closing(parallel_map(function, tasks, workers, cluster)) as results:
+        for _, result in results:
+            if isinstance(result, Failure):
+                raise result.error()
+            yield result
+
+
+def _search(
+    rounds: list[Round], folder: SearchFolder, workers: int | None, cluster: str | None
+) -> list[Tally]:
+    """Run the rounds that the folder lacks, and return the tallies of all."""
+    missing = [task for task in rounds if folder.tally_of(task) is None]
+    budget = sum(task.episodes for task in rounds)
+    done = budget - sum(task.episodes for task in missing)
+    if done:
+        print(f"{folder.path} already holds {done:,} of the {budget:,} episodes.", file=sys.stderr)
+
+    def episodes() -> Iterator[int]:
+        for tally in _mapped(run_round, missing, workers, cluster):
+            folder.add(tally)
+            yield from range(tally.episodes)
+
+    for _ in track(episodes(), "Searching", budget, done):
+        pass
+    return [tally for task in rounds if (tally := folder.tally_of(task))]
+
+
+def _print(results: Results, folder: SearchFolder) -> None:
+    if results.findings:
+        header = ["to blame", "the ego", "file", "cars", "events", "commands"]
+        rows = [
+            [
+                finding.blame.layer,
+                finding.verdict.kind,
+                str(folder.failure_path(finding.name)),
+                *(str(finding.size[part]) for part in header[3:]),
+            ]
+            for finding in results.findings
+        ]
+        print_table("Failures, each of which `gpir rollout FILE` replays", header, rows, labels=3)
+    print("\n".join(results.sentences()))
+    print(f"Wrote {folder.path / REPORT}", file=sys.stderr)

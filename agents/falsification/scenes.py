@@ -1,0 +1,244 @@
+"""The space that is searched: each point of a unit cube is a scenario with a script.
+
+Every scene starts safely and orders no braking beyond the assumptions. What depends on how the drive goes, such as
+the gap at a cut-in, is left to the judge.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from agents.falsification.faults import fault_ranges, with_faults
+from agents.falsification.gaps import EGO_BRAKING, OTHERS_BRAKING, safe_gap
+from gpir_env import EnvConfig
+from gpir_env.config.falsify import CommandName, ScriptConfig
+from gpir_env.config.limits import CAR_LENGTH, CAR_WIDTH, MAX_SPEED
+from gpir_env.config.road import RoadConfig
+from gpir_env.config.traffic import Brake, CutIn, Event, LayoutConfig, PlacedCar, PlacedEgo, PlacedObstacle
+from gpir_env.traffic.synthetic.placing import bend_speed_at
+from gpir_env.traffic.synthetic.scenario import ScenarioTraffic
+from planner import InputError
+from planner.core.jit import in_python
+from planner.core.records import Floats
+
+_Option = TypeVar("_Option")
+
+_SIZES = ((2.2, 0.8), (CAR_LENGTH, CAR_WIDTH), (12.0, 2.5))  # a motorcycle, a car and a truck [m]
+_SLOWEST_START = 0.2  # share of the top speed
+_REACH = 70.0  # of a car's start from the ego, before it is moved to a safe gap [m]
+_FURTHEST_OBSTACLE = 200.0  # beyond the ego's safe gap [m]
+_OBSTACLE_OFFSET = 1.0  # [m]
+_OBSTACLE_ANGLE = 20.0  # [degrees]
+_SPEEDING_UP = 10.0  # [m/s]
+_BURSTS = 3  # of one command, given again and again
+_LONGEST_BURST = 4.0  # [s]
+_LONGEST_PAUSE = 3.0  # between two bursts [s]
+_ACTIVE_SHARE = 0.5  # of the episode, in which events and the first command begin
+_AT_LIMIT = 1 / 3  # share of the draws of a bounded quantity that take the bound itself
+_NUMBERS = {"scene": 13 + 3 * _BURSTS, "car": 12, "obstacle": 5}  # that each takes, at most
+
+
+class Draws:
+    """Hands out the coordinates of a point as values, and notes which of them are continuous."""
+
+    def __init__(self, point: Floats) -> None:
+        self._shares = point.tolist()
+        self._next = 0
+        self.continuous: list[int] = []
+
+    def _share(self) -> float:
+        self._next += 1
+        return float(self._shares[self._next - 1])
+
+    def between(self, low: float, high: float) -> float:
+        if low != high:
+            self.continuous.append(self._next)
+        return low + (high - low) * self._share()
+
+    def up_to(self, mildest: float, limit: float) -> float:
+        """A value that is often the limit itself, since that is where a planner fails first."""
+        value = self.between(mildest, mildest + (limit - mildest) / (1 - _AT_LIMIT))
+        return min(round(value, 2), limit) if limit >= mildest else max(round(value, 2), limit)
+
+    def one_of(self, options: Sequence[_Option]) -> _Option:
+        return options[min(int(self._share() * len(options)), len(options) - 1)]
+
+
+@dataclass
+class _Body:
+    """A car or an obstacle on its way to a safe place."""
+
+    lane: int
+    s: float
+    speed: float
+    length: float
+    braking: float = OTHERS_BRAKING
+
+
+class SceneSpace:
+    """The scenes that the section `falsify` of a scenario allows."""
+
+    def __init__(self, scenario: EnvConfig) -> None:
+        _check_searchable(scenario)
+        self.scenario = scenario
+        self._settings = settings = scenario.falsify
+        self.size = (
+            _NUMBERS["scene"] + settings.cars * _NUMBERS["car"] + settings.obstacles * _NUMBERS["obstacle"]
+        )
+        """The number of coordinates of a point."""
+        self._roads = _roads(scenario)
+        self._top_speed = min(self._top_speed_on(road) for road in self._roads)
+        self._faults = fault_ranges(scenario)
+        self._active_time = _ACTIVE_SHARE * scenario.timing.duration
+
+    def _top_speed_on(self, road: RoadConfig) -> float:
+        """The fastest start from which the bends ahead can be taken."""
+        fleet = ScenarioTraffic(self.scenario.model_copy(update={"road": road})).fleet
+        return min(road.speed_limit, float(in_python(bend_speed_at)(fleet, self.scenario.layout.ego.s)))
+
+    def scene(self, point: Floats, seed: int) -> EnvConfig:
+        """The scenario at a point. `seed` draws its sensor errors and any random traffic."""
+        return self._scene(Draws(point), seed)
+
+    def continuous(self, point: Floats) -> list[int]:
+        """The coordinates that move something in this point's scene, and leave its make-up as it is."""
+        draws = Draws(point)
+        self._scene(draws, 0)
+        return draws.continuous
+
+    def _scene(self, draws: Draws, seed: int) -> EnvConfig:
+        road = draws.one_of(self._roads)
+        script = ScriptConfig(seed=seed, commands=self._commands(draws))
+        faults = {
+            name: max(draws.up_to(least, worst), least) for name, (least, worst) in self._faults.items()
+        }
+        sections = {"road": road, "script": script, "layout": self._layout(draws, road)}
+        return with_faults(self.scenario.model_copy(update=sections), faults)
+
+    def _commands(self, draws: Draws) -> tuple[CommandName, ...]:
+        rate = self.scenario.timing.policy_hz
+        choices: list[CommandName] = ["left", "right", "keep"]
+        if self.scenario.actions.speed_commands:
+            choices += ["faster", "slower"]
+        commands: list[CommandName] = []
+        for burst in range(_BURSTS):
+            pause = draws.between(0.0, _LONGEST_PAUSE if burst else self._active_time)
+            length = draws.between(0.0, _LONGEST_BURST)
+            commands += ["keep"] * int(pause * rate)
+            commands += [draws.one_of(choices)] * (int(length * rate) + 1)
+        return tuple(commands[: self.scenario.timing.steps])
+
+    def _layout(self, draws: Draws, road: RoadConfig) -> LayoutConfig:
+        given = self.scenario.layout.ego
+        lanes = range(road.lanes)
+        lane = draws.one_of(lanes if given.lane is None else [given.lane])
+        speeds = (
+            (_SLOWEST_START * self._top_speed, self._top_speed) if given.speed is None else (given.speed,) * 2
+        )
+        ego = _Body(lane, given.s, round(draws.between(*speeds), 1), CAR_LENGTH, EGO_BRAKING)
+
+        beside = lanes[max(lane - 2, 0) : lane + 3]
+        count = draws.one_of(range(min(self._settings.cars, 1), self._settings.cars + 1))
+        drawn = [self._car(draws, f"car{number}", ego, beside, road) for number in range(1, count + 1)]
+        bodies = [_Body(car.lane, car.s, car.speed, car.length) for car, _ in drawn]
+        self._spread_out(bodies, ego)
+        cars = [car.model_copy(update={"s": body.s}) for (car, _), body in zip(drawn, bodies, strict=True)]
+
+        count = draws.one_of(range(self._settings.obstacles + 1))
+        return LayoutConfig(
+            ego=PlacedEgo(lane=lane, s=ego.s, speed=ego.speed),
+            cars=tuple(cars),
+            obstacles=tuple(self._obstacle(draws, ego, bodies, beside) for _ in range(count)),
+            events=tuple(event for _, events in drawn for event in events),
+        )
+
+    def _car(
+        self, draws: Draws, name: str, ego: _Body, lanes: Sequence[int], road: RoadConfig
+    ) -> tuple[PlacedCar, list[Event]]:
+        lane = draws.one_of(lanes)
+        length, width = draws.one_of(_SIZES)
+        s = ego.s + draws.between(-_REACH, _REACH)
+        difference = self._settings.speed_difference
+        speed = _as_speed(ego.speed + draws.between(-difference, difference))
+        car = {"name": name, "lane": lane, "s": s, "speed": speed, "length": length, "width": width}
+        car["changes_lanes"] = draws.one_of((False, True))
+
+        events: list[Event] = []
+        action = draws.one_of(("brake", "brake", "speed up", "drive on"))
+        if action == "speed up":
+            car["target_speed"] = _as_speed(speed + draws.between(0.0, _SPEEDING_UP))
+        elif action == "brake":
+            hardest = self._settings.assumptions.braking
+            order = {
+                "time": self._time(draws),
+                "deceleration": draws.up_to(hardest / 2, hardest),
+                "to_speed": draws.up_to(0.7 * speed, 0.0),
+            }
+            events.append(Brake(type="brake", car=name, **order))
+        if self._settings.cut_ins and road.lanes > 1 and draws.one_of((False, False, False, True)):
+            target = lane + 1 if lane < ego.lane or lane == 0 else lane - 1
+            events.append(CutIn(type="cut_in", car=name, time=self._time(draws), lane=target))
+        return PlacedCar.model_validate(car), events
+
+    def _time(self, draws: Draws) -> float:
+        return round(draws.between(0.0, self._active_time), 1)
+
+    def _spread_out(self, cars: list[_Body], ego: _Body) -> None:
+        """Move `cars` away from the ego until each gap in each lane is safe."""
+        placed = [ego]
+        for car in sorted(cars, key=lambda car: abs(car.s - ego.s)):
+            neighbours = [other for other in placed if other.lane == car.lane]
+            if car.s >= ego.s:
+                car.s = _round_up(
+                    max([car.s, *(other.s + self._spacing(other, car) for other in neighbours)])
+                )
+            else:
+                car.s = -_round_up(
+                    -min([car.s, *(other.s - self._spacing(car, other) for other in neighbours)])
+                )
+            placed.append(car)
+
+    def _spacing(self, rear: _Body, front: _Body) -> float:
+        """The least distance between two centres at the start."""
+        gap = safe_gap(rear.speed, rear.braking, front.speed, self._settings.assumptions.start_headway)
+        return gap + 0.5 * (rear.length + front.length)
+
+    def _obstacle(self, draws: Draws, ego: _Body, cars: list[_Body], lanes: Sequence[int]) -> PlacedObstacle:
+        """It may stick into the next lane, so every car can stop for it."""
+        lane = draws.one_of(lanes)
+        body = _Body(lane, 0.0, 0.0, math.hypot(CAR_LENGTH, CAR_WIDTH))
+        s = ego.s + self._spacing(ego, body) + draws.between(0.0, _FURTHEST_OBSTACLE)
+        s = max([s, *(car.s + self._spacing(car, body) for car in cars)])
+        offset = round(draws.between(-_OBSTACLE_OFFSET, _OBSTACLE_OFFSET), 1)
+        angle = round(draws.between(-_OBSTACLE_ANGLE, _OBSTACLE_ANGLE))
+        return PlacedObstacle(lane=lane, s=_round_up(s), offset=offset, angle=angle)
+
+
+def _as_speed(speed: float) -> float:
+    return round(float(np.clip(speed, 0.0, MAX_SPEED)), 1)
+
+
+def _round_up(station: float) -> float:
+    return math.ceil(10 * station) / 10
+
+
+def _roads(scenario: EnvConfig) -> list[RoadConfig]:
+    road = scenario.road
+    given = road.model_dump(exclude_unset=True)
+    settings = scenario.falsify
+    return [
+        RoadConfig.model_validate({"lanes": lanes, "lane_width": width} | given)
+        for lanes in settings.lanes or [road.lanes]
+        for width in settings.lane_widths or [road.lane_width]
+    ]
+
+
+def _check_searchable(scenario: EnvConfig) -> None:
+    if scenario.task is not None or scenario.traffic.engine != "compiled":
+        raise InputError(
+            "gpir falsify places its own cars, so it needs a scenario on the compiled engine: "
+            "not a task, a recording or traffic.engine: stock"
+        )
