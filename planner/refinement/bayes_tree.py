@@ -1,6 +1,7 @@
 """Incremental inference on a path's factor graph, with gtsam's iSAM2."""
 
 import math
+from abc import ABC, abstractmethod
 
 import gtsam
 import numpy as np
@@ -52,7 +53,42 @@ class _Segment(Record):
     is_stale: bool
 
 
-class BayesTree:
+class GaussNewton(ABC):
+    """Undamped steps until the path settles. A subclass solves each step's linear system."""
+
+    def __init__(self, factors: FactorGraph) -> None:
+        self._factors = factors
+        self._estimate = factors.initial
+        self._knots: Rows[Knot] = Rows(knots_of(self._estimate), Knot)
+        self._surveyed: Rows[Knot] = Rows(self._knots.array.copy(), Knot)
+        self._system = System()
+        self._segments = zeros(_Segment, len(self._knots) - 1)
+        self._segments["limited"] = -1
+
+    def solve(self) -> Floats:
+        """The knots at the minimum, found from the last result."""
+        check = load(is_settled)
+        for _ in range(_MAX_UPDATES):
+            if check(self._segments, self._surveyed, self._system, self._factors.problem, self._knots):
+                break
+            self._estimate = self._step(self._segments["is_stale"].nonzero()[0].tolist())
+            self._knots.array[:] = knots_of(self._estimate)
+        return self._knots.array
+
+    @abstractmethod
+    def _step(self, stale: list[int]) -> gtsam.Values:
+        """The next estimate. Only the `stale` segments' factors differ from their last linearisations."""
+
+    def _linear_factors(self, segments: list[int]) -> gtsam.NonlinearFactorGraph:
+        """Some segments' factors, fixed at their linearisations at the estimate."""
+        factors = gtsam.NonlinearFactorGraph()
+        for segment in segments:
+            factors.add(self._factors.graph.at(segment))
+        linear = factors.linearize(self._estimate)
+        return gtsam.LinearContainerFactor.ConvertLinearGraph(linear, self._estimate)
+
+
+class BayesTree(GaussNewton):
     """Keeps the eliminated graph between solves, and swaps in new linearisations only where a constraint pushes.
 
     Elsewhere a segment's factor is linear, and stays right however far its knots move. iSAM2's own rule, to
@@ -61,29 +97,16 @@ class BayesTree:
     """
 
     def __init__(self, factors: FactorGraph) -> None:
+        super().__init__(factors)
         parameters = gtsam.ISAM2Params()
         parameters.enableRelinearization = False
         self._isam = gtsam.ISAM2(parameters)
-        self._factors = factors
-        self._estimate = factors.initial
-        self._knots: Rows[Knot] = Rows(knots_of(self._estimate), Knot)
-        self._surveyed: Rows[Knot] = Rows(self._knots.array.copy(), Knot)
-        self._system = System()
-        self._segments = zeros(_Segment, len(self._knots) - 1)
-        self._segments["limited"] = -1
         self._slots: list[int] = []  # the index in iSAM2 of each segment's factor
 
-    def solve(self) -> Floats:
-        """The knots at the minimum, found by Gauss-Newton steps from the last result."""
-        check = load(is_settled)
-        for _ in range(_MAX_UPDATES):
-            if check(self._segments, self._surveyed, self._system, self._factors.problem, self._knots):
-                break
-            update = self._swap if self._slots else self._build
-            update(self._segments["is_stale"].nonzero()[0].tolist())
-            self._estimate = self._isam.calculateEstimate()
-            self._knots.array[:] = knots_of(self._estimate)
-        return self._knots.array
+    def _step(self, stale: list[int]) -> gtsam.Values:
+        update = self._swap if self._slots else self._build
+        update(stale)
+        return self._isam.calculateEstimate()
 
     def _build(self, stale: list[int]) -> None:
         """Eliminate the whole graph, with the knots that later updates will touch at the root."""
@@ -95,16 +118,10 @@ class BayesTree:
 
     def _swap(self, stale: list[int]) -> None:
         """Replace some segments' factors by their linearisations at the estimate."""
-        factors = gtsam.NonlinearFactorGraph()
-        old_slots = []
+        old_slots = [self._slots[segment] for segment in stale]
         for slot, segment in enumerate(stale, max(self._slots) + 1):
-            factors.add(self._factors.graph.at(segment))
-            old_slots.append(self._slots[segment])
             self._slots[segment] = slot
-        linear = gtsam.LinearContainerFactor.ConvertLinearGraph(
-            factors.linearize(self._estimate), self._estimate
-        )
-        self._isam.update(linear, _NO_VALUES, old_slots)
+        self._isam.update(self._linear_factors(stale), _NO_VALUES, old_slots)
 
 
 @kernel

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from agents.bench.table1 import refine_again
+from agents.bench.table1 import SOLVERS, refine_again
 from planner import Ego, Planner, PlannerConfig, Reason, Scene, Status, bodies
 
 
@@ -75,10 +75,9 @@ def test_every_round_reaches_the_batch_path(road_of, speed, bend, debris):
     boxes = bodies({"x": x, "y": y, "heading": heading, "width": 1}) if debris else bodies()
     attempt = hasty_change(road, speed, seconds=1.0, obstacles=boxes).attempt
     for rounds in range(1, len(attempt.iterates)):
-        incremental, batch = (
-            refine_again(attempt, mode, rounds)[1].array for mode in ("incremental", "batch")
-        )
-        assert incremental[:, 0] == pytest.approx(batch[:, 0], abs=0.01)
+        incremental, *batches = (refine_again(attempt, solver, rounds)[1].array for solver in SOLVERS[:-1])
+        for batch in batches:
+            assert incremental[:, 0] == pytest.approx(batch[:, 0], abs=0.01)
     assert np.abs(batch - attempt.iterates[0].path.knots.array).max() > 0.1
 
 

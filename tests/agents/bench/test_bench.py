@@ -129,11 +129,12 @@ def test_density_counts_the_cars_around_the_ego(bench):
     assert [row["Mean"] for row in rows] == pytest.approx([row["Setting"] for row in rows], rel=0.4)
 
 
-def test_all_three_refiners_reach_the_same_path_on_table_ones_drive(bench):
+def test_all_refiners_reach_the_same_path_on_table_ones_drive(bench):
     stages, solvers = bench("table1", "--minutes", 1)
-    assert [row["Cycles"] for row in stages if row["Stage"] == "total"] == [1200, 1200]
-    assert len(solvers) == 3
-    assert all(row["max [m]"] < 0.02 for row in solvers)
+    assert [row["Cycles"] for row in stages if row["Stage"] == "total"] == [1200]
+    assert len(solvers) == 5
+    assert all(row["Most from iSAM2's path [m]"] < 0.02 for row in solvers)
+    assert [row["Solver"] for row in solvers if row["Paper"]] == ["Gauss-Newton"]
 
 
 def test_the_curvature_factor_is_what_solves_table_twos_tasks(bench):
