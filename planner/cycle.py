@@ -106,7 +106,7 @@ def load_planner() -> None:
 def plan_cycle(memory: Memory, scene: SceneData, tuning: Tuning, workspace: Workspace) -> Decision:
     """Predict, choose a maneuver and plan it. The decision lasts until the workspace's next cycle."""
     release(workspace.arena)
-    context = _new_context(scene, tuning, workspace)
+    context = new_context(scene, tuning, workspace)
     decision = new(context.arena, Decision)
     decision.context = context
     last = memory.cycle
@@ -123,7 +123,7 @@ def plan_cycle(memory: Memory, scene: SceneData, tuning: Tuning, workspace: Work
         _stop_off_road(decision)
         return decision
     memory.path.summary.is_followed = continues and stitch(context.start, memory.path)
-    cars = _predict(context, scene, memory.cars[: last.cars if continues else 0], decision.elapsed)
+    cars = predict(context, scene, memory.cars[: last.cars if continues else 0], decision.elapsed)
     slow_to_arrive_on_time(context)
 
     decision.target_lane = context.start.lane if scene.target_lane == OWN_LANE else scene.target_lane
@@ -136,7 +136,7 @@ def plan_cycle(memory: Memory, scene: SceneData, tuning: Tuning, workspace: Work
 
 
 @kernel
-def _new_context(scene: SceneData, tuning: Tuning, workspace: Workspace) -> Context:
+def new_context(scene: SceneData, tuning: Tuning, workspace: Workspace) -> Context:
     arena: Arena = workspace.arena
     context = new(arena, Context)
     context.road = scene.road
@@ -165,7 +165,7 @@ def _stop_off_road(decision: Decision) -> None:
 
 
 @kernel
-def _predict(
+def predict(
     context: Context, scene: SceneData, last_cars: Rows[TrackedCar], elapsed: float
 ) -> Rows[TrackedCar]:
     """Give `context` its boxes and its forecast, and return the tracked cars."""

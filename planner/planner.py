@@ -14,6 +14,7 @@ from planner.datatypes.negotiation import gap_of
 from planner.datatypes.plan import Plan, Predictor
 from planner.datatypes.scene import Scene
 from planner.datatypes.scene_data import (
+    SceneData,
     checked_forecast,
     checked_scene,
     first_unusable_body,
@@ -60,7 +61,10 @@ class Planner:
             self._road = scene.road
         make_room_for_cars(self._memory, len(data.agents))
         self._workspace.predict = None if self.predictor is None else _callback_for(self.predictor, scene)  # type: ignore[assignment]
-        return plan_of(plan_cycle(self._memory, data, self._tuning, self._workspace), scene.road)
+        return self._run_cycle(data, scene.road)
+
+    def _run_cycle(self, data: SceneData, road: Road) -> Plan:
+        return plan_of(plan_cycle(self._memory, data, self._tuning, self._workspace), road)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_workspace": None}

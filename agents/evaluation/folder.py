@@ -21,6 +21,7 @@ from agents.shared.versions import package_versions
 from gpir_env import load_config
 from gpir_env.config.files import read_text, write_file
 from gpir_env.config.imports import import_object
+from gpir_env.control.plugins import NAMED_PLANNERS
 from planner import InputError
 
 VERSION = 1
@@ -28,6 +29,7 @@ CONFIG = "config.yaml"
 JOURNAL = "journal.jsonl"
 EPISODES = "episodes.csv"
 REPORT = "report.html"
+SCORE = "score.json"
 _DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 _LOADER: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _FORMULA = re.compile(r"[=@\t\r]|[+-](?![\d.]+(e[+-]?\d+)?$)")
@@ -67,7 +69,7 @@ def _users_files(cells: Sequence[Cell]) -> dict[str, Path]:
             config.plugins.predictor,
         }
     files: dict[str, Path] = {}
-    for name in sorted(filter(None, names - {"gpir", "stock", *NAMED_AGENTS})):
+    for name in sorted(filter(None, names - {*NAMED_PLANNERS, *NAMED_AGENTS})):
         path = Path(name).expanduser()
         if path.is_dir():
             files |= {str(model): model for model in sorted(path.glob("*.zip"))}
@@ -116,7 +118,7 @@ def open_journal(
 ) -> Iterator[Journal]:
     """Start an evaluation in `out`, or go on with the same one, and keep other processes out meanwhile."""
     advice = "choose another --out, or add --overwrite to replace it"
-    taken = [name for name in (CONFIG, EPISODES, REPORT) if (out / name).exists()]
+    taken = [name for name in (CONFIG, EPISODES, REPORT, SCORE) if (out / name).exists()]
     if taken and not overwrite and not (out / JOURNAL).exists():
         raise InputError(f"{out / taken[0]} exists, and is not from a run that can be resumed: {advice}")
     check_folder(out)
@@ -129,7 +131,7 @@ def open_journal(
         if has_other_header and not _differs_only_by_new_settings(out, lines[0], description):
             raise InputError(f"{out} holds an evaluation with other settings, code or versions: {advice}")
         if not lines:
-            for name in (EPISODES, REPORT):
+            for name in (EPISODES, REPORT, SCORE):
                 (out / name).unlink(missing_ok=True)
             file.truncate(0)
             append_line(file, header)

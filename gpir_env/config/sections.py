@@ -173,7 +173,7 @@ class PluginsConfig(Settings):
     """Who plans and predicts. A `module:callable` is imported and run, so trust the file that names one."""
 
     planner: str = "gpir"
-    """`gpir`; `stock`, highway-env's controller with IDM speed; or a `module:callable` that takes the
-    `planner` section and returns a `TrajectoryPlanner`."""
+    """`gpir`; `lattice`, Werling's sampling planner; `stock`, highway-env's controller with IDM speed; or a
+    `module:callable` that takes the `planner` section and returns a `TrajectoryPlanner`."""
     predictor: str | None = None
-    """A `module:callable` from a `Scene` to a `Forecast`, or a class of such, in place of GPIR's own."""
+    """A `module:callable` from a `Scene` to a `Forecast`, or a class of such, in place of the default one."""

@@ -1,5 +1,6 @@
 """Choosing the planner and the predictor: ours, or the user's."""
 
+import inspect
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -12,7 +13,6 @@ from gpir_env.config.imports import call_users, import_object
 from gpir_env.config.scenario import EnvConfig
 from gpir_env.control.stock_planner import StockPlanner
 from gpir_env.traffic.protocol import Traffic
-from planner.config import PlannerConfig
 from planner.core.errors import InputError
 from planner.datatypes.forecast import Forecast
 from planner.datatypes.plan import Plan, Predictor, TrajectoryPlanner
@@ -21,9 +21,13 @@ from planner.datatypes.scene_data import checked_forecast
 from planner.datatypes.status import Reason, Status
 from planner.datatypes.trajectory import WAYPOINT, WAYPOINTS
 from planner.geometry.reference_line import MAX_COORDINATE
+from planner.lattice.planner import LatticePlanner
 from planner.planner import Planner
+from planner.prediction.predictor import LanePredictor
 
-PlannerSource: TypeAlias = TrajectoryPlanner | Callable[[PlannerConfig], TrajectoryPlanner] | str
+NAMED_PLANNERS = ("gpir", "lattice", "stock")
+
+PlannerSource: TypeAlias = TrajectoryPlanner | Callable[..., TrajectoryPlanner] | str
 PredictorSource: TypeAlias = Predictor | type[Predictor] | str
 
 
@@ -34,24 +38,43 @@ def make_planner(
     source = config.plugins.planner if source is None else source
     predictor = config.plugins.predictor if predictor is None else predictor
     name = source.strip().lower() if isinstance(source, str) else None
+    if predictor is None and traffic.predictor is not None:
+        given: Predictor | None = partial(_predict_with_map, traffic)
+    else:
+        given = None if predictor is None else _load_predictor(predictor)
     if name == "gpir":
-        if predictor is None and traffic.predictor is not None:
-            predictor = partial(_predict_with_map, traffic)
-        return None if predictor is None else _warmed(Planner(config.planner, _load_predictor(predictor)))
-    if predictor is not None:
+        return None if given is None else _warmed(Planner(config.planner, given))
+    if name == "lattice":
+        return _warmed(LatticePlanner(config.planner, given))
+    if name is not None and name != "stock" and ":" not in name:
         raise InputError(
-            "plugins.predictor: only the gpir planner takes a predictor; set only one of the two"
+            f"plugins.planner: should be {', '.join(NAMED_PLANNERS)} or module:callable, got {source!r}"
+        )
+    planner: Any = None if name == "stock" else _imported("plugins.planner", source)
+    is_factory = isinstance(planner, type) or (callable(planner) and not hasattr(planner, "plan"))
+    if is_factory and _asks_for_predictor(planner):
+        planner = partial(planner, predictor=LanePredictor(config.planner) if given is None else given)
+    elif predictor is not None:
+        raise InputError(
+            "plugins.predictor: this planner takes no predictor. gpir and lattice do, and so does a "
+            "callable that requires the argument `predictor`"
         )
     if name == "stock":
         return _warmed(StockPlanner(config.timing.simulation_hz))
-    if name is not None and ":" not in name:
-        raise InputError(f"plugins.planner: should be gpir, stock or module:callable, got {source!r}")
-    planner: Any = _imported("plugins.planner", source)
-    if isinstance(planner, type) or (callable(planner) and not hasattr(planner, "plan")):
+    if is_factory:
         planner = call_users("plugins.planner is made from the PlannerConfig", planner, config.planner)
     if not all(callable(getattr(planner, method, None)) for method in ("plan", "reset")):
         raise InputError(f"plugins.planner: {planner!r:.80} needs the methods plan(scene) and reset()")
     return _Checked(_warmed(planner))
+
+
+def _asks_for_predictor(factory: Callable[..., object]) -> bool:
+    """Whether it requires an argument `predictor`. One with a default is left to that default."""
+    try:
+        parameter = inspect.signature(factory).parameters.get("predictor")
+    except ValueError:  # some built-in callables show no signature
+        return False
+    return parameter is not None and parameter.default is parameter.empty
 
 
 def _warmed(planner: TrajectoryPlanner) -> TrajectoryPlanner:

@@ -103,9 +103,9 @@ def test_a_faulty_plan_is_refused_with_the_planners_name(spoil, message):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"planner": "gpri"}, "should be gpir, stock or module:callable"),
+        ({"planner": "gpri"}, "should be gpir, lattice, stock or module:callable"),
         ({"planner": 3}, r"needs the methods plan\(scene\) and reset\(\)"),
-        ({"planner": "stock", "predictor": print}, "only the gpir planner takes a predictor"),
+        ({"planner": "stock", "predictor": print}, "this planner takes no predictor"),
         ({"predictor": 3}, "not a function"),
         ({"planner": "math:sqrt"}, "plugins.planner is made from the PlannerConfig"),
         ({"planner": lambda: None}, "takes 0 positional arguments"),
@@ -133,3 +133,28 @@ def test_a_plugin_that_does_not_fit_is_bad_input_but_its_own_bug_is_left_alone(a
     with pytest.raises(error, match=message):
         env.reset(seed=0)
         env.step(Command.KEEP)
+
+
+@pytest.mark.parametrize("preset", ["highway", "roundabout"])
+def test_a_planner_that_asks_for_a_predictor_gets_the_forecast_that_ours_plan_against(preset):
+    forecasts = []
+
+    class Listening(StockPlanner):
+        def __init__(self, config, predictor):
+            super().__init__(15)
+            self.predictor = predictor
+
+        def warm_up(self):
+            pass
+
+        def plan(self, scene):
+            forecasts.append(self.predictor(scene))
+            return super().plan(scene)
+
+    for planner in (Listening, "gpir", "lattice"):
+        env = DrivingEnv({"timing.policy_hz": 5}, preset=preset, planner=planner)
+        env.reset(seed=0)
+        env.step(Command.KEEP)
+        if planner is not Listening:
+            assert len(forecasts[0].poses) > 1
+            assert env.plan.forecast.poses["x"] == pytest.approx(forecasts[0].poses["x"])
