@@ -7,6 +7,7 @@ from agents.bench.batch import batch, batch_soak
 from agents.bench.lane_change import lane_change
 from agents.bench.machine import hardware
 from agents.bench.options import Options
+from agents.bench.planners import planners
 from agents.bench.roads import roads
 from agents.bench.scaling import scaling, workers
 from agents.bench.scenarios import scenarios
@@ -41,6 +42,7 @@ BENCHMARKS: dict[str, Benchmark] = {
     "scenarios": scenarios,
     "roads": roads,
     "stock-highway": stock_highway,
+    "planners": planners,
 }
 
 

@@ -52,6 +52,7 @@ def bench(
     scenarios      the paper's six scenarios
     roads          crashes, dead ends and speed among obstacles and in bends
     stock-highway  highway-v0 in heavy traffic, beside its own controller
+    planners       GPIR, its parts and its rivals on the benchmark (many minutes)
     all            every one
 
     Example: gpir bench table2 --tasks 100

@@ -13,13 +13,21 @@ def evaluate(
         list[str] | None,
         typer.Argument(
             metavar="SUITE",
-            help="quick (the default), full, safety, roads, uncertainty, tasks, drivers or a suite file; "
-            "or presets, scenario files, CommonRoad files and folders of them.",
+            help="quick (the default), benchmark, full, safety, roads, uncertainty, tasks, drivers "
+            "or a suite file; or presets, scenario files, CommonRoad files and folders of them.",
         ),
     ] = None,
     agents: Annotated[
         list[str] | None,
         typer.Option("--agent", metavar="AGENT", help=f"{AGENT_HELP} Replaces the suite's. Repeatable."),
+    ] = None,
+    planners: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--planner",
+            metavar="PLANNER",
+            help="gpir, lattice, stock or module:callable. Replaces the suite's. Repeatable.",
+        ),
     ] = None,
     episodes: Annotated[
         int | None, typer.Option(metavar="N", help="Episodes in each cell, in place of the suite's.")
@@ -37,11 +45,13 @@ def evaluate(
     workers: Workers = None,
     cluster: Cluster = None,
 ) -> None:
-    """Sweep settings to find where the planner fails.
+    """Sweep settings to find where the planner fails, or score a planner or a policy on the benchmark.
 
     Writes DIR/episodes.csv and DIR/report.html. After an interruption, the same command goes on.
 
     Example: gpir evaluate dense --agent random --episodes 50
+
+    Example: gpir evaluate benchmark --planner gpir --planner lattice
     """
     from agents.evaluation import run
     from agents.evaluation.cells import expand
@@ -53,7 +63,8 @@ def evaluate(
 
     check_workers(workers)
     name, suite, folder = load_suite(sources or ["quick"])
-    flags = {"agents": agents or None, "episodes": episodes, "seed": seed}
+    flags: dict[str, object] = {"agents": agents or None, "episodes": episodes, "seed": seed}
+    flags["planners"] = {planner: {"plugins.planner": planner} for planner in planners or ()} or None
     given = {key: value for key, value in flags.items() if value is not None}
     cells = expand(name, suite, folder, given, overrides or ())
     scenarios = dict.fromkeys(cell.labels["scenario"] for cell in cells)
@@ -64,4 +75,4 @@ def evaluate(
     notes = {"": suite.description, **{key: sweep.description for key, sweep in suite.sweeps.items()}}
     # One bad file in a folder is a result, and no reason to refuse the others.
     run.check_that_cells_start(cells, every=not any(map(is_folder, sources or ())))
-    run.evaluate(name, notes, cells, out, overwrite, workers, cluster)
+    run.evaluate(name, notes, cells, out, overwrite, workers, cluster, suite.benchmark)

@@ -6,6 +6,7 @@ from pathlib import Path
 from agents.evaluation.charts import sweep_charts
 from agents.evaluation.measures import TABULATED
 from agents.evaluation.results import Result, by_label, varying
+from agents.evaluation.scoreboard import score_tables
 from agents.evaluation.summary import every_metric, goals, measured, paired, verdict
 from agents.evaluation.worst import Moment
 from agents.rollouts.episodes import outcome
@@ -20,8 +21,12 @@ def render_report(
     results: Sequence[Result],
     worst: Sequence[Moment],
     versions: dict[str, str],
+    score_title: str = "",
 ) -> str:
-    """Return the HTML. `notes` holds the description of each sweep by name, and the suite's under ""."""
+    """Return the HTML. `notes` holds the description of each sweep by name, and the suite's under "".
+
+    With a `score_title`, the page opens with the benchmark's scores.
+    """
     sweeps = [
         {
             "name": sweep,
@@ -39,6 +44,8 @@ def render_report(
         name=name,
         note=notes.get("", ""),
         verdicts={planner: verdict(own) for planner, own in by_label(results, "planner").items()},
+        score_title=score_title,
+        scores=score_tables(results) if score_title else (),
         overview=measured(results, ["planner"], TABULATED),
         goals=goals(results),
         sweeps=sweeps,

@@ -11,6 +11,7 @@ from agents.evaluation.cells import Cell
 from agents.evaluation.folder import (
     EPISODES,
     REPORT,
+    SCORE,
     Journal,
     describe,
     fingerprint,
@@ -19,7 +20,8 @@ from agents.evaluation.folder import (
 )
 from agents.evaluation.report import render_report
 from agents.evaluation.results import Result, episode_of, finished
-from agents.evaluation.summary import print_summary
+from agents.evaluation.scoreboard import benchmark_title, score_json, score_tables
+from agents.evaluation.summary import print_figures, print_summary, print_verdicts
 from agents.evaluation.worst import picture_worst
 from agents.rollouts.episodes import EpisodeSpec, Metrics, run_in_new_env
 from agents.shared.parallel import Failure, parallel_map
@@ -39,20 +41,32 @@ def evaluate(
     overwrite: bool,
     workers: int | None,
     cluster: str | None,
+    benchmark: int | None = None,
 ) -> None:
-    """Run the episodes that `out` lacks, then write the report and print the summary."""
+    """Run the episodes that `out` lacks, then write the report and print the summary, or a benchmark's scores."""
+    title = benchmark_title(benchmark, cells) if benchmark else ""
     description = describe(cells)
     out = out or Path("runs") / f"{name}-{fingerprint(description)[:6]}"
     with open_journal(out, cells, description, overwrite) as journal:
         try:
             _run_pending(journal, out, workers, cluster)
             results = journal.results()
+            if benchmark:
+                write_file(out / SCORE, score_json(title, results))
             worst = picture_worst(results, workers, cluster)
-            write_file(out / REPORT, render_report(name, notes, results, worst, description["packages"]))
+            write_file(
+                out / REPORT, render_report(name, notes, results, worst, description["packages"], title)
+            )
         except KeyboardInterrupt:
             kept = len(finished(journal.results()))
             raise KeyboardInterrupt(f"{out} keeps {kept} episodes: run the same command to go on.") from None
-    print_summary(name, results)
+    if benchmark:
+        totals, parts = score_tables(results)
+        print_figures("By scenario", parts)
+        print_figures(f"{title}, with 95% intervals", totals)
+    else:
+        print_summary(name, results)
+    print_verdicts(results)
     print(f"Wrote {out / REPORT} and {out / EPISODES}", file=sys.stderr)
     if not finished(results):
         raise InputError(f"every episode failed. The first: {results[0].error}")

@@ -56,6 +56,8 @@ class Suite(Sweep):
 
     version: int = Field(default=1, ge=1)
     """Version of the file format."""
+    benchmark: int | None = Field(default=None, ge=1)
+    """If set, the episodes are scored, and this is the benchmark's version."""
     sweeps: _OrNothing[dict[str, Sweep]] = Field(default_factory=dict)
     """Named sweeps. Their keys replace the suite's, but `set` is laid over the suite's."""
 

@@ -173,14 +173,23 @@ def print_summary(name: str, results: Sequence[Result]) -> None:
     print_table(name, [*titles, "runs", "crashes", "at\nfault", *_SHORT_TITLES.values()], rows, len(factors))
     for sweep, group in by_label(results, "sweep").items():
         if table := paired(group):
-            rows = [
-                [*labels, *(f"{e.text}\n{e.interval}" for e in entries)] for labels, entries in table.rows
-            ]
-            header = [*table.label_titles, *table.titles]
-            print_table(f"{sweep}: paired by seed, with 95% intervals", header, rows, len(table.label_titles))
+            print_figures(f"{sweep}: paired by seed, with 95% intervals", table, "{}\n{}")
     if table := goals(results):
-        rows = [[*labels, *(f"{e.text} {e.interval}" for e in entries)] for labels, entries in table.rows]
-        print_table("Goals", [*table.label_titles, *table.titles], rows)
+        print_figures("Goals", table, "{} {}")
+
+
+def print_figures(title: str, table: Table, layout: str = "{} ({})") -> None:
+    """Print a table. `layout` joins a figure and its interval."""
+
+    def text(entry: Entry) -> str:
+        return layout.format(entry.text, entry.interval) if entry.interval else entry.text
+
+    rows = [[*labels, *map(text, entries)] for labels, entries in table.rows]
+    print_table(title, [*table.label_titles, *table.titles], rows, len(table.label_titles))
+
+
+def print_verdicts(results: Sequence[Result]) -> None:
+    """Print each planner's collisions, and the first errors."""
     for planner, group in by_label(results, "planner").items():
         print(f"{planner}: {verdict(group)}")
     for result in [result for result in results if result.error][:_MAX_ERRORS]:

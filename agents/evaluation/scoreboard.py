@@ -1,0 +1,79 @@
+"""A benchmark's scores as tables, and as score.json. An entry is a planner under an agent."""
+
+import json
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from agents.evaluation.cells import Cell, expand
+from agents.evaluation.intervals import Estimate
+from agents.evaluation.results import Result, by_label, grouped
+from agents.evaluation.score import mean_parts, score, score_difference
+from agents.evaluation.suite import load_suite
+from agents.evaluation.summary import Entry, Row, Table
+
+VERSION = 1
+"""Of score.json."""
+_ENTRY = ("planner", "agent")
+_PART_TITLES = ("Gates passed [%]", "Progress [%]", "No near miss [%]", "Comfortable [%]")
+
+
+def benchmark_cells(overrides: Sequence[str] = (), **flags: Any) -> list[Cell]:
+    """The cells of the shipped benchmark. `flags` replace the suite's keys."""
+    name, suite, folder = load_suite(["benchmark"])
+    return expand(name, suite, folder, flags, overrides)
+
+
+def benchmark_title(version: int, cells: Sequence[Cell]) -> str:
+    """The benchmark's name, which only a run of exactly its episodes may bear."""
+    _, suite, _ = load_suite(["benchmark"])
+    if version == suite.benchmark and _episodes(cells) == _episodes(benchmark_cells()):
+        return f"gpir benchmark {version}"
+    return "Scores on other episodes than the benchmark's"
+
+
+def _episodes(cells: Sequence[Cell]) -> set[tuple[str, range]]:
+    """All that an entry may not choose."""
+    return {(cell.config.model_dump_json(exclude={"planner", "plugins"}), cell.seeds) for cell in cells}
+
+
+def score_tables(results: Sequence[Result]) -> tuple[Table, Table]:
+    """Each entry's score, with its difference from the first's; then its parts in each scenario."""
+    entries = grouped(results, _ENTRY)
+    first, *others = entries.values()
+    hardware = [name for name in by_label(results, "hardware") if name]
+    totals: list[Row] = []
+    parts: list[Row] = []
+    for labels, own in entries.items():
+        figures = [_entry(score(own))]
+        if others:
+            figures.append(Entry("") if own is first else _entry(score_difference(own, first), "+"))
+        figures += [_entry(score(by_label(own, "hardware").get(name, []))) for name in hardware]
+        totals.append((labels, figures))
+        for scenario, group in by_label(own, "scenario").items():
+            shares = [Entry(f"{100 * share:.0f}") for share in mean_parts(group)]
+            parts.append(([*labels, scenario], [_entry(score(group)), *shares]))
+    titles = ["Score", *["Minus the first"] * bool(others)]
+    titles += [f"{name.capitalize()} hardware" for name in hardware]
+    return Table(_ENTRY, titles, totals), Table([*_ENTRY, "scenario"], ["Score", *_PART_TITLES], parts)
+
+
+def _entry(estimate: Estimate, sign: str = "") -> Entry:
+    value, low, high = (f"{number:{sign}z.1f}" for number in estimate)
+    return Entry(value, f"{low} to {high}" if estimate.low < estimate.high else "")
+
+
+def score_json(title: str, results: Sequence[Result]) -> str:
+    def figures(group: Sequence[Result]) -> dict[str, float | None]:
+        estimate = (None if math.isnan(number) else number for number in score(group))
+        return dict(zip(("score", "low", "high"), estimate, strict=True)) | mean_parts(group)._asdict()
+
+    entries = [
+        {
+            **dict(zip(_ENTRY, labels, strict=True)),
+            **figures(own),
+            "scenarios": {name: figures(group) for name, group in by_label(own, "scenario").items()},
+        }
+        for labels, own in grouped(results, _ENTRY).items()
+    ]
+    return json.dumps({"version": VERSION, "title": title, "entries": entries}, indent=2) + "\n"

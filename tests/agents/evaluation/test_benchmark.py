@@ -1,0 +1,121 @@
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from scipy import stats
+
+from agents.evaluation.results import Result, episode_of
+from agents.evaluation.score import episode_score, score
+from agents.evaluation.scoreboard import benchmark_cells, benchmark_title
+from agents.rollouts.episodes import run_in_new_env
+
+PLANNERS = """
+from dataclasses import replace
+from planner import Planner, bodies
+
+class Standing(Planner):
+    def plan(self, scene):
+        return super().plan(replace(scene, target_speed=0.0))
+
+class Refusing(Planner):
+    def plan(self, scene):
+        return super().plan(replace(scene, target_lane=None))
+
+class Blind(Planner):
+    def plan(self, scene):
+        return super().plan(replace(scene, agents=bodies(), obstacles=bodies()))
+"""
+CLEAN = {
+    "distance": 600.0,
+    "duration": 40.0,
+    "traffic_speed": 12.5,
+    "speeding_share": 0.0,
+    "near_misses": 0,
+    "comfortable": True,
+    "is_success": True,
+    "crashed": False,
+    "at_fault": False,
+    "off_road": False,
+}
+
+
+@pytest.mark.parametrize(
+    ("changes", "twelfths"),
+    [
+        ({}, 5 * 0.8 + 5 + 2),
+        ({"distance": 1000}, 12),
+        (
+            {"distance": 1080, "traffic_speed": 25},
+            5 * 0.9 + 5 + 2,
+        ),  # the speed limit is the most that is asked
+        ({"near_misses": 1}, 5 * 0.8 + 2),
+        ({"comfortable": False}, 5 * 0.8 + 5),
+        ({"speeding_share": 0.5}, 5 * 0.4 + 5 + 2),
+        ({"distance": 300, "duration": 20, "crashed": True, "is_success": False}, 5 * 0.4 + 5 + 2),
+        ({"distance": 75, "duration": 5, "crashed": True, "is_success": False}, 0),
+        ({"crashed": True, "at_fault": True, "is_success": False}, 0),
+        ({"crashed": True, "off_road": True, "is_success": False}, 0),
+        ({"is_success": False}, 0),
+        ({"distance": 240}, 0),
+    ],
+)
+def test_an_episodes_score_follows_the_formula(changes, twelfths):
+    cell = next(cell for cell in benchmark_cells() if cell.labels["scenario"] == "curves")
+    assert episode_score(Result(cell, 0, CLEAN | changes)) == pytest.approx(100 * twelfths / 12)
+
+
+def test_an_error_scores_nothing_and_the_interval_is_over_seeds():
+    cells = benchmark_cells()[:2]
+    results = [Result(cell, seed, CLEAN) for cell in cells for seed in range(30)]
+    results[:9] = [replace(result, error="raised") for result in results[:9]]
+    full = episode_score(results[-1])
+    by_seed = [full / 2] * 9 + [full] * 21
+    assert score(results)[1:] == pytest.approx(tuple(stats.ttest_1samp(by_seed, 0).confidence_interval()))
+
+
+def test_only_the_benchmarks_own_episodes_bear_its_name():
+    mine = benchmark_cells(["planner.speed.time_headway=2", "plugins.planner=lattice"], agents=["keep"])
+    assert benchmark_title(1, mine) == "gpir benchmark 1"
+    for cells in (benchmark_cells(["traffic.density=5"]), benchmark_cells(episodes=3), mine[1:]):
+        assert "other episodes" in benchmark_title(1, cells)
+
+
+def test_the_score_is_the_same_for_any_number_of_workers(gpir):
+    entry = ("--planner", "lattice", "--episodes", 2, "--seed", 0, "--set", "timing.duration=4")
+    printed = [gpir("evaluate", "benchmark", *entry, "--workers", n, "--out", n).stdout for n in (0, 2)]
+    assert printed[0] == printed[1]
+    assert Path("0/score.json").read_text() == Path("2/score.json").read_text()
+    (stored,) = json.loads(Path("0/score.json").read_text())["entries"]
+    assert stored["planner"] == "lattice" and stored["score"] > 10
+    assert (
+        f"{stored['score']:.1f}" in printed[0]
+        and f"{stored['score']:.1f}" in Path("0/report.html").read_text()
+    )
+    assert list(stored["scenarios"]) == pd.read_csv("0/episodes.csv").scenario.unique().tolist()
+
+
+def test_standing_still_crashing_early_and_refusing_every_change_score_badly(tmp_path, monkeypatch):
+    (tmp_path / "poor_planners.py").write_text(PLANNERS)
+    monkeypatch.syspath_prepend(tmp_path)
+
+    def score_of(planner, **flags):
+        cells = benchmark_cells([f"plugins.planner={planner}"], episodes=1, seed=0, **flags)
+        return score([Result(cell, 0, run_in_new_env(episode_of(cell, 0))) for cell in cells]).value
+
+    ours = score_of("gpir")
+    assert ours > 60
+    assert score_of("poor_planners:Standing", grid={}) == 0
+    assert score_of("poor_planners:Blind", agents=["worst-gap"]) < 15
+
+
+def test_the_table_of_planners_pairs_each_with_gpir(gpir, monkeypatch):
+    monkeypatch.setattr("agents.bench.planners.PLANNERS", {"GPIR": {}, "stock": {"plugins.planner": "stock"}})
+    record = json.loads(
+        gpir("bench", "planners", "--starts", 1, "--set", "timing.duration=3", "--json").stdout
+    )
+    rows = record["benchmarks"]["planners"][0]["rows"]
+    assert [row["Planner"] for row in rows] == ["GPIR", "stock"] * 2
+    ours, stock = (float(row["Score"].split()[0]) for row in rows[:2])
+    assert float(rows[1]["Minus GPIR"].split()[0]) == pytest.approx(stock - ours, abs=0.11)
