@@ -15,7 +15,7 @@ from gpir_env.config.scenario import EnvConfig, load_config
 from gpir_env.control.commands import Command, LaneState
 from gpir_env.env import DrivingEnv
 from gpir_env.episode import Tick
-from gpir_env.vector.making import ENTRY_POINT, make_sb3_vec, make_vec
+from gpir_env.vector.making import ENTRY_POINT, VECTOR_ENTRY_POINT, make_sb3_vec, make_vec
 
 __all__ = [
     "Command",
@@ -45,3 +45,16 @@ _PRESETS = {
 for _name, _preset in _PRESETS.items():
     gymnasium.register(f"gpir/{_name}-v0", ENTRY_POINT, kwargs={"preset": _preset})
 gymnasium.register("gpir/Replay-v1", ENTRY_POINT, kwargs={"preset": "commonroad"})
+
+# With an entry point for batches, `gym.make_vec` takes no wrappers. So the ids above stay without one.
+_BATCHED_PRESETS = {
+    "Dense-v1": "dense-v1",
+    "OnRamp-v0": "on-ramp",
+    "OffRamp-v0": "off-ramp",
+    "Roadworks-v0": "roadworks",
+}
+
+for _name, _preset in _BATCHED_PRESETS.items():
+    gymnasium.register(
+        f"gpir/{_name}", ENTRY_POINT, vector_entry_point=VECTOR_ENTRY_POINT, kwargs={"preset": _preset}
+    )

@@ -111,7 +111,7 @@ class Episode:
             observation = CompiledObservation(size=len(feature_names(config.observation)))
         self.state = make_state(config, segments, observation)
         if isinstance(traffic, ScenarioTraffic):
-            cars = config.traffic.vehicles + len(config.layout.cars)
+            cars = traffic.scenario.flow.settings.most_cars - 1
             make_room_for_bodies(self.state.perception, cars, len(traffic.fleet.actors) - cars)
             make_room_for_cars(self.state.memory, cars)
             self._set_road(traffic.road)
@@ -139,6 +139,7 @@ class Episode:
         traffic = self.traffic
         if self.is_compiled and isinstance(traffic, ScenarioTraffic):
             traffic.seed(rng)
+            self._set_road(traffic.road)
             self._seed_sensors(rng)
             reset_compiled(self.state, traffic.scenario, space)
             return
@@ -364,6 +365,9 @@ class Episode:
         for memory in self._state_memory():
             memory[:] = rest[: len(memory)]
             rest = rest[len(memory) :]
+        assert isinstance(self.traffic, ScenarioTraffic)
+        self.traffic.update_road()
+        self._set_road(self.traffic.road)
         self.resets += 1  # so that nothing which was derived from the old state is used again
         del self._builtin_seconds[self.state.recorder.cycles.cycles * self.state.seconds.array.itemsize :]
 

@@ -3,8 +3,6 @@
 command → 5 × [ predict → plan → control → move the traffic → measure → perceive ] → reward, observation
 """
 
-import math
-
 from gpir_env.preview import preview_commands
 from gpir_env.stages import (
     begin_episode,
@@ -17,11 +15,10 @@ from gpir_env.stages import (
 )
 from gpir_env.state import EpisodeState, StepSpace
 from gpir_env.stock_observations.compiled import Kind, observe_highway
-from gpir_env.traffic.protocol import TrafficReport, TrafficStatus
+from gpir_env.traffic.protocol import TrafficReport
 from gpir_env.traffic.synthetic.fleet import EGO, Fleet, copy_bodies, obstacles_of
-from gpir_env.traffic.synthetic.manager import begin_traffic, manage_traffic
+from gpir_env.traffic.synthetic.manager import begin_traffic, manage_traffic, run_traffic
 from gpir_env.traffic.synthetic.setup import Scenario
-from gpir_env.traffic.synthetic.ticks import run_ticks
 from gpir_env.vehicles.bodies import Control
 from planner.core.arena import Arena, new, new_rows, release
 from planner.core.jit import kernel, separate_kernel
@@ -50,10 +47,13 @@ def _run_cycle(episode: EpisodeState, scenario: Scenario, space: StepSpace) -> b
     controls = new_rows(arena, Control, episode.settings.ticks_per_cycle)
     steer(controls, episode, controls[:0])
 
+    ego = scenario.fleet.actors[EGO]
+    ego.target_lane = episode.behaviour.target_lane
+    ego.target_speed = wanted_speed(episode)
+    manage_traffic(scenario, arena)
     cars = scenario.fleet.world.cars
     history = new_rows(arena, Body, len(controls) * cars)
-    manage_traffic(scenario, episode.behaviour.target_lane, arena)
-    ticks = run_ticks(history, scenario.fleet, controls, episode.behaviour.target_lane, wanted_speed(episode))
+    ticks = run_traffic(history, scenario, controls)
 
     return finish_cycle(episode, _report_on(scenario, history[: ticks * cars], arena), arena)
 
@@ -85,9 +85,10 @@ def _report_on(scenario: Scenario, ticks: Rows[Body], arena: Arena) -> TrafficRe
     report.cars = ticks[len(ticks) - fleet.world.cars :]
     report.obstacles = new_rows(arena, Body, len(obstacles_of(fleet)))
     copy_bodies(report.obstacles, obstacles_of(fleet))
-    report.status = new(arena, TrafficStatus)
+    if scenario.settings.is_negotiating:
+        report.indicators = new_rows(arena, int, fleet.world.cars)
+        for index in range(fleet.world.cars):
+            report.indicators[index] = fleet.actors[index].driver.indicator
+    report.status = scenario.flow.statuses[EGO]
     report.status.crashed = fleet.actors[EGO].crashed
-    report.status.speed_limit = scenario.settings.speed_limit
-    report.status.overhang = math.nan
-    report.status.goal_s = math.inf
     return report

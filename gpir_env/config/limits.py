@@ -4,3 +4,4 @@ CAR_LENGTH = 5.0  # [m]
 CAR_WIDTH = 2.0  # [m]
 MAX_SPEED = 40.0  # highway-env's cars go no faster [m/s]
 MAX_LANES = 16
+MAX_STATION = 100_000.0  # [m]

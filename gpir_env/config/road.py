@@ -1,10 +1,12 @@
 """The `road` section of a scenario."""
 
 import math
-from typing import Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from gpir_env.config.course import LaneEnd, LaneStart, OffRamp, OnRamp, Works
+from gpir_env.config.drawn import Drawn, bounds
 from gpir_env.config.limits import MAX_LANES, MAX_SPEED
 from planner.core.errors import InputError
 from planner.core.settings import Settings
@@ -44,8 +46,8 @@ class Segment(Settings):
 class RoadConfig(Settings):
     """The road."""
 
-    lanes: int = Field(default=4, ge=1, le=MAX_LANES)
-    """Number of lanes. Lane 0 is the leftmost."""
+    lanes: Annotated[int | tuple[int, int], Drawn(ge=1, le=MAX_LANES, is_whole=True)] = 4
+    """Number of lanes, with any ramp. Lane 0 is the leftmost."""
     lane_width: float = Field(default=4.0, ge=2.5, le=8)
     """Width of each lane [m]."""
     speed_limit: float = Field(default=30.0, ge=1, le=MAX_SPEED)
@@ -56,14 +58,41 @@ class RoadConfig(Settings):
     """Whether the segments repeat for as long as the episode lasts. Otherwise the road runs on straight."""
     transition: float = Field(default=20.0, ge=2, le=200)
     """Length over which curvature eases from one segment to the next [m]."""
+    lane_starts: tuple[LaneStart, ...] = Field(default=(), max_length=4)
+    """Lanes that begin. This and the rest need `traffic.model: negotiating`."""
+    lane_ends: tuple[LaneEnd, ...] = Field(default=(), max_length=4)
+    """Lanes that end."""
+    on_ramp: OnRamp | None = None
+    off_ramp: OffRamp | None = None
+    works: Works | None = None
+
+    @property
+    def all_starts(self) -> tuple[LaneStart, ...]:
+        """With the ramp's."""
+        ramp = self.on_ramp or self.off_ramp
+        return self.lane_starts if ramp is None else (*self.lane_starts, LaneStart(s=ramp.start))
+
+    @property
+    def all_ends(self) -> tuple[LaneEnd, ...]:
+        return self.lane_ends if self.on_ramp is None else (*self.lane_ends, LaneEnd(s=self.on_ramp.end))
+
+    @model_validator(mode="after")
+    def _a_ramp_has_the_right_side_to_itself(self) -> Self:
+        if self.on_ramp and self.off_ramp:
+            raise InputError("road: it can have an on_ramp or an off_ramp, as each sets the ego's goal")
+        for key in ("lane_starts", "lane_ends") if self.on_ramp or self.off_ramp else ():
+            if any(entry.side != "left" for entry in getattr(self, key)):
+                raise InputError(f"road.{key}: the ramp is on the right, so each needs side: left")
+        return self
 
     @model_validator(mode="after")
     def _bends_leave_room_for_the_lanes(self) -> Self:
+        lanes = bounds(self.lanes)[1]
         for index, segment in enumerate(self.segments):
-            inner_edge = self.lane_width * (0.5 if segment.turn > 0 else self.lanes - 0.5)
+            inner_edge = self.lane_width * (0.5 if segment.turn > 0 else lanes - 0.5)
             if segment.radius is not None and segment.radius < inner_edge + _MIN_INNER_RADIUS:
                 raise InputError(
                     f"road.segments[{index}]: a radius of {segment.radius:g} m is too tight for "
-                    f"{self.lanes} lanes; it needs at least {inner_edge + _MIN_INNER_RADIUS:g} m"
+                    f"{lanes} lanes; it needs at least {inner_edge + _MIN_INNER_RADIUS:g} m"
                 )
         return self

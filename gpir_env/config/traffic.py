@@ -1,11 +1,14 @@
 """Settings of the traffic, of the obstacles that keep appearing, and of what is placed by hand."""
 
+import math
 from collections.abc import Iterator
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from gpir_env.config.limits import CAR_LENGTH, CAR_WIDTH, MAX_LANES, MAX_SPEED
+from gpir_env.config.drawn import Drawn, Span, bounds
+from gpir_env.config.fleet import MAX_LENGTH, CooperationConfig, FleetConfig
+from gpir_env.config.limits import CAR_LENGTH, CAR_WIDTH, MAX_LANES, MAX_SPEED, MAX_STATION
 from planner.core.errors import InputError
 from planner.core.settings import Settings
 
@@ -14,7 +17,6 @@ _MAX_STOCK_VEHICLES = 500  # highway-env's time grows with their square
 MAX_DENSITY = 80.0
 """Drivers stand 10 m apart, centre to centre, so denser traffic could hardly move [cars/km/lane]."""
 _MAX_PLACED = 500
-_MAX_STATION = 100_000.0  # [m]
 
 
 class TrafficConfig(Settings):
@@ -22,9 +24,12 @@ class TrafficConfig(Settings):
 
     engine: Literal["compiled", "stock", "recorded"] = "compiled"
     """What steps the cars: highway-env's models on arrays, highway-env itself, or a recording."""
+    model: Literal["highway-env", "negotiating"] = "highway-env"
+    """The drivers: highway-env's, or a mixed fleet that signals, answers indicators and merges. The second
+    needs the compiled engine."""
     vehicles: int = Field(default=50, ge=0, le=MAX_VEHICLES)
     """Number of other cars, not counting those placed by hand. The stock engine takes at most 500."""
-    density: float = Field(default=8.0, ge=0.5)
+    density: Annotated[Span, Drawn(ge=0.5, le=math.inf)] = 8.0
     """Cars per km per lane, at most 80. With `vehicles` it sets how much road around the ego has traffic."""
     aggression: float = Field(default=0.3, ge=0, le=1)
     """From 0, calm, to 1: short headways, pushy lane changes and tight cut-ins. At 0.3 the mean driver is
@@ -39,13 +44,26 @@ class TrafficConfig(Settings):
     """Stop-and-go waves that start ahead of the ego, across all lanes [1/min]."""
     vehicle_class: str | None = Field(default=None, max_length=200)
     """A subclass of highway-env's `IDMVehicle` for the other cars, as `module:Class`; stock engine only."""
+    incidents: float = Field(default=0.0, ge=0, le=10)
+    """Times that a car in any lane ahead stops for 5 to 12 s [1/min]."""
+    overtakers: float = Field(default=0.3, ge=0, le=1)
+    """Share of negotiating drivers who change to a faster lane. The rest change only if they must."""
+    lane_spread: float = Field(default=0.3, ge=0, le=0.6)
+    """How far the fullest and the emptiest lane of negotiating traffic are from `density`, as a share of it."""
+    lane_period: Annotated[Span, Drawn(ge=2, le=1e6)] = (15.0, 25.0)
+    """Time after which the lanes ahead swap their densities, and so their speeds [s]."""
+    cooperation: CooperationConfig = CooperationConfig()
+    fleet: FleetConfig = FleetConfig()
+
+    @property
+    def is_negotiating(self) -> bool:
+        return self.model == "negotiating"
 
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
-        if self.density > MAX_DENSITY:
+        if (densest := bounds(self.density)[1]) > MAX_DENSITY:
             raise InputError(
-                f"traffic.density: {self.density:g} cars per km per lane cannot fit; "
-                f"the most is {MAX_DENSITY:g}"
+                f"traffic.density: {densest:g} cars per km per lane cannot fit; the most is {MAX_DENSITY:g}"
             )
         if self.engine == "stock" and self.vehicles > _MAX_STOCK_VEHICLES:
             raise InputError(
@@ -73,7 +91,7 @@ class PlacedEgo(Settings):
 
     lane: int | None = Field(default=None, ge=0, lt=MAX_LANES)
     """Its lane; random by default."""
-    s: float = Field(default=0.0, ge=-_MAX_STATION, le=_MAX_STATION)
+    s: float = Field(default=0.0, ge=-MAX_STATION, le=MAX_STATION)
     """Station along the road [m]."""
     speed: float | None = Field(default=None, ge=0, le=MAX_SPEED)
     """By default, that of the traffic around it [m/s]."""
@@ -86,7 +104,7 @@ class PlacedCar(Settings):
     """What events call it."""
     lane: int = Field(ge=0, lt=MAX_LANES)
     """Its lane."""
-    s: float = Field(ge=-_MAX_STATION, le=_MAX_STATION)
+    s: float = Field(ge=-MAX_STATION, le=MAX_STATION)
     """Station of its centre [m]."""
     speed: float = Field(ge=0, le=MAX_SPEED)
     """Speed at the start [m/s]."""
@@ -94,7 +112,7 @@ class PlacedCar(Settings):
     """The speed that its driver wants; by default, `speed`. It may be above the limit [m/s]."""
     changes_lanes: bool = False
     """Whether it overtakes and drives round obstacles of its own accord."""
-    length: float = Field(default=CAR_LENGTH, ge=2, le=12)
+    length: float = Field(default=CAR_LENGTH, ge=2, le=MAX_LENGTH)
     """Length of its body [m]."""
     width: float = Field(default=CAR_WIDTH, ge=0.5, le=2.5)
     """Width of its body [m]."""
@@ -116,7 +134,7 @@ class _Shape(Settings):
 class PlacedObstacle(_Shape):
     """A rectangle that never moves; by default, a stopped car."""
 
-    s: float = Field(ge=-_MAX_STATION, le=_MAX_STATION)
+    s: float = Field(ge=-MAX_STATION, le=MAX_STATION)
     """Station of its centre [m]."""
 
 

@@ -6,9 +6,20 @@ import warnings
 from gpir_env.config.presets import shipped
 from gpir_env.config.scenario import EnvConfig, load_config
 from gpir_env.config.sections import ActionsConfig
+from gpir_env.config.traffic import ObstaclesConfig
 from planner.core.errors import InputError
 
 _WORLD = ("road", "traffic", "obstacles", "layout")
+_ONLY_FOR_NEGOTIATING = (
+    *(f"road.{key}" for key in ("lane_starts", "lane_ends", "on_ramp", "off_ramp", "works")),
+    *(f"traffic.{key}" for key in ("overtakers", "lane_spread", "lane_period", "cooperation", "fleet")),
+)
+_NOT_FOR_NEGOTIATING = {
+    "traffic.aggression": "traffic.cooperation, and the headways in traffic.fleet",
+    "traffic.slow_share": "traffic.overtakers, and the speeds in traffic.fleet",
+    "traffic.cut_ins": "a cut_in among layout.events",
+    **{f"obstacles.{key}": "road.works or layout.obstacles" for key in ObstaclesConfig.model_fields},
+}
 
 
 def refuse_unused(config: EnvConfig) -> None:
@@ -21,6 +32,7 @@ def refuse_unused(config: EnvConfig) -> None:
     else:
         why = "here: it needs traffic.engine: recorded; use the replay preset"
         _refuse_changes(config, ("recording",), (), why)
+        _refuse_for_drivers(config)
     _refuse_speeds(config)
 
 
@@ -34,6 +46,29 @@ def _refuse_for_task(config: EnvConfig) -> None:
         )
     why = "with a task, which makes its own road and traffic: use task.config"
     _refuse_changes(config, (*_WORLD, "recording"), ("traffic.engine",), why)
+
+
+def _refuse_for_drivers(config: EnvConfig) -> None:
+    """Each of the two models of drivers has settings of its own."""
+    traffic = config.traffic
+    if traffic.is_negotiating and traffic.engine != "compiled":
+        raise InputError("traffic.model: negotiating needs traffic.engine: compiled")
+    changed = config.model_dump(include=set(_WORLD), exclude_defaults=True)
+    for section, keys in changed.items():
+        for name, value in keys.items():
+            key = f"{section}.{name}"
+            if traffic.is_negotiating and key in _NOT_FOR_NEGOTIATING:
+                raise InputError(
+                    f"{key} has no effect with traffic.model: negotiating; use {_NOT_FOR_NEGOTIATING[key]}"
+                )
+            if not traffic.is_negotiating and key in _ONLY_FOR_NEGOTIATING:
+                raise InputError(f"{key} has no effect unless traffic.model is negotiating")
+            if (
+                not traffic.is_negotiating
+                and key in ("road.lanes", "traffic.density")
+                and isinstance(value, tuple)
+            ):
+                raise InputError(f"{key}: a range needs traffic.model: negotiating")
 
 
 def _refuse_changes(config: EnvConfig, sections: tuple[str, ...], used: tuple[str, ...], why: str) -> None:

@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from gpir_env.config.drawn import bounds
 from gpir_env.config.road import RoadConfig
 from planner.core.errors import InputError
 from planner.core.records import Floats
@@ -21,12 +22,16 @@ _LOOKOUT = 1000.0  # road kept beyond the furthest point that the ego can reach 
 
 @functools.lru_cache(maxsize=8)
 def build_road(config: RoadConfig, reach: float = 0.0) -> Road:
-    """The planner's road. Repeating segments go on for at least `reach` metres."""
-    lanes = [Lane(-index * config.lane_width, config.lane_width) for index in range(config.lanes)]
+    """The planner's road. Repeating segments go on for at least `reach` metres.
+
+    It has the most lanes that can be drawn, and none of them begins or ends.
+    """
+    count = bounds(config.lanes)[1]
+    lanes = [Lane(-index * config.lane_width, config.lane_width) for index in range(count)]
     if not any(segment.turn for segment in config.segments):
         return Road(ReferenceLine([(0.0, 0.0), (_LOOKOUT, 0.0)]), lanes, config.speed_limit)
     line = ReferenceLine.from_curvature(_curvature(config, reach), _SPACING)
-    _refuse_crossings(line, config.lanes * config.lane_width)
+    _refuse_crossings(line, count * config.lane_width)
     return Road(line, lanes, config.speed_limit)
 
 

@@ -30,20 +30,28 @@ class Traffic(Protocol):
     """The lanes along the ego's way. An engine on a lane graph may swap it between cycles."""
     speed_limit: float
     """The limit where the ego is [m/s]."""
-    has_goal: bool
-    """Whether success means arriving. Otherwise it means lasting until the end."""
-    arrived: bool
-    """Whether the ego has reached its goal."""
     exhausted: bool
     """Whether the recording or the road has run out, which truncates the episode."""
-    failed: bool
-    """Whether the ego has failed by a task's own rule, which terminates the episode."""
-    route_lane: int | None
-    """The lane of `road` that leads to the goal, where that matters."""
     overhang: float | None
     """How far the ego left the real lanes in the last `advance` [m], where `road` is only fitted to them."""
     predictor: Predictor | None
     """A predictor that knows the map, for roads on which cars do not all run parallel to the ego."""
+
+    @property
+    def has_goal(self) -> bool:
+        """Whether success means arriving. Otherwise it means lasting until the end."""
+
+    @property
+    def arrived(self) -> bool:
+        """Whether the ego has reached its goal."""
+
+    @property
+    def failed(self) -> bool:
+        """Whether the ego has failed by a task's own rule, which terminates the episode."""
+
+    @property
+    def route_lane(self) -> int | None:
+        """The lane of `road` that leads to the goal, where that matters."""
 
     @property
     def cars(self) -> Table:

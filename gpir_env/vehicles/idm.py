@@ -7,6 +7,7 @@ import math
 
 from gpir_env.config.limits import CAR_LENGTH, CAR_WIDTH
 from gpir_env.vehicles.bodies import Rolling
+from gpir_env.vehicles.driver import Driver
 from planner.core.jit import kernel
 from planner.core.records import Record
 from planner.geometry.frenet import wrap
@@ -91,6 +92,9 @@ class Actor(Record):
     crashed: bool
     is_counted: bool
     """Among the wrecks."""
+
+    driver: Driver
+    """In negotiating traffic."""
 
 
 DRIVER_ATTRIBUTES = {

@@ -1,7 +1,9 @@
 """The compiled engine: highway-env's traffic model on records."""
 
+import math
 from typing import TYPE_CHECKING
 
+from gpir_env.traffic.protocol import TrafficStatus
 from gpir_env.traffic.synthetic.fleet import Fleet, begin_fleet, bodies_of, make_fleet, sort_along_road
 from gpir_env.traffic.synthetic.ticks import run_ticks
 from gpir_env.vehicles.bodies import Control
@@ -20,11 +22,7 @@ if TYPE_CHECKING:
 class CompiledTraffic:
     """All of the `Traffic` protocol but `reset`. Its whole state is the fleet."""
 
-    has_goal = False
-    arrived = False
     exhausted = False
-    failed = False
-    route_lane: int | None = None
     predictor: Predictor | None = None
     overhang: float | None = None
 
@@ -33,6 +31,35 @@ class CompiledTraffic:
         self.speed_limit = road.speed_limit
         self.fleet = fleet
         self._mirror: Mirror | None = None
+
+    @property
+    def status(self) -> TrafficStatus:
+        """The ego's goal, and the braking that it has forced on others."""
+        return TrafficStatus(goal_s=math.inf)
+
+    @property
+    def has_goal(self) -> bool:
+        return self.status.has_goal
+
+    @property
+    def arrived(self) -> bool:
+        return self.status.arrived
+
+    @property
+    def failed(self) -> bool:
+        return self.status.failed
+
+    @property
+    def route_lane(self) -> int | None:
+        return self.status.route_lane if self.status.has_route else None
+
+    @property
+    def goal_s(self) -> float:
+        return self.status.goal_s
+
+    @property
+    def forced_braking(self) -> float:
+        return self.status.forced_braking
 
     @property
     def cars(self) -> Table:
@@ -81,9 +108,14 @@ class CompiledTraffic:
     def advance(self, controls: Table, target_lane: int, target_speed: float) -> Table:
         cars = self.fleet.world.cars
         history = zeros(Body, len(controls) * cars)
-        speed = min(float(target_speed), self.speed_limit)
-        ticks = run_ticks(history, self.fleet, Rows(controls, Control), int(target_lane), speed)
+        ego = self.fleet.ego
+        ego.target_lane = int(target_lane)
+        ego.target_speed = min(float(target_speed), self.speed_limit)
+        ticks = self._fill_history(history, Rows(controls, Control))
         return history.array.reshape(-1, cars)[:ticks]
+
+    def _fill_history(self, history: Rows[Body], controls: Rows[Control]) -> int:
+        return run_ticks(history, self.fleet, controls)
 
     def highway_road(self) -> "highway_env.road.road.Road":
         if self._mirror is None:

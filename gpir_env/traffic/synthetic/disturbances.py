@@ -1,4 +1,4 @@
-"""Trouble at random times, near the ego: cut-ins, hard braking, and stop-and-go waves.
+"""Trouble at random times, near the ego: cut-ins, hard braking, stop-and-go waves, and incidents.
 
 Each kind says whether the cars were in a position for it. One that is due waits for its chance.
 """
@@ -25,6 +25,7 @@ _CUT_IN_HEADWAY = 0.3  # that the car accepts at first, behind its new leader [s
 _BRAKING_RANGE = 100.0  # [m]
 _WAVE_DISTANCE = 150.0  # [m]
 _WAVE_DEPTH = 60.0  # [m]
+_INCIDENT_BRAKING = 2.5  # [m/s²]
 
 # What a cut-in leaves the ego, at aggression 0 and at 1.
 _REACTION_TIMES = 1.0, 0.4  # [s]
@@ -38,6 +39,8 @@ _BRAKE_PAUSE = 0.5, 2.0  # [s]
 _WAVE_SPEED = 0.0, 2.0  # [m/s]
 _WAVE_BRAKING = 2.0, 3.0  # [m/s²]
 _WAVE_PAUSE = 3.0, 6.0  # [s]
+_INCIDENT_DISTANCE = 80.0, 160.0  # ahead of the ego [m]
+_INCIDENT_PAUSE = 5.0, 12.0  # [s]
 
 
 @kernel
@@ -47,6 +50,7 @@ def begin_disturbances(scenario: Scenario) -> None:
     _schedule(scripts.cut_ins, settings.cut_ins, 0.0)
     _schedule(scripts.hard_brakes, settings.hard_brakes, 0.0)
     _schedule(scripts.waves, settings.waves, 0.0)
+    _schedule(scripts.incidents, settings.incidents, 0.0)
 
 
 @kernel
@@ -61,6 +65,8 @@ def disturb(scenario: Scenario, now: float) -> None:
         _schedule_next(scripts.hard_brakes, settings.hard_brakes, now)
     if now >= scripts.waves.due and _start_wave(fleet, scripts.waves.stream, now):
         _schedule_next(scripts.waves, settings.waves, now)
+    if now >= scripts.incidents.due and _stop_a_car(fleet, scripts.incidents.stream, now):
+        _schedule_next(scripts.incidents, settings.incidents, now)
 
 
 @kernel
@@ -145,3 +151,16 @@ def _start_wave(fleet: Fleet, stream: Stream, now: float) -> bool:
             order_braking(car, speed, braking, now + car.speed / braking + pause)
             slowed_lanes |= 1 << car.lane
     return slowed_lanes != 0
+
+
+@kernel
+def _stop_a_car(fleet: Fleet, stream: Stream, now: float) -> bool:
+    """The first car from some way ahead, in whichever lane, stands for a while."""
+    start = fleet.actors[EGO].s + _draw(stream, _INCIDENT_DISTANCE)
+    for index in fleet.order[: fleet.world.actors]:
+        car = fleet.actors[index]
+        if car.s > start and _is_idle(car, now):
+            until = now + car.speed / _INCIDENT_BRAKING + _draw(stream, _INCIDENT_PAUSE)
+            order_braking(car, 0.0, _INCIDENT_BRAKING, until)
+            return True
+    return False

@@ -31,6 +31,8 @@ class World(Record):
     """The length of road that has traffic [m]."""
     longest: float
     """The largest diagonal of any actor [m]."""
+    egos: int
+    """How many of the first cars have a planner."""
     cars: int
     actors: int
     rearmost: int
@@ -68,7 +70,7 @@ class Fleet(Struct):
 def make_fleet(road: Road, tick: float, capacity: int, bend_speeds: Rows[float] | None = None) -> Fleet:
     """An empty fleet with room for so many actors. By default nobody slows for bends."""
     return Fleet(
-        world=World(tick=tick, lanes=len(road.lanes), lane_width=road.lanes[0].width),
+        world=World(tick=tick, egos=1, lanes=len(road.lanes), lane_width=road.lanes[0].width),
         actors=zeros(Actor, capacity),
         order=zeros(int, capacity),
         line=road.map.line,
@@ -91,8 +93,8 @@ def cars_of(fleet: Fleet) -> Rows[Actor]:
 
 @kernel
 def others_of(fleet: Fleet) -> Rows[Actor]:
-    """The cars without the ego."""
-    return fleet.actors[1 : fleet.world.cars]
+    """The cars without the egos."""
+    return fleet.actors[fleet.world.egos : fleet.world.cars]
 
 
 @kernel
@@ -117,6 +119,12 @@ def copy_bodies(bodies: Rows[Body], actors: Rows[Actor]) -> None:
 def lane_offset(lane: int, world: World) -> float:
     """d of a lane's middle."""
     return -lane * world.lane_width
+
+
+@kernel
+def lane_at(d: float, world: World) -> int:
+    """The lane whose middle is nearest to an offset."""
+    return min(max(math.ceil(-d / world.lane_width - 0.5), 0), world.lanes - 1)
 
 
 @kernel
@@ -160,6 +168,49 @@ def sort_along_road(fleet: Fleet) -> None:
     actors[previous].ahead = NOBODY
     fleet.world.rearmost = order[0]
     fleet.world.foremost = previous
+
+
+@kernel
+def add_car(fleet: Fleet, car: Actor) -> None:
+    """Add a copy of `car`, with a new id. The fleet must have room, and has to be sorted afterwards."""
+    world = fleet.world
+    fleet.order[world.actors] = world.cars
+    if world.actors > world.cars:
+        _move_row(fleet, world.cars, world.actors)
+    fleet.actors[world.cars] = car
+    fleet.actors[world.cars].id = world.next_id
+    world.next_id += 1
+    world.cars += 1
+    world.actors += 1
+    world.longest = max(world.longest, diagonal(car))
+
+
+@kernel
+def remove_car(fleet: Fleet, index: int) -> None:
+    """The last car takes its row. The fleet has to be sorted afterwards."""
+    world = fleet.world
+    _drop_from_order(fleet, index)
+    world.cars -= 1
+    world.actors -= 1
+    _move_row(fleet, world.cars, index)
+    _move_row(fleet, world.actors, world.cars)
+
+
+@kernel
+def _drop_from_order(fleet: Fleet, dropped: int) -> None:
+    rank = 0
+    for index in fleet.order[: fleet.world.actors]:
+        if index != dropped:
+            fleet.order[rank] = index
+            rank += 1
+
+
+@kernel
+def _move_row(fleet: Fleet, source: int, target: int) -> None:
+    fleet.actors[target] = fleet.actors[source]
+    for rank in range(fleet.world.actors):
+        if fleet.order[rank] == source:
+            fleet.order[rank] = target
 
 
 @kernel

@@ -5,6 +5,7 @@ from enum import IntEnum
 
 import numpy as np
 
+from gpir_env.config.drawn import bounds
 from gpir_env.config.limits import MAX_LANES
 from gpir_env.config.scenario import EnvConfig
 from gpir_env.config.traffic import (
@@ -16,13 +17,15 @@ from gpir_env.config.traffic import (
     PlacedCar,
     PlacedObstacle,
 )
+from gpir_env.maps.course import most_clutter, shortest_lanes
 from gpir_env.streams import Stream
 from gpir_env.traffic.synthetic.fleet import Fleet, make_fleet
+from gpir_env.traffic.synthetic.negotiation.flow import Flow, make_flow
 from gpir_env.traffic.synthetic.placing import BEND_BRAKING
 from gpir_env.vehicles.bodies import first_touched
 from gpir_env.vehicles.idm import HEADWAY, JAM_DISTANCE, Actor, default_car
 from planner.core.errors import InputError
-from planner.core.records import Record, Rows, Shared, Struct, Table, rows_of
+from planner.core.records import Record, Rows, Shared, Struct, Table, rows_of, zeros
 from planner.datatypes.bodies import BODY
 from planner.geometry.road import Road
 from planner.safety.rss import stopping_distance
@@ -39,6 +42,9 @@ _GENTLE_BRAKING = 2.0  # [m/s²]
 _BEND_ACCELERATION = 2.0  # sideways, that other drivers accept [m/s²]
 _MOST_CHANGE = 1.5  # of the window's length; a standing ego gathers a queue however thin the traffic is
 _APPEARING_OBSTACLES = 24  # at least 70 m apart, no more than half as many are ever within range at once
+_SHARE_AHEAD = 0.62  # of the window of negotiating traffic
+_LEAST_REACH = 170.0, 110.0  # of that window, ahead and behind [m]
+_CROWDING = 1.7  # the most cars in it, against the usual number
 
 
 class Shape(Record):
@@ -78,6 +84,7 @@ class _LaneSpeeds(Rows[float], length=MAX_LANES):
 class TrafficSettings(Record):
     """The sections `traffic` and `obstacles`, and what follows from them. A rate of 0 is off."""
 
+    is_negotiating: bool
     vehicles: int
     density: float
     aggression: float
@@ -85,6 +92,7 @@ class TrafficSettings(Record):
     cut_ins: float
     hard_brakes: float
     waves: float
+    incidents: float
     per_km: float
     in_ego_lane_every: float
     debris_share: float
@@ -123,6 +131,9 @@ class Scripts(Record):
     cut_ins: Script
     hard_brakes: Script
     waves: Script
+    incidents: Script
+    clutter: int
+    """How many rows of the scenario's are in use."""
     next_event: int
     next_obstacle_s: float
 
@@ -131,7 +142,10 @@ class Scenario(Struct):
     """A fleet, with all that starts it and keeps it going."""
 
     fleet: Fleet
+    flow: Flow
     scripts: Scripts
+    clutter: Rows[Shape]
+    """The cones and debris that the episode has drawn."""
     settings: Shared[TrafficSettings]
     ego_lanes: Shared[Rows[int]]
     """Those that it may start in."""
@@ -141,16 +155,23 @@ class Scenario(Struct):
     """In order of time."""
 
 
-def make_scenario(config: EnvConfig, road: Road) -> Scenario:
+def make_scenario(config: EnvConfig, road: Road, egos: int) -> Scenario:
     """A layout that cannot be set up is refused."""
     layout = config.layout
-    layout.check_lanes(len(road.lanes))
-    placed = len(layout.cars) + len(layout.obstacles) + len(layout.events)
-    capacity = 1 + config.traffic.vehicles + placed + _APPEARING_OBSTACLES
+    layout.check_lanes(bounds(config.road.lanes)[0])
+    _check_lanes_are_open(config)
+    cars = egos + len(layout.cars) + _most_random_cars(config, egos)
+    clutter = most_clutter(config.road)
+    appearing = 0 if config.traffic.is_negotiating else _APPEARING_OBSTACLES
+    capacity = cars + len(layout.obstacles) + len(layout.events) + clutter + appearing
+    fleet = make_fleet(road, 1 / config.timing.simulation_hz, capacity, _bend_speeds(road))
+    fleet.world.egos = egos
     events = sorted(layout.events, key=lambda event: event.time)
     return Scenario(
-        fleet=make_fleet(road, 1 / config.timing.simulation_hz, capacity, _bend_speeds(road)),
+        fleet=fleet,
+        flow=make_flow(config, fleet, cars),
         scripts=Scripts(),
+        clutter=zeros(Shape, clutter),
         settings=_settings(config, road),
         ego_lanes=rows_of(int, _free_ego_lanes(layout, road)),
         placed_cars=rows_of(Actor, [_placed_car(car, road) for car in layout.cars]),
@@ -159,32 +180,64 @@ def make_scenario(config: EnvConfig, road: Road) -> Scenario:
     )
 
 
+def traffic_reach(vehicles: int, density: float, lanes: int) -> tuple[float, float]:
+    """How far negotiating traffic reaches ahead of the ego, and behind it [m]."""
+    window = 1000 * vehicles / (density * lanes)
+    return max(_SHARE_AHEAD * window, _LEAST_REACH[0]), max((1 - _SHARE_AHEAD) * window, _LEAST_REACH[1])
+
+
+def _most_random_cars(config: EnvConfig, egos: int) -> int:
+    traffic = config.traffic
+    if not traffic.is_negotiating or traffic.vehicles == 0:
+        return traffic.vehicles
+    density = bounds(traffic.density)[1]
+    lanes = bounds(config.road.lanes)[1]
+    window = sum(traffic_reach(traffic.vehicles, density, lanes))
+    return math.ceil(_CROWDING * window * density * lanes / 1000)
+
+
+def _check_lanes_are_open(config: EnvConfig) -> None:
+    """Refuse a car that is placed where its lane may not have begun, or may have ended."""
+    layout = config.layout
+    ramp_lane = None if config.road.on_ramp is None else -1
+    places = {"ego": (ramp_lane if layout.ego.lane is None else layout.ego.lane, layout.ego.s)}
+    places |= {f"cars[{index}]": (car.lane, car.s) for index, car in enumerate(layout.cars)}
+    for lanes in shortest_lanes(config.road):
+        for key, (lane, s) in places.items():
+            if lane is not None and not lanes[lane].start < s < lanes[lane].end:
+                raise InputError(
+                    f"layout.{key}.s: at {s:g} m its lane may not be there, as it can run from as late as "
+                    f"{lanes[lane].start:g} m to as early as {lanes[lane].end:g} m"
+                )
+
+
 def _settings(config: EnvConfig, road: Road) -> TrafficSettings:
     traffic = config.traffic
     ego = config.layout.ego
     lanes = len(road.lanes)
+    density = bounds(traffic.density)[1]
     # No car may appear within the ego's stopping distance, however few there are.
-    speed = min(_EGO_SPEED * road.speed_limit, (1000 / traffic.density - JAM_DISTANCE) / HEADWAY)
+    speed = min(_EGO_SPEED * road.speed_limit, (1000 / density - JAM_DISTANCE) / HEADWAY)
     shortest = 2 * max(_LEAST_SIGHT, stopping_distance(speed, _SIGHT_TIME, _SIGHT_BRAKING))
-    window = max(1000 * traffic.vehicles / (traffic.density * lanes), shortest)
+    window = max(1000 * traffic.vehicles / (density * lanes), shortest)
     reach = min(AROUND, window / 2)
     settings = TrafficSettings(
         **{
             name: getattr(traffic, name)
             for name in type(traffic).model_fields
-            if name in TrafficSettings.fields
+            if name in TrafficSettings.fields and name != "density"
         },
+        is_negotiating=traffic.is_negotiating,
+        density=density,
         per_km=config.obstacles.per_km,
         in_ego_lane_every=config.obstacles.in_ego_lane_every or 0.0,
         debris_share=config.obstacles.debris_share,
         speed_limit=road.speed_limit,
         window=window,
-        shortest_window=max(
-            window * max(1 / _MOST_CHANGE, traffic.density / MAX_DENSITY), 2 * reach, shortest
-        ),
+        shortest_window=max(window * max(1 / _MOST_CHANGE, density / MAX_DENSITY), 2 * reach, shortest),
         longest_window=window * _MOST_CHANGE,
         density_reach=reach,
-        wanted_nearby=traffic.density * lanes * 2 * reach / 1000,
+        wanted_nearby=density * lanes * 2 * reach / 1000,
         car=default_car(road.lanes[0].width),
         ego_s=ego.s,
         ego_speed=_EGO_SPEED * road.speed_limit if ego.speed is None else ego.speed,

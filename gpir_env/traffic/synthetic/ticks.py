@@ -11,6 +11,7 @@ from gpir_env.traffic.synthetic.fleet import (
     World,
     cars_of,
     copy_bodies,
+    lane_at,
     others_of,
     sort_along_road,
 )
@@ -26,29 +27,31 @@ _BEND_STRETCH = 2.0  # stations per metre on the inside of a tight bend
 
 
 @separate_kernel
-def run_ticks(
-    history: Rows[Body], fleet: Fleet, controls: Rows[Control], target_lane: int, target_speed: float
-) -> int:
-    """Run a tick for each control, until the ego crashes, and return how many ran.
+def run_ticks(history: Rows[Body], fleet: Fleet, controls: Rows[Control]) -> int:
+    """Run a tick for each control, and return how many ran. With one ego, its crash ends them.
 
-    `history` gets the cars after each tick. Other drivers see `target_lane` as the ego's indicator.
+    `controls` has those of each ego in turn, and `history` gets the cars after each tick.
     """
     world = fleet.world
-    ego = fleet.actors[EGO]
-    ego.target_lane = target_lane
-    ego.target_speed = target_speed
+    count = len(controls) // world.egos
     if not world.is_stock:
         update_intentions(fleet)
     ticks = 0
-    while ticks < len(controls) and not (ticks > 0 and ego.crashed):
-        ego.sin_slip = math.sin(slip_of(controls[ticks].steering))
-        ego.acceleration = controls[ticks].acceleration
+    while ticks < count and not (ticks > 0 and world.egos == 1 and fleet.actors[EGO].crashed):
+        for index in range(world.egos):
+            give_control(fleet.actors[index], controls[index * count + ticks])
         tick(fleet)
         copy_bodies(history[ticks * world.cars : (ticks + 1) * world.cars], fleet.actors)
         ticks += 1
     world.time += ticks * world.tick
-    _count_wrecks(fleet)
+    count_wrecks(fleet)
     return ticks
+
+
+@kernel
+def give_control(ego: Actor, control: Control) -> None:
+    ego.sin_slip = math.sin(slip_of(control.steering))
+    ego.acceleration = control.acceleration
 
 
 @separate_kernel
@@ -61,10 +64,16 @@ def tick(fleet: Fleet) -> None:
             car.sin_slip = choose_sin_slip(fleet, car)
             car.acceleration = choose_acceleration(fleet, car)
     for car in cars_of(fleet):
-        _move(car, fleet.world)
-        _locate(fleet, car)
+        move_bicycle(fleet, car)
     sort_along_road(fleet)
-    _find_collisions(fleet)
+    find_collisions(fleet)
+
+
+@kernel
+def move_bicycle(fleet: Fleet, car: Actor) -> None:
+    """One tick of a car's action."""
+    _move(car, fleet.world)
+    _locate(fleet, car)
 
 
 @kernel
@@ -74,14 +83,14 @@ def take_up_poses(fleet: Fleet) -> None:
         turn_to(car, car.heading)
         _locate(fleet, car)
     sort_along_road(fleet)
-    _count_wrecks(fleet)
+    count_wrecks(fleet)
 
 
 @kernel
 def _locate(fleet: Fleet, car: Actor) -> None:
     """Bring the station, offset and lane of `car` up to date with its position."""
     car.s, car.d = (car.x, car.y) if is_straight(fleet.line) else project(fleet.line, car.x, car.y, car.s)
-    car.lane = min(max(math.ceil(-car.d / fleet.world.lane_width - 0.5), 0), fleet.world.lanes - 1)
+    car.lane = lane_at(car.d, fleet.world)
 
 
 @kernel
@@ -105,7 +114,7 @@ def _move(car: Actor, world: World) -> None:
 
 
 @kernel
-def _find_collisions(fleet: Fleet) -> None:
+def find_collisions(fleet: Fleet) -> None:
     actors = fleet.actors
     world = fleet.world
     reach = (world.longest + MAX_SPEED * world.tick) * (1.0 if is_straight(fleet.line) else _BEND_STRETCH)
@@ -131,7 +140,7 @@ def _collide(car: Actor, other: Actor, other_moves: bool, tick: float) -> None:
 
 
 @kernel
-def _count_wrecks(fleet: Fleet) -> None:
+def count_wrecks(fleet: Fleet) -> None:
     """Add the other cars that have just crashed to the world's count, unless it was the ego's own crash."""
     for car in others_of(fleet):
         if car.crashed and not car.is_counted and not fleet.actors[EGO].crashed:

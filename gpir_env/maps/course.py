@@ -1,0 +1,178 @@
+"""One episode's course: which lanes there are, where they begin and end, and what stands in them."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gpir_env.config.course import LaneStart, Works, check_length
+from gpir_env.config.drawn import bounds, draw
+from gpir_env.config.road import RoadConfig
+from planner.core.errors import InputError
+from planner.geometry.road import Lane
+
+CONE = 0.45
+"""The side of a cone's base [m]."""
+TAPER = 30.0
+"""From a lane's end to where nothing is left of its width [m]."""
+_TAPER_CONES = 6
+_WEDGE_CONES = 3
+_WEDGE_LENGTH = 5.0  # [m]
+_REACH = 0.7, 1.1  # of cones and debris into a lane of 4 m [m]
+_WIDEST_VEHICLE = 2.9  # with room to spare [m]
+_DEBRIS_LENGTH = 0.8, 2.5  # [m]
+_MERGING_ROOM = 90.0  # before a lane's end, that is kept free of cones and debris [m]
+
+
+class Clutter(NamedTuple):
+    """A cone or a piece of debris, in road coordinates."""
+
+    s: float
+    d: float
+    length: float
+    width: float
+
+
+class Course(NamedTuple):
+    lanes: list[Lane]
+    clutter: list[Clutter]
+    exit_s: float
+    """Infinite with no off-ramp."""
+
+
+class _Mark(NamedTuple):
+    """Where a lane begins or ends."""
+
+    s: float
+    is_left: bool
+    has_cones: bool = False
+
+
+def draw_course(config: RoadConfig, rng: np.random.Generator) -> Course:
+    fewest, most = bounds(config.lanes)
+    count = int(draw((fewest, most + 1), rng))
+    starts, ends = (
+        [
+            _Mark(draw(entry.s, rng), _draw_side(entry, rng), getattr(entry, "cones", False))
+            for entry in entries
+        ]
+        for entries in (config.all_starts, config.all_ends)
+    )
+    exit_s = math.inf if config.off_ramp is None else draw(config.off_ramp.exit, rng)
+    lanes = _lanes(config, count, starts, ends)
+    clutter = [
+        cone
+        for index, end in _by_lane(ends, count, outermost_is_last=False).items()
+        if end.has_cones
+        for cone in _taper(lanes[index], end.is_left)
+    ]
+    if config.works is not None:
+        clutter += _scatter(config.works, lanes, rng)
+    return Course(lanes, clutter, exit_s)
+
+
+def most_clutter(config: RoadConfig) -> int:
+    """The most cones and pieces of debris that a course can have."""
+    count = _TAPER_CONES * len(config.lane_ends)
+    if (works := config.works) is not None:
+        longest = bounds(works.end)[1] - bounds(works.start)[0]
+        count += _WEDGE_CONES * (1 + int(longest / bounds(works.spacing)[0]))
+    return count
+
+
+def shortest_lanes(config: RoadConfig) -> Iterator[list[Lane]]:
+    """For each number of lanes and choice of sides, the lanes at their latest start and earliest end.
+
+    A road that could be drawn with no lane right through is refused.
+    """
+    fewest, most = bounds(config.lanes)
+    entries = *config.all_starts, *config.all_ends
+    choices = [(True, False) if entry.side == "either" else (entry.side == "left",) for entry in entries]
+    for count, sides in itertools.product(range(fewest, most + 1), itertools.product(*choices)):
+        starts = [
+            _Mark(bounds(entry.s)[1], side) for entry, side in zip(config.all_starts, sides, strict=False)
+        ]
+        ends = [
+            _Mark(bounds(entry.s)[0], side)
+            for entry, side in zip(config.all_ends, sides[len(starts) :], strict=True)
+        ]
+        partial = sum(
+            max(sum(mark.is_left == side for mark in marks) for marks in (starts, ends))
+            for side in (True, False)
+        )
+        if partial >= count:
+            raise InputError(
+                f"road.lanes: {partial} lanes can begin or end, so {count} leave none that runs through"
+            )
+        lanes = _lanes(config, count, starts, ends)
+        for lane in lanes:
+            check_length("road.lane_ends", lane.start, lane.end)
+        yield lanes
+
+
+def _draw_side(entry: LaneStart, rng: np.random.Generator) -> bool:
+    """Whether it is on the left."""
+    is_heads = rng.random() < 0.5
+    return is_heads if entry.side == "either" else entry.side == "left"
+
+
+def _by_lane(marks: Sequence[_Mark], count: int, outermost_is_last: bool) -> dict[int, _Mark]:
+    """Lanes end from the outside in, and begin from the inside out, so the road never has a hole."""
+    ordered = sorted(marks, reverse=outermost_is_last)
+    left = dict(enumerate(mark for mark in ordered if mark.is_left))
+    right = enumerate(mark for mark in ordered if not mark.is_left)
+    return left | {count - 1 - rank: mark for rank, mark in right}
+
+
+def _lanes(config: RoadConfig, count: int, starts: Sequence[_Mark], ends: Sequence[_Mark]) -> list[Lane]:
+    first = _by_lane(starts, count, outermost_is_last=True)
+    last = _by_lane(ends, count, outermost_is_last=False)
+    return [
+        Lane(
+            -index * config.lane_width,
+            config.lane_width,
+            first[index].s if index in first else -math.inf,
+            last[index].s if index in last else math.inf,
+        )
+        for index in range(count)
+    ]
+
+
+def _taper(lane: Lane, is_left: bool) -> Iterator[Clutter]:
+    """Cones from the outer edge at the lane's end, to just short of the inner edge."""
+    outwards = (0.5 * lane.width - CONE) * (1.0 if is_left else -1.0)
+    for index in range(_TAPER_CONES):
+        share = index / (_TAPER_CONES - 1)
+        yield Clutter(lane.end + CONE + share * TAPER, lane.offset + outwards * (1 - 2 * share), CONE, CONE)
+
+
+def _scatter(works: Works, lanes: Sequence[Lane], rng: np.random.Generator) -> Iterator[Clutter]:
+    """Each place is on a lane line or an edge, and reaches into the lanes on both sides of it."""
+    s = draw(works.start, rng)
+    end = draw(works.end, rng)
+    while s < end:
+        if not any(-_MERGING_ROOM < s - lane.end < TAPER for lane in lanes):
+            open_lanes = [lane for lane in lanes if lane.start < s < lane.end]
+            width = open_lanes[0].width
+            line = open_lanes[0].offset + width * (0.5 - int(draw((0, len(open_lanes) + 1), rng)))
+            reach = min(draw(_REACH, rng) * width / 4.0, width - _WIDEST_VEHICLE)
+            if reach > CONE:
+                yield from (
+                    _cones(s, line, reach)
+                    if rng.random() < works.cone_share
+                    else _debris(s, line, reach, rng)
+                )
+        s += draw(works.spacing, rng)
+
+
+def _cones(s: float, line: float, reach: float) -> Iterator[Clutter]:
+    """A wedge that points at the traffic."""
+    yield Clutter(s, line, CONE, CONE)
+    for side in (1.0, -1.0):
+        yield Clutter(s + _WEDGE_LENGTH, line + side * (reach - 0.5 * CONE), CONE, CONE)
+
+
+def _debris(s: float, line: float, reach: float, rng: np.random.Generator) -> Iterator[Clutter]:
+    yield Clutter(s, line, draw(_DEBRIS_LENGTH, rng), 2.0 * reach)

@@ -1,0 +1,1 @@
+"""Negotiating traffic: a mixed fleet whose drivers signal, answer indicators, and merge."""

@@ -1,0 +1,153 @@
+"""One decision of a driver: the lane, the offset to steer for, and the acceleration."""
+
+import math
+
+from gpir_env.traffic.synthetic.fleet import NOBODY, Fleet
+from gpir_env.traffic.synthetic.negotiation.cooperation import closing_headway, yielding
+from gpir_env.traffic.synthetic.negotiation.flow import Flow
+from gpir_env.traffic.synthetic.negotiation.following import (
+    easing_behind,
+    following,
+    free_acceleration,
+    stopping,
+)
+from gpir_env.traffic.synthetic.negotiation.lane_changes import choose_lane
+from gpir_env.traffic.synthetic.negotiation.space import (
+    STANDSTILL_GAP,
+    claims,
+    gap_between,
+    next_in_lane,
+    nose,
+    pull_out_gap,
+    sides,
+)
+from gpir_env.traffic.synthetic.negotiation.way import way_along
+from gpir_env.traffic.synthetic.placing import bend_speed_at
+from gpir_env.vehicles.driver import Attitude
+from gpir_env.vehicles.idm import Actor
+from planner.core.jit import kernel
+
+_SIDE_CLEARANCE = 0.3  # with which it passes a vehicle in the lane that it leaves [m]
+_LINING_UP = 1.2  # the hardest braking to get behind a car in the next lane [m/s²]
+_LINING_UP_HEADWAY = 0.7  # [s]
+_DROPPING_BACK = 2.5  # how much slower it goes than a car that stays alongside [m/s]
+_CRAWL = 3.0  # but no slower than this [m/s]
+_ORDER_TIME = 0.2  # in which the last of an ordered change of speed is made [s]
+
+
+@kernel
+def decide(flow: Flow, car: Actor) -> None:
+    """Set what `car` does until its next decision, and note any braking that an ego forces on it."""
+    fleet = flow.fleet
+    driver = car.driver
+    was_changing = driver.is_changing
+    way = way_along(flow, car, car.target_lane)
+    choose_lane(flow, car, way.end)
+    if driver.is_changing != was_changing:
+        way = way_along(flow, car, car.target_lane)
+    driver.aim_d = way.aim_d
+
+    for_traffic, cause = _mind_traffic(fleet, car)
+    acceleration = min(_cruising(flow, car), _mind_ends(flow, car, way.end), _lining_up(fleet, car))
+    car.acceleration = max(min(acceleration, for_traffic), -driver.braking)
+    if fleet.world.time < car.order_until:
+        _obey(car)
+    if car.speed == 0.0:
+        car.acceleration = max(car.acceleration, 0.0)
+    if 0 <= cause < fleet.world.egos and for_traffic < acceleration:
+        status = flow.statuses[cause]
+        status.forced_braking = max(status.forced_braking, min(-for_traffic, -car.acceleration))
+
+
+@kernel
+def _cruising(flow: Flow, car: Actor) -> float:
+    """The first car of a lane goes at the pace of the traffic beyond the window."""
+    fleet = flow.fleet
+    car.target_speed = min(car.desired_speed, bend_speed_at(fleet, car.s))
+    if car.respawns and flow.lanes[car.target_lane].end > flow.window.front:
+        index = next_in_lane(fleet, car, car.target_lane, True)
+        if index == NOBODY or (
+            not fleet.actors[index].respawns and fleet.actors[index].s > flow.window.front
+        ):
+            car.target_speed = min(car.target_speed, flow.lane_flows[car.target_lane].pace)
+    return free_acceleration(car, car.target_speed)
+
+
+@kernel
+def _mind_traffic(fleet: Fleet, car: Actor) -> tuple[float, int]:
+    """The acceleration that the vehicles ahead allow, and the row of the one that sets it."""
+    driver = car.driver
+    headway = closing_headway(fleet, car) if driver.attitude == Attitude.CLOSES else car.headway
+    least = math.inf
+    cause = NOBODY
+    if driver.attitude == Attitude.YIELDS and driver.indicator == 0:
+        least, cause = yielding(fleet, car)
+    is_waiting = driver.indicator != 0 and not driver.is_changing
+    standstill_gap = pull_out_gap(car, fleet.world) if is_waiting else STANDSTILL_GAP
+    unseen = driver.claimed_lanes
+    index = car.ahead
+    while index != NOBODY and unseen != 0:
+        other = fleet.actors[index]
+        if other.driver.claimed_lanes & unseen != 0:
+            if claims(other, car.target_lane) or _is_in_the_way(car, other):
+                acceleration = following(car, other, headway, standstill_gap)
+                if acceleration < least:
+                    least = acceleration
+                    cause = index
+            if (
+                not other.driver.is_changing and not other.driver.is_planned
+            ):  # those may swerve to show another
+                unseen &= ~other.driver.claimed_lanes
+        index = other.ahead
+    return least, cause
+
+
+@kernel
+def _is_in_the_way(car: Actor, other: Actor) -> bool:
+    """Whether the front bumper of `car` has yet to get clear of a vehicle in the lane that it leaves."""
+    right, left = sides(other)
+    berth = 0.5 * car.width + _SIDE_CLEARANCE
+    return right - berth < car.driver.front_d < left + berth
+
+
+@kernel
+def _mind_ends(flow: Flow, car: Actor, end: float) -> float:
+    """It waits far enough from the end of its lane to pull out, and closes up only once it is on its way."""
+    driver = car.driver
+    acceleration = math.inf
+    if end < math.inf:
+        acceleration = stopping(car, (end - nose(car)) * driver.stretch, pull_out_gap(car, flow.fleet.world))
+    if driver.is_changing:
+        own = flow.lanes[driver.from_lane]
+        own_end = way_along(flow, car, driver.from_lane).end
+        is_out = abs(driver.front_d - own.offset) > min(0.5 * (own.width + car.width), 0.85 * own.width)
+        if own_end < math.inf and not is_out:
+            gap = (own_end - nose(car)) * driver.stretch
+            acceleration = min(acceleration, stopping(car, gap, STANDSTILL_GAP))
+    return acceleration
+
+
+@kernel
+def _lining_up(fleet: Fleet, car: Actor) -> float:
+    """A driver who has to change lane gets behind the car ahead in the next lane, or one that is alongside."""
+    driver = car.driver
+    if not driver.is_forced or driver.is_changing or driver.indicator == 0 or car.speed < _CRAWL:
+        return math.inf
+    acceleration = math.inf
+    index = next_in_lane(fleet, car, car.lane + driver.indicator, True)
+    if index != NOBODY:
+        ahead = fleet.actors[index]
+        acceleration = easing_behind(
+            car, gap_between(car, ahead), ahead.speed, _LINING_UP_HEADWAY, STANDSTILL_GAP
+        )
+    index = next_in_lane(fleet, car, car.lane + driver.indicator, False)
+    if index != NOBODY and gap_between(fleet.actors[index], car) < 0.0:
+        acceleration = min(acceleration, fleet.actors[index].speed - _DROPPING_BACK - car.speed)
+    return max(acceleration, -_LINING_UP)
+
+
+@kernel
+def _obey(car: Actor) -> None:
+    """An event's braking is carried out as written. A disturbance's is held to what the vehicle gives."""
+    braking = min(car.order_braking, car.driver.braking) if car.respawns else car.order_braking
+    car.acceleration = min(car.acceleration, max((car.order_speed - car.speed) / _ORDER_TIME, -braking))

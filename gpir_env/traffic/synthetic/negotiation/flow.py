@@ -1,0 +1,159 @@
+"""The settings and the state of negotiating traffic, as kernels read them."""
+
+import math
+
+from gpir_env.config.drawn import bounds
+from gpir_env.config.fleet import VehicleConfig
+from gpir_env.config.limits import MAX_SPEED
+from gpir_env.config.scenario import EnvConfig
+from gpir_env.traffic.protocol import TrafficStatus
+from gpir_env.traffic.synthetic.fleet import Fleet
+from gpir_env.vehicles.idm import Actor, default_car
+from planner.core.records import Record, Rows, Shared, Struct, rows_of, zeros
+from planner.geometry.lanes import LaneRow
+
+NO_LANE = -1
+_DECISION_PERIOD = 0.2  # at most, so also a driver's longest reaction time [s]
+
+
+class Range(Record):
+    low: float
+    high: float
+
+
+class VehicleKind(Record):
+    """A `VehicleConfig`, with its speeds in m/s."""
+
+    share: float
+    length: Range
+    width: float
+    speed: Range
+    headway: Range
+    acceleration: float
+    braking: float
+    keeps_right: bool
+
+
+class FlowSettings(Record):
+    yields: float
+    closes: float
+    overtakers: float
+    exit_share: float
+    lane_spread: float
+    lane_period: Range
+    speed_limit: float
+    ticks_per_decision: int
+    most_cars: int
+    car: Actor
+    """What every new vehicle starts from."""
+
+
+class Conditions(Record):
+    """What an episode has drawn."""
+
+    density: float
+    ahead: float
+    behind: float
+    """How far the traffic reaches from the egos [m]."""
+    ego_lane: int
+    ramp_lane: int
+    exit_lane: int
+    """Each may be NO_LANE."""
+    exit_s: float
+    exit_speed: float
+
+
+class Window(Record):
+    """The stretch of road that has traffic."""
+
+    rear: float
+    front: float
+    ticks: int
+    first_random: int
+    """The row of the first car that is neither an ego nor placed by hand."""
+    blocks: int
+
+
+class LaneFlow(Record):
+    """The traffic in one lane, beyond the window."""
+
+    pace: float
+    """Its speed ahead of the window, which holds up the lane's first car [m/s]."""
+    spare: float
+    """The mean gap on top of what drivers want at that speed [m]."""
+    next_ahead: Actor
+    next_behind: Actor
+    """The vehicles that will enter next. They are drawn beforehand, or short ones would get in more often."""
+
+
+class Block(Record):
+    """The stations and offsets that an obstacle covers."""
+
+    rear: float
+    front: float
+    right: float
+    left: float
+
+
+class Flow(Struct):
+    fleet: Shared[Fleet]
+    settings: Shared[FlowSettings]
+    kinds: Shared[Rows[VehicleKind]]
+    conditions: Conditions
+    window: Window
+    lanes: Rows[LaneRow]
+    lane_flows: Rows[LaneFlow]
+    """Both have room for the most lanes that can be drawn."""
+    blocks: Rows[Block]
+    """In order along the road."""
+    statuses: Rows[TrafficStatus]
+    """One for each ego."""
+
+
+def make_flow(config: EnvConfig, fleet: Fleet, most_cars: int) -> Flow:
+    """With highway-env's drivers, only the statuses are in use."""
+    traffic = config.traffic
+    road = config.road
+    lanes = bounds(road.lanes)[1] if traffic.is_negotiating else 0
+    settings = FlowSettings(
+        yields=traffic.cooperation.yields,
+        closes=traffic.cooperation.closes,
+        overtakers=traffic.overtakers,
+        exit_share=0.0 if road.off_ramp is None else road.off_ramp.share,
+        lane_spread=traffic.lane_spread,
+        lane_period=_range(*bounds(traffic.lane_period)),
+        speed_limit=road.speed_limit,
+        ticks_per_decision=max(int(_DECISION_PERIOD * config.timing.simulation_hz + 1e-9), 1),
+        most_cars=most_cars,
+        car=default_car(road.lane_width),
+    )
+    kinds = [_kind(kind, road.speed_limit, keeps_right=name == "truck") for name, kind in traffic.fleet]
+    status = TrafficStatus(speed_limit=road.speed_limit, overhang=math.nan, goal_s=math.inf)
+    return Flow(
+        fleet=fleet,
+        settings=settings,
+        kinds=rows_of(VehicleKind, kinds),
+        conditions=Conditions(),
+        window=Window(),
+        lanes=zeros(LaneRow, lanes),
+        lane_flows=zeros(LaneFlow, lanes),
+        blocks=zeros(Block, len(fleet.actors) - most_cars if lanes else 0),
+        statuses=rows_of(TrafficStatus, [status] * fleet.world.egos),
+    )
+
+
+def _range(low: float, high: float) -> Range:
+    return Range(low=low, high=high)
+
+
+def _kind(config: VehicleConfig, speed_limit: float, keeps_right: bool) -> VehicleKind:
+    return VehicleKind(
+        share=config.share,
+        length=_range(*bounds(config.length)),
+        width=config.width,
+        speed=_range(*(min(share * speed_limit, MAX_SPEED) for share in bounds(config.speed))),
+        headway=_range(*bounds(config.headway)),
+        acceleration=config.acceleration,
+        braking=config.braking,
+        keeps_right=keeps_right,
+    )

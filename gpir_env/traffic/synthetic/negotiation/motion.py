@@ -1,0 +1,78 @@
+"""How a vehicle moves along the road. Its front bumper steers, and its rear one trails, so no tail swings out."""
+
+import math
+
+from gpir_env.traffic.synthetic.fleet import Fleet, lane_at
+from gpir_env.traffic.synthetic.negotiation.space import steepest_slope
+from gpir_env.vehicles.idm import Actor
+from planner.core.jit import kernel
+from planner.geometry.frenet import frame_at, stretch
+from planner.geometry.interpolation import clamp
+
+_STEERING_RATE = 1.0  # sideways speed for each metre off the aim [1/s]
+_SIDEWAYS_SPEED = 1.3  # [m/s]
+_SIDEWAYS_ACCELERATION = 1.2  # [m/s²]
+_IN_LINE = 0.005  # [m]
+
+
+@kernel
+def move(fleet: Fleet, car: Actor) -> None:
+    """One tick."""
+    driver = car.driver
+    tick = fleet.world.tick
+    travel = car.speed * tick
+    if driver.front_d != driver.aim_d or driver.rear_d != driver.aim_d:
+        _steer(car, tick)
+        travel *= math.sqrt(1.0 - _sin_yaw(car) ** 2)
+    car.s += travel / driver.stretch
+    car.speed = max(car.speed + car.acceleration * tick, 0.0)
+    set_pose(fleet, car)
+
+
+@kernel
+def _steer(car: Actor, tick: float) -> None:
+    driver = car.driver
+    wanted = clamp(_STEERING_RATE * (driver.aim_d - driver.front_d), -_SIDEWAYS_SPEED, _SIDEWAYS_SPEED)
+    change = _SIDEWAYS_ACCELERATION * tick
+    most = steepest_slope(car) * car.speed
+    driver.sideways = clamp(clamp(wanted, driver.sideways - change, driver.sideways + change), -most, most)
+    driver.front_d += driver.sideways * tick
+    driver.rear_d += (driver.front_d - driver.rear_d) * min(car.speed * tick / car.length, 1.0)
+    if max(abs(driver.front_d - driver.aim_d), abs(driver.rear_d - driver.aim_d)) < _IN_LINE:
+        driver.front_d = driver.rear_d = driver.aim_d
+        driver.sideways = 0.0
+
+
+@kernel
+def _sin_yaw(car: Actor) -> float:
+    """Of its heading against the road's."""
+    return (car.driver.front_d - car.driver.rear_d) / car.length
+
+
+@kernel
+def set_pose(fleet: Fleet, car: Actor) -> None:
+    """Put `car` on the map, from its station and the offsets of its bumpers."""
+    driver = car.driver
+    at = frame_at(fleet.line, car.s)
+    car.d = 0.5 * (driver.front_d + driver.rear_d)
+    car.lane = lane_at(car.d, fleet.world)
+    car.x, car.y = at.x - car.d * at.sin, at.y + car.d * at.cos
+    driver.stretch = stretch(at.curvature, car.d)
+    car.heading, car.cos, car.sin = at.heading, at.cos, at.sin
+    if driver.front_d != driver.rear_d:
+        sin = _sin_yaw(car)
+        cos = math.sqrt(1.0 - sin * sin)
+        car.heading += math.asin(sin)
+        car.cos, car.sin = at.cos * cos - at.sin * sin, at.sin * cos + at.cos * sin
+
+
+@kernel
+def take_up_pose(fleet: Fleet, car: Actor) -> None:
+    """The inverse of `set_pose`, for a car that the bicycle model has moved and located."""
+    driver = car.driver
+    at = frame_at(fleet.line, car.s)
+    sin = car.sin * at.cos - car.cos * at.sin
+    driver.front_d = car.d + 0.5 * car.length * sin
+    driver.rear_d = car.d - 0.5 * car.length * sin
+    driver.sideways = car.speed * (sin + car.sin_slip)
+    driver.stretch = stretch(at.curvature, car.d)

@@ -1,0 +1,93 @@
+"""What a driver sees of a lane itself: where it ends or is blocked, and how to pass what reaches into it."""
+
+from typing import NamedTuple
+
+from gpir_env.config.limits import CAR_LENGTH
+from gpir_env.traffic.synthetic.fleet import PASSING_ROOM
+from gpir_env.traffic.synthetic.negotiation.flow import Block, Flow
+from gpir_env.traffic.synthetic.negotiation.space import nose, tail
+from gpir_env.vehicles.idm import Actor
+from planner.core.jit import kernel
+from planner.geometry.interpolation import clamp
+
+_SIGHT = 400.0  # [m]
+_LEAST_SPARE = 0.3  # of the width beside an obstacle, for a vehicle to pass [m]
+_CLEARANCE = 0.6  # that it keeps from the obstacle, if it can [m]
+_CLEARANCE_SHARE = 0.8  # of the spare width, otherwise
+_STEERING_TIME = 2.5  # [s]
+_STEERING_ROOM = 10.0  # on top of that, and of two lengths in which the rear lines up [m]
+
+
+class Way(NamedTuple):
+    aim_d: float
+    """The offset to steer for."""
+    end: float
+    """The station beyond which this vehicle cannot go on in the lane."""
+
+
+@kernel
+def survey_obstacles(flow: Flow) -> None:
+    """Bring the blocks up to date."""
+    fleet = flow.fleet
+    count = 0
+    for index in fleet.order[: fleet.world.actors]:
+        if index >= fleet.world.cars:
+            obstacle = fleet.actors[index]
+            half_length = obstacle.overhang + 0.5 * min(CAR_LENGTH, obstacle.length + obstacle.width)
+            half_width = obstacle.presence - PASSING_ROOM
+            block = flow.blocks[count]
+            block.rear, block.front = obstacle.s - half_length, obstacle.s + half_length
+            block.right, block.left = obstacle.d - half_width, obstacle.d + half_width
+            count += 1
+    flow.window.blocks = count
+
+
+@kernel
+def way_along(flow: Flow, car: Actor, lane: int) -> Way:
+    row = flow.lanes[lane]
+    end = row.end
+    if flow.window.blocks == 0:
+        return Way(row.offset, end)
+    right, left = row.offset - 0.5 * row.width, row.offset + 0.5 * row.width
+    lowest, highest = right, left  # for its middle
+    steers_before = nose(car) + _steering_distance(car)
+    passed = tail(car)
+    for block in flow.blocks[: flow.window.blocks]:
+        if block.front < passed or block.left <= right or block.right >= left:
+            continue
+        if block.rear > min(end, car.s + _SIGHT):
+            break
+        spare = max(left - block.left, block.right - right) - car.width
+        low, high = lowest, highest
+        if block.rear < steers_before:
+            berth = 0.5 * car.width + min(_CLEARANCE, _CLEARANCE_SHARE * spare)
+            if left - block.left > block.right - right:
+                low = max(low, block.left + berth)
+            else:
+                high = min(high, block.right - berth)
+        if spare < _LEAST_SPARE or low > high:
+            end = block.rear
+            break
+        lowest, highest = low, high
+    return Way(clamp(row.offset, lowest, highest), end)
+
+
+@kernel
+def is_line_clear(flow: Flow, car: Actor, lane: int, own_end: float) -> bool:
+    """Whether nothing stands between its own lane's middle and the next one's, on the way over."""
+    own_d, next_d = flow.lanes[car.lane].offset, flow.lanes[lane].offset
+    furthest = min(nose(car) + 2.0 * _steering_distance(car), own_end)
+    for block in flow.blocks[: flow.window.blocks]:
+        if block.front > tail(car) and block.rear < furthest and _is_between(block, own_d, next_d):
+            return False
+    return True
+
+
+@kernel
+def _is_between(block: Block, one_d: float, other_d: float) -> bool:
+    return block.left > min(one_d, other_d) and block.right < max(one_d, other_d)
+
+
+@kernel
+def _steering_distance(car: Actor) -> float:
+    return _STEERING_ROOM + 2.0 * car.length + _STEERING_TIME * car.speed
