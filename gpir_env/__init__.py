@@ -44,10 +44,10 @@ _PRESETS = {
 
 for _name, _preset in _PRESETS.items():
     gymnasium.register(f"gpir/{_name}-v0", ENTRY_POINT, kwargs={"preset": _preset})
-gymnasium.register("gpir/Replay-v1", ENTRY_POINT, kwargs={"preset": "commonroad"})
 
 # With an entry point for batches, `gym.make_vec` takes no wrappers. So the ids above stay without one.
 _BATCHED_PRESETS = {
+    "Replay-v1": "commonroad",
     "Dense-v1": "dense-v1",
     "OnRamp-v0": "on-ramp",
     "OffRamp-v0": "off-ramp",

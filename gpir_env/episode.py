@@ -73,6 +73,8 @@ class Tick:
     refusal: Reason | None
     """Why a lane change has been refused or aborted in this step, if one has."""
     crashed: bool
+    indicators: tuple[int, ...] = ()
+    """Of the first of `cars`: −1 left, 0 off, 1 right. Where the others do not signal, only the ego's."""
 
     @property
     def bodies(self) -> Table:
@@ -287,7 +289,10 @@ class Episode:
         behaviour = self.state.behaviour
         refusal = behaviour.refusal if behaviour.is_refused else None
         command = Command(self.state.clock.command)
-        return Tick(time, cars, self.traffic.obstacles.copy(), road, self.plan, command, refusal, crashed)
+        own = np.sign(behaviour.target_lane - behaviour.lane)
+        indicators = tuple(map(int, (own, *getattr(self.traffic, "indicators", ())[1:])))
+        obstacles = self.traffic.obstacles.copy()
+        return Tick(time, cars, obstacles, road, self.plan, command, refusal, crashed, indicators)
 
     @property
     def scene(self) -> Scene:

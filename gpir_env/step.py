@@ -30,7 +30,7 @@ from planner.datatypes.bodies import Body
 def step_compiled(episode: EpisodeState, scenario: Scenario, command: int, space: StepSpace) -> None:
     """Carry out one command, and leave the result and the observation in `episode`."""
     begin_step(episode, command)
-    while _run_cycle(episode, scenario, space):
+    while run_cycle(episode, scenario, space):
         pass
     finish_step(episode, space.arena)
     preview_commands(episode, space)
@@ -38,7 +38,7 @@ def step_compiled(episode: EpisodeState, scenario: Scenario, command: int, space
 
 
 @separate_kernel
-def _run_cycle(episode: EpisodeState, scenario: Scenario, space: StepSpace) -> bool:
+def run_cycle(episode: EpisodeState, scenario: Scenario, space: StepSpace) -> bool:
     """Plan, and drive the first ticks of the plan. Returns whether the step has another cycle."""
     arena = space.arena
     release(arena)

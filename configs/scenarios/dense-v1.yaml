@@ -8,6 +8,10 @@ traffic:
   incidents: 1
 timing:
   duration: 50
+actions:
+  requests: true
+observation:
+  negotiation: true
 planner:
   path:
     lane_change_time: 2.8  # a short gap does not stay open for a leisurely change

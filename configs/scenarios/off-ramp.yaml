@@ -8,3 +8,6 @@ traffic:
   incidents: 0
 timing:
   duration: 80
+reward:
+  arrival: 10
+  time_left: 1

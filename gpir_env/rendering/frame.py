@@ -9,14 +9,17 @@ from gpir_env.config.sections import RenderingConfig
 from gpir_env.episode import Tick
 from gpir_env.rendering.canvas import Canvas, Colour, Points
 from gpir_env.rendering.colours import BLUE, DARK, GREEN, GROUND, ORANGE, RED, TEXT, YELLOW
+from gpir_env.rendering.course import on_map
+from gpir_env.rendering.vehicles import draw_indicator, draw_obstacle, draw_vehicle
 from planner.core.records import Rows, Table
 from planner.datatypes.bodies import Body
 from planner.datatypes.forecast import SLICE, Forecast
+from planner.datatypes.negotiation import Gap
 from planner.datatypes.plan import Plan
 from planner.datatypes.status import Reason, Status
 from planner.datatypes.trajectory import WAYPOINT_PERIOD
+from planner.geometry.road import Road
 
-_GLASS = (*DARK, 150)
 _STATUSES = {
     Status.OK: ("ok", GREEN),
     Status.OTHER_LANE: ("other lane", YELLOW),
@@ -26,6 +29,8 @@ _STATUSES = {
 _FORECAST_SHOWN = 2.0  # any longer, and the lines of dense traffic run together [s]
 _EGO_ACROSS = 0.25  # of the width, when the road runs to the right
 _ROAD_MARGIN = 1.0  # [m]
+_GAP_POINTS = 12  # along each side of the chosen gap
+_GAP_SHARE = 0.7  # of its lane's width
 
 
 def draw_frame(config: RenderingConfig, tick: Tick, draw_map: Callable[[Canvas], None]) -> NDArray[np.uint8]:
@@ -34,14 +39,17 @@ def draw_frame(config: RenderingConfig, tick: Tick, draw_map: Callable[[Canvas],
     canvas = _canvas(config, tick)
     draw_map(canvas)
     if tick.plan is not None:
+        if tick.plan.gap is not None:
+            _draw_gap(canvas, tick.road, tick.plan.gap)
         if tick.plan.forecast is not None:
             _draw_forecast(canvas, tick.plan.forecast)
         _draw_plan(canvas, tick.plan)
     for obstacle in _in_view(canvas, tick.obstacles):
-        canvas.polygon(_outline(obstacle), ORANGE, DARK)
+        draw_obstacle(canvas, obstacle)
     for car in _in_view(canvas, tick.cars[1:]):
-        _draw_car(canvas, car, BLUE)
-    _draw_car(canvas, ego, RED if tick.crashed else GREEN)
+        draw_vehicle(canvas, car, BLUE)
+    draw_vehicle(canvas, ego, RED if tick.crashed else GREEN)
+    _draw_indicators(canvas, tick)
     return canvas.finish(DARK, _banner(tick))
 
 
@@ -67,17 +75,23 @@ def _in_view(canvas: Canvas, bodies: Table) -> Rows[Body]:
     return Rows(bodies[abs(_points(bodies) - canvas.focus) < reach], Body)
 
 
-def _outline(body: Body, rear: float = -0.5, front: float = 0.5, side: float = 0.5) -> Points:
-    """A rectangle on a body, given in shares of its length and width."""
-    along = np.array([rear, front, front, rear])
-    across = np.array([side, side, -side, -side])
-    corners = along * body.length + 1j * across * body.width
-    return complex(body.x, body.y) + corners * np.exp(1j * body.heading)
+def _draw_indicators(canvas: Canvas, tick: Tick) -> None:
+    for car, side in zip(Rows(tick.cars, Body), tick.indicators, strict=False):
+        if side:
+            draw_indicator(canvas, car, side, tick.time)
 
 
-def _draw_car(canvas: Canvas, car: Body, colour: Colour) -> None:
-    canvas.polygon(_outline(car), colour, DARK)
-    canvas.polygon(_outline(car, 0.12, 0.26, 0.38), _GLASS)
+def _draw_gap(canvas: Canvas, road: Road, gap: Gap) -> None:
+    """As far as it can be in view, for a gap may be open at one end."""
+    s, _ = road.reference.to_frenet(canvas.focus.real, canvas.focus.imag)
+    start, end = np.clip([gap.start, gap.end], s - canvas.reach, s + canvas.reach)
+    if start < end:
+        lane = road.lanes[gap.lane]
+        stations = np.linspace(start, end, _GAP_POINTS)
+        left, right = (
+            on_map(road, stations, lane.offset + side * _GAP_SHARE * lane.width) for side in (0.5, -0.5)
+        )
+        canvas.polygon(np.r_[left, right[::-1]], (*YELLOW, 45), (*YELLOW, 170))
 
 
 def _draw_forecast(canvas: Canvas, forecast: Forecast) -> None:
@@ -113,7 +127,10 @@ def _outcome(tick: Tick) -> tuple[str, Colour]:
         return "", TEXT
     name, colour = _STATUSES[tick.plan.status]
     reason = tick.plan.reason
-    if tick.refusal is not None and tick.plan.status <= Status.OTHER_LANE:  # stays up long enough to read
+    if tick.plan.gap is not None and tick.plan.status <= Status.OTHER_LANE:
+        name = "waiting for a gap"
+        colour = YELLOW
+    elif tick.refusal is not None and tick.plan.status <= Status.OTHER_LANE:  # stays up long enough to read
         name = "change refused"
         colour = YELLOW
         reason = tick.refusal

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from gpir_env.config.scenario import EnvConfig
 from gpir_env.episode import Listener, Tick
 from gpir_env.rendering.canvas import Canvas
+from gpir_env.rendering.course import draw_course
 from gpir_env.rendering.frame import draw_frame
 from gpir_env.rendering.lanes import draw_lane_graph, draw_road
 from gpir_env.traffic.protocol import Traffic
@@ -43,6 +44,7 @@ class Viewer:
             draw_recorded_map(canvas, traffic, tick.time)
         else:
             draw_road(canvas, tick.road)
+            draw_course(canvas, tick.road, traffic.exit_s)
 
     def feeder(self, recorder: "RecordVideo") -> Listener:
         """A listener that has `recorder` film each tick. It films the last of a step by itself."""

@@ -1,5 +1,7 @@
 """The compiled engine on a road of our own, with spawning, obstacles, events and disturbances."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -44,6 +46,11 @@ class ScenarioTraffic(CompiledTraffic):
         """For each of `cars`: −1 left, 0 off, 1 right. Empty with highway-env's drivers, who do not signal."""
         cars = self.fleet.cars if self._config.traffic.is_negotiating else self.fleet.cars[:0]
         return cars["driver"]["indicator"].copy()
+
+    @property
+    def exit_s(self) -> float:
+        """The station of the off-ramp; infinite if there is none."""
+        return math.inf if self._config.road.off_ramp is None else self.scenario.flow.conditions.exit_s
 
     def seed(self, rng: np.random.Generator) -> np.random.Generator:
         """The first half of `reset`. Returns a generator from which further streams can be spawned."""
