@@ -1,6 +1,7 @@
 """Rewrite the reference in configuration.md from the settings models."""
 
 import json
+import math
 import typing
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,7 +11,9 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from gpir_env import EnvConfig
+from gpir_env.config.drawn import Drawn
 from gpir_env.config.files import write_file
+from gpir_env.config.fleet import FleetConfig, VehicleConfig
 from gpir_env.config.validation import alternatives
 
 MARKER = "<!-- The rest is generated: python -m docs.generate_configuration -->"
@@ -25,6 +28,9 @@ def page(current: str) -> str:
 
 def section(model: type[BaseModel], key: str) -> Iterator[str]:
     """A table of the model's own keys, then the sections inside it."""
+    if model is FleetConfig:
+        yield from fleet_section(key)
+        return
     rows, inner = [], []
     for name, field in model.model_fields.items():
         path = f"{key}.{name}".lstrip(".")
@@ -45,6 +51,18 @@ def section(model: type[BaseModel], key: str) -> Iterator[str]:
         yield from section(inner_model, f"{path}, type: {tags[0]}" if tags else path)
 
 
+def fleet_section(key: str) -> Iterator[str]:
+    """The kinds have the same keys, so one table holds the defaults of all."""
+    kinds = dict(FleetConfig())
+    yield f"\n### `{key}`\n"
+    yield f"{one_line(FleetConfig.__doc__)}\n"
+    yield f"| Key | {' | '.join(f'`{name}`' for name in kinds)} | Allowed | Meaning |"
+    yield "| --- " * (len(kinds) + 3) + "|"
+    for name, field in VehicleConfig.model_fields.items():
+        defaults = " | ".join(f"`{json.dumps(getattr(kind, name))}`" for kind in kinds.values())
+        yield f"| `{name}` | {defaults} | {allowed(field)} | {one_line(field.description)} |"
+
+
 def is_model(kind: Any) -> bool:
     return hasattr(kind, "model_fields")
 
@@ -63,9 +81,10 @@ def allowed(field: FieldInfo) -> str:
         f"{sign} {getattr(constraint, name):g}"
         for constraint in field.metadata
         for name, sign in BOUNDS.items()
-        if hasattr(constraint, name)
+        if math.isfinite(getattr(constraint, name, math.inf))
     ]
-    return ", ".join([KINDS[typing.get_origin(kind) or kind], *bounds])
+    is_drawn = any(isinstance(constraint, Drawn) for constraint in field.metadata)
+    return ", ".join([KINDS[typing.get_origin(kind) or kind] + (" or range" if is_drawn else ""), *bounds])
 
 
 def one_line(text: str | None) -> str:

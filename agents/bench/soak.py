@@ -44,7 +44,7 @@ def density(options: Options) -> list[Table]:
     rows: list[list[Cell]] = []
     for preset in ("highway", "dense"):
         config = options.scenario(preset, {"timing.duration": duration})
-        seen, setting = _densities(config, options.seed), config.traffic.density
+        seen, setting = _densities(config, options.seed), float(np.mean(config.traffic.density))
         parts = [part.mean() for part in np.array_split(seen, min(_PARTS, len(seen)))]
         minutes = len(seen) / config.timing.policy_hz / 60
         rows.append(
@@ -67,4 +67,4 @@ def _densities(config: EnvConfig, seed: int) -> np.ndarray:
             counts.append(np.count_nonzero(np.hypot(others["x"] - ego["x"], others["y"] - ego["y"]) < AROUND))
             if terminated or truncated:
                 break
-    return np.array(counts) / (2 * AROUND / 1e3 * config.road.lanes)
+    return np.array(counts) / (2 * AROUND / 1e3 * config.road.most_lanes)

@@ -133,7 +133,7 @@ class SceneSpace:
 
     def _layout(self, draws: Draws, road: RoadConfig) -> LayoutConfig:
         given = self.scenario.layout.ego
-        lanes = range(road.lanes)
+        lanes = range(road.most_lanes)
         lane = draws.one_of(lanes if given.lane is None else [given.lane])
         speeds = (
             (_SLOWEST_START * self._top_speed, self._top_speed) if given.speed is None else (given.speed,) * 2
@@ -178,7 +178,7 @@ class SceneSpace:
                 "to_speed": draws.up_to(0.7 * speed, 0.0),
             }
             events.append(Brake(type="brake", car=name, **order))
-        if self._settings.cut_ins and road.lanes > 1 and draws.one_of((False, False, False, True)):
+        if self._settings.cut_ins and road.most_lanes > 1 and draws.one_of((False, False, False, True)):
             target = lane + 1 if lane < ego.lane or lane == 0 else lane - 1
             events.append(CutIn(type="cut_in", car=name, time=self._time(draws), lane=target))
         return PlacedCar.model_validate(car), events
@@ -237,6 +237,10 @@ def _roads(scenario: EnvConfig) -> list[RoadConfig]:
 
 
 def _check_searchable(scenario: EnvConfig) -> None:
+    if scenario.traffic.is_negotiating:
+        raise InputError(
+            "gpir falsify drives its own cars by highway-env's rules: not traffic.model: negotiating"
+        )
     if scenario.task is not None or scenario.traffic.engine != "compiled":
         raise InputError(
             "gpir falsify places its own cars, so it needs a scenario on the compiled engine: "

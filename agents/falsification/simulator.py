@@ -15,7 +15,7 @@ from gpir_env.control.plugins import make_planner
 from gpir_env.episode import Episode
 from gpir_env.stages import begin_step, finish_step
 from gpir_env.state import make_step_space
-from gpir_env.step import _run_cycle
+from gpir_env.step import run_cycle
 from gpir_env.traffic.synthetic.scenario import ScenarioTraffic
 from gpir_env.vehicles.idm import Actor
 from planner import Road, TrajectoryPlanner
@@ -104,7 +104,7 @@ class Simulator:
         goes_on = True
         while goes_on:
             if episode.is_compiled:
-                goes_on = _run_cycle(episode.state, episode.traffic.scenario, self._space)  # type: ignore[attr-defined]
+                goes_on = run_cycle(episode.state, episode.traffic.scenario, self._space)  # type: ignore[attr-defined]
             else:
                 goes_on = episode._run_cycle(self._space, ())
             note()

@@ -67,6 +67,10 @@ class RoadConfig(Settings):
     works: Works | None = None
 
     @property
+    def most_lanes(self) -> int:
+        return bounds(self.lanes)[1]
+
+    @property
     def all_starts(self) -> tuple[LaneStart, ...]:
         """With the ramp's."""
         ramp = self.on_ramp or self.off_ramp
@@ -87,7 +91,7 @@ class RoadConfig(Settings):
 
     @model_validator(mode="after")
     def _bends_leave_room_for_the_lanes(self) -> Self:
-        lanes = bounds(self.lanes)[1]
+        lanes = self.most_lanes
         for index, segment in enumerate(self.segments):
             inner_edge = self.lane_width * (0.5 if segment.turn > 0 else lanes - 0.5)
             if segment.radius is not None and segment.radius < inner_edge + _MIN_INNER_RADIUS:

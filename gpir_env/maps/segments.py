@@ -9,7 +9,6 @@ import math
 
 import numpy as np
 
-from gpir_env.config.drawn import bounds
 from gpir_env.config.road import RoadConfig
 from planner.core.errors import InputError
 from planner.core.records import Floats
@@ -26,7 +25,7 @@ def build_road(config: RoadConfig, reach: float = 0.0) -> Road:
 
     It has the most lanes that can be drawn, and none of them begins or ends.
     """
-    count = bounds(config.lanes)[1]
+    count = config.most_lanes
     lanes = [Lane(-index * config.lane_width, config.lane_width) for index in range(count)]
     if not any(segment.turn for segment in config.segments):
         return Road(ReferenceLine([(0.0, 0.0), (_LOOKOUT, 0.0)]), lanes, config.speed_limit)

@@ -76,7 +76,8 @@ def _in_view(canvas: Canvas, bodies: Table) -> Rows[Body]:
 
 
 def _draw_indicators(canvas: Canvas, tick: Tick) -> None:
-    for car, side in zip(Rows(tick.cars, Body), tick.indicators, strict=False):
+    cars: Rows[Body] = Rows(tick.cars, Body)
+    for car, side in zip(cars, tick.indicators, strict=False):
         if side:
             draw_indicator(canvas, car, side, tick.time)
 

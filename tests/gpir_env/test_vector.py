@@ -142,9 +142,10 @@ def test_a_step_needs_a_running_episode():
 def test_released_ids_still_take_wrappers_and_new_ones_are_batched():
     envs = gym.make_vec(ID, 2, wrappers=[gym.wrappers.RecordEpisodeStatistics])
     assert isinstance(envs, SyncVectorEnv)
+    batched = "commonroad", "dense-v1", "on-ramp", "off-ramp", "roadworks"
     for name, spec in gym.registry.items():
         if spec.namespace == "gpir":
-            assert (spec.vector_entry_point is None) == (spec.version == 0), name
+            assert (spec.vector_entry_point is None) == (spec.kwargs["preset"] not in batched), name
     gym.register(
         "gpir/Test-v9",
         "gpir_env.env:DrivingEnv",

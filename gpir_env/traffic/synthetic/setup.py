@@ -191,7 +191,7 @@ def _most_random_cars(config: EnvConfig, egos: int) -> int:
     if not traffic.is_negotiating or traffic.vehicles == 0:
         return traffic.vehicles
     density = bounds(traffic.density)[1]
-    lanes = bounds(config.road.lanes)[1]
+    lanes = config.road.most_lanes
     window = sum(traffic_reach(traffic.vehicles, density, lanes))
     return math.ceil(_CROWDING * window * density * lanes / 1000)
 

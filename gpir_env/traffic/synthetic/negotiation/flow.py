@@ -114,7 +114,7 @@ def make_flow(config: EnvConfig, fleet: Fleet, most_cars: int) -> Flow:
     """With highway-env's drivers, only the statuses are in use."""
     traffic = config.traffic
     road = config.road
-    lanes = bounds(road.lanes)[1] if traffic.is_negotiating else 0
+    lanes = road.most_lanes if traffic.is_negotiating else 0
     settings = FlowSettings(
         yields=traffic.cooperation.yields,
         closes=traffic.cooperation.closes,
