@@ -9,7 +9,7 @@ from gpir_env import EnvConfig
 from gpir_env.config.sections import PerceptionConfig, TrackerConfig
 from gpir_env.control.plugins import make_planner
 from gpir_env.traffic.synthetic.scenario import ScenarioTraffic
-from planner import TrajectoryPlanner
+from planner import InputError, TrajectoryPlanner
 
 REMEDIES = {"perception": "true perception", "prediction": "true futures", "control": "a perfect controller"}
 """By the layer that each makes perfect."""
@@ -68,13 +68,8 @@ def _replay(config: EnvConfig, simulator: Simulator, perfect: set[str]) -> Repla
 
 
 def _planner_with(futures: TrueFutures, config: EnvConfig) -> TrajectoryPlanner | None:
-    """The scenario's planner with another predictor. A user's takes one if it has the attribute `predictor`."""
-    traffic = ScenarioTraffic(config)
-    if config.plugins.planner.strip().lower() == "gpir":
-        return make_planner(config, None, futures, traffic)
-    planner = make_planner(config, None, None, traffic)
-    own = getattr(planner, "unchecked", planner)
-    if not hasattr(own, "predictor"):
+    """The scenario's planner with another predictor, if it takes one."""
+    try:
+        return make_planner(config, None, futures, ScenarioTraffic(config))
+    except InputError:  # nothing else can be wrong with a planner that has been searched
         return None
-    own.predictor = futures  # type: ignore[union-attr]
-    return planner

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.falsification.simulator import Drive
-from planner.core.records import Floats
+from planner.core.records import Floats, Table
 
 _RECENTLY = 2.0  # for this long after being on a lane line, the ego is to blame for a hit from behind [s]
 
@@ -18,8 +18,12 @@ class Footprints(NamedTuple):
     """Between bumpers; negative alongside, and infinite for a body that is not there [m]."""
     side_gap: Floats
     """Between the sides; negative in line [m]."""
+    separation: Floats
+    """Between the true rectangles, along the axis that parts them best [m]."""
     speed: Floats
     ego_speed: Floats
+    s: Floats
+    ego_s: Floats
     is_on_line: np.ndarray
     """Whether the ego is on a lane line."""
     was_on_line: np.ndarray
@@ -49,9 +53,25 @@ def footprints_of(drive: Drive) -> Footprints:
         is_ahead=s[:, 1:] > s[:, :1],
         gap=np.where(drive.is_present, gap, np.inf)[:, 1:],
         side_gap=side_gap[:, 1:],
+        separation=_separation(ego, actors[:, 1:]),
+        s=s[:, 1:],
+        ego_s=s[:, :1],
         speed=actors["speed"][:, 1:],
         ego_speed=ego["speed"],
         is_on_line=is_on_line,
         was_on_line=moments - last_on_line <= _RECENTLY * drive.config.timing.planner_hz,
         road_room=to_edge - half_width[:, :1],
     )
+
+
+def _separation(ego: Table, others: Table) -> Floats:
+    dx, dy = others["x"] - ego["x"], others["y"] - ego["y"]
+    angle = others["heading"] - ego["heading"]
+    cos, sin = np.abs(np.cos(angle)), np.abs(np.sin(angle))
+    gaps = []
+    for own, other in ((ego, others), (others, ego)):
+        along = np.abs(dx * own["cos"] + dy * own["sin"])
+        across = np.abs(dy * own["cos"] - dx * own["sin"])
+        gaps.append(along - 0.5 * (own["length"] + other["length"] * cos + other["width"] * sin))
+        gaps.append(across - 0.5 * (own["width"] + other["length"] * sin + other["width"] * cos))
+    return np.max(gaps, axis=0)

@@ -6,7 +6,7 @@ import numpy as np
 
 from agents.falsification.assumptions import STANDARD, Conduct, conduct_in
 from agents.falsification.footprints import Footprints, footprints_of
-from agents.falsification.margin import margin_of
+from agents.falsification.margin import Hazard, Margin, margins_of
 from agents.falsification.simulator import Drive
 
 _STANDING = 0.5  # [m/s]
@@ -18,7 +18,7 @@ _LAST_SECONDS = 3.0
 class Verdict(NamedTuple):
     kind: str
     """What went wrong, in words; nothing if the drive went well."""
-    margin: float
+    margins: dict[Hazard, Margin]
     conduct: Conduct
     excess: float
     """By how much the other drivers broke the scenario's assumptions."""
@@ -27,6 +27,10 @@ class Verdict(NamedTuple):
     impact_speed: float
     """[m/s]"""
     error: str
+
+    @property
+    def margin(self) -> float:
+        return 0.0 if self.kind else min(margin.actual for margin in self.margins.values())
 
     @property
     def is_failure(self) -> bool:
@@ -64,7 +68,7 @@ def judge(drive: Drive) -> Verdict:
         kind = "leaves the road"
         moment = int(seen.road_room.argmin())
     time = moment / drive.config.timing.planner_hz
-    return Verdict(kind, 0.0 if kind else margin_of(seen), conduct, excess, time, impact_speed, drive.error)
+    return Verdict(kind, margins_of(seen, drive.config), conduct, excess, time, impact_speed, drive.error)
 
 
 def _collision(drive: Drive, seen: Footprints) -> tuple[str, float]:

@@ -50,7 +50,7 @@ class Results:
         lines = [f"{failed:,} of {self.episodes:,} episodes failed. Distinct failures: {len(self.findings)}."]
         if not failed:
             lines = [
-                f"No failure in {self.episodes:,} episodes. The least margin was {self.least_margin:.2f} s."
+                f"No failure in {self.episodes:,} episodes. The least margin was {self.least_margin:.2f}."
             ]
         if self.findings and self.is_loosened:
             least = self.findings[0]

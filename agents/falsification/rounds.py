@@ -1,4 +1,8 @@
-"""A round: the piece of a search that one worker does, and that the journal keeps."""
+"""A round: the piece of a search that one worker does, and that the journal keeps.
+
+Rounds share nothing. So they can run anywhere and in any order, a killed search goes on with those that are
+missing, and the result does not depend on the number of workers.
+"""
 
 import itertools
 from collections import Counter, defaultdict
@@ -46,7 +50,7 @@ class Tally(Settings):
     excused: int
     """Episodes that went wrong after another driver had broken the assumptions."""
     least_margin: float
-    """Of the episodes that kept within the assumptions and went well [s]."""
+    """Of the episodes that kept within the assumptions and went well."""
     hits: list[Hit]
 
 

@@ -33,10 +33,12 @@ _FURTHEST_OBSTACLE = 200.0  # beyond the ego's safe gap [m]
 _OBSTACLE_OFFSET = 1.0  # [m]
 _OBSTACLE_ANGLE = 20.0  # [degrees]
 _SPEEDING_UP = 10.0  # [m/s]
+_CUT_IN_ODDS = 5  # one car in so many is ordered to change lane
 _BURSTS = 3  # of one command, given again and again
 _LONGEST_BURST = 4.0  # [s]
 _LONGEST_PAUSE = 3.0  # between two bursts [s]
-_ACTIVE_SHARE = 0.5  # of the episode, in which events and the first command begin
+_FIRST_COMMAND_SHARE = 0.3  # of the episode, in which the first burst begins
+_EVENTS_SHARE = 0.6  # and in which events do
 _AT_LIMIT = 1 / 3  # share of the draws of a bounded quantity that take the bound itself
 _NUMBERS = {"scene": 13 + 3 * _BURSTS, "car": 12, "obstacle": 5}  # that each takes, at most
 
@@ -46,16 +48,23 @@ class Draws:
 
     def __init__(self, point: Floats) -> None:
         self._shares = point.tolist()
-        self._next = 0
-        self.continuous: list[int] = []
+        self.next = 0
+        """The coordinate that is drawn next."""
+        self.continuous: list[list[int]] = [[]]
+        """First those of the ego, then those of each other body."""
+        self.brakes: list[int] = []
+        """For each car, the first of three coordinates: when it brakes, how hard, and to which speed."""
+
+    def begin_body(self) -> None:
+        self.continuous.append([])
 
     def _share(self) -> float:
-        self._next += 1
-        return float(self._shares[self._next - 1])
+        self.next += 1
+        return float(self._shares[self.next - 1])
 
     def between(self, low: float, high: float) -> float:
         if low != high:
-            self.continuous.append(self._next)
+            self.continuous[-1].append(self.next)
         return low + (high - low) * self._share()
 
     def up_to(self, mildest: float, limit: float) -> float:
@@ -92,7 +101,7 @@ class SceneSpace:
         self._roads = _roads(scenario)
         self._top_speed = min(self._top_speed_on(road) for road in self._roads)
         self._faults = fault_ranges(scenario)
-        self._active_time = _ACTIVE_SHARE * scenario.timing.duration
+        self._last_event = _EVENTS_SHARE * scenario.timing.duration
 
     def _top_speed_on(self, road: RoadConfig) -> float:
         """The fastest start from which the bends ahead can be taken."""
@@ -103,11 +112,23 @@ class SceneSpace:
         """The scenario at a point. `seed` draws its sensor errors and any random traffic."""
         return self._scene(Draws(point), seed)
 
-    def continuous(self, point: Floats) -> list[int]:
-        """The coordinates that move something in this point's scene, and leave its make-up as it is."""
+    def continuous(self, point: Floats, bodies: Sequence[int]) -> list[int]:
+        """The coordinates that move the ego or one of some other bodies, and leave the scene's make-up as it is."""
+        own, *others = self._draws_of(point).continuous
+        return own + [index for body in bodies if body < len(others) for index in others[body]]
+
+    def with_braking(self, point: Floats, cars: Sequence[int], time: float) -> Floats:
+        """The point at which some cars brake to a stop at that time, as hard as they may."""
+        brakes = self._draws_of(point).brakes
+        changed = point.copy()
+        for first in (brakes[car] for car in cars if car < len(brakes)):
+            changed[first : first + 3] = min(time / self._last_event, 1.0), 1.0, 1.0
+        return changed
+
+    def _draws_of(self, point: Floats) -> Draws:
         draws = Draws(point)
         self._scene(draws, 0)
-        return draws.continuous
+        return draws
 
     def _scene(self, draws: Draws, seed: int) -> EnvConfig:
         road = draws.one_of(self._roads)
@@ -125,7 +146,9 @@ class SceneSpace:
             choices += ["faster", "slower"]
         commands: list[CommandName] = []
         for burst in range(_BURSTS):
-            pause = draws.between(0.0, _LONGEST_PAUSE if burst else self._active_time)
+            pause = draws.between(
+                0.0, _LONGEST_PAUSE if burst else _FIRST_COMMAND_SHARE * self.scenario.timing.duration
+            )
             length = draws.between(0.0, _LONGEST_BURST)
             commands += ["keep"] * int(pause * rate)
             commands += [draws.one_of(choices)] * (int(length * rate) + 1)
@@ -158,6 +181,7 @@ class SceneSpace:
     def _car(
         self, draws: Draws, name: str, ego: _Body, lanes: Sequence[int], road: RoadConfig
     ) -> tuple[PlacedCar, list[Event]]:
+        draws.begin_body()
         lane = draws.one_of(lanes)
         length, width = draws.one_of(_SIZES)
         s = ego.s + draws.between(-_REACH, _REACH)
@@ -167,24 +191,22 @@ class SceneSpace:
         car["changes_lanes"] = draws.one_of((False, True))
 
         events: list[Event] = []
-        action = draws.one_of(("brake", "brake", "speed up", "drive on"))
-        if action == "speed up":
-            car["target_speed"] = _as_speed(speed + draws.between(0.0, _SPEEDING_UP))
-        elif action == "brake":
-            hardest = self._settings.assumptions.braking
-            order = {
-                "time": self._time(draws),
-                "deceleration": draws.up_to(hardest / 2, hardest),
-                "to_speed": draws.up_to(0.7 * speed, 0.0),
-            }
-            events.append(Brake(type="brake", car=name, **order))
-        if self._settings.cut_ins and road.most_lanes > 1 and draws.one_of((False, False, False, True)):
+        speeding_up = draws.between(-_SPEEDING_UP, _SPEEDING_UP)
+        if speeding_up > 0:
+            car["target_speed"] = _as_speed(speed + speeding_up)
+        hardest = self._settings.assumptions.braking
+        draws.brakes.append(draws.next)
+        order = {"time": self._time(draws), "deceleration": draws.up_to(hardest / 2, hardest)}
+        kept_speed = draws.up_to(2.0, 0.0)  # a share. Above 1 it does not brake
+        if kept_speed < 1:
+            events.append(Brake(type="brake", car=name, to_speed=_as_speed(kept_speed * speed), **order))
+        if self._settings.cut_ins and road.most_lanes > 1 and draws.one_of(range(_CUT_IN_ODDS)) == 0:
             target = lane + 1 if lane < ego.lane or lane == 0 else lane - 1
             events.append(CutIn(type="cut_in", car=name, time=self._time(draws), lane=target))
         return PlacedCar.model_validate(car), events
 
     def _time(self, draws: Draws) -> float:
-        return round(draws.between(0.0, self._active_time), 1)
+        return round(draws.between(0.0, self._last_event), 1)
 
     def _spread_out(self, cars: list[_Body], ego: _Body) -> None:
         """Move `cars` away from the ego until each gap in each lane is safe."""
@@ -208,6 +230,7 @@ class SceneSpace:
 
     def _obstacle(self, draws: Draws, ego: _Body, cars: list[_Body], lanes: Sequence[int]) -> PlacedObstacle:
         """It may stick into the next lane, so every car can stop for it."""
+        draws.begin_body()
         lane = draws.one_of(lanes)
         body = _Body(lane, 0.0, 0.0, math.hypot(CAR_LENGTH, CAR_WIDTH))
         s = ego.s + self._spacing(ego, body) + draws.between(0.0, _FURTHEST_OBSTACLE)
@@ -239,7 +262,8 @@ def _roads(scenario: EnvConfig) -> list[RoadConfig]:
 def _check_searchable(scenario: EnvConfig) -> None:
     if scenario.traffic.is_negotiating:
         raise InputError(
-            "gpir falsify drives its own cars by highway-env's rules: not traffic.model: negotiating"
+            "gpir falsify drives its own cars by highway-env's rules: not traffic.model: negotiating. "
+            "To search the planner's held lane requests, run: gpir falsify --set actions.requests=true"
         )
     if scenario.task is not None or scenario.traffic.engine != "compiled":
         raise InputError(

@@ -1,56 +1,51 @@
-"""The two ways to choose scenes: CMA-ES on the margin, and plain random sampling.
-
-A search is made of rounds that share nothing. So they can run anywhere and in any order, a killed search goes on
-with those that are missing, and the result does not depend on the number of workers.
-"""
+"""The two ways to choose scenes: CMA-ES on the margin, and plain random sampling."""
 
 import itertools
+from collections import Counter
 from collections.abc import Callable, Iterator
-from typing import NamedTuple, TypeAlias
+from dataclasses import dataclass
+from typing import TypeAlias
 
 import cmaes
 import numpy as np
 
 from agents.falsification.judge import Verdict, judge
+from agents.falsification.margin import WIDEST, Hazard
 from agents.falsification.scenes import SceneSpace
-from agents.falsification.simulator import Drive
+from agents.falsification.simulator import Drive, script_of
 from gpir_env import EnvConfig
 from planner.core.records import Floats
 
-_SCOUTS = 20  # random scenes, of which the nearest miss starts a descent
-_POPULATION = 10
+_SCOUTS = 16  # random scenes before each descent
+_PROVOKED = 3  # of those, for each hazard
+_POPULATION = 8
 _STEP = 0.2  # CMA-ES's first, in the unit cube
-_PATIENCE = 5  # generations without progress, after which a descent is given up
-_PROGRESS = 0.05  # the share by which the best cost must fall
-_EXCESS_COST = 2.0  # of breaking the assumptions by their whole value [s]
-_MOST_VIOLATION = 10.0
+_PATIENCE = 2  # generations without progress, after which a descent is given up
+_PROGRESS = 0.02  # by which the best cost must fall
+_FATIGUE = 0.2  # added to a hazard's margins for each descent that it has had, so that the others get a turn
 _SEEDS = 1_000_000
+_LEAST_COST = -10.0  # of a failure within the standard assumptions
 
 
-class Trial(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Trial:
     """A scene that has been driven."""
 
     point: Floats
     config: EnvConfig
     verdict: Verdict
 
-    @property
-    def cost(self) -> float:
+    def cost(self, hazard: Hazard) -> float:
         """Every failure costs less than every miss, and the milder the other drivers were, the less."""
         verdict = self.verdict
         if verdict.is_failure:
-            return verdict.violation / _MOST_VIOLATION - 1.0
-        return verdict.margin + _EXCESS_COST * min(verdict.excess, 1.0)
+            return _LEAST_COST + min(verdict.violation, -0.5 * _LEAST_COST)
+        return verdict.margins[hazard].actual + min(verdict.excess, WIDEST)
 
 
 Driving: TypeAlias = Callable[[EnvConfig], Drive]
 Method: TypeAlias = Callable[[SceneSpace, Driving, np.random.Generator], Iterator[Trial]]
 """Yields trials without end. It drives each only when it is asked for."""
-
-
-def _try(space: SceneSpace, drive: Driving, point: Floats, seed: int) -> Trial:
-    config = space.scene(point, seed)
-    return Trial(point, config, judge(drive(config)))
 
 
 def sample(space: SceneSpace, drive: Driving, rng: np.random.Generator) -> Iterator[Trial]:
@@ -60,35 +55,78 @@ def sample(space: SceneSpace, drive: Driving, rng: np.random.Generator) -> Itera
 
 
 def optimise(space: SceneSpace, drive: Driving, rng: np.random.Generator) -> Iterator[Trial]:
-    """Draw a few scenes, descend from the nearest miss, and start again."""
+    """Draw a few scenes, provoke the planner in the tightest, descend from the nearest miss, and start again."""
+    starts: list[Trial] = []
+    descents: Counter[Hazard] = Counter()
     while True:
-        scouts = []
+        first = len(starts)
         for trial in itertools.islice(sample(space, drive, rng), _SCOUTS):
-            scouts.append(trial)
+            starts.append(trial)
             yield trial
-        yield from _descend(space, drive, rng, min(scouts, key=lambda trial: trial.cost))
+        for trial in _provoke(space, drive, starts[first:]):
+            starts.append(trial)
+            yield trial
+        choices = itertools.product(filter(_can_improve, starts), Hazard)
+        best = min(
+            choices, key=lambda pair: pair[0].cost(pair[1]) + _FATIGUE * descents[pair[1]], default=None
+        )
+        if best is not None:
+            start, hazard = best
+            starts.remove(start)
+            descents[hazard] += 1
+            yield from _descend(space, drive, rng, start, hazard)
 
 
-def _descend(space: SceneSpace, drive: Driving, rng: np.random.Generator, start: Trial) -> Iterator[Trial]:
-    """Move the positions, speeds and times of one scene, until it fails or stops getting nearer to that."""
-    free = space.continuous(start.point)
+def _try(space: SceneSpace, drive: Driving, point: Floats, seed: int) -> Trial:
+    config = space.scene(point, seed)
+    return Trial(point, config, judge(drive(config)))
+
+
+def _can_improve(trial: Trial) -> bool:
+    """A miss can become a failure, and a failure under loosened assumptions a milder one."""
+    verdict = trial.verdict
+    return not verdict.kind or (verdict.is_failure and verdict.violation > 0)
+
+
+def _provoke(space: SceneSpace, drive: Driving, scouts: list[Trial]) -> Iterator[Trial]:
+    """Drive the tightest scenes again, with the car ahead braking hard at the worst moment."""
+    fair = [scout for scout in scouts if not scout.verdict.kind and scout.verdict.excess == 0]
+    for hazard in Hazard:
+        pairs = [(scout.verdict.margins[hazard], scout) for scout in fair]
+        chances = sorted((pair for pair in pairs if pair[0].cars_ahead), key=lambda pair: pair[0].possible)
+        for margin, scout in chances[:_PROVOKED]:
+            point = space.with_braking(scout.point, margin.cars_ahead, margin.moment)
+            if (point != scout.point).any():
+                yield _try(space, drive, point, script_of(scout.config).seed)
+
+
+def _descend(
+    space: SceneSpace, drive: Driving, rng: np.random.Generator, start: Trial, hazard: Hazard
+) -> Iterator[Trial]:
+    """Move the ego and the bodies that matter, until the scene fails or stops getting nearer to that."""
+    if start.verdict.is_failure:
+        hazard = min(Hazard, key=lambda other: start.verdict.margins[other].actual)
+    margin = start.verdict.margins[hazard]
+    free = space.continuous(start.point, sorted({margin.body, *margin.cars_ahead}))
     optimiser = cmaes.CMA(
         start.point[free], _STEP, seed=int(rng.integers(2**32)), population_size=_POPULATION
     )
-    best = start.cost
+    best = start.cost(hazard)
     idle = 0
-    while best > -1.0 and idle < _PATIENCE:
+    while idle < _PATIENCE:
         generation = []
         for _ in range(_POPULATION):
             proposal = optimiser.ask()
             point = start.point.copy()
             point[free] = proposal.clip(0.0, 1.0)
             trial = _try(space, drive, point, int(rng.integers(_SEEDS)))
-            generation.append((proposal, trial.cost))
             yield trial
+            if trial.cost(hazard) == _LEAST_COST:
+                return
+            generation.append((proposal, trial.cost(hazard)))
         optimiser.tell(generation)
         least = min(cost for _, cost in generation)
-        idle = 0 if least < best - _PROGRESS * (best if best > 0 else best + 1.0) else idle + 1
+        idle = 0 if least < best - _PROGRESS else idle + 1
         best = min(best, least)
 
 

@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import threading
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -50,7 +51,6 @@ class Simulator:
     def __init__(self, scenario: EnvConfig) -> None:
         self._space = make_step_space()
         self._planner = make_planner(scenario, None, None, ScenarioTraffic(scenario))
-        self.episodes = 0
 
     def drive(self, config: EnvConfig) -> Drive:
         """Drive as `gpir rollout` would."""
@@ -59,8 +59,10 @@ class Simulator:
     def episode_of(self, config: EnvConfig, planner: TrajectoryPlanner | None = None) -> Episode:
         return Episode(config, ScenarioTraffic(config), planner or self._planner)
 
-    def drive_episode(self, episode: Episode) -> Drive:
-        self.episodes += 1
+    def drive_episode(
+        self, episode: Episode, after_sensing: Callable[[Episode], None] | None = None
+    ) -> Drive:
+        """`after_sensing` may change what the planner is about to be told."""
         assert isinstance(episode.traffic, ScenarioTraffic)
         fleet = episode.traffic.fleet
         world = fleet.world
@@ -71,6 +73,8 @@ class Simulator:
         def note() -> None:
             moments.append(memory.tobytes())
             counts.append(world.actors)
+            if after_sensing:
+                after_sensing(episode)
 
         error = self._run(episode, note)
         actors = np.frombuffer(b"".join(moments), Actor.dtype).reshape(len(moments), -1)[:, : max(counts)]
@@ -111,11 +115,11 @@ class Simulator:
         finish_step(episode.state, self._space.arena)
 
 
-@functools.lru_cache(maxsize=1)
-def _simulator_for(settings: str) -> Simulator:
+@functools.lru_cache(maxsize=64)
+def _simulator_for(settings: str, thread: int) -> Simulator:
     return Simulator(EnvConfig.model_validate_json(settings))
 
 
 def simulator_for(scenario: EnvConfig) -> Simulator:
-    """This process's simulator. A user's planner may be slow to make, so it is made once."""
-    return _simulator_for(scenario.model_dump_json(exclude_unset=True))
+    """This thread's simulator: a Dask worker has several. A user's planner may be slow to make, so it is kept."""
+    return _simulator_for(scenario.model_dump_json(exclude_unset=True), threading.get_ident())

@@ -109,17 +109,17 @@ class _Checked:
     """Keeps a faulty plan away from the kernels, which check no bounds."""
 
     def __init__(self, planner: TrajectoryPlanner) -> None:
-        self.unchecked = planner
+        self._planner = planner
 
     def reset(self) -> None:
-        call_users("plugins.planner: reset() gets no arguments", self.unchecked.reset)
+        call_users("plugins.planner: reset() gets no arguments", self._planner.reset)
 
     def plan(self, scene: Scene) -> Plan:
-        plan = call_users("plugins.planner: plan() gets a Scene", self.unchecked.plan, scene)
+        plan = call_users("plugins.planner: plan() gets a Scene", self._planner.plan, scene)
         try:
             return _checked_plan(plan, len(scene.road.lanes))
         except ValueError as error:
-            raise InputError(f"{type(self.unchecked).__name__}.plan: {error}") from None
+            raise InputError(f"{type(self._planner).__name__}.plan: {error}") from None
 
 
 def _checked_plan(plan: object, lanes: int) -> Plan:
