@@ -142,6 +142,7 @@ def is_enum(kind: Any) -> bool:
     return isinstance(kind, enum.EnumType)
 
 
+@functools.cache
 def is_open_rows(kind: Any) -> bool:
     """Whether an annotation is `Rows[T]`, whose length is not fixed."""
     return origin_of(kind) is Rows
@@ -211,10 +212,18 @@ def detached(value: T) -> T:
     if isinstance(value, Record):
         copy = type(value).from_buffer_copy(value)
     elif isinstance(value, Struct):
-        copy = type(value)(**{name: detached(getattr(value, name)) for name in value.fields})
+        kind: Any = type(value)
+        copy = kind.from_buffer_copy(value)
+        for name in _reference_fields(kind):
+            setattr(copy, name, detached(getattr(value, name)))
     elif isinstance(value, Rows):
         copy = type(value)(copied(value.array), value.element)
     return copy
+
+
+@functools.cache
+def _reference_fields(kind: Any) -> tuple[str, ...]:
+    return tuple(name for name in kind.fields if isinstance(getattr(kind, name), _Reference))
 
 
 def bytes_of(record: "Record") -> memoryview:
