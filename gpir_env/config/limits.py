@@ -5,3 +5,4 @@ CAR_WIDTH = 2.0  # [m]
 MAX_SPEED = 40.0  # highway-env's cars go no faster [m/s]
 MAX_LANES = 16
 MAX_STATION = 100_000.0  # [m]
+OFF_ROAD = 0.3  # a body that reaches further past the edge has left the road [m]

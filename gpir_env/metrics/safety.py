@@ -2,6 +2,7 @@
 
 import math
 
+from gpir_env.config.limits import OFF_ROAD
 from gpir_env.traffic.protocol import TrafficStatus
 from gpir_env.vehicles.bodies import along_road
 from planner.core.intrinsics import clear
@@ -18,7 +19,6 @@ STANDING = 0.05
 LONGEST_GAP = 10.0
 """Headway and time to collision are capped at this [s]."""
 
-_OFF_ROAD = 0.3  # [m]
 _SPEEDING = 0.5  # over the limit [m/s]
 _SHORT_HEADWAY = 0.5  # [s]
 _NEAR_MISS = 0.95  # nuPlan's bound on the time to collision [s]
@@ -75,7 +75,7 @@ def watch_road(log: SafetyLog, ego: Body, road: RoadMap, traffic: TrafficStatus,
     log.speed_sum += ego.speed
     log.speeding += ego.speed > traffic.speed_limit + _SPEEDING
     overhang = _overhang(ego, s, road) - road.shoulder if math.isnan(traffic.overhang) else traffic.overhang
-    log.off_road += overhang > _OFF_ROAD
+    log.off_road += overhang > OFF_ROAD
 
     lane = road.lanes[nearest_lane(road.lanes, s, d)]
     log.line_crossings += abs(d - lane.offset - log.lane_offset) > 0.5 * lane.width

@@ -63,9 +63,8 @@ class Goal:
         if ego.crashed:
             return Outcome.FAILED
         if self._has_own_test:
-            is_in_target_lane = (
-                ego.lane_index == ego.target_lane_index
-            )  # the exit task asks only for the target
+            # The exit task asks only for the target.
+            is_in_target_lane = ego.lane_index == ego.target_lane_index
             if is_in_target_lane and task._is_success():
                 return Outcome.ARRIVED
         elif s >= self._station:

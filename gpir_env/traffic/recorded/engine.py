@@ -5,15 +5,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from gpir_env.config.limits import OFF_ROAD
 from gpir_env.config.scenario import EnvConfig
 from gpir_env.maps.lane_graph import GraphLane, lane_graph
 from gpir_env.prediction.lanelets import LaneletPredictor
 from gpir_env.traffic.mirror.read_only import overwrite
+from gpir_env.traffic.recorded.goal import SAME_TIME
 from gpir_env.traffic.recorded.navigator import Navigator
 from gpir_env.traffic.recorded.playback import Playback
 from gpir_env.traffic.recorded.reacting import LOOK_AHEAD, update_rates
 from gpir_env.traffic.recorded.reader import read_recording
-from gpir_env.traffic.recorded.recording import SAME_TIME, Lanelet, Problem, Recording, ego_of
+from gpir_env.traffic.recorded.recording import Lanelet, Problem, Recording, ego_of
 from gpir_env.traffic.recorded.referee import Referee
 from gpir_env.traffic.recorded.ticks import drive
 from gpir_env.vehicles.bodies import first_touched
@@ -29,7 +31,6 @@ if TYPE_CHECKING:
     from gpir_env.traffic.mirror.road import Mirror
 
 _LANELET_SMOOTHING = 3.0  # [m]
-_ON_ROAD = 0.3  # the overhang that the metrics allow [m]
 
 
 class RecordedTraffic:
@@ -56,6 +57,7 @@ class RecordedTraffic:
         self._playback = Playback([track for track in recording.tracks.values() if track.id != car])
         try:
             self.problem = _problem(recording, car)
+            self._goal = self.problem.goal if self.has_goal else ()
             self._end_time = self._last_moment()
             self._check_start()
             self._navigator = Navigator(recording, self.problem, config.road.speed_limit, self.has_goal)
@@ -126,14 +128,14 @@ class RecordedTraffic:
 
     def _last_moment(self) -> float:
         """The last time at which the goal can count or, without one, a car is recorded."""
-        if self.has_goal and self.problem.goal:
-            return max(state.time[1] for state in self.problem.goal)
+        if self._goal:
+            return max(state.time[1] for state in self._goal)
         return self.recording.end
 
     def _check_start(self) -> None:
         time = self.problem.time
         if time + SAME_TIME >= self._end_time:
-            what = "goal's time" if self.has_goal and self.problem.goal else "recording"
+            what = "goal's time" if self._goal else "recording"
             raise InputError(f"the ego starts at {time:g} s, but the {what} ends at {self._end_time:g} s")
         cars = self._playback.bodies(self._playback.present(time), np.array([[time]]))[0]
         for others in (cars, self.obstacles):
@@ -153,13 +155,13 @@ class RecordedTraffic:
     def _overhang(self, egos: Table) -> float:
         """A start that is off the lanelets is excused until the ego has got on to them."""
         overhang = self.recording.pavement.overhang(egos)
-        self._has_been_on_road |= overhang < _ON_ROAD
+        self._has_been_on_road |= overhang < OFF_ROAD
         return overhang if self._has_been_on_road else 0.0
 
     def _has_run_out(self, cycle: float) -> bool:
         """A ride to a goal goes on for as long as the goal can count: to its last time, and the map's very edge."""
         to_edge = self._navigator.layout.end - self._navigator.s
-        if self.has_goal and self.problem.goal:
+        if self._goal:
             overshoot = max(self.cars[0]["speed"] * cycle - self.cars[0]["length"] / 3, 0.0)
             return bool(self._time + SAME_TIME >= self._end_time or to_edge <= overshoot)
         return bool(self._time + cycle > self._end_time + SAME_TIME or to_edge <= self.cars[0]["length"] / 2)

@@ -12,7 +12,8 @@ from planner.datatypes.bodies import Body
 
 Interval = tuple[float, float]
 _ANY: Interval = (-math.inf, math.inf)
-_ROUNDING = 1e-6  # of a time [s]
+SAME_TIME = 1e-6
+"""Moments closer than this are one [s]."""
 
 
 class Miss(IntEnum):
@@ -46,11 +47,11 @@ class GoalState:
 
     def check(self, time: float, pose: Body) -> Miss:
         """The first condition that the ego fails."""
-        if time > self.time[1] + _ROUNDING:
+        if time > self.time[1] + SAME_TIME:
             return Miss.NOT_REACHED
         if self.area is not None and not shapely.intersects_xy(self.area, pose.x, pose.y):
             return Miss.NOT_REACHED
-        if time < self.time[0] - _ROUNDING:
+        if time < self.time[0] - SAME_TIME:
             return Miss.TOO_EARLY
         if not self.speed[0] <= pose.speed <= self.speed[1]:
             return Miss.WRONG_SPEED

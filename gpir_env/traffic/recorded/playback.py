@@ -6,7 +6,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from gpir_env.traffic.recorded.recording import SAME_TIME, Track
+from gpir_env.traffic.recorded.goal import SAME_TIME
+from gpir_env.traffic.recorded.recording import Track
 from gpir_env.vehicles.bodies import coasted
 from planner.core.records import Floats, Table
 from planner.datatypes.bodies import BODY

@@ -8,11 +8,12 @@ import math
 
 import numpy as np
 
+from gpir_env.prediction.wreck_detection import body_after
 from gpir_env.vehicles.bodies import ahead_and_left, contact
 from planner.core.jit import kernel
 from planner.core.records import Floats, Rows, Table
 from planner.datatypes.bodies import Body
-from planner.geometry.rectangles import Rectangle, separation
+from planner.geometry.rectangles import separation
 
 _SAMPLE_PERIOD = 0.1  # [s]
 LOOK_AHEAD = np.arange(0.0, 5.0, _SAMPLE_PERIOD)
@@ -72,15 +73,11 @@ def _speed_to_give_way(path: Table, ego: Body, rate: float) -> float:
         time = sample * _SAMPLE_PERIOD / rate
         if time > _ANTICIPATION:
             break
-        x = ego.x + time * ego.speed * math.cos(ego.heading)
-        y = ego.y + time * ego.speed * math.sin(ego.heading)
-        there = Rectangle(x, y, math.cos(ego.heading), math.sin(ego.heading), ego.length / 2, ego.width / 2)
-        cos, sin = math.cos(pose.heading), math.sin(pose.heading)
-        if separation(there, Rectangle(pose.x, pose.y, cos, sin, pose.length / 2, pose.width / 2)) < 0.0:
-            ahead, _ = ahead_and_left(x - pose.x, y - pose.y, pose.heading)
-            return (
-                _safe_speed(gap, 0.0) if ahead > -pose.length / 2 else math.inf
-            )  # braking is no help behind
+        there = body_after(ego, time)
+        if separation(there, body_after(pose, 0.0)) < 0.0:
+            ahead, _ = ahead_and_left(there.x - pose.x, there.y - pose.y, pose.heading)
+            is_behind = ahead <= -pose.length / 2  # where braking is no help
+            return math.inf if is_behind else _safe_speed(gap, 0.0)
         gap += math.hypot(pose.x - path[sample - 1].x, pose.y - path[sample - 1].y)
     return math.inf
 

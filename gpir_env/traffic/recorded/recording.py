@@ -7,14 +7,11 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from gpir_env.traffic.recorded.goal import GoalState
+from gpir_env.traffic.recorded.goal import SAME_TIME, GoalState
 from gpir_env.traffic.recorded.lights import Signal
 from gpir_env.traffic.recorded.pavement import Pavement
 from planner.core.records import Floats, Table
 from planner.datatypes.bodies import Body, bodies
-
-SAME_TIME = 1e-6
-"""Moments closer than this are one [s]."""
 
 
 def ego_of(cars: Table) -> Body:

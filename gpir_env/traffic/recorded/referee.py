@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from gpir_env.traffic.recorded.goal import Miss, check_goal
-from gpir_env.traffic.recorded.recording import SAME_TIME, Problem, Recording, ego_of
+from gpir_env.traffic.recorded.goal import SAME_TIME, Miss, check_goal
+from gpir_env.traffic.recorded.recording import Problem, Recording, ego_of
 from gpir_env.vehicles.bodies import first_touched
 from planner.core.records import Table
+from planner.datatypes.bodies import Body
 from planner.datatypes.rules import Light
 
 
@@ -48,12 +49,11 @@ class Referee:
             )
             self._ego = ego
             miss = check_goal(self._goal, due, ego)
-            if (
-                miss > self.miss
-                and first_touched(ego, cars[1:]) < 0
-                and first_touched(ego, self._obstacles) < 0
-            ):
+            if miss > self.miss and self._is_clear(ego, cars[1:]):
                 self.miss = miss
+
+    def _is_clear(self, ego: Body, others: Table) -> bool:
+        return first_touched(ego, others) < 0 and first_touched(ego, self._obstacles) < 0
 
 
 def _between(before: Table, after: Table, share: float) -> Table:
