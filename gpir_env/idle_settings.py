@@ -1,18 +1,42 @@
 """Warnings for settings that are valid, and yet leave the agent or the user with less than it seems."""
 
+import functools
+import sys
 import warnings
+
+import numpy as np
 
 from gpir_env.config.scenario import EnvConfig
 from gpir_env.config.sections import ActionsConfig
 from gpir_env.traffic.mirror.constants import changed_constants
 from gpir_env.traffic.protocol import Traffic
 
+_EGO_SIZE = "the ego is 5 × 2 m, except on a task or a recording"
+_UNREAD_CONSTANTS = (
+    ("road.lane", "StraightLane", "DEFAULT_WIDTH", 4, "set road.lane_width"),
+    ("vehicle.controller", "MDPVehicle", "DEFAULT_TARGET_SPEEDS", (20, 25, 30), "set actions.target_speeds"),
+    ("vehicle.controller", "MDPVehicle", "KP_A", 1 / 0.6, "set planner.limits.max_acceleration"),
+    ("vehicle.controller", "MDPVehicle", "LENGTH", 5, _EGO_SIZE),
+    ("vehicle.controller", "MDPVehicle", "WIDTH", 2, _EGO_SIZE),
+)
+"""highway-env's constants that only its tasks read: module, class, name, the value as shipped, and advice."""
+
 
 def warn_of_idle_settings(config: EnvConfig, traffic: Traffic) -> None:
     """`traffic` must have its road, which a task has only after a reset."""
-    for problem in (_no_choice(config, traffic), _capped_speed(config, traffic), _ignored_constants(config)):
-        if problem:
-            warnings.warn(problem, stacklevel=2)
+    problems = [_capped_speed(config, traffic), _ignored_constants(config), *_unread_constants(config)]
+    if config.traffic.engine != "recorded":
+        problems.append(_no_choice(config, traffic))
+    elif problem := _no_choice(config, traffic):
+        _warn_once(problem)
+    for problem in filter(None, problems):
+        warnings.warn(problem, stacklevel=2)
+
+
+@functools.cache
+def _warn_once(problem: str) -> None:
+    """Most recordings have one lane, and reading a file makes Python forget the warnings that it has shown."""
+    warnings.warn(problem, stacklevel=3)
 
 
 def _no_choice(config: EnvConfig, traffic: Traffic) -> str | None:
@@ -50,3 +74,13 @@ def _ignored_constants(config: EnvConfig) -> str | None:
     if not changed or config.task is not None or config.traffic.engine != "compiled":
         return None
     return f"the compiled engine ignores the change to IDMVehicle's {', '.join(changed)}: set traffic.engine: stock"
+
+
+def _unread_constants(config: EnvConfig) -> list[str]:
+    """A module that nobody has imported cannot have been changed, and is not loaded for this."""
+    problems = []
+    for module, kind, name, shipped, advice in _UNREAD_CONSTANTS if config.task is None else ():
+        loaded = sys.modules.get(f"highway_env.{module}")
+        if loaded and not np.array_equal(getattr(getattr(loaded, kind), name), shipped):
+            problems.append(f"the change to {kind}.{name} is ignored: {advice}")
+    return problems

@@ -95,7 +95,9 @@ def replacement_advice(key: str) -> str | None:
 def advice_by_key(has_task: bool) -> dict[str, str]:
     """What to do in place of each of highway-env's keys, at the top level of a scenario."""
     advice = NO_COUNTERPART | {key: counterpart.advice for key, counterpart in ENV_KEYS.items()}
-    advice["controlled_vehicles"] = "this environment drives one car"
+    advice["controlled_vehicles"] = (
+        "for several cars, make the env with gpir_env.parallel_env(scenario, agents=N)"
+    )
     for key, counterpart in WORLD_KEYS.items():
         advice[key] = f"use 'task.config.{key}'" if has_task else counterpart.advice
     for key, preset in _TASK_ONLY.items():

@@ -3,10 +3,11 @@
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any, Literal, NoReturn, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from pydantic import Field
 
+from gpir_env.config.dict_habits import DictHabits
 from gpir_env.config.falsify import FalsifyConfig, ScriptConfig
 from gpir_env.config.files import PathLike
 from gpir_env.config.hardware import hardware_settings
@@ -36,13 +37,12 @@ from gpir_env.config.validation import (
 )
 from planner.config import PlannerConfig
 from planner.core.errors import InputError
-from planner.core.settings import Settings
 
 MAX_EXTENDS = 10
 """Longest chain of files that extend each other."""
 
 
-class EnvConfig(Settings):
+class EnvConfig(DictHabits):
     """Every setting of a scenario."""
 
     version: int = Field(default=1, ge=1, le=1)
@@ -67,29 +67,6 @@ class EnvConfig(Settings):
     rendering: RenderingConfig = RenderingConfig()
     script: ScriptConfig | None = None
     falsify: FalsifyConfig = FalsifyConfig()
-
-    # highway-env's config is a dict. The usual ways to use one are answered with the way to do it here.
-
-    def __getitem__(self, key: str) -> NoReturn:
-        raise InputError(
-            f"the config is not a dict: read its attributes, as in config.timing.duration{self._advice([key])}"
-        )
-
-    def get(self, key: str, default: object = None) -> NoReturn:
-        self.__getitem__(key)
-
-    def __setitem__(self, key: str, value: object) -> NoReturn:
-        self.update({key: value})
-
-    def update(self, settings: Mapping[str, Any] | None = None, **more: Any) -> NoReturn:
-        keys = [*(settings or ()), *more]
-        raise InputError(
-            f"a config cannot change: use configure(...) or gym.make(..., config=...){self._advice(keys)}"
-        )
-
-    def _advice(self, keys: Iterable[str]) -> str:
-        advice = advice_by_key(has_task=self.task is not None)
-        return "".join(f". For {key!r}, {advice[key]}" for key in keys if key in advice)
 
 
 ConfigSource: TypeAlias = EnvConfig | Mapping[str, Any] | PathLike | None

@@ -1,6 +1,8 @@
 """The base of every configuration model."""
 
-from pydantic import BaseModel, ConfigDict
+from typing import TYPE_CHECKING
+
+from pydantic import BaseModel, ConfigDict, ValidationError
 
 
 class Settings(BaseModel):
@@ -12,3 +14,12 @@ class Settings(BaseModel):
         allow_inf_nan=False,
         use_attribute_docstrings=True,
     )
+
+    if not TYPE_CHECKING:  # mypy would then allow any attribute
+
+        def __setattr__(self, name, value):
+            try:
+                super().__setattr__(name, value)
+            except ValidationError as error:
+                error.add_note("Settings cannot change: make new ones, or call the env's configure(...).")
+                raise

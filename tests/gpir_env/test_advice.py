@@ -47,6 +47,7 @@ def test_the_density_advice_converts_highway_envs_unit():
     "habit",
     [
         lambda config: config["duration"],
+        lambda config: "duration" in config,
         lambda config: config.get("duration", 3),
         lambda config: config.update({"duration": 3}),
         lambda config: config.update(duration=3),
@@ -56,6 +57,17 @@ def test_the_density_advice_converts_highway_envs_unit():
 def test_using_the_config_as_a_dict_names_the_new_key_and_its_unit(habit):
     with pytest.raises(InputError, match=r"use 'timing\.duration', in seconds"):
         habit(load_config())
+
+
+def test_the_configs_other_errors_say_what_to_do():
+    config = load_config()
+    with pytest.raises(AttributeError, match=r"model_dump\(\)"):
+        config.items()
+    with pytest.raises(AttributeError, match=r"use 'timing\.duration'"):
+        _ = config.duration
+    with pytest.raises(ValueError, match=r"configure\(\.\.\.\)"):
+        config.timing.duration = 3
+    assert dict(config)["timing"] is config.timing
 
 
 @pytest.mark.parametrize(

@@ -9,8 +9,10 @@ from pathlib import Path
 import gymnasium as gym
 import numpy as np
 import pytest
-from highway_env.envs.common.abstract import AbstractEnv
+from highway_env.envs import HighwayEnv
+from highway_env.road.lane import AbstractLane
 from highway_env.vehicle.behavior import IDMVehicle
+from highway_env.vehicle.controller import MDPVehicle
 from highway_env.vehicle.objects import Obstacle
 
 from gpir_env import Command, DrivingEnv, load_config
@@ -118,8 +120,7 @@ def test_a_vehicle_class_keeps_its_size_and_its_habits(monkeypatch):
 
 def test_each_attribute_of_highway_envs_class_exists_or_has_advice():
     env = started(FEW | {"layout.ego.lane": 0, "layout.obstacles": []})
-    names = {name for name in vars(AbstractEnv) if not name.startswith("_")} | {"action_type", "viewer"}
-    for name in names - {"update_metadata"}:
+    for name in (name for name in dir(HighwayEnv()) if not name.startswith("_")):
         try:
             getattr(env, name)
         except AttributeError as error:
@@ -127,6 +128,36 @@ def test_each_attribute_of_highway_envs_class_exists_or_has_advice():
     assert env.get_available_actions() == [Command.KEEP, Command.RIGHT]
     with pytest.raises(InputError, match=r"use 'road\.lanes'"):
         env.configure({"lanes_count": 3})
+
+
+def test_what_would_change_highway_env_and_does_not_change_this_env_is_warned_of():
+    env = DrivingEnv(FEW)
+    with pytest.warns(UserWarning, match="perception.range"):
+        env.PERCEPTION_DISTANCE = 50
+    assert env.PERCEPTION_DISTANCE == 50
+    with pytest.warns(UserWarning, match="`_reward`.*gymnasium.Wrapper"):
+
+        class Rewarded(DrivingEnv):
+            def _reward(self, action):
+                return 1.0
+
+
+@pytest.mark.parametrize(
+    ("kind", "name", "advice"),
+    [
+        (AbstractLane, "DEFAULT_WIDTH", "road.lane_width"),
+        (MDPVehicle, "DEFAULT_TARGET_SPEEDS", "actions.target_speeds"),
+        (MDPVehicle, "KP_A", "max_acceleration"),
+        (MDPVehicle, "LENGTH", "the ego is 5"),
+        (MDPVehicle, "WIDTH", "the ego is 5"),
+    ],
+)
+@pytest.mark.filterwarnings("error:the change to")
+def test_a_changed_constant_of_the_lanes_or_the_ego_is_warned_of(monkeypatch, kind, name, advice):
+    DrivingEnv(FEW)
+    monkeypatch.setattr(kind, name, 0.75 * getattr(kind, name))
+    with pytest.warns(UserWarning, match=f"{name} is ignored.*{advice}"):
+        DrivingEnv(FEW)
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ import pytest
 from gymnasium.utils.env_checker import check_env
 
 from gpir_env import Command, DrivingEnv
+from gpir_env.idle_settings import _warn_once
 from tests.gpir_env.traffic.recorded.writer import (
     WIDTH,
     car,
@@ -49,6 +50,14 @@ def started(path):
 def test_the_registered_env_passes_gymnasiums_checker(save):
     env = gym.make("gpir/Replay-v0", config={"recording": {"file": str(save(TRAFFIC))}})
     check_env(env.unwrapped, skip_render_check=True)
+
+
+def test_of_many_files_with_one_lane_only_the_first_is_warned_of(save):
+    _warn_once.cache_clear()
+    with pytest.warns(UserWarning, match="one lane") as caught:
+        for _ in range(2):
+            DrivingEnv(save(scenario(straight(1, 0), problem())))
+    assert sum("one lane" in str(one.message) for one in caught) == 1
 
 
 def test_the_end_of_the_recording_truncates_a_successful_episode(save):
