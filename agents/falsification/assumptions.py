@@ -67,7 +67,7 @@ def _least_cut_in_headway(drive: Drive, seen: Footprints) -> float:
 def _hardest_braking(drive: Drive, seen: Footprints) -> float:
     """Of the cars ahead, a wreck's included. One so far off that it might as well stand does not count."""
     moments = len(seen.gap) - drive.crashed  # the ego's own crash slows the other car too
-    ids = drive.actors["id"][:moments, 1 : drive.cars]
+    ids = seen.id[:moments, : drive.cars - 1]
     cars = np.s_[: moments - 1, : drive.cars - 1]
     braking = -np.diff(seen.speed[:moments, : drive.cars - 1], axis=0) * drive.config.timing.planner_hz
     reach = safe_gap(float(seen.ego_speed.max()), EGO_BRAKING, 0.0, STANDARD.start_headway)

@@ -17,9 +17,6 @@ ALL = "all of them"
 SEVERAL = "several layers"
 PLANNING = "planning"
 
-_TRUE_PERCEPTION = PerceptionConfig(range=2000.0)
-_PERFECT_ACTUATORS = TrackerConfig(lag=0.0, max_steering=1.5, max_acceleration=12.0, max_deceleration=12.0)
-
 
 class Replay(NamedTuple):
     kind: str
@@ -51,9 +48,9 @@ def blame(config: EnvConfig, simulator: Simulator) -> Blame:
 def _replay(config: EnvConfig, simulator: Simulator, perfect: set[str]) -> Replay | None:
     sections: dict[str, Any] = {}
     if "perception" in perfect:
-        sections["perception"] = _TRUE_PERCEPTION
+        sections["perception"] = _true_perception(config.perception)
     if "control" in perfect:
-        sections["tracker"] = _PERFECT_ACTUATORS
+        sections["tracker"] = _perfect_actuators(config.tracker)
     config = config.model_copy(update=sections)
     if "prediction" in perfect:
         futures = TrueFutures()
@@ -65,6 +62,18 @@ def _replay(config: EnvConfig, simulator: Simulator, perfect: set[str]) -> Repla
         episode = simulator.episode_of(config)
     verdict = judge(simulator.drive_episode(episode))
     return Replay(verdict.kind, round(verdict.margin, 2))
+
+
+def _true_perception(own: PerceptionConfig) -> PerceptionConfig:
+    """The ideal car's, so that a failure of that car is never blamed on its senses."""
+    return PerceptionConfig(range=max(own.range, PerceptionConfig().range))
+
+
+def _perfect_actuators(own: TrackerConfig) -> TrackerConfig:
+    """With no lag, and at least as strong as the ideal car's."""
+    ideal = TrackerConfig()
+    limits = ("max_steering", "max_acceleration", "max_deceleration")
+    return TrackerConfig(**{name: max(getattr(own, name), getattr(ideal, name)) for name in limits})
 
 
 def _planner_with(futures: TrueFutures, config: EnvConfig) -> TrajectoryPlanner | None:

@@ -22,6 +22,8 @@ class Footprints(NamedTuple):
     """Between the true rectangles, along the axis that parts them best [m]."""
     speed: Floats
     ego_speed: Floats
+    id: np.ndarray
+    """It changes where a random car leaves and another takes its place."""
     s: Floats
     ego_s: Floats
     is_on_line: np.ndarray
@@ -54,6 +56,7 @@ def footprints_of(drive: Drive) -> Footprints:
         gap=np.where(drive.is_present, gap, np.inf)[:, 1:],
         side_gap=side_gap[:, 1:],
         separation=_separation(ego, actors[:, 1:]),
+        id=actors["id"][:, 1:],
         s=s[:, 1:],
         ego_s=s[:, :1],
         speed=actors["speed"][:, 1:],

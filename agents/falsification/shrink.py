@@ -17,7 +17,7 @@ from planner.core.settings import Settings
 _Section = TypeVar("_Section", bound=Settings)
 _Changes: TypeAlias = Callable[[EnvConfig], Iterator[EnvConfig]]
 
-_OTHER_SEEDS = 3  # one car fewer changes the sensor errors of the rest, so a smaller scene gets more tries
+_OTHER_SEEDS = 10  # one car fewer changes the sensor errors of the rest, so a smaller scene gets more tries
 _SMALL = 2  # every choice of up to so many bodies is tried
 _BRAKING_STEPS = (2.0, 1.0, 0.5, 0.2, 0.1)  # [m/s²]
 _GAP_STEPS = (8.0, 4.0, 2.0, 1.0, 0.5, 0.2)  # [m]

@@ -1,5 +1,8 @@
 import pytest
 
+from agents.falsification.judge import judge
+from agents.falsification.simulator import Simulator
+
 STANDING = {"speed": 0}
 
 
@@ -59,3 +62,10 @@ def test_a_collision_beyond_the_assumptions_counts_only_if_they_are_loosened(
     loosened = verdict_on(scene("Cruises", 20, [car], [event], **{f"falsify.assumptions.{assumption}": done}))
     assert loosened.is_failure
     assert loosened.signature[1:] == (assumption,)
+
+
+def test_a_random_car_that_is_replaced_far_away_is_no_near_miss(scene):
+    config = scene("Cruises", 5, **{"traffic.vehicles": 4, "traffic.density": 10})
+    drive = Simulator(config).drive(config)
+    assert (drive.actors["id"][-1] != drive.actors["id"][0]).any()
+    assert judge(drive).margin > 0.9
