@@ -253,6 +253,11 @@ class DrivingEnv(HighwayEnvHabits, gym.Env[Any, Any]):
     def lane_state(self) -> LaneState:
         return self._episode.lane_state
 
+    @property
+    def is_waiting(self) -> bool:
+        """Whether a lane command is held as a request, because the planner cannot carry it out yet."""
+        return self._episode.state.behaviour.is_waiting
+
     def _highway_road(self) -> "highway_env.road.road.Road":
         _ = self._episode  # which refuses before the first reset
         return self._simulation.highway_road()

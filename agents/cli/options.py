@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 AGENT_HELP = (
-    "keep, random, mobil, lookahead, route, flap, worst-gap, trained (the shipped policy), "
+    "keep, random, mobil, lookahead, tactical, search, route, flap, worst-gap, trained (the shipped policy), "
     "a saved model, or module:callable."
 )
 

@@ -10,7 +10,9 @@ from agents.drivers.mobil import mobil
 from agents.drivers.protocol import Agent
 from agents.drivers.route import route
 from agents.drivers.saved import MODEL, saved_agent, trained
+from agents.drivers.search import search
 from agents.drivers.simple import flap, keep, random, worst_gap
+from agents.drivers.tactical import tactical
 from gpir_env.config.presets import plain_name
 from planner import InputError
 
@@ -19,6 +21,8 @@ NAMED_AGENTS: dict[str, Agent] = {
     "random": random,
     "mobil": mobil,
     "lookahead": lookahead,
+    "tactical": tactical,
+    "search": search,
     "trained": trained,
     "route": route,
     "flap": flap,

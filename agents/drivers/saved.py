@@ -18,7 +18,7 @@ from gpir_env import Command, DrivingEnv
 from gpir_env.config.files import write_file
 from gpir_env.config.imports import require
 from gpir_env.config.presets import data_folder
-from gpir_env.observations.flat import FEATURES
+from gpir_env.observations.flat import features_of_size
 from planner import InputError
 
 VERSION = 1
@@ -28,8 +28,9 @@ MAX_UNPACKED_BYTES = 2**30
 
 
 def trained(env: DrivingEnv, seed: int) -> Driver:
-    """The policy that ships with the package."""
-    return saved_agent(data_folder() / "policies" / "trained.npz")(env, seed)
+    """The policy that ships with the package, for the scenario's observation."""
+    name = "negotiating.npz" if env.config.observation.negotiation else "trained.npz"
+    return saved_agent(data_folder() / "policies" / name)(env, seed)
 
 
 def saved_agent(path: Path) -> Agent:
@@ -62,7 +63,8 @@ def _load(path: Path, stamp: tuple[int, ...]) -> Agent:
 
 def save_weights(path: Path, weights: Weights, masked: bool, about: Mapping[str, Any]) -> None:
     """Write a lane network's arrays, and a JSON note on what it observes and where it came from."""
-    note = {"version": VERSION, "observation": FEATURES, "masked": masked, **about}
+    features = features_of_size(len(weights["views"]))
+    note = {"version": VERSION, "observation": features, "masked": masked, **about}
     file = io.BytesIO()
     np.savez_compressed(file, allow_pickle=False, about=json.dumps(note), **weights)
     write_file(path, file.getvalue())
@@ -76,7 +78,7 @@ def _weights_agent(path: Path) -> Agent:
         raise InputError(f"{path} has version {about['version']}, newer than {VERSION}: upgrade gpir-env")
     names = tuple(about["observation"])
     masked = about["masked"]
-    if names != FEATURES:
+    if names != features_of_size(len(names)):
         raise InputError(f"{path} was trained on other features than this release observes: train it again")
     if not all(np.isfinite(array).all() for array in weights.values()):
         raise ValueError("some weights are not finite")
@@ -159,8 +161,11 @@ def _chooses_only_speeds(policy: Any, env: DrivingEnv) -> bool:
 
 def _check_fit(name: str, observations: spaces.Space, actions: spaces.Space, env: DrivingEnv) -> None:
     """Refuse an env whose spaces differ from those that the policy was trained on."""
+    is_flat = all(len(space.shape or ()) == 1 for space in (observations, env.observation_space))
+    is_flat &= env.config.observation.highway_env is None
+    observation_key = "observation.negotiation" if is_flat else "observation.highway_env"
     for what, trained_on, offered, setting in (
-        ("observations", observations, env.observation_space, "observation.highway_env"),
+        ("observations", observations, env.observation_space, observation_key),
         ("actions", actions, env.action_space, "actions.speed_commands"),
     ):
         if trained_on != offered:

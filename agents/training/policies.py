@@ -11,6 +11,7 @@ from torch import nn
 
 from agents.drivers.network import Weights, initial_weights, outputs, wiring
 from gpir_env import Command
+from gpir_env.observations.flat import features_of_size
 
 _KEEP_LOGIT = 2.0  # at first four commands in five are KEEP, so that lane changes get to finish
 
@@ -18,12 +19,13 @@ _KEEP_LOGIT = 2.0  # at first four commands in five are KEEP, so that lane chang
 class LaneNetwork(nn.Module):
     """`outputs`, with weights that torch can train."""
 
-    def __init__(self, bias: list[float], widths: Sequence[int]) -> None:
+    def __init__(self, bias: list[float], widths: Sequence[int], inputs: int) -> None:
         super().__init__()
+        features = features_of_size(inputs)
         seed = int(torch.randint(2**31, ()))
-        for name, array in initial_weights(bias, widths[0], widths[1], seed).items():
+        for name, array in initial_weights(bias, widths[0], widths[1], seed, features).items():
             self.register_parameter(name, nn.Parameter(torch.from_numpy(array)))
-        for name, array in wiring(len(bias)).items():
+        for name, array in wiring(len(bias), features).items():
             self.register_buffer(name, torch.from_numpy(array))
 
     def forward(self, observations: torch.Tensor) -> torch.Tensor:
@@ -33,10 +35,10 @@ class LaneNetwork(nn.Module):
 class ActorAndCritic(nn.Module):
     """A score for each command and a value, in the shape of stable-baselines3's `MlpExtractor`."""
 
-    def __init__(self, scores: list[float], value: float, widths: Sequence[int]) -> None:
+    def __init__(self, scores: list[float], value: float, widths: Sequence[int], inputs: int) -> None:
         super().__init__()
-        self.actor = LaneNetwork(scores, widths)
-        self.critic = LaneNetwork([value], widths)
+        self.actor = LaneNetwork(scores, widths, inputs)
+        self.critic = LaneNetwork([value], widths, inputs)
 
     def forward(self, observations: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
         return self.actor(observations), self.critic(observations)
@@ -69,7 +71,7 @@ class _ActorCriticOnLanes(_OnLanes):
 
     def _build(self: Any, lr_schedule: Any) -> None:
         logits = [_KEEP_LOGIT * (command == Command.KEEP) for command in range(self.action_space.n)]
-        self.mlp_extractor = ActorAndCritic(logits, self.initial_value, self.net_arch)
+        self.mlp_extractor = ActorAndCritic(logits, self.initial_value, self.net_arch, self.features_dim)
         self.action_net = nn.Identity()
         self.value_net = nn.Identity()
         self.optimizer = self.optimizer_class(self.parameters(), lr=lr_schedule(1), **self.optimizer_kwargs)
@@ -88,7 +90,9 @@ class DuellingLanePolicy(_OnLanes, DQNPolicy):
 
     def make_q_net(self: Any) -> QNetwork:
         network = super().make_q_net()
-        network.q_net = Duelling([0.0] * self.action_space.n, self.initial_value, self.net_arch)
+        network.q_net = Duelling(
+            [0.0] * self.action_space.n, self.initial_value, self.net_arch, network.features_dim
+        )
         return network.to(self.device)
 
 

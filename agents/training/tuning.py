@@ -6,13 +6,14 @@ import statistics
 import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
 import typer
 
 from agents.drivers import Agent
 from agents.drivers.lookahead import LookaheadConfig, lookahead
 from agents.drivers.mobil import MobilConfig, mobil
+from agents.drivers.tactical import TacticalConfig, tactical
 from agents.rollouts.episodes import EpisodeSpec, compile_kernels, run_in_new_env
 from agents.shared.parallel import Failure, parallel_map
 from agents.shared.progress import track
@@ -56,6 +57,20 @@ SEARCH_SPACES = {
             "onward_share": (0.2, 1.0),
         },
     ),
+    "tactical": SearchSpace(
+        tactical,
+        TacticalConfig,
+        {
+            "horizon": (5.0, 40.0),
+            "flow_share": (0.03, 1.0),
+            "threshold": (0.2, 3.0),
+            "onward_share": (0.2, 1.0),
+            "tight_gap_cost": (0.005, 0.3),
+            "change_distance": (50.0, 300.0),
+            "goal_distance": (10.0, 300.0),
+            "closure_distance": (50.0, 500.0),
+        },
+    ),
 }
 
 
@@ -74,13 +89,13 @@ class Candidate:
 
 
 def search(
-    space: SearchSpace, config: EnvConfig, count: int, episodes: int, workers: int | None
+    space: SearchSpace, configs: Sequence[EnvConfig], count: int, episodes: int, workers: int | None
 ) -> list[Candidate]:
     """Try `count` candidates, and return them with the best first. The driver's defaults are one of them.
 
     A tree-structured Parzen estimator proposes the settings, and successive halving prunes them. Each
     candidate drives `episodes` episodes, and goes on to twice as many for as long as it is in the better
-    half of those that got as far. All drive the same seeds.
+    half of those that got as far. All drive the same seeds, and the scenarios in turn.
     """
     optuna = require("optuna", extra="tune")
     optuna.logging.set_verbosity(optuna.logging.WARNING)
@@ -99,7 +114,7 @@ def search(
         batch = [_propose(study.ask(), space) for _ in range(min(_BATCH_SIZE, count - len(candidates)))]
         candidates += batch
         for budget in budgets:
-            _drive(batch, config, budget, workers, f"Candidates up to {len(candidates)} of {count}")
+            _drive(batch, configs, budget, workers, f"Candidates up to {len(candidates)} of {count}")
             for candidate in list(batch):
                 candidate.trial.report(candidate.mean_return, step=budget)
                 if budget == budgets[-1]:
@@ -119,11 +134,15 @@ def _propose(trial: Any, space: SearchSpace) -> Candidate:
 
 
 def _drive(
-    candidates: Sequence[Candidate], config: EnvConfig, budget: int, workers: int | None, title: str
+    candidates: Sequence[Candidate],
+    configs: Sequence[EnvConfig],
+    budget: int,
+    workers: int | None,
+    title: str,
 ) -> None:
     """Add episodes to each candidate's `returns` until it has `budget` of them."""
     tasks = [
-        (index, EpisodeSpec(config, candidate.agent, seed))
+        (index, EpisodeSpec(configs[seed % len(configs)], candidate.agent, seed))
         for index, candidate in enumerate(candidates)
         for seed in TRAINING_SEEDS[len(candidate.returns) : budget]
     ]
@@ -140,16 +159,18 @@ def _return(task: tuple[int, EpisodeSpec]) -> float:
 
 
 def tune(
-    driver: Literal["mobil", "lookahead"],
+    driver: Literal["mobil", "lookahead", "tactical"],
     scenario: str = "highway",
     candidates: int = typer.Option(32, min=2, max=10_000),
     episodes: int = typer.Option(24, min=1, max=10_000, help="For each candidate, before any is pruned."),
     workers: int | None = None,
+    also: Annotated[list[str] | None, typer.Option(help="Another scenario to tune on. Repeatable.")] = None,
 ) -> None:
     """Search the settings of a scripted driver, and print them with the best first."""
     space = SEARCH_SPACES[driver]
+    names = [scenario, *(also or ())]
     try:
-        ranked = search(space, load_config(scenario), candidates, episodes, workers)
+        ranked = search(space, [load_config(name) for name in names], candidates, episodes, workers)
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         raise typer.Exit(2) from None
@@ -157,7 +178,7 @@ def tune(
         [*map(str, candidate.values.values()), str(len(candidate.returns)), f"{candidate.mean_return:.2f}"]
         for candidate in ranked
     ]
-    print_table(f"{driver} on {scenario}", [*space.ranges, "episodes", "return"], rows, labels=0)
+    print_table(f"{driver} on {', '.join(names)}", [*space.ranges, "episodes", "return"], rows, labels=0)
 
 
 if __name__ == "__main__":

@@ -106,6 +106,11 @@ def feature_names(config: ObservationConfig) -> tuple[str, ...]:
     return NEGOTIATION_FEATURES if config.negotiation else FEATURES
 
 
+def features_of_size(size: int) -> tuple[str, ...]:
+    """The names in a flat vector of this length."""
+    return NEGOTIATION_FEATURES if size == len(NEGOTIATION_FEATURES) else FEATURES
+
+
 def flat_space(config: ObservationConfig) -> spaces.Box:
     return spaces.Box(-1.0, 1.0, (len(feature_names(config)),), np.float32)
 

@@ -111,13 +111,13 @@ def test_tuning_finds_a_driver_that_overtakes_prunes_others_and_repeats_itself()
     pytest.importorskip("optuna")
     space = SearchSpace(mobil, Timid, {"threshold": (1.0, 10.0)})
     config = load_config(slow_cars(0, 120))
-    ranked = search(space, config, count=8, episodes=1, workers=0)
+    ranked = search(space, [config], count=8, episodes=1, workers=0)
     [default] = [candidate for candidate in ranked if candidate.trial.number == 0]
     assert default.values == {"threshold": 10.0}
     assert ranked[0].mean_return > default.mean_return + 1
     assert len(ranked[0].returns) == 4
     assert len(ranked[-1].returns) < 4
-    again = search(space, config, count=8, episodes=1, workers=0)
+    again = search(space, [config], count=8, episodes=1, workers=0)
     assert [candidate.values for candidate in again] == [candidate.values for candidate in ranked]
 
 

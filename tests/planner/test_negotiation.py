@@ -1,0 +1,68 @@
+"""Lining up with a gap, edging, and reading indicators, with the planner alone."""
+
+import numpy as np
+import pytest
+
+from planner import Ego, InputError, Planner, Reason, Scene, Status, bodies
+
+
+def negotiating(t):
+    return {"negotiates": True, "indicators": {}}
+
+
+def column(*stations, speed=15):
+    return [{"x": x, "y": 4, "speed": speed} for x in stations]
+
+
+def test_the_ego_drops_back_to_the_one_gap_and_takes_it(road_of, drive, outline):
+    road, cars = road_of(speed_limit=15), column(-62, -50, 0, 12, 24, 36)
+    states, plans, seen = drive(road, Ego(0, 0, speed=15), 14, cars, lane=0, more=negotiating)
+    assert plans[0].gap == pytest.approx((0, -47.5, -2.5))
+    assert states["speed"].min() < 14
+    assert abs(states["y"][-1] - 4) < 0.2
+    assert seen[-1]["x"][1] < states["x"][-1] < seen[-1]["x"][2]
+    assert plans[-1].gap is None
+    for state, others in zip(states, seen, strict=True):
+        ego = outline(state["x"], state["y"], state["heading"])
+        assert min(ego.distance(outline(car["x"], car["y"], 0)) for car in others) > 1
+
+
+def test_without_negotiating_the_same_command_is_only_refused(road_of, drive):
+    road, cars = road_of(speed_limit=15), column(-62, -50, 0, 12, 24, 36)
+    states, plans, _ = drive(road, Ego(0, 0, speed=15), 4, cars, lane=0)
+    assert np.abs(states["y"]).max() < 0.01 and states["speed"].min() > 14.9
+    assert all(plan.gap is None for plan in plans)
+
+
+def test_beside_a_closed_column_it_edges_within_its_lane_and_gives_up_on_each_follower(road_of, drive):
+    road, cars = road_of(speed_limit=15), column(*range(-140, 60, 20))
+    states, plans, _ = drive(road, Ego(10, 0, speed=15), 20, cars, lane=0, more=negotiating)
+    assert 0.1 < states["y"].max() < 1  # its side never reaches the line
+    assert all(plan.status is Status.OTHER_LANE for plan in plans)
+    gaps_tried = {round(plan.gap.end - 15 * 0.2 * cycle) for cycle, plan in enumerate(plans)}
+    assert len(gaps_tried) >= 2
+
+
+@pytest.mark.parametrize(
+    ("indicators", "reason"),
+    [(None, Reason.MERGING_CAR), ({}, Reason.NONE), ({1: -1}, Reason.NONE), ({1: 1}, Reason.MERGING_CAR)],
+    ids=["drivers do not signal", "off", "away", "into the lane"],
+)
+def test_a_car_two_lanes_over_counts_by_its_indicator(road_of, indicators, reason):
+    beside = bodies({"x": 1, "y": 8, "speed": 20})
+    scene = Scene(
+        road_of(3, speed_limit=20), Ego(0, 0, speed=20), beside, target_lane=1, indicators=indicators
+    )
+    assert Planner().plan(scene).reason is reason
+
+
+def test_a_car_that_drifts_over_counts_without_an_indicator(road_of):
+    drifting = bodies({"x": 1, "y": 7.3, "heading": -0.06, "speed": 20})
+    scene = Scene(road_of(3, speed_limit=20), Ego(0, 0, speed=20), drifting, target_lane=1, indicators={})
+    assert Planner().plan(scene).lane == 2
+
+
+@pytest.mark.parametrize("indicators", [[1], {1: 2}, {"car": 1}])
+def test_bad_indicators_are_refused_by_name(road_of, indicators):
+    with pytest.raises(InputError, match="indicators"):
+        Planner().plan(Scene(road_of(), Ego(0, 0), indicators=indicators))
