@@ -114,8 +114,9 @@ def plan_cycle(memory: Memory, scene: SceneData, tuning: Tuning, workspace: Work
     continues = last.is_known and 0.0 < decision.elapsed <= LONGEST_PAUSE
     last.is_known = False  # until this cycle is through
     decision.negotiates = scene.negotiates
-    decision.negotiation = new_copy(context.arena, Negotiation, last.negotiation)
-    decision.negotiation.has_gap &= continues
+    decision.negotiation = new(context.arena, Negotiation)
+    if continues:
+        copy_into(decision.negotiation, last.negotiation)
 
     read_ego(context.start, scene)
     decision.is_on_road = place_on_road(context.start, scene, tuning, last.start.s if continues else math.nan)
@@ -157,7 +158,6 @@ def new_context(scene: SceneData, tuning: Tuning, workspace: Workspace) -> Conte
 
 @kernel
 def _stop_off_road(decision: Decision) -> None:
-    decision.negotiation.has_gap = False
     decision.status = Status.EMERGENCY_STOP
     decision.reason = Reason.OFF_ROAD
     decision.lane = decision.context.start.lane

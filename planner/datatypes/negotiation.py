@@ -43,6 +43,8 @@ class Negotiation(Record):
     """How long the follower has had the ego's indicator before it without making room [s]."""
     unwilling: int
     """The id of the last follower that the ego has given up on."""
+    squeeze: float
+    """1 during a lane change, when the ego accepts a short headway. Afterwards it falls back to 0."""
 
 
 def gap_of(negotiation: Negotiation) -> Gap | None:

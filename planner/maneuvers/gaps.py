@@ -20,16 +20,18 @@ from planner.safety.rss import front_gap, rear_gap
 _SIGHT = 100.0  # gaps further ahead or behind are not tried [m]
 _FAR = 1e4  # where the missing car at an open end stands [m]
 _STEP = 0.5  # of the simulation [s]
-_STEPS = 20
+_STEPS = 40
 _SPARE = 1.5  # on top of each RSS gap, for the forecast's uncertainty and the car's tracking [m]
-_CLOSING_RATE = 0.7  # speed for each metre between the ego and its place [1/s]
-_DROP_BACK = 4.0  # the most that the ego goes slower than the gap [m/s]
-_BRAKING = 2.0  # of the ego, in lining up [m/s²]
+_CLOSING_RATE = 1.5  # speed for each metre between the ego and its place [1/s]
+_RESPONSE = 1.2  # of the speed to its target [s]
+_DROP_BACK = 2.0  # the most that the ego goes slower than a gap that crawls [m/s]
+_DROP_BACK_SHARE = 0.3  # and of the gap's speed, on top of that
+_BRAKING = 2.5  # of the ego, in lining up [m/s²]
 _ACCELERATION = 1.5  # likewise [m/s²]
 _OWN_LANE_TIME = 3.0  # in which the ego closes a spare gap in its own lane [s]
 _EASING = 1.0  # braking that is hoped for from a follower [m/s²]
-_EASED = 2.0  # until it is this much slower than the ego [m/s]
-_LOYALTY = 1.0  # another gap must promise this much more than the one already chosen [s]
+_EASED = 3.0  # until it is this much slower than the ego [m/s]
+_LOYALTY = 0.8  # another gap must promise this much more than the one already chosen [s]
 _METRE = 0.1  # the wait that a metre of missing room counts for, if a gap is never entered [s]
 
 
@@ -60,7 +62,9 @@ def choose_gap(context: Context, lane: int, last: Negotiation) -> Choice:
         follower, leader = column[i], column[i + 1]
         if leader.rear < s - _SIGHT or follower.front > s + _SIGHT:
             continue
-        wait = _time_to_enter(context, leader, follower, own_leader, follower.id != last.unwilling)
+        wait = _time_to_enter(
+            context, leader, follower, own_leader, follower.id != last.unwilling, least + _LOYALTY
+        )
         cost = wait - (_LOYALTY if last.has_gap and leader.id == last.leader else 0.0)
         if cost < least:
             best = Choice(leader, follower, wait)
@@ -76,17 +80,27 @@ def room_ahead(context: Context, s: float, speed: float, leader_rear: float, lea
 
 
 @kernel
-def lining_up_speed(room: float, leader_speed: float) -> float:
-    """The speed that uses up the room behind a leader, and ends at the leader's own."""
+def lining_up_speed(room: float, leader_speed: float, speed: float, acceleration: float) -> float:
+    """The speed that uses up the room behind a leader, and ends at the leader's own.
+
+    A smooth plan is slow to take up a new target speed, so this counts the room that will be left by then.
+    """
+    room -= (speed - leader_speed + 0.5 * acceleration * _RESPONSE) * _RESPONSE
     closing = min(_CLOSING_RATE * room, math.sqrt(2.0 * _BRAKING * max(room, 0.0)))
-    return max(leader_speed + max(closing, -_DROP_BACK), 0.0)
+    slowest = (1.0 - _DROP_BACK_SHARE) * leader_speed - _DROP_BACK
+    return max(leader_speed + closing, slowest, 0.0)
 
 
 @kernel
 def _time_to_enter(
-    context: Context, leader: Neighbour, follower: Neighbour, own_leader: Neighbour, may_yield: bool
+    context: Context,
+    leader: Neighbour,
+    follower: Neighbour,
+    own_leader: Neighbour,
+    may_yield: bool,
+    to_beat: float,
 ) -> float:
-    """When both RSS gaps would first hold. If they never do, more than any such time."""
+    """When both RSS gaps would first hold. If they never do, more than any such time. It stops at `to_beat`."""
     start = context.start
     s, speed = start.s, start.speed
     follower_front, follower_speed = follower.front, follower.speed
@@ -98,12 +112,14 @@ def _time_to_enter(
         room_behind = behind - rear_gap(speed, follower_speed, context.tuning, 1.0) - _SPARE
         room = room_ahead(context, s, speed, leader_rear, leader.speed)
         missing = max(-room - 0.5 * _SPARE, 0.0) + max(-room_behind, 0.0)
-        if missing == 0.0:
+        if missing == 0.0 or t > to_beat:
             return t
         least_missing = min(least_missing, missing)
 
         place = room_ahead(context, s, leader.speed, leader_rear, leader.speed)
-        wanted = min(lining_up_speed(place, leader.speed), _speed_in_own_lane(context, s, own_leader, t))
+        wanted = min(
+            lining_up_speed(place, leader.speed, speed, 0.0), _speed_in_own_lane(context, s, own_leader, t)
+        )
         speed += clamp(wanted - speed, -_BRAKING * _STEP, _ACCELERATION * _STEP)
         s += speed * _STEP
         if may_yield and behind > 0.0 and follower_speed > speed - _EASED:

@@ -2,21 +2,47 @@
 
 import math
 
+from planner.core.arena import new_copy
 from planner.core.jit import kernel
 from planner.datatypes.context import Context
 from planner.datatypes.negotiation import NO_CAR, Negotiation
-from planner.geometry.interpolation import clamp
+from planner.datatypes.tuning import Tuning
+from planner.geometry.interpolation import clamp, lerp
 from planner.maneuvers.gaps import Choice, choose_gap, lining_up_speed, room_ahead
 
-_PATIENCE = 2.0  # a follower that has not eased off for this long is given up on [s]
-_NOTICED = 25.0  # a follower that is further behind has no reason to ease off yet [m]
-_EASING_OFF = 0.3  # a follower that is this much slower than the gap's leader is making room [m/s]
-_GENTLE_SLOWING = 2.5  # the target speed is at most this far below the speed [m/s]
+_SQUEEZED_HEADWAY = 0.15  # share of the usual time headway that the ego aims for as it enters a gap
+_RELAXATION = 8.0  # in which it then returns to the usual one [s]
+_PATIENCE = 1.0  # a follower that has not eased off for this long is given up on [s]
+_NOTICED = 22.0  # a follower that is further behind has no reason to ease off yet [m]
+_EASING_OFF = 0.5  # a follower that is this much slower than the gap's leader is making room [m/s]
+_GENTLE_SLOWING = 5.5  # the target speed is at most this far below the speed [m/s]
 _SHOWN = 60.0  # an open end of the gap is reported this far from the ego [m]
 _EDGE = 0.5  # from the lane's middle [m]
 _SPARE = 0.3  # that edging leaves to the line, and beyond the margin to a car [m]
 _EDGING_WAIT = 4.0  # the ego edges over as the expected wait falls below this [s]
 _NEAR = 10.0  # cars within this of the ego's bumpers limit its edging [m]
+
+
+@kernel
+def squeezed(context: Context, squeeze: float) -> Context:
+    """`context` with a shorter wanted headway. The RSS gap stays.
+
+    Braking at once for the usual headway would use up the gap behind. People, too, regain it slowly.
+    """
+    if squeeze == 0.0:
+        return context
+    copy = new_copy(context.arena, Context, context)
+    copy.tuning = new_copy(context.arena, Tuning, context.tuning)
+    copy.tuning.time_headway *= lerp(1.0, _SQUEEZED_HEADWAY, squeeze)
+    return copy
+
+
+@kernel
+def relax(negotiation: Negotiation, is_changing: bool, elapsed: float) -> None:
+    if is_changing:
+        negotiation.squeeze = 1.0
+    elif negotiation.squeeze > 0.0:
+        negotiation.squeeze = max(negotiation.squeeze - elapsed / _RELAXATION, 0.0)
 
 
 @kernel
@@ -39,7 +65,9 @@ def line_up(context: Context, lane: int, negotiation: Negotiation, elapsed: floa
     negotiation.offset = min(room, _SHOWN)
     negotiation.wait = choice.wait
 
-    wanted = max(lining_up_speed(room, leader.speed), start.speed - _GENTLE_SLOWING)
+    wanted = max(
+        lining_up_speed(room, leader.speed, start.speed, start.acceleration), start.speed - _GENTLE_SLOWING
+    )
     start.target_speed = min(start.target_speed, wanted)
 
 

@@ -26,7 +26,7 @@ from planner.geometry.lanes import lane_exists
 from planner.maneuvers.change_lane import change_lane, lane_under_way, wait_for_gap
 from planner.maneuvers.fallback import boxes_in, continue_plan, emergency_stop
 from planner.maneuvers.keep_lane import keep_lane
-from planner.maneuvers.negotiate import edging, line_up
+from planner.maneuvers.negotiate import edging, line_up, relax, squeezed
 from planner.maneuvers.rules import is_dead_end
 from planner.path.clearance import Path
 from planner.path.planner import rest_of_path
@@ -100,6 +100,8 @@ def select(decision: Decision) -> None:
             state = _emergency_stop(decision)
     decision.lane = decision.path.lane
     decision.negotiation.has_gap &= decision.is_lining_up
+    is_changing = decision.negotiates and decision.lane != decision.context.start.lane
+    relax(decision.negotiation, is_changing, decision.elapsed)
     lap(decision.context.watch, Stage.VERIFICATION)
 
 
@@ -110,6 +112,7 @@ def _change_lane(decision: Decision) -> State:
     if not lane_exists(context.road.lanes, decision.target_lane, context.start.s):
         decision.reason = Reason.NO_LANE
         return State.KEEP_LANE
+    context = squeezed(context, 1.0 if decision.negotiates else 0.0)
     decision.commanded = change_lane(context, decision.last_path, decision.target_lane)
     decision.is_commanded_planned = True
     decision.reason = decision.commanded.reason
@@ -131,7 +134,7 @@ def _line_up(decision: Decision) -> State:
 @kernel
 def _keep_lane(decision: Decision) -> State:
     """The own lane is the first fallback. A dead end in it is taken only if no change under way can go on."""
-    context = decision.context
+    context = squeezed(decision.context, decision.negotiation.squeeze)
     is_commanded = decision.target_lane == context.start.lane
     offset = edging(context, decision.negotiation) if decision.is_lining_up else 0.0
     decision.candidate = own = keep_lane(context, decision.last_path, is_commanded, offset)
