@@ -47,6 +47,8 @@ def tactical(env: DrivingEnv, seed: int, config: TacticalConfig = TacticalConfig
         worth = _worth_of_lanes(env, config)
         scores = {Command.KEEP: worth[state.lane]}
         for command, lane in lanes_beside(env).items():
+            if lane not in worth:  # the mask also allows turning back towards a lane that is not there
+                continue
             onward_gain = max(worth.get(2 * lane - state.lane, -math.inf) - worth[lane], 0.0)
             is_asked_for = is_waiting and lane == state.target_lane
             effort = 0.0 if is_asked_for else config.threshold

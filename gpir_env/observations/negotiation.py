@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from gpir_env.indicators import seen_signals
 from gpir_env.observations.nearby import Nearby, nearness
-from gpir_env.state import EpisodeState
+from gpir_env.state import EpisodeState, time_left
 from planner.core.jit import kernel
 from planner.core.records import Rows
 from planner.datatypes.negotiation import side_signalled
@@ -15,6 +15,7 @@ from planner.geometry.lanes import lane_exists
 _GAP_OFFSET = 30.0  # [m]
 _WAIT = 12.0  # [s]
 _HALF_URGENT = 200.0  # the distance whose urgency is 0.5 [m]
+_LONG_EPISODE = 100.0  # [s]
 _LANES_AWAY = 4.0
 _SPEED_DIFFERENCE = 15.0  # [m/s]
 _LONGEST = 20.0  # [m]
@@ -34,6 +35,8 @@ class RequestFeatures(NamedTuple):
     is_ignored: float
     has_goal: float
     goal_urgency: float
+    time_left: float
+    """To reach the goal, if there is one."""
 
 
 class OutlookFeatures(NamedTuple):
@@ -69,6 +72,7 @@ def describe_request(episode: EpisodeState) -> RequestFeatures:
         is_ignored=1.0 if has_gap and negotiation.unwilling == negotiation.follower else 0.0,
         has_goal=1.0 if episode.traffic.has_goal else 0.0,
         goal_urgency=_urgency(episode.traffic.goal_s - behaviour.s),
+        time_left=time_left(episode) / _LONG_EPISODE if episode.traffic.has_goal else 0.0,
     )
 
 

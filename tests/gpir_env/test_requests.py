@@ -9,10 +9,10 @@ from planner import InputError, Reason
 LEFT, KEEP, RIGHT = Command.LEFT, Command.KEEP, Command.RIGHT
 
 
-def beside_a_wall(length=1000, **settings):
+def beside_a_wall(sections=3, **settings):
     """The ego in the right lane of two, and a barrier along the left one."""
-    wall = {"lane": 0, "s": length / 2 - 10, "length": length, "width": 3}
-    layout = {"ego": {"lane": 1, "speed": 20}, "obstacles": [wall]}
+    wall = [{"lane": 0, "s": 25 + 70 * index, "length": 70, "width": 3} for index in range(sections)]
+    layout = {"ego": {"lane": 1, "speed": 20}, "obstacles": wall}
     config = {"road.lanes": 2, "road.speed_limit": 20, "traffic.vehicles": 0, "layout": layout}
     env = DrivingEnv(config | {"actions.requests": True, "observation.negotiation": True} | settings)
     env.reset(seed=0)
@@ -20,7 +20,7 @@ def beside_a_wall(length=1000, **settings):
 
 
 def test_a_request_is_held_by_keep_until_it_can_be_met():
-    env = beside_a_wall(length=70)
+    env = beside_a_wall(sections=1)
     env.step(LEFT)
     assert env.is_waiting and env.lane_state.target_lane == 0
     for _ in range(9):
@@ -109,5 +109,5 @@ def test_a_batch_gives_the_cost_and_the_longer_observation():
     envs = make_vec("gpir/Dense-v1", num_envs=2, num_threads=1)
     envs.reset(seed=0)
     observations, *_, infos = envs.step([LEFT, RIGHT])
-    assert observations.shape == (2, 133) and infos["cost"].shape == (2,)
+    assert observations.shape == (2, 134) and infos["cost"].shape == (2,)
     envs.close()
