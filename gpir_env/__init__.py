@@ -15,6 +15,7 @@ from gpir_env.config.scenario import EnvConfig, load_config
 from gpir_env.control.commands import Command, LaneState
 from gpir_env.env import DrivingEnv
 from gpir_env.episode import Tick
+from gpir_env.multi.making import parallel_env
 from gpir_env.vector.making import ENTRY_POINT, VECTOR_ENTRY_POINT, make_sb3_vec, make_vec
 
 __all__ = [
@@ -26,6 +27,7 @@ __all__ = [
     "load_config",
     "make_sb3_vec",
     "make_vec",
+    "parallel_env",
 ]
 
 _PRESETS = {

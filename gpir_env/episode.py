@@ -134,28 +134,28 @@ class Episode:
 
     def reset(self, rng: np.random.Generator, space: StepSpace | None = None) -> None:
         """Start an episode. A batch lends its thread's `space`."""
-        self.resets += 1
-        self._plugin_seconds.clear()
-        self._builtin_seconds.clear()
         space = space or self._own_space()
         traffic = self.traffic
         if self.is_compiled and isinstance(traffic, ScenarioTraffic):
             traffic.seed(rng)
-            self._set_road(traffic.road)
-            self._seed_sensors(rng)
+            self.prepare(rng)
             reset_compiled(self.state, traffic.scenario, space)
             return
         traffic.reset(rng)
         if self.planner is not None:
             self.planner.reset()
-        self._seed_sensors(rng)
-        self._set_road(traffic.road)
+        self.prepare(rng)
         release(space.arena)
         begin_episode(self.state, self._report(traffic.cars[None]), space.arena)
         self._preview(space)
         self._observe_fleet()
 
-    def _seed_sensors(self, rng: np.random.Generator) -> None:
+    def prepare(self, rng: np.random.Generator) -> None:
+        """Python's part of a reset, once the traffic has its road."""
+        self.resets += 1
+        self._plugin_seconds.clear()
+        self._builtin_seconds.clear()
+        self._set_road(self.traffic.road)
         seed_perception(self.state.perception, rng)
         seed_observation(self.state.stock_observation, rng)
 

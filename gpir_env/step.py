@@ -20,6 +20,7 @@ from gpir_env.traffic.synthetic.fleet import EGO, Fleet, copy_bodies, obstacles_
 from gpir_env.traffic.synthetic.manager import begin_traffic, manage_traffic, run_traffic
 from gpir_env.traffic.synthetic.setup import Scenario
 from gpir_env.vehicles.bodies import Control
+from gpir_env.vehicles.idm import Actor
 from planner.core.arena import Arena, new, new_rows, release
 from planner.core.jit import kernel, separate_kernel
 from planner.core.records import Rows
@@ -42,20 +43,15 @@ def run_cycle(episode: EpisodeState, scenario: Scenario, space: StepSpace) -> bo
     """Plan, and drive the first ticks of the plan. Returns whether the step has another cycle."""
     arena = space.arena
     release(arena)
-    plan_next(episode, space)
-
     controls = new_rows(arena, Control, episode.settings.ticks_per_cycle)
-    steer(controls, episode, controls[:0])
+    plan_controls(controls, episode, scenario.fleet.actors[EGO], space)
 
-    ego = scenario.fleet.actors[EGO]
-    ego.target_lane = episode.behaviour.target_lane
-    ego.target_speed = wanted_speed(episode)
     manage_traffic(scenario, arena)
     cars = scenario.fleet.world.cars
     history = new_rows(arena, Body, len(controls) * cars)
     ticks = run_traffic(history, scenario, controls)
 
-    return finish_cycle(episode, _report_on(scenario, history[: ticks * cars], arena), arena)
+    return finish_cycle(episode, report_to(scenario, EGO, history[: ticks * cars], arena), arena)
 
 
 @separate_kernel
@@ -64,7 +60,7 @@ def reset_compiled(episode: EpisodeState, scenario: Scenario, space: StepSpace) 
     begin_traffic(scenario, space.arena)
     cars = new_rows(space.arena, Body, scenario.fleet.world.cars)
     copy_bodies(cars, scenario.fleet.actors)
-    begin_episode(episode, _report_on(scenario, cars, space.arena), space.arena)
+    begin_episode(episode, report_to(scenario, EGO, cars, space.arena), space.arena)
     preview_commands(episode, space)
     observe_fleet(episode, scenario.fleet)
 
@@ -77,7 +73,17 @@ def observe_fleet(episode: EpisodeState, fleet: Fleet) -> None:
 
 
 @kernel
-def _report_on(scenario: Scenario, ticks: Rows[Body], arena: Arena) -> TrafficReport:
+def plan_controls(controls: Rows[Control], episode: EpisodeState, ego: Actor, space: StepSpace) -> None:
+    """Fill in the `controls` of the next cycle, and give `ego` the targets that other drivers see."""
+    plan_next(episode, space)
+    steer(controls, episode, controls[:0])
+    ego.target_lane = episode.behaviour.target_lane
+    ego.target_speed = wanted_speed(episode)
+
+
+@kernel
+def report_to(scenario: Scenario, ego: int, ticks: Rows[Body], arena: Arena) -> TrafficReport:
+    """The report for the ego in a row of the fleet. In `ticks` it has changed places with the first car."""
     fleet = scenario.fleet
     report = new(arena, TrafficReport)
     report.ticks = ticks
@@ -89,6 +95,7 @@ def _report_on(scenario: Scenario, ticks: Rows[Body], arena: Arena) -> TrafficRe
         report.indicators = new_rows(arena, int, fleet.world.cars)
         for index in range(fleet.world.cars):
             report.indicators[index] = fleet.actors[index].driver.indicator
-    report.status = scenario.flow.statuses[EGO]
-    report.status.crashed = fleet.actors[EGO].crashed
+        report.indicators[EGO], report.indicators[ego] = report.indicators[ego], report.indicators[EGO]
+    report.status = scenario.flow.statuses[ego]
+    report.status.crashed = fleet.actors[ego].crashed
     return report

@@ -4,10 +4,10 @@ road:
 traffic:
   model: negotiating
   vehicles: 56
-  density: [28, 42]
+  density: [30, 50]
   incidents: 1
 timing:
-  duration: 50
+  duration: 60
 actions:
   requests: true
 observation:

@@ -5,3 +5,5 @@ road:
   on_ramp: {end: [200, 300]}
 traffic:
   density: [28, 40]
+timing:
+  duration: 50

@@ -48,9 +48,9 @@ class TrafficConfig(Settings):
     """Times that a car in any lane ahead stops for 5 to 12 s [1/min]."""
     overtakers: float = Field(default=0.3, ge=0, le=1)
     """Share of negotiating drivers who change to a faster lane. The rest change only if they must."""
-    lane_spread: float = Field(default=0.3, ge=0, le=0.6)
+    lane_spread: float = Field(default=0.4, ge=0, le=0.6)
     """How far the fullest and the emptiest lane of negotiating traffic are from `density`, as a share of it."""
-    lane_period: Annotated[Span, Drawn(ge=2, le=1e6)] = (15.0, 25.0)
+    lane_period: Annotated[Span, Drawn(ge=2, le=1e6)] = (20.0, 30.0)
     """Time after which the lanes ahead swap their densities, and so their speeds [s]."""
     cooperation: CooperationConfig = CooperationConfig()
     fleet: FleetConfig = FleetConfig()

@@ -33,8 +33,10 @@ _GAP_POINTS = 12  # along each side of the chosen gap
 _GAP_SHARE = 0.7  # of its lane's width
 
 
-def draw_frame(config: RenderingConfig, tick: Tick, draw_map: Callable[[Canvas], None]) -> NDArray[np.uint8]:
-    """A picture of a tick, on top of what `draw_map` draws."""
+def draw_frame(
+    config: RenderingConfig, tick: Tick, draw_map: Callable[[Canvas], None], egos: int
+) -> NDArray[np.uint8]:
+    """A picture of a tick, on top of what `draw_map` draws. Its first `egos` cars have planners."""
     ego: Body = Rows(tick.cars, Body)[0]
     canvas = _canvas(config, tick)
     draw_map(canvas)
@@ -46,8 +48,10 @@ def draw_frame(config: RenderingConfig, tick: Tick, draw_map: Callable[[Canvas],
         _draw_plan(canvas, tick.plan)
     for obstacle in _in_view(canvas, tick.obstacles):
         draw_obstacle(canvas, obstacle)
-    for car in _in_view(canvas, tick.cars[1:]):
+    for car in _in_view(canvas, tick.cars[egos:]):
         draw_vehicle(canvas, car, BLUE)
+    for car in _in_view(canvas, tick.cars[1:egos]):
+        draw_vehicle(canvas, car, GREEN)
     draw_vehicle(canvas, ego, RED if tick.crashed else GREEN)
     _draw_indicators(canvas, tick)
     return canvas.finish(DARK, _banner(tick))

@@ -30,9 +30,11 @@ class Viewer:
         self.pinned: Tick | None = None
         """The tick that `render` is to draw in place of the present one."""
 
-    def draw(self, tick: Tick, traffic: Traffic) -> NDArray[np.uint8]:
+    def draw(self, tick: Tick, traffic: Traffic, egos: int = 1) -> NDArray[np.uint8]:
         """A picture of a tick of the episode that `traffic` is in."""
-        return draw_frame(self.config.rendering, tick, lambda canvas: self._draw_map(canvas, tick, traffic))
+        return draw_frame(
+            self.config.rendering, tick, lambda canvas: self._draw_map(canvas, tick, traffic), egos
+        )
 
     def _draw_map(self, canvas: Canvas, tick: Tick, traffic: Any) -> None:
         """Draw the engine's own map where it has one, and otherwise the planner's road."""
@@ -59,8 +61,8 @@ class Viewer:
 
         return feed
 
-    def show(self, frame: NDArray[np.uint8]) -> None:
-        """Put a frame in the window, in real time, until the user closes it."""
+    def show(self, frame: NDArray[np.uint8], rate: float | None = None) -> None:
+        """Put a frame in the window, until the user closes it. Frames come at `rate` [Hz], or one for each tick."""
         import pygame
 
         if self._dismissed:
@@ -69,7 +71,7 @@ class Viewer:
             self._open(frame)
         pygame.surfarray.blit_array(self._screen, frame.swapaxes(0, 1))
         pygame.display.flip()
-        self._clock.tick(self.config.timing.simulation_hz)
+        self._clock.tick(rate or self.config.timing.simulation_hz)
         if any(event.type == pygame.QUIT for event in pygame.event.get()):
             self._dismissed = True
             self.close()

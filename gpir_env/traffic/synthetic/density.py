@@ -11,7 +11,7 @@ from gpir_env.traffic.synthetic.setup import Scenario
 from planner.core.jit import kernel
 from planner.geometry.interpolation import clamp
 
-DENSITY_PERIOD = 4.0
+WINDOW_PERIOD = 4.0
 """[s]"""
 _RESPONSE_TIME = 200.0  # [s]
 
@@ -19,11 +19,11 @@ _RESPONSE_TIME = 200.0  # [s]
 @kernel
 def keep_density(scenario: Scenario, now: float) -> None:
     """Slowly stretch the window while the road around the ego is too full, and shrink it while too empty."""
-    scenario.scripts.density.due = now + DENSITY_PERIOD
+    scenario.scripts.density.due = now + WINDOW_PERIOD
     fleet = scenario.fleet
     settings = scenario.settings
     nearby = 0
     for car in cars_of(fleet):
         nearby += car.respawns and abs(car.s - fleet.actors[EGO].s) < settings.density_reach
-    growth = math.exp((nearby / settings.wanted_nearby - 1) * DENSITY_PERIOD / _RESPONSE_TIME)
+    growth = math.exp((nearby / settings.wanted_nearby - 1) * WINDOW_PERIOD / _RESPONSE_TIME)
     fleet.world.window = clamp(fleet.world.window * growth, settings.shortest_window, settings.longest_window)

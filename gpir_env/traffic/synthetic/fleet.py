@@ -44,7 +44,7 @@ class World(Record):
 
 
 class Fleet(Struct):
-    """Actors on a road: the ego, then the other cars, then the obstacles. The rows have room for more."""
+    """Actors on a road: the egos, then the other cars, then the obstacles. The rows have room for more."""
 
     world: World
     actors: Rows[Actor]
@@ -95,6 +95,15 @@ def cars_of(fleet: Fleet) -> Rows[Actor]:
 def others_of(fleet: Fleet) -> Rows[Actor]:
     """The cars without the egos."""
     return fleet.actors[fleet.world.egos : fleet.world.cars]
+
+
+@kernel
+def middle_of_egos(fleet: Fleet) -> float:
+    """The station halfway between the rearmost and the foremost."""
+    rear = front = fleet.actors[EGO].s
+    for ego in fleet.actors[1 : fleet.world.egos]:
+        rear, front = min(rear, ego.s), max(front, ego.s)
+    return 0.5 * (rear + front)
 
 
 @kernel

@@ -8,12 +8,12 @@ import math
 from gpir_env.config.limits import CAR_LENGTH
 from gpir_env.traffic.synthetic.driving import braking_in_lane
 from gpir_env.traffic.synthetic.fleet import (
-    EGO,
     NOBODY,
     PASSING_ROOM,
     Fleet,
     cars_of,
     lane_offset,
+    middle_of_egos,
     obstacles_of,
     others_of,
     sort_along_road,
@@ -49,8 +49,9 @@ _CENTRED = 0.1  # a car this near its lane's middle is not slanting [m]
 def update_intentions(fleet: Fleet) -> None:
     """Respawn the cars that need it, and set what each driver is to do until the next call."""
     edge = 0.5 * fleet.world.window + _EDGE_SLACK
+    middle = middle_of_egos(fleet)
     for car in others_of(fleet):
-        if car.respawns and (car.crashed or abs(car.s - fleet.actors[EGO].s) > edge):
+        if car.respawns and (car.crashed or abs(car.s - middle) > edge):
             respawn(fleet, car)
     sort_along_road(fleet)
     for car in others_of(fleet):
@@ -165,6 +166,6 @@ def _mind_slanting_car(fleet: Fleet, car: Actor) -> None:
     _, across = extents(car.length, car.width, car.heading - frame_at(fleet.line, car.s).heading)
     if lane == car.target_lane or world.lane_width - abs(offset) - 0.5 * across < PASSING_ROOM:
         index, distance = follower(fleet, car, lane)
-        if index > EGO and distance > car.length:
+        if index >= world.egos and distance > car.length:
             speed = math.sqrt(car.speed**2 + 2.0 * _APPROACH_BRAKING * max(distance - JAM_DISTANCE, 0.0))
             fleet.actors[index].target_speed = min(fleet.actors[index].target_speed, speed)

@@ -5,11 +5,12 @@ import math
 import numpy as np
 
 from gpir_env.streams import seed_stream
-from gpir_env.traffic.synthetic.density import DENSITY_PERIOD, keep_density
+from gpir_env.traffic.synthetic.density import WINDOW_PERIOD, keep_density
 from gpir_env.traffic.synthetic.disturbances import begin_disturbances, disturb
 from gpir_env.traffic.synthetic.events import carry_out_events
+from gpir_env.traffic.synthetic.negotiation.paces import DENSITY_PERIOD, draw_paces, hold_density
 from gpir_env.traffic.synthetic.negotiation.ticks import run_flow
-from gpir_env.traffic.synthetic.negotiation.vehicles import draw_paces, within
+from gpir_env.traffic.synthetic.negotiation.vehicles import within
 from gpir_env.traffic.synthetic.negotiation.way import survey_obstacles
 from gpir_env.traffic.synthetic.negotiation.window import move_window
 from gpir_env.traffic.synthetic.obstacles import block_ego_lane, scatter_first_obstacles, scatter_obstacles
@@ -64,7 +65,7 @@ def begin_traffic(scenario: Scenario, arena: Arena) -> None:
         return
     spawn(scenario, arena)
     scripts.speed_drift.due = DRIFT_PERIOD
-    scripts.density.due = DENSITY_PERIOD
+    scripts.density.due = WINDOW_PERIOD
     scripts.scattered_obstacles.due = 0.0 if settings.per_km > 0.0 else math.inf
     scripts.ego_lane_obstacles.due = (
         settings.in_ego_lane_every if settings.in_ego_lane_every > 0.0 else math.inf
@@ -104,6 +105,9 @@ def _manage_flow(scenario: Scenario, now: float, arena: Arena) -> None:
     survey_obstacles(flow)
     if scenario.settings.vehicles > 0:
         move_window(flow, scenario.scripts.spawning.stream)
+        if now >= scenario.scripts.density.due:
+            hold_density(flow)
+            scenario.scripts.density.due += DENSITY_PERIOD
 
 
 @kernel

@@ -3,7 +3,7 @@
 import math
 
 from gpir_env.config.limits import CAR_LENGTH
-from gpir_env.traffic.synthetic.fleet import EGO, NOBODY, Fleet, lane_offset
+from gpir_env.traffic.synthetic.fleet import EGO, NOBODY, Fleet, lane_offset, middle_of_egos
 from gpir_env.traffic.synthetic.neighbours import is_in_lane
 from gpir_env.vehicles.idm import Actor, turn_to
 from planner.core.jit import kernel
@@ -34,7 +34,7 @@ def endangers(fleet: Fleet, car: Actor, index: int, lane: int, delay: float) -> 
     needed = entering_gap(rear.speed, front.speed, _REACTION_TIME, _FIRM_BRAKING)
     if other.s < car.s:
         needed += delay * max(other.speed - car.speed, 0.0)
-    if index == EGO:
+    if index < fleet.world.egos:
         needed += _EGO_HEADWAY * rear.speed
     return front.s - rear.s - 0.5 * (front.length + rear.length) < needed
 
@@ -117,7 +117,7 @@ def respawn(fleet: Fleet, car: Actor) -> bool:
     for a place.
     """
     world = fleet.world
-    ego_s = fleet.actors[EGO].s
+    ego_s = middle_of_egos(fleet)
     side = math.copysign(1.0, ego_s - car.s)
     away = abs(car.s - ego_s)
     nearest = (0.5 - _ENTRY_ZONE) * world.window

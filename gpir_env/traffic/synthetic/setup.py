@@ -44,6 +44,8 @@ _MOST_CHANGE = 1.5  # of the window's length; a standing ego gathers a queue how
 _APPEARING_OBSTACLES = 24  # at least 70 m apart, no more than half as many are ever within range at once
 _SHARE_AHEAD = 0.62  # of the window of negotiating traffic
 _LEAST_REACH = 170.0, 110.0  # of that window, ahead and behind [m]
+_WIDEST_SPREAD = 3000.0  # of several egos, that it has cars for [m]
+_ROOM_PER_EGO = 45.0  # at the start [m]
 _CROWDING = 1.7  # the most cars in it, against the usual number
 
 
@@ -176,7 +178,7 @@ def make_scenario(config: EnvConfig, road: Road, egos: int) -> Scenario:
         ego_lanes=rows_of(int, _free_ego_lanes(layout, road)),
         placed_cars=rows_of(Actor, [_placed_car(car, road) for car in layout.cars]),
         placed_obstacles=rows_of(Shape, [_shape(obstacle, obstacle.s) for obstacle in layout.obstacles]),
-        events=rows_of(TimedEvent, [_timed_event(event, layout) for event in events]),
+        events=rows_of(TimedEvent, [_timed_event(event, layout, egos) for event in events]),
     )
 
 
@@ -193,6 +195,11 @@ def _most_random_cars(config: EnvConfig, egos: int) -> int:
     density = bounds(traffic.density)[1]
     lanes = config.road.most_lanes
     window = sum(traffic_reach(traffic.vehicles, density, lanes))
+    if egos > 1:  # they start in rows, and one may stand while another drives on
+        window += (
+            min(config.timing.duration * config.road.speed_limit / _CROWDING, _WIDEST_SPREAD)
+            + _ROOM_PER_EGO * egos
+        )
     return math.ceil(_CROWDING * window * density * lanes / 1000)
 
 
@@ -287,10 +294,10 @@ def _shape(placed: PlacedObstacle | Appearance, s: float) -> Shape:
     return Shape(s=s, lane=lane, offset=placed.offset, length=placed.length, width=placed.width, angle=angle)
 
 
-def _timed_event(event: Event, layout: LayoutConfig) -> TimedEvent:
+def _timed_event(event: Event, layout: LayoutConfig, egos: int) -> TimedEvent:
     if isinstance(event, Appearance):
         return TimedEvent(time=event.time, kind=EventKind.OBSTACLE, shape=_shape(event, event.ahead))
-    car = 1 + [placed.name for placed in layout.cars].index(event.car)
+    car = egos + [placed.name for placed in layout.cars].index(event.car)
     if isinstance(event, Brake):
         order = {
             "speed": event.to_speed,

@@ -5,6 +5,7 @@ import math
 from gpir_env.config.traffic import MAX_DENSITY
 from gpir_env.streams import Stream, fill_permutation, gamma, integer, random, uniform
 from gpir_env.traffic.synthetic.driving import choose_acceleration
+from gpir_env.traffic.synthetic.egos import line_up_egos
 from gpir_env.traffic.synthetic.events import add_shape
 from gpir_env.traffic.synthetic.fleet import (
     EGO,
@@ -57,10 +58,12 @@ def spawn(scenario: Scenario, arena: Arena) -> None:
         car.timer = random(stream)
 
     placed = len(scenario.placed_cars)
-    fleet.actors[EGO] = settled[EGO]
-    copy_into(fleet.actors[1:], scenario.placed_cars)
-    copy_into(fleet.actors[1 + placed :], settled[1:])
-    _line_up(fleet, placed + len(settled), settings.window, arena)
+    egos = fleet.world.egos
+    for index in range(egos):
+        fleet.actors[index] = settled[EGO]
+    copy_into(fleet.actors[egos:], scenario.placed_cars)
+    copy_into(fleet.actors[egos + placed :], settled[1:])
+    _line_up(fleet, egos + placed + settings.vehicles, settings.window, arena)
     ego = fleet.actors[EGO]
     ego.speed = (
         settings.ego_speed
@@ -70,6 +73,8 @@ def spawn(scenario: Scenario, arena: Arena) -> None:
     ego.target_speed = settings.speed_limit
     for shape in scenario.placed_obstacles:
         add_shape(fleet, shape, 0.0)
+    line_up_egos(fleet)
+    sort_along_road(fleet)
     clear_the_way(fleet, arena)
 
 
@@ -145,6 +150,7 @@ def _straight_fleet(world: World, count: int, arena: Arena) -> Fleet:
     fleet = new(arena, Fleet)
     fleet.world = new_copy(arena, World, world)
     fleet.world.tick = _SETTLING_TICK
+    fleet.world.egos = 1
     fleet.actors = new_rows(arena, Actor, count)
     fleet.order = new_rows(arena, int, count)
     fleet.line = new_rows(arena, Station, 2)

@@ -7,13 +7,15 @@ import numpy as np
 from gpir_env.config.drawn import draw
 from gpir_env.config.scenario import EnvConfig
 from gpir_env.maps.course import Course, draw_course
+from gpir_env.traffic.synthetic.egos import is_clear, starting_slot
 from gpir_env.traffic.synthetic.events import add_shape
 from gpir_env.traffic.synthetic.fleet import EGO, add_car, begin_fleet, lane_offset, sort_along_road
 from gpir_env.traffic.synthetic.negotiation.flow import NO_LANE, Flow
 from gpir_env.traffic.synthetic.negotiation.goals import judge_goal
 from gpir_env.traffic.synthetic.negotiation.motion import set_pose
+from gpir_env.traffic.synthetic.negotiation.paces import draw_paces
 from gpir_env.traffic.synthetic.negotiation.space import claim_lanes
-from gpir_env.traffic.synthetic.negotiation.vehicles import draw_paces, give_plain_driver, within
+from gpir_env.traffic.synthetic.negotiation.vehicles import give_plain_driver, within
 from gpir_env.traffic.synthetic.negotiation.way import survey_obstacles, way_along
 from gpir_env.traffic.synthetic.negotiation.window import fill_window
 from gpir_env.traffic.synthetic.placing import bend_speed_at
@@ -74,6 +76,8 @@ def spawn_flow(scenario: Scenario, arena: Arena) -> None:
     flow = scenario.flow
     scripts = scenario.scripts
     clear(flow.window)
+    flow.window.crowding = 1.0
+    scripts.density.due = 0.0
     begin_fleet(fleet, 0, flow.conditions.ahead + flow.conditions.behind)
     draw_paces(flow, scripts.speed_drift.stream, arena)
     scripts.speed_drift.due = 0.5 * within(scripts.speed_drift.stream, flow.settings.lane_period)
@@ -92,9 +96,24 @@ def spawn_flow(scenario: Scenario, arena: Arena) -> None:
     survey_obstacles(flow)
 
     _start_ego(scenario, EGO, flow.conditions.ego_lane, scenario.settings.ego_s)
+    _start_further_egos(scenario)
     sort_along_road(fleet)
     if scenario.settings.vehicles > 0:
         fill_window(flow, scripts.spawning.stream)
+
+
+@kernel
+def _start_further_egos(scenario: Scenario) -> None:
+    fleet = scenario.fleet
+    slot = 1
+    for index in range(1, fleet.world.egos):
+        is_placed = False
+        while not is_placed:
+            lane, s = starting_slot(fleet, slot)
+            _start_ego(scenario, index, lane, s)
+            row = scenario.flow.lanes[lane]
+            is_placed = row.start + _WAITING_GAP < s < row.end - _OPEN_AHEAD and is_clear(fleet, index)
+            slot += 1
 
 
 @kernel

@@ -8,11 +8,12 @@ from gpir_env.traffic.synthetic.negotiation.space import claims, gap_between, ne
 from gpir_env.vehicles.idm import Actor
 from planner.core.jit import kernel
 
-_SIGHT = 120.0  # of an indicator [m]
+_SIGHT = 160.0  # of an indicator [m]
 _OPENED_GAP = 5.0  # at a standstill [m]
 _OPENED_HEADWAY = 1.3  # on top of that [s]
 _LEAST_GAP = 3.0  # that is of use to one who stands [m]
 _ROLLING = 3.0  # from beside a faster car, a driver can still drop back [m/s]
+_WORTH_BRAKING = 1.0  # a smaller need can wait [m/s²]
 _PATIENCE = 12.0  # [s]
 _RIVAL_HEADWAY = 2.0  # a driver who closes gaps minds an indicator this near [s]
 _CLOSED_SHARE = 0.6  # of its usual headway
@@ -41,13 +42,22 @@ def yielding(fleet: Fleet, car: Actor) -> tuple[float, int]:
         other = fleet.actors[index]
         has_given_up = other.id == driver.helped_id and now > driver.helping_since + _PATIENCE
         if not has_given_up and _can_let_in(car, other):
-            easing = easing_behind(car, gap_between(car, other), other.speed, _OPENED_HEADWAY, _OPENED_GAP)
+            easing = _opening(car, other)
             if other.id != driver.helped_id or (easing > 0.0 and car.speed > _ROLLING):
                 driver.helped_id = other.id
                 driver.helping_since = now
             return easing, index
         index = next_signaller(fleet, car, other.ahead)
     return math.inf, NOBODY
+
+
+@kernel
+def _opening(car: Actor, other: Actor) -> float:
+    """IDM alone would brake too late for a much slower car to be let in comfortably."""
+    gap = gap_between(car, other)
+    easing = easing_behind(car, gap, other.speed, _OPENED_HEADWAY, _OPENED_GAP)
+    needed = needed_braking(gap - _OPENED_GAP - _OPENED_HEADWAY * other.speed, car.speed, other.speed, 0.0)
+    return min(easing, -min(needed, COMFORTABLE_BRAKING)) if needed > _WORTH_BRAKING else easing
 
 
 @kernel

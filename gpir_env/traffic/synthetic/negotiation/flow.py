@@ -68,6 +68,8 @@ class Window(Record):
 
     rear: float
     front: float
+    crowding: float
+    """The factor on the lanes' densities that holds the window's at the episode's."""
     ticks: int
     first_random: int
     """The row of the first car that is neither an ego nor placed by hand."""
@@ -77,6 +79,8 @@ class Window(Record):
 class LaneFlow(Record):
     """The traffic in one lane, beyond the window."""
 
+    density: float
+    """[cars/km]"""
     pace: float
     """Its speed ahead of the window, which holds up the lane's first car [m/s]."""
     spare: float

@@ -20,12 +20,10 @@ _LAST_METRES = 1.5  # the gap that urgent braking aims to leave [m]
 
 @kernel
 def free_acceleration(car: Actor, wanted_speed: float) -> float:
-    ratio = (car.speed / max(wanted_speed, 0.01)) ** 2
-    return (
-        max(car.driver.acceleration * (1.0 - ratio * ratio), -_EASING_OFF)
-        if wanted_speed > 0.0
-        else -_EASING_OFF
-    )
+    if wanted_speed <= 0.0:
+        return -_EASING_OFF
+    ratio = (car.speed / wanted_speed) ** 2
+    return max(car.driver.acceleration * (1.0 - ratio * ratio), -_EASING_OFF)
 
 
 @kernel

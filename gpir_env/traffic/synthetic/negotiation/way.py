@@ -16,6 +16,9 @@ _CLEARANCE = 0.6  # that it keeps from the obstacle, if it can [m]
 _CLEARANCE_SHARE = 0.8  # of the spare width, otherwise
 _STEERING_TIME = 2.5  # [s]
 _STEERING_ROOM = 10.0  # on top of that, and of two lengths in which the rear lines up [m]
+_SLALOM_TIME = 1.5  # from one side of the lane to the other [s]
+_CROSSING_TIME = 6.0  # of a lane change [s]
+_SPEEDING_UP = 4.0  # that a driver allows for meanwhile [m/s]
 
 
 class Way(NamedTuple):
@@ -51,7 +54,7 @@ def way_along(flow: Flow, car: Actor, lane: int) -> Way:
     right, left = row.offset - 0.5 * row.width, row.offset + 0.5 * row.width
     lowest, highest = right, left  # for its middle
     steers_before = nose(car) + _steering_distance(car)
-    passed = tail(car)
+    passed = last_front = tail(car)
     for block in flow.blocks[: flow.window.blocks]:
         if block.front < passed or block.left <= right or block.right >= left:
             continue
@@ -65,10 +68,13 @@ def way_along(flow: Flow, car: Actor, lane: int) -> Way:
                 low = max(low, block.left + berth)
             else:
                 high = min(high, block.right - berth)
-        if spare < _LEAST_SPARE or low > high:
+        has_time_to_swerve = block.rear - last_front > _STEERING_ROOM + car.length + _SLALOM_TIME * car.speed
+        if spare < _LEAST_SPARE or (low > high and not has_time_to_swerve):
             end = block.rear
             break
-        lowest, highest = low, high
+        if low <= high:
+            lowest, highest = low, high
+            last_front = block.front
     return Way(clamp(row.offset, lowest, highest), end)
 
 
@@ -76,7 +82,8 @@ def way_along(flow: Flow, car: Actor, lane: int) -> Way:
 def is_line_clear(flow: Flow, car: Actor, lane: int, own_end: float) -> bool:
     """Whether nothing stands between its own lane's middle and the next one's, on the way over."""
     own_d, next_d = flow.lanes[car.lane].offset, flow.lanes[lane].offset
-    furthest = min(nose(car) + 2.0 * _steering_distance(car), own_end)
+    crossing = _CROSSING_TIME * (car.speed + _SPEEDING_UP) + 3.0 * car.length
+    furthest = min(nose(car) + crossing, own_end)
     for block in flow.blocks[: flow.window.blocks]:
         if block.front > tail(car) and block.rear < furthest and _is_between(block, own_d, next_d):
             return False

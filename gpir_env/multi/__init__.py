@@ -1,0 +1,1 @@
+"""Several planner-driven cars in one world."""

@@ -1,0 +1,205 @@
+"""The PettingZoo environment. Importing this module needs the extra `multi`."""
+
+import copy
+import dataclasses
+from collections.abc import Mapping
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
+
+import gymnasium as gym
+import numpy as np
+from gymnasium.utils.seeding import np_random
+from numpy.typing import NDArray
+from pettingzoo import ParallelEnv
+
+from gpir_env.config.scenario import ConfigSource, EnvConfig, load_config
+from gpir_env.env import DrivingEnv
+from gpir_env.episode import Episode
+from gpir_env.multi.kernels import Team, reset_team, step_team
+from gpir_env.state import EpisodeState, make_step_space
+from gpir_env.traffic.synthetic.scenario import ScenarioTraffic
+from gpir_env.vehicles.bodies import Control
+from planner.core.errors import InputError
+from planner.core.jit import load
+from planner.core.records import references, zeros
+from planner.datatypes.bodies import Body
+
+if TYPE_CHECKING:
+    from gpir_env.rendering import Viewer
+
+MAX_AGENTS = 64
+
+
+class ParallelDrivingEnv(ParallelEnv):
+    """Several agents, each with a planner of its own, and with the single env's spaces, reward and info."""
+
+    metadata = {"name": "gpir_v0", "render_modes": ["human", "rgb_array"], "render_fps": 1}  # noqa: RUF012 (PettingZoo's)
+
+    def __init__(self, scenario: ConfigSource, agents: int, render_mode: str | None = None) -> None:
+        if isinstance(agents, bool) or not isinstance(agents, Integral) or not 1 <= agents <= MAX_AGENTS:
+            raise InputError(f"agents must be a whole number from 1 to {MAX_AGENTS}, got {agents!r:.60}")
+        self.config = config = load_config(scenario)
+        _check_compiled(config)
+        self._single = single = DrivingEnv(config, render_mode=render_mode)
+        if not single._simulation.is_compiled:
+            raise InputError(
+                "observation.highway_env: several agents need one of the types that are compiled"
+            )
+        self.render_mode = render_mode
+        self.metadata = {**self.metadata, "render_fps": single.metadata["render_fps"]}
+        self.observation_names = single.observation_names
+        self.possible_agents = [f"car_{index}" for index in range(agents)]
+        self.agents: list[str] = []
+        self.observation_spaces = {
+            name: copy.deepcopy(single.observation_space) for name in self.possible_agents
+        }
+        self.action_spaces = {name: copy.deepcopy(single.action_space) for name in self.possible_agents}
+
+        self.traffic = ScenarioTraffic(config, int(agents))
+        observation = single._simulation.episode.state.stock_observation
+        self._episodes = {
+            name: Episode(config, self.traffic, None, copy.deepcopy(observation))
+            for name in self.possible_agents
+        }
+        self._rows = {name: row for row, name in enumerate(self.possible_agents)}
+        ticks = config.timing.ticks_per_cycle
+        self._team = Team(
+            scenario=self.traffic.scenario,
+            episodes=references(EpisodeState, [episode.state for episode in self._episodes.values()]),
+            commands=zeros(int, agents),
+            is_driving=zeros(bool, agents),
+            controls=zeros(Control, agents * ticks),
+            history=zeros(Body, ticks * len(self.traffic.fleet.actors)),
+        )
+        self._rng: np.random.Generator | None = None
+        self._make_workspace()
+
+    def _make_workspace(self) -> None:
+        self._space = make_step_space()
+        self._viewer: Viewer | None = None
+        load(reset_team)
+        self._step_team = load(step_team)
+
+    def observation_space(self, agent: str) -> gym.Space[Any]:
+        return self.observation_spaces[agent]
+
+    def action_space(self, agent: str) -> gym.Space[Any]:
+        return self.action_spaces[agent]
+
+    def reset(
+        self, seed: int | None = None, options: Mapping[str, Any] | None = None
+    ) -> tuple[dict[str, Any], dict[str, dict[str, Any]]]:
+        """Start an episode for all. PettingZoo passes options of its own, so only `config` is refused."""
+        if options and "config" in options:
+            raise InputError("options: the settings of a parallel env cannot change; make another")
+        if seed is not None or self._rng is None:
+            self._rng, _ = np_random(seed)
+        self.traffic.seed(self._rng)
+        for episode in self._episodes.values():
+            episode.prepare(self._rng)
+        reset_team(self._team, self._space)
+        self.agents = list(self.possible_agents)
+        return self._observations(), self._infos()
+
+    def step(self, actions: Mapping[str, int]) -> tuple[dict[str, Any], ...]:
+        if not self.agents:
+            raise gym.error.ResetNeeded("no agent is driving: call reset() first")
+        self._take_commands(actions)
+        self._step_team(self._team, self._space)
+        results = {name: self._episodes[name].state.result for name in self.agents}
+        transition = (
+            self._observations(),
+            {name: result.reward for name, result in results.items()},
+            {name: result.terminated for name, result in results.items()},
+            {name: result.truncated for name, result in results.items()},
+            self._infos(),
+        )
+        self.agents = [
+            name for name, result in results.items() if not (result.terminated or result.truncated)
+        ]
+        if self.render_mode == "human":
+            self.render()
+        return transition
+
+    def _take_commands(self, actions: Mapping[str, int]) -> None:
+        """An action for an agent whose episode has ended is passed over."""
+        if not isinstance(actions, Mapping):
+            raise InputError(f"actions must be a dict with a command for each agent, got {actions!r:.60}")
+        if unknown := actions.keys() - self._rows.keys():
+            raise InputError(
+                f"actions: there is no agent {unknown.pop()!r:.60}; those driving are {', '.join(self.agents)}"
+            )
+        commands = self._team.commands.array
+        for name in self.agents:
+            if name not in actions:
+                raise InputError(f"actions: {name} has no command")
+            commands[self._rows[name]] = self._single._command(actions[name])
+
+    def _observations(self) -> dict[str, Any]:
+        space: Any = self._single.observation_space
+        return {
+            name: self._episodes[name].state.observation.array.reshape(space.shape).astype(space.dtype)
+            for name in self.agents
+        }
+
+    def _infos(self) -> dict[str, dict[str, Any]]:
+        states = {name: self._episodes[name].state for name in self.agents}
+        return {
+            name: info_of(state.result, state.mask.array.astype(np.int8)) for name, state in states.items()
+        }
+
+    def metrics(self, agent: str) -> dict[str, float | int | bool]:
+        """Figures of one agent's episode so far, as `DrivingEnv.metrics` has them."""
+        if agent not in self._episodes:
+            raise InputError(
+                f"there is no agent {agent!r:.60}; choose from {', '.join(self.possible_agents)}"
+            )
+        return self._episodes[agent].metrics()
+
+    def render(self) -> NDArray[np.uint8] | None:
+        """The view follows the first agent that is still driving. All the agents' cars are green."""
+        if self.render_mode is None:
+            gym.logger.warn("render() needs a mode: parallel_env(..., render_mode='rgb_array')")
+            return None
+        if self._rng is None:
+            raise gym.error.ResetNeeded("there is no episode yet: call reset() first")
+        if self._viewer is None:
+            from gpir_env.rendering import Viewer
+
+            self._viewer = Viewer(self.config)
+        name = (self.agents or self.possible_agents)[0]
+        tick = self._episodes[name].tick
+        order = np.arange(len(tick.cars))
+        order[[0, self._rows[name]]] = self._rows[name], 0
+        signals = self.traffic.indicators
+        indicators = tuple(signals[order].tolist()) if len(signals) else tick.indicators
+        tick = dataclasses.replace(tick, cars=tick.cars[order], indicators=indicators)
+        frame = self._viewer.draw(tick, self.traffic, egos=len(self.possible_agents))
+        if self.render_mode == "rgb_array":
+            return frame
+        self._viewer.show(frame, self.config.timing.policy_hz)
+        return None
+
+    def close(self) -> None:
+        if self._viewer is not None:
+            self._viewer.close()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {
+            name: value
+            for name, value in vars(self).items()
+            if name not in ("_space", "_viewer", "_step_team")
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._make_workspace()
+
+
+def _check_compiled(config: EnvConfig) -> None:
+    if config.task is not None or config.traffic.engine != "compiled":
+        raise InputError(
+            "several agents need the compiled engine: not a task, a recording or traffic.engine: stock"
+        )
+    if config.plugins != EnvConfig().plugins:
+        raise InputError("plugins: several agents drive with the built-in planner and predictor only")
