@@ -2,12 +2,12 @@
 extends: dense-v1
 road:
   lanes: [4, 5]
-  off_ramp: {start: [250, 350], exit: [650, 800], speed: [8, 11]}
+  off_ramp: {start: [150, 250], exit: [800, 900], speed: [8, 11]}
 traffic:
-  density: [24, 34]
+  density: [28, 38]
   incidents: 0
 timing:
-  duration: 80
+  duration: 100
 reward:
   arrival: 10
   time_left: 1

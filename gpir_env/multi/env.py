@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from pettingzoo import ParallelEnv
 
 from gpir_env.config.scenario import ConfigSource, EnvConfig, load_config
-from gpir_env.env import DrivingEnv
+from gpir_env.env import DrivingEnv, info_of
 from gpir_env.episode import Episode
 from gpir_env.multi.kernels import Team, reset_team, step_team
 from gpir_env.state import EpisodeState, make_step_space
