@@ -2,9 +2,9 @@
 extends: dense-v1
 road:
   lanes: [4, 5]
-  off_ramp: {start: [150, 250], exit: [800, 900], speed: [8, 11]}
+  off_ramp: {start: [280, 360], exit: [750, 850], speed: [6, 8], share: 0.08}
 traffic:
-  density: [28, 38]
+  density: [28, 36]
   incidents: 0
 timing:
   duration: 100

@@ -3,7 +3,6 @@
 import copy
 import dataclasses
 from collections.abc import Mapping
-from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import gymnasium as gym
@@ -18,6 +17,7 @@ from gpir_env.episode import Episode
 from gpir_env.multi.kernels import Team, reset_team, step_team
 from gpir_env.state import EpisodeState, make_step_space
 from gpir_env.traffic.synthetic.scenario import ScenarioTraffic
+from gpir_env.vector.batch import check_count
 from gpir_env.vehicles.bodies import Control
 from planner.core.errors import InputError
 from planner.core.jit import load
@@ -36,8 +36,7 @@ class ParallelDrivingEnv(ParallelEnv):
     metadata = {"name": "gpir_v0", "render_modes": ["human", "rgb_array"], "render_fps": 1}  # noqa: RUF012 (PettingZoo's)
 
     def __init__(self, scenario: ConfigSource, agents: int, render_mode: str | None = None) -> None:
-        if isinstance(agents, bool) or not isinstance(agents, Integral) or not 1 <= agents <= MAX_AGENTS:
-            raise InputError(f"agents must be a whole number from 1 to {MAX_AGENTS}, got {agents!r:.60}")
+        check_count("agents", agents, MAX_AGENTS)
         self.config = config = load_config(scenario)
         _check_compiled(config)
         self._single = single = DrivingEnv(config, render_mode=render_mode)
@@ -192,7 +191,7 @@ class ParallelDrivingEnv(ParallelEnv):
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+        self.__dict__.update(state)
         self._make_workspace()
 
 

@@ -51,9 +51,9 @@ def available_cores() -> int:
 
 def make_batch(num_envs: int, num_threads: int | None, **arguments: Any) -> "Batch":
     """So many `DrivingEnv(**arguments)`."""
-    _check_count("num_envs", num_envs, MAX_ENVS)
+    check_count("num_envs", num_envs, MAX_ENVS)
     if num_threads is not None:
-        _check_count("num_threads", num_threads, MAX_THREADS)
+        check_count("num_threads", num_threads, MAX_THREADS)
     planner = arguments.get("planner")
     if num_envs > 1 and hasattr(planner, "plan") and not isinstance(planner, type):
         raise InputError(
@@ -66,7 +66,7 @@ def make_batch(num_envs: int, num_threads: int | None, **arguments: Any) -> "Bat
     return Batch([first, *others], num_threads or available_cores())
 
 
-def _check_count(name: str, count: object, most: int) -> None:
+def check_count(name: str, count: object, most: int) -> None:
     if isinstance(count, bool) or not isinstance(count, Integral) or not 1 <= int(count) <= most:
         raise InputError(f"{name} must be a whole number from 1 to {most:,}, got {count!r:.60}")
 

@@ -49,7 +49,7 @@ SCENARIOS = {
     "dense": {"extends": "dense"},
     "roadworks": {"extends": "roadworks"},
     "on-ramp": {"extends": "on-ramp"},
-    "off-ramp": {"extends": "off-ramp"},
+    "off-ramp": {"extends": "off-ramp", "road.off_ramp": {"start": 20, "exit": 300, "share": 0.5}},
     "queues": {
         "extends": "dense-v1",
         "timing.duration": 30,
