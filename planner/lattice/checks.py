@@ -134,12 +134,13 @@ def _gap(ego: EgoPlace, car: Place, context: Context) -> float:
 def _judge_other(trial: Trial, other: Other, preferences: Preferences) -> tuple[Reason, float]:
     """One track. If it is behind when the two first share a lane, it follows, and will brake for the ego."""
     context = trial.context
+    takes_the_lane = other.signalled_lane == trial.entered_lane != NO_ENTRY and trial.margin > 0.0
     has_met = False
     cost = 0.0
     for k in range(len(trial.places)):
         ego = trial.places[k]
         car = other.places[k]
-        is_entering = car.lane == trial.entered_lane and _is_in_lane(ego, trial)
+        is_entering = (takes_the_lane or car.lane == trial.entered_lane) and _is_in_lane(ego, trial)
         beside = abs(car.d - ego.d) - car.half_span - ego.half_span
         if beside > context.tuning.lateral_margin * min(k / _MARGIN_SLICES, 1.0) and not is_entering:
             continue

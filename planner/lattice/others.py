@@ -7,6 +7,7 @@ from planner.core.jit import kernel
 from planner.core.records import Record, Rows
 from planner.datatypes.context import Context
 from planner.datatypes.forecast import SLICE, SLICES
+from planner.datatypes.negotiation import side_signalled
 from planner.geometry.frenet import frame_at, project, wrap
 from planner.geometry.lanes import nearest_lane
 from planner.geometry.rectangles import half_span
@@ -41,6 +42,8 @@ class Other(Record):
     """All that its body covers across the road."""
     speed_margin: float
     """For the uncertainty of its speed [m/s]."""
+    signalled_lane: int
+    """The lane that its indicator points to, or else its own."""
     weight: float
     is_hard: bool
     is_aligned: bool
@@ -94,4 +97,5 @@ def _project(other: Other, index: int, context: Context) -> None:
         other.d_high = max(other.d_high, place.d + place.half_span)
         if k == 0:
             other.is_aligned = cos > ALIGNED
+            other.signalled_lane = place.lane + side_signalled(context.signals, track.id)
         guess = place.s + place.speed * SLICE

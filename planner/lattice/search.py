@@ -129,6 +129,7 @@ def _decide(search: Search, preferences: Preferences) -> Choice:
     if target != own and not lane_exists(context.road.lanes, target, context.start.s):
         search.reason = Reason.NO_LANE
         target = own
+    target = min(max(target, own - 1), own + 1)  # one lane at a time
     profiles = sample_profiles(target, search.others, context, preferences)
     limit = context.tuning.max_lateral_acceleration
     keep = _cheapest(search, own, target, profiles, math.inf, limit, preferences)
@@ -295,7 +296,7 @@ def _near_others(trial: Trial) -> Rows[int]:
     count = 0
     for index in range(len(trial.others)):
         other = trial.others[index]
-        is_near = other.d_low < high and other.d_high > low
+        is_near = (other.d_low < high and other.d_high > low) or other.signalled_lane == trial.entered_lane
         distances[index] = abs(other.places[0].s - start.s) if is_near else math.inf
         count += is_near
     return argsort(context.arena, distances)[:count]
