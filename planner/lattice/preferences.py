@@ -36,6 +36,8 @@ class Preferences(NamedTuple):
 
     change_reward: float = 80.0
     """A lane change waits while it costs this much more than keeping the lane."""
+    commitment: float = 40.0
+    """One that has begun is given up once it costs this much more again."""
     merging_weight: float = 2.0
     """Of each metre that the gaps in the target lane will lack, while a change waits."""
     rear_share: float = 0.5

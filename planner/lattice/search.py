@@ -53,7 +53,7 @@ class Choice(Struct):
     profile: Profile
     cost: float
     reason: Reason
-    """What is wrong with the first candidate that failed."""
+    """Why candidates failed."""
 
 
 class Search(Struct):
@@ -134,7 +134,7 @@ def _decide(search: Search, preferences: Preferences) -> Choice:
     limit = context.tuning.max_lateral_acceleration
     keep = _cheapest(search, own, target, profiles, math.inf, limit, preferences)
     if target != own:
-        budget = math.inf if search.last.lane == target else keep.cost + preferences.change_reward
+        budget = keep.cost + preferences.change_reward + preferences.commitment * (search.last.lane == target)
         change = _cheapest(search, target, target, profiles, budget, limit, preferences)
         if change.is_found:
             return change
@@ -200,7 +200,8 @@ def _cheapest(
         if len(profiles) == 0 or shift.cost + profiles[0].cost >= choice.cost:
             break
         trial = _new_trial(search, trace_shift(shift, context, preferences), lateral_limit, preferences)
-        if trial.must_enter and _ends_too_soon(trial.path, context, preferences):
+        is_new_change = lane != context.start.lane and lane != search.last.lane
+        if is_new_change and _ends_too_soon(trial.path, context, preferences):
             _note_failure(choice, trial.path.fault)
             continue
         for profile in profiles:
@@ -224,7 +225,10 @@ def _cheapest(
 
 @kernel
 def _note_failure(choice: Choice, reason: Reason) -> None:
-    if choice.reason is Reason.NONE:
+    """A short gap says more than a limit, which the hastiest candidates always break."""
+    is_gap = reason is Reason.FRONT_GAP or reason is Reason.REAR_GAP
+    has_gap = choice.reason is Reason.FRONT_GAP or choice.reason is Reason.REAR_GAP
+    if choice.reason is Reason.NONE or (is_gap and not has_gap):
         choice.reason = reason
 
 
@@ -274,7 +278,7 @@ def _set_entry(trial: Trial, last: Shift) -> None:
     trial.entered_lane = NO_ENTRY
     if shift.lane != start.lane:
         trial.entered_lane = shift.lane
-        trial.must_enter = not is_accepted
+        trial.must_enter = not is_over_the_line
     elif abs(aside) + start.half_width > 0.5 * own.width and not is_over_the_line:
         beside = start.lane - 1 if aside > 0.0 else start.lane + 1
         if 0 <= beside < len(lanes):
