@@ -114,7 +114,10 @@ def _judge_ride(trial: Trial, profile: Profile, preferences: Preferences) -> tup
         place.stretch = 1.0 / (1.0 + before.road_curvature * before.d)
         place.distance = motion.distance
         place.speed = motion.speed
-    return Reason.NONE, cost * SLICE + preferences.discomfort_cost * (peak_jerk > _COMFORTABLE_LATERAL_JERK)
+    cost *= SLICE
+    cost += preferences.discomfort_cost * (peak_jerk > _COMFORTABLE_LATERAL_JERK)
+    cost += preferences.clearance_weight * max(preferences.obstacle_margin - points[i].room, 0.0)
+    return Reason.NONE, cost
 
 
 @kernel

@@ -28,6 +28,7 @@ _RETURN_SWING = 0.15  # by which an ego that starts off the road may swing out f
 class TracedShift(Struct):
     shift: Shift
     points: Rows[Point]
+    """Here a point's `room` is the least on the way to it."""
     top_speeds: Rows[float]
     """At each point, from which the ego can slow down for the bends and zones ahead."""
     clear: float
@@ -54,6 +55,8 @@ def trace_shift(shift: Shift, context: Context, preferences: Preferences) -> Tra
     _end_at(path, lane_end(points, context.road.lanes[shift.lane], start), Reason.NO_LANE)
     _end_at(path, _first_departure(points, context), Reason.OFF_ROAD)
     _end_at(path, first_kink(points, context.tuning), Reason.CURVATURE)
+    for i in range(1, len(points)):
+        points[i].room = min(points[i].room, points[i - 1].room)
     return path
 
 

@@ -32,7 +32,9 @@ class Preferences(NamedTuple):
     bend_share: float = 0.85
     """Of the lateral limit, that the road's bends may use."""
     obstacle_margin: float = 0.5
-    """Beside an obstacle [m]."""
+    """Wanted beside an obstacle [m]."""
+    clearance_weight: float = 60.0
+    """Of each metre that is missing of that."""
 
     change_reward: float = 80.0
     """A lane change waits while it costs this much more than keeping the lane."""
