@@ -1,8 +1,8 @@
 # A change to these episodes, to their scenarios or to the score takes a new number in `benchmark`.
 description: One score from 0 to 100 for a planner or a policy. No training or tuning has used these seeds.
 benchmark: 1
-scenarios: [dense, obstacles, curves]
-agents: [mobil]
+scenarios: [dense-v1, on-ramp, off-ramp, roadworks, obstacles, curves]
+agents: [route]
 episodes: 50
 seed: 7000000
 grid:

@@ -108,6 +108,7 @@ def test_standing_still_crashing_early_and_refusing_every_change_score_badly(tmp
     assert ours > 60
     assert score_of("poor_planners:Standing", grid={}) == 0
     assert score_of("poor_planners:Blind", agents=["worst-gap"]) < 15
+    assert score_of("poor_planners:Refusing") < ours - 20
 
 
 def test_the_table_of_planners_pairs_each_with_gpir(gpir, monkeypatch):
