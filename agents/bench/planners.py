@@ -16,6 +16,7 @@ from agents.shared.progress import track
 from gpir_env import DrivingEnv
 from planner.datatypes.stopwatch import STAGES
 
+DRIVERS = ("tactical", "trained")
 PLANNERS: dict[str, dict[str, Any]] = {
     "GPIR": {},
     "no curvature factor": {"planner.path.curvature_factor": False},
@@ -29,7 +30,7 @@ PLANNERS: dict[str, dict[str, Any]] = {
 def planners(options: Options) -> list[Table]:
     """Each planner's score, paired by seed with GPIR's under the same driver."""
     rows = []
-    for agent in (benchmark_cells()[0].labels["agent"], "trained"):
+    for agent in DRIVERS:
         entries = {planner: drive_entry(planner, agent, options) for planner in PLANNERS}
         rows += [[agent, planner, *_figures(own, entries["GPIR"])] for planner, own in entries.items()]
     reference = entries["GPIR"]

@@ -22,8 +22,10 @@ _LATERAL_SHARE = 0.98  # of the limit; leaves room for a peak between two slices
 _COMFORTABLE_LATERAL_JERK = 7.0  # a little below nuPlan's bound [m/s³]
 _OVERSPEED_WEIGHT = 20.0  # of the squared speed over that of a bend or a zone
 _ROOM_WEIGHT = 1.0  # of the squared metres that a stop lacks
+_LEAST_TIME_TO_BOX = 1.5  # wanted to an obstacle that the ego has yet to steer clear of [s]
+_NEAR_MISS_WEIGHT = 1000.0  # of each second less than that
 _LINE_ROOM = 1.0  # wanted before a stop line [m]
-_SQUEEZE_COST = 100.0  # of meeting a car that is beside the ego's rear half
+_SQUEEZE_COST = 400.0  # of meeting a car that is beside the ego's rear half
 _MARGIN_SLICES = 5  # in which the ego is to regain its lateral margin
 _IMMINENT = 6  # slices within which a car that comes on to the path counts as a leader
 _REACTION_SLICES = 2  # for which a plan is driven before an emergency stop could take over
@@ -108,6 +110,7 @@ def _judge_ride(trial: Trial, profile: Profile, preferences: Preferences) -> tup
         easy_stop = motion.distance + 0.5 * motion.speed**2 / preferences.approach_braking
         cost += _ROOM_WEIGHT * max(easy_stop - wanted_stop, 0.0) ** 2 / (1.0 + motion.speed)
         cost += _OVERSPEED_WEIGHT * max(motion.speed - path.top_speeds[i], 0.0) ** 2
+        cost += _NEAR_MISS_WEIGHT * max(_LEAST_TIME_TO_BOX - path.headroom[i] / motion.speed, 0.0)
         place = trial.places[k]
         place.s, place.d = lerp(before.s, after.s, share), lerp(before.d, after.d, share)
         place.half_span = max(before.half_span, after.half_span)
@@ -135,7 +138,7 @@ def _gap(ego: EgoPlace, car: Place, context: Context) -> float:
 
 @kernel
 def _judge_other(trial: Trial, other: Other, preferences: Preferences) -> tuple[Reason, float]:
-    """One track. If it is behind when the two first share a lane, it follows, and will brake for the ego."""
+    """One track. If its nose is behind the ego's centre when they first share a lane, it will brake for the ego."""
     context = trial.context
     takes_the_lane = other.signalled_lane == trial.entered_lane != NO_ENTRY and trial.margin > 0.0
     has_met = False
@@ -151,7 +154,7 @@ def _judge_other(trial: Trial, other: Other, preferences: Preferences) -> tuple[
         if other.is_aligned and not has_met:
             if is_entering and _lacking_gap(ego, car, other, trial.margin, context) > 0.0:
                 return (Reason.FRONT_GAP if car.s > ego.s else Reason.REAR_GAP), _SQUEEZE_COST
-            if car.s < ego.s:
+            if car.s + car.half_length < ego.s:
                 return Reason.NONE, _SQUEEZE_COST * (gap < 0.0)
             if k < _IMMINENT and not _can_stop_behind(trial, other, k):
                 return Reason.FRONT_GAP, _SQUEEZE_COST

@@ -31,6 +31,8 @@ class TracedShift(Struct):
     """Here a point's `room` is the least on the way to it."""
     top_speeds: Rows[float]
     """At each point, from which the ego can slow down for the bends and zones ahead."""
+    headroom: Rows[float]
+    """At each point, the gap to the nearest box straight ahead along the road."""
     clear: float
     """The arc length for which it can be driven."""
     fault: Reason
@@ -48,6 +50,7 @@ def trace_shift(shift: Shift, context: Context, preferences: Preferences) -> Tra
     path.points = points = new_rows(context.arena, Point, int(start.reach / spacing) + 2)
     _fill_points(points, shift, spacing, context)
     path.top_speeds = _top_speeds(points, shift.lane, context, preferences)
+    path.headroom = _headroom(points, context)
     path.stop_line = first_stop_line(points, context)
     path.clear = math.inf
     path.fault = Reason.NONE
@@ -114,6 +117,23 @@ def _top_speeds(points: Rows[Point], lane: int, context: Context, preferences: P
         speeds[i] = math.sqrt(square)
         square += 2.0 * preferences.approach_braking * (point.distance - points[max(i - 1, 0)].distance)
     return speeds
+
+
+@kernel
+def _headroom(points: Rows[Point], context: Context) -> Rows[float]:
+    start = context.start
+    gaps = new_rows(context.arena, float, len(points))
+    first = 0
+    for i in range(len(points)):
+        point = points[i]
+        while first < len(context.boxes) and context.boxes[first].s_low <= point.s + start.half_length:
+            first += 1
+        gaps[i] = math.inf
+        for box in context.boxes[first:]:
+            if box.d_low - start.half_width < point.d < box.d_high + start.half_width:
+                gaps[i] = box.s_low - point.s - start.half_length
+                break
+    return gaps
 
 
 @kernel

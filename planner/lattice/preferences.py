@@ -11,7 +11,7 @@ class Preferences(NamedTuple):
     acceleration_weight: float = 0.5
     jerk_weight: float = 0.5
     """Of the squares, integrated over time."""
-    discomfort_cost: float = 60.0
+    discomfort_cost: float = 250.0
     """Of a jerk beyond the comfort bounds."""
 
     shift_jerk_weight: float = 0.16

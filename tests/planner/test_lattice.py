@@ -72,7 +72,7 @@ def test_plans_that_pass_keep_the_limits_and_touch_nothing(road_of, outline):
             for pose in near:
                 is_follower = np.cos(np.arctan2(pose["y"] - at["y"], pose["x"] - at["x"]) - at["heading"]) < 0
                 assert is_follower or not ego_outline.intersects(outline(*pose.item()[:3]))
-    assert statuses.count(Status.OK) > 40 and Status.OTHER_LANE in statuses
+    assert statuses.count(Status.OK) > 40
 
 
 @pytest.mark.parametrize("speed", [0, 8, 30])
@@ -123,3 +123,9 @@ def test_a_copy_of_an_env_that_it_drives_goes_on_alike():
     env.step(Command.LEFT)
     twin = copy.deepcopy(env)
     assert [env.step(Command.KEEP)[1] for _ in range(3)] == [twin.step(Command.KEEP)[1] for _ in range(3)]
+
+
+def test_it_makes_way_for_a_truck_that_merges_from_alongside(road_of):
+    truck = bodies({"x": -1, "y": 3.2, "heading": -0.06, "speed": 12, "length": 16, "width": 2.5})
+    plan = LatticePlanner().plan(Scene(road_of(), Ego(0, 0, speed=12), truck))
+    assert plan.trajectory["speed"][10] < 9

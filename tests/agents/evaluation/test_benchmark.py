@@ -112,11 +112,12 @@ def test_standing_still_crashing_early_and_refusing_every_change_score_badly(tmp
 
 
 def test_the_table_of_planners_pairs_each_with_gpir(gpir, monkeypatch):
+    monkeypatch.setattr("agents.bench.planners.DRIVERS", ["route"])
     monkeypatch.setattr("agents.bench.planners.PLANNERS", {"GPIR": {}, "stock": {"plugins.planner": "stock"}})
     record = json.loads(
         gpir("bench", "planners", "--starts", 1, "--set", "timing.duration=3", "--json").stdout
     )
     rows = record["benchmarks"]["planners"][0]["rows"]
-    assert [row["Planner"] for row in rows] == ["GPIR", "stock"] * 2
+    assert [row["Planner"] for row in rows] == ["GPIR", "stock"]
     ours, stock = (float(row["Score"].split()[0]) for row in rows[:2])
     assert float(rows[1]["Minus GPIR"].split()[0]) == pytest.approx(stock - ours, abs=0.11)
