@@ -13,7 +13,9 @@ _TIME_TO_COLLISION_WEIGHT = 5
 _COMFORT_WEIGHT = 2
 # nuPlan measures progress against a recorded expert. Here the yardstick is the mean speed of the other cars.
 _FULL_PACE = 1.5  # times that speed, for full marks
-_LEAST_PACE = 0.5  # and to pass the gate
+# A slow ride is easily a safe and comfortable one, so the gate for making progress closes between these two.
+_FAIR_PACE = 0.9
+_LEAST_PACE = 0.5
 
 
 class Parts(NamedTuple):
@@ -39,8 +41,9 @@ def parts_of(result: Result) -> Parts:
     has_failed = (
         metrics["at_fault"] or metrics["off_road"] or not (metrics["is_success"] or metrics["crashed"])
     )
+    making_progress = (speed / traffic_speed - _LEAST_PACE) / (_FAIR_PACE - _LEAST_PACE)
     return Parts(
-        gates=float(not has_failed and speed >= _LEAST_PACE * traffic_speed),
+        gates=0.0 if has_failed else min(max(making_progress, 0.0), 1.0),
         progress=min(speed / min(_FULL_PACE * traffic_speed, config.road.speed_limit), 1.0),
         time_to_collision=float(metrics["near_misses"] == 0),
         comfort=float(metrics["comfortable"]),

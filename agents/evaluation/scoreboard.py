@@ -15,7 +15,7 @@ from agents.evaluation.summary import Entry, Row, Table
 VERSION = 1
 """Of score.json."""
 _ENTRY = ("planner", "agent")
-_PART_TITLES = ("Gates passed [%]", "Progress [%]", "No near miss [%]", "Comfortable [%]")
+_PART_TITLES = ("Gates [%]", "Progress [%]", "No near miss [%]", "Comfortable [%]")
 
 
 def benchmark_cells(overrides: Sequence[str] = (), **flags: Any) -> list[Cell]:

@@ -2,7 +2,7 @@
 description: One score from 0 to 100 for a planner or a policy. No training or tuning has used these seeds.
 benchmark: 1
 scenarios: [dense-v1, on-ramp, off-ramp, roadworks, obstacles, curves]
-agents: [route]
+agents: [tactical]
 episodes: 50
 seed: 7000000
 grid:

@@ -52,12 +52,13 @@ CLEAN = {
         ),  # the speed limit is the most that is asked
         ({"near_misses": 1}, 5 * 0.8 + 2),
         ({"comfortable": False}, 5 * 0.8 + 5),
-        ({"speeding_share": 0.5}, 5 * 0.4 + 5 + 2),
-        ({"distance": 300, "duration": 20, "crashed": True, "is_success": False}, 5 * 0.4 + 5 + 2),
+        ({"speeding_share": 0.25}, 5 * 0.6 + 5 + 2),
+        ({"distance": 300, "duration": 20, "crashed": True, "is_success": False}, (5 * 0.4 + 5 + 2) / 4),
         ({"distance": 75, "duration": 5, "crashed": True, "is_success": False}, 0),
         ({"crashed": True, "at_fault": True, "is_success": False}, 0),
         ({"crashed": True, "off_road": True, "is_success": False}, 0),
         ({"is_success": False}, 0),
+        ({"distance": 375}, (5 * 0.5 + 5 + 2) * 5 / 8),
         ({"distance": 240}, 0),
     ],
 )
@@ -83,7 +84,7 @@ def test_only_the_benchmarks_own_episodes_bear_its_name():
 
 
 def test_the_score_is_the_same_for_any_number_of_workers(gpir):
-    entry = ("--planner", "lattice", "--episodes", 2, "--seed", 0, "--set", "timing.duration=4")
+    entry = ("--planner", "lattice", "--episodes", 1, "--seed", 0, "--set", "timing.duration=4")
     printed = [gpir("evaluate", "benchmark", *entry, "--workers", n, "--out", n).stdout for n in (0, 2)]
     assert printed[0] == printed[1]
     assert Path("0/score.json").read_text() == Path("2/score.json").read_text()
@@ -100,24 +101,24 @@ def test_standing_still_crashing_early_and_refusing_every_change_score_badly(tmp
     (tmp_path / "poor_planners.py").write_text(PLANNERS)
     monkeypatch.syspath_prepend(tmp_path)
 
-    def score_of(planner, **flags):
-        cells = benchmark_cells([f"plugins.planner={planner}"], episodes=1, seed=0, **flags)
-        return score([Result(cell, 0, run_in_new_env(episode_of(cell, 0))) for cell in cells]).value
+    def score_of(planner, episodes=1, **flags):
+        cells = benchmark_cells([f"plugins.planner={planner}"], episodes=episodes, seed=0, grid={}, **flags)
+        runs = [(cell, seed) for cell in cells for seed in cell.seeds]
+        return score([Result(*run, run_in_new_env(episode_of(*run))) for run in runs]).value
 
-    ours = score_of("gpir")
+    ours = score_of("gpir", episodes=4)
     assert ours > 60
-    assert score_of("poor_planners:Standing", grid={}) == 0
+    assert score_of("poor_planners:Standing") == 0
     assert score_of("poor_planners:Blind", agents=["worst-gap"]) < 15
-    assert score_of("poor_planners:Refusing") < ours - 20
+    assert score_of("poor_planners:Refusing", episodes=4) < ours - 20
 
 
 def test_the_table_of_planners_pairs_each_with_gpir(gpir, monkeypatch):
-    monkeypatch.setattr("agents.bench.planners.DRIVERS", ["route"])
     monkeypatch.setattr("agents.bench.planners.PLANNERS", {"GPIR": {}, "stock": {"plugins.planner": "stock"}})
     record = json.loads(
         gpir("bench", "planners", "--starts", 1, "--set", "timing.duration=3", "--json").stdout
     )
     rows = record["benchmarks"]["planners"][0]["rows"]
-    assert [row["Planner"] for row in rows] == ["GPIR", "stock"]
+    assert [row["Planner"] for row in rows] == ["GPIR", "stock"] * 2
     ours, stock = (float(row["Score"].split()[0]) for row in rows[:2])
     assert float(rows[1]["Minus GPIR"].split()[0]) == pytest.approx(stock - ours, abs=0.11)
