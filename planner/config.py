@@ -33,6 +33,8 @@ class PathConfig(Settings):
     """Shortest path; it grows with speed to cover the horizon [m]."""
     lane_change_time: float = Field(default=3.6, ge=1, le=7)
     """Time in which a lane change is asked to finish [s]."""
+    turning_jerk: float = Field(default=7.0, ge=1, le=100)
+    """Sideways jerk at which a lane change may begin or be cancelled. An abort is not held to it [m/s³]."""
     obstacle_margin: float = Field(default=0.5, ge=0.05, le=3)
     """Clearance from the covering circles at which an obstacle starts to push the path [m]."""
 
@@ -50,6 +52,8 @@ class SpeedConfig(Settings):
     """The search's cost of squared acceleration."""
     jerk_weight: float = Field(default=0.5, ge=0, le=1000)
     """The search's cost of the squared change of acceleration from one second to the next."""
+    comfortable_jerk: float = Field(default=3.6, ge=0.5, le=100)
+    """Fastest change of acceleration at the start of a plan, unless only a faster one is feasible [m/s³]."""
     headway_weight: float = Field(default=25.0, ge=0, le=1000)
     """The search's cost of falling short of the wanted gap to the car ahead."""
     follower_weight: float = Field(default=0.0, ge=0, le=1000)

@@ -18,6 +18,7 @@ class Tuning(Record):
     curvature_factor: bool
     min_length: float
     lane_change_time: float
+    turning_jerk: float
     obstacle_margin: float
 
     time_headway: float
@@ -25,6 +26,7 @@ class Tuning(Record):
     progress_weight: float
     acceleration_weight: float
     jerk_weight: float
+    comfortable_jerk: float
     headway_weight: float
     follower_weight: float
 

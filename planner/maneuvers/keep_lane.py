@@ -17,7 +17,6 @@ from planner.pipeline import Candidate, plan_along, plan_candidate
 from planner.prediction.relevance import ALIGNED
 
 _ABORT_SCALE = 0.5  # share of the usual time in which an unsafe change is undone
-_CANCEL_SCALE = 0.7  # and one that is no longer wanted
 
 
 @kernel
@@ -28,7 +27,7 @@ def keep_lane(context: Context, last: LastPath, is_commanded: bool, edging: floa
     if offset == 0.0:
         offset = edging
     if leads_elsewhere(last, lane):
-        scale = _CANCEL_SCALE if is_commanded else _ABORT_SCALE
+        scale = 1.0 if is_commanded else _ABORT_SCALE
         return plan_candidate(context, last, Aim(lane, scale, offset))
     path = plan_path(context, last, Aim(lane, 1.0, offset))
     candidate = plan_along(path, context, math.inf)

@@ -4,7 +4,10 @@ import math
 
 from planner.core.jit import kernel
 from planner.datatypes.context import Context
+from planner.datatypes.forecast import SLICE
+from planner.datatypes.status import Reason
 from planner.datatypes.stopwatch import Stage, lap
+from planner.datatypes.trajectory import Trajectory, at_slice
 from planner.path.clearance import Path
 from planner.pipeline import Candidate
 from planner.safety.lane_entry import judge_entries
@@ -16,14 +19,26 @@ NO_MARGIN = 0.0
 """For one that is too far gone to give up lightly."""
 _IN_HAND = 0.85  # share of the braking limit, and of the standstill gap, that is counted on
 _BRAKE_BUILD_UP = 0.5  # [s]
+_ONSET_TOLERANCE = 0.1  # the QP's [m/s²]
 
 
 @kernel
 def judge_gaps(candidate: Candidate, context: Context, margin: float) -> None:
-    """Give `candidate` the verdict on its entries into other lanes."""
+    """Give `candidate` the verdict on its entries into other lanes. A new lane change must begin gently too."""
     trajectory = candidate.profile.trajectory
     candidate.reason, candidate.unsafe_entry = judge_entries(trajectory, candidate.path, context, margin)
+    is_new_change = margin >= FULL_MARGIN and candidate.path.lane != context.start.lane
+    if candidate.reason is Reason.NONE and is_new_change and _brakes_with_a_jolt(trajectory, context):
+        candidate.reason = Reason.ACCELERATION
     lap(context.watch, Stage.VERIFICATION)
+
+
+@kernel
+def _brakes_with_a_jolt(trajectory: Trajectory, context: Context) -> bool:
+    tuning = context.tuning
+    onset = at_slice(trajectory, 1).acceleration
+    drop = min(context.start.acceleration, tuning.max_acceleration) - onset
+    return onset < 0.0 and drop > tuning.comfortable_jerk * SLICE + _ONSET_TOLERANCE
 
 
 @kernel

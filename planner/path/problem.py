@@ -21,6 +21,9 @@ START_WEIGHT = 1e4
 _PULL_RATE = 2.0  # natural frequency of the return to the lane's middle [rad/s]
 _NOMINAL_SHIFT = 3.5  # the lane change that takes `lane_change_time` [m]
 _LONGEST_SHIFT = 6.5  # [s]
+_PULL_DELAY = 1.0  # by which the soft pull reaches the target later than a hard one would [s]
+_PULL_ALONE = 1.8  # adds to that in quadrature, as a pull that acts at once still takes time [s]
+_DURATION_STEP = 0.1  # [s]
 _STEER_IN_PLACE = 0.1  # below this speed the start's curvature is free [m/s]
 _FREE_BEND_WEIGHT = 3.0  # of the start's curvature, when it is free
 _DRIFT_TIME = 0.5  # that it takes to stop drifting towards an edge [s]
@@ -136,6 +139,9 @@ def specify(spec: PathSpec, context: Context, aim: Aim, segments: int) -> None:
     pace = max(start.speed, SLOWEST_PACE)
     shift = abs(start.d - spec.target) + 0.5 * abs(start.slope) * pace
     duration = aim.duration_scale * tuning.lane_change_time * math.sqrt(shift / _NOMINAL_SHIFT)
+    most_jerk = tuning.turning_jerk / aim.duration_scale**3  # as for any motion that is run faster
+    while duration < _LONGEST_SHIFT and abs(_first_jerk(spec, start.speed, duration)) > most_jerk:
+        duration += _DURATION_STEP
     spec.arrival = start.s + min(duration, _LONGEST_SHIFT) * pace
     spec.pace = SLOWEST_PACE if segments > SEGMENTS else pace
     spec.bend_weight = START_WEIGHT if start.speed > _STEER_IN_PLACE else _FREE_BEND_WEIGHT
@@ -153,6 +159,19 @@ def specify(spec: PathSpec, context: Context, aim: Aim, segments: int) -> None:
     spec.edge_margin = min(tuning.obstacle_margin, spare - _SLACK)  # the target is never pushed
     spec.max_curvature = tuning.max_curvature
     spec.max_lateral_acceleration = tuning.max_lateral_acceleration
+
+
+@kernel
+def _first_jerk(spec: PathSpec, speed: float, duration: float) -> float:
+    """The sideways jerk with which a path that is pulled after `duration` begins, by the quintic like it [m/s³]."""
+    time = math.sqrt((duration + _PULL_DELAY) ** 2 + _PULL_ALONE**2)
+    sideways_speed = spec.slope * speed
+    sideways_acceleration = spec.bend * speed**2
+    return (
+        60.0 * (spec.target - spec.d) / time**3
+        - 36.0 * sideways_speed / time**2
+        - 9.0 * sideways_acceleration / time
+    )
 
 
 @kernel

@@ -67,6 +67,11 @@ HEADWAY_ROW = ACCELERATION_ROW + ACCELERATION_POINTS
 ROWS_PER_PIECE = len(PIECE_ROWS)
 
 
+ONSET = evaluation(2, np.array([SLICE]))[0]
+"""The last constraint, on the first piece alone: acceleration after one slice, which is the part that gets driven."""
+ONSET_ROW = ROUNDS * ROWS_PER_PIECE
+
+
 def _piece_cost() -> Floats:
     """The integrals of squared acceleration and jerk over a piece, exact by Gauss-Legendre; shape (6, 6)."""
     nodes, weights = np.polynomial.legendre.leggauss(4)
@@ -92,9 +97,16 @@ def _matrices() -> tuple[Floats, Floats, Floats]:
     hessian += _TRACKING_WEIGHT * tracked.T @ tracked
     drive = np.hstack([-hessian[3:, 1:3], _TRACKING_WEIGHT * tracked.T[3:]])
     gain = np.ascontiguousarray(np.linalg.solve(hessian[3:, 3:], drive), float)
-    return hessian[3:, 3:], rows.reshape(-1, size)[:, 3:], gain
+    onset = np.pad(ONSET, (0, size - len(ONSET)))
+    return hessian[3:, 3:], np.vstack([rows.reshape(-1, size), onset])[:, 3:], gain
 
 
 HESSIAN, CONSTRAINTS, GAIN = _matrices()
 """Over all states but the start's: the cost, the constraints, and the unconstrained optimum as a linear map of
 the start's speed and acceleration and the searched distances."""
+
+ONSET_MOVE = np.linalg.solve(HESSIAN, CONSTRAINTS[ONSET_ROW])
+"""The cheapest move of the states that raises the onset by 1 m/s²."""
+ONSET_MOVE /= CONSTRAINTS[ONSET_ROW] @ ONSET_MOVE
+ONSET_EFFECTS = CONSTRAINTS @ ONSET_MOVE
+"""What that move adds to each constraint."""

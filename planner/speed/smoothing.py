@@ -1,10 +1,11 @@
 """Smoothing of the searched profile: the bounds of the Bézier QP, and the curve that solves it."""
 
-from planner.core.arena import new, new_rows
-from planner.core.intrinsics import call_python
+from planner.core.arena import new, new_copy, new_rows
+from planner.core.intrinsics import call_python, clear
 from planner.core.jit import kernel
 from planner.core.records import Rows
 from planner.datatypes.context import Context
+from planner.datatypes.forecast import SLICE
 from planner.datatypes.start import Start
 from planner.datatypes.trajectory import WAYPOINT_PERIOD, WAYPOINTS, Trajectory
 from planner.datatypes.tuning import Tuning
@@ -16,6 +17,10 @@ from planner.speed.bezier import (
     GAIN,
     HEADWAY_ROW,
     LEAST_HEADWAY,
+    ONSET,
+    ONSET_EFFECTS,
+    ONSET_MOVE,
+    ONSET_ROW,
     PIECE_ROWS,
     ROWS_PER_PIECE,
     SAMPLING,
@@ -49,14 +54,49 @@ def smooth(trajectory: Trajectory, chain: Rows[Node], graph: Graph, context: Con
         _fill_unconstrained(states, chain, acceleration, context.start)
         _fill_bounds(qp, states, chain, graph, context)
         # An unconstrained optimum that is within all bounds is the QP's solution.
-        if not _is_within_bounds(qp):
-            if not call_python(context.workspace.solve_qp, qp):
-                continue
-            for i in range(len(qp.move)):
-                states[1 + i // 3][i % 3] += qp.move[i]
+        if _is_within_bounds(qp):
+            clear(qp.move)
+        elif not call_python(context.workspace.solve_qp, qp):
+            continue
+        move = _with_gentle_onset(qp, states, context).move
+        for i in range(len(move)):
+            states[1 + i // 3][i % 3] += move[i]
         _sample(trajectory, states, context.tuning)
         return True
     return False
+
+
+@kernel
+def _with_gentle_onset(solved: QpBounds, states: Rows[Knot], context: Context) -> QpBounds:
+    """The QP solved again with a bound on its first jerk, if it breaks that bound and need not.
+
+    Each plan is driven for one cycle only, so the first jerks of the plans are the jerk of the ride.
+    """
+    most = context.tuning.comfortable_jerk * SLICE
+    free_change = combine(ONSET, states, 0) - states[0][2]
+    change = free_change
+    for i in range(3):
+        change += ONSET[3 + i] * solved.move[i]
+    if abs(change) <= most:
+        return solved
+    gentle = new_copy(context.arena, QpBounds, solved)
+    gentle.low[ONSET_ROW] = -most - free_change
+    gentle.high[ONSET_ROW] = most - free_change
+    if _solve_for_onset_alone(gentle) or call_python(context.workspace.solve_qp, gentle):
+        return gentle
+    return solved
+
+
+@kernel
+def _solve_for_onset_alone(qp: QpBounds) -> bool:
+    """Fill in the move in closed form. False unless the onset is the only constraint that is active."""
+    shift = clamp(0.0, qp.low[ONSET_ROW], qp.high[ONSET_ROW])
+    for i in range(ONSET_ROW):
+        if not qp.low[i] <= shift * ONSET_EFFECTS[i] <= qp.high[i]:
+            return False
+    for i in range(len(qp.move)):
+        qp.move[i] = shift * ONSET_MOVE[i]
+    return True
 
 
 @kernel
@@ -78,6 +118,7 @@ def _fill_unconstrained(states: Rows[Knot], chain: Rows[Node], acceleration: flo
 @kernel
 def _fill_bounds(qp: QpBounds, states: Rows[Knot], chain: Rows[Node], graph: Graph, context: Context) -> None:
     low, high = qp.low, qp.high
+    low[ONSET_ROW], high[ONSET_ROW] = -_FAR, _FAR
     for piece in range(ROUNDS):
         row = piece * ROWS_PER_PIECE
         k = piece * SLICES_PER_ROUND
