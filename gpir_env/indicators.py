@@ -49,7 +49,10 @@ def read_indicators(
     ego = report.cars[0]
     for index in range(1, len(report.indicators)):
         car = report.cars[index]
-        if report.indicators[index] == 0 or (car.x - ego.x) ** 2 + (car.y - ego.y) ** 2 > perception.reach**2:
+        if (
+            report.indicators[index] == 0
+            or (car.x - ego.x) ** 2 + (car.y - ego.y) ** 2 > perception.sensor.range**2
+        ):
             continue
         if indicators.lit_count == _MOST_LIT:
             indicators.are_readable = False

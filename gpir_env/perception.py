@@ -32,8 +32,6 @@ class Perception(Struct):
     stream: Stream
 
     sensor: Shared[SensorData]
-    reach: float
-    miss_probability: float
     is_noisy: bool
     simulation_hz: float
 
@@ -47,6 +45,8 @@ def make_perception(config: PerceptionConfig, simulation_hz: float) -> Perceptio
         heading_sigma=config.heading_noise,
         latency=delay / simulation_hz,
         misses=config.miss_probability > 0,
+        miss_probability=config.miss_probability,
+        range=config.range,
     )
     ring = delay + 1 if delay else 0
     return Perception(
@@ -57,8 +57,6 @@ def make_perception(config: PerceptionConfig, simulation_hz: float) -> Perceptio
         past_counts=zeros(int, ring),
         stream=Stream(),
         sensor=sensor,
-        reach=config.range,
-        miss_probability=config.miss_probability,
         is_noisy=any(
             (config.position_noise, config.speed_noise, config.heading_noise, config.miss_probability)
         ),
@@ -125,9 +123,9 @@ def sense(perception: Perception, cars: Rows[Body], obstacles: Rows[Body]) -> No
     """Measure the other cars and the obstacles. The first of `cars` is the ego."""
     counts = perception.counts
     oldest = _past_tick(perception, counts.ticks) if len(perception.past_counts) > 0 else cars
-    counts.agents = _copy_in_range(perception.agents, oldest[1:], cars[0], perception.reach)
-    counts.obstacles = _copy_in_range(perception.obstacles, obstacles, cars[0], perception.reach)
-    if perception.miss_probability > 0.0:
+    counts.agents = _copy_in_range(perception.agents, oldest[1:], cars[0], perception.sensor.range)
+    counts.obstacles = _copy_in_range(perception.obstacles, obstacles, cars[0], perception.sensor.range)
+    if perception.sensor.misses:
         _miss_some(perception)
     if perception.is_noisy:
         _add_noise(perception)
@@ -147,7 +145,7 @@ def _copy_in_range(seen: Rows[Body], bodies: Rows[Body], ego: Body, reach: float
 def _miss_some(perception: Perception) -> None:
     kept = 0
     for body in seen_agents(perception):
-        if random(perception.stream) >= perception.miss_probability:
+        if random(perception.stream) >= perception.sensor.miss_probability:
             perception.agents[kept] = body
             kept += 1
     perception.counts.agents = kept

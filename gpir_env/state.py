@@ -145,7 +145,7 @@ def make_state(config: EnvConfig, most_segments: int, observation: CompiledObser
         clock=Clock(),
         traffic=TrafficStatus(),
         body=Body(),
-        ego=EgoData(),
+        ego=EgoData(lag=config.tracker.lag),
         perception=make_perception(config.perception, timing.simulation_hz),
         indicators=Indicators(),
         behaviour=Behaviour(),

@@ -34,7 +34,7 @@ class PathConfig(Settings):
     lane_change_time: float = Field(default=3.6, ge=1, le=7)
     """Time in which a lane change is asked to finish [s]."""
     turning_jerk: float = Field(default=7.0, ge=1, le=100)
-    """Sideways jerk at which a lane change may begin or be cancelled. An abort is not held to it [m/s³]."""
+    """Sideways jerk with which a lane change is cancelled or reversed. An abort may be 8 times as sharp [m/s³]."""
     obstacle_margin: float = Field(default=0.5, ge=0.05, le=3)
     """Clearance from the covering circles at which an obstacle starts to push the path [m]."""
 

@@ -7,7 +7,7 @@ from planner.core.intrinsics import call_python, clock, copy_into, is_set
 from planner.core.jit import kernel, load, separate_kernel
 from planner.core.records import Callback, Record, Rows, Struct, copied, zeros
 from planner.datatypes.context import Context, Workspace
-from planner.datatypes.forecast import Forecast
+from planner.datatypes.forecast import SLICE, Forecast
 from planner.datatypes.negotiation import Negotiation
 from planner.datatypes.scene_data import OWN_LANE, SceneData, SensorData
 from planner.datatypes.start import Start, place_on_road, read_ego
@@ -26,6 +26,7 @@ from planner.prediction.relevance import assign_roles, standing_boxes
 from planner.prediction.tracking import LONGEST_PAUSE, TrackedCar, track_cars
 from planner.refinement.bayes_tree import Refiner, is_settled
 from planner.refinement.lateral_factors import Refinement
+from planner.safety.blind_time import slow_for_the_unseen
 from planner.speed.pacing import slow_to_arrive_on_time
 from planner.speed.qp import QpBounds, qp_solver, solve_qp
 
@@ -124,6 +125,7 @@ def plan_cycle(memory: Memory, scene: SceneData, tuning: Tuning, workspace: Work
         _stop_off_road(decision)
         return decision
     memory.path.summary.is_followed = continues and stitch(context.start, memory.path)
+    context.start.watched_for = last.start.watched_for + decision.elapsed if continues else 0.0
     cars = predict(context, scene, memory.cars[: last.cars if continues else 0], decision.elapsed)
     slow_to_arrive_on_time(context)
 
@@ -168,21 +170,22 @@ def _stop_off_road(decision: Decision) -> None:
 def predict(
     context: Context, scene: SceneData, last_cars: Rows[TrackedCar], elapsed: float
 ) -> Rows[TrackedCar]:
-    """Give `context` its boxes and its forecast, and return the tracked cars."""
+    """Give `context` its boxes, its forecast and the caution that the sensor needs, and return the tracked cars."""
     cars = new_rows(context.arena, TrackedCar, len(scene.agents) + len(last_cars))
     request = new(context.arena, PredictionRequest)
     request.road = scene.road
     request.start = context.start
     request.sensor = scene.sensor
-    request.cars = cars[: track_cars(cars, scene.agents, last_cars, elapsed, scene.sensor.misses)]
+    request.cars = cars[: track_cars(cars, scene.agents, last_cars, elapsed, scene.sensor, scene.ego)]
     if is_set(context.workspace.predict):
         call_python(context.workspace.predict, request)
     else:
         follow_lanes(request, context.arena)
     context.tracks = request.tracks
     context.poses = request.poses
-    context.roles = assign_roles(context)
+    context.roles = assign_roles(context, request.cars)
     context.boxes = standing_boxes(context, scene.obstacles, request.cars)
+    slow_for_the_unseen(context, elapsed if len(last_cars) > 0 else SLICE)
     lap(context.watch, Stage.PREDICTION)
     return request.cars
 

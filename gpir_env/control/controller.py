@@ -3,6 +3,9 @@
 In that model the centre moves along heading + slip, so the slip aims it directly and the body trails behind.
 It is integrated by Euler: a tick keeps the speed and course that it starts with. To land on the plan, both
 therefore lead it by half a tick.
+
+The actuators have a first-order lag, which the controller knows. It overdrives them so that they reach the
+wanted value within a tick, as far as their limits allow.
 """
 
 import math
@@ -24,6 +27,7 @@ from planner.geometry.interpolation import clamp, lerp
 _SETTLING_TIME = 1.0  # of a position error, with instant actuators [s]
 _SHORTEST_AIM = 3.0  # distance over which a sideways error is taken out at walking pace [m]
 _STOPPED = 1e-3  # [m/s]
+_AT_REST = 1e-12  # braking ends at this speed, so that rounding cannot make the car reverse [m/s]
 _ROUNDING = 0.05  # by which a plan may pass its braking limit without being an emergency [m/s²]
 
 
@@ -50,7 +54,7 @@ class Actuators(Record):
     period: float
     """Of a tick [s]."""
     response_time: float
-    """The shortest time in which an error can be taken out without ringing [s]."""
+    """The shortest time in which an error of speed can be taken out without ringing [s]."""
     share: float
     """Of the way to its command, that an actuator goes in a tick."""
     max_slip: float
@@ -65,7 +69,7 @@ def actuators_of(config: EnvConfig) -> Actuators:
     lag = config.tracker.lag
     return Actuators(
         period=period,
-        response_time=period + 2.0 * lag,
+        response_time=period + lag,
         share=1.0 - math.exp(-period / lag) if lag > 0.0 else 1.0,
         max_slip=in_python(slip_of)(config.tracker.max_steering),
         max_acceleration=config.tracker.max_acceleration,
@@ -130,6 +134,8 @@ def follow(
         heading = car.heading
         slip = _slip_command(car, midway, ahead, left, actuators)
         acceleration = _acceleration_command(car, midway.speed, next_speed, ahead, actuators)
+        slip = _overdriven(slip, car.slip, actuators)
+        acceleration = _overdriven(acceleration, car.acceleration, actuators)
         _actuate(controls[tick], car, slip, acceleration, actuators)
         course_error = heading + car.slip - midway.course
     time = len(controls) * period
@@ -189,10 +195,10 @@ def _start_at(car: Controller, body: Body) -> None:
 def _slip_command(car: Controller, plan: Setpoint, ahead: float, left: float, actuators: Actuators) -> float:
     """The steady slip for the plan's bend, and a correction that aims at the plan some way ahead."""
     rear_axle = 0.5 * car.length
-    aim = max(car.speed * (_SETTLING_TIME + 2.0 * actuators.response_time), _SHORTEST_AIM)
+    aim = max(car.speed * (_SETTLING_TIME + 2.0 * actuators.period), _SHORTEST_AIM)
     course = plan.course + plan.curvature * ahead - math.atan(left / aim)
     steady = math.asin(clamp(plan.curvature * rear_axle, -1.0, 1.0))
-    gain = rear_axle / max(car.speed * actuators.response_time, rear_axle)
+    gain = rear_axle / max(car.speed * actuators.period, rear_axle)
     return steady + gain * wrap(course - car.heading - steady)
 
 
@@ -212,13 +218,19 @@ def _acceleration_command(
 
 
 @kernel
+def _overdriven(wanted: float, present: float, actuators: Actuators) -> float:
+    """The command that takes a lagging actuator from its present value to the wanted one in a tick."""
+    return wanted + (wanted - present) * (1.0 / actuators.share - 1.0)
+
+
+@kernel
 def _actuate(
     control: Control, car: Controller, slip: float, acceleration: float, actuators: Actuators
 ) -> None:
     """Put the commands through the actuators into `control`, and take `car` one tick on."""
     car.slip = lerp(car.slip, clamp(slip, -actuators.max_slip, actuators.max_slip), actuators.share)
     wanted = clamp(acceleration, -actuators.max_deceleration, actuators.max_acceleration)
-    to_rest = -car.speed / actuators.period * (1.0 - 1e-12)  # so that rounding cannot make the car reverse
+    to_rest = min(_AT_REST - car.speed, 0.0) / actuators.period
     car.acceleration = max(lerp(car.acceleration, wanted, actuators.share), to_rest)
     control.steering = steering_for(car.slip)
     control.acceleration = car.acceleration

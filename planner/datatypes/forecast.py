@@ -44,6 +44,8 @@ class Role(Record):
     d: float
     half_span: float
     """Half of what its body covers across the road."""
+    age: float
+    """Of its last measurement: the latency, and the time for which it has been missed [s]."""
     weight: float
     """Of its costs in the search: 1 if it is hard, else less."""
     is_hard: bool

@@ -1,5 +1,6 @@
 """What the planner is told. SI units, y to the left, angles counter-clockwise."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 
@@ -27,6 +28,8 @@ class Ego:
     width: float = 2.0
     rear_axle: float = 0.0
     """Distance from the centre back to the point that does not slip. At 0 the body points along the path."""
+    lag: float = 0.0
+    """Time constant with which the brakes follow their command [s]. The safe gaps allow for it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,11 +42,16 @@ class Sensor:
     latency: float = 0.0
     misses: bool = False
     """Whether a car that is there can go unseen. If so, one that vanishes is assumed to carry on a while."""
+    miss_probability: float = 0.0
+    """The chance of that in one cycle, if it is known. Above 0 it implies `misses`."""
+    range: float = math.inf
+    """Distance within which cars are seen [m]."""
 
     def __post_init__(self) -> None:
         for name, value in asdict(self).items():
-            if not 0 <= value <= 100:
-                raise InputError(f"sensor.{name} must be 0 to 100, got {value}")
+            most = {"miss_probability": 1, "range": math.inf}.get(name, 100)
+            if not 0 <= value <= most:
+                raise InputError(f"sensor.{name} must be 0 to {most}, got {value}")
 
 
 @dataclass(frozen=True, slots=True)

@@ -41,6 +41,7 @@ _EGO_RANGES = {
     "length": (0.1, 30.0),
     "width": (0.1, 10.0),
     "rear_axle": (0.0, 30.0),
+    "lag": (0.0, 10.0),
 }
 
 
@@ -57,6 +58,7 @@ class EgoData(Record):
     length: float
     width: float
     rear_axle: float
+    lag: float
 
 
 class SensorData(Record):
@@ -67,6 +69,8 @@ class SensorData(Record):
     heading_sigma: float
     latency: float
     misses: bool
+    miss_probability: float
+    range: float
 
 
 class SceneData(Struct):
@@ -146,7 +150,9 @@ def _signal_rows(indicators: Mapping[int, int] | None) -> Rows[Signal]:
 
 
 def sensor_data(sensor: Sensor) -> SensorData:
-    return SensorData(**{name: getattr(sensor, name) for name in SensorData.fields})
+    data = SensorData(**{name: getattr(sensor, name) for name in SensorData.fields})
+    data.misses = bool(sensor.misses or sensor.miss_probability > 0)
+    return data
 
 
 def _checked_ego(ego: Ego) -> EgoData:

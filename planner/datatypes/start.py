@@ -33,6 +33,7 @@ class Start(Record):
     half_length: float
     half_width: float
     rear_axle: float
+    lag: float
     target_speed: float
     speed_limit: float
     s: float
@@ -44,6 +45,10 @@ class Start(Record):
     reach: float
     """The length of road to plan on."""
     lane: int
+    watched_for: float
+    """For how long the other cars have been tracked [s]."""
+    has_looked_enough: bool
+    """Whether that has been long enough for a sensor that misses cars."""
 
 
 @kernel
@@ -58,6 +63,8 @@ def read_ego(start: Start, scene: SceneData) -> None:
     start.acceleration = ego.acceleration
     start.half_length, start.half_width = 0.5 * ego.length, 0.5 * ego.width
     start.rear_axle = ego.rear_axle
+    start.lag = ego.lag
+    start.watched_for = math.inf
     start.speed_limit = scene.road.speed_limit
     start.target_speed = min(scene.target_speed, start.speed_limit)
 

@@ -12,6 +12,7 @@ from planner.datatypes.trajectory import Trajectory, fill_braking, fill_rest, to
 from planner.path.clearance import Path
 from planner.path.points import Point, lay_along, trace_straight
 from planner.prediction.relevance import STANDING
+from planner.safety.last_resort import roomiest
 from planner.safety.rss import stopping_distance
 from planner.safety.verification import stops_in_time, verify
 from planner.speed.graph import Graph, blocks_at
@@ -51,8 +52,8 @@ def emergency_stop(paths: Rows[Path], context: Context) -> tuple[Path, Trajector
     for i in range(len(paths)):
         graphs[i] = build_graph(paths[i], context, 0.0, math.inf)
 
-    # Failing all else: the first stop that leaves no room to steer out, or the hardest along the longest path.
-    last_resort = _longest(paths, shortest)
+    # Failing all else: the first stop that leaves no room to steer out, or the hardest along the roomiest path.
+    last_resort = paths[0]
     last_deceleration = hardest
     is_last_resort_safe = False
     for level in range(_BRAKING_LEVELS):
@@ -67,6 +68,8 @@ def emergency_stop(paths: Rows[Path], context: Context) -> tuple[Path, Trajector
                 last_resort = paths[i]
                 last_deceleration = deceleration
                 is_last_resort_safe = True
+    if not is_last_resort_safe and len(paths) > 1:
+        last_resort = roomiest(paths, hardest, context)
     return last_resort, _stop_along(last_resort.points, last_deceleration, context)
 
 
@@ -88,16 +91,6 @@ def _without_skids(paths: Rows[Path], deceleration: float, context: Context) -> 
             gentlest = i
             least = peak
     return kept[:count] if count > 0 else paths[gentlest : gentlest + 1]
-
-
-@kernel
-def _longest(paths: Rows[Path], enough: float) -> Path:
-    """The first path that is clear for `enough` metres, or else the one that is clear for the most."""
-    longest = paths[0]
-    for path in paths:
-        if min(path.clear, enough) > min(longest.clear, enough):
-            longest = path
-    return longest
 
 
 @kernel

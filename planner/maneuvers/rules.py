@@ -7,11 +7,12 @@ from planner.datatypes.context import Context
 from planner.datatypes.forecast import SLICE
 from planner.datatypes.status import Reason
 from planner.datatypes.stopwatch import Stage, lap
-from planner.datatypes.trajectory import Trajectory, at_slice
+from planner.datatypes.trajectory import at_slice
 from planner.path.clearance import Path
 from planner.pipeline import Candidate
 from planner.safety.lane_entry import judge_entries
 from planner.safety.rss import stopping_distance
+from planner.speed.planner import SpeedProfile
 
 FULL_MARGIN = 1.0
 """On the safe gaps, for a maneuver that is yet to start."""
@@ -28,15 +29,18 @@ def judge_gaps(candidate: Candidate, context: Context, margin: float) -> None:
     trajectory = candidate.profile.trajectory
     candidate.reason, candidate.unsafe_entry = judge_entries(trajectory, candidate.path, context, margin)
     is_new_change = margin >= FULL_MARGIN and candidate.path.lane != context.start.lane
-    if candidate.reason is Reason.NONE and is_new_change and _brakes_with_a_jolt(trajectory, context):
+    if candidate.reason is Reason.NONE and is_new_change and _jolts_for_traffic(candidate.profile, context):
         candidate.reason = Reason.ACCELERATION
     lap(context.watch, Stage.VERIFICATION)
 
 
 @kernel
-def _brakes_with_a_jolt(trajectory: Trajectory, context: Context) -> bool:
+def _jolts_for_traffic(profile: SpeedProfile, context: Context) -> bool:
+    """Whether a plan begins to brake abruptly, and not for a bend or a zone, which no wait would take away."""
+    if profile.graph.limits.lowest < context.start.speed:
+        return False
     tuning = context.tuning
-    onset = at_slice(trajectory, 1).acceleration
+    onset = at_slice(profile.trajectory, 1).acceleration
     drop = min(context.start.acceleration, tuning.max_acceleration) - onset
     return onset < 0.0 and drop > tuning.comfortable_jerk * SLICE + _ONSET_TOLERANCE
 

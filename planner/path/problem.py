@@ -139,7 +139,8 @@ def specify(spec: PathSpec, context: Context, aim: Aim, segments: int) -> None:
     pace = max(start.speed, SLOWEST_PACE)
     shift = abs(start.d - spec.target) + 0.5 * abs(start.slope) * pace
     duration = aim.duration_scale * tuning.lane_change_time * math.sqrt(shift / _NOMINAL_SHIFT)
-    most_jerk = tuning.turning_jerk / aim.duration_scale**3  # as for any motion that is run faster
+    from_rest = _first_jerk(spec, 0.0, duration)  # which `lane_change_time` has asked for
+    most_jerk = max(tuning.turning_jerk / aim.duration_scale**3, abs(from_rest))
     while duration < _LONGEST_SHIFT and abs(_first_jerk(spec, start.speed, duration)) > most_jerk:
         duration += _DURATION_STEP
     spec.arrival = start.s + min(duration, _LONGEST_SHIFT) * pace

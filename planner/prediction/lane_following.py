@@ -13,7 +13,7 @@ from planner.datatypes.start import LOOK_BACK, Start, locate_near
 from planner.geometry.frenet import Station, frame_at, is_straight, stretch, wrap
 from planner.geometry.lanes import LaneRow, nearest_lane
 from planner.geometry.road import RoadMap
-from planner.prediction.tracking import TrackedCar, sure_braking
+from planner.prediction.tracking import TrackedCar, last_seen_at, sure_braking
 
 _FOLLOWS_ROAD = math.cos(1.0)  # cosine of the largest angle to the road at which a car is following it
 _LOOK_AHEAD = 0.8  # of sideways speed, in judging a lane change [s]
@@ -68,10 +68,12 @@ def follow_lanes(request: PredictionRequest, arena: Arena) -> None:
     request.tracks = new_rows(arena, Track, count)
     request.poses = new_rows(arena, Poses, count)
     for i in range(count):
-        body = request.cars[motions[i].car].body
+        car = request.cars[motions[i].car]
+        body = car.body
         _describe(request.tracks[i], body, motions[i].probability, request.sensor)
         if motions[i].follows_road:
-            _follow_road(request.poses[i], motions[i], body.speed, request.road.line, request.sensor.latency)
+            age = request.sensor.latency + car.unseen_for
+            _follow_road(request.poses[i], motions[i], body.speed, request.road.line, age)
         else:
             _carry_straight_on(request.poses[i], body, request.sensor.latency)
 
@@ -82,7 +84,8 @@ def _hypothesise(keep: _Motion, change: _Motion, index: int, request: Prediction
     car = request.cars[index]
     start = request.start
     keep.car = index
-    keep.s, keep.d = locate_near(request.road.line, start, car.body.x, car.body.y)
+    x, y = last_seen_at(car)
+    keep.s, keep.d = locate_near(request.road.line, start, x, y)
     keep.angle = wrap(car.body.heading - frame_at(request.road.line, keep.s).heading)
     along = math.cos(keep.angle)
     keep.follows_road = _is_beside_road(request.road.lanes, keep.d) and abs(along) > _FOLLOWS_ROAD
@@ -90,7 +93,8 @@ def _hypothesise(keep: _Motion, change: _Motion, index: int, request: Prediction
     if keep.follows_road and along > 0.0 and not is_within_reach:
         return 0
     # Only a leader's braking counts: to rely on anyone else's would be to hope.
-    leads = along > 0.0 and keep.s > start.s and car.body.speed > 0.0
+    age = request.sensor.latency + car.unseen_for
+    leads = along > 0.0 and keep.s + car.body.speed * age > start.s and car.body.speed > 0.0
     keep.braking = sure_braking(car, request.sensor.speed_sigma) if leads else 0.0
     keep.speed = car.body.speed * math.copysign(1.0, along)
     keep.slope = math.sin(keep.angle) if car.body.speed > 0.0 else 0.0
@@ -164,7 +168,7 @@ def travel(speed: float, braking: float, t: float) -> tuple[float, float]:
 
 
 @kernel
-def _follow_road(poses: Poses, motion: _Motion, speed: float, line: Rows[Station], latency: float) -> None:
+def _follow_road(poses: Poses, motion: _Motion, speed: float, line: Rows[Station], age: float) -> None:
     direction = 1.0 if abs(motion.angle) < 0.5 * math.pi else -1.0
     final_angle = 0.0 if direction > 0.0 else math.copysign(math.pi, motion.angle)
     forward = abs(math.cos(motion.angle))
@@ -172,7 +176,7 @@ def _follow_road(poses: Poses, motion: _Motion, speed: float, line: Rows[Station
     driven = curvature = 0.0
     for k in range(SLICES):
         pose = poses[k]
-        distance, pose.speed = travel(speed, motion.braking, latency + k * SLICE)
+        distance, pose.speed = travel(speed, motion.braking, age + k * SLICE)
         is_shifting = abs(motion.slope * distance) <= abs(motion.goal - motion.d)
         along = direction * (distance - driven) * (forward if is_shifting else 1.0)
         s += along if curvature == 0.0 else along / stretch(curvature, d)
@@ -182,7 +186,7 @@ def _follow_road(poses: Poses, motion: _Motion, speed: float, line: Rows[Station
         pose.heading = at.heading + (motion.angle if is_shifting else final_angle)
         driven = distance
         curvature = at.curvature
-        holds_speed = speed > 0.0 and (motion.braking <= 0.0 or latency + k * SLICE >= _BRAKING_TIME)
+        holds_speed = speed > 0.0 and (motion.braking <= 0.0 or age + k * SLICE >= _BRAKING_TIME)
         if is_straight(line) and holds_speed and (motion.slope == 0.0 or not is_shifting):
             _extrapolate(poses, k, direction * pose.speed * at.cos, direction * pose.speed * at.sin)
             return

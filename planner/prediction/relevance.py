@@ -11,10 +11,11 @@ from planner.datatypes.context import Box, Context
 from planner.datatypes.forecast import Role, Track
 from planner.datatypes.start import Start, locate_near
 from planner.geometry.frenet import Station, frame_at, locate_between, project
+from planner.geometry.kinematics import advance
 from planner.geometry.lanes import edges_at
 from planner.geometry.rectangles import OUTLINE_POINTS, half_span, outline_point
 from planner.geometry.trigonometry import cos_sin
-from planner.prediction.tracking import TrackedCar
+from planner.prediction.tracking import TrackedCar, find_car
 
 ALIGNED = 0.7
 """Cosine of the largest angle at which a car still goes the ego's way."""
@@ -33,8 +34,8 @@ def position_sigma(track: Track, t: float) -> float:
 
 
 @kernel
-def assign_roles(context: Context) -> Rows[Role]:
-    """A role for each track of the forecast."""
+def assign_roles(context: Context, cars: Rows[TrackedCar]) -> Rows[Role]:
+    """A role for each track of the forecast. Where measurements age, `cars` remember who is a follower."""
     road = context.road
     start = context.start
     risk = context.tuning.risk
@@ -53,7 +54,37 @@ def assign_roles(context: Context) -> Rows[Role]:
         if role.s + 0.5 * track.length < start.s - start.half_length:
             right, left = edges_at(road.lanes, role.s)
             role.is_follower = right < role.d < left and cos > ALIGNED
+        role.age = context.sensor.latency
+    if context.sensor.misses or context.sensor.latency > 0.0:
+        _allow_for_age(roles, cars, context)
     return roles
+
+
+@kernel
+def _allow_for_age(roles: Rows[Role], cars: Rows[TrackedCar], context: Context) -> None:
+    """Give `roles` their ages. A follower stays one, though an old measurement carries it through the ego."""
+    start = context.start
+    found = 0
+    for i in range(len(roles)):
+        role = roles[i]
+        found = find_car(cars, context.tracks[i].id, max(found, 0))
+        if found < 0:
+            continue
+        car = cars[found]
+        role.age += car.unseen_for
+        if car.is_follower and abs(role.d - start.d) < role.half_span + start.half_width:
+            lost, _ = unseen_braking(context.poses[i][0].speed, role.age, context.tuning.others_deceleration)
+            role.is_follower |= role.s - lost < start.s
+        if _is_likeliest(context.tracks, context.tracks[i]):
+            car.is_follower = role.is_follower
+
+
+@kernel
+def unseen_braking(speed: float, age: float, braking: float) -> tuple[float, float]:
+    """If a car has braked ever since it was measured: how far it is short of its forecast, and its speed."""
+    speed = max(speed, 0.0)
+    travel, final_speed = advance(0.0, speed, -braking, age)
+    return speed * age - travel, final_speed
 
 
 @kernel
@@ -70,9 +101,13 @@ def standing_boxes(context: Context, obstacles: Rows[Body], cars: Rows[TrackedCa
     found = new_rows(context.arena, Box, len(obstacles) + len(cars))
     count = 0
     for i in range(len(found)):
-        body = obstacles[i] if i < len(obstacles) else cars[i - len(obstacles)].body
-        if i < len(obstacles) or abs(body.speed) <= STANDING:
-            count += _fill_box(found[count], body, context.road.line, context.start)
+        if i < len(obstacles):
+            count += _fill_box(found[count], obstacles[i], 0.0, context.road.line, context.start)
+            continue
+        car = cars[i - len(obstacles)]
+        if abs(car.body.speed) <= STANDING:
+            margin = context.tuning.z_score * math.sqrt(car.position_variance)
+            count += _fill_box(found[count], car.body, margin, context.road.line, context.start)
     stations = new_rows(context.arena, float, count)
     for i in range(count):
         stations[i] = found[i].s_low
@@ -84,11 +119,11 @@ def standing_boxes(context: Context, obstacles: Rows[Body], cars: Rows[TrackedCa
 
 
 @kernel
-def _fill_box(box: Box, body: Body, line: Rows[Station], start: Start) -> bool:
-    """Make `box` of a body, and say whether it is within reach."""
+def _fill_box(box: Box, body: Body, margin: float, line: Rows[Station], start: Start) -> bool:
+    """Make `box` of a body with a margin all round, and say whether it is within reach."""
     box.x, box.y = body.x, body.y
     box.cos, box.sin = cos_sin(body.heading)
-    box.half_length, box.half_width = 0.5 * body.length, 0.5 * body.width
+    box.half_length, box.half_width = 0.5 * body.length + margin, 0.5 * body.width + margin
     # Looking only ahead: where the road comes back on itself, what was passed long ago may be in the way.
     around = 2.0 * (start.half_length + start.half_width)
     first = start.s - around - box.half_length - box.half_width

@@ -8,13 +8,22 @@ import math
 from planner.core.jit import kernel
 from planner.core.records import Record, Rows, zeros
 from planner.datatypes.bodies import Body
+from planner.datatypes.forecast import SLICE
 from planner.datatypes.scene import Scene
-from planner.datatypes.scene_data import checked_bodies
-from planner.geometry.interpolation import clamp
+from planner.datatypes.scene_data import EgoData, SensorData, checked_bodies, sensor_data
+from planner.geometry.interpolation import clamp, lerp
 
 LONGEST_PAUSE = 1.0 + 1e-9
 """A scene up to this long after the last one continues it [s]."""
-_COASTING = 1.0  # how long a missed car is assumed to carry on [s]
+_SHORTEST_MEMORY = 1.0  # of a missed car [s]
+_GONE = 1e-6  # a car is forgotten once the chance of so many misses in a row is below this
+_ASSUMED_MISSES = 0.5  # the chance of a miss, where the sensor does not state it
+_LONGEST_USUAL_AGE = 10.0  # [s]
+_SIDESLIP = 0.1  # unmeasured motion, as a share of the speed
+_MOST_SIDESLIP = 0.5  # [m/s]
+_UNEVEN_SPEED = 0.75  # the distance that a change of acceleration hides between two speeds [m/s²]
+_SPEED_SMOOTHING = 0.6  # time constant of the mean speed [s]
+_OUTLIER = 3.0  # standard deviations from which a speed is no noise
 _SMOOTHING = 0.3  # time constant of the acceleration [s]
 _JUMP = 5.0  # the most that noise moves a car [m]
 _HARDEST = 10.0  # acceleration, either way [m/s²]
@@ -34,6 +43,14 @@ class TrackedCar(Record):
     previous_speed: float
     interval: float
     """The measurement before its last one, and the time between the two [m/s, s]."""
+    misses: int
+    """Cycles in a row in which it has gone unseen."""
+    position_variance: float
+    """Of its filtered x, and of its y [m²]."""
+    mean_speed: float
+    """Smoothed since its last clear change [m/s]."""
+    is_follower: bool
+    """Whether it was behind the ego in the last cycle."""
 
 
 class Tracker:
@@ -49,7 +66,8 @@ class Tracker:
         last = self._cars if 0 < elapsed <= LONGEST_PAUSE else self._cars[:0]
         agents = checked_bodies(scene.agents, "agents")
         cars = zeros(TrackedCar, len(agents) + len(last))
-        count = track_cars(cars, agents, last, float(elapsed), bool(scene.sensor.misses))
+        ego = EgoData(x=scene.ego.x, y=scene.ego.y)
+        count = track_cars(cars, agents, last, float(elapsed), sensor_data(scene.sensor), ego)
         self._cars = cars[:count]
         self._time = scene.time
         return self._cars
@@ -59,7 +77,9 @@ class Tracker:
 def sure_acceleration(car: TrackedCar, speed_sigma: float) -> float:
     """The part of a car's acceleration, either way, that the noise in its speed cannot explain [m/s²]."""
     noise = _SIGNIFICANT * (speed_sigma / _SMOOTHING)
-    return car.acceleration - clamp(car.acceleration, -noise, noise)
+    if abs(car.acceleration) <= noise:
+        return 0.0
+    return car.acceleration - noise * noise / car.acceleration
 
 
 @kernel
@@ -69,10 +89,25 @@ def sure_braking(car: TrackedCar, speed_sigma: float) -> float:
 
 
 @kernel
+def usual_age(sensor: SensorData) -> float:
+    """The mean age of a car's last measurement, at one cycle for each slice [s]."""
+    missed_for = (
+        SLICE * sensor.miss_probability / max(1.0 - sensor.miss_probability, SLICE / _LONGEST_USUAL_AGE)
+    )
+    return sensor.latency + missed_for
+
+
+@kernel
 def track_cars(
-    cars: Rows[TrackedCar], agents: Rows[Body], last: Rows[TrackedCar], elapsed: float, coast: bool
+    cars: Rows[TrackedCar],
+    agents: Rows[Body],
+    last: Rows[TrackedCar],
+    elapsed: float,
+    sensor: SensorData,
+    ego: EgoData,
 ) -> int:
-    """Fill `cars` with the agents and, with `coast`, the missing ones of `last`. Returns their number."""
+    """Fill `cars` with the agents, and those of `last` that may only have been missed. Returns their number."""
+    is_noisy = sensor.position_sigma > 0.0 or sensor.speed_sigma > 0.0
     guess = 0
     for i in range(len(agents)):
         car = cars[i]
@@ -80,16 +115,24 @@ def track_cars(
         car.acceleration = car.unseen_for = 0.0
         car.previous = -1
         car.previous_speed = car.interval = 0.0
-        found = _find(last, car.body.id, guess)
-        if found >= 0 and _could_be(last[found].body, car.body, elapsed):
+        car.misses = 0
+        car.position_variance = sensor.position_sigma**2
+        car.mean_speed = car.body.speed
+        car.is_follower = False
+        found = find_car(last, car.body.id, guess)
+        if found >= 0 and _could_be(last[found], car.body, elapsed, sensor):
             car.previous = found
+            car.is_follower = last[found].is_follower
+            if is_noisy:
+                _filter_speed(car, last[found], elapsed, sensor.speed_sigma)
+                _filter_position(car, last[found], elapsed, sensor)
             _measure_acceleration(car, last[found], elapsed)
             guess = found + 1
     count = len(agents)
-    if coast:
+    if sensor.misses:
         for i in range(len(last)):
-            is_missing = _find(cars[: len(agents)], last[i].body.id, i) < 0
-            if is_missing and last[i].unseen_for + elapsed <= _COASTING:
+            is_missing = find_car(cars[: len(agents)], last[i].body.id, i) < 0
+            if is_missing and _may_be_there(last[i], elapsed, sensor, ego):
                 cars[count] = last[i]
                 cars[count].previous = i
                 _coast(cars[count], elapsed)
@@ -98,7 +141,7 @@ def track_cars(
 
 
 @kernel
-def _find(cars: Rows[TrackedCar], car_id: int, guess: int) -> int:
+def find_car(cars: Rows[TrackedCar], car_id: int, guess: int) -> int:
     """The index of an id, or −1. Cars tend to keep their order, so the search starts at `guess`."""
     for index in range(guess, len(cars)):
         if cars[index].body.id == car_id:
@@ -110,10 +153,51 @@ def _find(cars: Rows[TrackedCar], car_id: int, guess: int) -> int:
 
 
 @kernel
-def _could_be(before: Body, now: Body, elapsed: float) -> bool:
-    """Whether two bodies can be one car. An id may have been given twice."""
-    reach = _JUMP + abs(before.speed) * elapsed
-    return (now.x - before.x) ** 2 + (now.y - before.y) ** 2 < reach * reach
+def _could_be(before: TrackedCar, now: Body, elapsed: float, sensor: SensorData) -> bool:
+    """Whether a body can be a known car. An id may have been given twice."""
+    body = before.body
+    reach = _JUMP + _OUTLIER * sensor.position_sigma + abs(body.speed) * (elapsed + before.unseen_for)
+    return (now.x - body.x) ** 2 + (now.y - body.y) ** 2 < reach * reach
+
+
+@kernel
+def _may_be_there(car: TrackedCar, elapsed: float, sensor: SensorData, ego: EgoData) -> bool:
+    """Whether a car that is missed again could still matter: it is in range, and chance can explain the misses."""
+    if (car.body.x - ego.x) ** 2 + (car.body.y - ego.y) ** 2 > (sensor.range + 0.5 * car.body.length) ** 2:
+        return False
+    chance = sensor.miss_probability if sensor.miss_probability > 0.0 else _ASSUMED_MISSES
+    return car.unseen_for + elapsed <= _SHORTEST_MEMORY or chance**car.misses > _GONE
+
+
+@kernel
+def _filter_speed(car: TrackedCar, before: TrackedCar, elapsed: float, sigma: float) -> None:
+    """Give a slow car its mean speed, or else noise would make one that stands creep to and fro.
+
+    A faster car keeps its measured speed, as a mean would be late to show that it brakes.
+    """
+    if abs(car.body.speed - before.mean_speed) >= _OUTLIER * sigma:
+        return
+    interval = elapsed + before.unseen_for
+    car.mean_speed = lerp(before.mean_speed, car.body.speed, interval / (interval + _SPEED_SMOOTHING))
+    if abs(car.mean_speed) < _OUTLIER * sigma:
+        car.body.speed = car.mean_speed if abs(car.mean_speed) > sigma else 0.0
+
+
+@kernel
+def _filter_position(car: TrackedCar, before: TrackedCar, elapsed: float, sensor: SensorData) -> None:
+    """A Kalman step for the position of `car`, which is predicted by the mean of its last two velocities."""
+    now, then = car.body, before.body
+    interval = elapsed + before.unseen_for
+    by_then = (elapsed - 0.5 * interval) * then.speed  # it has coasted for the rest of the interval
+    by_now = 0.5 * interval * now.speed
+    x = then.x + by_then * math.cos(then.heading) + by_now * math.cos(now.heading)
+    y = then.y + by_then * math.sin(then.heading) + by_now * math.sin(now.heading)
+    sideslip = min(_SIDESLIP * abs(now.speed), _MOST_SIDESLIP)
+    speed_variance = sensor.speed_sigma**2 + (now.speed * sensor.heading_sigma) ** 2 + sideslip**2
+    variance = before.position_variance + speed_variance * interval**2 + (_UNEVEN_SPEED * interval**2) ** 2
+    gain = variance / (variance + sensor.position_sigma**2)
+    now.x, now.y = lerp(x, now.x, gain), lerp(y, now.y, gain)
+    car.position_variance = (1.0 - gain) * variance
 
 
 @kernel
@@ -132,3 +216,14 @@ def _coast(car: TrackedCar, elapsed: float) -> None:
     body.x += body.speed * elapsed * math.cos(body.heading)
     body.y += body.speed * elapsed * math.sin(body.heading)
     car.unseen_for += elapsed
+    car.misses += 1
+
+
+@kernel
+def last_seen_at(car: TrackedCar) -> tuple[float, float]:
+    """x and y of a car before it began to coast."""
+    body = car.body
+    if car.unseen_for == 0.0:
+        return body.x, body.y
+    coasted = body.speed * car.unseen_for
+    return body.x - coasted * math.cos(body.heading), body.y - coasted * math.sin(body.heading)

@@ -14,11 +14,14 @@ from planner.geometry.frenet import frame_at, project
 from planner.geometry.lanes import LaneRow
 from planner.path.clearance import Path
 from planner.path.points import Point
-from planner.prediction.relevance import ALIGNED, position_sigma
+from planner.prediction.relevance import ALIGNED, position_sigma, unseen_braking
 from planner.safety.rss import front_gap, merging_gap, rear_gap
 
 _ENTRY_HORIZON = 28  # slices within which an entry is judged
 _FOLLOWING_SPEED = 0.3  # a slower car behind needs no gap [m/s]
+_OTHERS_ACCELERATION = 3.0  # of a car behind, since it was measured [m/s²]
+_OTHERS_DRIFT = 2.0  # sideways speed of a car that has begun a lane change since [m/s]
+_DRIFT_ONSET = 0.5  # that it takes such a car to get going [s]
 _MERGING_SPEED = 1.0  # a slower car does not change lane [m/s]
 
 
@@ -37,6 +40,8 @@ def judge_entries(
         is_on_the_way = leftmost <= index <= rightmost
         if corner == math.inf or (corner == 0.0 and not is_on_the_way):
             continue
+        if margin > 0.0 and not context.start.has_looked_enough:
+            return Reason.REAR_GAP, corner
         for distance in (corner, side):
             reason = _judge_moment(trajectory, distance, lanes[index], context, margin, is_on_the_way)
             if reason is not Reason.NONE:
@@ -89,7 +94,9 @@ def _judge_car(ego: Waypoint, index: int, k: int, lane: LaneRow, context: Contex
     pose = context.poses[index][k]
     s, d = project(line, pose.x, pose.y, context.roles[index].s + pose.speed * ego.t)
     beyond = (d - lane.offset) * math.copysign(1.0, lane.offset - context.start.d)
-    is_there = is_in_lane(d, track.width, lane)
+    age = context.roles[index].age
+    drift = _OTHERS_DRIFT * max(age - _DRIFT_ONSET, 0.0) if beyond > 0.0 else 0.0
+    is_there = is_in_lane(lane.offset + max(abs(beyond) - drift, 0.0), track.width, lane)
     is_beyond = not is_there and 0.0 < beyond < 1.5 * lane.width
     is_announced = is_beyond and _can_turn_back(context.start, lane) and signals_into(context, index, lane)
     may_merge = is_beyond and margin > 0.0 and not context.reads_indicators
@@ -108,10 +115,14 @@ def _judge_car(ego: Waypoint, index: int, k: int, lane: LaneRow, context: Contex
         return Reason.MERGING_CAR if gap < needed and speed > _MERGING_SPEED else Reason.NONE
     if s > ego.s:
         reason = Reason.FRONT_GAP
-        is_short = gap < front_gap(ego.speed, max(speed - speed_error, 0.0), tuning, margin)
+        lost, slowest = unseen_braking(speed - speed_error, age, tuning.others_deceleration)
+        is_short = gap - lost - ego.speed * context.start.lag < front_gap(ego.speed, slowest, tuning, margin)
     else:
         reason = Reason.REAR_GAP
-        is_short = speed > _FOLLOWING_SPEED and gap < rear_gap(ego.speed, speed + speed_error, tuning, margin)
+        gained = 0.5 * _OTHERS_ACCELERATION * age**2
+        fastest = speed + _OTHERS_ACCELERATION * age
+        needed = rear_gap(ego.speed, fastest + speed_error, tuning, margin)
+        is_short = fastest > _FOLLOWING_SPEED and gap - gained < needed
     if not is_short:
         return Reason.NONE
     return Reason.MERGING_CAR if is_announced else reason

@@ -13,6 +13,7 @@ from planner.geometry.kinematics import advance
 from planner.geometry.rectangles import Rectangle, separation
 from planner.geometry.trigonometry import cos_sin
 from planner.path.clearance import Path
+from planner.prediction.relevance import unseen_braking
 from planner.safety.rss import closing_distance
 from planner.speed.graph import NO_TRACK, Block, Graph, blocks_at
 
@@ -122,12 +123,16 @@ def _can_stop_behind(trajectory: Trajectory, block: Block, k: int, context: Cont
     """Whether an emergency stop after the reaction time still works, should the leader brake fully from slice k."""
     tuning = context.tuning
     distance, speed, _ = state_at_time(trajectory, k * SLICE + tuning.reaction_time)
-    speed_error = spare = 0.0
+    distance += speed * context.start.lag
+    speed_error = spare = age = 0.0
     if block.track != NO_TRACK:
+        age = context.roles[block.track].age
         speed_error = tuning.z_score * context.tracks[block.track].speed_sigma
         spare = min(_SPARE_TIME * speed, _MOST_SPARE)
-    lead_speed = max(block.speed - speed_error - tuning.others_deceleration * context.sensor.latency, 0.0)
-    lead, lead_speed = advance(block.low, lead_speed, -tuning.others_deceleration, tuning.reaction_time)
+    lost, lead_speed = unseen_braking(block.speed - speed_error, age, tuning.others_deceleration)
+    lead, lead_speed = advance(
+        block.low - lost - speed_error * age, lead_speed, -tuning.others_deceleration, tuning.reaction_time
+    )
     needed = closing_distance(speed, tuning.emergency_deceleration, lead_speed, tuning.others_deceleration)
     return speed < _STOPPED or lead - distance >= needed + spare
 

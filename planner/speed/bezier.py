@@ -68,7 +68,7 @@ ROWS_PER_PIECE = len(PIECE_ROWS)
 
 
 ONSET = evaluation(2, np.array([SLICE]))[0]
-"""The last constraint, on the first piece alone: acceleration after one slice, which is the part that gets driven."""
+"""The last constraint, on the first piece alone: acceleration after one slice, when the next plan begins."""
 ONSET_ROW = ROUNDS * ROWS_PER_PIECE
 
 

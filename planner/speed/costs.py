@@ -76,7 +76,7 @@ def headway_to(block: Block, tuning: Tuning) -> Headway:
         high=block.high,
         speed=max(block.speed, 0.0),
         standstill_gap=_CROSSING_GAP if block.is_crossing else block.standstill_gap,
-        time_gap=_CROSSING_HEADWAY if block.is_crossing else tuning.time_headway,
+        time_gap=block.delay + (_CROSSING_HEADWAY if block.is_crossing else tuning.time_headway),
         per_squared_closing=0.0 if block.is_crossing else 0.5 / _APPROACH,
         shortfall_cost=block.weight * tuning.headway_weight,
         intrusion_cost=block.weight * _INTRUSION,

@@ -23,6 +23,8 @@ class Block(Record):
     speed: float
     """Along the path."""
     standstill_gap: float
+    delay: float
+    """By which the ego would be late to brake for it: the age of the measurement, and the lag [s]."""
     weight: float
     track: int
     is_hard: bool
@@ -80,13 +82,14 @@ def has_junction(graph: Graph) -> bool:
 
 
 @kernel
-def add_stop_line(graph: Graph, distance: float, standstill_gap: float) -> None:
+def add_stop_line(graph: Graph, distance: float, standstill_gap: float, lag: float) -> None:
     """Close the path from an arc length on, for good."""
     for k in range(SLICES):
         block = add_block(graph, k)
         block.low, block.high = max(distance - _STOP_LINE_MARGIN, 0.5 * distance), math.inf
         block.speed = 0.0
         block.standstill_gap = standstill_gap
+        block.delay = lag
         block.weight = 1.0
         block.track = NO_TRACK
         block.is_hard = True

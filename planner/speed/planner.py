@@ -70,10 +70,10 @@ def build_graph(path: Path, context: Context, curvature_gain: float, stop_line: 
         graph.pacing = pacing_along(path.points, context)
         graph.is_paced = True
     if path.clear < math.inf:
-        add_stop_line(graph, path.clear, context.tuning.standstill_gap)
+        add_stop_line(graph, path.clear, context.tuning.standstill_gap, context.start.lag)
     stop_line = min(stop_line, first_stop_line(path.points, context))
     if stop_line < math.inf:
-        add_stop_line(graph, stop_line, _GIVE_WAY_GAP)
+        add_stop_line(graph, stop_line, _GIVE_WAY_GAP, context.start.lag)
     return graph
 
 

@@ -15,6 +15,7 @@ from planner.geometry.rectangles import Rectangle, overlap_along, separation
 from planner.geometry.trigonometry import cos_sin
 from planner.path.points import Point, body_at, path_length
 from planner.prediction.relevance import ALIGNED, position_sigma
+from planner.prediction.tracking import usual_age
 from planner.speed.graph import Block, Graph, add_block, blocks_at
 
 _BUMPER_MARGIN = 0.5  # before and behind a moving car [m]
@@ -273,6 +274,7 @@ def _block_of(graph: Graph, k: int, track: int, context: Context) -> Block:
     block.low, block.high = math.inf, -math.inf
     block.track = track
     block.standstill_gap = context.tuning.standstill_gap
+    block.delay = max(context.roles[track].age, usual_age(context.sensor)) + context.start.lag
     block.weight = context.roles[track].weight
     block.is_hard = context.roles[track].is_hard
     return block

@@ -1,5 +1,7 @@
 """Smoothing of the searched profile: the bounds of the Bézier QP, and the curve that solves it."""
 
+import math
+
 from planner.core.arena import new, new_copy, new_rows
 from planner.core.intrinsics import call_python, clear
 from planner.core.jit import kernel
@@ -10,6 +12,7 @@ from planner.datatypes.start import Start
 from planner.datatypes.trajectory import WAYPOINT_PERIOD, WAYPOINTS, Trajectory
 from planner.datatypes.tuning import Tuning
 from planner.geometry.interpolation import clamp
+from planner.geometry.kinematics import advance
 from planner.path.gp import Knot, combine
 from planner.speed.bezier import (
     ACCELERATION_POINTS,
@@ -30,13 +33,13 @@ from planner.speed.bezier import (
 )
 from planner.speed.costs import ROUND, ROUNDS, SLICES_PER_ROUND
 from planner.speed.edges import Node
-from planner.speed.graph import Graph, blocks_at
+from planner.speed.graph import NO_TRACK, Graph, blocks_at, has_junction
 from planner.speed.qp import QpBounds
 from planner.speed.search import chain_at
 from planner.speed.speed_limits import speed_limit_at
 
 _LIMIT_SLACK = 1.04  # by which the curve may pass the wanted speed in a bend
-_CREEP = 0.15  # a car this slow that means to stop has stopped [m/s]
+_CREEP = 0.15  # a car this slow that does not mean to speed up has stopped [m/s]
 _HEADWAY_SLACK = 2.0  # where the search itself is short of the least headway [m]
 _BRAKING_SLACK = 0.5  # for how long the curve may lag behind the search's braking [s]
 _FAR = 1e4  # no bound [m]
@@ -58,7 +61,7 @@ def smooth(trajectory: Trajectory, chain: Rows[Node], graph: Graph, context: Con
             clear(qp.move)
         elif not call_python(context.workspace.solve_qp, qp):
             continue
-        move = _with_gentle_onset(qp, states, context).move
+        move = _with_gentle_onset(qp, states, graph, context).move
         for i in range(len(move)):
             states[1 + i // 3][i % 3] += move[i]
         _sample(trajectory, states, context.tuning)
@@ -67,17 +70,18 @@ def smooth(trajectory: Trajectory, chain: Rows[Node], graph: Graph, context: Con
 
 
 @kernel
-def _with_gentle_onset(solved: QpBounds, states: Rows[Knot], context: Context) -> QpBounds:
+def _with_gentle_onset(solved: QpBounds, states: Rows[Knot], graph: Graph, context: Context) -> QpBounds:
     """The QP solved again with a bound on its first jerk, if it breaks that bound and need not.
 
-    Each plan is driven for one cycle only, so the first jerks of the plans are the jerk of the ride.
+    Each plan is driven for one cycle only, so the first jerks of the plans are the jerk of the ride. A gap in
+    crossing traffic is too brief to give any of it to comfort.
     """
     most = context.tuning.comfortable_jerk * SLICE
     free_change = combine(ONSET, states, 0) - states[0][2]
     change = free_change
     for i in range(3):
         change += ONSET[3 + i] * solved.move[i]
-    if abs(change) <= most:
+    if abs(change) <= most or has_junction(graph) or (change < 0.0 and _must_stop_soon(graph, context)):
         return solved
     gentle = new_copy(context.arena, QpBounds, solved)
     gentle.low[ONSET_ROW] = -most - free_change
@@ -85,6 +89,19 @@ def _with_gentle_onset(solved: QpBounds, states: Rows[Knot], context: Context) -
     if _solve_for_onset_alone(gentle) or call_python(context.workspace.solve_qp, gentle):
         return gentle
     return solved
+
+
+@kernel
+def _must_stop_soon(graph: Graph, context: Context) -> bool:
+    """Whether a stop line is too near for braking that builds up at the comfortable jerk."""
+    start = context.start
+    tuning = context.tuning
+    build_up = max(start.acceleration + tuning.max_deceleration, 0.0) / tuning.comfortable_jerk
+    stop, _ = advance(start.speed * build_up, start.speed, -tuning.max_deceleration, math.inf)
+    for block in blocks_at(graph, 0):
+        if block.track == NO_TRACK and block.low < stop:
+            return True
+    return False
 
 
 @kernel
@@ -101,7 +118,7 @@ def _solve_for_onset_alone(qp: QpBounds) -> bool:
 
 @kernel
 def _fill_unconstrained(states: Rows[Knot], chain: Rows[Node], acceleration: float, start: Start) -> None:
-    is_stopped = start.speed < _CREEP and chain[1].speed == 0.0
+    is_stopped = start.speed < _CREEP and chain[1].speed <= start.speed
     speed = 0.0 if is_stopped else start.speed
     # The first control points of speed must lie within its bounds too.
     headroom = max(start.speed_limit - speed, 0.0)

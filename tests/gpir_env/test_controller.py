@@ -112,9 +112,16 @@ def test_a_sideways_error_dies_away_without_overshoot():
 
 
 @pytest.mark.parametrize("lag", [0.1, 0.3, 1.0])
-def test_actuator_lag_costs_accuracy_but_stays_stable(lag):
-    planned = lane_change(30)
-    t, positions, _, _ = drive(planned, 30, {"tracker.lag": lag})
-    error = abs(positions - planned(t))
-    assert 0.1 * lag < error.max() < 1.5 * lag
-    assert error[-15:].max() < 0.05
+@pytest.mark.parametrize(("speed", "seconds"), [(2, 8), (30, 3.6)])
+def test_a_known_steering_lag_is_made_up_for(lag, speed, seconds):
+    planned = lane_change(speed, seconds)
+    t, positions, _, _ = drive(planned, 15, {"tracker.lag": lag})
+    assert abs(positions - planned(t)).max() < 0.02
+
+
+@pytest.mark.parametrize("lag", [0.1, 0.3, 1.0])
+def test_lagging_brakes_cost_an_emergency_stop_no_more_than_the_gaps_allow(lag):
+    _, positions, speeds, _ = drive(stop(30, 8), 8, {"tracker.lag": lag})
+    full_braking = 30**2 / (2 * 9)  # all that the brakes give, from the first moment
+    assert full_braking + 0.5 * 30 * lag < positions[-1].real < 30**2 / (2 * 8) + 30 * lag
+    assert speeds.min() >= 0 and speeds[-1] < 1e-9

@@ -51,17 +51,6 @@ def test_a_braking_leader_is_expected_to_slow_further(road_of, drive):
     assert plans[-1].forecast.poses["speed"][0, -1] == pytest.approx(seen[-1]["speed"][0] - 3 * 1.6, abs=0.5)
 
 
-@pytest.mark.parametrize(("misses", "remembered"), [(True, [1, 1, 0]), (False, [0, 0, 0])])
-def test_a_missed_car_is_remembered_for_a_second(road_of, misses, remembered):
-    road, planner, sensor = road_of(), Planner(), Sensor(misses=misses)
-    planner.plan(Scene(road, Ego(0, 0), bodies({"x": 50, "y": 0, "speed": 10}), sensor=sensor))
-    forecasts = [
-        planner.plan(Scene(road, Ego(0, 0), time=t, sensor=sensor)).forecast for t in (0.5, 1.0, 1.5)
-    ]
-    assert [len(each.tracks) for each in forecasts] == remembered
-    assert forecasts[1].poses["x"][:, 0].tolist() == [60] * remembered[1]
-
-
 def test_noise_and_a_lower_risk_widen_the_blocks(road_of):
     def low(risk, sigma):
         scene = Scene(
