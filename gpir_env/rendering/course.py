@@ -45,9 +45,8 @@ def _draw_taper(canvas: Canvas, road: Road, lane: Lane, s: float, length: float,
     stations = s + length * shares
     inner_d = lane.offset - outwards * 0.5 * lane.width
     outer = on_map(road, stations, inner_d + outwards * lane.width * (1.0 - shares.clip(0.0)))
-    canvas.polygon(np.r_[outer, on_map(road, stations[::-1], inner_d)], ASPHALT)
+    canvas.polygon(np.r_[outer, on_map(road, stations[::-1], inner_d - outwards * _PAINT_WIDTH)], ASPHALT)
     canvas.line(outer, PAINT, _PAINT_WIDTH)
-    canvas.line(on_map(road, stations[1:], inner_d), PAINT, _PAINT_WIDTH)
 
 
 def _draw_arrows(canvas: Canvas, road: Road, lane: Lane, before_s: float, side: float) -> None:
