@@ -22,7 +22,7 @@ class Options(Settings):
     tasks: int = Field(default=1000, ge=1, le=100_000)
     """Narrow tasks in `table2`."""
     starts: int | None = Field(default=None, ge=1, le=100_000)
-    """Episodes for each row; by default 300 in `roads` and 100 in `stock-highway`."""
+    """Episodes for each row; by default 100 to 500, by benchmark."""
     minutes: float | None = Field(default=None, gt=0, le=600)
     """Simulated time; by default 20 in `table1` and 60 in `density` [min]."""
     steps: int = Field(default=500_000, ge=10, le=10**9)

@@ -6,6 +6,7 @@ from typing import Any
 from agents.bench.batch import batch, batch_soak
 from agents.bench.lane_change import lane_change
 from agents.bench.machine import hardware
+from agents.bench.negotiation import agents, traffic
 from agents.bench.options import Options
 from agents.bench.planners import planners
 from agents.bench.roads import roads
@@ -36,6 +37,8 @@ BENCHMARKS: dict[str, Benchmark] = {
     "soak": soak,
     "batch-soak": batch_soak,
     "density": density,
+    "traffic": traffic,
+    "agents": agents,
     "table1": table1,
     "table2": table2,
     "lane-change": lane_change,

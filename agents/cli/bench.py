@@ -22,7 +22,7 @@ def bench(
     repeats: Annotated[int | None, _size("Timed turns of each contestant.", 5)] = None,
     episodes: Annotated[int | None, _size("Episodes a preset, in cycles and stages.", 5)] = None,
     tasks: Annotated[int | None, _size("Tasks in table2.", 1000)] = None,
-    starts: Annotated[int | None, _size("Episodes a row.", "300 in roads, 100 in stock-highway")] = None,
+    starts: Annotated[int | None, _size("Episodes a row.", "100 to 500, by benchmark")] = None,
     minutes: Annotated[float | None, _size("Simulated minutes.", "20 in table1, 60 in density")] = None,
     steps: Annotated[int | None, _size("Steps in soak and batch-soak.", 500_000)] = None,
     seed: Annotated[int, typer.Option(metavar="S", help="The first seed.")] = 0,

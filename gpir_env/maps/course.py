@@ -9,6 +9,7 @@ import numpy as np
 
 from gpir_env.config.course import LaneStart, Works, check_length
 from gpir_env.config.drawn import bounds, draw
+from gpir_env.config.fleet import MAX_LENGTH
 from gpir_env.config.road import RoadConfig
 from planner.core.errors import InputError
 from planner.geometry.road import Lane
@@ -69,7 +70,7 @@ def draw_course(config: RoadConfig, rng: np.random.Generator) -> Course:
         for cone in _taper(lanes[index], end.is_left)
     ]
     if config.works is not None:
-        clutter += _scatter(config.works, lanes, rng)
+        clutter += _scatter(config.works, lanes, _widest_vehicle(config), rng)
     return Course(lanes, clutter, exit_s)
 
 
@@ -148,16 +149,27 @@ def _taper(lane: Lane, is_left: bool) -> Iterator[Clutter]:
         yield Clutter(lane.end + CONE + share * TAPER, lane.offset + outwards * (1 - 2 * share), CONE, CONE)
 
 
-def _scatter(works: Works, lanes: Sequence[Lane], rng: np.random.Generator) -> Iterator[Clutter]:
-    """Each place is on a lane line or an edge, and reaches into the lanes on both sides of it."""
+def _widest_vehicle(config: RoadConfig) -> float:
+    """The width that the largest truck sweeps in the tightest bend [m]."""
+    radius = min((segment.radius or math.inf for segment in config.segments), default=math.inf)
+    inner_radius = max(radius - config.most_lanes * config.lane_width, 1.0)
+    return _WIDEST_VEHICLE + MAX_LENGTH**2 / (8.0 * inner_radius)
+
+
+def _scatter(
+    works: Works, lanes: Sequence[Lane], passage: float, rng: np.random.Generator
+) -> Iterator[Clutter]:
+    """Each place is on a lane line or an edge, and leaves a `passage` [m] in the lanes beside it."""
     s = draw(works.start, rng)
     end = draw(works.end, rng)
+    # In a bend the corners of a truck that swerves reach over the line, so no taper may be beside it.
+    free_after = TAPER + (_MERGING_ROOM if passage > _WIDEST_VEHICLE else 0.0)
     while s < end:
-        if not any(-_MERGING_ROOM < s - lane.end < TAPER for lane in lanes):
+        if not any(-_MERGING_ROOM < s - lane.end < free_after for lane in lanes):
             open_lanes = [lane for lane in lanes if lane.start < s < lane.end]
             width = open_lanes[0].width
             line = open_lanes[0].offset + width * (0.5 - int(draw((0, len(open_lanes) + 1), rng)))
-            reach = min(draw(_REACH, rng) * width / 4.0, width - _WIDEST_VEHICLE)
+            reach = min(draw(_REACH, rng) * width / 4.0, width - passage)
             if reach > CONE:
                 yield from (
                     _cones(s, line, reach)

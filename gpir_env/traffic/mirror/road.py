@@ -71,6 +71,12 @@ class Mirror:
                 **attributes,
             )
 
+    def forget_resized(self, cars: Table) -> None:
+        """Drop the objects whose ids now belong to cars of another length."""
+        for number, length in cars[["id", "length"]].tolist():
+            if getattr(self._objects.get(number), "LENGTH", length) != length:
+                del self._objects[number]
+
     @contextmanager
     def unlocked(self) -> Iterator[None]:
         """Let highway-env's own code move the objects."""

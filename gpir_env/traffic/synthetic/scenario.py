@@ -64,6 +64,8 @@ class ScenarioTraffic(CompiledTraffic):
     def update_road(self) -> None:
         """Make `road` that of the scenario's state, which has just been drawn or restored."""
         rows = self.scenario.flow.lanes.array[: self.fleet.world.lanes]
+        if self._mirror is not None and len(rows):  # an id may now be that of a vehicle of another size
+            self._mirror.forget_resized(self.cars)
         if len(rows) and rows.tobytes() != self.road.lane_table.tobytes():
             self.road = Road(self.road.reference, [Lane(*row) for row in rows.tolist()], self.speed_limit)
             self._mirror = None

@@ -167,3 +167,11 @@ def test_an_ego_is_stuck_only_with_no_room_to_steer_out(gap, stuck):
     env = DrivingEnv({"traffic": {"vehicles": 0}, "layout": layout})
     env.reset(seed=0)
     assert is_stuck(env) is stuck
+
+
+def test_traffic_and_agents_count_what_was_driven(bench):
+    sizes = "--starts", 1, "--set", "timing.duration=4"
+    [rows] = bench("traffic", *sizes)
+    assert len(rows) == 4 and all(30 < 3600 * row["Driven by others [h]"] / 4 < 70 for row in rows)
+    [rows] = bench("agents", *sizes)
+    assert [(row["Decisions"], row["Collisions"]) for row in rows] == [(4, 0), (32, 0)]

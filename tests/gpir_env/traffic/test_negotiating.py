@@ -189,3 +189,26 @@ def test_a_ramps_goal_is_met_or_missed(preset, command, is_success, ends_early):
 def test_what_cannot_work_is_refused_by_name(preset, changes, message):
     with pytest.raises(InputError, match=message):
         make_traffic(load_config(preset, changes))
+
+
+def test_trucks_clear_the_debris_in_tight_bends():
+    bends = [{"radius": 80, "angle": 60}, {"radius": 80, "angle": -60}]
+    config = {
+        "road": {"segments": bends, "repeat": True},
+        "traffic.fleet.truck.share": 0.5,
+        "timing.duration": 20,
+    }
+    env = DrivingEnv(config, preset="roadworks")
+    for seed in range(2):
+        *_, cars = steps(env, seed, lambda _: Command.KEEP)
+        assert env.metrics()["wrecks"] == 0 and cars["speed"].mean() > 3 and len(env.traffic.obstacles) > 12
+
+
+def test_highway_envs_vehicles_have_the_true_sizes_after_a_restore():
+    env = DrivingEnv("dense-v1")
+    env.reset(seed=0)
+    snapshot = env.snapshot()
+    env.reset(seed=1)
+    assert env.road.vehicles
+    env.restore(snapshot)
+    assert [vehicle.LENGTH for vehicle in env.road.vehicles] == env.traffic.cars["length"].tolist()

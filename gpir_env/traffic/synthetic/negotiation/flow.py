@@ -97,6 +97,8 @@ class Block(Record):
     front: float
     right: float
     left: float
+    curvature: float
+    """The road's there, to either side [1/m]."""
 
 
 class Flow(Struct):

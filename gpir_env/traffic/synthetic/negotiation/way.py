@@ -8,6 +8,7 @@ from gpir_env.traffic.synthetic.negotiation.flow import Block, Flow
 from gpir_env.traffic.synthetic.negotiation.space import nose, tail
 from gpir_env.vehicles.idm import Actor
 from planner.core.jit import kernel
+from planner.geometry.frenet import frame_at, stretch
 from planner.geometry.interpolation import clamp
 
 _SIGHT = 400.0  # [m]
@@ -41,6 +42,8 @@ def survey_obstacles(flow: Flow) -> None:
             block = flow.blocks[count]
             block.rear, block.front = obstacle.s - half_length, obstacle.s + half_length
             block.right, block.left = obstacle.d - half_width, obstacle.d + half_width
+            curvature = frame_at(fleet.line, obstacle.s).curvature
+            block.curvature = abs(curvature) / stretch(curvature, obstacle.d)
             count += 1
     flow.window.blocks = count
 
@@ -60,10 +63,11 @@ def way_along(flow: Flow, car: Actor, lane: int) -> Way:
             continue
         if block.rear > min(end, car.s + _SIGHT):
             break
-        spare = max(left - block.left, block.right - right) - car.width
+        overhang = block.curvature * car.length**2 / 8.0  # of a straight body's corners in a bend
+        spare = max(left - block.left, block.right - right) - car.width - overhang
         low, high = lowest, highest
         if block.rear < steers_before:
-            berth = 0.5 * car.width + min(_CLEARANCE, _CLEARANCE_SHARE * spare)
+            berth = 0.5 * car.width + overhang + min(_CLEARANCE, _CLEARANCE_SHARE * spare)
             if left - block.left > block.right - right:
                 low = max(low, block.left + berth)
             else:

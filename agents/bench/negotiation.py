@@ -1,0 +1,100 @@
+"""How negotiating traffic flows, and how several agents get on in it."""
+
+import time
+from typing import Any
+
+import numpy as np
+
+from agents.bench.options import Options
+from agents.bench.table import Cell, Table
+from agents.shared.progress import track
+from gpir_env import DrivingEnv, parallel_env
+
+_PRESETS = "dense-v1", "on-ramp", "off-ramp", "roadworks"
+_EPISODES = 500
+_STANDING = 0.3  # [m/s]
+_STUCK = 30.0  # [s]
+_AGENTS = 8
+_TEAM_EPISODES = 420
+
+
+def traffic(options: Options) -> list[Table]:
+    """Whether the other cars wreck or gridlock themselves."""
+    rows: list[list[Cell]] = []
+    for preset in _PRESETS:
+        env = DrivingEnv(options.scenario(preset))
+        seeds = range(options.seed, options.seed + (options.starts or _EPISODES))
+        episodes = np.array([_watch_traffic(env, seed) for seed in track(seeds, preset, len(seeds))])
+        hours, wrecks, stands = episodes.T
+        rows.append(
+            [preset, len(seeds), hours.sum(), int(wrecks.sum()), stands.max(), int((stands > _STUCK).sum())]
+        )
+    header = [
+        "Preset",
+        "Episodes",
+        "Driven by others [h]",
+        "Wrecks",
+        "Longest stand [s]",
+        "Episodes with one over 30 s",
+    ]
+    return [Table("Negotiating traffic", header, rows, "The ego follows random commands.")]
+
+
+def _watch_traffic(env: DrivingEnv, seed: int) -> tuple[float, int, float]:
+    """The hours that the other cars drove, their wrecks, and the longest that one of them stood [s]."""
+    env.reset(seed=seed)
+    rng = np.random.default_rng(seed)
+    period = 1 / env.config.timing.policy_hz
+    standing: dict[int, float] = {}
+    driven = longest = 0.0
+    is_over = False
+    while not is_over:
+        _, _, terminated, truncated, _ = env.step(int(rng.integers(3)))
+        is_over = terminated or truncated
+        others = env.traffic.cars[1:]
+        driven += len(others) * period
+        standing = {car: standing.get(car, 0.0) + period for car in others["id"][others["speed"] < _STANDING]}
+        longest = max([longest, *standing.values()])
+    return driven / 3600, env.traffic.wrecks, longest
+
+
+def agents(options: Options) -> list[Table]:
+    """Collisions among eight agents, and the cost of a decision against the single env's."""
+    config = options.scenario("dense-v1")
+    world = parallel_env(config, _AGENTS)
+    single = DrivingEnv(config)
+    seeds = range(options.seed, options.seed + (options.starts or _TEAM_EPISODES))
+    totals = np.zeros((2, 3))
+    for seed in track(
+        seeds, "Agents", len(seeds)
+    ):  # in turns, so that both meet the same load on the machine
+        totals += _drive_alone(single, seed), _drive_together(world, seed)
+    rows: list[list[Cell]] = [
+        [name, int(decisions), int(collisions), 1e6 * seconds / decisions]
+        for name, (decisions, collisions, seconds) in zip(("Single env", "8 agents"), totals, strict=True)
+    ]
+    header = ["Env", "Decisions", "Collisions", "CPU time of a decision [µs]"]
+    return [Table("Several agents", header, rows, "Random commands on dense-v1, resets included.")]
+
+
+def _drive_alone(env: DrivingEnv, seed: int) -> tuple[int, int, float]:
+    commands = np.random.default_rng(seed).integers(3, size=env.config.timing.steps).tolist()
+    began = time.process_time()
+    env.reset(seed=seed)
+    for command in commands:
+        if env.step(command)[2]:
+            break
+    seconds = time.process_time() - began
+    metrics = env.metrics()
+    return int(metrics["steps"]), int(metrics["crashed"]), seconds
+
+
+def _drive_together(env: Any, seed: int) -> tuple[int, int, float]:
+    commands = iter(np.random.default_rng(seed).integers(3, size=_AGENTS * env.config.timing.steps).tolist())
+    began = time.process_time()
+    env.reset(seed=seed)
+    while env.agents:
+        env.step({agent: next(commands) for agent in env.agents})
+    seconds = time.process_time() - began
+    metrics = [env.metrics(agent) for agent in env.possible_agents]
+    return sum(one["steps"] for one in metrics), sum(one["crashed"] for one in metrics), seconds
