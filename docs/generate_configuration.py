@@ -19,15 +19,27 @@ from gpir_env.config.validation import alternatives
 MARKER = "<!-- The rest is generated: python -m docs.generate_configuration -->"
 BOUNDS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤", "min_length": "length ≥", "max_length": "length ≤"}
 KINDS = {int: "integer", float: "number", bool: "true, false", str: "text", tuple: "list", dict: "mapping"}
+HEADER = "| Key | Default | Allowed | Meaning |\n| --- | --- | --- | --- |"
+TAG = "type"  # the key that tells the kinds of event apart
+CHAPTERS = {
+    "road": "The world",
+    "timing": "The agent and its car",
+    "planner": "The planner",
+    "rendering": "Tools",
+}
+"""The sections at which a new table starts, and its heading."""
 
 
 def page(current: str) -> str:
     """`current` with all below the marker generated anew."""
-    return "\n".join([current.partition(MARKER)[0] + MARKER, *section(EnvConfig, ""), ""])
+    lines = [current.partition(MARKER)[0] + MARKER, HEADER, *section(EnvConfig, "")]
+    return "\n".join([*lines, ""])
 
 
 def section(model: type[BaseModel], key: str) -> Iterator[str]:
-    """A table of the model's own keys, then the sections inside it."""
+    """A row that names the model, a row for each of its own keys, then the sections inside it."""
+    if key in CHAPTERS:
+        yield f"\n### {CHAPTERS[key]}\n\n{HEADER}"
     if model is FleetConfig:
         yield from fleet_section(key)
         return
@@ -40,27 +52,33 @@ def section(model: type[BaseModel], key: str) -> Iterator[str]:
         inner += [(item, f"{path}[]") for item in items if is_model(item)]
         if is_model(kinds[0]):
             inner.append((kinds[0], path))
-        else:
-            rows.append(f"| `{name}` | {default(field)} | {allowed(field)} | {one_line(field.description)} |")
-    if rows:
-        yield f"\n### `{key}`\n" if key else "\n### Top level\n"
-        yield f"{one_line(model.__doc__)}\n\n| Key | Default | Allowed | Meaning |\n| --- | --- | --- | --- |"
-        yield from rows
+        elif name != TAG:
+            rows.append(row(name, default(field), field))
+    if rows and key:
+        yield title_row(key, one_line(model.__doc__))
+    yield from rows
     for inner_model, path in inner:
-        tags = typing.get_args(getattr(inner_model.model_fields.get("type"), "annotation", None))
-        yield from section(inner_model, f"{path}, type: {tags[0]}" if tags else path)
+        tags = typing.get_args(getattr(inner_model.model_fields.get(TAG), "annotation", None))
+        yield from section(inner_model, f"{path}, {TAG}: {tags[0]}" if tags else path)
 
 
 def fleet_section(key: str) -> Iterator[str]:
-    """The kinds have the same keys, so one table holds the defaults of all."""
+    """The kinds have the same keys, so one row holds the defaults of all."""
     kinds = dict(FleetConfig())
-    yield f"\n### `{key}`\n"
-    yield f"{one_line(FleetConfig.__doc__)}\n"
-    yield f"| Key | {' | '.join(f'`{name}`' for name in kinds)} | Allowed | Meaning |"
-    yield "| --- " * (len(kinds) + 3) + "|"
+    names = ", ".join(f"`{name}`" for name in kinds)
+    yield title_row(f"{key}.KIND", f"{one_line(FleetConfig.__doc__)} The defaults are those of {names}.")
     for name, field in VehicleConfig.model_fields.items():
-        defaults = " | ".join(f"`{json.dumps(getattr(kind, name))}`" for kind in kinds.values())
-        yield f"| `{name}` | {defaults} | {allowed(field)} | {one_line(field.description)} |"
+        yield row(name, ", ".join(f"`{json.dumps(getattr(kind, name))}`" for kind in kinds.values()), field)
+
+
+def title_row(key: str, meaning: str) -> str:
+    """A top-level section can be linked to by its key."""
+    anchor = f'<a id="{key}"></a>' if key.isidentifier() else ""
+    return f"| {anchor}**`{key}`** | | | **{meaning}** |"
+
+
+def row(name: str, shown_default: str, field: FieldInfo) -> str:
+    return f"| `{name}` | {shown_default} | {allowed(field)} | {one_line(field.description)} |"
 
 
 def is_model(kind: Any) -> bool:

@@ -3,10 +3,15 @@
 import re
 import sys
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from agents.shared.threads import use_one_thread
 
+if TYPE_CHECKING:
+    from agents.bench.table import Table
+
 PAGES = sorted(Path(__file__).parent.glob("*.md"))
+MOST_FIGURES_IN_A_LINE = 4
 
 
 def main(names: list[str]) -> None:
@@ -14,8 +19,16 @@ def main(names: list[str]) -> None:
     from agents.bench.run import BENCHMARKS, choose, describe_machine
 
     for name in choose(names):
-        fill(f"gpir bench {name}", "\n\n".join(table.markdown() for table in BENCHMARKS[name](Options())))
+        fill(f"gpir bench {name}", "\n\n".join(map(shown, BENCHMARKS[name](Options()))))
         fill("machine", describe_machine())
+
+
+def shown(table: "Table") -> str:
+    """The table in Markdown, or as one line if it is a few figures in one row."""
+    if len(table.rows) > 1 or len(table.header) > MOST_FIGURES_IN_A_LINE:
+        return table.markdown()
+    figures = "; ".join(f"{name}: {text}" for name, text in zip(table.header, table.texts()[0], strict=True))
+    return f"**{table.title}.** {figures}. {table.note}".strip()
 
 
 def fill(marker: str, text: str) -> None:
@@ -23,9 +36,7 @@ def fill(marker: str, text: str) -> None:
     print(text, end="\n\n")
     block = re.compile(rf"(<!-- {marker} -->\n).*?(<!-- end -->)", re.DOTALL)
     for page in PAGES:
-        filled = block.sub(
-            lambda found: f"{found[1]}\n{text}\n\n{found[2]}", page.read_text(encoding="utf-8")
-        )
+        filled = block.sub(lambda found: f"{found[1]}{text}\n{found[2]}", page.read_text(encoding="utf-8"))
         page.write_text(filled, encoding="utf-8")
 
 

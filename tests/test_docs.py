@@ -28,7 +28,8 @@ def test_python_blocks_run_in_order(page, tmp_path, monkeypatch):
 
 def anchors_of(page):
     headings = re.findall(r"^#+ (.*)", text_of(page), re.MULTILINE)
-    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+    named = re.findall(r'<a id="(.*?)">', text_of(page))
+    return {*named, *(re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings)}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -38,3 +39,18 @@ def test_links_lead_to_files_and_headings_that_exist(page):
         target = page.parent / name if name else page
         assert target.exists()
         assert not anchor or anchor in anchors_of(target)
+
+
+def test_the_readme_lists_every_page():
+    linked = set(re.findall(r"\]\(([^)#]*)", text_of(ROOT / "README.md")))
+    assert {page.relative_to(ROOT).as_posix() for page in PAGES[1:]} <= linked
+
+
+def test_the_code_and_the_tests_that_guard_library_internals_exist():
+    named = re.findall(
+        r"`((?:planner|gpir_env|agents|tests)/[\w/.]*)(?:::(\w+))?`", text_of(ROOT / "docs/internals.md")
+    )
+    assert named
+    for path, test in named:
+        assert (ROOT / path).exists()
+        assert not test or f"def {test}(" in text_of(ROOT / path)

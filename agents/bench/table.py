@@ -34,9 +34,13 @@ class Table:
     rows: Sequence[Sequence[Cell]]
     note: str = ""
 
+    def texts(self) -> list[list[str]]:
+        """The rows, with each figure rounded for reading."""
+        return [[_text(cell) for cell in row] for row in self.rows]
+
     def markdown(self) -> str:
         """The table in Markdown, padded so that it also reads well in a terminal."""
-        texts = [list(self.header), *([_text(cell) for cell in row] for row in self.rows)]
+        texts = [list(self.header), *self.texts()]
         columns = []
         for index, column in enumerate(zip(*texts, strict=True)):
             width = max(3, *map(len, column))

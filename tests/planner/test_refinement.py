@@ -91,3 +91,13 @@ def test_a_lane_change_keeps_the_limit_or_is_refused_with_a_reason(road_of, spee
     assert np.abs(plan.trajectory["curvature"] * plan.trajectory["speed"] ** 2).max() <= 2.5
     assert peak(plan.trajectory) < 2.6
     assert plan.status is Status.OK or curvature != 0
+
+
+def test_a_singular_system_is_a_failed_solve(road_of, monkeypatch):
+    def eliminate_a_singular_graph(tree):
+        graph = gtsam.GaussianFactorGraph()
+        graph.add(0, np.ones((1, 2)), np.zeros(1), gtsam.noiseModel.Unit.Create(1))
+        graph.optimize()
+
+    monkeypatch.setattr("planner.refinement.bayes_tree.BayesTree.solve", eliminate_a_singular_graph)
+    assert hasty_change(road_of(width=3.5), 17.5).status is Status.OTHER_LANE
