@@ -26,12 +26,18 @@ def lanes_beside(env: DrivingEnv) -> dict[Command, int]:
     return {command: side for command, side in sides.items() if allowed[command] and side in lanes}
 
 
-def in_lane(env: DrivingEnv, lane: int) -> tuple[list[Neighbour], list[Neighbour]]:
-    """The ego's leaders and followers, if it were in `lane`. The lane's end counts as a standing leader."""
+def in_lane(env: DrivingEnv, lane: int, swerves: bool = False) -> tuple[list[Neighbour], list[Neighbour]]:
+    """The ego's leaders and followers, if it were in `lane`. The lane's end counts as a standing leader.
+
+    A driver that `swerves` leaves out each obstacle that the ego can pass within the lane.
+    """
     scene = env.scene
     nearby = env.nearby
     geometry = scene.road.lanes[lane]
     overlaps = abs(nearby["d"] - geometry.offset) < (geometry.width + nearby["width"]) / 2 - _MIN_OVERLAP
+    if swerves:
+        free_width = (geometry.width - nearby["width"]) / 2 + abs(nearby["d"] - geometry.offset)
+        overlaps &= (nearby["is_obstacle"] == 0) | (free_width < scene.ego.width + _MIN_OVERLAP)
     lane_end = Neighbour(geometry.end - env.lane_state.s - scene.ego.length / 2)
     leaders = [lane_end]
     followers = []

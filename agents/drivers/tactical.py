@@ -74,7 +74,7 @@ def _worth_of_lanes(env: DrivingEnv, config: TacticalConfig) -> dict[int, float]
 
 
 def _promised_speed(env: DrivingEnv, lane: int, config: TacticalConfig) -> float:
-    _, *leaders = in_lane(env, lane)[0]  # the lane's end counts through its lateness
+    _, *leaders = in_lane(env, lane, swerves=True)[0]  # the lane's end counts through its lateness
     wanted = env.lane_state.target_speed
     bound = min([wanted, *(_mean_speed_behind(leader, config.horizon) for leader in leaders)])
     flow = sum(leader.speed for leader in leaders) / len(leaders) if leaders else wanted
@@ -101,7 +101,7 @@ def _lateness(env: DrivingEnv, lane: int, config: TacticalConfig) -> int:
 
 def _missing_room(env: DrivingEnv, lane: int) -> float:
     """By how much the nearest cars in `lane` are inside half a second's gap, and their closing speed's [m]."""
-    leaders, followers = in_lane(env, lane)
+    leaders, followers = in_lane(env, lane, swerves=True)
     speed = env.lane_state.speed
     leader, follower = min(leaders), min(followers, default=Neighbour())
     ahead = 0.5 * speed + max(speed - leader.speed, 0.0) - leader.gap
