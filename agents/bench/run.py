@@ -6,6 +6,7 @@ from typing import Any
 from agents.bench.batch import batch, batch_soak
 from agents.bench.lane_change import lane_change
 from agents.bench.machine import hardware
+from agents.bench.merging import merging
 from agents.bench.negotiation import agents, traffic
 from agents.bench.options import Options
 from agents.bench.planners import planners
@@ -44,6 +45,7 @@ BENCHMARKS: dict[str, Benchmark] = {
     "lane-change": lane_change,
     "scenarios": scenarios,
     "roads": roads,
+    "merging": merging,
     "stock-highway": stock_highway,
     "planners": planners,
 }

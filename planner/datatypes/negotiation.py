@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from planner.core.jit import kernel
 from planner.core.records import Record, Rows
+from planner.datatypes.status import Reason
 
 NO_CAR = -1
 """The id of the missing car at the open end of a gap."""
@@ -39,6 +40,8 @@ class Negotiation(Record):
     """From the ego to its place in the gap, along the road [m]."""
     wait: float
     """How long it is expected to take until the ego can enter [s]."""
+    reason: Reason
+    """Why the last change that was planned has failed."""
     ignored_for: float
     """How long the follower has had the ego's indicator before it without making room [s]."""
     unwilling: int

@@ -14,10 +14,12 @@ from planner.core.sorting import argsort
 from planner.datatypes.context import Context
 from planner.datatypes.negotiation import NO_CAR, Negotiation
 from planner.geometry.interpolation import clamp
+from planner.geometry.lanes import LaneRow
 from planner.safety.lane_entry import is_in_lane, signals_into
 from planner.safety.rss import front_gap, rear_gap
 
 _SIGHT = 100.0  # gaps further ahead or behind are not tried [m]
+_ABREAST = 3.0  # between centres [m]
 _FAR = 1e4  # where the missing car at an open end stands [m]
 _STEP = 0.5  # of the simulation [s]
 _STEPS = 40
@@ -158,7 +160,7 @@ def _column_in(context: Context, lane: int) -> Rows[Neighbour]:
     for index in range(len(context.tracks)):
         role, track = context.roles[index], context.tracks[index]
         is_there = is_in_lane(role.d, track.width, row) or (
-            is_next_lane and signals_into(context, index, row)
+            is_next_lane and _has_a_claim(context, index, row)
         )
         if is_there and role.is_hard and track.id != found[count - 1].id:
             _describe(found[count], role.s, track.length, max(context.poses[index][0].speed, 0.0), track.id)
@@ -171,6 +173,14 @@ def _column_in(context: Context, lane: int) -> Rows[Neighbour]:
     for i in range(count):
         column[i] = found[order[i]]
     return column
+
+
+@kernel
+def _has_a_claim(context: Context, index: int, lane: LaneRow) -> bool:
+    """Whether a track signals into a lane. Of two that are abreast, the one on the right has to drop back."""
+    role = context.roles[index]
+    has_to_drop_back = abs(role.s - context.start.s) < _ABREAST and role.d < context.start.d
+    return not has_to_drop_back and signals_into(context, index, lane)
 
 
 @kernel

@@ -12,6 +12,7 @@ from planner.maneuvers.gaps import Choice, choose_gap, lining_up_speed, room_ahe
 
 _SQUEEZED_HEADWAY = 0.15  # share of the usual time headway that the ego aims for as it enters a gap
 _RELAXATION = 8.0  # in which it then returns to the usual one [s]
+_WORTH_TRYING = 3.5  # about twice the time from the start of a change to the line [s]
 _PATIENCE = 1.0  # a follower that has not eased off for this long is given up on [s]
 _NOTICED = 22.0  # a follower that is further behind has no reason to ease off yet [m]
 _EASING_OFF = 0.5  # a follower that is this much slower than the gap's leader is making room [m/s]
@@ -43,6 +44,12 @@ def relax(negotiation: Negotiation, is_changing: bool, elapsed: float) -> None:
         negotiation.squeeze = 1.0
     elif negotiation.squeeze > 0.0:
         negotiation.squeeze = max(negotiation.squeeze - elapsed / _RELAXATION, 0.0)
+
+
+@kernel
+def is_far_from_gap(negotiation: Negotiation, lane: int) -> bool:
+    """Whether the ego is lining up for a lane, and a change that began now would get there well before its gap."""
+    return negotiation.has_gap and negotiation.lane == lane and negotiation.wait > _WORTH_TRYING
 
 
 @kernel

@@ -26,7 +26,7 @@ from planner.geometry.lanes import lane_exists
 from planner.maneuvers.change_lane import change_lane, lane_under_way, wait_for_gap
 from planner.maneuvers.fallback import boxes_in, continue_plan, emergency_stop
 from planner.maneuvers.keep_lane import keep_lane
-from planner.maneuvers.negotiate import edging, line_up, relax, squeezed
+from planner.maneuvers.negotiate import edging, is_far_from_gap, line_up, relax, squeezed
 from planner.maneuvers.rules import is_dead_end
 from planner.path.clearance import Path
 from planner.path.planner import rest_of_path
@@ -107,11 +107,14 @@ def select(decision: Decision) -> None:
 
 @kernel
 def _change_lane(decision: Decision) -> State:
-    """The command comes first."""
+    """The command comes first, but for a request whose gap is still seconds away."""
     context = decision.context
     if not lane_exists(context.road.lanes, decision.target_lane, context.start.s):
         decision.reason = Reason.NO_LANE
         return State.KEEP_LANE
+    if decision.negotiates and is_far_from_gap(decision.negotiation, decision.target_lane):
+        decision.reason = decision.negotiation.reason
+        return State.LINE_UP
     context = squeezed(context, 1.0 if decision.negotiates else 0.0)
     decision.commanded = change_lane(context, decision.last_path, decision.target_lane)
     decision.is_commanded_planned = True
@@ -127,6 +130,7 @@ def _line_up(decision: Decision) -> State:
     is_next_lane = abs(decision.target_lane - own) == 1
     if decision.negotiates and is_next_lane and not leads_elsewhere(decision.last_path, own):
         line_up(context, decision.target_lane, decision.negotiation, decision.elapsed)
+        decision.negotiation.reason = decision.reason
         decision.is_lining_up = True
     return State.KEEP_LANE
 

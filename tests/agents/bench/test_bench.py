@@ -155,6 +155,12 @@ def test_a_generated_task_is_solvable_and_tight(seed):
     assert clearance_to_edges(witness, scene) >= SPARE
 
 
+def test_holding_left_is_measured_with_and_without_yielding_drivers(bench):
+    (rows,) = bench("merging", "--starts", 1, "--set", "traffic.vehicles=0")
+    assert [(row["Crossed in 40 s [%]"], row["Collisions"]) for row in rows] == [(100, 0)] * 4
+    assert all(3 < row["Median time [s]"] < 12 for row in rows)
+
+
 def test_the_scenarios_and_roads_are_driven(bench):
     (scenarios,), (roads,) = bench("scenarios"), bench("roads", "--starts", 1)
     assert [row["Outcome"] for row in scenarios] == ["success"] * 6
