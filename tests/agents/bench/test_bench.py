@@ -79,7 +79,10 @@ def test_stages_times_every_part_that_it_names(bench):
 def test_batch_compares_two_threads_with_one(bench, monkeypatch):
     monkeypatch.setattr("agents.bench.batch._ENVS", 4)
     monkeypatch.setattr("agents.bench.batch.in_fresh_process", lambda function, config: 1.0)
-    (one, two, *_), snapshots, _ = bench("batch", *BRIEF)
+    (one, two, *_), (highway, dense, *_), snapshots, _ = bench("batch", *BRIEF)
+    assert dense["× highway"]["median"] == pytest.approx(
+        dense["Steps/s"]["median"] / highway["Steps/s"]["median"]
+    )
     assert two["× one thread"]["median"] == pytest.approx(two["Steps/s"]["median"] / one["Steps/s"]["median"])
     assert [row["Env"] for row in snapshots] == ["highway", "dense"]
 
