@@ -27,7 +27,7 @@ def search(env: DrivingEnv, seed: int) -> Driver:
     base = tactical(twin, seed)
     best: list[_Step] = []
 
-    def roll_out(opening: list[int], steps: int, observation: Any, info: dict[str, Any]) -> list[_Step]:
+    def roll_out(opening: list[Command], steps: int, observation: Any, info: dict[str, Any]) -> list[_Step]:
         twin.restore(env.snapshot())
         driven: list[_Step] = []
         is_over = False

@@ -9,7 +9,7 @@ from planner import InputError, Reason
 LEFT, KEEP, RIGHT = Command.LEFT, Command.KEEP, Command.RIGHT
 
 
-def beside_a_wall(sections=3, **settings):
+def beside_a_wall(sections=8, **settings):
     """The ego in the right lane of two, and a barrier along the left one."""
     wall = [{"lane": 0, "s": 25 + 70 * index, "length": 70, "width": 3} for index in range(sections)]
     layout = {"ego": {"lane": 1, "speed": 20}, "obstacles": wall}
@@ -20,10 +20,10 @@ def beside_a_wall(sections=3, **settings):
 
 
 def test_a_request_is_held_by_keep_until_it_can_be_met():
-    env = beside_a_wall(sections=1)
+    env = beside_a_wall(sections=3)
     env.step(LEFT)
     assert env.is_waiting and env.lane_state.target_lane == 0
-    for _ in range(9):
+    for _ in range(15):
         env.step(KEEP)
     metrics = env.metrics()
     assert env.lane_state.lane == 0 and not env.is_waiting
