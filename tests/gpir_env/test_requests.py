@@ -33,9 +33,7 @@ def test_a_request_is_held_by_keep_until_it_can_be_met():
 def test_a_request_is_paid_by_the_second_and_lapses_unless_it_is_given_again():
     env = beside_a_wall(**{"actions.request_timeout": 3})
     steps = [env.step(command) for command in (LEFT, KEEP, LEFT, KEEP, KEEP, KEEP)]
-    assert [step[4]["rewards"]["violations"] for step in steps] == pytest.approx(
-        [-0.02, -0.02, -0.02, -0.02, -0.8 * 0.02 - 0.05, 0]
-    )
+    assert [step[4]["rewards"]["violations"] for step in steps] == pytest.approx([-0.02] * 5 + [-0.05])
     assert [step[4]["cost"] for step in steps] == [0] * 6
     assert env.lane_state.target_lane == 1
     assert (env.metrics()["lane_changes_asked"], env.metrics()["lane_changes_refused"]) == (1, 1)
