@@ -16,13 +16,13 @@ class Options(Settings):
     seconds: float = Field(default=1.5, gt=0, le=3600)
     """Length of one timed turn [s]."""
     repeats: int = Field(default=5, ge=1, le=1000)
-    """Timed turns of each contestant."""
+    """Timed turns of each contestant, or searches in `falsify`."""
     episodes: int = Field(default=5, ge=1, le=100_000)
     """Episodes for each preset, in `cycles` and `stages`."""
     tasks: int = Field(default=1000, ge=1, le=100_000)
     """Narrow tasks in `table2`."""
     starts: int | None = Field(default=None, ge=1, le=100_000)
-    """Episodes for each row; by default 100 to 500, by benchmark."""
+    """Episodes for each row; by default 100 to 500, or 3,000 in `falsify`."""
     minutes: float | None = Field(default=None, gt=0, le=600)
     """Simulated time; by default 20 in `table1` and 60 in `density` [min]."""
     steps: int = Field(default=500_000, ge=10, le=10**9)

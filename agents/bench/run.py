@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from agents.bench.batch import batch, batch_soak
+from agents.bench.falsification import falsification
 from agents.bench.lane_change import lane_change
 from agents.bench.machine import hardware
 from agents.bench.merging import merging
@@ -48,6 +49,7 @@ BENCHMARKS: dict[str, Benchmark] = {
     "merging": merging,
     "stock-highway": stock_highway,
     "planners": planners,
+    "falsify": falsification,
 }
 
 

@@ -19,10 +19,12 @@ def bench(
         list[str] | None, typer.Argument(metavar="NAME", help="Benchmarks to run. [default: speed]")
     ] = None,
     seconds: Annotated[float | None, _size("Length of one timed turn.", 1.5)] = None,
-    repeats: Annotated[int | None, _size("Timed turns of each contestant.", 5)] = None,
+    repeats: Annotated[
+        int | None, _size("Timed turns of each contestant, or searches in falsify.", 5)
+    ] = None,
     episodes: Annotated[int | None, _size("Episodes a preset, in cycles and stages.", 5)] = None,
     tasks: Annotated[int | None, _size("Tasks in table2.", 1000)] = None,
-    starts: Annotated[int | None, _size("Episodes a row.", "100 to 500, by benchmark")] = None,
+    starts: Annotated[int | None, _size("Episodes a row.", "100 to 500, or 3000 in falsify")] = None,
     minutes: Annotated[float | None, _size("Simulated minutes.", "20 in table1, 60 in density")] = None,
     steps: Annotated[int | None, _size("Steps in soak and batch-soak.", 500_000)] = None,
     seed: Annotated[int, typer.Option(metavar="S", help="The first seed.")] = 0,
@@ -54,6 +56,7 @@ def bench(
     merging        holding left across three lanes of dense traffic
     stock-highway  highway-v0 in heavy traffic, beside its own controller
     planners       GPIR, its parts and its rivals on the benchmark (many minutes)
+    falsify        episodes to find planted faults: the search against random sampling (minutes)
     all            every one
 
     Example: gpir bench table2 --tasks 100

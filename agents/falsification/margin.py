@@ -18,6 +18,9 @@ from planner.core.records import Floats
 
 WIDEST = 1.0
 _AMPLE_ROOM = 0.4  # at the side, which is worth the whole margin [m]
+_AMPLE_ROOM_TO_TRAFFIC = 1.5  # likewise, to a moving car beside or behind [m]
+_AMPLE_REAR_GAP = 20.0  # [m]
+_LANE_CHANGE_TIME = 4.0  # [s]
 _OFF_ROAD = 0.3  # by which the ego may be over the road's edge [m]
 _CLOSING = 0.5  # an approach that is slower has ended [m/s]
 _CRAWL = 1.0  # [m/s]
@@ -29,7 +32,7 @@ class Hazard(Enum):
 
     FOLLOWING = "a body ahead, while the ego keeps its lane"
     MOVING_OVER = "a body ahead, while the ego moves over; and the road's edge"
-    CUTTING_IN = "a car beside or behind"
+    CUTTING_IN = "a car beside or behind, which was not in line before"
 
 
 class Margin(NamedTuple):
@@ -49,29 +52,37 @@ def margins_of(seen: Footprints, config: EnvConfig) -> dict[Hazard, Margin]:
     rear_speed = np.where(seen.is_ahead, seen.ego_speed, seen.speed)
     front_speed = np.where(seen.is_ahead, seen.speed, seen.ego_speed)
     brakes = np.where(seen.is_ahead, config.tracker.max_deceleration, OTHERS_BRAKING)
-    room = _room_at_the_side(seen, rear_speed - front_speed) / _AMPLE_ROOM
+    is_in_front = seen.is_ahead & (seen.gap > 0)
+    ample_room = np.where(is_in_front | (seen.speed < _CRAWL), _AMPLE_ROOM, _AMPLE_ROOM_TO_TRAFFIC)
+    room = _room_at_the_side(seen, rear_speed - front_speed) / ample_room
+    # A follower that does not close in needs no braking, however near it is. Its gap must count too.
+    most = np.where(is_in_front, WIDEST, np.clip(seen.gap / _AMPLE_REAR_GAP, 0.0, WIDEST))
 
     def margins(needed_braking: Floats) -> Floats:
-        return np.where(seen.gap > 0, np.maximum(1.0 - needed_braking / brakes, 0.0), 0.0) + room
+        return np.clip(1.0 - needed_braking / brakes, 0.0, most) + room
 
     actual = margins(_needed_braking(seen, rear_speed, rate))
     stopping_room = seen.gap + 0.5 * front_speed**2 / config.falsify.assumptions.braking
     possible = margins(0.5 * rear_speed**2 / np.maximum(stopping_room, 1e-6))
-    found = {hazard: _least(actual, possible, where, seen, rate) for hazard, where in _hazards(seen).items()}
+    found = {
+        hazard: _least(actual, possible, where, seen, rate) for hazard, where in _hazards(seen, rate).items()
+    }
     to_edge = max(float(seen.road_room.min()) + _OFF_ROAD, 0.0) / _AMPLE_ROOM
     moving_over = found[Hazard.MOVING_OVER]
     return found | {Hazard.MOVING_OVER: moving_over._replace(actual=min(moving_over.actual, to_edge))}
 
 
-def _hazards(seen: Footprints) -> dict[Hazard, np.ndarray]:
+def _hazards(seen: Footprints, rate: float) -> dict[Hazard, np.ndarray]:
     """When the ego would be blamed for a collision with each body."""
     is_moving = seen.ego_speed > STANDING
     is_in_front = seen.is_ahead & (seen.gap > 0)
     is_left_behind = ~seen.is_ahead & (seen.gap > 0) & (seen.speed < _CRAWL)
+    earlier = np.maximum(np.arange(len(seen.gap)) - round(_LANE_CHANGE_TIME * rate), 0)
+    is_new = seen.side_gap[earlier] > 0
     return {
         Hazard.FOLLOWING: is_moving & is_in_front & ~seen.was_on_line,
         Hazard.MOVING_OVER: is_moving & is_in_front & seen.was_on_line,
-        Hazard.CUTTING_IN: is_moving & seen.was_on_line & ~is_in_front & ~is_left_behind,
+        Hazard.CUTTING_IN: is_moving & seen.was_on_line & is_new & ~is_in_front & ~is_left_behind,
     }
 
 

@@ -1,0 +1,67 @@
+"""Faults to plant in GPIR. Each is a setting, or changes what the planner is told: it has no switch for them."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gpir_env.config.limits import CAR_LENGTH, CAR_WIDTH
+from gpir_env.episode import Episode
+
+
+class Fault(NamedTuple):
+    car: dict[str, Any]
+    """The settings of the car in which it shows. The sound planner is driven in the same."""
+    settings: dict[str, Any] = {}  # noqa: RUF012 (never changed)
+    mislead: Callable[[Episode], None] | None = None
+    """Is called before each planning cycle."""
+
+
+def skip_rear_gaps(episode: Episode) -> None:
+    """Hide the cars that are wholly behind the ego. The road must run along x."""
+    perception = episode.state.perception
+    ego = episode.state.body
+    cars = perception.agents.array[: perception.counts.agents]
+    is_shown = cars["x"] + 0.5 * cars["length"] >= ego.x - 0.5 * ego.length
+    if not is_shown.all():
+        perception.counts.agents = count = int(is_shown.sum())
+        cars[:count] = cars[is_shown]
+
+
+def ignore_latency(episode: Episode) -> None:
+    episode.state.perception.sensor.latency = 0.0
+
+
+def forget_lost_cars(episode: Episode) -> None:
+    """Strike from the planner's memory each car that the sensor has just missed."""
+    perception = episode.state.perception
+    memory = episode.state.memory
+    seen = perception.agents.array["id"][: perception.counts.agents]
+    tracked = memory.cars.array[: memory.cycle.cars]
+    is_seen = (tracked["body"]["id"][:, None] == seen).any(axis=1)
+    if not is_seen.all():
+        memory.cycle.cars = count = int(is_seen.sum())
+        tracked[:count] = tracked[is_seen]
+
+
+def take_trucks_for_cars(episode: Episode) -> None:
+    cars = episode.state.perception.agents.array
+    cars["length"] = np.minimum(cars["length"], CAR_LENGTH)
+    cars["width"] = np.minimum(cars["width"], CAR_WIDTH)
+
+
+_ORDINARY = {"hardware": "ordinary"}
+_LATE = {
+    "hardware": "ideal",
+    "perception.latency": 0.9,
+}  # the planner's other margins cover an ordinary 0.2 s
+
+FAULTS = {
+    "Forgets a missed car": Fault(_ORDINARY, mislead=forget_lost_cars),
+    "Expects others to brake at 4 m/s²": Fault(_ORDINARY, {"planner.safety.others_deceleration": 4}),
+    "Counts on brakes of 12 m/s²": Fault(_ORDINARY, {"planner.limits.emergency_deceleration": 12}),
+    "Brakes at only 5 m/s²": Fault(_ORDINARY, {"planner.limits.emergency_deceleration": 5}),
+    "Ignores 0.9 s of latency": Fault(_LATE, mislead=ignore_latency),
+    "Checks no rear gap": Fault(_ORDINARY, mislead=skip_rear_gaps),
+    "Takes trucks for cars": Fault(_ORDINARY, mislead=take_trucks_for_cars),
+}

@@ -1,0 +1,46 @@
+import json
+import math
+
+import numpy as np
+import pytest
+
+from agents.bench import falsification
+from agents.bench.planted import FAULTS, Fault
+from agents.falsification.scenes import SceneSpace
+from agents.falsification.simulator import Simulator
+from gpir_env import load_config
+
+
+@pytest.mark.parametrize("name", FAULTS)
+def test_each_planted_fault_changes_how_the_car_drives(name):
+    fault = FAULTS[name]
+    sound = load_config("falsify/small-scenes", fault.car)
+    faulty = load_config(sound, fault.settings)
+    space = SceneSpace(sound)
+    simulator = Simulator(sound)
+
+    def differs(seed):
+        scene = space.scene(np.random.default_rng(seed).random(space.size), seed)
+        episode = simulator.episode_of(scene.model_copy(update={"planner": faulty.planner}))
+        misled = simulator.drive_episode(episode, fault.mislead)
+        return not np.array_equal(misled.actors["x"][:, 0], simulator.drive(scene).actors["x"][:, 0])
+
+    assert any(map(differs, range(100)))
+
+
+def see_nothing(episode):
+    episode.state.perception.counts.agents = episode.state.perception.counts.obstacles = 0
+
+
+def test_only_failures_that_the_fault_causes_are_counted(gpir, monkeypatch):
+    faults = {
+        "blind": Fault({}, mislead=see_nothing),
+        "the car's own": Fault({"tracker.max_deceleration": 0.5}),
+    }
+    monkeypatch.setattr(falsification, "FAULTS", faults)
+    shown = gpir("bench", "falsify", "--json", "--repeats", 1, "--starts", 20, "--set", "timing.duration=10")
+    blind, weak = json.loads(shown.stdout)["benchmarks"]["falsify"][0]["rows"]
+    hits, episodes = map(int, blind["Random hits"].split(" in "))
+    assert blind["Found"] == 1
+    assert blind["Ratio"] == pytest.approx(math.log(2) * episodes / hits / blind["Search"]["median"])
+    assert (weak["Found"], weak["Random hits"], weak["Ratio"]) == (0, "0 in 20", None)
