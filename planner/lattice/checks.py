@@ -12,6 +12,8 @@ from planner.lattice.paths import TracedShift
 from planner.lattice.preferences import Preferences
 from planner.lattice.profiles import Profile
 from planner.path.points import index_at
+from planner.prediction.relevance import unseen_braking
+from planner.prediction.tracking import usual_age
 from planner.safety.rss import closing_distance, front_gap, rear_gap
 
 NO_ENTRY = -1
@@ -30,6 +32,7 @@ _MARGIN_SLICES = 5  # in which the ego is to regain its lateral margin
 _IMMINENT = 6  # slices within which a car that comes on to the path counts as a leader
 _REACTION_SLICES = 2  # for which a plan is driven before an emergency stop could take over
 _SPARE = 0.7  # behind a car, after an emergency stop [m]
+_OTHERS_ACCELERATION = 3.0  # of a car behind, since it was measured [m/s²]
 _STOPPED = 0.05  # [m/s]
 _MERGING_SLICE = 15  # at which a change that waits wants its gaps
 _MOST_LACKING = 25.0  # a gap that lacks more is not worth lining up with [m]
@@ -141,6 +144,7 @@ def _judge_other(trial: Trial, other: Other, preferences: Preferences) -> tuple[
     """One track. If its nose is behind the ego's centre when they first share a lane, it will brake for the ego."""
     context = trial.context
     takes_the_lane = other.signalled_lane == trial.entered_lane != NO_ENTRY and trial.margin > 0.0
+    delay = usual_age(context.sensor) + context.start.lag
     has_met = False
     cost = 0.0
     for k in range(len(trial.places)):
@@ -162,7 +166,7 @@ def _judge_other(trial: Trial, other: Other, preferences: Preferences) -> tuple[
         if gap < 0.0 and ego.speed > _STOPPED:
             return Reason.COLLISION, _SQUEEZE_COST
         if car.s > ego.s and other.is_aligned:
-            cost += _headway_cost(gap, ego.speed, car.speed, preferences) * SLICE
+            cost += _headway_cost(gap - delay * ego.speed, ego.speed, car.speed, preferences) * SLICE
     return Reason.NONE, cost
 
 
@@ -176,10 +180,13 @@ def _headway_cost(gap: float, speed: float, lead_speed: float, preferences: Pref
 @kernel
 def _lacking_gap(ego: EgoPlace, car: Place, other: Other, margin: float, context: Context) -> float:
     """How much shorter the gap to a car is than the safe gap for entering its lane."""
+    tuning = context.tuning
     if car.s > ego.s:
-        needed = front_gap(ego.speed, max(car.speed - other.speed_margin, 0.0), context.tuning, margin)
+        lost, slowest = unseen_braking(car.speed - other.speed_margin, other.age, tuning.others_deceleration)
+        needed = front_gap(ego.speed, slowest, tuning, margin) + lost + ego.speed * context.start.lag
     else:
-        needed = rear_gap(ego.speed, max(car.speed + other.speed_margin, 0.0), context.tuning, margin)
+        fastest = max(car.speed, 0.0) + other.speed_margin + _OTHERS_ACCELERATION * other.age
+        needed = rear_gap(ego.speed, fastest, tuning, margin) + 0.5 * _OTHERS_ACCELERATION * other.age**2
     return needed - _gap(ego, car, context)
 
 
@@ -190,11 +197,11 @@ def _can_stop_behind(trial: Trial, other: Other, k: int) -> bool:
     braking = context.tuning.others_deceleration
     car = other.places[k]
     later = trial.places[k + _REACTION_SLICES]
-    lead_speed = max(car.speed - other.speed_margin - braking * context.sensor.latency, 0.0)
+    lost, lead_speed = unseen_braking(car.speed - other.speed_margin, other.age, braking)
     lead_travel, lead_speed = advance(0.0, lead_speed, -braking, _REACTION_SLICES * SLICE)
     gap = _gap(trial.places[k], car, context) + lead_travel - (later.distance - trial.places[k].distance)
     needed = closing_distance(later.speed, context.tuning.emergency_deceleration, lead_speed, braking)
-    return later.speed < _STOPPED or gap >= needed + _SPARE
+    return later.speed < _STOPPED or gap - lost >= needed + later.speed * context.start.lag + _SPARE
 
 
 @kernel

@@ -42,6 +42,8 @@ class Other(Record):
     """All that its body covers across the road."""
     speed_margin: float
     """For the uncertainty of its speed [m/s]."""
+    age: float
+    """Of its last measurement [s]."""
     signalled_lane: int
     """The lane that its indicator points to, or else its own."""
     weight: float
@@ -78,6 +80,7 @@ def _project(other: Other, index: int, context: Context) -> None:
     road = context.road
     track = context.tracks[index]
     role = context.roles[index]
+    other.age = role.age
     other.weight = role.weight
     other.is_hard = role.is_hard
     other.speed_margin = context.tuning.z_score * track.speed_sigma

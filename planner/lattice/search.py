@@ -101,6 +101,7 @@ def plan_lattice(
         return search
     if not (continues and stitch(start, last)):
         last.lane = _NO_LANE
+    start.watched_for = cycle.start.watched_for + elapsed if continues else 0.0
     cars = predict(context, scene, memory.cars[: cycle.cars if continues else 0], elapsed)
     slow_to_arrive_on_time(context)
     search.others = project_others(context)
@@ -133,7 +134,9 @@ def _decide(search: Search, preferences: Preferences) -> Choice:
     profiles = sample_profiles(target, search.others, context, preferences)
     limit = context.tuning.max_lateral_acceleration
     keep = _cheapest(search, own, target, profiles, math.inf, limit, preferences)
-    if target != own:
+    if target != own and not context.start.has_looked_enough:
+        search.reason = Reason.REAR_GAP
+    elif target != own:
         budget = keep.cost + preferences.change_reward + preferences.commitment * (search.last.lane == target)
         change = _cheapest(search, target, target, profiles, budget, limit, preferences)
         if change.is_found:
