@@ -8,14 +8,14 @@ class Preferences(NamedTuple):
 
     horizon: float = 6.2
     """For which a candidate is checked and costed [s]."""
-    acceleration_weight: float = 0.5
-    jerk_weight: float = 0.5
+    acceleration_weight: float = 0.35
+    jerk_weight: float = 0.35
     """Of the squares, integrated over time."""
-    discomfort_cost: float = 250.0
+    discomfort_cost: float = 350.0
     """Of a jerk beyond the comfort bounds."""
 
-    shift_jerk_weight: float = 0.16
-    shift_time_weight: float = 5.0
+    shift_jerk_weight: float = 0.14
+    shift_time_weight: float = 6.5
     offset_weight: float = 4.0
     """Werling's lateral cost: squared jerk, duration, and the squared final offset from the lane's middle."""
 
@@ -27,20 +27,20 @@ class Preferences(NamedTuple):
     """Of the squared share of the wanted gap that is missing, integrated over time."""
     steering_room: float = 11.0
     """Wanted before the end of a path, to steer out from a standstill [m]."""
-    approach_braking: float = 2.2
+    approach_braking: float = 2.4
     """Towards a slower car, a bend or a stop [m/s²]."""
-    bend_share: float = 0.85
+    bend_share: float = 0.82
     """Of the lateral limit, that the road's bends may use."""
     obstacle_margin: float = 0.5
     """Wanted beside an obstacle [m]."""
     clearance_weight: float = 80.0
     """Of each metre that is missing of that."""
 
-    change_reward: float = 200.0
+    change_reward: float = 150.0
     """A lane change waits while it costs this much more than keeping the lane."""
     commitment: float = 30.0
     """One that has begun is given up once it costs this much more again."""
-    merging_weight: float = 8.0
+    merging_weight: float = 9.0
     """Of each metre that the gaps in the target lane will lack, while a change waits."""
     rear_share: float = 0.6
     """Of that weight, for the gap behind: a follower may open it."""
