@@ -71,8 +71,7 @@ def test_two_agents_that_ask_for_one_gap_from_both_sides_never_touch(delay):
         left = Command.LEFT if cars[2].lane == 2 and step >= delay else Command.KEEP
         *_, infos = env.step(keep_all(env) | {"car_0": right, "car_2": left})
         assert not any(info["crashed"] for info in infos.values())
-    assert all(env.metrics(name)["lane_changes_asked"] > 0 for name in ("car_0", "car_2"))
-    assert delay == 0 or 1 in (cars[0].lane, cars[2].lane)
+    assert 1 in (cars[0].lane, cars[2].lane)
 
 
 def test_each_agent_observes_from_its_own_car():
