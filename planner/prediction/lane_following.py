@@ -19,11 +19,13 @@ _FOLLOWS_ROAD = math.cos(1.0)  # cosine of the largest angle to the road at whic
 _LOOK_AHEAD = 0.8  # of sideways speed, in judging a lane change [s]
 _WANDER = 0.3  # standard deviation of the drift of a car that keeps its lane [m]
 _SETTLING_TIME = 0.3  # for which a car that keeps its lane goes on sideways [s]
+_LONGEST_DRIFT = 0.4  # of a measurement's age, that counts on top of those two times [s]
 _FINISHING_OFFSET = 0.3  # from which a car that heads for its lane's middle is finishing a change [m]
 _FINISHING_SPEED = 0.3  # sideways, likewise [m/s]
 _CHANGE_DENSITY = 0.01  # prior share of cars changing lane, per metre of drift
 _SLOWEST_CHANGE = 1.0  # sideways [m/s]
 _STEEPEST_SLOW_CHANGE = 0.3  # slope to which that speed may raise a slow car's
+_STEEPEST_LATE_CHANGE = 0.75  # the same at full lock, where the ego would be late to see that
 _CHANGE_STEEPENING = 1.2  # a change that has just begun gets steeper
 _BRAKING_TIME = 1.6  # how long a car that is braking is expected to go on doing so [s]
 _REVERSING_TIME = 1.0  # reversing cars are only making room, so they soon stop [s]
@@ -101,7 +103,9 @@ def _hypothesise(keep: _Motion, change: _Motion, index: int, request: Prediction
     keep.probability = 1.0
     if not keep.follows_road:
         return 1
-    return _keep_or_change(keep, change, request.road.lanes, request.sensor)
+    # With a late measurement there is no time to wait for a slow car's drift, so the slant of its body counts.
+    lever = car.body.length if age > 0.0 else 0.0
+    return _keep_or_change(keep, change, request.road.lanes, request.sensor, age, lever)
 
 
 @kernel
@@ -118,7 +122,9 @@ def change_probability(drift: float, sigma: float) -> float:
 
 
 @kernel
-def _keep_or_change(keep: _Motion, change: _Motion, lanes: Rows[LaneRow], sensor: SensorData) -> int:
+def _keep_or_change(
+    keep: _Motion, change: _Motion, lanes: Rows[LaneRow], sensor: SensorData, age: float, lever: float
+) -> int:
     """Share the probability between staying in the nearest lane and moving to the one that the car drifts to."""
     lane = nearest_lane(lanes, keep.s, keep.d)
     offset = keep.d - lanes[lane].offset
@@ -126,12 +132,16 @@ def _keep_or_change(keep: _Motion, change: _Motion, lanes: Rows[LaneRow], sensor
     if offset * sideways < 0.0 and abs(offset) > _FINISHING_OFFSET and abs(sideways) > _FINISHING_SPEED:
         keep.goal = lanes[lane].offset
         return 1
-    keep.goal = keep.d + _SETTLING_TIME * sideways
-    drift = 0.5 * offset + _LOOK_AHEAD * sideways
+    catching_up = min(age, _LONGEST_DRIFT)
+    keep.goal = keep.d + (catching_up + _SETTLING_TIME) * sideways
+    look_ahead = _LOOK_AHEAD + catching_up
+    drift = 0.5 * offset + look_ahead * sideways + lever * keep.slope
     neighbour = lane - 1 if drift > 0.0 else lane + 1
     if not 0 <= neighbour < len(lanes) or abs(keep.speed) < _SLOWEST_CHANGE:
         return 1
-    noise = (0.5 * sensor.position_sigma) ** 2 + (_LOOK_AHEAD * keep.speed * sensor.heading_sigma) ** 2
+    noise = (0.5 * sensor.position_sigma) ** 2 + (
+        (look_ahead * abs(keep.speed) + lever) * sensor.heading_sigma
+    ) ** 2
     probability = change_probability(drift, math.sqrt(_WANDER**2 + noise))
     keep.probability = 1.0 - probability
     if probability < _NEGLIGIBLE:
@@ -141,7 +151,8 @@ def _keep_or_change(keep: _Motion, change: _Motion, lanes: Rows[LaneRow], sensor
     copy_into(changing, keep)
     changing.probability = 1.0 if is_sure else probability
     changing.goal = lanes[neighbour].offset
-    least_slope = min(_SLOWEST_CHANGE / abs(keep.speed), _STEEPEST_SLOW_CHANGE)
+    steepest = _STEEPEST_LATE_CHANGE if age > 0.0 else _STEEPEST_SLOW_CHANGE
+    least_slope = min(_SLOWEST_CHANGE / abs(keep.speed), steepest)
     changing.slope = math.copysign(max(_CHANGE_STEEPENING * abs(keep.slope), least_slope), drift)
     return 1 if is_sure else 2
 

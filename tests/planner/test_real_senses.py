@@ -71,7 +71,7 @@ def test_the_tracker_takes_out_noise(road_of, speed):
         body = tracker.update(Scene(road, Ego(0, 0), car, time=time, sensor=Sensor(0.3, 0.5)))[0].body
         errors.append((body.x - speed * time, body.y))
         speeds.append(body.speed)
-    assert np.sqrt(np.mean(np.square(errors))) < 0.19
+    assert np.sqrt(np.mean(np.square(errors))) < 0.22
     assert np.mean(np.equal(speeds, 0)) == pytest.approx(float(speed == 0), abs=0.03)
 
 

@@ -1,0 +1,21 @@
+"""Scenes in which the ego once caused a collision. `gpir rollout FILE` replays each."""
+
+from pathlib import Path
+
+import pytest
+
+from agents.rollouts.episodes import run_episode
+from agents.rollouts.script import scripted
+from gpir_env import DrivingEnv
+
+SCENES = sorted(Path(__file__).with_name("mended").glob("*.yaml"))
+
+
+@pytest.mark.parametrize("scene", SCENES, ids=[scene.stem for scene in SCENES])
+def test_the_ego_causes_no_collision_whatever_the_noise(scene):
+    env = DrivingEnv(scene)
+    first = env.config.script.seed
+    for seed in range(first, first + 4):
+        metrics = run_episode(env, scripted, seed)
+        assert not (metrics["at_fault"] or metrics["off_road"]), seed
+        assert metrics["distance"] > 10
