@@ -18,21 +18,21 @@ _URGENT = 100.0  # a lane's worth falls by this for each change that there is no
 class TacticalConfig(Settings):
     """How it values a lane, and how much road it allows for leaving one. The defaults are tuned."""
 
-    horizon: float = Field(default=12.0, ge=1, le=60)
+    horizon: float = Field(default=19.0, ge=1, le=60)
     """Over which a lane's leaders bound the mean speed [s]."""
-    flow_share: float = Field(default=0.3, ge=0, le=1)
+    flow_share: float = Field(default=0.18, ge=0, le=1)
     """Weight of the mean speed of the cars ahead, beside that bound."""
-    threshold: float = Field(default=1.0, ge=0, le=10)
+    threshold: float = Field(default=1.1, ge=0, le=10)
     """Least gain that is worth a lane change [m/s]."""
-    onward_share: float = Field(default=0.6, ge=0, le=1)
+    onward_share: float = Field(default=0.59, ge=0, le=1)
     """Share of the extra speed two lanes over that is credited to the lane in between."""
-    tight_gap_cost: float = Field(default=0.05, ge=0, le=10)
+    tight_gap_cost: float = Field(default=0.064, ge=0, le=10)
     """Taken off a lane's speed for each metre by which the gap beside the ego is too short [1/s]."""
-    change_distance: float = Field(default=120.0, ge=0, le=2000)
+    change_distance: float = Field(default=210.0, ge=0, le=2000)
     """Road allowed for each lane change on the way to the goal [m]."""
-    goal_distance: float = Field(default=60.0, ge=0, le=2000)
+    goal_distance: float = Field(default=65.0, ge=0, le=2000)
     """And for the last one, on top of that [m]."""
-    closure_distance: float = Field(default=150.0, ge=0, le=2000)
+    closure_distance: float = Field(default=450.0, ge=0, le=2000)
     """A lane is left when its end is this near [m]."""
 
 
