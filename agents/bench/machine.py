@@ -7,10 +7,9 @@ import re
 import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from types import ModuleType
 from typing import Any, TypeVar
 
-from agents.shared.parallel import Failure, parallel_map
+from agents.shared.parallel import strict_map
 from gpir_env.vector.batch import available_cores
 from planner import InputError
 from planner.core.jit import Kernel
@@ -76,16 +75,11 @@ def one_core() -> Iterator[None]:
 
 def in_fresh_process(function: Callable[[Any], _Result], argument: Any) -> _Result:
     """Call `function` in a new process, so that what this one has loaded does not count."""
-    [(_, result)] = parallel_map(function, [argument], workers=1)
-    if isinstance(result, Failure):
-        raise result.error()
+    [(_, result)] = strict_map(function, [argument], workers=1)
     return result
 
 
-def loaded_kernels() -> Iterator[tuple[ModuleType, str, Any]]:
-    """Each name by which a module of this project knows a kernel."""
-    for module_name, module in list(sys.modules.items()):
-        if module_name.partition(".")[0] in _PACKAGES:
-            for name, value in list(vars(module).items()):
-                if isinstance(value, Kernel):
-                    yield module, name, value
+def loaded_kernels() -> set[Kernel]:
+    """The kernels in the modules of this project that have been imported."""
+    modules = [module for name, module in list(sys.modules.items()) if name.partition(".")[0] in _PACKAGES]
+    return {value for module in modules for value in vars(module).values() if isinstance(value, Kernel)}

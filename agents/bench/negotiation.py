@@ -65,9 +65,8 @@ def agents(options: Options) -> list[Table]:
     single = DrivingEnv(config)
     seeds = range(options.seed, options.seed + (options.starts or _TEAM_EPISODES))
     totals = np.zeros((2, 3))
-    for seed in track(
-        seeds, "Agents", len(seeds)
-    ):  # in turns, so that both meet the same load on the machine
+    # They take turns, so that both meet the same load on the machine.
+    for seed in track(seeds, "Agents", len(seeds)):
         totals += _drive_alone(single, seed), _drive_together(world, seed)
     rows: list[list[Cell]] = [
         [name, int(decisions), int(collisions), 1e6 * seconds / decisions]

@@ -108,10 +108,8 @@ def _workers_rider(options: Options) -> Rider:
 
 def _work(options: Options) -> _Shift:
     speed = rate(_workers_rider(options).step, options.seconds, time.perf_counter)
-    kernels = {kernel for _, _, kernel in loaded_kernels()}
-    return _Shift(
-        speed, sum(len(kernel._callees) for kernel in kernels if not kernel.is_separate), thread_count()
-    )
+    compiled = sum(len(kernel._callees) for kernel in loaded_kernels() if not kernel.is_separate)
+    return _Shift(speed, compiled, thread_count())
 
 
 def _in_lockstep(options: Options) -> np.ndarray:

@@ -3,7 +3,6 @@
 import contextlib
 import csv
 import hashlib
-import inspect
 import io
 import json
 import re
@@ -16,11 +15,10 @@ import yaml
 from agents.drivers.loader import NAMED_AGENTS
 from agents.evaluation.cells import Cell
 from agents.evaluation.results import Result, all_factors
-from agents.shared.run_folders import append_line, check_folder, digest, locked, read_lines
+from agents.shared.run_folders import append_line, check_folder, digest, locked, plugin_file, read_lines
 from agents.shared.versions import package_versions
 from gpir_env import load_config
 from gpir_env.config.files import read_text, write_file
-from gpir_env.config.imports import import_object
 from gpir_env.control.plugins import NAMED_PLANNERS
 from planner import InputError
 
@@ -75,8 +73,8 @@ def _users_files(cells: Sequence[Cell]) -> dict[str, Path]:
             files |= {str(model): model for model in sorted(path.glob("*.zip"))}
         elif path.is_file():
             files[name] = path
-        elif ":" in name and (file := getattr(inspect.getmodule(import_object(name)), "__file__", None)):
-            files[name] = Path(file)
+        elif file := plugin_file(name):
+            files[name] = file
     return files
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.falsification.footprints import Footprints
-from agents.falsification.gaps import EGO_BRAKING, OTHERS_BRAKING, headway_of, safe_gap
+from agents.falsification.gaps import EGO_BRAKING, OTHERS_BRAKING, assumed_gap, headway_of
 from agents.falsification.simulator import Drive
 from gpir_env.config.falsify import Assumptions
 from gpir_env.config.traffic import CutIn
@@ -70,6 +70,6 @@ def _hardest_braking(drive: Drive, seen: Footprints) -> float:
     ids = seen.id[:moments, : drive.cars - 1]
     cars = np.s_[: moments - 1, : drive.cars - 1]
     braking = -np.diff(seen.speed[:moments, : drive.cars - 1], axis=0) * drive.config.timing.planner_hz
-    reach = safe_gap(float(seen.ego_speed.max()), EGO_BRAKING, 0.0, STANDARD.start_headway)
+    reach = assumed_gap(float(seen.ego_speed.max()), EGO_BRAKING, 0.0, STANDARD.start_headway)
     counts = seen.is_ahead[cars] & (seen.gap[cars] < reach) & (ids[1:] == ids[:-1])
     return float(braking.max(initial=0.0, where=counts))

@@ -2,7 +2,6 @@
 
 import contextlib
 import hashlib
-import inspect
 import json
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -11,11 +10,10 @@ from typing import Any, TextIO
 import gpir_env
 import planner
 from agents.falsification.rounds import Round, Tally
-from agents.shared.run_folders import append_line, check_folder, digest, locked, read_lines
+from agents.shared.run_folders import append_line, check_folder, digest, locked, plugin_file, read_lines
 from agents.shared.versions import package_versions
 from gpir_env import EnvConfig
 from gpir_env.config.files import write_file
-from gpir_env.config.imports import import_object
 from planner import InputError
 
 VERSION = 1
@@ -29,17 +27,9 @@ _ADVICE = "choose another --out, or add --overwrite to replace it"
 
 def fingerprint(scenario: EnvConfig, method: str, seed: int) -> str:
     """A hash of all that decides a round, the planner's code included. The budget is no part of it."""
-    folders = [Path(inspect.getfile(package)).parent for package in (planner, gpir_env)] + [
-        Path(__file__).parent
-    ]
+    folders = [Path(file).parent for file in (planner.__file__, gpir_env.__file__, __file__)]
     files = [file for folder in folders for file in sorted(folder.rglob("*.py"))]
-    for name in (scenario.plugins.planner, scenario.plugins.predictor):
-        if (
-            name
-            and ":" in name
-            and (file := getattr(inspect.getmodule(import_object(name)), "__file__", None))
-        ):
-            files.append(Path(file))
+    files += filter(None, map(plugin_file, (scenario.plugins.planner, scenario.plugins.predictor)))
     settings = scenario.model_dump(mode="json", exclude_unset=True)
     parts = settings, method, seed, package_versions("cmaes"), [digest(file) for file in files]
     return hashlib.sha256(json.dumps(parts).encode()).hexdigest()

@@ -12,12 +12,12 @@ _CRAWL = 0.1  # [m/s]
 _closing_distance = in_python(closing_distance)
 
 
-def safe_gap(rear_speed: float, rear_braking: float, front_speed: float, headway: float) -> float:
+def assumed_gap(rear_speed: float, rear_braking: float, front_speed: float, headway: float) -> float:
     """The gap in which a car can stop behind one that brakes hard, if it reacts within `headway` seconds [m]."""
     braking = _closing_distance(rear_speed, rear_braking, front_speed, OTHERS_BRAKING)
     return _STANDSTILL_GAP + headway * rear_speed + braking
 
 
 def headway_of(gap: float, rear_speed: float, rear_braking: float, front_speed: float) -> float:
-    """The reaction time that a gap leaves: the inverse of `safe_gap` [s]."""
-    return (gap - safe_gap(rear_speed, rear_braking, front_speed, 0.0)) / max(rear_speed, _CRAWL)
+    """The reaction time that a gap leaves: the inverse of `assumed_gap` [s]."""
+    return (gap - assumed_gap(rear_speed, rear_braking, front_speed, 0.0)) / max(rear_speed, _CRAWL)

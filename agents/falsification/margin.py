@@ -13,6 +13,7 @@ import numpy as np
 from agents.falsification.footprints import Footprints
 from agents.falsification.gaps import OTHERS_BRAKING
 from gpir_env import EnvConfig
+from gpir_env.config.limits import OFF_ROAD
 from gpir_env.metrics.safety import STANDING
 from planner.core.records import Floats
 
@@ -21,7 +22,6 @@ _AMPLE_ROOM = 0.4  # at the side, which is worth the whole margin [m]
 _AMPLE_ROOM_TO_TRAFFIC = 1.5  # likewise, to a moving car beside or behind [m]
 _AMPLE_REAR_GAP = 20.0  # [m]
 _LANE_CHANGE_TIME = 4.0  # [s]
-_OFF_ROAD = 0.3  # by which the ego may be over the road's edge [m]
 _CLOSING = 0.5  # an approach that is slower has ended [m/s]
 _CRAWL = 1.0  # [m/s]
 _LOOK_AHEAD = np.array([0.2, 0.4, 0.6, 1.0, 1.4, 2.0, 2.6, 3.4, 4.4, 5.6])  # [s]
@@ -67,7 +67,7 @@ def margins_of(seen: Footprints, config: EnvConfig) -> dict[Hazard, Margin]:
     found = {
         hazard: _least(actual, possible, where, seen, rate) for hazard, where in _hazards(seen, rate).items()
     }
-    to_edge = max(float(seen.road_room.min()) + _OFF_ROAD, 0.0) / _AMPLE_ROOM
+    to_edge = max(float(seen.road_room.min()) + OFF_ROAD, 0.0) / _AMPLE_ROOM
     moving_over = found[Hazard.MOVING_OVER]
     return found | {Hazard.MOVING_OVER: moving_over._replace(actual=min(moving_over.actual, to_edge))}
 

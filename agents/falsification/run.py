@@ -1,11 +1,9 @@
 """A whole search: the rounds, then the failures, then the reports."""
 
-import contextlib
 import json
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
-from typing import TypeVar
 
 from agents.falsification.findings import distinct, examine
 from agents.falsification.folder import REPORT, SUMMARY, SearchFolder, fingerprint, open_folder
@@ -15,16 +13,13 @@ from agents.falsification.rounds import Round, Tally, best_hits, rounds_of, run_
 from agents.falsification.scenes import SceneSpace
 from agents.falsification.search import METHODS
 from agents.rollouts.episodes import seed_range
-from agents.shared.parallel import Failure, check_workers, parallel_map
+from agents.shared.parallel import check_workers, strict_map
 from agents.shared.progress import track
 from agents.shared.tables import print_table
 from gpir_env import DrivingEnv, EnvConfig
 from gpir_env.config.files import write_file
 from gpir_env.config.presets import plain_name
 from planner import InputError
-
-_Task = TypeVar("_Task")
-_Result = TypeVar("_Result")
 
 MAX_BUDGET = 100_000_000
 
@@ -50,7 +45,8 @@ def falsify(
             tallies = _search(rounds_of(scenario, method, seed, budget), folder, workers, cluster)
             hits = best_hits([hit for tally in tallies for hit in tally.hits])
             tasks = [(scenario, EnvConfig.model_validate(hit.scenario)) for hit in hits]
-            examined = list(track(_mapped(examine, tasks, workers, cluster), "Shrinking", len(tasks)))
+            shrunk = strict_map(examine, tasks, workers, cluster)
+            examined = [finding for _, finding in track(shrunk, "Shrinking", len(tasks))]
         except KeyboardInterrupt:
             raise KeyboardInterrupt(f"The same command goes on from what {out} holds.") from None
         findings = distinct(filter(None, examined))
@@ -77,18 +73,6 @@ def _check(scenario: EnvConfig, method: str, budget: int, seed: int, workers: in
         print("The search's own cars, obstacles and events replace those of the layout.", file=sys.stderr)
 
 
-def _mapped(
-    function: Callable[[_Task], _Result], tasks: Sequence[_Task], workers: int | None, cluster: str | None
-) -> Iterator[_Result]:
-    if not tasks:
-        return
-    with contextlib.closing(parallel_map(function, tasks, workers, cluster)) as results:
-        for _, result in results:
-            if isinstance(result, Failure):
-                raise result.error()
-            yield result
-
-
 def _search(
     rounds: list[Round], folder: SearchFolder, workers: int | None, cluster: str | None
 ) -> list[Tally]:
@@ -100,7 +84,7 @@ def _search(
         print(f"{folder.path} already holds {done:,} of the {budget:,} episodes.", file=sys.stderr)
 
     def episodes() -> Iterator[int]:
-        for tally in _mapped(run_round, missing, workers, cluster):
+        for _, tally in strict_map(run_round, missing, workers, cluster):
             folder.add(tally)
             yield from range(tally.episodes)
 

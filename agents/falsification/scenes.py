@@ -12,7 +12,7 @@ from typing import TypeVar
 import numpy as np
 
 from agents.falsification.faults import fault_ranges, with_faults
-from agents.falsification.gaps import EGO_BRAKING, OTHERS_BRAKING, safe_gap
+from agents.falsification.gaps import EGO_BRAKING, OTHERS_BRAKING, assumed_gap
 from gpir_env import EnvConfig
 from gpir_env.config.falsify import CommandName, ScriptConfig
 from gpir_env.config.limits import CAR_LENGTH, CAR_WIDTH, MAX_SPEED
@@ -225,7 +225,7 @@ class SceneSpace:
 
     def _spacing(self, rear: _Body, front: _Body) -> float:
         """The least distance between two centres at the start."""
-        gap = safe_gap(rear.speed, rear.braking, front.speed, self._settings.assumptions.start_headway)
+        gap = assumed_gap(rear.speed, rear.braking, front.speed, self._settings.assumptions.start_headway)
         return gap + 0.5 * (rear.length + front.length)
 
     def _obstacle(self, draws: Draws, ego: _Body, cars: list[_Body], lanes: Sequence[int]) -> PlacedObstacle:

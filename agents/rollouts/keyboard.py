@@ -10,6 +10,7 @@ from agents.drivers import Driver
 from agents.rollouts.dataset import record_dataset
 from agents.rollouts.episodes import Metrics, StepListener, outcome, run_episode
 from gpir_env import Command, DrivingEnv, EnvConfig, Tick
+from gpir_env.rendering.colours import DARK, TEXT
 from gpir_env.rendering.viewer import BLIND_DRIVERS
 from planner import InputError
 
@@ -24,8 +25,6 @@ _WAITING_RATE = 30  # at which keys are read between episodes [Hz]
 _FOOTER_HEIGHT = 28  # [px]
 _FONT_SIZE = 22  # [px]
 _MARGIN = 8  # [px]
-_BACKGROUND = (20, 22, 26)
-_TEXT = (240, 240, 240)
 
 
 class _QuitError(Exception):
@@ -143,11 +142,11 @@ class _Window:
         width, height = self._picture.get_size()
         if self._screen is None:
             self._screen = pygame.display.set_mode((width, height + _FOOTER_HEIGHT))
-        self._screen.fill(_BACKGROUND)
+        self._screen.fill(DARK)
         self._screen.blit(self._picture, (0, 0))
         middle = height + _FOOTER_HEIGHT // 2
-        left = self._font.render(left_text, True, _TEXT)
-        right = self._font.render(right_text, True, _TEXT, _BACKGROUND)
+        left = self._font.render(left_text, True, TEXT)
+        right = self._font.render(right_text, True, TEXT, DARK)
         self._screen.blit(left, left.get_rect(midleft=(_MARGIN, middle)))
         self._screen.blit(right, right.get_rect(midright=(width - _MARGIN, middle)))
         pygame.display.flip()

@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+import inspect
 import json
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any, TextIO
 
 import filelock
 
+from gpir_env.config.imports import import_object
 from planner import InputError
 
 
@@ -33,6 +35,14 @@ def locked(folder: Path, work: str) -> Iterator[None]:
 def digest(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def plugin_file(name: str | None) -> Path | None:
+    """The file that defines a `module:callable`. None for any other name, and for a module without a file."""
+    if name is None or ":" not in name:
+        return None
+    file = getattr(inspect.getmodule(import_object(name)), "__file__", None)
+    return Path(file) if file else None
 
 
 def append_line(file: TextIO, line: dict[str, Any]) -> None:

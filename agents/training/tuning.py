@@ -15,7 +15,7 @@ from agents.drivers.lookahead import LookaheadConfig, lookahead
 from agents.drivers.mobil import MobilConfig, mobil
 from agents.drivers.tactical import TacticalConfig, tactical
 from agents.rollouts.episodes import EpisodeSpec, compile_kernels, run_in_new_env
-from agents.shared.parallel import Failure, parallel_map
+from agents.shared.parallel import strict_map
 from agents.shared.progress import track
 from agents.shared.tables import print_table
 from agents.training.mixture import TRAINING_SEEDS
@@ -146,10 +146,8 @@ def _drive(
         for index, candidate in enumerate(candidates)
         for seed in TRAINING_SEEDS[len(candidate.returns) : budget]
     ]
-    with contextlib.closing(parallel_map(_return, tasks, workers, warm_up=compile_kernels)) as outcomes:
+    with contextlib.closing(strict_map(_return, tasks, workers, warm_up=compile_kernels)) as outcomes:
         for (index, _), outcome in track(outcomes, title, len(tasks)):
-            if isinstance(outcome, Failure):
-                raise outcome.error()
             candidates[index].returns.append(outcome)
 
 

@@ -8,7 +8,6 @@ import pytest
 from gymnasium.utils.env_checker import data_equivalence
 from gymnasium.vector import AutoresetMode, SyncVectorEnv
 
-import gpir_env
 from gpir_env import DrivingEnv, make_sb3_vec, make_vec
 from planner import InputError, Planner
 
@@ -146,15 +145,7 @@ def test_released_ids_still_take_wrappers_and_new_ones_are_batched():
     for name, spec in gym.registry.items():
         if spec.namespace == "gpir":
             assert (spec.vector_entry_point is None) == (spec.kwargs["preset"] not in batched), name
-    gym.register(
-        "gpir/Test-v9",
-        "gpir_env.env:DrivingEnv",
-        vector_entry_point=gpir_env.vector.making.VECTOR_ENTRY_POINT,
-    )
-    try:
-        assert gym.make_vec("gpir/Test-v9", 3, num_threads=2, config="dense").reset()[0].shape == (3, 71)
-    finally:
-        del gym.registry["gpir/Test-v9"]
+    assert gym.make_vec("gpir/Dense-v1", 3, num_threads=2).reset()[0].shape == (3, 134)
 
 
 @pytest.mark.parametrize("config", [SHORT, IN_PYTHON])

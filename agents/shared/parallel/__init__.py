@@ -1,5 +1,6 @@
 """One parallel map, on local processes or on a Dask cluster."""
 
+import contextlib
 from collections.abc import Callable, Generator, Sequence
 from typing import TypeVar
 
@@ -39,6 +40,23 @@ def parallel_map(
         if warm_up and count > 1:
             warm_up()
         yield from map_on_processes(function, tasks, count)
+
+
+def strict_map(
+    function: Callable[[_Task], _Result],
+    tasks: Sequence[_Task],
+    workers: int | None = None,
+    cluster: str | None = None,
+    warm_up: Callable[[], object] | None = None,
+) -> Generator[tuple[_Task, _Result], None, None]:
+    """As `parallel_map`, but the first failure stops the rest and is raised."""
+    if not tasks:
+        return
+    with contextlib.closing(parallel_map(function, tasks, workers, cluster, warm_up)) as results:
+        for task, result in results:
+            if isinstance(result, Failure):
+                raise result.error()
+            yield task, result
 
 
 def check_workers(workers: int | None) -> None:

@@ -93,7 +93,7 @@ def test_speed_divides_each_preset_by_the_stock_envs(bench):
     rates = {row["Env"]: row["Steps/s"]["median"] for row in rows}
     for row in rows[:4]:
         assert row["× highway-v0"]["median"] == pytest.approx(rates[row["Env"]] / rates["stock highway-v0"])
-    assert memory["Peak [MB]"] > 0
+    assert 50 < memory["Peak [MB]"] < 5000  # the unit is right
 
 
 def test_cycles_counts_five_a_step(bench, monkeypatch):
