@@ -16,9 +16,13 @@ planner:
     max_curvature: 0.28
   path:
     lane_change_time: 2
+    turning_jerk: 20
   speed:
     time_headway: 0.5
     progress_weight: 6
+    acceleration_weight: 1
+    jerk_weight: 0.1
+    comfortable_jerk: 20
     follower_weight: 40
   safety:
     reaction_time: 0.2  # one planning cycle
