@@ -16,6 +16,7 @@ from planner.path.warm_start import LastPath, leads_elsewhere
 from planner.pipeline import Candidate, plan_along, plan_candidate
 from planner.prediction.relevance import ALIGNED
 
+_STEEP = 0.15  # slope from which the nose may swing over the lane's far line, as after a slow change
 _ABORT_SCALE = 0.5  # share of the usual time in which an unsafe change is undone
 
 
@@ -40,7 +41,8 @@ def keep_lane(context: Context, last: LastPath, is_commanded: bool, edging: floa
         relaxed = new_copy(context.arena, Context, context)
         if _make_followers_of_pursuers(relaxed):
             candidate = plan_along(path, relaxed, math.inf)
-    if candidate.reason is Reason.NONE and path.problem.spec.swerves:
+    may_leave_lane = path.problem.spec.swerves or abs(context.start.slope) > _STEEP
+    if candidate.reason is Reason.NONE and may_leave_lane:
         return _give_way(candidate, context)
     return candidate
 
@@ -68,7 +70,7 @@ def _is_pursuer(now: Pose, role: Role, context: Context) -> bool:
 
 @kernel
 def _give_way(swerve: Candidate, context: Context) -> Candidate:
-    """A swerve over the lane's line waits for a gap. If it is too late to wait, it takes a tighter one."""
+    """A path over the lane's line waits for a gap. If it is too late to wait, it takes a tighter one."""
     judge_gaps(swerve, context, FULL_MARGIN)
     if swerve.reason is Reason.NONE:
         return swerve

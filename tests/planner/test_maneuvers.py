@@ -92,3 +92,14 @@ def test_the_closing_distance_is_the_worst_of_a_simulated_stop(rear, rear_brakin
 
     truth = (travel(rear, rear_braking) - travel(front, front_braking)).max()
     assert closing_distance(rear, rear_braking, front, front_braking) == pytest.approx(truth, abs=1e-3)
+
+
+def test_a_nose_that_would_swing_over_the_far_line_waits_for_the_car_there(road_of, drive, outline):
+    steep = Ego(0, 2.1, heading=0.6, speed=1, curvature=0, rear_axle=2.5)
+    passing = [{"x": -24, "y": 8, "speed": 10}]
+    states, _, seen = drive(road_of(3), steep, 10, passing, lane=1)
+    bodies_of_ego = [outline(state["x"], state["y"], state["heading"]) for state in states]
+    reaches = np.array([body.bounds[3] for body in bodies_of_ego])
+    is_passed = np.array([cars["x"][0] for cars in seen]) > states["x"]
+    assert reaches[~is_passed].max() < 6.1 < reaches.max()
+    assert abs(states["y"][-1] - 4) < 0.5
