@@ -44,6 +44,7 @@ def planners(options: Options) -> list[Table]:
     ]
     header += ["At fault", "Comfortable [%]", "Cycle [ms]"]
     note = (
+        f"{len(reference[0].cell.seeds)} of the benchmark's {len(benchmark_cells()[0].seeds)} seeds, so "
         f"{len(reference):,} episodes a row, with 95% intervals. At fault counts episodes. A cycle's time is the "
         "mean processor time of the planner's stages."
     )
@@ -85,4 +86,4 @@ def _figures(results: Sequence[Result], reference: Sequence[Result]) -> list[Cel
 
 
 def _with_interval(estimate: Estimate, sign: str = "") -> str:
-    return f"{estimate.value:{sign}z.1f} ± {estimate.high - estimate.value:.1f}"
+    return f"{estimate.value:{sign}z.1f} ± {max(estimate.high - estimate.value, estimate.value - estimate.low):.1f}"

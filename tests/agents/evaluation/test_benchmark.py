@@ -1,3 +1,4 @@
+import hashlib
 import json
 from dataclasses import replace
 from pathlib import Path
@@ -122,3 +123,12 @@ def test_the_table_of_planners_pairs_each_with_gpir(gpir, monkeypatch):
     assert [row["Planner"] for row in rows] == ["GPIR", "stock"] * 2
     ours, stock = (float(row["Score"].split()[0]) for row in rows[:2])
     assert float(rows[1]["Minus GPIR"].split()[0]) == pytest.approx(stock - ours, abs=0.11)
+
+
+def test_the_episodes_of_version_1_stay_as_they_are():
+    """If this fails, scores are no longer comparable: undo the change to the scenario, or raise the version."""
+    episodes = [
+        (cell.config.model_dump(mode="json", exclude_defaults=True, exclude={"planner"}), list(cell.seeds))
+        for cell in benchmark_cells()
+    ]
+    assert hashlib.sha256(json.dumps(episodes, sort_keys=True).encode()).hexdigest()[:12] == "a8d8e0eec942"
