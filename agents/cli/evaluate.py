@@ -13,8 +13,8 @@ def evaluate(
         list[str] | None,
         typer.Argument(
             metavar="SUITE",
-            help="quick (the default), benchmark, full, safety, roads, uncertainty, tasks, drivers "
-            "or a suite file; or presets, scenario files, CommonRoad files and folders of them.",
+            help="quick (the default), benchmark, full, safety, dense-safety, roads, uncertainty, tasks, "
+            "drivers or a suite file; or presets, scenario files, CommonRoad files and folders of them.",
         ),
     ] = None,
     agents: Annotated[

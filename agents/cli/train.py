@@ -13,7 +13,7 @@ def train(
         str | None,
         typer.Argument(
             metavar="RECIPE",
-            help="ppo (the default), maskable-ppo, dqn, mixed or a recipe file; "
+            help="ppo (the default), maskable-ppo, dqn, mixed, negotiating or a recipe file; "
             "or a scenario, for the default recipe on it.",
         ),
     ] = None,

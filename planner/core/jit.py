@@ -32,11 +32,6 @@ def kernel(function: _Function) -> _Function:
     return cast(_Function, Kernel(function))
 
 
-def allocating_kernel(function: _Function) -> _Function:
-    """A kernel that makes or returns numpy arrays, and so has to count references to them."""
-    return cast(_Function, Kernel(function, allocates=True))
-
-
 def separate_kernel(function: _Function) -> _Function:
     """A large kernel whose machine code exists once, whoever calls it. It runs without the GIL."""
     return cast(_Function, Kernel(function, is_separate=True))
@@ -67,12 +62,9 @@ class _Callee(NamedTuple):
 
 
 class Kernel:
-    def __init__(
-        self, function: Callable[..., Any], allocates: bool = False, is_separate: bool = False
-    ) -> None:
+    def __init__(self, function: Callable[..., Any], is_separate: bool = False) -> None:
         functools.update_wrapper(self, function)
         self.function = function
-        self.allocates = allocates
         self.is_separate = is_separate
         self._callees: dict[_Types, _Callee] = {}
 
@@ -115,7 +107,7 @@ class Kernel:
         flags = compiler.Flags()
         flags.error_model = "numpy"
         flags.fastmath = FastMathOptions({"contract"})  # fused multiply-adds, and no other liberty
-        flags.nrt = self.allocates
+        flags.nrt = False  # kernels make no arrays, so they count no references
         flags.release_gil = self.is_separate
         flags.no_cfunc_wrapper = True
         flags.no_cpython_wrapper = flags.no_compile = library_class is UnlinkedLibrary
@@ -123,9 +115,8 @@ class Kernel:
         library = library_class(context.codegen(), self.function.__qualname__)
         library.enable_object_caching()
         typing = cpu_target.typing_context
-        pipeline = compiler.Compiler if self.allocates else PlainCompiler
         arguments: tuple[Any, ...] = self.function, argument_types, None, flags, {}
-        return compiler.compile_extra(typing, context, *arguments, library, pipeline)
+        return compiler.compile_extra(typing, context, *arguments, library, PlainCompiler)
 
 
 class _Dispatcher(CPUDispatcher):
@@ -159,8 +150,6 @@ class _Dispatcher(CPUDispatcher):
         for callee, callee_types in separate_callees:
             callee.callee(callee_types)
         rtsys.initialize(self.targetctx)
-        if self._kernel.allocates:
-            self.targetctx.refresh()  # loads the helpers that numpy's functions need; it takes a while
         return compiler.CompileResult._rebuild(self.targetctx, *stored)
 
 
