@@ -53,6 +53,8 @@ def bench(
     lane-change    the paper's lane change at 17.5 m/s
     scenarios      the paper's six scenarios
     roads          crashes, dead ends and speed among obstacles and in bends
+    traffic        wrecks and standstills among negotiating drivers
+    agents         eight planner-driven cars in one world
     merging        holding left across three lanes of dense traffic
     stock-highway  highway-v0 in heavy traffic, beside its own controller
     planners       GPIR, its parts and its rivals on the benchmark (many minutes)

@@ -71,4 +71,4 @@ def _is_whole(config: EnvConfig, key: str) -> bool:
     for part in sections:
         section = getattr(section, part, None)
     field = getattr(type(section), "model_fields", {}).get(name)
-    return field is not None and field.annotation in (int, int | None)
+    return field is not None and field.annotation in (int, int | None, int | tuple[int, int])

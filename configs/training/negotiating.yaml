@@ -4,7 +4,7 @@ scenarios:
   - on-ramp
   - {scenario: off-ramp, weight: 1.5}
   - {scenario: roadworks, weight: 0.7}
-steps: 500000
+steps: 501760
 envs: 64
 steps_per_env: 40
 gamma: 0.985

@@ -47,10 +47,10 @@ def test_a_planner_can_be_named_in_the_config(tmp_path, monkeypatch):
     source = (
         "from gpir_env.control.stock_planner import StockPlanner\ndef make(config): return StockPlanner(15)"
     )
-    write_file(tmp_path / "my_planner.py", source)
+    write_file(tmp_path / "named_planner.py", source)
     monkeypatch.syspath_prepend(tmp_path)
     steps = []
-    for name in ("my_planner:make", "stock"):
+    for name in ("named_planner:make", "stock"):
         env = DrivingEnv({**SCENARIO, "plugins.planner": name})
         env.reset(seed=0)
         steps.append(env.step(Command.LEFT)[1])
