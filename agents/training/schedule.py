@@ -8,6 +8,7 @@ from pydantic import Field
 
 from agents.evaluation.suite import Changes
 from gpir_env import EnvConfig
+from gpir_env.config.drawn import Drawn
 from gpir_env.config.validation import normalise
 from planner.core.settings import Settings
 
@@ -71,4 +72,7 @@ def _is_whole(config: EnvConfig, key: str) -> bool:
     for part in sections:
         section = getattr(section, part, None)
     field = getattr(type(section), "model_fields", {}).get(name)
-    return field is not None and field.annotation in (int, int | None, int | tuple[int, int])
+    if field is None:
+        return False
+    is_drawn_whole = any(isinstance(mark, Drawn) and mark.is_whole for mark in field.metadata)
+    return is_drawn_whole or field.annotation in (int, int | None)

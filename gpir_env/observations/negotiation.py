@@ -80,7 +80,7 @@ def describe_request(episode: EpisodeState) -> RequestFeatures:
 def describe_outlook(
     episode: EpisodeState, index: int, wanted_speed: float, nearby: Rows[Nearby]
 ) -> OutlookFeatures:
-    """Of the lane with this number. One that has yet to begin shows only that, and its place on the route."""
+    """Of the lane with this number. Unlike the default features, it describes one that has yet to begin."""
     behaviour = episode.behaviour
     lanes = episode.road.lanes
     if not 0 <= index < len(lanes) or lanes[index].end < behaviour.s:

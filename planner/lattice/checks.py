@@ -14,12 +14,13 @@ from planner.lattice.profiles import Profile
 from planner.path.points import index_at
 from planner.prediction.relevance import unseen_braking
 from planner.prediction.tracking import usual_age
+from planner.safety.lane_entry import OTHERS_ACCELERATION
 from planner.safety.rss import closing_distance, front_gap, rear_gap
+from planner.safety.verification import IMMINENT, RECOVERY_SLACK, STOPPED
 
 NO_ENTRY = -1
 """The entered lane of a path that stays in the ego's own."""
 _RECOVERY_SLICES = 3  # to get back within the lateral limit from a start beyond it
-_RECOVERY_SLACK = 1.02  # by which it may get worse meanwhile
 _LATERAL_SHARE = 0.98  # of the limit; leaves room for a peak between two slices
 _COMFORTABLE_LATERAL_JERK = 7.0  # a little below nuPlan's bound [m/s³]
 _OVERSPEED_WEIGHT = 20.0  # of the squared speed over that of a bend or a zone
@@ -29,11 +30,8 @@ _NEAR_MISS_WEIGHT = 1000.0  # of each second less than that
 _LINE_ROOM = 1.0  # wanted before a stop line [m]
 _SQUEEZE_COST = 400.0  # of meeting a car that is beside the ego's rear half
 _MARGIN_SLICES = 5  # in which the ego is to regain its lateral margin
-_IMMINENT = 6  # slices within which a car that comes on to the path counts as a leader
 _REACTION_SLICES = 2  # for which a plan is driven before an emergency stop could take over
 _SPARE = 0.7  # behind a car, after an emergency stop [m]
-_OTHERS_ACCELERATION = 3.0  # of a car behind, since it was measured [m/s²]
-_STOPPED = 0.05  # [m/s]
 _MERGING_SLICE = 15  # at which a change that waits wants its gaps
 _MOST_LACKING = 25.0  # a gap that lacks more is not worth lining up with [m]
 
@@ -94,11 +92,11 @@ def _judge_ride(trial: Trial, profile: Profile, preferences: Preferences) -> tup
     points = path.points
     last = profile.motions[len(trial.places) - 1]
     stop = last.distance + 0.5 * last.speed**2 / trial.context.tuning.max_deceleration
-    if stop > min(path.clear, path.stop_line) + _STOPPED:
+    if stop > min(path.clear, path.stop_line) + STOPPED:
         return (path.fault if path.clear < path.stop_line else Reason.NO_SPEED_PROFILE), 0.0
     wanted_stop = min(path.clear - preferences.steering_room, path.stop_line - _LINE_ROOM)
     last_lateral = points[0].curvature * profile.motions[0].speed ** 2
-    inherited = max(trial.lateral_limit, _RECOVERY_SLACK * abs(last_lateral))
+    inherited = max(trial.lateral_limit, RECOVERY_SLACK * abs(last_lateral))
     cost = peak_jerk = 0.0
     i = 0
     for k in range(len(trial.places)):
@@ -160,10 +158,10 @@ def _judge_other(trial: Trial, other: Other, preferences: Preferences) -> tuple[
                 return (Reason.FRONT_GAP if car.s > ego.s else Reason.REAR_GAP), _SQUEEZE_COST
             if car.s + car.half_length < ego.s:
                 return Reason.NONE, _SQUEEZE_COST * (gap < 0.0)
-            if k < _IMMINENT and not _can_stop_behind(trial, other, k):
+            if k < IMMINENT and not _can_stop_behind(trial, other, k):
                 return Reason.FRONT_GAP, _SQUEEZE_COST
         has_met = True
-        if gap < 0.0 and ego.speed > _STOPPED:
+        if gap < 0.0 and ego.speed > STOPPED:
             return Reason.COLLISION, _SQUEEZE_COST
         if car.s > ego.s and other.is_aligned:
             cost += _headway_cost(gap - delay * ego.speed, ego.speed, car.speed, preferences) * SLICE
@@ -185,8 +183,8 @@ def _lacking_gap(ego: EgoPlace, car: Place, other: Other, margin: float, context
         lost, slowest = unseen_braking(car.speed - other.speed_margin, other.age, tuning.others_deceleration)
         needed = front_gap(ego.speed, slowest, tuning, margin) + lost + ego.speed * context.start.lag
     else:
-        fastest = max(car.speed, 0.0) + other.speed_margin + _OTHERS_ACCELERATION * other.age
-        needed = rear_gap(ego.speed, fastest, tuning, margin) + 0.5 * _OTHERS_ACCELERATION * other.age**2
+        fastest = max(car.speed, 0.0) + other.speed_margin + OTHERS_ACCELERATION * other.age
+        needed = rear_gap(ego.speed, fastest, tuning, margin) + 0.5 * OTHERS_ACCELERATION * other.age**2
     return needed - _gap(ego, car, context)
 
 
@@ -201,7 +199,7 @@ def _can_stop_behind(trial: Trial, other: Other, k: int) -> bool:
     lead_travel, lead_speed = advance(0.0, lead_speed, -braking, _REACTION_SLICES * SLICE)
     gap = _gap(trial.places[k], car, context) + lead_travel - (later.distance - trial.places[k].distance)
     needed = closing_distance(later.speed, context.tuning.emergency_deceleration, lead_speed, braking)
-    return later.speed < _STOPPED or gap - lost >= needed + later.speed * context.start.lag + _SPARE
+    return later.speed < STOPPED or gap - lost >= needed + later.speed * context.start.lag + _SPARE
 
 
 @kernel

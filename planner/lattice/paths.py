@@ -15,14 +15,13 @@ from planner.geometry.trigonometry import arctan, cos_sin
 from planner.lattice.polynomials import state_at
 from planner.lattice.preferences import Preferences
 from planner.lattice.shifts import Shift
-from planner.path.clearance import first_contact, first_kink, lane_end
+from planner.path.clearance import RETURN_SWING, first_contact, first_kink, lane_end
 from planner.path.points import Point
 from planner.speed.stop_lines import first_stop_line
 
 _SPACING_TIME = 0.1  # between points [s]
 _CLOSEST = 0.5  # [m]
 _FURTHEST = 2.5  # [m]
-_RETURN_SWING = 0.15  # by which an ego that starts off the road may swing out further as it returns [m]
 
 
 class TracedShift(Struct):
@@ -140,7 +139,7 @@ def _headroom(points: Rows[Point], context: Context) -> Rows[float]:
 def _first_departure(points: Rows[Point], context: Context) -> float:
     """Where the body leaves the road, or goes further off it than it starts."""
     at_start = _overhang(points[0], context)
-    allowed = at_start + _RETURN_SWING if at_start > 0.0 else 0.0
+    allowed = at_start + RETURN_SWING if at_start > 0.0 else 0.0
     for i in range(1, len(points)):
         if _overhang(points[i], context) > allowed:
             return points[i - 1].distance

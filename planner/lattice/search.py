@@ -34,14 +34,13 @@ from planner.lattice.profiles import (
     sample_profiles,
 )
 from planner.lattice.shifts import Shift, sample_shifts, stitch
-from planner.maneuvers.fallback import straight_stop
+from planner.maneuvers.change_lane import ACCEPTED_MARGIN
+from planner.maneuvers.fallback import SKID, straight_stop
 from planner.path.points import lay_along
 from planner.prediction.tracking import LONGEST_PAUSE
 from planner.speed.pacing import slow_to_arrive_on_time
 
 _NO_LANE = -1
-_ACCEPTED_MARGIN = 0.6  # on the safe gaps, once a change has been accepted; 0 once it is over the line
-_SKID = 2.0  # an emergency stop may use this many times the lateral limit
 _SWING = 1.0  # by which a path may reach beyond its ends' offsets, with the ego's body at an angle [m]
 
 
@@ -164,7 +163,7 @@ def _emergency_stop(search: Search, preferences: Preferences) -> Choice:
     context = search.context
     own = context.start.lane
     profiles = emergency_profiles(context)
-    limit = _SKID * context.tuning.max_lateral_acceleration
+    limit = SKID * context.tuning.max_lateral_acceleration
     for level in range(len(profiles)):
         for lane in (own, search.last.lane):
             if lane != _NO_LANE:
@@ -277,7 +276,7 @@ def _set_entry(trial: Trial, last: Shift) -> None:
     is_accepted = (
         last.lane == shift.lane and side * (last.offset - own.offset) + start.half_width > 0.5 * own.width
     )
-    trial.margin = 0.0 if is_over_the_line else _ACCEPTED_MARGIN if is_accepted else 1.0
+    trial.margin = 0.0 if is_over_the_line else ACCEPTED_MARGIN if is_accepted else 1.0
     trial.entered_lane = NO_ENTRY
     if shift.lane != start.lane:
         trial.entered_lane = shift.lane

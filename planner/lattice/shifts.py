@@ -12,6 +12,7 @@ from planner.datatypes.context import Context
 from planner.datatypes.start import Start
 from planner.lattice.polynomials import Polynomial, State, fit_quintic, squared_jerk, state_at
 from planner.lattice.preferences import Preferences
+from planner.path.warm_start import STITCH_OFFSET
 
 _DURATIONS = (1.5, 2.2, 2.8, 3.3, 3.8, 4.5, 6.0)  # [s]
 _SLOWEST_PACE = 3.5  # a slower ego samples the lengths of this speed [m/s]
@@ -20,7 +21,6 @@ _SAME_OFFSET = 0.15  # [m]
 _SETTLED = 0.02  # an ego that stays this near an offset needs only one shift to it [m]
 _SHORTEST_REST = 0.5  # of the last shift, that is still worth fitting [m]
 _PASSING_TIME = 3.0  # a car that is further off than this gets no offset [s]
-_STITCH_OFFSET = 0.2  # [m]
 _STITCH_SLOPE = 0.15
 
 
@@ -38,7 +38,7 @@ class Shift(Record):
 def stitch(start: Start, last: Shift) -> bool:
     """Move `start` on to the last shift if it is close to it, so that tracking error does not steer the plan."""
     d, slope, bend = state_at(last.curve, max(start.s - last.first_s, 0.0))
-    if abs(d - start.d) > _STITCH_OFFSET or abs(slope - start.slope) > _STITCH_SLOPE:
+    if abs(d - start.d) > STITCH_OFFSET or abs(slope - start.slope) > _STITCH_SLOPE:
         return False
     start.d, start.slope, start.bend = d, slope, bend
     return True

@@ -20,7 +20,7 @@ from planner.path.warm_start import LastPath, leads_elsewhere, leads_to
 from planner.pipeline import Candidate, plan_along, plan_candidate
 
 _COMMITTED = 0.5  # sideways speed from which a lane change has begun [m/s]
-_ACCEPTED_MARGIN = 0.6  # lower than a new command's, so that noise does not abort a change at once
+ACCEPTED_MARGIN = 0.6  # lower than a new command's, so that noise does not abort a change at once
 _IN_LANE = 0.6  # a path that ends further than this from its lane's middle has not got there [m]
 _ROOM_TO_STOP = 0.4  # [m]
 
@@ -58,7 +58,7 @@ def _gap_margin(path: Path, context: Context, is_accepted: bool) -> float:
     is_touching = abs(away) - 0.5 * lane.width < path.points[0].half_span
     if is_accepted + is_moving_over + is_touching >= 2:
         return NO_MARGIN
-    return _ACCEPTED_MARGIN if is_accepted else FULL_MARGIN
+    return ACCEPTED_MARGIN if is_accepted else FULL_MARGIN
 
 
 @kernel

@@ -19,7 +19,7 @@ from planner.speed.graph import Graph, blocks_at
 from planner.speed.planner import SpeedProfile, build_graph
 
 _BRAKING_LEVELS = 5
-_SKID = 2.0  # an emergency stop prefers paths within this many times the lateral limit
+SKID = 2.0  # an emergency stop prefers paths within this many times the lateral limit
 _WORTH_BRAKING = 0.5  # less room than this is not worth a harder stop [m]
 _AT_THE_LIMIT = 0.9  # share of the planned braking limit
 _SPARE_SHARE = 0.25  # of the standstill gap, that steering out can do without
@@ -84,7 +84,7 @@ def _without_skids(paths: Rows[Path], deceleration: float, context: Context) -> 
         peak = 0.0
         for at in _stop_along(paths[i].points, deceleration, context):
             peak = max(peak, abs(at.curvature * at.speed**2))
-        if peak <= _SKID * context.tuning.max_lateral_acceleration:
+        if peak <= SKID * context.tuning.max_lateral_acceleration:
             kept[count] = paths[i]
             count += 1
         if peak < least:

@@ -23,7 +23,7 @@ CONTACT = 0.1
 _SLACK = 0.02  # by which an ego that starts at a box or an edge may come nearer [m]
 _SHORTEST_STEP = 0.05  # of the search for a contact [m]
 _EDGE_NOTICE = 0.05  # a body that stays further from the edge needs no exact check [m]
-_RETURN_SWING = 0.15  # by which an ego that starts off the road may swing out further as it returns [m]
+RETURN_SWING = 0.15  # by which an ego that starts off the road may swing out further as it returns [m]
 
 
 class Path(Struct):
@@ -117,7 +117,7 @@ def first_departure(points: Rows[Point], samples: Rows[Sample], road: RoadMap, s
         if math.isnan(allowed):
             at_start = _overhang(points[0], road, start)
             allowed = (
-                at_start + _RETURN_SWING if at_start > 0.0 else clamp(at_start + 0.5 * _SLACK, -_SLACK, 0.0)
+                at_start + RETURN_SWING if at_start > 0.0 else clamp(at_start + 0.5 * _SLACK, -_SLACK, 0.0)
             )
         if _overhang(point, road, start) > allowed:
             return points[i - 1].distance

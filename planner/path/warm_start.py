@@ -12,7 +12,7 @@ from planner.path.clearance import Path
 from planner.path.gp import STEPS, Knot, Lateral
 from planner.path.problem import PathSpec, Problem, lateral_at
 
-_STITCH_OFFSET = 0.2  # [m]
+STITCH_OFFSET = 0.2  # [m]
 _STITCH_ANGLE = 0.15  # [rad]
 
 
@@ -85,7 +85,7 @@ def _lateral_on(last: LastPath, s: float) -> Lateral:
 def stitch(start: Start, last: LastPath) -> bool:
     """Move `start` on to the last path if it is close to it, so that tracking error does not steer the plan."""
     d, slope, bend = _lateral_on(last, start.s)
-    if abs(d - start.d) > _STITCH_OFFSET or abs(math.atan(slope) - math.atan(start.slope)) > _STITCH_ANGLE:
+    if abs(d - start.d) > STITCH_OFFSET or abs(math.atan(slope) - math.atan(start.slope)) > _STITCH_ANGLE:
         return False
     start.d, start.slope, start.bend = d, slope, bend
     return True

@@ -19,7 +19,7 @@ from planner.safety.rss import front_gap, merging_gap, rear_gap
 
 _ENTRY_HORIZON = 28  # slices within which an entry is judged
 _FOLLOWING_SPEED = 0.3  # a slower car behind needs no gap [m/s]
-_OTHERS_ACCELERATION = 3.0  # of a car behind, since it was measured [m/s²]
+OTHERS_ACCELERATION = 3.0  # of a car behind, since it was measured [m/s²]
 _OTHERS_DRIFT = 2.0  # sideways speed of a car that has begun a lane change since [m/s]
 _DRIFT_ONSET = 0.5  # that it takes such a car to get going [s]
 _MERGING_SPEED = 1.0  # a slower car does not change lane [m/s]
@@ -119,8 +119,8 @@ def _judge_car(ego: Waypoint, index: int, k: int, lane: LaneRow, context: Contex
         is_short = gap - lost - ego.speed * context.start.lag < front_gap(ego.speed, slowest, tuning, margin)
     else:
         reason = Reason.REAR_GAP
-        gained = 0.5 * _OTHERS_ACCELERATION * age**2
-        fastest = speed + _OTHERS_ACCELERATION * age
+        gained = 0.5 * OTHERS_ACCELERATION * age**2
+        fastest = speed + OTHERS_ACCELERATION * age
         needed = rear_gap(ego.speed, fastest + speed_error, tuning, margin)
         is_short = fastest > _FOLLOWING_SPEED and gap - gained < needed
     if not is_short:

@@ -23,9 +23,9 @@ _OVERRUN_TOLERANCE = 0.02  # [m]
 _STOPPING_ROOM = 1.0  # that an emergency stop keeps to the end of its path [m]
 _RECOVERY_TIME = 0.6  # to get back within the lateral limit from a start beyond it [s]
 _AT_THE_LIMIT = 0.99  # share of the lateral limit from which a start counts as beyond it
-_RECOVERY_SLACK = 1.02  # by which it may then get worse
-_IMMINENT = 6  # slices within which a car that comes on to the path counts as a leader
-_STOPPED = 0.05  # [m/s]
+RECOVERY_SLACK = 1.02  # by which it may then get worse
+IMMINENT = 6  # slices within which a car that comes on to the path counts as a leader
+STOPPED = 0.05  # [m/s]
 _SPARE_TIME = 0.2  # behind a car, on top of the safe gap [s]
 _MOST_SPARE = 0.7  # [m]
 
@@ -96,7 +96,7 @@ def _hits(trajectory: Trajectory, index: int, context: Context, only_ahead: bool
 @kernel
 def _keeps_front_gap(trajectory: Trajectory, graph: Graph, context: Context) -> bool:
     """Check each leader at the moment that it comes on to the path."""
-    for k in range(_IMMINENT):
+    for k in range(IMMINENT):
         for block in blocks_at(graph, k):
             is_ahead = 0.5 * (block.low + block.high) > at_slice(trajectory, k).distance
             is_leader = block.is_hard and is_ahead and not block.is_crossing
@@ -134,7 +134,7 @@ def _can_stop_behind(trajectory: Trajectory, block: Block, k: int, context: Cont
         block.low - lost - speed_error * age, lead_speed, -tuning.others_deceleration, tuning.reaction_time
     )
     needed = closing_distance(speed, tuning.emergency_deceleration, lead_speed, tuning.others_deceleration)
-    return speed < _STOPPED or lead - distance >= needed + spare
+    return speed < STOPPED or lead - distance >= needed + spare
 
 
 @kernel
@@ -142,7 +142,7 @@ def breaks_lateral_limit(trajectory: Trajectory, tuning: Tuning) -> bool:
     """Whether |κ|v² is over its limit at any waypoint."""
     at_start = abs(trajectory[0].curvature) * trajectory[0].speed ** 2
     limit = tuning.max_lateral_acceleration
-    inherited = _RECOVERY_SLACK * at_start if at_start > _AT_THE_LIMIT * limit else limit
+    inherited = RECOVERY_SLACK * at_start if at_start > _AT_THE_LIMIT * limit else limit
     for at in trajectory:
         if not abs(at.curvature) * at.speed**2 <= (inherited if at.t < _RECOVERY_TIME else limit):
             return True
