@@ -104,9 +104,3 @@ def _matrices() -> tuple[Floats, Floats, Floats]:
 HESSIAN, CONSTRAINTS, GAIN = _matrices()
 """Over all states but the start's: the cost, the constraints, and the unconstrained optimum as a linear map of
 the start's speed and acceleration and the searched distances."""
-
-ONSET_MOVE = np.linalg.solve(HESSIAN, CONSTRAINTS[ONSET_ROW])
-"""The cheapest move of the states that raises the onset by 1 m/s²."""
-ONSET_MOVE /= CONSTRAINTS[ONSET_ROW] @ ONSET_MOVE
-ONSET_EFFECTS = CONSTRAINTS @ ONSET_MOVE
-"""What that move adds to each constraint."""

@@ -15,12 +15,17 @@ from scipy import sparse
 from planner.core.records import Floats, Record, Rows, bytes_of
 from planner.speed.bezier import CONSTRAINTS, HESSIAN
 
+EASE = 0.05
+"""The search can stop more abruptly than the curve, which leaves some QPs a few centimetres short of feasible.
+
+Those are posed once more with every bound wider by this [m, m/s, m/s²]. The blocks have margins, and verification
+has the last word.
+"""
+_NEARLY_FEASIBLE = 0.1  # [m, m/s, m/s²]
 _MAX_ITERATIONS = 400
-_EASE = 0.04  # of every bound [m, m/s, m/s²]
-_NEARLY_FEASIBLE = 0.1  # likewise
 
 
-class _Bounds(Rows[float], length=len(CONSTRAINTS)):
+class PerConstraint(Rows[float], length=len(CONSTRAINTS)):
     """One for each constraint."""
 
 
@@ -34,8 +39,8 @@ class QpBounds(Record):
     OSQP starts from no move at all: a warm start that needs no memory, so that runs reproduce.
     """
 
-    low: _Bounds
-    high: _Bounds
+    low: PerConstraint
+    high: PerConstraint
     move: _Move
 
 
@@ -50,17 +55,13 @@ os.register_at_fork(
 
 
 def solve_qp(qp: QpBounds) -> bool:
-    """Fill in the move. False unless OSQP has solved the problem.
-
-    The search can stop more abruptly than the curve, which leaves some QPs a few centimetres short of feasible.
-    Those are posed once more with eased bounds: the blocks have margins, and verification has the last word.
-    """
+    """Fill in the move. False unless OSQP has solved the problem, as it is or eased."""
     values = np.frombuffer(bytes_of(qp))
     rows = len(CONSTRAINTS)
     low, high, move = values[:rows], values[rows : 2 * rows], values[2 * rows :]
     is_solved, residual = _solve(move, low, high)
     if not is_solved and residual < _NEARLY_FEASIBLE:
-        is_solved, _ = _solve(move, low - _EASE, high + _EASE)
+        is_solved, _ = _solve(move, low - EASE, high + EASE)
     return is_solved
 
 

@@ -3,7 +3,7 @@
 import math
 
 from planner.core.arena import new, new_copy, new_rows
-from planner.core.intrinsics import call_python, clear
+from planner.core.intrinsics import call_python
 from planner.core.jit import kernel
 from planner.core.records import Rows
 from planner.datatypes.context import Context
@@ -14,6 +14,7 @@ from planner.datatypes.tuning import Tuning
 from planner.geometry.interpolation import clamp
 from planner.geometry.kinematics import advance
 from planner.path.gp import Knot, combine
+from planner.speed.active_set import Outcome, solve_by_active_set
 from planner.speed.bezier import (
     ACCELERATION_POINTS,
     ACCELERATION_ROW,
@@ -21,8 +22,6 @@ from planner.speed.bezier import (
     HEADWAY_ROW,
     LEAST_HEADWAY,
     ONSET,
-    ONSET_EFFECTS,
-    ONSET_MOVE,
     ONSET_ROW,
     PIECE_ROWS,
     ROWS_PER_PIECE,
@@ -34,7 +33,7 @@ from planner.speed.bezier import (
 from planner.speed.costs import ROUND, ROUNDS, SLICES_PER_ROUND
 from planner.speed.edges import Node
 from planner.speed.graph import NO_TRACK, Graph, blocks_at, has_junction
-from planner.speed.qp import QpBounds
+from planner.speed.qp import EASE, QpBounds
 from planner.speed.search import chain_at
 from planner.speed.speed_limits import speed_limit_at
 
@@ -56,10 +55,7 @@ def smooth(trajectory: Trajectory, chain: Rows[Node], graph: Graph, context: Con
     for acceleration in (chain[0].acceleration, chain[1].acceleration):
         _fill_unconstrained(states, chain, acceleration, context.start)
         _fill_bounds(qp, states, chain, graph, context)
-        # An unconstrained optimum that is within all bounds is the QP's solution.
-        if _is_within_bounds(qp):
-            clear(qp.move)
-        elif not call_python(context.workspace.solve_qp, qp):
+        if not _solve(qp, context):
             continue
         move = _with_gentle_onset(qp, states, graph, context).move
         for i in range(len(move)):
@@ -67,6 +63,17 @@ def smooth(trajectory: Trajectory, chain: Rows[Node], graph: Graph, context: Con
         _sample(trajectory, states, context.tuning)
         return True
     return False
+
+
+@kernel
+def _solve(qp: QpBounds, context: Context) -> bool:
+    """Fill in the move. OSQP takes the GIL, so it gets only the QPs that the active-set method cannot decide."""
+    outcome = solve_by_active_set(qp, 0.0, context.arena)
+    if outcome == Outcome.INFEASIBLE:
+        outcome = solve_by_active_set(qp, EASE, context.arena)
+    if outcome == Outcome.UNDECIDED:
+        return call_python(context.workspace.solve_qp, qp)
+    return outcome == Outcome.SOLVED
 
 
 @kernel
@@ -86,9 +93,7 @@ def _with_gentle_onset(solved: QpBounds, states: Rows[Knot], graph: Graph, conte
     gentle = new_copy(context.arena, QpBounds, solved)
     gentle.low[ONSET_ROW] = -most - free_change
     gentle.high[ONSET_ROW] = most - free_change
-    if _solve_for_onset_alone(gentle) or call_python(context.workspace.solve_qp, gentle):
-        return gentle
-    return solved
+    return gentle if _solve(gentle, context) else solved
 
 
 @kernel
@@ -102,18 +107,6 @@ def _must_stop_soon(graph: Graph, context: Context) -> bool:
         if block.track == NO_TRACK and block.low < stop:
             return True
     return False
-
-
-@kernel
-def _solve_for_onset_alone(qp: QpBounds) -> bool:
-    """Fill in the move in closed form. False unless the onset is the only constraint that is active."""
-    shift = clamp(0.0, qp.low[ONSET_ROW], qp.high[ONSET_ROW])
-    for i in range(ONSET_ROW):
-        if not qp.low[i] <= shift * ONSET_EFFECTS[i] <= qp.high[i]:
-            return False
-    for i in range(len(qp.move)):
-        qp.move[i] = shift * ONSET_MOVE[i]
-    return True
 
 
 @kernel
@@ -183,14 +176,6 @@ def _top_speed(graph: Graph, chain: Rows[Node], k: int, first: Knot, start: Star
         top = max(top, first[1] + max(first[2], 0.0) * ROUND / 3.0)
     braking = max(-chain[(k - 1) // SLICES_PER_ROUND + 1].acceleration, 0.0)
     return max(top, speed + _BRAKING_SLACK * braking)
-
-
-@kernel
-def _is_within_bounds(qp: QpBounds) -> bool:
-    for i in range(len(qp.low)):
-        if not qp.low[i] <= 0.0 <= qp.high[i]:
-            return False
-    return True
 
 
 @kernel

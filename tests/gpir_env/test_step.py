@@ -59,7 +59,7 @@ def test_an_exception_inside_gtsam_reaches_the_caller(monkeypatch):
 
 
 def test_ctrl_c_is_never_lost():
-    """Nearly all the time goes to OSQP and gtsam here, so that is where the signals land."""
+    """Nearly all the time goes to gtsam here, so that is where the signals land."""
     env = DrivingEnv(HASTY | {"planner.limits.max_acceleration": 0.2, "layout.ego.speed": 10})
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:

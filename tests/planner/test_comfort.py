@@ -4,8 +4,6 @@ import numpy as np
 import pytest
 
 from planner import Ego, Planner, PlannerConfig, Reason, Scene, Status, bodies
-from planner.speed import qp
-from planner.speed.bezier import CONSTRAINTS, ONSET_MOVE, ONSET_ROW
 
 CYCLE = 0.2
 LONGITUDINAL_JERK, JERK = 4.13, 8.37  # nuPlan's bounds
@@ -40,14 +38,6 @@ def test_a_slow_leader_does_not_turn_acceleration_into_braking_at_once(road_of):
 
     assert first_jerk(45, comfortable_jerk=100) > 5
     assert first_jerk(45) == pytest.approx(3.6, abs=0.2)
-
-
-def test_the_closed_form_for_the_first_jerk_is_the_solution_of_the_qp():
-    problem = qp.QpBounds()
-    problem.low.array[:], problem.high.array[:] = -50, 50
-    problem.low[ONSET_ROW] = 1.0
-    assert qp.solve_qp(problem)
-    assert CONSTRAINTS @ problem.move.array == pytest.approx(CONSTRAINTS @ ONSET_MOVE, abs=0.05)
 
 
 def test_a_lane_change_that_would_begin_with_a_jolt_is_refused(road_of):

@@ -44,9 +44,11 @@ def test_a_change_is_aborted_when_another_car_takes_the_gap(road_of, drive):
 
 
 def test_the_last_plan_is_kept_when_no_new_one_can_be_made(road_of, monkeypatch):
-    road, planner = road_of(1), Planner(PlannerConfig(limits={"max_acceleration": 0.5}))
+    road, planner = road_of(1), Planner(PlannerConfig(path={"solver": "gtsam"}))
     first = planner.plan(Scene(road, Ego(0, 0, speed=20))).trajectory
-    monkeypatch.setattr("planner.speed.qp._solve", lambda *_: (False, 1.0))  # full throttle needs OSQP
+    monkeypatch.setattr(
+        "planner.path.factor_graph.knots_of", lambda values: np.full((values.size(), 3), 30.0)
+    )
     statuses = []
     for step in range(2, 16, 2):
         ego = Ego(first[step]["x"], 0, speed=first[step]["speed"])

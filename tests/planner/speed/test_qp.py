@@ -32,9 +32,24 @@ def test_a_move_is_returned_only_if_it_is_one(shortfall):
     is_solved = qp.solve_qp(problem)
     values = CONSTRAINTS @ problem.move.array
     violation = np.maximum(problem.low.array - values, values - problem.high.array).max()
-    tolerance = 0.04 + 0.02 + 0.002 * np.abs(values).max()  # the easing, and OSQP's own
+    tolerance = qp.EASE + 0.02 + 0.002 * np.abs(values).max()  # the easing, and OSQP's own
     assert is_solved == (violation <= tolerance)
     assert not (is_solved and shortfall > 0.2)
+
+
+def test_ctrl_c_during_a_solve_is_never_lost():
+    problem = bounds(0.6)
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        for delay in np.linspace(0.001, 0.02, 20):
+            timer = threading.Timer(delay, signal.pthread_kill, (threading.get_ident(), signal.SIGINT))
+            with pytest.raises(KeyboardInterrupt):
+                timer.start()
+                for _ in range(50_000):
+                    qp.solve_qp(problem)
+            timer.join()
+    finally:
+        signal.signal(signal.SIGINT, previous)
 
 
 def test_ctrl_c_still_works_after_solves_in_several_threads():
