@@ -93,7 +93,7 @@ def _most_broken(values: PerConstraint, qp: QpBounds, ease: float) -> int:
 
 @kernel
 def _activate(active: _ActiveSet, constraint: int, side: float, excess: float) -> bool:
-    """Push at a broken bound until it holds, and let go of each bound that this relieves. False if it never will."""
+    """Push at a broken bound until it holds, and release each bound that this relieves. False if it cannot hold."""
     multiplier = 0.0
     while True:
         compliance = _factorise_row(active, active.count, constraint)
