@@ -9,12 +9,12 @@ from planner import Ego, Lane, ReferenceLine, Road, Scene, bodies
 CONNECTION = 100.0
 LINES = [np.array([[0.0, y], [500, y]]) for y in (4, 0)]
 ROAD = Road(ReferenceLine(LINES[1]), [Lane(offset=4), Lane(offset=0)])
-BY_LANES = LaneGraphPredictor(lane_graph([GraphLane(line, 4, 10, []) for line in LINES]), ego_braking=8)
+GRAPH = lane_graph([GraphLane(line, 4, 10, []) for line in LINES])
 
 
 def forecast(x, y=4, ego_x=50):
     scene = Scene(ROAD, Ego(ego_x, 0, speed=15), bodies({"x": x, "y": y, "speed": 10}))
-    return BlindCutInPredictor(BY_LANES, lambda: [CONNECTION])(scene)
+    return BlindCutInPredictor(LaneGraphPredictor(GRAPH, ego_braking=8), lambda: [CONNECTION])(scene)
 
 
 def test_a_car_in_the_next_lane_may_take_the_egos_once_it_is_past_the_connection():

@@ -98,8 +98,7 @@ def test_a_car_that_backs_into_its_lane_swings_its_nose_as_highway_envs_does(off
 
 @pytest.mark.parametrize(("ego_x", "braking", "probability"), [(-90, 8, 1), (-65, 8, GUESS), (-90, 5, GUESS)])
 def test_a_reversing_cars_swing_is_certain_only_while_the_ego_can_stop_short(ego_x, braking, probability):
-    tracks, _ = forecast(
-        ego=Ego(ego_x, 0, speed=20), ego_braking=braking, x=-50, y=-4, speed=-2
-    )  # 25 or 40 m to stop
+    ego = Ego(ego_x, 0, speed=20)  # it needs 25 or 40 m to stop
+    tracks, _ = forecast(ego=ego, ego_braking=braking, x=-50, y=-4, speed=-2)
     assert tracks["probability"].sum() == pytest.approx(1, abs=0.01)
     assert tracks["probability"][tracks["width"] > 5].sum() == pytest.approx(probability, abs=0.01)

@@ -9,7 +9,7 @@ ANGLE = np.linspace(0, np.pi / 2, 30)
 ROAD = Road(ReferenceLine([[0, 100], [100, 100]]))
 
 
-def forecasts(*moments):
+def last_forecast(*moments):
     """The last forecast for one car, seen every 0.2 s, on a road with a left turn of radius 8 m at x = 50."""
     lanes = [
         GraphLane(np.array([[-100, 0], [50, 0]]), 3.5, 0, [1, 2]),
@@ -17,13 +17,13 @@ def forecasts(*moments):
         GraphLane(np.column_stack([50 + 8 * np.sin(ANGLE), 8 - 8 * np.cos(ANGLE)]), 3.5, 0, []),
     ]
     predictor = LaneletPredictor(lane_graph(lanes))
-    return [predictor(Scene(ROAD, Ego(0, 100), bodies(car), time=0.2 * i)) for i, car in enumerate(moments)][
-        -1
-    ]
+    for cycle, car in enumerate(moments):
+        forecast = predictor(Scene(ROAD, Ego(0, 100), bodies(car), time=0.2 * cycle))
+    return forecast
 
 
 def chance_of_turning(speed):
-    tracks, poses = forecasts({"x": 40, "y": 0, "speed": speed})
+    tracks, poses = last_forecast({"x": 40, "y": 0, "speed": speed})
     assert tracks["probability"].sum() == pytest.approx(1)
     return tracks["probability"][poses["y"][:, -1] > 5].sum()
 
@@ -34,7 +34,7 @@ def test_a_slow_car_may_turn_and_one_that_is_too_fast_for_the_turn_does_not():
 
 
 def test_a_turning_car_stays_on_its_lanes_middle():
-    _, poses = forecasts({"x": 48, "y": 0, "speed": 4})
+    _, poses = last_forecast({"x": 48, "y": 0, "speed": 4})
     turning = poses[poses["y"][:, -1].argmax()][5:15]
     assert np.hypot(turning["x"] - 50, turning["y"] - 8) == pytest.approx(8, abs=0.02)
 
@@ -45,11 +45,11 @@ def test_a_car_keeps_its_acceleration_for_a_while(acceleration):
     seen = [
         {"x": -90 + 12 * t + acceleration * t * t / 2, "y": 0, "speed": 12 + acceleration * t} for t in times
     ]
-    _, poses = forecasts(*seen)
+    _, poses = last_forecast(*seen)
     expected = seen[-1]["speed"] + acceleration * np.minimum(0.2 * np.arange(41), 1.6)
     assert poses["speed"][0] == pytest.approx(expected, abs=0.03)
 
 
 def test_a_car_off_the_lanes_goes_straight_on():
-    _, poses = forecasts({"x": 0, "y": -20, "speed": 2, "heading": np.pi / 2})
+    _, poses = last_forecast({"x": 0, "y": -20, "speed": 2, "heading": np.pi / 2})
     assert poses[0, -1].item() == pytest.approx((0, -4, np.pi / 2, 2))

@@ -6,6 +6,7 @@ from gpir_env.traffic.engines import make_traffic
 from gpir_env.traffic.protocol import CONTROL
 from gpir_env.traffic.synthetic.driving import choose_acceleration, choose_lane, choose_sin_slip
 from gpir_env.traffic.synthetic.placing import bend_speed_at
+from gpir_env.vehicles.bodies import steering_for
 
 
 @pytest.fixture
@@ -33,8 +34,7 @@ def drive():
                 choose_lane(fleet, ego)
             controls = np.zeros(3, CONTROL)
             controls["acceleration"] = choose_acceleration(fleet, ego) if speed else -4.0
-            slip = np.arcsin(choose_sin_slip(fleet, ego))
-            controls["steering"] = np.arctan(2 * np.tan(slip))
+            controls["steering"] = steering_for(np.arcsin(choose_sin_slip(fleet, ego)))
             yield traffic.advance(controls, ego.target_lane, traffic.speed_limit)
 
     return run

@@ -47,11 +47,18 @@ def cruise(traffic, seconds, target_lane):
 @given(st.floats(2, 80), st.floats(1, 35), st.floats(0.5, 35), st.floats(0, 6))
 def test_needed_braking_just_closes_the_gap(gap, speed, lead_speed, lead_braking):
     braking = in_python(needed_braking)(gap, speed, lead_speed, lead_braking)
-    if braking > 0.05:
+
+    def least_gap(braking):
         t = np.linspace(0, speed / braking, 20_001)
         lead_t = np.minimum(t, lead_speed / max(lead_braking, 1e-9))
         gaps = gap + lead_speed * lead_t - 0.5 * lead_braking * lead_t**2 - speed * t + 0.5 * braking * t**2
-        assert gaps.min() == pytest.approx(0, abs=0.05)
+        return gaps.min()
+
+    gentle = 0.05  # with less, the stop takes too long to sample
+    if braking > gentle:
+        assert least_gap(braking) == pytest.approx(0, abs=0.05)
+    else:
+        assert least_gap(gentle) > -0.05
 
 
 @pytest.mark.parametrize("preset", IDS)

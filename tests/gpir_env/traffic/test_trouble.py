@@ -165,21 +165,25 @@ def test_a_fast_ego_gets_room_to_brake_even_in_a_jam(start, drive):
 
 
 @pytest.mark.parametrize("engine", ["compiled", "stock"])
-def test_debris_does_not_hide_the_ego_from_a_car_that_wants_its_lane(start, engine):
+@pytest.mark.parametrize(("ego_s", "keeps_lane"), [(0, True), (-300, False)], ids=["near", "far behind"])
+def test_debris_does_not_hide_the_ego_from_a_car_that_wants_its_lane(start, engine, ego_s, keeps_lane):
     held_up = {"lane": 1, "s": 25, "speed": 10, "target_speed": 25, "changes_lanes": True}
     layout = {
-        "ego": {"lane": 0, "speed": 30},
+        "ego": {"lane": 0, "s": ego_s, "speed": 30},
         "cars": [held_up, {"lane": 1, "s": 55, "speed": 10}],
         "obstacles": [{"lane": 0, "s": 10, "offset": 1.6, "length": 1, "width": 1}],
     }
     traffic = start(road={"lanes": 2}, traffic={**EMPTY, "engine": engine}, layout=layout)
     traffic.fleet.cars["timer"] = 2.0  # it looks at once
-    assert traffic.advance(np.zeros(3, CONTROL), 0, 30)["y"][-1, 1] == -4
+    assert (traffic.advance(np.zeros(3, CONTROL), 0, 30)["y"][-1, 1] == -4) == keeps_lane
 
 
 def test_random_obstacles_start_clear_of_placed_cars(start):
     cars = [{"lane": lane, "s": s, "speed": 10} for lane in range(2) for s in range(150, 350, 25)]
+    obstacles = 0
     for seed in range(10):
         traffic = start(seed=seed, road={"lanes": 2}, obstacles={"per_km": 12}, layout={"cars": cars})
         placed = traffic.cars[1 : 1 + len(cars)]
         assert all(np.abs(placed["x"] - x).min() > 5 for x in traffic.obstacles["x"])
+        obstacles += len(traffic.obstacles)
+    assert obstacles > 0

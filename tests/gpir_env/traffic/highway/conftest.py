@@ -14,5 +14,10 @@ def stock_env(monkeypatch):
 @pytest.fixture
 def register():
     """Registers a task's class for one test, and returns its id."""
-    yield lambda kind: gym.register("own-task-v0", kind) or "own-task-v0"
+
+    def add(kind):
+        gym.register("own-task-v0", kind)
+        return "own-task-v0"
+
+    yield add
     gym.registry.pop("own-task-v0", None)

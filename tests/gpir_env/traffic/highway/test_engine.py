@@ -1,7 +1,6 @@
 import copy
 import pickle
 
-import gymnasium as gym
 import numpy as np
 import pytest
 import shapely
@@ -164,10 +163,8 @@ class LaneDrop(AbstractEnv):
 
 
 @pytest.fixture
-def lane_drop():
-    gym.register("lane-drop-v0", LaneDrop)
-    yield DrivingEnv({"task.id": "lane-drop-v0", "timing.duration": 20})
-    del gym.registry["lane-drop-v0"]
+def lane_drop(register):
+    return DrivingEnv({"task.id": register(LaneDrop), "timing.duration": 20})
 
 
 def test_the_ego_stops_before_the_end_of_its_lane(lane_drop):

@@ -136,8 +136,8 @@ def test_a_speed_above_the_tasks_own_is_reached(engine, actions):
 
 
 def test_the_stock_constants_are_highway_envs():
+    assert {name: getattr(IDMVehicle, name) for name in STOCK_CONSTANTS} == STOCK_CONSTANTS
     assert changed_constants() == []
-    assert all(hasattr(IDMVehicle, name) for name in STOCK_CONSTANTS)
 
 
 def test_a_changed_class_constant_takes_effect_on_stock_highway(monkeypatch):

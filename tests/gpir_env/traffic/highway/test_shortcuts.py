@@ -1,9 +1,7 @@
 import copy
 
-import gymnasium as gym
 import numpy as np
 import pytest
-from highway_env.vehicle.behavior import IDMVehicle
 
 from gpir_env.traffic.highway.shortcuts import add_shortcuts
 
@@ -25,10 +23,8 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*out of date")
         ("intersection-v2", 5),
     ],
 )
-def test_shortcuts_change_no_bit_of_highway_envs_motion(name, seconds, monkeypatch):
-    for constant in ("DISTANCE_WANTED", "COMFORT_ACC_MAX", "COMFORT_ACC_MIN"):  # the intersection sets them
-        monkeypatch.setattr(IDMVehicle, constant, getattr(IDMVehicle, constant))
-    env = gym.make(name).unwrapped
+def test_shortcuts_change_no_bit_of_highway_envs_motion(name, seconds, stock_env):
+    env = stock_env(name)
     env.reset(seed=3)
     stock, quick = env.road, copy.deepcopy(env.road)
     add_shortcuts(quick)

@@ -111,10 +111,8 @@ def test_route_side_leads_over_two_lanes_to_the_turn(file_of, follows_route):
     env, poses = ride(file_of(fork(), problem(x=5, goals=goal(6, (1, 200)))), follows_route=follows_route)
     assert env.metrics()["is_success"] == follows_route
     assert env.metrics()["lane_changes_done"] == 2 * follows_route
-    first = poses.copy()
-    env.tick_listeners.clear()
     env.reset(seed=0)
-    assert (env.lane_state.lane, env.traffic.route_lane, env.traffic.cars[0]["x"]) == (0, 1, first[0, 1])
+    assert (env.lane_state.lane, env.traffic.route_lane, env.traffic.cars[0]["x"]) == (0, 1, poses[0, 1])
 
 
 def test_the_route_passes_a_parked_car_in_the_oncoming_lane(file_of):
