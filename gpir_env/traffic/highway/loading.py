@@ -112,7 +112,7 @@ def _refuse_unused(name: str, kind: type[AbstractEnv], key: str, defaults: dict[
 
 
 def _unread_keys(kind: type[AbstractEnv]) -> tuple[str, ...]:
-    """None for a task of the user's own, which may read any."""
+    """Empty for a task of the user's own, which may read any key."""
     unread = _NEVER_READ.get(kind.__module__.removeprefix("highway_env.envs."), ())
     if unread and issubclass(kind, RacetrackEnv) and not issubclass(kind, RacetrackEnvLarge):
         return (*unread, "speed_limit")
@@ -131,10 +131,13 @@ def _check_value(key: str, value: object, default: object) -> None:
 
 
 def _equals(value: Any, default: Any) -> bool:
-    """A task's default may be a tuple or an array, where a file can only have a list."""
+    """Item by item, so that a list equals a tuple or an array."""
     return np.array_equal(value, default)
 
 
 def _kind(value: object) -> str:
+    """A task's default may be a tuple, or one of numpy's types, where a file has a list or a plain number."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
     names = {int: "number", float: "number", tuple: "list", str: "text", bool: "flag", dict: "section"}
     return names.get(type(value), type(value).__name__)

@@ -1,6 +1,8 @@
 import re
 
+import numpy as np
 import pytest
+from highway_env.envs.highway_env import HighwayEnv
 
 from gpir_env import DrivingEnv, load_config
 from gpir_env.traffic.highway.loading import load_task
@@ -48,6 +50,27 @@ def test_the_tasks_own_config_takes_effect():
     env = DrivingEnv({"task": {"id": "Merge-Generic-v0", "config": {"lanes_count": 4, "vehicles_count": 0}}})
     env.reset(seed=0)
     assert (len(env.scene.road.lanes), len(env.road.vehicles)) == (4, 2)  # the ego and the merging car
+
+
+@pytest.mark.parametrize(
+    ("default", "given", "kind"),
+    [(np.array([1.0, 2.0]), [3, 4], "list"), (np.float64(0.5), 2.5, "number"), (np.int64(1), 3, "number")],
+)
+def test_a_setting_whose_default_is_numpys_takes_a_plain_value(register, default, given, kind):
+    class Task(HighwayEnv):
+        @classmethod
+        def default_config(cls):
+            return super().default_config() | {"own": default}
+
+    name = register(Task)
+
+    def loaded(value):
+        config = load_config({"task": {"id": name, "config": {"own": value}}})
+        return load_task(config, config.task)[1]["own"]
+
+    assert loaded(given) == given
+    with pytest.raises(InputError, match=f"own: should be a {kind} "):
+        loaded("high")
 
 
 class Watched(dict):
