@@ -8,6 +8,7 @@ reverses may go on or stop.
 import math
 
 from gpir_env.maps.lane_graph import LaneGraph, is_near, middle_line
+from gpir_env.prediction.hypotheses import REVERSING_TIME
 from gpir_env.vehicles.bodies import roll
 from gpir_env.vehicles.idm import PURSUIT_TIME, sin_slip_towards
 from planner.core.jit import kernel
@@ -21,8 +22,6 @@ MAX_BRANCHES = 24
 """For one car."""
 REVERSING_SPEED = 0.2
 """A car that moves backwards faster than this is reversing [m/s]."""
-REVERSING_TIME = 2.0
-"""About how long it goes on doing so [s]."""
 
 _LEAST_PROBABILITY = 0.02  # a branch that is less likely takes only the first way at a fork
 _LEAST_FIT = 1e-3  # of a lane that a car is matched to
@@ -37,8 +36,6 @@ _OVERSHOOT_SIGMA = 2.0  # of how far it is beyond the lane's ends [m]
 _PULL_AWAY = 4.0  # [m/s²]
 _SLOW = 0.75  # share of the speed limit below which a car may pull away
 _SPEED_PROFILES = 3  # holding the speed, pulling away, reversing
-_SAME_PLACE = 2.5  # hypotheses that never part by more are one [m]
-_SAME_HEADING = 0.15  # but a reversing car turns almost on the spot, so its headings must agree too [rad]
 
 
 class Branch(Record):
@@ -179,32 +176,3 @@ def _drive(branch: Branch, graph: LaneGraph, duration: float) -> None:
         roll(branch, sin_slip_towards(branch, branch.d, lane_heading), acceleration, duration / ticks)
         branch.speed = min(branch.speed, branch.top_speed)
         branch.s, branch.d = project(line, branch.x, branch.y, branch.s)
-
-
-@kernel
-def merge_alike(poses: Rows[Poses], branches: Rows[Branch]) -> int:
-    """Pool branches of the same motion, as those on both sides of a lane connection are. Returns how many stay."""
-    kept = 0
-    for i in range(len(branches)):
-        twin = 0
-        while twin < kept and not _are_alike(poses[twin], poses[i]):
-            twin += 1
-        pooled = branches[twin].probability if twin < kept else 0.0
-        if branches[i].probability > pooled:
-            poses[twin] = poses[i]
-        branches[twin].probability = pooled + branches[i].probability
-        kept = max(kept, twin + 1)
-    return kept
-
-
-@kernel
-def _are_alike(first: Poses, second: Poses) -> bool:
-    reverses = first[0].speed < 0.0
-    if reverses != (second[0].speed < 0.0):
-        return False
-    for k in range(SLICES):
-        if reverses and abs(wrap(first[k].heading - second[k].heading)) > _SAME_HEADING:
-            return False
-        if (first[k].x - second[k].x) ** 2 + (first[k].y - second[k].y) ** 2 > _SAME_PLACE**2:
-            return False
-    return True

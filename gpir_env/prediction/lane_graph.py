@@ -6,24 +6,15 @@ junction a slow car brakes for an ego that is already in its way.
 
 import math
 
-import numpy as np
-
 from gpir_env.maps.lane_graph import LaneGraph
-from gpir_env.prediction.branches import (
-    MAX_BRANCHES,
-    REVERSING_SPEED,
-    REVERSING_TIME,
-    Branch,
-    follow,
-    match_lanes,
-    merge_alike,
-)
+from gpir_env.prediction.branches import MAX_BRANCHES, REVERSING_SPEED, Branch, follow, match_lanes
+from gpir_env.prediction.hypotheses import blank_hypotheses, describe, ego_body, go_straight, merge_alike
 from gpir_env.prediction.yielding import brake_for, keep_braking
 from gpir_env.vehicles.bodies import ahead_and_left
 from planner.core.jit import kernel
 from planner.core.records import Rows, Struct, zeros
 from planner.datatypes.bodies import Body
-from planner.datatypes.forecast import POSE, SLICE, SLICES, Forecast, Poses, Track
+from planner.datatypes.forecast import Forecast, Poses, Track
 from planner.datatypes.scene import Scene
 from planner.datatypes.scene_data import SensorData, sensor_data
 from planner.prediction.relevance import ALIGNED
@@ -68,14 +59,14 @@ class LaneGraphPredictor:
         request = _Request(
             graph=self._graph,
             sensor=sensor_data(scene.sensor),
-            ego=Body(x=ego.x, y=ego.y, heading=ego.heading, speed=ego.speed, length=ego.length),
+            ego=ego_body(ego),
             stopping_distance=ego.speed**2 / (2.0 * self._ego_braking),
             branches=zeros(Branch, MAX_BRANCHES),
             scratch=Poses(),
         )
-        capacity = len(cars) * (MAX_BRANCHES + 1)
-        tracks = zeros(Track, capacity)
-        poses: Rows[Poses] = Rows(np.empty((capacity, SLICES), POSE), Poses)
+        tracks, poses = blank_hypotheses(
+            len(cars) * (MAX_BRANCHES + 1)
+        )  # one more for a reversing car's swing
         count = _forecast(tracks, poses, cars, request)
         return Forecast(tracks.array[:count], poses.array[:count])
 
@@ -116,30 +107,6 @@ def _hypothesise(tracks: Rows[Track], poses: Rows[Poses], car: Body, request: _R
     for i in range(count):
         describe(tracks[i], car, branches[i].probability, request.sensor)
     return count
-
-
-@kernel
-def describe(track: Track, car: Body, probability: float, sensor: SensorData) -> None:
-    """Fill in `track` for one hypothesis about a car."""
-    track.id = car.id
-    track.length = car.length
-    track.width = car.width
-    track.probability = probability
-    track.position_sigma = sensor.position_sigma
-    track.speed_sigma = sensor.speed_sigma
-
-
-@kernel
-def go_straight(poses: Poses, car: Body, latency: float) -> None:
-    """Fill `poses` for a car that follows no lane."""
-    for k in range(SLICES):
-        time = k * SLICE if car.speed > 0.0 else min(k * SLICE, REVERSING_TIME)
-        distance = car.speed * (latency + time)
-        pose = poses[k]
-        pose.x = car.x + distance * math.cos(car.heading)
-        pose.y = car.y + distance * math.sin(car.heading)
-        pose.heading = car.heading
-        pose.speed = car.speed
 
 
 @kernel

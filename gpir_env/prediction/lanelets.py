@@ -10,13 +10,12 @@ import math
 import numpy as np
 
 from gpir_env.maps.lane_graph import LaneGraph, LaneNode, is_near, middle_line
-from gpir_env.prediction.branches import merge_alike
-from gpir_env.prediction.lane_graph import describe, go_straight
+from gpir_env.prediction.hypotheses import blank_hypotheses, describe, ego_body, go_straight, merge_alike
 from gpir_env.prediction.yielding import brake_for
 from planner.core.jit import kernel
 from planner.core.records import Record, Rows, Struct, zeros
 from planner.datatypes.bodies import Body
-from planner.datatypes.forecast import POSE, SLICE, SLICES, Forecast, Poses, Track
+from planner.datatypes.forecast import SLICE, SLICES, Forecast, Poses, Track
 from planner.datatypes.scene import Scene
 from planner.datatypes.scene_data import SensorData, sensor_data
 from planner.geometry.frenet import frame_at, locate, wrap
@@ -89,13 +88,10 @@ class LaneletPredictor:
         )
 
     def __call__(self, scene: Scene) -> Forecast:
-        ego = scene.ego
-        self._request.ego = Body(x=ego.x, y=ego.y, heading=ego.heading, speed=ego.speed, length=ego.length)
+        self._request.ego = ego_body(scene.ego)
         self._request.sensor = sensor_data(scene.sensor)
         cars = self._tracker.update(scene)
-        capacity = len(cars) * _MAX_HYPOTHESES
-        tracks = zeros(Track, capacity)
-        poses: Rows[Poses] = Rows(np.empty((capacity, SLICES), POSE), Poses)
+        tracks, poses = blank_hypotheses(len(cars) * _MAX_HYPOTHESES)
         count = _forecast(tracks, poses, cars, self._request)
         return Forecast(tracks.array[:count], poses.array[:count])
 
@@ -134,7 +130,7 @@ def _hypothesise(poses: Rows[Poses], tracked: TrackedCar, request: _Request) -> 
         count = _follow(poses, index, count, car.speed, request)
         brake_for(poses[index], car.length, request.ego, _GAP_TO_EGO, request.scratch)
         index += 1
-    return merge_alike(poses, branches[:count])  # type: ignore[arg-type]  # it reads only the probability
+    return merge_alike(poses, branches[:count])
 
 
 @kernel

@@ -2,13 +2,13 @@
 
 import math
 
-from gpir_env.vehicles.bodies import ahead_and_left
+from gpir_env.vehicles.bodies import ahead_and_left, rectangle_after
 from planner.core.jit import kernel
 from planner.core.records import Record, Rows
 from planner.datatypes.bodies import Body
 from planner.datatypes.scene_data import SensorData
 from planner.geometry.interpolation import clamp
-from planner.geometry.rectangles import Rectangle, separation
+from planner.geometry.rectangles import separation
 from planner.prediction.relevance import ALIGNED
 from planner.prediction.tracking import TrackedCar, sure_braking
 
@@ -97,7 +97,7 @@ def _detect_contacts(damage: Rows[Damage], cars: Rows[TrackedCar], margin: float
             if abs(one.x - other.x) > reach or abs(one.y - other.y) > reach:
                 continue
             for time in (0.0, _CONTACT_HORIZON):
-                if separation(body_after(one, time), body_after(other, time)) < -margin:
+                if separation(rectangle_after(one, time), rectangle_after(other, time)) < -margin:
                     damage[i].is_wreck = True
                     damage[j].is_wreck = True
 
@@ -127,13 +127,3 @@ def _lead(front: Body, rear: Body) -> float:
     ahead, beside = ahead_and_left(front.x - rear.x, front.y - rear.y, rear.heading)
     in_line = abs(beside) < 0.5 * rear.width and math.cos(front.heading - rear.heading) > ALIGNED
     return ahead if in_line and ahead > 0.0 else math.inf
-
-
-@kernel
-def body_after(car: Body, time: float) -> Rectangle:
-    """The car's rectangle after `time` at constant velocity."""
-    cos, sin = math.cos(car.heading), math.sin(car.heading)
-    distance = car.speed * time
-    return Rectangle(
-        car.x + distance * cos, car.y + distance * sin, cos, sin, 0.5 * car.length, 0.5 * car.width
-    )

@@ -1,21 +1,15 @@
 """Prediction for traffic that crashes by itself, as highway-env's does.
 
-A wreck loses speed at one times its speed per second: from 25 m/s that is four times as hard as any driver
+A wreck brakes at speed / 1 s: from 25 m/s that is four times as hard as any driver
 brakes, so the gap that is safe behind a car is not safe behind a wreck.
 """
 
 import math
 
 from gpir_env.prediction.lane_graph import LaneGraphPredictor
-from gpir_env.prediction.wreck_detection import (
-    SLIDING_TIME,
-    Damage,
-    body_after,
-    correct_accelerations,
-    detect_wrecks,
-)
+from gpir_env.prediction.wreck_detection import SLIDING_TIME, Damage, correct_accelerations, detect_wrecks
 from gpir_env.prediction.yielding import brake_for
-from gpir_env.vehicles.bodies import ahead_and_left
+from gpir_env.vehicles.bodies import ahead_and_left, rectangle_after
 from planner.core.jit import kernel
 from planner.core.records import Record, Rows, zeros
 from planner.datatypes.bodies import Body
@@ -88,7 +82,7 @@ def _slide_wrecks(
 def _slide(poses: Poses, car: Body) -> None:
     for k in range(SLICES):
         share_left = math.exp(-k * SLICE / SLIDING_TIME)
-        body = body_after(car, SLIDING_TIME * (1.0 - share_left))
+        body = rectangle_after(car, SLIDING_TIME * (1.0 - share_left))
         pose = poses[k]
         pose.x, pose.y = body.x, body.y
         pose.heading = car.heading

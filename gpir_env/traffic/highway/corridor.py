@@ -15,6 +15,7 @@ from gpir_env.traffic.highway.route import Leg, Route
 from gpir_env.traffic.highway.task_map import TaskMap, graph_of, is_crossed, points_along, stations_of
 from planner import Lane, ReferenceLine, Road
 from planner.core.records import Floats
+from planner.geometry.frenet import is_straight
 
 _PARALLEL_TOLERANCE = 0.4  # a side lane counts only where it lies this near its offset [m]
 _SHORTEST_LANE = 10.0  # [m]
@@ -114,8 +115,7 @@ def _lane(
     first = next(i for i, stretch in enumerate(stretches) if column in stretch.lanes)
     run = list(takewhile(lambda stretch: column in stretch.lanes, stretches[first:]))
     points = np.concatenate([stretch.points(column) for stretch in run])
-    is_straight = len(reference.table) == 2
-    if is_straight:
+    if is_straight(reference.table):
         points = points[[0, -1]]
     s, d = np.array([reference.to_frenet(x, y) for x, y in points]).T
     offset = 0.0 if is_reference else round(float(np.median(d)), 2)

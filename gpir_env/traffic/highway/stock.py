@@ -4,8 +4,9 @@ import copy
 import math
 from typing import Any
 
-import highway_env.road.road
 import numpy as np
+from highway_env.road.road import LaneIndex
+from highway_env.road.road import Road as HighwayRoad
 from highway_env.vehicle.behavior import IDMVehicle
 from highway_env.vehicle.objects import Obstacle, RoadObject
 
@@ -23,10 +24,8 @@ from gpir_env.vehicles.idm import LANE_MARGIN
 from planner.core.errors import InputError
 from planner.core.records import Table
 
-LaneIndex = tuple[str, str, int]
 
-
-class RingRoad(highway_env.road.road.Road):
+class RingRoad(HighwayRoad):
     """A road whose respawning cars see each other across the ends of the window, as in `synthetic.neighbours`."""
 
     objects: list[RoadObject]

@@ -5,6 +5,7 @@ from highway_env.road.lane import AbstractLane, LineType, StraightLane
 from highway_env.road.road import RoadNetwork
 
 from planner.core.records import Floats
+from planner.geometry.frenet import is_straight
 from planner.geometry.road import Road
 
 NODES = ("0", "1")
@@ -92,14 +93,12 @@ class MirroredNetwork(RoadNetwork):
 
 
 def _lane(road: Road, index: int, lead_in: float) -> AbstractLane:
-    is_straight = len(road.reference.table) == 2
-    edge = (
-        LineType.CONTINUOUS_LINE if is_straight else LineType.CONTINUOUS
-    )  # the first is drawn in one stroke
+    has_bends = not is_straight(road.reference.table)
+    edge = LineType.CONTINUOUS if has_bends else LineType.CONTINUOUS_LINE  # which is drawn in one stroke
     left = edge if index == 0 else LineType.STRIPED
     right = edge if index == len(road.lanes) - 1 else LineType.NONE
     lane = ParallelLane(road, index, [left, right], lead_in)
-    if not is_straight:
+    if has_bends:
         return lane
     start = lane.position(0.0, 0.0)
     end = lane.position(LANE_LENGTH, 0.0)

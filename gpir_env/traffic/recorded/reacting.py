@@ -8,8 +8,7 @@ import math
 
 import numpy as np
 
-from gpir_env.prediction.wreck_detection import body_after
-from gpir_env.vehicles.bodies import ahead_and_left, contact
+from gpir_env.vehicles.bodies import ahead_and_left, contact, rectangle_after
 from planner.core.jit import kernel
 from planner.core.records import Floats, Rows, Table
 from planner.datatypes.bodies import Body
@@ -53,12 +52,12 @@ def update_rates(rates: Floats, paths: Table, cars: Rows[Body], late: np.ndarray
 @kernel
 def _speed_to_follow(path: Table, leader: Body) -> float:
     """The safe speed behind another car, if that is on the path now."""
-    if contact(path[0], leader, 0.0)[0]:
+    if contact(path[0], leader, 0.0).is_overlapping:
         return math.inf  # two recorded cars that overlap would wait for each other for ever
     gap = 0.0
     for sample in range(1, len(path)):
         pose = path[sample]
-        if contact(pose, leader, 0.0)[0]:
+        if contact(pose, leader, 0.0).is_overlapping:
             return _safe_speed(gap, max(leader.speed * math.cos(leader.heading - pose.heading), 0.0))
         gap += math.hypot(pose.x - path[sample - 1].x, pose.y - path[sample - 1].y)
     return math.inf
@@ -73,8 +72,8 @@ def _speed_to_give_way(path: Table, ego: Body, rate: float) -> float:
         time = sample * _SAMPLE_PERIOD / rate
         if time > _ANTICIPATION:
             break
-        there = body_after(ego, time)
-        if separation(there, body_after(pose, 0.0)) < 0.0:
+        there = rectangle_after(ego, time)
+        if separation(there, rectangle_after(pose, 0.0)) < 0.0:
             ahead, _ = ahead_and_left(there.x - pose.x, there.y - pose.y, pose.heading)
             is_behind = ahead <= -pose.length / 2  # where braking is no help
             return math.inf if is_behind else _safe_speed(gap, 0.0)

@@ -4,7 +4,8 @@ from gpir_env.traffic.synthetic.fleet import EGO, Fleet
 from gpir_env.traffic.synthetic.placing import bend_speed_at, endangers, put_in_lane
 from planner.core.jit import kernel
 
-_ROW_SPACING = 45.0  # [m]
+ROW_SPACING = 45.0
+"""Between the rows in which the egos start [m]."""
 _STAGGER = 3.0  # from one lane to the next [m]
 
 
@@ -13,7 +14,7 @@ def starting_slot(fleet: Fleet, slot: int) -> tuple[int, float]:
     """A lane and a station. The slots fill the row of the first ego, and then the rows behind it."""
     first = fleet.actors[EGO]
     row, place = slot // fleet.world.lanes, slot % fleet.world.lanes
-    return (first.lane + place) % fleet.world.lanes, first.s - row * _ROW_SPACING - place * _STAGGER
+    return (first.lane + place) % fleet.world.lanes, first.s - row * ROW_SPACING - place * _STAGGER
 
 
 @kernel

@@ -19,6 +19,7 @@ from gpir_env.config.traffic import (
 )
 from gpir_env.maps.course import most_clutter, shortest_lanes
 from gpir_env.streams import Stream
+from gpir_env.traffic.synthetic.egos import ROW_SPACING
 from gpir_env.traffic.synthetic.fleet import Fleet, make_fleet
 from gpir_env.traffic.synthetic.negotiation.flow import Flow, make_flow
 from gpir_env.traffic.synthetic.placing import BEND_BRAKING
@@ -45,7 +46,6 @@ _APPEARING_OBSTACLES = 24  # at least 70 m apart, no more than half as many are 
 _SHARE_AHEAD = 0.62  # of the window of negotiating traffic
 _LEAST_REACH = 170.0, 110.0  # of that window, ahead and behind [m]
 _WIDEST_SPREAD = 3000.0  # of several egos, that it has cars for [m]
-_ROOM_PER_EGO = 45.0  # at the start [m]
 _CROWDING = 1.7  # the most cars in it, against the usual number
 
 
@@ -198,7 +198,7 @@ def _most_random_cars(config: EnvConfig, egos: int) -> int:
     if egos > 1:  # they start in rows, and one may stand while another drives on
         window += (
             min(config.timing.duration * config.road.speed_limit / _CROWDING, _WIDEST_SPREAD)
-            + _ROOM_PER_EGO * egos
+            + ROW_SPACING * egos
         )
     return math.ceil(_CROWDING * window * density * lanes / 1000)
 

@@ -28,7 +28,7 @@ _BEND_STRETCH = 2.0  # stations per metre on the inside of a tight bend
 
 @separate_kernel
 def run_ticks(history: Rows[Body], fleet: Fleet, controls: Rows[Control]) -> int:
-    """Run a tick for each control, and return how many ran. With one ego, its crash ends them.
+    """Run a tick for each control, and return how many ran.
 
     `controls` has those of each ego in turn, and `history` gets the cars after each tick.
     """
@@ -37,7 +37,7 @@ def run_ticks(history: Rows[Body], fleet: Fleet, controls: Rows[Control]) -> int
     if not world.is_stock:
         update_intentions(fleet)
     ticks = 0
-    while ticks < count and not (ticks > 0 and world.egos == 1 and fleet.actors[EGO].crashed):
+    while goes_on(fleet, ticks, count):
         for index in range(world.egos):
             give_control(fleet.actors[index], controls[index * count + ticks])
         tick(fleet)
@@ -46,6 +46,13 @@ def run_ticks(history: Rows[Body], fleet: Fleet, controls: Rows[Control]) -> int
     world.time += ticks * world.tick
     count_wrecks(fleet)
     return ticks
+
+
+@kernel
+def goes_on(fleet: Fleet, ticks: int, count: int) -> bool:
+    """Whether another of `count` ticks follows the first `ticks`. A lone ego's crash ends them, after the first."""
+    has_crashed = ticks > 0 and fleet.world.egos == 1 and fleet.actors[EGO].crashed
+    return ticks < count and not has_crashed
 
 
 @kernel

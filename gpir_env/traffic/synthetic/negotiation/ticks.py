@@ -1,12 +1,18 @@
 """The passing of time in negotiating traffic: drivers decide five times a second, and all move in each tick."""
 
-from gpir_env.traffic.synthetic.fleet import EGO, cars_of, copy_bodies, sort_along_road
+from gpir_env.traffic.synthetic.fleet import cars_of, copy_bodies, sort_along_road
 from gpir_env.traffic.synthetic.negotiation.driving import decide
 from gpir_env.traffic.synthetic.negotiation.flow import Flow
 from gpir_env.traffic.synthetic.negotiation.goals import judge_goal
 from gpir_env.traffic.synthetic.negotiation.motion import move, take_up_pose
 from gpir_env.traffic.synthetic.negotiation.space import claim_lanes
-from gpir_env.traffic.synthetic.ticks import count_wrecks, find_collisions, give_control, move_bicycle
+from gpir_env.traffic.synthetic.ticks import (
+    count_wrecks,
+    find_collisions,
+    give_control,
+    goes_on,
+    move_bicycle,
+)
 from gpir_env.vehicles.bodies import Control
 from gpir_env.vehicles.idm import Actor
 from planner.core.jit import kernel, separate_kernel
@@ -24,7 +30,7 @@ def run_flow(history: Rows[Body], flow: Flow, controls: Rows[Control]) -> int:
     for index in range(world.egos):
         flow.statuses[index].forced_braking = 0.0
     ticks = 0
-    while ticks < count and not (ticks > 0 and world.egos == 1 and egos[EGO].crashed):
+    while goes_on(fleet, ticks, count):
         for index in range(world.egos):
             if egos[index].driver.is_planned:
                 give_control(egos[index], controls[index * count + ticks])
