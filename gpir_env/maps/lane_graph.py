@@ -96,7 +96,7 @@ def is_near(lane: LaneNode, x: float, y: float, reach: float) -> bool:
 
 
 @kernel
-def distance_off_lanes(graph: LaneGraph, x: float, y: float) -> float:
+def _distance_off_lanes(graph: LaneGraph, x: float, y: float) -> float:
     """From a point to the nearest lane; 0 on one."""
     least = math.inf
     for lane in graph.lanes:
@@ -118,5 +118,5 @@ def overhang(graph: LaneGraph, bodies: Table) -> float:
             ahead = share * body.length
             for left in (-0.5 * body.width, 0.5 * body.width):
                 x, y = body.x + ahead * cos - left * sin, body.y + ahead * sin + left * cos
-                worst = max(worst, distance_off_lanes(graph, x, y))
+                worst = max(worst, _distance_off_lanes(graph, x, y))
     return worst

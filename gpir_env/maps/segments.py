@@ -46,13 +46,15 @@ def _curvature(config: RoadConfig, reach: float) -> Floats:
         )
     if config.repeat and min(extents) < _SPACING / 2:
         raise InputError(f"road.segments: repeating segments must be at least {_SPACING / 2:g} m long")
-    joints = np.r_[0.0, np.cumsum(np.tile(extents, repeats))]
+    boundaries = np.r_[0.0, np.cumsum(np.tile(extents, repeats))]
     headings = np.r_[0.0, np.cumsum(np.tile(turns, repeats))]
     half = _SPACING * math.ceil(config.transition / _SPACING) / 2
-    s = np.arange(0.0, joints[-1] + 4 * half + _SPACING, _SPACING)
+    s = np.arange(0.0, boundaries[-1] + 4 * half + _SPACING, _SPACING)
     if turns[0]:  # the road is straight before s = 0, so the first transition starts there
         s -= half
-    return (np.interp(s + half, joints, headings) - np.interp(s - half, joints, headings)) / (2 * half)
+    return (np.interp(s + half, boundaries, headings) - np.interp(s - half, boundaries, headings)) / (
+        2 * half
+    )
 
 
 def _refuse_crossings(line: ReferenceLine, width: float) -> None:

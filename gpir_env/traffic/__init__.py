@@ -1,0 +1,1 @@
+"""The engines that move the other cars. `protocol` says what each offers, and `engines` chooses one."""

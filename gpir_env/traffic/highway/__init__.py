@@ -1,1 +1,1 @@
-"""Traffic that highway-env itself makes or steps. All use of its insides is here."""
+"""Traffic that highway-env itself makes or steps."""

@@ -28,7 +28,7 @@ from planner import BODY, InputError, Predictor
 from planner.core.records import Table
 from planner.geometry.lanes import nearest_lane
 
-_PART_LAP = 2 / (LOOP_PARTS - 1)  # share of a loop's corridor after which the next one takes over
+_HANDOVER_SHARE = 2 / (LOOP_PARTS - 1)  # of a loop's corridor after which the next one takes over
 _EGO_RULE = Rule(
     frozenset({"action", "route", "speed_index", "target_lane_index", "target_speed", "target_speeds"}),
     "the planner drives the ego; pass commands to env.step, and set its speeds in `actions`",
@@ -108,18 +108,7 @@ class TaskTraffic:
             raise InputError("the ego must stay the first of road.vehicles: append other cars after it")
         if len(road.vehicles) != len(self.cars) or not all(vehicle in self._ids for vehicle in road.vehicles):
             self._read_actors()  # the user has added or removed a car
-        vehicles = list(road.vehicles)
-        ids = self.cars["id"]
-        ticks = np.empty((len(controls), len(vehicles)), BODY)
-        for count, control in enumerate(controls, 1):
-            ego.apply(control)
-            road.act()
-            road.step(self._tick)
-            env.steps += 1
-            ticks[count - 1] = to_bodies(vehicles, ids)
-            if ego.crashed:
-                ticks = ticks[:count]
-                break
+        ticks = self._run_ticks(controls)
         for _ in range(steps_before, env.steps // self._ticks_per_step):
             self._task.end_step()
         if not ego.crashed:  # or whoever it has hit would count
@@ -127,14 +116,33 @@ class TaskTraffic:
         self._read_actors()
         self.overhang = overhang(self._graph, ticks[:, 0].copy())
         self.crashed = bool(ego.crashed)
+        self._judge_goal(target_lane, travelled=math.dist(start, ego.position))
+        return ticks
+
+    def _run_ticks(self, controls: Table) -> Table:
+        """The cars after each tick, up to the ego's crash."""
+        env = self._task.env
+        vehicles = list(env.road.vehicles)
+        ticks = np.empty((len(controls), len(vehicles)), BODY)
+        for index, control in enumerate(controls):
+            env.vehicle.apply(control)
+            env.road.act()
+            env.road.step(self._tick)
+            env.steps += 1
+            ticks[index] = to_bodies(vehicles, self.cars["id"])
+            if env.vehicle.crashed:
+                return ticks[: index + 1]
+        return ticks
+
+    def _judge_goal(self, target_lane: int, travelled: float) -> None:
+        """Bring `arrived`, `exhausted`, `failed`, `has_goal` and `route_lane` up to date."""
         s, d = self._locate_ego()
-        outcome = self._goal.outcome(self.road.reference, s, d, math.dist(start, ego.position))
+        outcome = self._goal.outcome(self.road.reference, s, d, travelled)
         self.arrived = outcome is Outcome.ARRIVED
         self.exhausted = outcome is Outcome.EXHAUSTED
         self.failed = outcome is Outcome.FAILED
         self.has_goal |= self.arrived
         self.route_lane = self._goal.lane_from(target_lane)
-        return ticks
 
     def highway_road(self) -> HighwayRoad:
         lock(self._task.env.vehicle, _EGO_RULE)  # a copy has lost its lock
@@ -177,7 +185,7 @@ class TaskTraffic:
         ego = self.cars[0]
         for _ in range(LOOP_PARTS):
             s, d = self.road.reference.to_frenet(ego["x"], ego["y"])
-            if not self._route.is_loop or 0 <= s < _PART_LAP * self.road.reference.length:
+            if not self._route.is_loop or 0 <= s < _HANDOVER_SHARE * self.road.reference.length:
                 break
             self._enter_corridor(self._loop_part + 1)
         self._s = s

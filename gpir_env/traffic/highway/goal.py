@@ -40,21 +40,20 @@ class Goal:
         self._task = task
         self._has_own_test = hasattr(task, "_is_success")
         self._road_end = math.inf if is_loop else corridor.leg_ends[-1] - END_MARGIN
-        self._station = self._road_end
+        self._station = self._road_end  # at which the ego arrives, if the task has no test of its own
         planned = task.vehicle.route
         if planned and not is_loop:
             roads = [leg[:2] for leg in corridor.legs]
             self._station = min(corridor.leg_ends[roads.index(planned[-1][:2])], self._road_end)
         self.exists = self._has_own_test or (bool(planned) and not is_loop) or self._road_end <= reach
         lanes = corridor.road.lanes
-        self._lanes = self._winning_lanes(task_map, corridor) if self._has_own_test else []
-        self._lanes = self._lanes or [i for i, lane in enumerate(lanes) if lane.end >= self._station]
-        if len(self._lanes) == len(lanes):
-            self._lanes = []
+        winning = self._winning_lanes(task_map, corridor) if self._has_own_test else []
+        leading = winning or [i for i, lane in enumerate(lanes) if lane.end >= self._station]
+        self._route_lanes = [] if len(leading) == len(lanes) else leading
 
     def lane_from(self, lane: int) -> int | None:
         """The nearest lane that leads to the goal; None if all do."""
-        return min(self._lanes, key=lambda other: abs(other - lane), default=None)
+        return min(self._route_lanes, key=lambda other: abs(other - lane), default=None)
 
     def outcome(self, line: ReferenceLine, s: float, d: float, travelled: float) -> Outcome:
         """Judge the ego at (s, d) of `line`. It has `travelled` so far since it was last judged [m]."""
@@ -63,7 +62,7 @@ class Goal:
         if ego.crashed:
             return Outcome.FAILED
         if self._has_own_test:
-            # The exit task asks only for the target.
+            # The exit task reads only the target lane, so it would count a signal as success.
             is_in_target_lane = ego.lane_index == ego.target_lane_index
             if is_in_target_lane and task._is_success():
                 return Outcome.ARRIVED

@@ -26,6 +26,8 @@ _TURN_LENGTH = 30.0  # past a stop line, in which the road shows which way it tu
 _PASSING_LENGTH = 60.0  # before and after a static obstacle, in which the oncoming lane may be used [m]
 _MIDDLE_STRIP = 1.0  # an obstacle that reaches into this strip of a lane blocks it [m]
 _SHARPEST_FOLD = 0.9  # of curvature times offset, which is 1 at a bend's centre
+_SHARPEST_SHOULDER_FOLD = 0.98  # the same, for the shoulder's edge
+_TIGHT_BEND = 0.01  # the centre of a gentler bend is out of any shoulder's reach [1/m]
 
 
 class SignalOnRoad(NamedTuple):
@@ -195,11 +197,13 @@ def _short_of_folds(lanes: list[Lane], line: ReferenceLine) -> list[Lane]:
 
 def _room_to_fold(line: ReferenceLine, lanes: list[Lane]) -> float:
     """The widest shoulder that stays short of every bend's centre."""
-    rows = line.table[np.abs(line.table["curvature"]) > 0.01]
+    rows = line.table[np.abs(line.table["curvature"]) > _TIGHT_BEND]
     room = math.inf
     for lane in lanes:
         curvature = rows["curvature"][(lane.start <= rows["s"]) & (rows["s"] <= lane.end)]
-        beyond = 0.98 / np.abs(curvature) - np.sign(curvature) * lane.offset - lane.width / 2
+        beyond = (
+            _SHARPEST_SHOULDER_FOLD / np.abs(curvature) - np.sign(curvature) * lane.offset - lane.width / 2
+        )
         room = min(room, beyond.min(initial=math.inf))
     return max(room, 0.0)
 

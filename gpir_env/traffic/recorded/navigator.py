@@ -33,7 +33,9 @@ class _Appointment(NamedTuple):
     lane: int
 
 
-class _Leg(NamedTuple):
+class _FittedRoad(NamedTuple):
+    """A layout, with the goal states that lie on it."""
+
     layout: Layout
     appointments: list[_Appointment]
 
@@ -55,12 +57,12 @@ class Navigator:
         if first is None:
             place = f"({ego.x:.1f}, {ego.y:.1f})"
             raise InputError(f"the ego starts at {place}, where no lanelet for cars runs its way")
-        self._first_leg = self._fit(first, ego)
-        self._later_legs: dict[int, _Leg] = {}
+        self._first_road = self._fit(first, ego)
+        self._later_roads: dict[int, _FittedRoad] = {}
         self.reset()
 
     def reset(self) -> None:
-        self._take(self._first_leg, self._problem.ego)
+        self._take(self._first_road, self._problem.ego)
 
     def move_to(self, ego: Body, target_lane: int) -> None:
         """Follow the ego. Once it has changed lanes, the road is laid along its new lane."""
@@ -126,18 +128,18 @@ class Navigator:
     def _lay_road_from(self, key: int | None, ego: Body) -> None:
         if key is None or (key in self.layout.chain and self._lane != self.layout.own_lane):
             return
-        if key not in self._later_legs:
+        if key not in self._later_roads:
             # The road must not depend on where the ego entered the lanelet, as later episodes use it too.
             lanelet = self._recording.lanelets[key]
             x, y = lanelet.centre[1]
             entering = Body(x=x, y=y, heading=lanelet.headings[1], length=ego.length, width=ego.width)
             try:
-                self._later_legs[key] = self._fit(key, entering)
+                self._later_roads[key] = self._fit(key, entering)
             except InputError:  # it is too narrow or too bent to be a road of its own
                 return
-        self._take(self._later_legs[key], ego)
+        self._take(self._later_roads[key], ego)
 
-    def _fit(self, key: int, ego: Body) -> _Leg:
+    def _fit(self, key: int, ego: Body) -> _FittedRoad:
         layout = fit_layout(self._recording, self._router, key, ego, self._default_limit)
         ego_s, _ = layout.road.reference.to_frenet(ego.x, ego.y)
         appointments = []
@@ -148,10 +150,10 @@ class Navigator:
                 earliest = max(state.time[0] - self._problem.time, 0.0)
                 arrival = Arrival(start, end, earliest, slowest, fastest)
                 appointments.append(_Appointment(arrival, state.time[1], lane))
-        return _Leg(layout, appointments)
+        return _FittedRoad(layout, appointments)
 
-    def _take(self, leg: _Leg, ego: Body) -> None:
-        self.layout, self._appointments = leg
+    def _take(self, fitted: _FittedRoad, ego: Body) -> None:
+        self.layout, self._appointments = fitted
         self._locate(ego, self.layout.road.reference.to_frenet(ego.x, ego.y)[0])
 
     def _locate(self, ego: Body, near_s: float) -> None:

@@ -39,6 +39,7 @@ def read_recording(file: str | Path) -> Recording:
 
 @functools.lru_cache(maxsize=16)
 def _read(path: Path, stamp: object) -> Recording:
+    """`stamp` serves only as part of the cache's key."""
     text = read_text(path, MAX_BYTES)
     try:
         return _convert(*_open(document.parse(text)))

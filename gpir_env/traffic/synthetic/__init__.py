@@ -1,1 +1,1 @@
-"""Traffic of our own, on highway-env's driver models."""
+"""Traffic of our own, with highway-env's drivers or, in `negotiation`, with ones that signal and merge."""

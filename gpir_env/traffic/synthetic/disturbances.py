@@ -81,7 +81,7 @@ def _schedule_next(script: Script, per_minute: float, now: float) -> None:
 
 
 @kernel
-def fair_cut_in_gap(closing: float, aggression: float) -> float:
+def _fair_cut_in_gap(closing: float, aggression: float) -> float:
     """The least gap that a cut-in leaves ahead of the ego's bumper [m], for its closing speed [m/s]."""
     reaction_time = lerp(_REACTION_TIMES[0], _REACTION_TIMES[1], aggression)
     braking = lerp(_NEEDED_BRAKING[0], _NEEDED_BRAKING[1], aggression)
@@ -107,7 +107,7 @@ def _cut_in(fleet: Fleet, aggression: float, now: float) -> bool:
     if ego.lane != ego.target_lane:
         return False
     for car in cars_of(fleet):
-        spare = car.s - ego.s - CAR_LENGTH - fair_cut_in_gap(ego.speed - car.speed, aggression)
+        spare = car.s - ego.s - CAR_LENGTH - _fair_cut_in_gap(ego.speed - car.speed, aggression)
         is_placed = 0.0 <= spare <= _CUT_IN_RANGE and abs(car.lane - ego.lane) == 1
         is_able = _is_idle(car, now) and car.acceleration > _STEADY and not car.crashed
         if not (is_placed and is_able and has_room(fleet, car, ego.lane, 0.0, False)):

@@ -19,7 +19,7 @@ from planner.core.jit import kernel
 from planner.geometry.frenet import frame_at, is_straight
 from planner.geometry.interpolation import clamp
 
-DECISION_PERIOD = 1.0  # between thoughts of changing lane [s]
+_DECISION_PERIOD = 1.0  # between thoughts of changing lane [s]
 _LEAST_CHANGING_SPEED = 1.0  # [m/s]
 
 
@@ -29,7 +29,7 @@ def choose_lane(fleet: Fleet, car: Actor) -> None:
     if car.lane != car.target_lane:
         if _has_rival(fleet, car):
             car.target_lane = car.lane
-    elif car.timer > DECISION_PERIOD:
+    elif car.timer > _DECISION_PERIOD:
         car.timer = 0.0
         for lane in (car.lane - 1, car.lane + 1):
             is_possible = 0 <= lane < fleet.world.lanes and abs(car.speed) >= _LEAST_CHANGING_SPEED

@@ -207,6 +207,7 @@ def remove_car(fleet: Fleet, index: int) -> None:
 
 @kernel
 def _drop_from_order(fleet: Fleet, dropped: int) -> None:
+    """Close the gap that a row leaves in the order. The count of actors is left as it is."""
     rank = 0
     for index in fleet.order[: fleet.world.actors]:
         if index != dropped:
@@ -251,21 +252,18 @@ def drop_obstacles_before(fleet: Fleet, s: float) -> None:
     world = fleet.world
     for index in range(world.actors - 1, world.cars - 1, -1):
         if fleet.actors[index].s < s:
-            _remove(fleet, index)
+            _remove_obstacle(fleet, index)
     _measure_longest(fleet)
     sort_along_road(fleet)
 
 
 @kernel
-def _remove(fleet: Fleet, removed: int) -> None:
+def _remove_obstacle(fleet: Fleet, removed: int) -> None:
+    """The later obstacles each move up a row."""
+    _drop_from_order(fleet, removed)
     fleet.world.actors -= 1
     for index in range(removed, fleet.world.actors):
-        fleet.actors[index] = fleet.actors[index + 1]
-    rank = 0
-    for index in fleet.order[: fleet.world.actors + 1]:
-        if index != removed:
-            fleet.order[rank] = index - (index > removed)
-            rank += 1
+        _move_row(fleet, index + 1, index)
 
 
 @kernel

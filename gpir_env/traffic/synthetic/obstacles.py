@@ -36,7 +36,7 @@ _ROOM_TO_STEER_OUT = 30.0  # [m]
 
 
 @kernel
-def stoppable_distance(speed: float) -> float:
+def _stoppable_distance(speed: float) -> float:
     """Room for the ego to react, brake gently, and still steer out from behind what is there [m]."""
     return _ROOM_TO_STEER_OUT + stopping_distance(speed, _REACTION_TIME, _BRAKING)
 
@@ -47,7 +47,7 @@ def scatter_first_obstacles(scenario: Scenario) -> None:
     fleet = scenario.fleet
     stream = scenario.scripts.scattered_obstacles.stream
     ego = fleet.actors[EGO]
-    s = ego.s + stoppable_distance(ego.speed) + _spacing(scenario) - LEAST_SPACING
+    s = ego.s + _stoppable_distance(ego.speed) + _spacing(scenario) - LEAST_SPACING
     while s < ego.s + _HORIZON:
         if _is_apart(fleet, s):
             lane = integer(stream, fleet.world.lanes)
@@ -85,7 +85,7 @@ def block_ego_lane(scenario: Scenario, now: float) -> None:
     ego = fleet.actors[EGO]
     further = 0.0
     while further < _HORIZON / 2:
-        s = ego.s + stoppable_distance(ego.speed) + further
+        s = ego.s + _stoppable_distance(ego.speed) + further
         if endangered_car(fleet, s, ego.target_lane) == NOBODY and _is_apart(fleet, s):
             drop_obstacles_before(fleet, ego.s - _KEPT_BEHIND)
             _place(scenario, script.stream, s, ego.target_lane)

@@ -71,7 +71,7 @@ class ScenarioTraffic(CompiledTraffic):
             self._mirror = None
 
     def begin(self) -> None:
-        """The second half."""
+        """The second half of `reset`."""
         begin_traffic(self.scenario, self._arena)
 
     def reset(self, rng: np.random.Generator) -> None:

@@ -46,7 +46,7 @@ _APPEARING_OBSTACLES = 24  # at least 70 m apart, no more than half as many are 
 _SHARE_AHEAD = 0.62  # of the window of negotiating traffic
 _LEAST_REACH = 170.0, 110.0  # of that window, ahead and behind [m]
 _WIDEST_SPREAD = 3000.0  # of several egos, that it has cars for [m]
-_CROWDING = 1.7  # the most cars in it, against the usual number
+_SPARE_CAPACITY = 1.7  # the most cars in the window, against the usual number
 
 
 class Shape(Record):
@@ -127,6 +127,7 @@ class Script(Record):
 class Scripts(Record):
     spawning: Script
     speed_drift: Script
+    """In negotiating traffic, it deals the lanes' paces."""
     density: Script
     scattered_obstacles: Script
     ego_lane_obstacles: Script
@@ -135,7 +136,7 @@ class Scripts(Record):
     waves: Script
     incidents: Script
     clutter: int
-    """How many rows of the scenario's are in use."""
+    """How many rows of `Scenario.clutter` are in use."""
     next_event: int
     next_obstacle_s: float
 
@@ -197,10 +198,10 @@ def _most_random_cars(config: EnvConfig, egos: int) -> int:
     window = sum(traffic_reach(traffic.vehicles, density, lanes))
     if egos > 1:  # they start in rows, and one may stand while another drives on
         window += (
-            min(config.timing.duration * config.road.speed_limit / _CROWDING, _WIDEST_SPREAD)
+            min(config.timing.duration * config.road.speed_limit / _SPARE_CAPACITY, _WIDEST_SPREAD)
             + ROW_SPACING * egos
         )
-    return math.ceil(_CROWDING * window * density * lanes / 1000)
+    return math.ceil(_SPARE_CAPACITY * window * density * lanes / 1000)
 
 
 def _check_lanes_are_open(config: EnvConfig) -> None:
@@ -229,13 +230,15 @@ def _settings(config: EnvConfig, road: Road) -> TrafficSettings:
     window = max(1000 * traffic.vehicles / (density * lanes), shortest)
     reach = min(AROUND, window / 2)
     settings = TrafficSettings(
-        **{
-            name: getattr(traffic, name)
-            for name in type(traffic).model_fields
-            if name in TrafficSettings.fields and name != "density"
-        },
         is_negotiating=traffic.is_negotiating,
+        vehicles=traffic.vehicles,
         density=density,
+        aggression=traffic.aggression,
+        slow_share=traffic.slow_share,
+        cut_ins=traffic.cut_ins,
+        hard_brakes=traffic.hard_brakes,
+        waves=traffic.waves,
+        incidents=traffic.incidents,
         per_km=config.obstacles.per_km,
         in_ego_lane_every=config.obstacles.in_ego_lane_every or 0.0,
         debris_share=config.obstacles.debris_share,
@@ -255,6 +258,7 @@ def _settings(config: EnvConfig, road: Road) -> TrafficSettings:
 
 
 def _bend_speeds(road: Road) -> Rows[float] | None:
+    """`Fleet.bend_speeds`: v(s)² is the least of a_lat / |κ(u)| + 2·b·(u − s) over u ≥ s. None without bends."""
     table = road.reference.table
     if not table["curvature"].any():
         return None
@@ -280,9 +284,8 @@ def _placed_car(placed: PlacedCar, road: Road) -> Actor:
     car.s = placed.s
     car.target_lane = placed.lane
     car.speed = placed.speed
-    car.target_speed = car.desired_speed = (
-        placed.speed if placed.target_speed is None else placed.target_speed
-    )
+    car.desired_speed = placed.speed if placed.target_speed is None else placed.target_speed
+    car.target_speed = car.desired_speed
     car.length, car.width = placed.length, placed.width
     car.changes_lanes = placed.changes_lanes
     return car
@@ -299,12 +302,14 @@ def _timed_event(event: Event, layout: LayoutConfig, egos: int) -> TimedEvent:
         return TimedEvent(time=event.time, kind=EventKind.OBSTACLE, shape=_shape(event, event.ahead))
     car = egos + [placed.name for placed in layout.cars].index(event.car)
     if isinstance(event, Brake):
-        order = {
-            "speed": event.to_speed,
-            "deceleration": event.deceleration,
-            "duration": event.duration or math.inf,
-        }
-        return TimedEvent(time=event.time, kind=EventKind.BRAKE, car=car, **order)
+        return TimedEvent(
+            time=event.time,
+            kind=EventKind.BRAKE,
+            car=car,
+            speed=event.to_speed,
+            deceleration=event.deceleration,
+            duration=event.duration or math.inf,
+        )
     lane = EGO_LANE if event.lane is None else event.lane
     return TimedEvent(time=event.time, kind=EventKind.CUT_IN, car=car, lane=lane)
 

@@ -206,13 +206,13 @@ def _draw_lanes(
     # The ego takes one of the places, or its lane would be the slowest.
     places = new_rows(arena, int, len(cars) + 1)
     rounding = random(stream)
-    egos = 0
+    ego_place = 0
     for i in range(len(places)):
         places[i] = min(count_below(cumulative, total * (i + rounding) / len(places)), lanes - 1)
-        if abs(places[i] - ego_lane) < abs(places[egos] - ego_lane):
-            egos = i
+        if abs(places[i] - ego_lane) < abs(places[ego_place] - ego_lane):
+            ego_place = i
     for i in range(len(cars)):
-        cars[i].target_lane = places[i + (i >= egos)]
+        cars[i].target_lane = places[i + (i >= ego_place)]
 
 
 @kernel

@@ -41,10 +41,7 @@ def draw_conditions(scenario: Scenario, config: EnvConfig, rng: np.random.Genera
     flow.lanes.array[:lanes] = [(lane.offset, lane.width, lane.start, lane.end) for lane in course.lanes]
     scenario.scripts.clutter = len(course.clutter)
     shapes = scenario.clutter.array[: len(course.clutter)]
-    for field, column in zip(
-        ("s", "offset", "length", "width"), zip(*course.clutter, strict=True), strict=False
-    ):
-        shapes[field] = column
+    shapes[["s", "offset", "length", "width"]] = course.clutter  # their lane is 0, so the offset is d
 
     conditions = flow.conditions
     conditions.density = draw(config.traffic.density, rng)

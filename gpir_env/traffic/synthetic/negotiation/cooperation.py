@@ -20,7 +20,7 @@ _CLOSED_SHARE = 0.6  # of its usual headway
 
 
 @kernel
-def next_signaller(fleet: Fleet, car: Actor, after: int) -> int:
+def _next_signaller(fleet: Fleet, car: Actor, after: int) -> int:
     """The next car, from the row `after` on along the road, that asks to enter the lane of `car`."""
     index = after
     while index != NOBODY and fleet.actors[index].s < car.s + _SIGHT:
@@ -37,7 +37,7 @@ def yielding(fleet: Fleet, car: Actor) -> tuple[float, int]:
     """The acceleration that opens a gap for the nearest car that `car` can let in comfortably, and that car."""
     driver = car.driver
     now = fleet.world.time
-    index = next_signaller(fleet, car, car.ahead)
+    index = _next_signaller(fleet, car, car.ahead)
     while index != NOBODY:
         other = fleet.actors[index]
         has_given_up = other.id == driver.helped_id and now > driver.helping_since + _PATIENCE
@@ -47,7 +47,7 @@ def yielding(fleet: Fleet, car: Actor) -> tuple[float, int]:
                 driver.helped_id = other.id
                 driver.helping_since = now
             return easing, index
-        index = next_signaller(fleet, car, other.ahead)
+        index = _next_signaller(fleet, car, other.ahead)
     return math.inf, NOBODY
 
 
@@ -69,7 +69,7 @@ def _can_let_in(car: Actor, other: Actor) -> bool:
 @kernel
 def closing_headway(fleet: Fleet, car: Actor) -> float:
     """The headway of a driver who closes gaps: short while somebody just ahead asks for one."""
-    index = next_signaller(fleet, car, car.ahead)
+    index = _next_signaller(fleet, car, car.ahead)
     if index == NOBODY or gap_between(car, fleet.actors[index]) > _OPENED_GAP + _RIVAL_HEADWAY * car.speed:
         return car.headway
     return _CLOSED_SHARE * car.headway

@@ -28,6 +28,7 @@ from gpir_env.vehicles.idm import Actor
 from planner.core.jit import kernel
 
 _SIDE_CLEARANCE = 0.3  # with which it passes a vehicle in the lane that it leaves [m]
+_FURTHEST_OUT = 0.85  # from a lane's middle, at which even the widest vehicle has left it [lane widths]
 _LINING_UP = 1.2  # the hardest braking to get behind a car in the next lane [m/s²]
 _LINING_UP_HEADWAY = 0.7  # [s]
 _DROPPING_BACK = 2.5  # how much slower it goes than a car that stays alongside [m/s]
@@ -66,11 +67,15 @@ def _cruising(flow: Flow, car: Actor) -> float:
     car.target_speed = min(car.desired_speed, bend_speed_at(fleet, car.s))
     if car.respawns and flow.lanes[car.target_lane].end > flow.window.front:
         index = next_in_lane(fleet, car, car.target_lane, True)
-        if index == NOBODY or (
-            not fleet.actors[index].respawns and fleet.actors[index].s > flow.window.front
-        ):
+        if index == NOBODY or _is_placed_beyond(fleet.actors[index], flow.window.front):
             car.target_speed = min(car.target_speed, flow.lane_flows[car.target_lane].pace)
     return free_acceleration(car, car.target_speed)
+
+
+@kernel
+def _is_placed_beyond(car: Actor, s: float) -> bool:
+    """Whether it is an ego or was placed by hand, and is past station s."""
+    return not car.respawns and car.s > s
 
 
 @kernel
@@ -94,9 +99,8 @@ def _mind_traffic(fleet: Fleet, car: Actor) -> tuple[float, int]:
                 if acceleration < least:
                     least = acceleration
                     cause = index
-            if (
-                not other.driver.is_changing and not other.driver.is_planned
-            ):  # those may swerve to show another
+            may_swerve = other.driver.is_changing or other.driver.is_planned  # and so uncover the next car
+            if not may_swerve:
                 unseen &= ~other.driver.claimed_lanes
         index = other.ahead
     return least, cause
@@ -120,7 +124,9 @@ def _mind_ends(flow: Flow, car: Actor, end: float) -> float:
     if driver.is_changing:
         own = flow.lanes[driver.from_lane]
         own_end = way_along(flow, car, driver.from_lane).end
-        is_out = abs(driver.front_d - own.offset) > min(0.5 * (own.width + car.width), 0.85 * own.width)
+        is_out = abs(driver.front_d - own.offset) > min(
+            0.5 * (own.width + car.width), _FURTHEST_OUT * own.width
+        )
         if own_end < math.inf and not is_out:
             gap = (own_end - nose(car)) * driver.stretch
             acceleration = min(acceleration, stopping(car, gap, STANDSTILL_GAP))

@@ -71,9 +71,11 @@ class Window(Record):
     crowding: float
     """The factor on the lanes' densities that holds the window's at the episode's."""
     ticks: int
+    """Of the episode so far. Drivers decide at every `ticks_per_decision`."""
     first_random: int
     """The row of the first car that is neither an ego nor placed by hand."""
     blocks: int
+    """How many rows of `Flow.blocks` are in use."""
 
 
 class LaneFlow(Record):

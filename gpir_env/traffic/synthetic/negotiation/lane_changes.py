@@ -103,10 +103,8 @@ def _forced_side(flow: Flow, car: Actor, own_end: float) -> int:
 @kernel
 def _is_open(flow: Flow, car: Actor, lane: int) -> bool:
     """Whether a lane is there beside `car`, and is for through traffic."""
-    if not 0 <= lane < flow.fleet.world.lanes or lane in (
-        flow.conditions.ramp_lane,
-        flow.conditions.exit_lane,
-    ):
+    is_ramp = lane in (flow.conditions.ramp_lane, flow.conditions.exit_lane)
+    if is_ramp or not 0 <= lane < flow.fleet.world.lanes:
         return False
     return flow.lanes[lane].start < tail(car) and nose(car) < flow.lanes[lane].end
 

@@ -63,7 +63,10 @@ def draw_vehicle(car: Actor, flow: Flow, lane: int, stream: Stream) -> None:
 
 @kernel
 def weight_in_lane(flow: Flow, kind: VehicleKind, lane: int) -> float:
-    """Trucks get more common from left to right, with their share as the mean."""
+    """Trucks get more common from left to right, with their share as the mean.
+
+    The factor is 2·lane + 0.2, which leaves a few in lane 0, divided by its mean over the lanes.
+    """
     lanes = flow.fleet.world.lanes
     return kind.share * ((2 * lane + 0.2) / (lanes - 0.8) if kind.keeps_right else 1.0)
 
@@ -78,11 +81,11 @@ def total_weight(flow: Flow, lane: int) -> float:
 
 @kernel
 def _draw_kind(flow: Flow, lane: int, stream: Stream) -> VehicleKind:
-    left = random(stream) * total_weight(flow, lane)
+    remaining = random(stream) * total_weight(flow, lane)
     chosen = 0
     for index in range(len(flow.kinds)):
         weight = weight_in_lane(flow, flow.kinds[index], lane)
-        if weight > 0.0 and left >= 0.0:
+        if weight > 0.0 and remaining >= 0.0:
             chosen = index
-        left -= weight
+        remaining -= weight
     return flow.kinds[chosen]
