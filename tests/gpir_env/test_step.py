@@ -11,7 +11,7 @@ import pytest
 from agents.drivers import load_agent
 from agents.rollouts.episodes import run_episode
 from gpir_env import Command, DrivingEnv
-from planner import InputError, LanePredictor, Planner, Reason
+from planner import InputError, LanePredictor, Planner
 
 NOISY = {"position_noise": 0.3, "speed_noise": 0.5, "latency": 0.2, "miss_probability": 0.1}
 BUSY = {"obstacles.per_km": 6, "traffic": {"density": 20, "cut_ins": 10, "hard_brakes": 10, "waves": 2}}
@@ -74,21 +74,22 @@ def test_ctrl_c_is_never_lost():
         signal.signal(signal.SIGINT, previous)
 
 
-@pytest.mark.parametrize("seed", [72, 98, 106])
-def test_no_plan_comes_of_a_qp_that_was_not_solved(seed):
-    """OSQP fills the solution of an infeasible QP with 2143289344, which verification then blamed on the lane."""
-    distances = []
+def test_no_plan_comes_of_a_qp_that_was_not_solved(monkeypatch):
+    """OSQP fills the solution of an infeasible QP with 2143289344. That must change nothing."""
+    calls = []
 
-    class Watching(Planner):
-        def plan(self, scene):
-            plan = super().plan(scene)
-            distances.append(plan.attempt.profile.trajectory["distance"].max())
-            return plan
+    def episodes(rubbish):
+        def fail(qp):
+            calls.append(rubbish)
+            qp.move.array[:] = rubbish
+            return False
 
-    env = DrivingEnv("obstacles", planner=Watching)
-    metrics = run_episode(env, load_agent("random"), seed)
-    assert max(distances) < 300
-    assert metrics[f"fallback_{Reason.ACCELERATION}"] == metrics[f"fallback_{Reason.SPEED}"] == 0
+        monkeypatch.setattr("planner.cycle.solve_qp", fail)
+        env = DrivingEnv("roadworks")
+        return [run_episode(env, load_agent("random"), seed) for seed in range(10)]
+
+    assert episodes(2143289344.0) == episodes(0.0)
+    assert calls, "no QP has reached OSQP: choose other episodes"
 
 
 @pytest.mark.parametrize(
