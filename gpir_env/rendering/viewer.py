@@ -67,7 +67,8 @@ class Viewer:
 
         if self._dismissed:
             return
-        if self._screen is None or not pygame.display.get_init():
+        is_open = self._screen is not None and pygame.display.get_init()
+        if not is_open or self._screen.get_size() != frame.shape[1::-1]:  # `configure` may change the size
             self._open(frame)
         pygame.surfarray.blit_array(self._screen, frame.swapaxes(0, 1))
         pygame.display.flip()

@@ -104,3 +104,13 @@ def test_an_obstacle_that_is_hit_as_it_appears_is_in_the_ticks():
     env.reset(seed=0)
     assert env.step(Command.KEEP)[-1]["crashed"]
     assert [len(tick.obstacles) for tick in ticks] == [tick.time > 0.4 for tick in ticks]
+
+
+def test_the_window_follows_a_change_of_size(monkeypatch):
+    monkeypatch.setenv("SDL_VIDEODRIVER", "dummy")
+    import pygame
+
+    with DrivingEnv(render_mode="human") as env:
+        env.reset(seed=0)
+        env.reset(options={"config": {"rendering.width": 600}})
+        assert pygame.display.get_surface().get_size() == (600, 256)
