@@ -16,6 +16,8 @@ from gpir_env.traffic.synthetic.fleet import Fleet
 from planner.core.jit import separate_kernel
 from planner.core.records import Rows, Shared, Struct, rows_of
 
+_KNOWN_FEATURES = frozenset(feature.name.lower() for feature in Feature)
+
 
 class Kind(enum.IntEnum):
     NONE = 0
@@ -66,7 +68,7 @@ def compile_observation(stock: Any) -> CompiledObservation | None:
     from highway_env.envs.common import observation as types
 
     features = getattr(stock, "features", ())
-    if len(set(features)) < len(features):
+    if len(set(features)) < len(features) or not _KNOWN_FEATURES.issuperset(features):
         return None
     if type(stock) is types.KinematicObservation and stock.vehicles_count >= 1:
         compiled = CompiledObservation(kind=Kind.KINEMATICS, kinematics=_kinematics(stock))

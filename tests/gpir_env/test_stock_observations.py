@@ -85,3 +85,10 @@ def test_a_type_without_a_kernel_is_left_to_highway_env():
     seen, _ = DrivingEnv({"observation.highway_env": both}).reset(seed=0)
     alone, _ = DrivingEnv({"observation.highway_env": TYPES[0]}).reset(seed=0)
     assert seen[0] == pytest.approx(alone, abs=1e-6)
+
+
+def test_a_feature_without_a_kernel_is_left_to_highway_env():
+    """A task's features are not checked, as its vehicles may be the user's. The grid leaves the layer empty."""
+    grid = {"type": "OccupancyGrid", "features": ["presence", "colour"]}
+    seen, _ = DrivingEnv(ROADS["task"] | {"observation.highway_env": grid}).reset(seed=0)
+    assert [layer.any() for layer in seen] == [True, False]
