@@ -92,11 +92,12 @@ def overridden(model: type[BaseModel], data: dict[str, Any], overrides: Mapping[
 
 def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
     """KEY=VALUE strings as a dict with dotted keys. Values are YAML, and the last of a key wins."""
-    parsed = {}
+    parsed: dict[str, Any] = {}
     for assignment in assignments:
         key, equals, value = assignment.partition("=")
         if not (equals and key.strip() and value.strip()):
             raise InputError(f"expected KEY=VALUE, such as traffic.density=20, got {assignment!r}")
+        parsed.pop(_spelling(key), None)  # it must also come after any section that was set in between
         parsed[_spelling(key)] = parse_yaml(value, key)
     return parsed
 

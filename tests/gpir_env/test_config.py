@@ -101,6 +101,10 @@ def test_a_bad_setting_is_refused_by_name(data, message):
         load_config(data)
 
 
+def test_the_last_override_of_a_key_wins():
+    assert load_config(None, ["road.lanes=2", "road={lanes: 3}", "road.lanes=5"]).road.lanes == 5
+
+
 def test_an_override_needs_a_key_and_a_value():
     with pytest.raises(InputError, match="expected KEY=VALUE"):
         load_config("highway", ["road.lanes"])
