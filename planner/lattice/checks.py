@@ -15,7 +15,7 @@ from planner.path.points import index_at
 from planner.prediction.relevance import unseen_braking
 from planner.prediction.tracking import usual_age
 from planner.safety.lane_entry import OTHERS_ACCELERATION
-from planner.safety.rss import closing_distance, front_gap, rear_gap
+from planner.safety.rss import closing_distance, front_gap, merging_gap, rear_gap
 from planner.safety.verification import IMMINENT, RECOVERY_SLACK, STOPPED
 
 NO_ENTRY = -1
@@ -34,6 +34,8 @@ _REACTION_SLICES = 2  # for which a plan is driven before an emergency stop coul
 _SPARE = 0.7  # behind a car, after an emergency stop [m]
 _MERGING_SLICE = 15  # at which a change that waits wants its gaps
 _MOST_LACKING = 25.0  # a gap that lacks more is not worth lining up with [m]
+SHORTEST_HORIZON = _MERGING_SLICE * SLICE
+"""The checks read a candidate at least this far ahead [s]."""
 
 
 class EgoPlace(Record):
@@ -74,6 +76,8 @@ def judge(trial: Trial, profile: Profile, budget: float, preferences: Preference
         return reason, cost
     if trial.must_enter and not _is_in_lane(trial.places[len(trial.places) - 1], trial):
         return Reason.FRONT_GAP, cost
+    if trial.must_enter and not trial.context.reads_indicators and _is_contested(trial):
+        return Reason.MERGING_CAR, cost
     for index in trial.near:
         if cost >= budget:
             break
@@ -132,6 +136,24 @@ def _is_in_lane(ego: EgoPlace, trial: Trial) -> bool:
 
 
 @kernel
+def _is_contested(trial: Trial) -> bool:
+    """Whether a car in the lane beyond could take the gap at the moment that the ego enters it."""
+    context = trial.context
+    lane_beyond = 2 * trial.entered_lane - context.start.lane
+    k = 0
+    while k < len(trial.places) - 1 and not _is_in_lane(trial.places[k], trial):
+        k += 1
+    ego = trial.places[k]
+    for other in trial.others:
+        car = other.places[k]
+        if car.lane == lane_beyond and other.is_hard and other.is_aligned:
+            rear_speed, front_speed = (ego.speed, car.speed) if car.s > ego.s else (car.speed, ego.speed)
+            if _gap(ego, car, context) < trial.margin * merging_gap(rear_speed, front_speed, context.tuning):
+                return True
+    return False
+
+
+@kernel
 def _gap(ego: EgoPlace, car: Place, context: Context) -> float:
     """Between the bumpers, less the margin for uncertainty."""
     return abs(car.s - ego.s) * ego.stretch - car.half_length - car.margin - context.start.half_length
@@ -148,13 +170,15 @@ def _judge_other(trial: Trial, other: Other, preferences: Preferences) -> tuple[
     for k in range(len(trial.places)):
         ego = trial.places[k]
         car = other.places[k]
-        is_entering = (takes_the_lane or car.lane == trial.entered_lane) and _is_in_lane(ego, trial)
+        is_there = car.lane == trial.entered_lane
+        is_entering = (takes_the_lane or is_there) and _is_in_lane(ego, trial)
         beside = abs(car.d - ego.d) - car.half_span - ego.half_span
         if beside > context.tuning.lateral_margin * min(k / _MARGIN_SLICES, 1.0) and not is_entering:
             continue
         gap = _gap(ego, car, context)
         if other.is_aligned and not has_met:
-            if is_entering and _lacking_gap(ego, car, other, trial.margin, context) > 0.0:
+            # The ego meets a car that hugs the line before it is in that car's lane.
+            if (is_entering or is_there) and _lacking_gap(ego, car, other, trial.margin, context) > 0.0:
                 return (Reason.FRONT_GAP if car.s > ego.s else Reason.REAR_GAP), _SQUEEZE_COST
             if car.s + car.half_length < ego.s:
                 return Reason.NONE, _SQUEEZE_COST * (gap < 0.0)

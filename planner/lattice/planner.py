@@ -1,6 +1,7 @@
 """The lattice planner as Python sees it."""
 
 from planner.config import PlannerConfig
+from planner.core.errors import InputError
 from planner.core.records import copied
 from planner.datatypes.forecast import Forecast
 from planner.datatypes.plan import Plan, Predictor
@@ -9,6 +10,7 @@ from planner.datatypes.scene_data import SceneData
 from planner.datatypes.stopwatch import Stage
 from planner.geometry.reference_line import ReferenceLine
 from planner.geometry.road import Road
+from planner.lattice.checks import SHORTEST_HORIZON
 from planner.lattice.preferences import Preferences
 from planner.lattice.search import plan_lattice
 from planner.lattice.shifts import Shift
@@ -27,6 +29,8 @@ class LatticePlanner(Planner):
         preferences: Preferences = _TUNED,
     ) -> None:
         super().__init__(config, predictor)
+        if not preferences.horizon >= SHORTEST_HORIZON:
+            raise InputError(f"horizon must be at least {SHORTEST_HORIZON:g} s, got {preferences.horizon}")
         self._preferences = preferences
         self._last = Shift()
 

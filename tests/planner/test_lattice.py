@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.polynomial import Polynomial as Reference
 
 from gpir_env import Command, DrivingEnv
-from planner import Ego, Lane, Reason, Road, Scene, SpeedZone, Status, StopLine, bodies
+from planner import Ego, InputError, Lane, Reason, Road, Scene, SpeedZone, Status, StopLine, bodies
 from planner.core.jit import in_python
 from planner.lattice.planner import LatticePlanner
 from planner.lattice.polynomials import Polynomial, State, fit_quartic, fit_quintic, squared_jerk
@@ -129,3 +129,25 @@ def test_it_makes_way_for_a_truck_that_merges_from_alongside(road_of):
     truck = bodies({"x": -1, "y": 3.2, "heading": -0.06, "speed": 12, "length": 16, "width": 2.5})
     plan = LatticePlanner().plan(Scene(road_of(), Ego(0, 0, speed=12), truck))
     assert plan.trajectory["speed"][10] < 9
+
+
+@pytest.mark.parametrize("y", [4.0, 3.3], ids=["in the middle", "on the line"])
+def test_a_truck_that_comes_from_behind_gets_its_safe_gap_wherever_it_is_in_its_lane(road_of, y):
+    truck = bodies({"x": -24, "y": y, "speed": 17, "length": 16, "width": 2.5})
+    plan = LatticePlanner().plan(Scene(road_of(), Ego(0, 0, speed=12), truck, target_lane=0, target_speed=12))
+    assert (plan.lane, plan.reason) == (1, Reason.REAR_GAP)
+
+
+@pytest.mark.parametrize(("indicators", "lane"), [(None, 2), ({}, 1)], ids=["no indicators", "indicator off"])
+def test_a_car_in_the_lane_beyond_may_take_the_gap_unless_its_indicator_says_otherwise(
+    road_of, indicators, lane
+):
+    cars = bodies(*({"x": 9 * i, "y": 8, "speed": 20} for i in range(-5, 6)))
+    scene = Scene(road_of(3), Ego(0, 0, speed=20), cars, target_lane=1, indicators=indicators)
+    plan = LatticePlanner().plan(scene)
+    assert (plan.lane, plan.reason) == (lane, Reason.NONE if lane == 1 else Reason.MERGING_CAR)
+
+
+def test_a_horizon_that_the_checks_would_read_past_is_refused():
+    with pytest.raises(InputError, match="horizon must be at least 3 s"):
+        LatticePlanner(preferences=Preferences(horizon=2.0))
