@@ -112,21 +112,18 @@ def plan_cycle(memory: Memory, scene: SceneData, tuning: Tuning, workspace: Work
     decision.context = context
     last = memory.cycle
     decision.elapsed = scene.time - last.time
-    continues = last.is_known and 0.0 < decision.elapsed <= LONGEST_PAUSE
-    last.is_known = False  # until this cycle is through
+    continues = begin_cycle(last, scene.time)
     decision.negotiates = scene.negotiates
     decision.negotiation = new(context.arena, Negotiation)
     if continues:
         copy_into(decision.negotiation, last.negotiation)
 
-    read_ego(context.start, scene)
-    decision.is_on_road = place_on_road(context.start, scene, tuning, last.start.s if continues else math.nan)
+    decision.is_on_road = place_ego(context, scene, last, continues)
     if not decision.is_on_road:
         _stop_off_road(decision)
         return decision
     memory.path.summary.is_followed = continues and stitch(context.start, memory.path)
-    context.start.watched_for = last.start.watched_for + decision.elapsed if continues else 0.0
-    cars = predict(context, scene, memory.cars[: last.cars if continues else 0], decision.elapsed)
+    cars = predict(context, scene, memory, continues)
     slow_to_arrive_on_time(context)
 
     decision.target_lane = context.start.lane if scene.target_lane == OWN_LANE else scene.target_lane
@@ -134,7 +131,8 @@ def plan_cycle(memory: Memory, scene: SceneData, tuning: Tuning, workspace: Work
     decision.last_trajectory = memory.trajectory
     decision.last_age = scene.time - last.planned_at
     select(decision)
-    _remember(memory, decision, cars, scene.time)
+    _remember_plan(memory, decision)
+    end_cycle(memory, context, cars)
     return decision
 
 
@@ -159,6 +157,21 @@ def new_context(scene: SceneData, tuning: Tuning, workspace: Workspace) -> Conte
 
 
 @kernel
+def begin_cycle(last: LastCycle, time: float) -> bool:
+    """Whether a cycle at `time` continues the last. Until `end_cycle`, `last` counts as unknown to the next."""
+    continues = last.is_known and 0.0 < time - last.time <= LONGEST_PAUSE
+    last.is_known = False
+    return continues
+
+
+@kernel
+def place_ego(context: Context, scene: SceneData, last: LastCycle, continues: bool) -> bool:
+    """Give `context` its start. False if the ego is not along the road."""
+    read_ego(context.start, scene)
+    return place_on_road(context.start, scene, context.tuning, last.start.s if continues else math.nan)
+
+
+@kernel
 def _stop_off_road(decision: Decision) -> None:
     decision.status = Status.EMERGENCY_STOP
     decision.reason = Reason.OFF_ROAD
@@ -167,10 +180,12 @@ def _stop_off_road(decision: Decision) -> None:
 
 
 @kernel
-def predict(
-    context: Context, scene: SceneData, last_cars: Rows[TrackedCar], elapsed: float
-) -> Rows[TrackedCar]:
+def predict(context: Context, scene: SceneData, memory: Memory, continues: bool) -> Rows[TrackedCar]:
     """Give `context` its boxes, its forecast and the caution that the sensor needs, and return the tracked cars."""
+    last = memory.cycle
+    elapsed = scene.time - last.time
+    last_cars = memory.cars[: last.cars if continues else 0]
+    context.start.watched_for = last.start.watched_for + elapsed if continues else 0.0
     cars = new_rows(context.arena, TrackedCar, len(scene.agents) + len(last_cars))
     request = new(context.arena, PredictionRequest)
     request.road = scene.road
@@ -191,15 +206,21 @@ def predict(
 
 
 @kernel
-def _remember(memory: Memory, decision: Decision, cars: Rows[TrackedCar], time: float) -> None:
+def _remember_plan(memory: Memory, decision: Decision) -> None:
     last = memory.cycle
     remember_path(memory.path, decision.path)
     copy_into(memory.trajectory, decision.trajectory)
+    last.negotiation = decision.negotiation
+    if decision.status != Status.LAST_PLAN:
+        last.planned_at = -math.inf if decision.status == Status.EMERGENCY_STOP else decision.context.time
+
+
+@kernel
+def end_cycle(memory: Memory, context: Context, cars: Rows[TrackedCar]) -> None:
+    """Leave the start and the tracked cars in `memory`, for the next cycle to continue from."""
+    last = memory.cycle
     copy_into(memory.cars, cars)
     last.cars = min(len(cars), len(memory.cars))
-    last.time = time
-    last.negotiation = decision.negotiation
-    last.start = decision.context.start
-    if decision.status != Status.LAST_PLAN:
-        last.planned_at = -math.inf if decision.status == Status.EMERGENCY_STOP else time
+    last.time = context.time
+    last.start = context.start
     last.is_known = True

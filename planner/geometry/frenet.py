@@ -13,6 +13,7 @@ _NEWTON_TOLERANCE = 1e-4  # [m]
 _DAMPED_STRETCH = 0.3  # the least 1 − κd that a Newton step divides by
 _LARGEST_TURN = 0.5  # further than this, the tangent says little about a bend [rad]
 _COARSE_ROWS = 16  # rows that give the search for the nearest one its first bound
+_LEAST_STRIDE = 4  # of that search, in rows: it only has to give Newton's method a start
 
 
 class Station(Record):
@@ -64,7 +65,7 @@ def frame_at(line: Rows[Station], s: float) -> Frame:
     """The line at station s. Past its ends it is straight."""
     last = len(line) - 1
     if is_straight(line) or not 0.0 <= s < line[last].s:
-        end = line[0 if s < 0.0 or last == 1 else last]
+        end = line[0 if s < 0.0 or is_straight(line) else last]
         beyond = s - end.s
         return Frame(
             end.x + beyond * end.cos, end.y + beyond * end.sin, end.heading, end.cos, end.sin, 0.0, 0.0
@@ -146,7 +147,7 @@ def _nearest_row(line: Rows[Station], x: float, y: float, first: int, last: int)
         if distance < least:
             nearest = i
             least = distance
-        i += 4 + index_within((distance - least) / line[1].s, len(line) - 1)
+        i += _LEAST_STRIDE + index_within((distance - least) / line[1].s, len(line) - 1)
     return nearest
 
 

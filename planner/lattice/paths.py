@@ -15,7 +15,7 @@ from planner.geometry.trigonometry import arctan, cos_sin
 from planner.lattice.polynomials import state_at
 from planner.lattice.preferences import Preferences
 from planner.lattice.shifts import Shift
-from planner.path.clearance import RETURN_SWING, first_contact, first_kink, lane_end
+from planner.path.clearance import RETURN_SWING, end_at, first_contact, first_kink, lane_end
 from planner.path.points import Point
 from planner.speed.stop_lines import first_stop_line
 
@@ -53,20 +53,13 @@ def trace_shift(shift: Shift, context: Context, preferences: Preferences) -> Tra
     path.stop_line = first_stop_line(points, context)
     path.clear = math.inf
     path.fault = Reason.NONE
-    _end_at(path, first_contact(points, context.boxes, start, context.tuning), Reason.BLOCKED)
-    _end_at(path, lane_end(points, context.road.lanes[shift.lane], start), Reason.NO_LANE)
-    _end_at(path, _first_departure(points, context), Reason.OFF_ROAD)
-    _end_at(path, first_kink(points, context.tuning), Reason.CURVATURE)
+    end_at(path, first_contact(points, context.boxes, start, context.tuning), Reason.BLOCKED)
+    end_at(path, lane_end(points, context.road.lanes[shift.lane], start), Reason.NO_LANE)
+    end_at(path, _first_departure(points, context), Reason.OFF_ROAD)
+    end_at(path, first_kink(points, context.tuning), Reason.CURVATURE)
     for i in range(1, len(points)):
         points[i].room = min(points[i].room, points[i - 1].room)
     return path
-
-
-@kernel
-def _end_at(path: TracedShift, distance: float, fault: Reason) -> None:
-    if distance < path.clear:
-        path.clear = distance
-        path.fault = fault
 
 
 @kernel

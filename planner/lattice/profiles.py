@@ -71,8 +71,8 @@ def emergency_profiles(context: Context) -> Rows[Profile]:
     """Stops from the planned limit up to the hardest, the gentlest first."""
     tuning = context.tuning
     profiles = new_rows(context.arena, Profile, _EMERGENCY_LEVELS)
+    hardest = max(tuning.emergency_deceleration, tuning.max_deceleration)
     for level in range(_EMERGENCY_LEVELS):
-        hardest = max(tuning.emergency_deceleration, tuning.max_deceleration)
         braking = lerp(tuning.max_deceleration, hardest, level / (_EMERGENCY_LEVELS - 1))
         fit_cubic(profiles[level].curve, State(0.0, context.start.speed, -braking), -braking, _QUICKEST_RAMP)
         fill_motions(profiles[level].motions, profiles[level].curve, SLICE)

@@ -12,10 +12,9 @@ from planner.core.intrinsics import copy_into
 from planner.core.jit import kernel, separate_kernel
 from planner.core.records import Rows, Struct
 from planner.core.sorting import argsort
-from planner.cycle import Memory, new_context, predict
+from planner.cycle import Memory, begin_cycle, end_cycle, new_context, place_ego, predict
 from planner.datatypes.context import Context, Workspace
 from planner.datatypes.scene_data import OWN_LANE, SceneData
-from planner.datatypes.start import place_on_road, read_ego
 from planner.datatypes.status import Reason, Status
 from planner.datatypes.stopwatch import Stage, lap
 from planner.datatypes.trajectory import WAYPOINT_PERIOD, WAYPOINTS, Trajectory
@@ -37,7 +36,6 @@ from planner.lattice.shifts import Shift, sample_shifts, stitch
 from planner.maneuvers.change_lane import ACCEPTED_MARGIN
 from planner.maneuvers.fallback import SKID, straight_stop
 from planner.path.points import lay_along
-from planner.prediction.tracking import LONGEST_PAUSE
 from planner.speed.pacing import slow_to_arrive_on_time
 
 _NO_LANE = -1
@@ -86,13 +84,9 @@ def plan_lattice(
     search = new(context.arena, Search)
     search.context = context
     search.last = last
-    cycle = memory.cycle
-    elapsed = scene.time - cycle.time
-    continues = cycle.is_known and 0.0 < elapsed <= LONGEST_PAUSE
-    cycle.is_known = False  # until this cycle is through
+    continues = begin_cycle(memory.cycle, scene.time)
 
-    read_ego(start, scene)
-    if not place_on_road(start, scene, tuning, cycle.start.s if continues else math.nan):
+    if not place_ego(context, scene, memory.cycle, continues):
         search.status = Status.EMERGENCY_STOP
         search.reason = Reason.OFF_ROAD
         search.lane = start.lane
@@ -100,8 +94,7 @@ def plan_lattice(
         return search
     if not (continues and stitch(start, last)):
         last.lane = _NO_LANE
-    start.watched_for = cycle.start.watched_for + elapsed if continues else 0.0
-    cars = predict(context, scene, memory.cars[: cycle.cars if continues else 0], elapsed)
+    cars = predict(context, scene, memory, continues)
     slow_to_arrive_on_time(context)
     search.others = project_others(context)
     search.target_lane = start.lane if scene.target_lane == OWN_LANE else scene.target_lane
@@ -112,11 +105,7 @@ def plan_lattice(
     lap(context.watch, Stage.PATH)
 
     copy_into(last, choice.path.shift)
-    copy_into(memory.cars, cars)
-    cycle.cars = min(len(cars), len(memory.cars))
-    cycle.time = scene.time
-    cycle.start = start
-    cycle.is_known = True
+    end_cycle(memory, context, cars)
     return search
 
 
@@ -228,10 +217,13 @@ def _cheapest(
 @kernel
 def _note_failure(choice: Choice, reason: Reason) -> None:
     """A short gap says more than a limit, which the hastiest candidates always break."""
-    is_gap = reason is Reason.FRONT_GAP or reason is Reason.REAR_GAP
-    has_gap = choice.reason is Reason.FRONT_GAP or choice.reason is Reason.REAR_GAP
-    if choice.reason is Reason.NONE or (is_gap and not has_gap):
+    if choice.reason is Reason.NONE or (_is_short_gap(reason) and not _is_short_gap(choice.reason)):
         choice.reason = reason
+
+
+@kernel
+def _is_short_gap(reason: Reason) -> bool:
+    return reason is Reason.FRONT_GAP or reason is Reason.REAR_GAP or reason is Reason.MERGING_CAR
 
 
 @kernel

@@ -1,6 +1,7 @@
 """How far a path can be driven, by exact geometry. Each check returns an arc length, or infinity."""
 
 import math
+from typing import Protocol
 
 from planner.core.arena import new, new_rows
 from planner.core.jit import kernel, separate_kernel
@@ -39,6 +40,13 @@ class Path(Struct):
     """What ends it there."""
 
 
+class Limited(Protocol):
+    """Any path with the two fields of a `Path` that say where it ends, and why."""
+
+    clear: float
+    fault: Reason
+
+
 @separate_kernel
 def path_through(knots: Rows[Knot], problem: Problem, context: Context) -> Path:
     """Trace the path through `knots`, and find its first fault."""
@@ -50,15 +58,16 @@ def path_through(knots: Rows[Knot], problem: Problem, context: Context) -> Path:
     trace(points, knots, problem, context.start)
     path.clear = math.inf
     path.fault = Reason.NONE
-    _end_at(path, first_contact(points, problem.boxes, context.start, context.tuning), Reason.BLOCKED)
-    _end_at(path, first_departure(points, problem.samples, context.road, context.start), Reason.OFF_ROAD)
-    _end_at(path, first_kink(points, context.tuning), Reason.CURVATURE)
-    _end_at(path, lane_end(points, context.road.lanes[path.lane], context.start), Reason.NO_LANE)
+    end_at(path, first_contact(points, problem.boxes, context.start, context.tuning), Reason.BLOCKED)
+    end_at(path, first_departure(points, problem.samples, context.road, context.start), Reason.OFF_ROAD)
+    end_at(path, first_kink(points, context.tuning), Reason.CURVATURE)
+    end_at(path, lane_end(points, context.road.lanes[path.lane], context.start), Reason.NO_LANE)
     return path
 
 
 @kernel
-def _end_at(path: Path, distance: float, fault: Reason) -> None:
+def end_at(path: Limited, distance: float, fault: Reason) -> None:
+    """Cut `path` short at an arc length, unless it already ends sooner."""
     if distance < path.clear:
         path.clear = distance
         path.fault = fault
