@@ -306,11 +306,8 @@ class DrivingEnv(HighwayEnvHabits, gym.Env[Any, Any]):
         return self._viewer
 
     def _listeners(self) -> list[Listener]:
-        return (
-            [*self.tick_listeners, self._show]
-            if self.render_mode == "human" and not self._is_copy
-            else self.tick_listeners
-        )
+        shows_ticks = self.render_mode == "human" and not self._is_copy
+        return [*self.tick_listeners, self._show] if shows_ticks else self.tick_listeners
 
     def _show(self, tick: Tick) -> None:
         self._view.show(self.draw(tick))

@@ -90,12 +90,17 @@ def _cause(error: Exception) -> str:
     return (getattr(error, "strerror", None) or str(error)).lower()
 
 
+def _is_stream(path: PathLike) -> bool:
+    """Whether a path that is no folder is a device or a pipe, which must be written to and not replaced."""
+    return Path(path).exists() and not Path(path).is_file()
+
+
 def check_writable(path: PathLike) -> None:
     """Refuse a place that `atomic_path` cannot write to, and touch nothing."""
     target = Path(os.path.realpath(path))
     if target.is_dir():
         raise InputError(f"cannot write {path}: it is a folder")
-    if Path(path).exists() and not Path(path).is_file():
+    if _is_stream(path):
         return
     folder = next(parent for parent in target.parents if parent.exists())
     if not folder.is_dir():
@@ -110,7 +115,7 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
     """A scratch path with the same suffix, which replaces `path` if the block ends without an error."""
     check_writable(path)
     target = Path(os.path.realpath(path))
-    if Path(path).exists() and not Path(path).is_file():  # a device or a pipe must not be replaced
+    if _is_stream(path):
         yield Path(path)
         return
     scratch = target.with_name(f".{secrets.token_hex(4)}.partial{target.suffix}")

@@ -1,8 +1,9 @@
-"""Sizes and speeds that both the settings and the traffic refer to."""
+"""Sizes and speeds that both the settings and the kernels refer to."""
 
 CAR_LENGTH = 5.0  # [m]
 CAR_WIDTH = 2.0  # [m]
 MAX_SPEED = 40.0  # highway-env's cars go no faster [m/s]
 MAX_LANES = 16
+MAX_TARGET_SPEEDS = 50
 MAX_STATION = 100_000.0  # [m]
 OFF_ROAD = 0.3  # a body that reaches further past the edge has left the road [m]

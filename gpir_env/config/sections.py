@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from gpir_env.config.highway_observations import observation_parts, spelled_type
-from gpir_env.config.limits import MAX_SPEED
+from gpir_env.config.limits import MAX_SPEED, MAX_TARGET_SPEEDS
 from planner.core.settings import Settings
 
 _Speed = Annotated[float, Field(ge=0, le=MAX_SPEED)]
@@ -55,7 +55,9 @@ class ActionsConfig(Settings):
 
     speed_commands: bool = False
     """Add 3 faster and 4 slower, which makes the actions highway-env's meta-action set."""
-    target_speeds: tuple[_Speed, ...] = Field(default=(20.0, 25.0, 30.0), min_length=2, max_length=50)
+    target_speeds: tuple[_Speed, ...] = Field(
+        default=(20.0, 25.0, 30.0), min_length=2, max_length=MAX_TARGET_SPEEDS
+    )
     """The rising speeds that faster and slower choose among. A road's speed limit caps them; a task's rises
     to the top one [m/s]."""
     cruise_speed: float | None = Field(default=None, ge=0, le=MAX_SPEED)

@@ -57,17 +57,12 @@ def _refuse_for_drivers(config: EnvConfig) -> None:
     for section, keys in changed.items():
         for name, value in keys.items():
             key = f"{section}.{name}"
-            if traffic.is_negotiating and key in _NOT_FOR_NEGOTIATING:
-                raise InputError(
-                    f"{key} has no effect with traffic.model: negotiating; use {_NOT_FOR_NEGOTIATING[key]}"
-                )
-            if not traffic.is_negotiating and key in _ONLY_FOR_NEGOTIATING:
+            if traffic.is_negotiating:
+                if advice := _NOT_FOR_NEGOTIATING.get(key):
+                    raise InputError(f"{key} has no effect with traffic.model: negotiating; use {advice}")
+            elif key in _ONLY_FOR_NEGOTIATING:
                 raise InputError(f"{key} has no effect unless traffic.model is negotiating")
-            if (
-                not traffic.is_negotiating
-                and key in ("road.lanes", "traffic.density")
-                and isinstance(value, tuple)
-            ):
+            elif key in ("road.lanes", "traffic.density") and isinstance(value, tuple):
                 raise InputError(f"{key}: a range needs traffic.model: negotiating")
 
 

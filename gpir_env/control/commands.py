@@ -4,6 +4,7 @@ import math
 from enum import IntEnum
 from typing import NamedTuple
 
+from gpir_env.config.limits import MAX_TARGET_SPEEDS
 from gpir_env.config.sections import ActionsConfig
 from planner.core.enums import NameEnum
 from planner.core.intrinsics import clear
@@ -15,7 +16,6 @@ from planner.geometry.lanes import LaneRow, lane_exists, nearest_lane
 from planner.geometry.road import RoadMap
 
 _SETTLED = 0.3  # a change is done this near the middle of a lane, however narrow [m]
-_MOST_TARGET_SPEEDS = 50
 
 
 class Command(IntEnum):
@@ -58,7 +58,7 @@ class _Counts(Rows[int], length=len(LaneChange)):
     """By `LaneChange`."""
 
 
-class _TargetSpeeds(Rows[float], length=_MOST_TARGET_SPEEDS):
+class _TargetSpeeds(Rows[float], length=MAX_TARGET_SPEEDS):
     """Rising [m/s]."""
 
 
@@ -228,11 +228,12 @@ def lane_towards(behaviour: Behaviour, side: int) -> int:
 
 @kernel
 def _ask_for(behaviour: Behaviour, lane: int, lanes: Rows[LaneRow]) -> None:
-    if lane_exists(lanes, lane, behaviour.s):
+    exists = lane_exists(lanes, lane, behaviour.s)
+    if exists:
         behaviour.request_age = 0.0
     if lane == behaviour.target_lane:
         return
-    if not lane_exists(lanes, lane, behaviour.s):
+    if not exists:
         behaviour.lane_changes[LaneChange.ASKED.position] += 1
         behaviour.lane_changes[LaneChange.REFUSED.position] += 1
         behaviour.is_refused = True

@@ -46,26 +46,32 @@ def make_planner(
         return None if given is None else _warmed(Planner(config.planner, given))
     if name == "lattice":
         return _warmed(LatticePlanner(config.planner, given))
-    if name is not None and name != "stock" and ":" not in name:
+    if name == "stock":
+        _refuse_predictor(predictor)
+        return _warmed(StockPlanner(config.timing.simulation_hz))
+    if name is not None and ":" not in name:
         raise InputError(
             f"plugins.planner: should be {', '.join(NAMED_PLANNERS)} or module:callable, got {source!r}"
         )
-    planner: Any = None if name == "stock" else _imported("plugins.planner", source)
+    planner: Any = _imported("plugins.planner", source)
     is_factory = isinstance(planner, type) or (callable(planner) and not hasattr(planner, "plan"))
     if is_factory and _asks_for_predictor(planner):
         planner = partial(planner, predictor=LanePredictor(config.planner) if given is None else given)
-    elif predictor is not None:
-        raise InputError(
-            "plugins.predictor: this planner takes no predictor. gpir and lattice do, and so does a "
-            "callable that requires the argument `predictor`"
-        )
-    if name == "stock":
-        return _warmed(StockPlanner(config.timing.simulation_hz))
+    else:
+        _refuse_predictor(predictor)
     if is_factory:
         planner = call_users("plugins.planner is made from the PlannerConfig", planner, config.planner)
     if not all(callable(getattr(planner, method, None)) for method in ("plan", "reset")):
         raise InputError(f"plugins.planner: {planner!r:.80} needs the methods plan(scene) and reset()")
     return _Checked(_warmed(planner))
+
+
+def _refuse_predictor(predictor: PredictorSource | None) -> None:
+    if predictor is not None:
+        raise InputError(
+            "plugins.predictor: this planner takes no predictor. gpir and lattice do, and so does a "
+            "callable that requires the argument `predictor`"
+        )
 
 
 def _asks_for_predictor(factory: Callable[..., object]) -> bool:

@@ -73,14 +73,11 @@ def _overlap(ego: Body, other: Body, margin: float, arena: Arena) -> Rows[_Corne
     for i in range(4):
         along = (other.length / 2 + margin) * (-1.0 if 1 <= i <= 2 else 1.0)
         across = (other.width / 2 + margin) * (1.0 if i < 2 else -1.0)
-        polygon[i].ahead, polygon[i].left = (
-            ahead + along * cos - across * sin,
-            left + along * sin + across * cos,
-        )
+        polygon[i].ahead = ahead + along * cos - across * sin
+        polygon[i].left = left + along * sin + across * cos
     for out_ahead, out_left in ((1.0, 0.0), (-1.0, 0.0), (0.0, 1.0), (0.0, -1.0)):
-        polygon = _clip(
-            polygon, out_ahead, out_left, (ego.length if out_left == 0.0 else ego.width) / 2, arena
-        )
+        half_size = (ego.length if out_left == 0.0 else ego.width) / 2
+        polygon = _clip(polygon, out_ahead, out_left, half_size, arena)
     return polygon
 
 
@@ -100,9 +97,7 @@ def _clip(
             count += 1
         if start_excess * end_excess < 0.0:
             share = start_excess / (start_excess - end_excess)
-            kept[count].ahead, kept[count].left = (
-                lerp(start.ahead, end.ahead, share),
-                lerp(start.left, end.left, share),
-            )
+            kept[count].ahead = lerp(start.ahead, end.ahead, share)
+            kept[count].left = lerp(start.left, end.left, share)
             count += 1
     return kept[:count]

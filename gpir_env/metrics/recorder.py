@@ -18,9 +18,8 @@ from planner.datatypes.trajectory import Trajectory
 from planner.geometry.road import RoadMap
 
 _HARD_BRAKING = 4.0  # [m/s²]
-_AFTERMATH = (
-    3.0  # a lane change answers for the others' braking this long after the ego has left the line [s]
-)
+_AFTERMATH = 3.0
+"""A lane change answers for the others' braking this long after the ego has left the line [s]."""
 
 
 class _StatusCounts(Rows[int], length=len(Status)):
@@ -95,7 +94,8 @@ def record_ticks(
         cars = report.ticks[tick * count : (tick + 1) * count]
         watch_road(safety, cars[0], road, report.status, period)
         watch_others(safety, cars, report.obstacles, road.line, period)
-        if tick + log.crashed < ticks:  # the impact is no part of the ride
+        is_impact = log.crashed and tick == ticks - 1
+        if not is_impact:  # which is no part of the ride
             measure_comfort(recorder.comfort, cars[0])
     now = safety.ticks * period
     since_straddling = now - safety.straddled_at

@@ -85,6 +85,7 @@ class _Neighbour(NamedTuple):
 
 _NO_LANE = LaneFeatures._make(0.0 for _ in LaneFeatures._fields)._replace(pace=-1.0, room=-1.0)
 LANES = ("left2", "left", "own", "right", "right2")
+_SLOTS = len(LANES)
 _OWN = LANES.index("own")
 _EGO_SIZE = len(EgoFeatures._fields)
 _LANE_SIZE = len(LaneFeatures._fields)
@@ -100,7 +101,7 @@ NEGOTIATION_FEATURES = (
 
 
 def feature_names(config: ObservationConfig) -> tuple[str, ...]:
-    """None where one of highway-env's types is in use."""
+    """Empty where one of highway-env's types is in use."""
     if config.highway_env is not None:
         return ()
     return NEGOTIATION_FEATURES if config.negotiation else FEATURES
@@ -127,7 +128,7 @@ def observe_flat(vector: Rows[np.float32], episode: EpisodeState, arena: Arena) 
     counts = episode.perception.counts
     found = new_rows(arena, Nearby, counts.agents + counts.obstacles)
     nearby = found[: find_nearby(found, episode.perception, episode.road, behaviour.s)]
-    for slot in range(2 * _OWN + 1):
+    for slot in range(_SLOTS):
         index = behaviour.lane + slot - _OWN
         lane = _NO_LANE
         if lane_exists(lanes, index, behaviour.s):
@@ -145,7 +146,7 @@ def _observe_negotiation(
     request = describe_request(episode)
     for i in range(_REQUEST_SIZE):
         vector[i] = clamp(request[i], -1.0, 1.0)
-    for slot in range(2 * _OWN + 1):
+    for slot in range(_SLOTS):
         outlook = describe_outlook(episode, episode.behaviour.lane + slot - _OWN, wanted_speed, nearby)
         for i in range(_OUTLOOK_SIZE):
             vector[_REQUEST_SIZE + slot * _OUTLOOK_SIZE + i] = clamp(outlook[i], -1.0, 1.0)

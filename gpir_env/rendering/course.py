@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from gpir_env.maps.course import TAPER
 from gpir_env.rendering.canvas import Canvas, Points
 from gpir_env.rendering.colours import ASPHALT, GREEN, PAINT
+from gpir_env.rendering.lanes import PAINT_WIDTH
 from planner.geometry.road import Lane, Road
 
-_PAINT_WIDTH = 0.2  # [m]
 _ARROWS = 25.0, 65.0, 105.0  # before a lane's end or an exit [m]
 _ARROW_LENGTH = 6.0  # [m]
 _GORE = 150.0  # the length that is drawn of the island after an exit [m]
@@ -45,8 +45,8 @@ def _draw_taper(canvas: Canvas, road: Road, lane: Lane, s: float, length: float,
     stations = s + length * shares
     inner_d = lane.offset - outwards * 0.5 * lane.width
     outer = on_map(road, stations, inner_d + outwards * lane.width * (1.0 - shares.clip(0.0)))
-    canvas.polygon(np.r_[outer, on_map(road, stations[::-1], inner_d - outwards * _PAINT_WIDTH)], ASPHALT)
-    canvas.line(outer, PAINT, _PAINT_WIDTH)
+    canvas.polygon(np.r_[outer, on_map(road, stations[::-1], inner_d - outwards * PAINT_WIDTH)], ASPHALT)
+    canvas.line(outer, PAINT, PAINT_WIDTH)
 
 
 def _draw_arrows(canvas: Canvas, road: Road, lane: Lane, before_s: float, side: float) -> None:
@@ -62,7 +62,7 @@ def _draw_arrows(canvas: Canvas, road: Road, lane: Lane, before_s: float, side: 
             head = on_map(
                 road, s - np.array([0.0, 1.9, 0.9]), lane.offset + side * np.array([1.0, 0.7, -0.3])
             )
-            canvas.line(shaft, PAINT, 1.5 * _PAINT_WIDTH)
+            canvas.line(shaft, PAINT, 1.5 * PAINT_WIDTH)
             canvas.polygon(head, PAINT)
 
 

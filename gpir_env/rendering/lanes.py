@@ -13,7 +13,8 @@ if TYPE_CHECKING:
     from highway_env.road.lane import AbstractLane
     from highway_env.road.road import RoadNetwork
 
-_PAINT_WIDTH = 0.2  # [m]
+PAINT_WIDTH = 0.2
+"""Of a road marking [m]."""
 _STEP = 1.5  # between the points of a line [m]
 _DASH = 2  # length of a dash, in steps
 _DASH_PERIOD = 6  # from one dash to the next, in steps
@@ -94,6 +95,6 @@ def _paint(canvas: Canvas, markings: list[Marking]) -> None:
     for points, first, dashed in markings:
         if dashed:
             for start in range(-first % _DASH_PERIOD, len(points) - 1, _DASH_PERIOD):
-                canvas.line(points[start : start + _DASH + 1], PAINT, _PAINT_WIDTH)
+                canvas.line(points[start : start + _DASH + 1], PAINT, PAINT_WIDTH)
         else:
-            canvas.line(points, PAINT, _PAINT_WIDTH)
+            canvas.line(points, PAINT, PAINT_WIDTH)
