@@ -3,7 +3,6 @@
 import functools
 import io
 import os
-import signal
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -19,6 +18,7 @@ from agents.cli.plan import plan
 from agents.cli.play import play
 from agents.cli.rollout import rollout
 from agents.cli.train import train
+from agents.shared.interrupts import remember_interrupts
 from agents.shared.threads import use_one_thread
 from agents.shared.versions import package_versions
 
@@ -44,7 +44,7 @@ def main() -> None:
     os.environ.setdefault("PYGAME_HIDE_SUPPORT_PROMPT", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a label that the locale lacks must not cost the table
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    remember_interrupts()
     app(prog_name="gpir")
 
 
@@ -71,9 +71,7 @@ def _without_tracebacks(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
         try:
-            from planner import InputError
-
-            command(**{name: _checked_path(value) for name, value in arguments.items()})
+            _run_refusing_bad_input(command, arguments)
         except KeyboardInterrupt as interrupt:
             _fail(f"interrupted. {interrupt}".strip(), _EXIT_INTERRUPTED)
         except BrokenPipeError:
@@ -81,10 +79,17 @@ def _without_tracebacks(command: Callable[..., None]) -> Callable[..., None]:
         except OSError as error:
             cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
             _fail(f"error: {cause}", _EXIT_SYSTEM_ERROR)
-        except InputError as error:
-            _fail(f"error: {error}", _EXIT_BAD_INPUT)
 
     return run
+
+
+def _run_refusing_bad_input(command: Callable[..., None], arguments: dict[str, Any]) -> None:
+    from planner import InputError  # slow to import, so `--help` does without it
+
+    try:
+        command(**{name: _checked_path(value) for name, value in arguments.items()})
+    except InputError as error:
+        _fail(f"error: {error}", _EXIT_BAD_INPUT)
 
 
 app = typer.Typer(

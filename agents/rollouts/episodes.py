@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from agents.drivers import Agent, load_agent
+from agents.shared.interrupts import stop_if_interrupted
 from gpir_env import DrivingEnv, EnvConfig
 from planner import InputError
 
@@ -61,6 +62,7 @@ def run_episode(env: DrivingEnv, agent: Agent, seed: int, listeners: Sequence[St
         driver = agent(env, seed)
         over = False
         while not over:
+            stop_if_interrupted()
             command = driver(observation, info)
             observation, reward, terminated, truncated, info = env.step(command)
             for listener in listeners:

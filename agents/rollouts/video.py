@@ -8,6 +8,7 @@ from pathlib import Path
 
 import imageio_ffmpeg
 
+from agents.shared.interrupts import stop_if_interrupted
 from gpir_env import DrivingEnv, Tick
 from gpir_env.config.files import atomic_path
 from planner import InputError
@@ -70,13 +71,17 @@ def _ffmpeg(*arguments: object) -> Iterator[Callable[[bytes], object]]:
     """Run ffmpeg to its end; the block may write to its input. imageio's writer would hide a failure."""
     command = [imageio_ffmpeg.get_ffmpeg_exe(), "-y", "-loglevel", "error", *map(str, arguments)]
     with tempfile.TemporaryFile() as log:
-        with (
-            contextlib.suppress(BrokenPipeError),
-            subprocess.Popen(command, stdin=subprocess.PIPE, stderr=log) as process,
-        ):
-            assert process.stdin
-            yield process.stdin.write
-        if process.wait():
+        process = subprocess.Popen(command, stdin=subprocess.PIPE, stderr=log)
+        assert process.stdin
+        try:
+            with contextlib.suppress(BrokenPipeError), process.stdin:  # its log says why it has gone
+                yield process.stdin.write
+            process.wait()
+        finally:
+            process.kill()  # after an error here, or it could write its file after that was cleared away
+            process.wait()
+        stop_if_interrupted()  # the terminal sends Ctrl-C to ffmpeg too, which is no failure of ffmpeg
+        if process.returncode:
             log.seek(0)
             raise OSError(
                 f"ffmpeg could not write the video: {log.read(300).decode(errors='replace').strip()}"

@@ -7,6 +7,8 @@ from typing import TypeVar
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
+from agents.shared.interrupts import stop_if_interrupted
+
 _Item = TypeVar("_Item")
 _LOG_PERIOD = 15.0  # [s]
 
@@ -23,6 +25,7 @@ def track(
         task = bar.add_task(description, total=total, completed=done)
         for count, item in enumerate(items, done + 1):
             yield item
+            stop_if_interrupted()
             bar.advance(task)
             if is_log and (count == total or time.monotonic() - last_logged > _LOG_PERIOD):
                 console.print(f"{description} {count}/{total}", highlight=False)

@@ -14,6 +14,19 @@ from gpir_env.config.files import write_file
 TASKS = Path(__file__).parents[3] / "examples" / "tasks.jsonl"
 SHORT = ("--set", "timing.duration=1")
 
+DEAF_AGENT = """
+import os, signal, time
+
+def policy(observation, info, env):
+    if env.time == 1:
+        try:
+            os.killpg(0, signal.SIGINT)
+            time.sleep(60)
+        except KeyboardInterrupt:
+            pass
+    return 1
+"""
+
 
 def files():
     return {path: path.read_bytes() for path in Path().rglob("*") if path.is_file()}
@@ -64,6 +77,8 @@ def test_a_write_protected_file_is_kept(gpir, monkeypatch):
 
 
 def test_a_tilde_that_the_shell_left_means_home(gpir, monkeypatch, tmp_path):
+    kernel_cache = os.environ.get("XDG_CACHE_HOME") or str(Path.home() / ".cache")
+    monkeypatch.setenv("XDG_CACHE_HOME", kernel_cache)  # or it would move with HOME
     monkeypatch.setenv("HOME", str(tmp_path / "home"))
     gpir("rollout", *SHORT, "--trace=~/trace.csv")
     assert list(files()) == [Path("home/trace.csv")]
@@ -82,6 +97,22 @@ def test_ctrl_c_keeps_the_old_outputs_and_leaves_no_scraps(start_gpir, tmp_path)
     _, err = process.communicate()
     assert (process.returncode, err.splitlines()[-1]) == (130, "gpir: interrupted.")
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a.mp4": "old"}
+
+
+@pytest.mark.parametrize("output", [("--trace", "t.csv"), ("--video", "a.mp4")], ids=["trace", "video"])
+def test_ctrl_c_stops_a_rollout_even_if_some_code_discards_it(start_gpir, tmp_path, output):
+    (tmp_path / "deaf.py").write_text(DEAF_AGENT)
+    process = start_gpir("rollout", "--agent", "deaf:policy", "--set", "timing.duration=3", *output)
+    _, err = process.communicate()
+    assert (process.returncode, err.splitlines()[-1]) == (130, "gpir: interrupted.")
+    assert {path.name for path in tmp_path.iterdir()} <= {"deaf.py", "__pycache__"}
+
+
+def test_a_failure_of_ffmpeg_is_reported_in_its_words(gpir, monkeypatch):
+    monkeypatch.setattr("agents.rollouts.video._MP4", ["-c:v", "no-such-codec"])
+    message = gpir("rollout", *SHORT, "--video", "a.mp4", code=1).stderr
+    assert "ffmpeg could not write the video" in message and "no-such-codec" in message
+    assert files() == {}
 
 
 @pytest.mark.parametrize("arguments", [("rollout", *SHORT, "--json"), ("plan", TASKS)], ids=["json", "plans"])
