@@ -17,6 +17,10 @@ class Estimate(NamedTuple):
     low: float
     high: float
 
+    @property
+    def excludes_zero(self) -> bool:
+        return self.low > 0 or self.high < 0
+
 
 def mean_interval(values: Sequence[float] | np.ndarray) -> Estimate:
     """The mean, with Student's t interval. For a paired comparison, pass the differences."""

@@ -29,7 +29,7 @@ class Parts(NamedTuple):
 
 
 def parts_of(result: Result) -> Parts:
-    """An episode that ended in an error has nothing."""
+    """The parts of one episode's score. All are 0 if it ended in an error."""
     if result.error:
         return Parts(0.0, 0.0, 0.0, 0.0)
     metrics = result.metrics
@@ -38,9 +38,8 @@ def parts_of(result: Result) -> Parts:
     duration = config.timing.duration if metrics["crashed"] else metrics["duration"]
     speed = max(metrics["distance"], 0.0) * (1.0 - metrics["speeding_share"]) / duration
     traffic_speed = metrics["traffic_speed"] or config.road.speed_limit
-    has_failed = (
-        metrics["at_fault"] or metrics["off_road"] or not (metrics["is_success"] or metrics["crashed"])
-    )
+    has_missed_goal = not metrics["is_success"] and not metrics["crashed"]
+    has_failed = metrics["at_fault"] or metrics["off_road"] or has_missed_goal
     making_progress = (speed / traffic_speed - _LEAST_PACE) / (_FAIR_PACE - _LEAST_PACE)
     return Parts(
         gates=0.0 if has_failed else min(max(making_progress, 0.0), 1.0),
@@ -62,6 +61,7 @@ def episode_score(result: Result) -> float:
 
 
 def mean_parts(results: Sequence[Result]) -> Parts:
+    """Each part's mean over the episodes."""
     return Parts(*map(statistics.fmean, zip(*map(parts_of, results), strict=True)))
 
 

@@ -39,23 +39,36 @@ def _episodes(cells: Sequence[Cell]) -> set[tuple[str, range]]:
 
 def score_tables(results: Sequence[Result]) -> tuple[Table, Table]:
     """Each entry's score, with its difference from the first's; then its parts in each scenario."""
+    return _totals(results), _parts_by_scenario(results)
+
+
+def _totals(results: Sequence[Result]) -> Table:
     entries = grouped(results, _ENTRY)
     first, *others = entries.values()
     hardware = [name for name in by_label(results, "hardware") if name]
-    totals: list[Row] = []
-    parts: list[Row] = []
+    rows: list[Row] = []
     for labels, own in entries.items():
         figures = [_entry(score(own))]
-        if others:
-            figures.append(Entry("") if own is first else _entry(score_difference(own, first), "+"))
+        if own is not first:
+            difference = score_difference(own, first)
+            figures.append(_entry(difference, "+")._replace(stands_out=difference.excludes_zero))
+        elif others:
+            figures.append(Entry(""))
         figures += [_entry(score(by_label(own, "hardware").get(name, []))) for name in hardware]
-        totals.append((labels, figures))
-        for scenario, group in by_label(own, "scenario").items():
-            shares = [Entry(f"{100 * share:.0f}") for share in mean_parts(group)]
-            parts.append(([*labels, scenario], [_entry(score(group)), *shares]))
-    titles = ["Score", *["Minus the first"] * bool(others)]
+        rows.append((labels, figures))
+    titles = ["Score", "Minus the first"] if others else ["Score"]
     titles += [f"{name.capitalize()} hardware" for name in hardware]
-    return Table(_ENTRY, titles, totals), Table([*_ENTRY, "scenario"], ["Score", *_PART_TITLES], parts)
+    return Table(_ENTRY, titles, rows)
+
+
+def _parts_by_scenario(results: Sequence[Result]) -> Table:
+    """The entries of one scenario stand together, so that they are easy to compare."""
+    rows: list[Row] = []
+    for scenario, group in by_label(results, "scenario").items():
+        for labels, own in grouped(group, _ENTRY).items():
+            shares = [Entry(f"{100 * share:.0f}") for share in mean_parts(own)]
+            rows.append(([scenario, *labels], [_entry(score(own)), *shares]))
+    return Table(["scenario", *_ENTRY], ["Score", *_PART_TITLES], rows)
 
 
 def _entry(estimate: Estimate, sign: str = "") -> Entry:
@@ -64,6 +77,8 @@ def _entry(estimate: Estimate, sign: str = "") -> Entry:
 
 
 def score_json(title: str, results: Sequence[Result]) -> str:
+    """The text of score.json: each entry's score and parts, in all and by scenario."""
+
     def figures(group: Sequence[Result]) -> dict[str, float | None]:
         estimate = (None if math.isnan(number) else number for number in score(group))
         return dict(zip(("score", "low", "high"), estimate, strict=True)) | mean_parts(group)._asdict()

@@ -87,10 +87,10 @@ def paired(results: Sequence[Result]) -> Table | None:
     (first, reference), *others = by_label(results, "planner").items()
     rows: list[Row]
     if others:
-        label_titles = [f"less {first}"]
+        label_titles = [f"minus {first}"]
         rows = [([planner], _differences(group, reference, "planner")) for planner, group in others]
     else:
-        label_titles = ["scenario", "agent", "less"]
+        label_titles = ["scenario", "agent", "minus"]
         rows = _agent_differences(results)
     if all(entries[0].text == UNKNOWN for _, entries in rows):
         return None
@@ -111,8 +111,8 @@ def _differences(group: list[Result], reference: list[Result], factor: str) -> l
     entries = []
     for measure in PAIRED:
         change = measure.difference(group, reference, factor)
-        excludes_zero = change.low > 0 or change.high < 0
-        entries.append(Entry(measure.number(change.value, "+"), measure.interval(change, "+"), excludes_zero))
+        text = measure.number(change.value, "+")
+        entries.append(Entry(text, measure.interval(change, "+"), change.excludes_zero))
     return entries
 
 

@@ -1,9 +1,9 @@
 # A change to these episodes, to their scenarios or to the score takes a new number in `benchmark`.
-description: One score from 0 to 100 for a planner or a policy. No training or tuning has used these seeds.
+description: One score from 0 to 100 for a planner or a policy.
 benchmark: 1
 scenarios: [dense-v1, on-ramp, off-ramp, roadworks, obstacles, curves]
 agents: [tactical]
 episodes: 50
-seed: 7000000
+seed: 7000000  # no training or tuning has used these seeds
 grid:
   hardware: [ideal, ordinary]

@@ -47,6 +47,7 @@ def files():
         ("rollout replay --set recording.file=model.bin --trace model.bin", "different files"),
         ("rollout --trace link.csv", "looks like an input"),
         (f"rollout --trace swept/{evaluation.EPISODES}", "part of a run"),
+        (f"bench lane-change --out swept/{evaluation.SCORE}", "part of a run"),
         (f"plan tasks.jsonl --plot trained/{training.CURVE}", "part of a run"),
         (f"bench lane-change --out trained/{training.HISTORY}", "part of a run"),
         ("evaluate swept/config.yaml --out swept --overwrite", "would replace the input"),

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from agents.evaluation.results import Result, episode_of
+from agents.evaluation.results import Result, by_label, episode_of
 from agents.evaluation.score import episode_score, score
-from agents.evaluation.scoreboard import benchmark_cells, benchmark_title
+from agents.evaluation.scoreboard import benchmark_cells, benchmark_title, score_tables
 from agents.rollouts.episodes import run_in_new_env
 
 PLANNERS = """
@@ -47,10 +47,7 @@ CLEAN = {
     [
         ({}, 5 * 0.8 + 5 + 2),
         ({"distance": 1000}, 12),
-        (
-            {"distance": 1080, "traffic_speed": 25},
-            5 * 0.9 + 5 + 2,
-        ),  # the speed limit is the most that is asked
+        ({"distance": 1080, "traffic_speed": 25}, 5 * 0.9 + 5 + 2),  # the limit is the most that is asked
         ({"near_misses": 1}, 5 * 0.8 + 2),
         ({"comfortable": False}, 5 * 0.8 + 5),
         ({"speeding_share": 0.25}, 5 * 0.6 + 5 + 2),
@@ -98,20 +95,49 @@ def test_the_score_is_the_same_for_any_number_of_workers(gpir):
     assert list(stored["scenarios"]) == pd.read_csv("0/episodes.csv").scenario.unique().tolist()
 
 
-def test_standing_still_crashing_early_and_refusing_every_change_score_badly(tmp_path, monkeypatch):
+def test_a_clear_difference_is_marked_and_the_entries_of_a_scenario_stand_together():
+    rides = {"first": CLEAN, "same": CLEAN, "rough": CLEAN | {"comfortable": False}}
+    cells = benchmark_cells(planners={name: {} for name in rides})
+    results = [Result(cell, seed, rides[cell.labels["planner"]]) for cell in cells for seed in range(3)]
+    totals, parts = score_tables(results)
+    differences = [(figures[1].text, figures[1].stands_out) for _, figures in totals.rows]
+    assert differences == [("", False), ("+0.0", False), (f"{-100 * 2 / 12:.1f}", True)]
+    assert [labels[:2] for labels, _ in parts.rows[:3]] == [["dense-v1", name] for name in rides]
+
+
+@pytest.fixture
+def drive(tmp_path, monkeypatch):
+    """Drives the benchmark's scenarios with ideal hardware, on other seeds."""
     (tmp_path / "poor_planners.py").write_text(PLANNERS)
     monkeypatch.syspath_prepend(tmp_path)
 
-    def score_of(planner, episodes=1, **flags):
+    def run(planner, episodes=1, **flags):
         cells = benchmark_cells([f"plugins.planner={planner}"], episodes=episodes, seed=0, grid={}, **flags)
         runs = [(cell, seed) for cell in cells for seed in cell.seeds]
-        return score([Result(*run, run_in_new_env(episode_of(*run))) for run in runs]).value
+        return [Result(cell, seed, run_in_new_env(episode_of(cell, seed))) for cell, seed in runs]
 
-    ours = score_of("gpir", episodes=4)
-    assert ours > 60
-    assert score_of("poor_planners:Standing") == 0
-    assert score_of("poor_planners:Blind", agents=["worst-gap"]) < 15
-    assert score_of("poor_planners:Refusing", episodes=4) < ours - 20
+    return run
+
+
+def test_standing_still_scores_nothing(drive):
+    assert score(drive("poor_planners:Standing")).value == 0
+
+
+def test_crashing_early_scores_badly(drive):
+    results = drive("poor_planners:Blind", agents=["worst-gap"])
+    assert sum(result.metrics["crashed"] for result in results) > len(results) / 2
+    assert score(results).value < 15
+
+
+def test_refusing_every_change_scores_nothing_where_the_route_needs_one_and_far_less_in_all(drive):
+    ours = drive("gpir", episodes=4)
+    refusing = drive("poor_planners:Refusing", episodes=4)
+    assert not any(result.metrics["lane_changes"] or result.metrics["at_fault"] for result in refusing)
+    for ramp in ("on-ramp", "off-ramp"):
+        assert score(by_label(refusing, "scenario")[ramp]).value == 0
+        assert score(by_label(ours, "scenario")[ramp]).value > 30
+    assert score(ours).value > 60
+    assert score(refusing).value < score(ours).value - 20
 
 
 def test_the_table_of_planners_pairs_each_with_gpir(gpir, monkeypatch):
