@@ -18,3 +18,7 @@ def _hides_ours(entry: str) -> bool:
     folder = Path(entry).resolve()
     names = ("agents/__init__.py", "agents.py", "planner/__init__.py", "planner.py")
     return folder != Path(__file__).resolve().parent and any((folder / name).is_file() for name in names)
+
+
+if __name__ == "__main__":
+    main()

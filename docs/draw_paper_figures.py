@@ -30,7 +30,7 @@ MOMENTS = {
     "fast-lane-change": (1, 3, 6, 11),
     "sharp-turn": (4, 6, 8, 10),
 }
-"""That each scenario's picture shows [s]."""
+"""The times that each scenario's picture shows [s]."""
 VIEW = 80.0
 """Length of road in a frame [m]."""
 
@@ -59,7 +59,8 @@ def draw_lanes(axes: Axes, road: Road) -> None:
 
 def draw_moment(axes: Axes, tick: Tick, is_bent: bool) -> None:
     """The ego in red with its plan, other cars in blue, and obstacles in black."""
-    road, ego = tick.road, tick.cars[0]
+    road = tick.road
+    ego = tick.cars[0]
     draw_lanes(axes, road)
     for bodies, colour in (
         (tick.cars[:1], "tab:red"),
@@ -87,12 +88,15 @@ def draw_scenario(name: str, agent: str, moments: tuple[int, ...]) -> None:
     with DrivingEnv(f"paper/{name}") as env:
         env.tick_listeners.append(ticks.append)
         run_episode(env, load_agent(agent), 0)
-    is_bent, rate = bool(env.config.road.segments), round(env.config.timing.simulation_hz)
+    is_bent = bool(env.config.road.segments)
+    rate = round(env.config.timing.simulation_hz)
     figure = Figure(figsize=(10, 3.6), layout="constrained")
     frames, ride = figure.subfigures(1, 2, width_ratios=[1.6, 1])
-    for axes, moment in zip(frames.subplots(*((2, 2) if is_bent else (4, 1))).flat, moments, strict=True):
+    panels = frames.subplots(2, 2) if is_bent else frames.subplots(4, 1)
+    for axes, moment in zip(panels.flat, moments, strict=True):
         draw_moment(axes, ticks[moment * rate], is_bent)
-    times, egos = [tick.time for tick in ticks], np.array([tick.cars[0] for tick in ticks])
+    times = [tick.time for tick in ticks]
+    egos = np.array([tick.cars[0] for tick in ticks])
     speed, offset = ride.subplots(2, sharex=True)
     speed.plot(times, egos["speed"], color="tab:red")
     speed.set(ylabel="speed [m/s]", ylim=(0, 1.1 * egos["speed"].max()))

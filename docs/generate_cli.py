@@ -50,7 +50,8 @@ def entries_of(command: Any) -> list[Entry]:
 
 def section(name: str, description: str, entries: list[Entry], shared: list[Entry]) -> Iterator[str]:
     """One command: what it does, its own arguments, and the choices that its help lists."""
-    sentences, choices = [], []
+    sentences = []
+    choices = []
     for paragraph in description.split("\n\n"):
         if paragraph.startswith("\b"):
             choices += [line.split(maxsplit=1) for line in paragraph.splitlines()[1:]]

@@ -43,7 +43,8 @@ def section(model: type[BaseModel], key: str) -> Iterator[str]:
     if model is FleetConfig:
         yield from fleet_section(key)
         return
-    rows, inner = [], []
+    rows = []
+    inner = []
     for name, field in model.model_fields.items():
         path = f"{key}.{name}".lstrip(".")
         kinds = list(alternatives(field.annotation))

@@ -7,7 +7,8 @@ from gpir_env import Command
 
 def overtake(observation, info, env):
     """Also works as `gpir rollout --agent my_module:overtake`."""
-    state, nearby = env.lane_state, env.nearby
+    state = env.lane_state
+    nearby = env.nearby
 
     def room(lane):
         ahead = nearby["ahead"][(nearby["lane"] == lane) & (nearby["ahead"] > -15)]
@@ -25,9 +26,8 @@ if __name__ == "__main__":
     observation, info = env.reset(seed=1)
     over = False
     while not over:
-        observation, reward, terminated, truncated, info = env.step(
-            overtake(observation, info, env.unwrapped)
-        )
+        command = overtake(observation, info, env.unwrapped)
+        observation, reward, terminated, truncated, info = env.step(command)
         over = terminated or truncated
 
     metrics = env.unwrapped.metrics()

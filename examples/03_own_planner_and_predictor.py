@@ -25,7 +25,8 @@ def straight_on(scene):
     poses = np.zeros((len(cars), SLICES), POSE)
     poses["x"] = now["x"] + travel * np.cos(now["heading"])
     poses["y"] = now["y"] + travel * np.sin(now["heading"])
-    poses["heading"], poses["speed"] = now["heading"], now["speed"]
+    poses["heading"] = now["heading"]
+    poses["speed"] = now["speed"]
     return Forecast(tracks, poses)
 
 

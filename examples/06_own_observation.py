@@ -23,7 +23,8 @@ class Grid(gym.ObservationWrapper):
         self.observation_space = gym.spaces.Box(0, 1, (2, len(LANE_EDGES) - 1, len(DISTANCE_EDGES) - 1))
 
     def observation(self, observation):
-        ego, nearby = self.env.unwrapped.lane_state, self.env.unwrapped.nearby  # as perceived, noise and all
+        ego = self.env.unwrapped.lane_state
+        nearby = self.env.unwrapped.nearby  # as perceived, noise and all
         counts = [
             np.histogram2d(cars["lane"] - ego.lane, cars["ahead"], [LANE_EDGES, DISTANCE_EDGES])[0]
             for cars in (nearby, nearby[nearby["speed"] < ego.speed])

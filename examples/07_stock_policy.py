@@ -19,7 +19,8 @@ THROUGH_THE_PLANNER = {
 
 
 def drive(name, env, model, episodes):
-    crashes, speeds = 0, []
+    crashes = 0
+    speeds = []
     for seed in range(episodes):
         observation, info = env.reset(seed=seed)
         over = False

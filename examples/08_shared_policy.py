@@ -33,11 +33,10 @@ class AgentsAsEnvs(VecEnv):
     def step_wait(self):
         observations, rewards, terminated, _, infos = self.world.step(self.actions)
         is_over = self.world.agents != self.names
-        for name in self.names if is_over else ():
-            infos[name] |= {
-                "terminal_observation": observations[name],
-                "TimeLimit.truncated": not terminated[name],
-            }
+        if is_over:
+            for name in self.names:
+                infos[name]["terminal_observation"] = observations[name]
+                infos[name]["TimeLimit.truncated"] = not terminated[name]
         stacked = self.reset() if is_over else np.stack(list(observations.values()))
         return (
             stacked,

@@ -6,12 +6,14 @@ from agents.bench.options import Options
 from agents.bench.table import Cell, Table
 from planner import Ego, Lane, Plan, Planner, ReferenceLine, Road, Scene
 
-_SPEED, _LANE_WIDTH = 17.5, 3.5
+_SPEED = 17.5  # [m/s]
+_LANE_WIDTH = 3.5  # [m]
 _BRISK = {"planner.path.lane_change_time": 1.2}
 _ARRIVED = 0.3  # from the target lane's middle [m]
 
 
 def paper_lane_change(options: Options) -> Plan:
+    """Plan the change to the left lane of an empty, straight road."""
     lanes = [Lane(_LANE_WIDTH, _LANE_WIDTH), Lane(0.0, _LANE_WIDTH)]
     road = Road(ReferenceLine([[0, 0], [500, 0]]), lanes, speed_limit=_SPEED)
     planner = Planner(options.scenario("highway", _BRISK).planner)

@@ -6,7 +6,6 @@ import numpy as np
 
 from agents.bench.options import Options
 from agents.bench.table import Cell, Table
-from agents.rollouts.episodes import seed_range
 from agents.shared.progress import track
 from gpir_env import Command, DrivingEnv
 
@@ -17,7 +16,7 @@ _DRIVERS = {"default": {}, "none yields": {"traffic.cooperation.yields": 0}}
 
 def merging(options: Options) -> list[Table]:
     """At two densities, with the default drivers and with none who yields."""
-    seeds = seed_range(options.seed, options.starts or _STARTS)
+    seeds = options.seeds(_STARTS)
     rows: list[list[Cell]] = []
     for drivers, settings in _DRIVERS.items():
         for density in (30, 50):

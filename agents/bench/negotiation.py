@@ -23,7 +23,7 @@ def traffic(options: Options) -> list[Table]:
     rows: list[list[Cell]] = []
     for preset in _PRESETS:
         env = DrivingEnv(options.scenario(preset))
-        seeds = range(options.seed, options.seed + (options.starts or _EPISODES))
+        seeds = options.seeds(_EPISODES)
         episodes = np.array([_watch_traffic(env, seed) for seed in track(seeds, preset, len(seeds))])
         hours, wrecks, stands = episodes.T
         rows.append(
@@ -35,7 +35,7 @@ def traffic(options: Options) -> list[Table]:
         "Driven by others [h]",
         "Wrecks",
         "Longest stand [s]",
-        "Episodes with one over 30 s",
+        f"Episodes with one over {_STUCK:g} s",
     ]
     return [Table("Negotiating traffic", header, rows, "The ego follows random commands.")]
 
@@ -63,25 +63,29 @@ def agents(options: Options) -> list[Table]:
     config = options.scenario("dense-v1")
     world = parallel_env(config, _AGENTS)
     single = DrivingEnv(config)
-    seeds = range(options.seed, options.seed + (options.starts or _TEAM_EPISODES))
+    seeds = options.seeds(_TEAM_EPISODES)
     totals = np.zeros((2, 3))
     # They take turns, so that both meet the same load on the machine.
     for seed in track(seeds, "Agents", len(seeds)):
         totals += _drive_alone(single, seed), _drive_together(world, seed)
     rows: list[list[Cell]] = [
         [name, int(decisions), int(collisions), 1e6 * seconds / decisions]
-        for name, (decisions, collisions, seconds) in zip(("Single env", "8 agents"), totals, strict=True)
+        for name, (decisions, collisions, seconds) in zip(
+            ("Single env", f"{_AGENTS} agents"), totals, strict=True
+        )
     ]
     header = ["Env", "Decisions", "Collisions", "CPU time of a decision [µs]"]
     return [Table("Several agents", header, rows, "Random commands on dense-v1, resets included.")]
 
 
 def _drive_alone(env: DrivingEnv, seed: int) -> tuple[int, int, float]:
+    """The decisions, collisions and processor time [s] of one episode."""
     commands = np.random.default_rng(seed).integers(3, size=env.config.timing.steps).tolist()
     began = time.process_time()
     env.reset(seed=seed)
     for command in commands:
-        if env.step(command)[2]:
+        _, _, terminated, _, _ = env.step(command)
+        if terminated:
             break
     seconds = time.process_time() - began
     metrics = env.metrics()
@@ -89,6 +93,7 @@ def _drive_alone(env: DrivingEnv, seed: int) -> tuple[int, int, float]:
 
 
 def _drive_together(env: Any, seed: int) -> tuple[int, int, float]:
+    """As `_drive_alone`, summed over the agents."""
     commands = iter(np.random.default_rng(seed).integers(3, size=_AGENTS * env.config.timing.steps).tolist())
     began = time.process_time()
     env.reset(seed=seed)

@@ -31,6 +31,10 @@ class Options(Settings):
     overrides: tuple[str, ...] = ()
     """KEY=VALUE settings for every scenario."""
 
+    def seeds(self, default_count: int) -> range:
+        """The seeds of one row's episodes."""
+        return range(self.seed, self.seed + (self.starts or default_count))
+
     def scenario(self, preset: str, settings: Mapping[str, Any] | None = None) -> EnvConfig:
         """A preset with a benchmark's own settings, and the user's on top."""
         return load_config(preset, {**(settings or {}), **parse_overrides(self.overrides)})

@@ -1,5 +1,6 @@
 """Every planner on the benchmark, under the scripted and the trained driver."""
 
+import math
 import statistics
 import time
 from collections.abc import Sequence
@@ -65,7 +66,8 @@ def drive_entry(planner: str, agent: str, options: Options) -> list[Result]:
 
 def _timed(episode: EpisodeSpec) -> Metrics:
     """Adds `cycle_ms`. Stages are timed by the wall clock, so this counts only the share that the process ran."""
-    began, processor_began = time.perf_counter(), time.process_time()
+    began = time.perf_counter()
+    processor_began = time.process_time()
     metrics = run_in_new_env(episode)
     running_share = min((time.process_time() - processor_began) / (time.perf_counter() - began), 1.0)
     stages = sum(metrics.get(f"time_{stage}_mean_ms", 0.0) for stage in STAGES)
@@ -74,6 +76,7 @@ def _timed(episode: EpisodeSpec) -> Metrics:
 
 def _figures(results: Sequence[Result], reference: Sequence[Result]) -> list[Cell]:
     episodes = [result.metrics for result in results]
+    cycles = [metrics["cycles"] for metrics in episodes]
     groups = [*by_label(results, "scenario").values(), by_label(results, "hardware")["ordinary"]]
     return [
         _with_interval(score(results)),
@@ -81,9 +84,12 @@ def _figures(results: Sequence[Result], reference: Sequence[Result]) -> list[Cel
         *(round(score(group).value) for group in groups),
         sum(metrics["at_fault"] for metrics in episodes),
         round(100 * mean_parts(results).comfort),
-        statistics.fmean([m["cycle_ms"] for m in episodes], [m["cycles"] for m in episodes]),
+        statistics.fmean([metrics["cycle_ms"] for metrics in episodes], weights=cycles),
     ]
 
 
 def _with_interval(estimate: Estimate, sign: str = "") -> str:
-    return f"{estimate.value:{sign}z.1f} ± {max(estimate.high - estimate.value, estimate.value - estimate.low):.1f}"
+    """The value and the longer side of its interval. A single seed gives no interval."""
+    value = f"{estimate.value:{sign}z.1f}"
+    margin = max(estimate.high - estimate.value, estimate.value - estimate.low)
+    return value if math.isnan(margin) else f"{value} ± {margin:.1f}"

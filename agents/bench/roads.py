@@ -8,7 +8,7 @@ from agents.bench.options import Options
 from agents.bench.table import Cell, Table
 from agents.drivers import Agent, load_agent
 from agents.drivers.protocol import Driver
-from agents.rollouts.episodes import Metrics, run_episode, seed_range
+from agents.rollouts.episodes import Metrics, run_episode
 from agents.shared.progress import track
 from gpir_env import DrivingEnv
 from planner import Planner, Scene, Status, bodies
@@ -21,7 +21,7 @@ _MIN_PROGRESS = 10.0  # a plan that gets this far has found a way on [m]
 def roads(options: Options) -> list[Table]:
     """Count the failures of `random` and `mobil` on both presets."""
     rows: list[list[Cell]] = []
-    seeds = seed_range(options.seed, options.starts or _STARTS)
+    seeds = options.seeds(_STARTS)
     for preset in ("obstacles", "curves"):
         env = DrivingEnv(options.scenario(preset))
         for name in ("random", "mobil"):
@@ -65,11 +65,17 @@ def _drive(env: DrivingEnv, agent: Agent, seed: int) -> Metrics:
     return run_episode(env, watched, seed) | {"stopped": bool(stops), "stuck": any(stops)}
 
 
+def percent_of_traffic_speed(episodes: list[Metrics]) -> float | None:
+    """The ego's mean speed against that of the other cars, or None if none of them moved."""
+    speed = sum(episode["mean_speed"] for episode in episodes)
+    traffic_speed = sum(episode["traffic_speed"] for episode in episodes)
+    return 100 * speed / traffic_speed if traffic_speed else None
+
+
 def _figures(episodes: list[Metrics]) -> list[Cell]:
     def column(key: str) -> np.ndarray:
         return np.array([episode[key] for episode in episodes])
 
     counts = [int(column(key).sum()) for key in ("crashed", "off_road", "stopped", "stuck")]
-    speed = column("mean_speed").sum() / column("traffic_speed").sum()
     lateral = np.average(column("lateral_over_share"), weights=column("duration"))
-    return [*counts, 100 * float(speed), 100 * float(lateral)]
+    return [*counts, percent_of_traffic_speed(episodes), 100 * float(lateral)]

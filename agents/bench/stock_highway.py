@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 
 from agents.bench.options import Options
+from agents.bench.roads import percent_of_traffic_speed
 from agents.bench.table import Cell, Table
 from agents.drivers import load_agent
-from agents.rollouts.episodes import Metrics, run_episode, seed_range
+from agents.rollouts.episodes import Metrics, run_episode
 from agents.shared.progress import track
 from gpir_env import DrivingEnv, EnvConfig
 from gpir_env.traffic.engines import make_traffic
@@ -74,20 +75,18 @@ def is_hopeless(config: EnvConfig, seed: int) -> bool:
 def _drive(config: EnvConfig, options: Options) -> list[Metrics]:
     env = DrivingEnv(config)
     mobil = load_agent("mobil")
-    seeds = seed_range(options.seed, options.starts or _STARTS)
+    seeds = options.seeds(_STARTS)
     return [run_episode(env, mobil, seed) for seed in track(seeds, "stock-highway", len(seeds))]
 
 
 def _figures(episodes: list[Metrics], hopeless: list[int]) -> list[Cell]:
     others = [one for one in episodes if one["seed"] not in hopeless]
     uncrashed = [one for one in others if not one["crashed"]]
-    speed = sum(one["mean_speed"] for one in uncrashed)
-    traffic_speed = sum(one["traffic_speed"] for one in uncrashed)
     at_fault = sum(one["at_fault"] for one in others)
     return [
         len(hopeless),
         len(others),
         len(others) - len(uncrashed),
         at_fault,
-        100 * speed / traffic_speed if uncrashed else None,
+        percent_of_traffic_speed(uncrashed),
     ]

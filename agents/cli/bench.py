@@ -27,7 +27,7 @@ def bench(
     starts: Annotated[int | None, _size("Episodes a row.", "100 to 500, or 3000 in falsify")] = None,
     minutes: Annotated[float | None, _size("Simulated minutes.", "20 in table1, 60 in density")] = None,
     steps: Annotated[int | None, _size("Steps in soak and batch-soak.", 500_000)] = None,
-    seed: Annotated[int, typer.Option(metavar="S", help="The first seed.")] = 0,
+    seed: Annotated[int, typer.Option(metavar="S", help="The first seed, except in planners.")] = 0,
     overrides: Overrides = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object, not tables.")] = False,
     out: Annotated[

@@ -10,7 +10,7 @@ import numpy as np
 
 from agents.drivers import Agent, load_agent
 from agents.shared.interrupts import stop_if_interrupted
-from gpir_env import DrivingEnv, EnvConfig
+from gpir_env import DrivingEnv, EnvConfig, Tick
 from planner import InputError
 
 Metrics: TypeAlias = dict[str, Any]
@@ -81,6 +81,20 @@ def run_in_new_env(episode: EpisodeSpec) -> Metrics:
                 metrics[f"time_{stage}_mean_ms"] = round(1e3 * float(seconds.mean()), 4)
                 metrics[f"time_{stage}_max_ms"] = round(1e3 * float(seconds.max()), 4)
     return metrics
+
+
+def first_episode_only(listener: Callable[[Tick], None]) -> Callable[[Tick], None]:
+    """A tick listener that passes on the ticks up to the second reset."""
+    resets = 0
+
+    def listen(tick: Tick) -> None:
+        nonlocal resets
+        if tick.time == 0:
+            resets += 1
+        if resets == 1:
+            listener(tick)
+
+    return listen
 
 
 def outcome(episode: Metrics) -> str:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from agents.rollouts.episodes import first_episode_only
 from agents.shared.figures import check_figure_path
 from gpir_env import DrivingEnv, Tick
 from gpir_env.config.files import atomic_path
@@ -26,15 +27,9 @@ def record_plot(env: DrivingEnv, path: Path) -> Iterator[Callable[[Tick], None]]
     """Give a tick listener, and save a plot of the first episode when the block ends."""
     check_figure_path(path)
     samples = []
-    episode = -1
     meter = make_comfort_meter(1 / env.config.timing.simulation_hz)
 
     def note(tick: Tick) -> None:
-        nonlocal episode
-        if tick.time == 0:
-            episode += 1
-        if episode > 0:
-            return
         ego = tick.cars[0]
         accelerations = (np.nan, np.nan)
         if tick.time == 0:
@@ -46,7 +41,7 @@ def record_plot(env: DrivingEnv, path: Path) -> Iterator[Callable[[Tick], None]]
         samples.append((tick.time, ego["speed"], d, *accelerations, status))
 
     with atomic_path(path) as scratch:
-        yield note
+        yield first_episode_only(note)
         figure = _draw(np.array(samples, _POINT), env.traffic.road, env.config.planner.limits)
         figure.savefig(scratch, dpi=110)
 

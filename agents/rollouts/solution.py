@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from agents.rollouts.episodes import first_episode_only
 from gpir_env import DrivingEnv, Tick
 from gpir_env.config.files import write_file
 from planner import InputError
@@ -24,15 +25,11 @@ def record_solution(env: DrivingEnv, path: Path) -> Iterator[Callable[[Tick], No
     if env.config.recording.file is None or env.config.recording.car is not None:
         raise InputError("--solution needs the planning problem of a CommonRoad file, and no recording.car")
     poses: list[tuple[float, ...]] = []
-    episodes = 0
 
     def keep(tick: Tick) -> None:
-        nonlocal episodes
-        episodes += tick.time == 0
-        if episodes == 1:
-            poses.append((tick.time, *tick.cars[["x", "y", "heading", "speed"]][0].item()))
+        poses.append((tick.time, *tick.cars[["x", "y", "heading", "speed"]][0].item()))
 
-    yield keep
+    yield first_episode_only(keep)
     write_file(path, _solution_xml(env.config.recording.file, np.array(poses)))
 
 

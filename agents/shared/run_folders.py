@@ -33,6 +33,7 @@ def locked(folder: Path, work: str) -> Iterator[None]:
 
 
 def digest(path: Path) -> str:
+    """The SHA-256 of a file."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
@@ -46,6 +47,7 @@ def plugin_file(name: str | None) -> Path | None:
 
 
 def append_line(file: TextIO, line: dict[str, Any]) -> None:
+    """Add a line of JSON, and flush it so that it survives a kill."""
     file.write(json.dumps(line) + "\n")
     file.flush()
 

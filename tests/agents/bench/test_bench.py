@@ -165,9 +165,15 @@ def test_holding_left_is_measured_with_and_without_yielding_drivers(bench):
 
 
 def test_the_scenarios_and_roads_are_driven(bench):
-    (scenarios,), (roads,) = bench("scenarios"), bench("roads", "--starts", 1)
+    [scenarios] = bench("scenarios")
+    [roads] = bench("roads", "--starts", 1)
     assert [row["Outcome"] for row in scenarios] == ["success"] * 6
     assert [(row["Episodes"], row["Crashed"], row["Stuck"]) for row in roads] == [(1, 0, 0)] * 4
+
+
+def test_an_empty_road_has_no_speed_of_traffic_to_compare_with(bench):
+    [rows] = bench("roads", "--starts", 1, "--set", "traffic.vehicles=0", "--set", "timing.duration=2")
+    assert [row["Speed [% of traffic]"] for row in rows] == [None] * 4
 
 
 @pytest.mark.parametrize(("gap", "stuck"), [(1, True), (6, False)])

@@ -67,6 +67,22 @@ def test_videos_play_in_real_time_with_a_frame_per_tick(gpir):
     assert (len(milliseconds), sum(milliseconds)) == (31, pytest.approx(31_000 / 15, abs=20))
 
 
+def test_the_plot_shows_only_the_first_episode(gpir):
+    for name, seed, count in (("first", 0, 1), ("both", 0, 2), ("second", 1, 1)):
+        gpir(
+            "rollout",
+            "--set",
+            "timing.duration=2",
+            "--seed",
+            seed,
+            "--episodes",
+            count,
+            "--plot",
+            f"{name}.png",
+        )
+    assert Path("both.png").read_bytes() == Path("first.png").read_bytes() != Path("second.png").read_bytes()
+
+
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [

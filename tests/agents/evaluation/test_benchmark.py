@@ -147,8 +147,8 @@ def test_the_table_of_planners_pairs_each_with_gpir(gpir, monkeypatch):
     )
     rows = record["benchmarks"]["planners"][0]["rows"]
     assert [row["Planner"] for row in rows] == ["GPIR", "stock"] * 2
-    ours, stock = (float(row["Score"].split()[0]) for row in rows[:2])
-    assert float(rows[1]["Minus GPIR"].split()[0]) == pytest.approx(stock - ours, abs=0.11)
+    ours, stock = (float(row["Score"]) for row in rows[:2])
+    assert float(rows[1]["Minus GPIR"]) == pytest.approx(stock - ours, abs=0.11)
 
 
 def test_the_episodes_of_version_1_stay_as_they_are():

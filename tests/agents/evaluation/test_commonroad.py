@@ -45,8 +45,10 @@ def test_commonroad_io_reads_a_solution_back_and_it_is_the_ride(gpir):
     from commonroad.common.solution import CommonRoadSolutionReader
 
     write("problem.xml", goal(patch(50, 0), (45, 50)))
-    for _ in range(2):  # a solution may replace an earlier one
-        gpir("rollout", "problem.xml", "--solution", "solution.xml", "--trace", "trace.csv")
+    gpir("rollout", "problem.xml", "--solution", "solution.xml", "--trace", "trace.csv")
+    gpir(
+        "rollout", "problem.xml", "--solution", "solution.xml", "--episodes", 2
+    )  # replaces it, with the first
     solution = CommonRoadSolutionReader.open("solution.xml")
     assert solution.benchmark_id == "KS2:SM1:ZAM_Test-1_1_T-1:2020a"
     (ride,) = solution.planning_problem_solutions
