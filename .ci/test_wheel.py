@@ -6,6 +6,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 import tomllib
@@ -27,6 +28,26 @@ for name in ("Highway", "Curves", "Merge"):
     assert env.render().std() > 5
 print(gpir_env.__file__)
 """
+STEP_EACH_SCENARIO = """
+import sys, gpir_env
+for name in sys.argv[1:]:
+    with gpir_env.DrivingEnv(name) as env:
+        env.reset(seed=0)
+        env.step(gpir_env.Command.KEEP)
+        print(name)
+"""
+RECORDED_SCENARIOS = {"commonroad", "replay"}
+BRIEFLY = ("--episodes", 1, "--workers", 0, *SHORT)
+COMMANDS = {  # the arguments, the exit code, and some of the output
+    "rollout": (["on-ramp", "--agent", "tactical", *SHORT], 0, "tactical on on-ramp"),
+    "play": ([], 2, "needs a display"),
+    "plan": ([ROOT / "examples/tasks.jsonl"], 0, '"status":"ok"'),
+    "train": ([], 2, "gpir-env[train]"),
+    "evaluate": (["benchmark", "--agent", "trained", "--planner", "lattice", *BRIEFLY], 0, " 0 errors"),
+    "falsify": (["--budget", 4, "--workers", 0], 0, "report.html"),
+    "bench": (["lane-change"], 0, "| Iteration |"),
+    "humans": (["recording.xml"], 2, "gpir-env[replay]"),
+}
 
 
 def installed_files(venv):
@@ -58,6 +79,7 @@ def run(venv, tmp_path):
     for name, text in {
         "agents/mine.py": "def policy(observation): return 1",
         "configs/scenarios/highway.yaml": "not: ours",
+        "recording.xml": "<commonRoad/>",
         "script.py": SCRIPT,
     }.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
@@ -91,9 +113,24 @@ def test_the_shipped_policy_drives_and_is_filmed(run, tmp_path):
     assert all((tmp_path / name).stat().st_size > 1000 for name in outputs[1::2])
 
 
-def test_it_plans(run):
-    done = run("gpir", "plan", ROOT / "examples/tasks.jsonl")
-    assert json.loads(done.stdout.splitlines()[0])["status"] == "ok"
+def test_every_command_in_the_help_is_tried_here(run):
+    listing = run("gpir", "--help").stdout.partition("Commands:")[2]
+    assert set(re.findall(r"^  (\S+)", listing, re.MULTILINE)) == set(COMMANDS)
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_a_command_works_or_says_what_it_lacks(run, command):
+    arguments, code, words = COMMANDS[command]
+    done = run("gpir", command, *arguments, code=code)
+    assert words in done.stdout + done.stderr
+
+
+def test_every_scenario_that_needs_no_extra_is_driven(run):
+    folder = ROOT / "configs/scenarios"
+    shipped = {path.relative_to(folder).with_suffix("").as_posix() for path in folder.rglob("*.yaml")}
+    names = sorted(shipped - RECORDED_SCENARIOS)
+    assert "on-ramp" in names
+    assert run("python", "-c", STEP_EACH_SCENARIO, *names).stdout.split() == names
 
 
 def test_workers_evaluate_the_users_agent_with_their_packages_on_pythonpath(run, tmp_path):
@@ -123,13 +160,13 @@ def test_a_module_that_hides_the_planner_is_named(run, tmp_path):
     ("extra", "arguments"),
     [
         ("train", ["train"]),
+        ("replay", ["rollout", "replay", "--set", "recording.file=recording.xml"]),
         ("replay", ["rollout", "recording.xml"]),
         ("dataset", ["rollout", "--dataset", "data"]),
-        ("cluster", ["evaluate", "highway", "--cluster", "tcp://127.0.0.1:1"]),
+        ("cluster", ["evaluate", "highway", "--cluster", "pigeon://loft"]),
     ],
 )
-def test_a_missing_extra_names_its_install_command(run, tmp_path, extra, arguments):
-    (tmp_path / "recording.xml").write_text("<commonRoad/>")
+def test_a_missing_extra_names_its_install_command(run, extra, arguments):
     message = run("gpir", *arguments, code=2).stderr
     assert f"pip install 'gpir-env[{extra}]'" in message
     assert extra in PROJECT["optional-dependencies"]
