@@ -9,7 +9,7 @@ from planner import InputError
 _INPUT_SUFFIXES = (".yaml", ".yml", ".xml", ".zip", ".npz", ".py")
 _HEADER_BYTES = 100
 _RUN_FILES = {  # by the file that marks a folder as a run's
-    "journal.jsonl": ("journal.jsonl", "episodes.csv", "report.html", "score.json"),
+    "journal.jsonl": ("journal.jsonl", "episodes.csv", "report.html", "score.json", "summary.json"),
     "versions.yaml": ("history.json", "collisions.jsonl", "learning_curve.png"),
 }
 
