@@ -39,11 +39,12 @@ class MixedBatch(DrivingVecEnv):
     def step_wait(self) -> VecEnvStepReturn:
         for log, command in zip(self._logs, np.asarray(self._actions).tolist(), strict=True):
             log.commands.append(command)
+        scales = [log.reward_scale for log in self._logs]  # before the step, which may begin new episodes
         observations, rewards, dones, infos = super().step_wait()
         while self._summaries:
             index, summary = self._summaries.popitem()
             infos[index]["summary"] = summary
-        return observations, rewards, dones, infos
+        return observations, rewards * np.array(scales, rewards.dtype), dones, infos
 
     def evaluate(self, policy: Any, seeds: Sequence[int]) -> list[Metrics]:
         """The summaries of the episodes of `seeds`, driven greedily by a stable-baselines3 policy."""

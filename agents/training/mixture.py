@@ -104,6 +104,11 @@ class EpisodeLog:
         self.steps = math.inf
         """How far the schedule has got. Evaluation leaves it at its end."""
 
+    @property
+    def reward_scale(self) -> float:
+        """That of the present episode's scenario."""
+        return self._mixture.entries[self._entry].reward_scale
+
     def begin(self, env: DrivingEnv, seed: int) -> None:
         """Configure `env` for the episode of `seed`. It must have had the mixture's first scenario."""
         draw = self._mixture.draw(seed)
@@ -152,7 +157,7 @@ class MixedEnv(gym.Env[Any, int]):
         observation, reward, terminated, truncated, info = self._env.step(action)
         if terminated or truncated:
             info["summary"] = self._log.summary(self._env)
-        return observation, reward, terminated, truncated, info
+        return observation, reward * self._log.reward_scale, terminated, truncated, info
 
     def action_masks(self) -> NDArray[np.bool_]:
         return self._env.action_masks()

@@ -136,18 +136,18 @@ def observe_flat(vector: Rows[np.float32], episode: EpisodeState, arena: Arena) 
         for i in range(_LANE_SIZE):
             vector[_EGO_SIZE + slot * _LANE_SIZE + i] = clamp(lane[i], -1.0, 1.0)
     if episode.settings.observes_negotiation:
-        _observe_negotiation(vector[_PLAIN_SIZE:], episode, wanted_speed, nearby)
+        _observe_negotiation(vector[_PLAIN_SIZE:], episode, wanted_speed, nearby, arena)
 
 
 @kernel
 def _observe_negotiation(
-    vector: Rows[np.float32], episode: EpisodeState, wanted_speed: float, nearby: Rows[Nearby]
+    vector: Rows[np.float32], episode: EpisodeState, wanted_speed: float, nearby: Rows[Nearby], arena: Arena
 ) -> None:
     request = describe_request(episode)
     for i in range(_REQUEST_SIZE):
         vector[i] = clamp(request[i], -1.0, 1.0)
     for slot in range(_SLOTS):
-        outlook = describe_outlook(episode, episode.behaviour.lane + slot - _OWN, wanted_speed, nearby)
+        outlook = describe_outlook(episode, episode.behaviour.lane + slot - _OWN, wanted_speed, nearby, arena)
         for i in range(_OUTLOOK_SIZE):
             vector[_REQUEST_SIZE + slot * _OUTLOOK_SIZE + i] = clamp(outlook[i], -1.0, 1.0)
 

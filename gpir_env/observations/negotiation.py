@@ -6,9 +6,11 @@ from typing import NamedTuple
 from gpir_env.indicators import seen_signals
 from gpir_env.observations.nearby import Nearby, nearness
 from gpir_env.state import EpisodeState, time_left
+from planner.core.arena import Arena, new_rows
+from planner.core.intrinsics import copy_into
 from planner.core.jit import kernel
 from planner.core.records import Rows
-from planner.datatypes.negotiation import side_signalled
+from planner.datatypes.negotiation import Signal, side_signalled
 from planner.geometry.lanes import lane_exists
 
 # The scales of the features.
@@ -23,6 +25,9 @@ _LONGEST = 20.0  # [m]
 _NEAR = 80.0  # the flow ahead is measured up to here, and again beyond [m]
 _BEHIND = 40.0  # [m]
 _CROWDED = 8.0  # cars in the stretch from behind to near
+_SOON, _LATER = 8.0, 24.0  # [s]
+_QUEUE_GAP = 2.5  # [m]
+_QUEUE_HEADWAY = 1.2  # [s]
 
 
 class RequestFeatures(NamedTuple):
@@ -53,6 +58,14 @@ class OutlookFeatures(NamedTuple):
     ahead_length: float
     ahead_signals: float
     entering_nearness: float
+    route_urgency: float
+    """Of the stretch of road that is left for each change from here to the route's lane."""
+    behind_flow: float
+    front_speed: float
+    """Of the furthest car that is seen."""
+    soon_pace: float
+    later_pace: float
+    """The mean speed that the queue allows, over two horizons."""
 
 
 _NO_LANE = OutlookFeatures._make(0.0 for _ in OutlookFeatures._fields)
@@ -78,59 +91,103 @@ def describe_request(episode: EpisodeState) -> RequestFeatures:
 
 @kernel
 def describe_outlook(
-    episode: EpisodeState, index: int, wanted_speed: float, nearby: Rows[Nearby]
+    episode: EpisodeState, index: int, wanted_speed: float, nearby: Rows[Nearby], arena: Arena
 ) -> OutlookFeatures:
     """Of the lane with this number. Unlike the default features, it describes one that has yet to begin."""
     behaviour = episode.behaviour
     lanes = episode.road.lanes
     if not 0 <= index < len(lanes) or lanes[index].end < behaviour.s:
         return _NO_LANE
+    lane = lanes[index]
+    s = behaviour.s
     signals = seen_signals(episode.indicators)
-    ahead = entering = math.inf
-    ahead_length = ahead_signals = 0.0
-    slowest = wanted_speed
-    for other in nearby:
-        if other.is_obstacle:
-            continue
-        side = side_signalled(signals, other.id)
-        if side != 0 and other.lane + side == index:
-            entering = min(entering, abs(other.ahead))
-        if other.lane == index and other.ahead > 0.0:
-            slowest = min(slowest, other.speed)
-            if other.ahead < ahead:
-                ahead, ahead_length, ahead_signals = other.ahead, other.length, float(abs(side))
-    speed = episode.ego.speed
-    near_flow, _ = _flow(nearby, index, 0.0, _NEAR, wanted_speed)
-    far_flow, _ = _flow(nearby, index, _NEAR, math.inf, wanted_speed)
-    _, around = _flow(nearby, index, -_BEHIND, _NEAR, wanted_speed)
+    cars = _cars_in_lane(nearby, index, arena)
+    queue = cars[_count_up_to(cars, 0.0) :]
+    slowest = front_speed = wanted_speed
+    for car in queue:
+        slowest = min(slowest, car.speed)
+        front_speed = car.speed
+    ahead_length = queue[0].length if len(queue) > 0 else 0.0
+    ahead_side = side_signalled(signals, queue[0].id) if len(queue) > 0 else 0
     traffic = episode.traffic
+    changes = abs(index - traffic.route_lane) if traffic.has_route else 0
+    road_per_change = (traffic.goal_s - s) / changes if changes > 0 else math.inf
+    to_start = math.inf if lane_exists(lanes, index, s) else lane.start - s
+    speed = episode.ego.speed
     return OutlookFeatures(
-        is_requested=1.0 if behaviour.changing and behaviour.target_lane == index else 0.0,
-        lanes_from_route=abs(index - traffic.route_lane) / _LANES_AWAY if traffic.has_route else 0.0,
-        end_urgency=_urgency(lanes[index].end - behaviour.s),
-        start_urgency=0.0
-        if lane_exists(lanes, index, behaviour.s)
-        else _urgency(lanes[index].start - behaviour.s),
-        near_flow=(near_flow - speed) / _SPEED_DIFFERENCE,
-        far_flow=(far_flow - speed) / _SPEED_DIFFERENCE,
+        is_requested=1.0 * (behaviour.changing & (behaviour.target_lane == index)),
+        lanes_from_route=changes / _LANES_AWAY,
+        end_urgency=_urgency(lane.end - s),
+        start_urgency=_urgency(to_start),
+        near_flow=(_flow(cars, 0.0, _NEAR, wanted_speed) - speed) / _SPEED_DIFFERENCE,
+        far_flow=(_flow(cars, _NEAR, math.inf, wanted_speed) - speed) / _SPEED_DIFFERENCE,
         slowest=(slowest - speed) / _SPEED_DIFFERENCE,
-        crowding=around / _CROWDED,
+        crowding=(_count_up_to(cars, _NEAR) - _count_up_to(cars, -_BEHIND)) / _CROWDED,
         ahead_length=ahead_length / _LONGEST,
-        ahead_signals=ahead_signals,
-        entering_nearness=nearness(entering),
+        ahead_signals=float(abs(ahead_side)),
+        entering_nearness=nearness(_nearest_entering(nearby, index, signals)),
+        route_urgency=_urgency(road_per_change),
+        behind_flow=(_flow(cars, -_NEAR, 0.0, speed) - speed) / _SPEED_DIFFERENCE,
+        front_speed=(front_speed - speed) / _SPEED_DIFFERENCE,
+        soon_pace=(_queue_pace(queue, _SOON, wanted_speed) - speed) / _SPEED_DIFFERENCE,
+        later_pace=(_queue_pace(queue, _LATER, wanted_speed) - speed) / _SPEED_DIFFERENCE,
     )
 
 
 @kernel
-def _flow(nearby: Rows[Nearby], lane: int, start: float, end: float, if_empty: float) -> tuple[float, int]:
-    """The mean speed and the number of the cars in a stretch of a lane, measured from the ego."""
-    total = 0.0
+def _nearest_entering(nearby: Rows[Nearby], lane: int, signals: Rows[Signal]) -> float:
+    """The distance to the nearest car that signals into a lane."""
+    nearest = math.inf
+    for other in nearby:
+        side = 0 if other.is_obstacle else side_signalled(signals, other.id)
+        if side != 0 and other.lane + side == lane:
+            nearest = min(nearest, abs(other.ahead))
+    return nearest
+
+
+@kernel
+def _cars_in_lane(nearby: Rows[Nearby], lane: int, arena: Arena) -> Rows[Nearby]:
+    """From rear to front."""
+    cars = new_rows(arena, Nearby, len(nearby))
     count = 0
     for other in nearby:
-        if other.lane == lane and start < other.ahead <= end and not other.is_obstacle:
-            total += other.speed
+        if other.lane == lane and not other.is_obstacle:
+            place = _count_up_to(cars[:count], other.ahead)
+            copy_into(cars[place + 1 : count + 1], cars[place:count])
+            cars[place] = other
             count += 1
-    return total / count if count > 0 else if_empty, count
+    return cars[:count]
+
+
+@kernel
+def _count_up_to(cars: Rows[Nearby], ahead: float) -> int:
+    count = 0
+    for car in cars:
+        count += car.ahead <= ahead
+    return count
+
+
+@kernel
+def _flow(cars: Rows[Nearby], start: float, end: float, if_empty: float) -> float:
+    """The mean speed of the cars in a stretch, measured from the ego."""
+    stretch = cars[_count_up_to(cars, start) : _count_up_to(cars, end)]
+    total = 0.0
+    for car in stretch:
+        total += car.speed
+    return total / len(stretch) if len(stretch) > 0 else if_empty
+
+
+@kernel
+def _queue_pace(queue: Rows[Nearby], horizon: float, wanted_speed: float) -> float:
+    """The ego's mean speed if each car held its own, and those behind it closed up (Newell's model)."""
+    pace = wanted_speed
+    standing_length = 0.0
+    for i in range(len(queue)):
+        car = queue[i]
+        standing_length += car.length + _QUEUE_GAP
+        moving_length = standing_length + (i + 1) * _QUEUE_HEADWAY * max(car.speed, 0.0)
+        pace = min(pace, car.speed + (car.ahead - moving_length) / horizon)
+    return pace
 
 
 @kernel
