@@ -15,6 +15,7 @@ from planner.geometry.interpolation import clamp, lerp
 from planner.geometry.lanes import LaneRow, edges_at
 from planner.geometry.rectangles import OUTLINE_POINTS, Rectangle, outline_point, separation
 from planner.geometry.road import RoadMap
+from planner.geometry.trigonometry import cos_sin
 from planner.path.gp import Knot
 from planner.path.points import Point, body_at, frenet_at, index_at, path_length, trace
 from planner.path.problem import Problem, Sample
@@ -107,8 +108,8 @@ def first_contact(points: Rows[Point], boxes: Rows[Box], start: Start, tuning: T
 @kernel
 def _body_between(before: Point, after: Point, share: float, start: Start) -> Rectangle:
     x, y = lerp(before.x, after.x, share), lerp(before.y, after.y, share)
-    heading = lerp(before.heading, after.heading, share)
-    return Rectangle(x, y, math.cos(heading), math.sin(heading), start.half_length, start.half_width)
+    cos, sin = cos_sin(lerp(before.heading, after.heading, share))
+    return Rectangle(x, y, cos, sin, start.half_length, start.half_width)
 
 
 @kernel

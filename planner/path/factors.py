@@ -122,7 +122,7 @@ def add_constraints(system: System, problem: Problem, knots: Rows[Knot], segment
     for step in range(1, STEPS + 1):
         at = problem.samples[segment * STEPS + step]
         state = sampled_state(knots, segment, step, spec.spacing)
-        if _may_touch(spec, at, state):
+        if _may_touch(problem, at, state):
             _add_circles(system, problem, at, step, state)
         if spec.curvature_weight > 0.0 and _may_kink(spec, at, state):
             residual = limit_residual(at, state, 1.0 / spec.max_curvature, CURVATURE_ONSET)
@@ -243,13 +243,17 @@ def _may_be_near_edge(at: Sample, forward: float, left: float, wanted: float) ->
 
 
 @kernel
-def _may_touch(spec: PathSpec, at: Sample, state: Lateral) -> bool:
-    """A cheap bound, which spares the circles on an open road."""
+def _may_touch(problem: Problem, at: Sample, state: Lateral) -> bool:
+    """A cheap bound, which spares the circles wherever edges and boxes are well to the side."""
+    spec = problem.spec
     half = 0.5 * spec.circles * spec.circle_spacing
     q = stretch(at.curvature, state.d)
     stretched_swing = half * (q * abs(at.slip) + abs(state.slope) + abs(at.curvature) * half)
     room = min(at.left - state.d, state.d - at.right) - spec.circle_radius - spec.edge_margin
-    return at.first_box < at.last_box or q * room < stretched_swing
+    for i in range(at.first_box, at.last_box):
+        aside = max(problem.boxes[i].d_low - state.d, state.d - problem.boxes[i].d_high)
+        room = min(room, aside - spec.circle_radius - spec.box_margin)
+    return q * room < stretched_swing
 
 
 @kernel

@@ -20,7 +20,10 @@ _EDGE_TIMES = np.linspace(0.0, ROUND, 5)
 
 
 def draw_st_graph(axes: "Axes", attempt: Attempt) -> None:
-    """A blocked region holds the arc lengths that are closed to the ego's centre; a pale one only costs."""
+    """A blocked region holds the arc lengths that are closed to the ego's centre; a pale one only costs.
+
+    A car beyond the ego's leader is drawn only at the times at which the search looks at it.
+    """
     from matplotlib.collections import LineCollection
 
     profile = attempt.profile

@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from planner.core.arena import new, new_rows
 from planner.core.intrinsics import copy_into
 from planner.core.jit import kernel
 from planner.core.records import Rows
@@ -16,6 +17,7 @@ from planner.geometry.trigonometry import cos_sin
 from planner.path.points import Point, body_at, path_length
 from planner.prediction.relevance import ALIGNED, position_sigma
 from planner.prediction.tracking import usual_age
+from planner.speed.costs import SLICES_PER_ROUND
 from planner.speed.graph import Block, Graph, add_block, blocks_at
 
 _BUMPER_MARGIN = 0.5  # before and behind a moving car [m]
@@ -33,6 +35,10 @@ _NO_SLIP = 1e-3  # likewise, the angle between the body and its course [rad]
 _WINDING = 0.5  # offset times curvature, beyond which another part of the path may be nearer
 
 
+class _Walls(Rows[float], length=SLICES):
+    """For each slice, the arc length of the nearest leader that has closed the path since the start."""
+
+
 class _Sweep(NamedTuple):
     """The ego's body along a path."""
 
@@ -44,6 +50,7 @@ class _Sweep(NamedTuple):
     """The largest curvature."""
     last_bend: int
     """After this point the path is straight."""
+    walls: _Walls
 
 
 class _Strip(NamedTuple):
@@ -68,12 +75,52 @@ def project_tracks(graph: Graph, points: Rows[Point], context: Context) -> None:
         sharpest = max(sharpest, abs(points[i].curvature))
         if abs(points[i].curvature) > _STRAIGHT or abs(points[i].course - points[i].heading) > _NO_SLIP:
             last_bend = i
-    sweep = _Sweep(points, context.start, (len(points) - 1) / path_length(points), sharpest, last_bend)
-    strip = _strip_around(points)
-    for index in range(len(context.tracks)):
+    walls = new(context.arena, _Walls)
+    for k in range(SLICES):
+        walls[k] = math.inf
+    sweep = _Sweep(points, context.start, (len(points) - 1) / path_length(points), sharpest, last_bend, walls)
+    for index in _near_tracks(_strip_around(points), context):
+        _project_track(graph, sweep, index, context)
+        _raise_wall(walls, graph, index)
+
+
+@kernel
+def _near_tracks(strip: _Strip, context: Context) -> Rows[int]:
+    """The tracks that may come on to the path, from rear to front."""
+    near = new_rows(context.arena, int, len(context.tracks))
+    count = 0
+    for index in range(len(near)):
         role = context.roles[index]
         if not role.is_follower and role.weight > 0.0 and _may_enter(strip, index, context):
-            _project_track(graph, sweep, index, context)
+            place = count
+            while place > 0 and context.roles[near[place - 1]].s > role.s:
+                near[place] = near[place - 1]
+                place -= 1
+            near[place] = index
+            count += 1
+    return near[:count]
+
+
+@kernel
+def _raise_wall(walls: _Walls, graph: Graph, track: int) -> None:
+    """The ego cannot get past the track that has just been projected, for as long as that stays on the path."""
+    for k in range(SLICES):
+        blocks = blocks_at(graph, k)
+        if len(blocks) == 0:
+            return
+        block = blocks[len(blocks) - 1]
+        if block.track != track or not block.is_hard or block.is_crossing or block.low <= 0.0:
+            return
+        walls[k] = min(walls[k], block.low)
+
+
+@kernel
+def _is_out_of_play(walls: _Walls, k: int, nearest: float) -> bool:
+    """Whether a block that begins beyond `nearest` could change nothing, because it lies behind a wall.
+
+    Headway is paid for at the end of each round, and safe gaps are checked in the first, so there all blocks count.
+    """
+    return nearest > walls[k] and k > SLICES_PER_ROUND and k % SLICES_PER_ROUND != 0
 
 
 @kernel
@@ -138,6 +185,8 @@ def _project_track(graph: Graph, sweep: _Sweep, index: int, context: Context) ->
         if is_from_behind and last_slice < 0 and alignment > ALIGNED and pose.speed >= 0.0:
             context.roles[index].is_follower = True
             return
+        if alignment > ALIGNED and _is_out_of_play(sweep.walls, k, point.distance - _SEARCH_SPAN * reach):
+            continue
         if math.isnan(margin_share):
             margin_share = _margin_share(body_at(sweep.points[0], start), track, poses[0], tuning)
         car = _padded(track, pose, k * SLICE, tuning, margin_share)
