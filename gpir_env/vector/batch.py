@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import math
+import operator
 import os
 import threading
 from collections.abc import Callable, Iterable, Sequence
@@ -25,6 +26,10 @@ from planner.core.records import Callback, Table, copied, references, zeros
 
 MAX_ENVS = 16_384
 MAX_THREADS = 256
+_SETUP = operator.attrgetter(
+    "_simulation", "_next_simulation", "_is_running", "render_mode", "tick_listeners"
+)
+"""All that decides whether an env can be stepped without Python, and where its state is."""
 
 
 class Ending(NamedTuple):
@@ -115,6 +120,7 @@ class Batch:
         self._python_lock = threading.Lock()  # users' code and highway-env are not made for threads
         self._endings: dict[int, Ending] = {}
         self._observed: list[Any] = [None] * len(envs)
+        self._compiled_setups: list[tuple[Any, ...]] = []
         if first._simulation.is_compiled:
             load(step_members)
 
@@ -162,7 +168,7 @@ class Batch:
             self._observed[index] = self.envs[index]._simulation.observe()
         for index, env in enumerate(self.envs):
             publish(self._job.outputs, index, env._episode.state)
-        return self._transition()
+        return self._transition(self._observations())
 
     def step(self, actions: Any, resets_at_once: bool) -> Transition:
         """One step of every env. One whose episode has ended is reset instead, unless that was done at once."""
@@ -173,10 +179,10 @@ class Batch:
         if self._enlist_members():
             job.next_member.array[0] = 0
             self._on_all_threads(self._step_share)
-        else:
-            for index in range(len(self.envs)):
-                self._step_in_python(index)
-        return self._transition()
+            return self._transition(self._compiled_observations())
+        for index in range(len(self.envs)):
+            self._step_in_python(index)
+        return self._transition(self._observations())
 
     def has_ended(self, index: int) -> bool:
         result = self.envs[index]._episode.state.result
@@ -200,12 +206,19 @@ class Batch:
         return commands
 
     def _enlist_members(self) -> bool:
-        """Point the job at each env's present state, which a user may have replaced. False if any needs Python."""
+        """Point the job at each env's present state, which a user may have replaced. False if any needs Python.
+
+        The other threads wait for this, so the usual case, in which nothing has changed, is found quickly.
+        """
+        setups = list(map(_SETUP, self.envs))
+        if setups == self._compiled_setups:
+            return True
         is_compiled = True
         for env, member in zip(self.envs, self._members, strict=True):
             if member.episode is not env._episode.state:
                 _enlist(member, env)
             is_compiled = is_compiled and _is_compiled(env)
+        self._compiled_setups = [(*setup[:-1], []) for setup in setups] if is_compiled else []
         return is_compiled
 
     def _step_share(self, worker: int) -> None:
@@ -227,8 +240,9 @@ class Batch:
             work(0)
             for future in running:
                 future.result()
-        finally:
+        except BaseException:
             futures.wait(running)
+            raise
 
     def _make_worker(self) -> Worker:
         space = make_step_space()
@@ -265,11 +279,11 @@ class Batch:
         self._observed[index] = observation
         publish(self._job.outputs, index, env._episode.state)
 
-    def _transition(self) -> Transition:
+    def _transition(self, observations: Any) -> Transition:
         outputs = self._job.outputs
         masks = outputs.masks.array.reshape(len(self.envs), -1).copy()
         steps = copied(outputs.steps.array)
-        return Transition(self._observations(), steps, copied(outputs.present.array), masks, self._endings)
+        return Transition(observations, steps, copied(outputs.present.array), masks, self._endings)
 
     def _observations(self) -> Any:
         space = self.observation_space
@@ -277,11 +291,15 @@ class Batch:
         if len(in_python) == len(self.envs):
             out: Any = create_empty_array(space, len(self.envs))
             return concatenate(space, self._observed, out)
-        assert isinstance(space, gym.spaces.Box)
-        observations = self._job.outputs.observations.array.reshape(-1, *space.shape).astype(space.dtype)
+        observations = self._compiled_observations()
         for index in in_python:
             observations[index] = self._observed[index]
         return observations
+
+    def _compiled_observations(self) -> NDArray[Any]:
+        space = self.observation_space
+        assert isinstance(space, gym.spaces.Box)
+        return self._job.outputs.observations.array.reshape(-1, *space.shape).astype(space.dtype)
 
 
 def _is_compiled(env: DrivingEnv) -> bool:

@@ -137,6 +137,7 @@ def _checked_mode(mode: AutoresetMode | str) -> AutoresetMode:
 
 def _infos(transition: Transition, has_info: NDArray[np.bool_]) -> dict[str, Any]:
     """In Gymnasium's layout: beside each key's array, `_key` says which envs have it. The others have zeros."""
+    without_info = np.flatnonzero(~has_info).tolist()
 
     def with_masks(columns: dict[str, Any]) -> dict[str, Any]:
         infos: dict[str, Any] = {}
@@ -144,8 +145,9 @@ def _infos(transition: Transition, has_info: NDArray[np.bool_]) -> dict[str, Any
             if isinstance(column, dict):
                 infos[key] = with_masks(column)
             else:
-                infos[key] = np.array(column)
-                infos[key][~has_info] = 0
+                infos[key] = column.copy()
+                if without_info:
+                    infos[key][without_info] = 0
             infos[f"_{key}"] = has_info.copy()
         return infos
 
