@@ -6,7 +6,7 @@ import numpy as np
 from gymnasium import spaces
 
 from gpir_env.config.scenario import EnvConfig
-from gpir_env.control.commands import Command
+from gpir_env.control.commands import Command, commands_of
 from gpir_env.control.plugins import PlannerSource, PredictorSource, make_planner
 from gpir_env.episode import Episode
 from gpir_env.idle_settings import warn_of_idle_settings
@@ -37,7 +37,7 @@ class Simulation:
         self, config: EnvConfig, planner: PlannerSource | None, predictor: PredictorSource | None
     ) -> None:
         self.config = config
-        self.commands = tuple(Command)[: 5 if config.actions.speed_commands else 3]
+        self.commands = commands_of(config.actions)
         self.action_space = spaces.Discrete(len(self.commands))
         self.observation_space: spaces.Space[Any] = flat_space(config.observation)
         traffic = make_traffic(config)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpir_env.config.scenario import EnvConfig
-from gpir_env.control.commands import Actions, Behaviour, actions_of
+from gpir_env.control.commands import Actions, Behaviour, actions_of, commands_of
 from gpir_env.control.controller import Actuators, Controller, actuators_of
 from gpir_env.indicators import Indicators
 from gpir_env.metrics.recorder import Recorder, make_recorder
@@ -156,7 +156,7 @@ def make_state(config: EnvConfig, most_segments: int, observation: CompiledObser
         recorder=make_recorder(config),
         totals=Totals(),
         result=StepResult(),
-        mask=zeros(bool, 5 if config.actions.speed_commands else 3),
+        mask=zeros(bool, len(commands_of(config.actions))),
         previews=zeros(Preview, 3),
         observation=zeros(np.float32, observation.size),
         stock_observation=observation,

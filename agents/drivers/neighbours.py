@@ -19,11 +19,17 @@ class Neighbour(NamedTuple):
 
 def lanes_beside(env: DrivingEnv) -> dict[Command, int]:
     """The lanes that exist next to the ego's, by the command that leads there."""
-    lane = env.lane_state.lane
-    allowed = env.action_masks()
-    sides = {Command.LEFT: lane - 1, Command.RIGHT: lane + 1}
-    lanes = range(len(env.scene.road.lanes))  # the mask also allows turning back at the road's edge
-    return {command: side for command, side in sides.items() if allowed[command] and side in lanes}
+    own = env.lane_state.lane
+    allowed = env.action_masks()  # which also allows turning back towards a lane that is not there
+    sides = {Command.LEFT: own - 1, Command.RIGHT: own + 1}
+    present = lanes_here(env)
+    return {command: lane for command, lane in sides.items() if allowed[command] and lane in present}
+
+
+def lanes_here(env: DrivingEnv) -> list[int]:
+    """The lanes that exist at the ego's station."""
+    s = env.lane_state.s
+    return [index for index, lane in enumerate(env.scene.road.lanes) if lane.start <= s <= lane.end]
 
 
 def in_lane(env: DrivingEnv, lane: int, swerves: bool = False) -> tuple[list[Neighbour], list[Neighbour]]:

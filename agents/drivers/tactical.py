@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import Field
 
-from agents.drivers.neighbours import Neighbour, in_lane, lanes_beside
+from agents.drivers.neighbours import Neighbour, in_lane, lanes_beside, lanes_here
 from agents.drivers.protocol import Driver
 from gpir_env import Command, DrivingEnv
 from planner.core.settings import Settings
@@ -47,8 +47,6 @@ def tactical(env: DrivingEnv, seed: int, config: TacticalConfig = TacticalConfig
         worth = _worth_of_lanes(env, config)
         scores = {Command.KEEP: worth[state.lane]}
         for command, lane in lanes_beside(env).items():
-            if lane not in worth:  # the mask also allows turning back towards a lane that is not there
-                continue
             onward_gain = max(worth.get(2 * lane - state.lane, -math.inf) - worth[lane], 0.0)
             is_asked_for = is_waiting and lane == state.target_lane
             effort = 0.0 if is_asked_for else config.threshold
@@ -64,12 +62,10 @@ def tactical(env: DrivingEnv, seed: int, config: TacticalConfig = TacticalConfig
 
 def _worth_of_lanes(env: DrivingEnv, config: TacticalConfig) -> dict[int, float]:
     """For the ego's lane and two on either side, the speed that it promises, less its lateness [m/s]."""
-    state = env.lane_state
-    lanes = env.scene.road.lanes
-    near = range(max(state.lane - 2, 0), min(state.lane + 3, len(lanes)))
-    present = [lane for lane in near if lane == state.lane or lanes[lane].start <= state.s <= lanes[lane].end]
+    own = env.lane_state.lane
+    near = {own, *(lane for lane in lanes_here(env) if abs(lane - own) <= 2)}
     return {
-        lane: _promised_speed(env, lane, config) - _URGENT * _lateness(env, lane, config) for lane in present
+        lane: _promised_speed(env, lane, config) - _URGENT * _lateness(env, lane, config) for lane in near
     }
 
 

@@ -161,7 +161,7 @@ def _check(recipe: Recipe, mixture: Mixture) -> None:
 
 def _comparable(recipe: Recipe, mixture: Mixture) -> dict[str, Any]:
     """The settings that must not change on resuming. Scenarios count by content, not by file name."""
-    draws = [(entry.weight, entry.density) for entry in mixture.entries]
+    draws = [(entry.weight, entry.density, entry.reward_scale) for entry in mixture.entries]
     return recipe.model_dump(exclude={"steps", "set"}) | {"scenarios": (draws, mixture.configs)}
 
 

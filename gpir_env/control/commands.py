@@ -28,6 +28,11 @@ class Command(IntEnum):
     SLOWER = 4
 
 
+def commands_of(config: ActionsConfig) -> tuple[Command, ...]:
+    """The commands that an env accepts."""
+    return tuple(Command) if config.speed_commands else (Command.LEFT, Command.KEEP, Command.RIGHT)
+
+
 class LaneState(NamedTuple):
     """Where the ego is on the road, and where it is going. Lane 0 is leftmost."""
 

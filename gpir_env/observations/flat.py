@@ -8,7 +8,7 @@ from gymnasium import spaces
 
 from gpir_env.config.sections import ObservationConfig
 from gpir_env.control.commands import target_speed
-from gpir_env.observations.nearby import Nearby, find_nearby, nearness
+from gpir_env.observations.nearby import SPEED_DIFFERENCE, Nearby, find_nearby, nearness
 from gpir_env.observations.negotiation import (
     OutlookFeatures,
     RequestFeatures,
@@ -28,7 +28,6 @@ from planner.safety.rss import following_gap
 
 # The scales of the features.
 _TOP_SPEED = 40.0  # [m/s]
-_SPEED_DIFFERENCE = 15.0  # [m/s]
 _ACCELERATION = 4.0  # [m/s²]
 _LATERAL_SPEED = 3.0  # [m/s]
 _SHARP_BEND = 0.02  # [1/m]
@@ -217,14 +216,14 @@ def _describe_lane(
             room = min(room, gap - following_gap(other.speed, ego.speed, _REACTION_TIME, _BRAKING))
     return LaneFeatures(
         exists=1.0,
-        pace=(pace - ego.speed) / _SPEED_DIFFERENCE,
+        pace=(pace - ego.speed) / SPEED_DIFFERENCE,
         room=room / _ROOM,
         ahead_nearness=nearness(ahead.gap),
-        ahead_speed=(ahead.speed - ego.speed) / _SPEED_DIFFERENCE,
+        ahead_speed=(ahead.speed - ego.speed) / SPEED_DIFFERENCE,
         second_nearness=nearness(second.gap),
-        second_speed=(second.speed - ego.speed) / _SPEED_DIFFERENCE,
+        second_speed=(second.speed - ego.speed) / SPEED_DIFFERENCE,
         behind_nearness=nearness(behind.gap),
-        behind_speed=(behind.speed - ego.speed) / _SPEED_DIFFERENCE,
+        behind_speed=(behind.speed - ego.speed) / SPEED_DIFFERENCE,
         obstacle_nearness=nearness(obstacle_gap),
         obstacle_cover=obstacle_cover,
         end_nearness=nearness(end),

@@ -8,6 +8,8 @@ from planner.geometry.frenet import locate
 from planner.geometry.lanes import nearest_lane
 from planner.geometry.road import RoadMap
 
+SPEED_DIFFERENCE = 15.0
+"""The scale of every feature that is a speed relative to the ego's [m/s]."""
 _HALF_NEAR = 30.0  # the gap whose nearness is 0.5 [m]
 _VERGE = 0.5  # a body this far outside its nearest lane is on some other road [m]
 

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from gpir_env.indicators import seen_signals
-from gpir_env.observations.nearby import Nearby, nearness
+from gpir_env.observations.nearby import SPEED_DIFFERENCE, Nearby, nearness
 from gpir_env.state import EpisodeState, time_left
 from planner.core.arena import Arena, new_rows
 from planner.core.intrinsics import copy_into
@@ -19,7 +19,6 @@ _WAIT = 12.0  # [s]
 _HALF_URGENT = 200.0  # the distance whose urgency is 0.5 [m]
 _LONG_EPISODE = 100.0  # [s]
 _LANES_AWAY = 4.0
-_SPEED_DIFFERENCE = 15.0  # [m/s]
 _LONGEST = 20.0  # [m]
 
 _NEAR = 80.0  # the flow ahead is measured up to here, and again beyond [m]
@@ -119,18 +118,18 @@ def describe_outlook(
         lanes_from_route=changes / _LANES_AWAY,
         end_urgency=_urgency(lane.end - s),
         start_urgency=_urgency(to_start),
-        near_flow=(_flow(cars, 0.0, _NEAR, wanted_speed) - speed) / _SPEED_DIFFERENCE,
-        far_flow=(_flow(cars, _NEAR, math.inf, wanted_speed) - speed) / _SPEED_DIFFERENCE,
-        slowest=(slowest - speed) / _SPEED_DIFFERENCE,
+        near_flow=(_flow(cars, 0.0, _NEAR, wanted_speed) - speed) / SPEED_DIFFERENCE,
+        far_flow=(_flow(cars, _NEAR, math.inf, wanted_speed) - speed) / SPEED_DIFFERENCE,
+        slowest=(slowest - speed) / SPEED_DIFFERENCE,
         crowding=(_count_up_to(cars, _NEAR) - _count_up_to(cars, -_BEHIND)) / _CROWDED,
         ahead_length=ahead_length / _LONGEST,
         ahead_signals=float(abs(ahead_side)),
         entering_nearness=nearness(_nearest_entering(nearby, index, signals)),
         route_urgency=_urgency(road_per_change),
-        behind_flow=(_flow(cars, -_NEAR, 0.0, speed) - speed) / _SPEED_DIFFERENCE,
-        front_speed=(front_speed - speed) / _SPEED_DIFFERENCE,
-        soon_pace=(_queue_pace(queue, _SOON, wanted_speed) - speed) / _SPEED_DIFFERENCE,
-        later_pace=(_queue_pace(queue, _LATER, wanted_speed) - speed) / _SPEED_DIFFERENCE,
+        behind_flow=(_flow(cars, -_NEAR, 0.0, speed) - speed) / SPEED_DIFFERENCE,
+        front_speed=(front_speed - speed) / SPEED_DIFFERENCE,
+        soon_pace=(_queue_pace(queue, _SOON, wanted_speed) - speed) / SPEED_DIFFERENCE,
+        later_pace=(_queue_pace(queue, _LATER, wanted_speed) - speed) / SPEED_DIFFERENCE,
     )
 
 

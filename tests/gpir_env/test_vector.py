@@ -95,9 +95,9 @@ def test_listeners_snapshots_and_copies_work_inside_a_batch():
 
 
 def test_an_exception_on_any_thread_reaches_the_caller(monkeypatch):
-    envs = make_vec(ID, 8, 4, config={"planner.limits.max_acceleration": 0.2, "layout.ego.speed": 5})
+    envs = make_vec(ID, 8, 4, config={"planner.path.solver": "gtsam"})
     envs.reset(seed=0)
-    monkeypatch.setattr("planner.speed.qp._solve", lambda *_: 1 / 0)
+    monkeypatch.setattr("planner.path.factor_graph.knots_of", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         for _ in range(3):
             envs.step(np.ones(8, int))
@@ -145,7 +145,7 @@ def test_released_ids_still_take_wrappers_and_new_ones_are_batched():
     for name, spec in gym.registry.items():
         if spec.namespace == "gpir":
             assert (spec.vector_entry_point is None) == (spec.kwargs["preset"] not in batched), name
-    assert gym.make_vec("gpir/Dense-v1", 3, num_threads=2).reset()[0].shape == (3, 134)
+    assert gym.make_vec("gpir/Dense-v1", 3, num_threads=2).reset()[0].shape == (3, 159)
 
 
 @pytest.mark.parametrize("config", [SHORT, IN_PYTHON])

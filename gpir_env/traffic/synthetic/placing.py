@@ -126,7 +126,7 @@ def respawn(fleet: Fleet, car: Actor) -> bool:
     while distance >= stop:
         if move_to(fleet, car, ego_s + side * distance, car.desired_speed if car.crashed else car.speed):
             car.id = world.next_id
-            car.order_until = 0.0
+            car.order_until = car.relaxed_at = 0.0
             world.next_id += 1
             return True
         distance -= PLACE_STEP

@@ -55,7 +55,7 @@ def test_the_batch_gives_the_episodes_of_single_envs():
     from agents.training.batched import MixedBatch
 
     changes = {
-        "scenarios": ["highway", "curves"],
+        "scenarios": ["highway", {"scenario": "curves", "reward_scale": 0.25}],
         "timing.duration": 2,
         "schedule": [SCHEDULE[0], SCHEDULE[2]],
     }
@@ -69,8 +69,17 @@ def test_the_batch_gives_the_episodes_of_single_envs():
         singles.env_method("set_steps", 10 * step)
         ours, theirs = batch.step(actions), singles.step(actions)
         assert np.array_equal(ours[0], theirs[0])
+        assert np.array_equal(ours[1], theirs[1])
         assert [info.get("summary") for info in ours[3]] == [info.get("summary") for info in theirs[3]]
     assert ours[3][0]["summary"]["set"]["traffic.density"] == pytest.approx(8 + 23 * 0.5)
+
+
+def test_the_learner_sees_scaled_rewards_and_the_summary_the_true_return():
+    changes = {"scenarios": [{"scenario": "highway", "reward_scale": 0.25}], "timing.duration": 1}
+    env = MixedEnv(Mixture.of(*load_recipe(None, changes)))
+    env.reset(seed=0)
+    _, reward, *_, info = env.step(1)
+    assert reward == pytest.approx(0.25 * info["summary"]["return"]) != 0
 
 
 def test_a_run_follows_its_schedule_and_evaluates_at_its_end(gpir, tiny):
