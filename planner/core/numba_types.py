@@ -134,8 +134,10 @@ def _type_of_record(record: Any, _: Any) -> RecordType:
 
 typeof_impl.register(RecordClass, lambda cls, _: ClassType(cls))
 typeof_impl.register(RowsClass, lambda cls, _: ClassType(cls))
-# The dispatcher finds this attribute far sooner than it would ask `typeof`.
-Record._numba_type_ = Struct._numba_type_ = property(lambda record: _type_of_record(record, None))  # type: ignore[attr-defined]
+# The dispatcher finds this attribute far sooner than it would ask `typeof`. It discards any exception from there,
+# a Ctrl-C too, so for the arguments of a compiled step the lookup runs no Python code.
+RecordClass._instance_type = property(type_of)
+Record._numba_type_ = Struct._numba_type_ = property(operator.attrgetter("__class__._instance_type"))  # type: ignore[attr-defined]
 Rows._numba_type_ = property(lambda rows: _type_of_rows(rows, None))  # type: ignore[attr-defined]
 
 register_model(RecordType)(models.OpaqueModel)

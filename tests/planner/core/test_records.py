@@ -4,13 +4,14 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numba
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from planner import Reason
-from planner.core.arena import Arena, make_arena, new, new_rows
+from planner.core.arena import Arena, Block, make_arena, new, new_rows
 from planner.core.intrinsics import call_python
 from planner.core.jit import kernel, separate_kernel
 from planner.core.records import (
@@ -153,3 +154,14 @@ def test_mypy_knows_the_fields(tmp_path):
     ).stdout
     assert 'has no attribute "sped"' in output
     assert 'got "float", expected "int"' in output
+
+
+def test_the_type_of_a_record_is_found_without_python_code_that_a_ctrl_c_could_land_in():
+    record = Block()
+    expected = numba.typeof(record)
+    calls = []
+    sys.setprofile(lambda frame, event, _: calls.append(event))
+    found = record._numba_type_
+    sys.setprofile(None)
+    assert found == expected
+    assert "call" not in calls
