@@ -11,9 +11,10 @@ from planner.datatypes.forecast import SLICE, SLICES, Poses, Track
 from planner.datatypes.scene_data import SensorData
 from planner.datatypes.start import LOOK_BACK, Start, locate_near
 from planner.geometry.frenet import Station, frame_at, is_straight, stretch, wrap
+from planner.geometry.interpolation import clamp
 from planner.geometry.lanes import LaneRow, nearest_lane
 from planner.geometry.road import RoadMap
-from planner.prediction.tracking import TrackedCar, last_seen_at, sure_braking
+from planner.prediction.tracking import FULL_LOCK, TrackedCar, last_seen_at, sure_braking
 
 _FOLLOWS_ROAD = math.cos(1.0)  # cosine of the largest angle to the road at which a car is following it
 _LOOK_AHEAD = 0.8  # of sideways speed, in judging a lane change [s]
@@ -23,9 +24,13 @@ _LONGEST_DRIFT = 0.4  # of a measurement's age, that counts on top of those two 
 _FINISHING_OFFSET = 0.3  # from which a car that heads for its lane's middle is finishing a change [m]
 _FINISHING_SPEED = 0.3  # sideways, likewise [m/s]
 _CHANGE_DENSITY = 0.01  # prior share of cars changing lane, per metre of drift
-_SLOWEST_CHANGE = 1.0  # sideways [m/s]
+_SLOWEST_CHANGE = 1.0  # sideways; a car that is slower than this keeps its lane, unless it swerves [m/s]
 _STEEPEST_SLOW_CHANGE = 0.3  # slope to which that speed may raise a slow car's
 _STEEPEST_LATE_CHANGE = 0.75  # the same at full lock, where the ego would be late to see that
+_STEEPEST_SWERVE = 1.5  # the same for a car that swerves: twice that, as it may pull away too
+_SWERVE_ANGLE = 0.25 * math.pi  # to the road, up to which such a car turns [rad]
+_HARD_STEERING = 0.5 * FULL_LOCK  # share of its speed from which a car's sideslip is a swerve
+_STEEP = 0.6  # slope from which a car swerves though it has ceased to steer
 _CHANGE_STEEPENING = 1.2  # a change that has just begun gets steeper
 _BRAKING_TIME = 1.6  # how long a car that is braking is expected to go on doing so [s]
 _REVERSING_TIME = 1.0  # reversing cars are only making room, so they soon stop [s]
@@ -51,6 +56,8 @@ class _Motion(Record):
     d: float
     angle: float
     """Of its body to the road."""
+    turning: float
+    """Growth of that angle while the car swerves, until its body points along `slope` [rad/m]."""
     speed: float
     """Along the road: negative if it is oncoming."""
     braking: float
@@ -88,7 +95,8 @@ def _hypothesise(keep: _Motion, change: _Motion, index: int, request: Prediction
     keep.car = index
     x, y = last_seen_at(car)
     keep.s, keep.d = locate_near(request.road.line, start, x, y)
-    keep.angle = wrap(car.body.heading - frame_at(request.road.line, keep.s).heading)
+    frame = frame_at(request.road.line, keep.s)
+    keep.angle = wrap(car.body.heading - frame.heading)
     along = math.cos(keep.angle)
     keep.follows_road = _is_beside_road(request.road.lanes, keep.d) and abs(along) > _FOLLOWS_ROAD
     is_within_reach = -LOOK_BACK < keep.s - start.s < start.reach + car.body.length
@@ -100,12 +108,23 @@ def _hypothesise(keep: _Motion, change: _Motion, index: int, request: Prediction
     keep.braking = sure_braking(car, request.sensor.speed_sigma) if leads else 0.0
     keep.speed = car.body.speed * math.copysign(1.0, along)
     keep.slope = math.sin(keep.angle) if car.body.speed > 0.0 else 0.0
+    keep.turning = 0.0
     keep.probability = 1.0
     if not keep.follows_road:
         return 1
-    # With a late measurement there is no time to wait for a slow car's drift, so the slant of its body counts.
-    lever = car.body.length if age > 0.0 else 0.0
-    return _keep_or_change(keep, change, request.road.lanes, request.sensor, age, lever)
+    steering = _steering(car, frame.curvature, request.sensor.speed_sigma) if along > 0.0 else 0.0
+    return _keep_or_change(keep, change, request, age, steering)
+
+
+@kernel
+def _steering(car: TrackedCar, curvature: float, speed_sigma: float) -> float:
+    """A car's sideslip as a share of its speed, less what the road's bend takes. Positive to the left."""
+    speed = car.body.speed
+    if car.sideslip == 0.0 or speed <= 0.0:
+        return 0.0
+    sideslip = car.sideslip - 0.5 * car.body.length * curvature * speed
+    slowest = max(speed - speed_sigma, 0.5 * speed)  # or noise would hide how hard a crawling car steers
+    return clamp(sideslip / slowest, -FULL_LOCK, FULL_LOCK)
 
 
 @kernel
@@ -123,21 +142,30 @@ def change_probability(drift: float, sigma: float) -> float:
 
 @kernel
 def _keep_or_change(
-    keep: _Motion, change: _Motion, lanes: Rows[LaneRow], sensor: SensorData, age: float, lever: float
+    keep: _Motion, change: _Motion, request: PredictionRequest, age: float, steering: float
 ) -> int:
     """Share the probability between staying in the nearest lane and moving to the one that the car drifts to."""
+    lanes = request.road.lanes
+    sensor = request.sensor
+    length = request.cars[keep.car].body.length
     lane = nearest_lane(lanes, keep.s, keep.d)
     offset = keep.d - lanes[lane].offset
     sideways = keep.slope * abs(keep.speed)
-    if offset * sideways < 0.0 and abs(offset) > _FINISHING_OFFSET and abs(sideways) > _FINISHING_SPEED:
+    if _is_finishing(offset, sideways, steering, sensor.position_sigma):
         keep.goal = lanes[lane].offset
         return 1
     catching_up = min(age, _LONGEST_DRIFT)
     keep.goal = keep.d + (catching_up + _SETTLING_TIME) * sideways
     look_ahead = _LOOK_AHEAD + catching_up
+    # With a late measurement there is no time to wait for a slow car's drift, so the slant of its body counts.
+    lever = length if age > 0.0 else 0.0
     drift = 0.5 * offset + look_ahead * sideways + lever * keep.slope
+    # A crawling car hardly drifts before its nose is in the next lane. What shows is how it steers and points.
+    swerves = _swerves(offset, keep.slope, steering, sensor.position_sigma)
+    if swerves:
+        drift = math.copysign(lanes[lane].width, keep.slope)
     neighbour = lane - 1 if drift > 0.0 else lane + 1
-    if not 0 <= neighbour < len(lanes) or abs(keep.speed) < _SLOWEST_CHANGE:
+    if not 0 <= neighbour < len(lanes) or (abs(keep.speed) < _SLOWEST_CHANGE and not swerves):
         return 1
     noise = (0.5 * sensor.position_sigma) ** 2 + (
         (look_ahead * abs(keep.speed) + lever) * sensor.heading_sigma
@@ -152,9 +180,31 @@ def _keep_or_change(
     changing.probability = 1.0 if is_sure else probability
     changing.goal = lanes[neighbour].offset
     steepest = _STEEPEST_LATE_CHANGE if age > 0.0 else _STEEPEST_SLOW_CHANGE
-    least_slope = min(_SLOWEST_CHANGE / abs(keep.speed), steepest)
+    least_slope = min(_SLOWEST_CHANGE / abs(keep.speed), _STEEPEST_SWERVE if swerves else steepest)
     changing.slope = math.copysign(max(_CHANGE_STEEPENING * abs(keep.slope), least_slope), drift)
+    changing.turning = 2.0 * steering / length if swerves else 0.0
     return 1 if is_sure else 2
+
+
+@kernel
+def _is_finishing(offset: float, sideways: float, steering: float, sigma: float) -> bool:
+    """Whether a car is on the last part of a change: it heads for its lane's middle, from some way off.
+
+    Noise may hide that last way. A car that straightens up there is arriving too, and not setting out.
+    """
+    if abs(sideways) <= _FINISHING_SPEED:
+        return False
+    to_go = -offset * math.copysign(1.0, sideways)
+    is_straightening = sigma > 0.0 and steering * sideways < 0.0
+    return to_go > (-min(sigma, _FINISHING_OFFSET) if is_straightening else _FINISHING_OFFSET)
+
+
+@kernel
+def _swerves(offset: float, slope: float, steering: float, sigma: float) -> bool:
+    """Whether a car steers hard the way that it points, or points steeply, and not back to its lane's middle."""
+    side = math.copysign(1.0, slope)
+    is_sharp = abs(slope) > _STEEP or (slope != 0.0 and side * steering > _HARD_STEERING)
+    return is_sharp and side * offset > -_FINISHING_OFFSET - 2.0 * sigma
 
 
 @kernel
@@ -194,13 +244,22 @@ def _follow_road(poses: Poses, motion: _Motion, speed: float, line: Rows[Station
         d = motion.d + motion.slope * distance if is_shifting else motion.goal
         at = frame_at(line, s)
         pose.x, pose.y = at.x - d * at.sin, at.y + d * at.cos
-        pose.heading = at.heading + (motion.angle if is_shifting else final_angle)
+        pose.heading = at.heading + (_angle_after(motion, distance) if is_shifting else final_angle)
         driven = distance
         curvature = at.curvature
         holds_speed = speed > 0.0 and (motion.braking <= 0.0 or age + k * SLICE >= _BRAKING_TIME)
         if is_straight(line) and holds_speed and (motion.slope == 0.0 or not is_shifting):
             _extrapolate(poses, k, direction * pose.speed * at.cos, direction * pose.speed * at.sin)
             return
+
+
+@kernel
+def _angle_after(motion: _Motion, distance: float) -> float:
+    """Of the body to the road, when a car that is shifting has driven so far."""
+    if motion.turning == 0.0:
+        return motion.angle
+    most = max(abs(motion.angle), min(abs(motion.slope), _SWERVE_ANGLE))
+    return clamp(motion.angle + motion.turning * distance, -most, most)
 
 
 @kernel

@@ -11,19 +11,21 @@ from planner.datatypes.bodies import Body
 from planner.datatypes.forecast import SLICE
 from planner.datatypes.scene import Scene
 from planner.datatypes.scene_data import EgoData, SensorData, checked_bodies, sensor_data
+from planner.geometry.frenet import wrap
 from planner.geometry.interpolation import clamp, lerp
 
 LONGEST_PAUSE = 1.0 + 1e-9
 """A scene up to this long after the last one continues it [s]."""
+FULL_LOCK = 0.7
+"""Share of its speed at which a car's centre moves across its body, when it steers as hard as it can."""
 _SHORTEST_MEMORY = 1.0  # of a missed car [s]
 _GONE = 1e-6  # a car is forgotten once the chance of so many misses in a row is below this
 _ASSUMED_MISSES = 0.5  # the chance of a miss, where the sensor does not state it
 _LONGEST_USUAL_AGE = 10.0  # [s]
-_SIDESLIP = 0.7  # share of the speed that may be sideways: a slow car that steers hard hardly turns at first
 _MOST_SIDESLIP = 1.0  # [m/s]
 _UNEVEN_SPEED = 0.75  # the distance that a change of acceleration hides between two speeds [m/s²]
 _SPEED_SMOOTHING = 0.6  # time constant of the mean speed [s]
-_OUTLIER = 3.0  # standard deviations from which a speed is no noise
+_OUTLIER = 3.0  # standard deviations from which a speed, or a turn, is no noise
 _SMOOTHING = 0.3  # time constant of the acceleration [s]
 _JUMP = 5.0  # the most that noise moves a car [m]
 _HARDEST = 10.0  # acceleration, either way [m/s²]
@@ -36,6 +38,8 @@ class TrackedCar(Record):
     body: Body
     acceleration: float
     """Smoothed; 0 at first sight [m/s²]."""
+    sideslip: float
+    """Speed of its centre to the left of its body, as its last turn shows: its tail does not slide [m/s]."""
     unseen_for: float
     """Time since it was last measured [s]."""
     previous: int
@@ -112,7 +116,7 @@ def track_cars(
     for i in range(len(agents)):
         car = cars[i]
         car.body = agents[i]
-        car.acceleration = car.unseen_for = 0.0
+        car.acceleration = car.sideslip = car.unseen_for = 0.0
         car.previous = -1
         car.previous_speed = car.interval = 0.0
         car.misses = 0
@@ -123,6 +127,7 @@ def track_cars(
         if found >= 0 and _could_be(last[found], car.body, elapsed, sensor):
             car.previous = found
             car.is_follower = last[found].is_follower
+            _measure_sideslip(car, last[found], elapsed, sensor.heading_sigma)
             if is_noisy:
                 _filter_speed(car, last[found], elapsed, sensor.speed_sigma)
                 _filter_position(car, last[found], elapsed, sensor)
@@ -170,29 +175,44 @@ def _may_be_there(car: TrackedCar, elapsed: float, sensor: SensorData, ego: EgoD
 
 
 @kernel
+def _measure_sideslip(car: TrackedCar, before: TrackedCar, elapsed: float, heading_sigma: float) -> None:
+    """Give `car` the sideslip of as much of its turn as noise cannot explain."""
+    if car.body.heading == before.body.heading:  # most cars, most of the time
+        return
+    turn = wrap(car.body.heading - before.body.heading)
+    sure_turn = max(abs(turn) - _OUTLIER * math.sqrt(2.0) * heading_sigma, 0.0)
+    car.sideslip = math.copysign(0.5 * car.body.length * sure_turn / (elapsed + before.unseen_for), turn)
+
+
+@kernel
 def _filter_speed(car: TrackedCar, before: TrackedCar, elapsed: float, sigma: float) -> None:
     """Give a slow car its mean speed, or else noise would make one that stands creep to and fro.
 
-    A faster car keeps its measured speed, as a mean would be late to show that it brakes.
+    A faster car keeps its measured speed, as a mean would be late to show that it brakes. One that turns cannot
+    be standing, whatever the noise says.
     """
-    if abs(car.body.speed - before.mean_speed) >= _OUTLIER * sigma:
-        return
-    interval = elapsed + before.unseen_for
-    car.mean_speed = lerp(before.mean_speed, car.body.speed, interval / (interval + _SPEED_SMOOTHING))
-    if abs(car.mean_speed) < _OUTLIER * sigma:
-        car.body.speed = car.mean_speed if abs(car.mean_speed) > sigma else 0.0
+    body = car.body
+    if abs(body.speed - before.mean_speed) < _OUTLIER * sigma:
+        interval = elapsed + before.unseen_for
+        car.mean_speed = lerp(before.mean_speed, body.speed, interval / (interval + _SPEED_SMOOTHING))
+        if abs(car.mean_speed) < _OUTLIER * sigma:
+            body.speed = car.mean_speed if abs(car.mean_speed) > sigma else 0.0
+    if car.sideslip != 0.0 and abs(body.speed) < _OUTLIER * sigma:
+        body.speed = max(body.speed, min(abs(car.sideslip) / FULL_LOCK, _OUTLIER * sigma))
 
 
 @kernel
 def _filter_position(car: TrackedCar, before: TrackedCar, elapsed: float, sensor: SensorData) -> None:
-    """A Kalman step for the position of `car`, which is predicted by the mean of its last two velocities."""
+    """A Kalman step for the position of `car`, which is predicted by its last two velocities and its turn."""
     now, then = car.body, before.body
     interval = elapsed + before.unseen_for
     by_then = (elapsed - 0.5 * interval) * then.speed  # it has coasted for the rest of the interval
     by_now = 0.5 * interval * now.speed
-    x = then.x + by_then * math.cos(then.heading) + by_now * math.cos(now.heading)
-    y = then.y + by_then * math.sin(then.heading) + by_now * math.sin(now.heading)
-    sideslip = min(_SIDESLIP * abs(now.speed), _MOST_SIDESLIP)
+    by_turning = interval * car.sideslip
+    cos, sin = math.cos(now.heading), math.sin(now.heading)
+    x = then.x + by_then * math.cos(then.heading) + by_now * cos - by_turning * sin
+    y = then.y + by_then * math.sin(then.heading) + by_now * sin + by_turning * cos
+    sideslip = min(FULL_LOCK * abs(now.speed), _MOST_SIDESLIP)
     speed_variance = sensor.speed_sigma**2 + (now.speed * sensor.heading_sigma) ** 2 + sideslip**2
     variance = before.position_variance + speed_variance * interval**2 + (_UNEVEN_SPEED * interval**2) ** 2
     gain = variance / (variance + sensor.position_sigma**2)

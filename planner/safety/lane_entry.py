@@ -22,6 +22,7 @@ _FOLLOWING_SPEED = 0.3  # a slower car behind needs no gap [m/s]
 OTHERS_ACCELERATION = 3.0  # of a car behind, since it was measured [m/s²]
 _OTHERS_DRIFT = 2.0  # sideways speed of a car that has begun a lane change since [m/s]
 _DRIFT_ONSET = 0.5  # that it takes such a car to get going [s]
+_LANE_BEYOND = 1.5  # lane widths from a lane's middle to the far edge of the next one
 _MERGING_SPEED = 1.0  # a slower car does not change lane [m/s]
 
 
@@ -97,8 +98,9 @@ def _judge_car(ego: Waypoint, index: int, k: int, lane: LaneRow, context: Contex
     age = context.roles[index].age
     drift = _OTHERS_DRIFT * max(age - _DRIFT_ONSET, 0.0) if beyond > 0.0 else 0.0
     is_there = is_in_lane(lane.offset + max(abs(beyond) - drift, 0.0), track.width, lane)
-    is_beyond = not is_there and 0.0 < beyond < 1.5 * lane.width
+    is_beyond = not is_there and 0.0 < beyond < _LANE_BEYOND * lane.width
     is_announced = is_beyond and _can_turn_back(context.start, lane) and signals_into(context, index, lane)
+    # With no indicators to read, any car in the lane beyond may take the same gap.
     may_merge = is_beyond and margin > 0.0 and not context.reads_indicators
     if (
         not (is_there or is_announced or may_merge)
@@ -109,20 +111,26 @@ def _judge_car(ego: Waypoint, index: int, k: int, lane: LaneRow, context: Contex
     gap -= tuning.z_score * position_sigma(track, 0.5 * ego.t)
     speed = max(pose.speed, 0.0)
     speed_error = tuning.z_score * track.speed_sigma
-    if may_merge:
-        # With no indicators to read, any car in the lane beyond may take the same gap.
-        needed = merging_gap(ego.speed, speed, tuning) if s > ego.s else merging_gap(speed, ego.speed, tuning)
-        return Reason.MERGING_CAR if gap < needed and speed > _MERGING_SPEED else Reason.NONE
     if s > ego.s:
         reason = Reason.FRONT_GAP
         lost, slowest = unseen_braking(speed - speed_error, age, tuning.others_deceleration)
-        is_short = gap - lost - ego.speed * context.start.lag < front_gap(ego.speed, slowest, tuning, margin)
+        gap -= lost + ego.speed * context.start.lag
+        if may_merge:
+            needed = merging_gap(ego.speed, slowest, tuning)
+        else:
+            needed = front_gap(ego.speed, slowest, tuning, margin)
+        is_short = gap < needed
     else:
         reason = Reason.REAR_GAP
-        gained = 0.5 * OTHERS_ACCELERATION * age**2
         fastest = speed + OTHERS_ACCELERATION * age
-        needed = rear_gap(ego.speed, fastest + speed_error, tuning, margin)
-        is_short = fastest > _FOLLOWING_SPEED and gap - gained < needed
+        gap -= 0.5 * OTHERS_ACCELERATION * age**2
+        if may_merge:
+            needed = merging_gap(fastest + speed_error, ego.speed, tuning)
+        else:
+            needed = rear_gap(ego.speed, fastest + speed_error, tuning, margin)
+        is_short = gap < needed and fastest > _FOLLOWING_SPEED
+    if may_merge:
+        return Reason.MERGING_CAR if is_short and speed > _MERGING_SPEED else Reason.NONE
     if not is_short:
         return Reason.NONE
     return Reason.MERGING_CAR if is_announced else reason
@@ -139,7 +147,7 @@ def signals_into(context: Context, index: int, lane: LaneRow) -> bool:
     """Whether a track is in the lane on the far side of `lane`, with its indicator towards it."""
     towards_ego = math.copysign(1.0, lane.offset - context.start.d)
     beyond = (context.roles[index].d - lane.offset) * towards_ego
-    is_beyond = 0.0 < beyond < 1.5 * lane.width
+    is_beyond = 0.0 < beyond < _LANE_BEYOND * lane.width
     return is_beyond and side_signalled(context.signals, context.tracks[index].id) == towards_ego
 
 

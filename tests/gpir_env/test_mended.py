@@ -9,13 +9,14 @@ from agents.rollouts.script import scripted
 from gpir_env import DrivingEnv
 
 SCENES = sorted(Path(__file__).with_name("mended").glob("*.yaml"))
+UNLUCKY_SEEDS = {"crawling-truck-cuts-in": (145, 173, 269, 399, 426, 495, 511)}  # its speed reads under 1 m/s
 
 
 @pytest.mark.parametrize("scene", SCENES, ids=[scene.stem for scene in SCENES])
 def test_the_ego_causes_no_collision_whatever_the_noise(scene):
     env = DrivingEnv(scene)
     first = env.config.script.seed
-    for seed in range(first, first + 4):
+    for seed in (*range(first, first + 4), *UNLUCKY_SEEDS.get(scene.stem, ())):
         metrics = run_episode(env, scripted, seed)
         assert not (metrics["at_fault"] or metrics["off_road"]), seed
         assert metrics["distance"] > 10
