@@ -14,7 +14,7 @@ from planner.geometry.frenet import Station, frame_at, is_straight, stretch, wra
 from planner.geometry.interpolation import clamp
 from planner.geometry.lanes import LaneRow, nearest_lane
 from planner.geometry.road import RoadMap
-from planner.prediction.tracking import FULL_LOCK, TrackedCar, last_seen_at, sure_braking
+from planner.prediction.tracking import FULL_LOCK, TrackedCar, last_seen_at, sure_braking, usual_age
 
 _FOLLOWS_ROAD = math.cos(1.0)  # cosine of the largest angle to the road at which a car is following it
 _LOOK_AHEAD = 0.8  # of sideways speed, in judging a lane change [s]
@@ -32,6 +32,8 @@ _SWERVE_ANGLE = 0.25 * math.pi  # to the road, up to which such a car turns [rad
 _HARD_STEERING = 0.5 * FULL_LOCK  # share of its speed from which a car's sideslip is a swerve
 _STEEP = 0.6  # slope from which a car swerves though it has ceased to steer
 _CHANGE_STEEPENING = 1.2  # a change that has just begun gets steeper
+_FAIR_HEADWAY = 1.0  # that a car which cuts in leaves the ego [s]
+_CUT_IN_SPEED = 3.0  # sideways [m/s]
 _BRAKING_TIME = 1.6  # how long a car that is braking is expected to go on doing so [s]
 _REVERSING_TIME = 1.0  # reversing cars are only making room, so they soon stop [s]
 _NEGLIGIBLE = 0.02  # probability
@@ -113,7 +115,31 @@ def _hypothesise(keep: _Motion, change: _Motion, index: int, request: Prediction
     if not keep.follows_road:
         return 1
     steering = _steering(car, frame.curvature, request.sensor.speed_sigma) if along > 0.0 else 0.0
-    return _keep_or_change(keep, change, request, age, steering)
+    count = _keep_or_change(keep, change, request, age, steering)
+    if car.unseen_for > 0.0 and _may_have_cut_in(keep, request, age):
+        keep.probability = 0.5
+        copy_into(change, keep)
+        change.goal = request.road.lanes[start.lane].offset
+        slope = min(_CUT_IN_SPEED / keep.speed, _STEEPEST_LATE_CHANGE)
+        change.slope = math.copysign(slope, change.goal - keep.d)
+        return 2
+    return count
+
+
+@kernel
+def _may_have_cut_in(keep: _Motion, request: PredictionRequest, age: float) -> bool:
+    """Whether a run of misses has used up the time that a car in the next lane would leave if it cut in.
+
+    The ego cannot then wait to see it again. A sensor that is always so late is left to `slow_for_the_unseen`.
+    """
+    start = request.start
+    time_left = _FAIR_HEADWAY + 1e-9 - start.lag
+    if not usual_age(request.sensor) <= time_left < age or keep.speed < _SLOWEST_CHANGE:
+        return False
+    gap = keep.s + keep.speed * age - start.s - start.half_length - 0.5 * request.cars[keep.car].body.length
+    widest_since = gap + max(start.speed - keep.speed, 0.0) * age
+    is_in_next_lane = abs(nearest_lane(request.road.lanes, keep.s, keep.d) - start.lane) == 1
+    return is_in_next_lane and gap > 0.0 and widest_since > _FAIR_HEADWAY * start.speed
 
 
 @kernel

@@ -107,3 +107,33 @@ def test_two_cars_with_one_id_are_not_mistaken_for_one_that_brakes(road_of):
     planner.plan(Scene(road, Ego(0, 0), bodies({"x": 90, "y": 4, "speed": 25, "id": 0})))
     plan = planner.plan(Scene(road, Ego(0, 0), bodies({"x": 50, "y": 0, "speed": 10, "id": 0}), time=0.2))
     assert plan.forecast.poses["speed"][0, -1] == 10
+
+
+@pytest.mark.parametrize(("turn", "changes_lane"), [(0.0, False), (-0.011, True)])
+def test_a_crawling_truck_changes_lane_once_it_steers_hard(road_of, turn, changes_lane):
+    road, planner = road_of(), Planner()
+    for cycle in range(2):  # full lock turns 12 m at 0.5 m/s by 0.011 rad in a cycle
+        truck = {"x": 80 + 0.1 * cycle, "y": 4, "heading": -0.02 + turn * cycle, "speed": 0.5, "length": 12}
+        plan = planner.plan(Scene(road, Ego(0, 0), bodies(truck), time=0.2 * cycle))
+    assert (plan.forecast.poses["y"][:, -1].min() < 2) == changes_lane
+
+
+def test_noise_in_the_heading_of_a_standing_truck_is_no_swerve(road_of):
+    road, planner, rng = road_of(), Planner(), np.random.default_rng(0)
+    sensor = Sensor(speed_sigma=0.5, heading_sigma=0.02)
+    for cycle in range(50):
+        truck = bodies({"x": 80, "y": 4, "heading": rng.normal(0, 0.02), "length": 12})
+        plan = planner.plan(Scene(road, Ego(0, 0), truck, time=0.2 * cycle, sensor=sensor))
+        assert plan.forecast.poses["y"].min() > 3
+
+
+@pytest.mark.parametrize(("x", "misses", "may_have_cut_in"), [(40, 2, False), (40, 3, True), (15, 3, False)])
+def test_a_car_that_is_missed_for_a_second_may_have_cut_in_if_it_had_room(
+    road_of, x, misses, may_have_cut_in
+):
+    road, planner, sensor = road_of(), Planner(), Sensor(latency=0.2, miss_probability=0.1)
+    for cycle in range(misses + 1):
+        seen = bodies({"x": x, "y": 4, "speed": 20}) if cycle == 0 else bodies()
+        ego = Ego(4 * cycle, 0, speed=20, lag=0.3)
+        plan = planner.plan(Scene(road, ego, seen, time=0.2 * cycle, sensor=sensor))
+    assert (plan.forecast.poses["y"][:, -1].min() < 2) == may_have_cut_in
