@@ -1,0 +1,132 @@
+"""The ego's body as it sweeps along a path: where it is abreast of a car, and where it touches one."""
+
+import math
+from typing import NamedTuple
+
+from planner.core.arena import new_rows
+from planner.core.jit import kernel
+from planner.core.records import Rows
+from planner.datatypes.context import Context
+from planner.datatypes.forecast import Pose
+from planner.datatypes.start import Start
+from planner.geometry.interpolation import index_within
+from planner.geometry.rectangles import Rectangle, overlap_along, separation
+from planner.path.points import Point, body_at, path_length
+
+_SEARCH_SPAN = (
+    1.3  # the multiple of a distance that surely covers it along the path, though points are not even
+)
+_SAFE_STRIDE = 0.7  # likewise, the share of a distance that can be skipped
+_COARSE_STRIDE = 25  # between the points that give the search for the nearest one its first bound
+_SLIDES = 6
+_STRAIGHT = 0.01  # a body that strays less than this from the tangent drives straight [m]
+_PRECISION = 0.25  # of the arc length of a touch, which errs on the safe side [m]
+
+
+class Sweep(NamedTuple):
+    points: Rows[Point]
+    start: Start
+    per_metre: float
+    """Points, on average."""
+    sharpest: Rows[float]
+    """The largest curvature from each point on."""
+
+
+@kernel
+def sweep_along(points: Rows[Point], context: Context) -> Sweep:
+    sharpest = new_rows(context.arena, float, len(points))
+    curvature = 0.0
+    for i in range(len(points) - 1, -1, -1):
+        sharpest[i] = curvature = max(curvature, abs(points[i].curvature))
+    return Sweep(points, context.start, (len(points) - 1) / path_length(points), sharpest)
+
+
+@kernel
+def nearest_point(sweep: Sweep, pose: Pose) -> int:
+    """A point that is much further away than the best so far rules out its neighbours too."""
+    points = sweep.points
+    nearest = 0
+    least = math.inf
+    for i in range(0, len(points), _COARSE_STRIDE):
+        distance = math.sqrt((points[i].x - pose.x) ** 2 + (points[i].y - pose.y) ** 2)
+        if distance < least:
+            nearest = i
+            least = distance
+    i = 0
+    while i < len(points):
+        distance = math.sqrt((points[i].x - pose.x) ** 2 + (points[i].y - pose.y) ** 2)
+        if distance < least:
+            nearest = i
+            least = distance
+        i += 3 + index_within(_SAFE_STRIDE * (distance - least) * sweep.per_metre, len(points))
+    return nearest
+
+
+@kernel
+def slide(sweep: Sweep, i: int, pose: Pose) -> tuple[int, float, float]:
+    """From point i to the one abreast of a pose; then how far the pose lies ahead of it, and to its left."""
+    last = len(sweep.points) - 1
+    i = min(max(i, 0), last)
+    along = across = 0.0
+    for _ in range(_SLIDES):
+        point = sweep.points[i]
+        along = (pose.x - point.x) * point.cos + (pose.y - point.y) * point.sin
+        across = (pose.y - point.y) * point.cos - (pose.x - point.x) * point.sin
+        abreast = index_within(i + along * sweep.per_metre + 0.5, last)
+        if abs(abreast - i) <= 1:
+            break
+        i = abreast
+    return i, along, across
+
+
+@kernel
+def touching(sweep: Sweep, car: Rectangle, i: int, near: float) -> tuple[float, float]:
+    """The arc lengths between which the ego touches `car`, within `near` of point i. If none, the first is larger.
+
+    A body that is grown by how far it can stray from the tangent, and one that is shrunk by that, bound the answer
+    in closed form. Only where those two disagree is the path walked.
+    """
+    span = index_within(_SEARCH_SPAN * near * sweep.per_metre, len(sweep.points)) + 2
+    first, last = max(i - span, 0), min(i + span, len(sweep.points) - 1)
+    point = sweep.points[i]
+    start = sweep.start
+    slip = abs(point.course - point.heading)
+    turn = slip + sweep.sharpest[first] * near
+    sideways = 0.5 * (slip + turn) * near + turn * start.half_length
+    lengthways = turn * (start.half_width + 0.5 * turn * near)
+    if sideways < start.half_width:
+        low, high = overlap_along(_grown(point, start, lengthways, sideways), car)
+        is_known = low > high or sideways < _STRAIGHT
+        if not is_known:
+            inner_low, inner_high = overlap_along(_grown(point, start, -lengthways, -sideways), car)
+            is_known = max(inner_low - low, high - inner_high) < _PRECISION
+        if is_known:
+            return point.distance + low, point.distance + high
+    low = _first_touch(sweep, car, first, last)
+    if math.isnan(low):
+        return math.inf, -math.inf
+    high = _first_touch(sweep, car, last, first)
+    return low, high if high > low else low
+
+
+@kernel
+def _grown(point: Point, start: Start, lengthways: float, sideways: float) -> Rectangle:
+    half_length, half_width = start.half_length + lengthways, start.half_width + sideways
+    return Rectangle(point.x, point.y, point.cos, point.sin, half_length, half_width)
+
+
+@kernel
+def _first_touch(sweep: Sweep, car: Rectangle, first: int, last: int) -> float:
+    """The arc length at which the ego first touches a car, going from point `first` to `last`; else NaN."""
+    direction = 1 if last >= first else -1
+    i = first
+    touch = math.nan
+    while (last - i) * direction >= 0:
+        point = sweep.points[i]
+        gap = separation(body_at(point, sweep.start), car)
+        if gap <= 0.0:
+            return point.distance + direction * gap if i == first else touch
+        stride = max(index_within(_SAFE_STRIDE * gap * sweep.per_metre, len(sweep.points)), 1)
+        touch = point.distance + direction * min(gap, stride / sweep.per_metre)
+        i += direction * stride
+    return math.nan

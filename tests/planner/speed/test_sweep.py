@@ -1,0 +1,45 @@
+import numpy as np
+import shapely
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from shapely import affinity
+
+from planner import Ego, Planner, Scene
+from planner.core.records import Rows
+from planner.geometry.rectangles import Rectangle
+from planner.speed.sweep import Sweep, touching
+
+NEAR = 9.0
+
+
+def outline(x, y, heading, half_length, half_width):
+    box = shapely.box(-half_length, -half_width, half_length, half_width)
+    return affinity.translate(affinity.rotate(box, heading, (0, 0), use_radians=True), x, y)
+
+
+@settings(max_examples=120, derandomize=True, deadline=None)
+@given(
+    speed=st.sampled_from([6, 14, 28]),
+    i=st.integers(12, 80),
+    aside=st.floats(-3.5, 3.5),
+    angle=st.floats(-0.2, 0.2),
+)
+def test_the_touches_along_a_lane_change_are_those_of_exact_geometry(road_of, speed, i, aside, angle):
+    attempt = Planner().plan(Scene(road_of(), Ego(0, 0, speed=speed), target_lane=0)).attempt
+    points, start = attempt.path.points, attempt.start
+    sharpest = np.maximum.accumulate(np.abs(points["curvature"])[::-1])[::-1].copy()
+    sweep = Sweep(points, start, (len(points) - 1) / points["distance"][-1], Rows(sharpest, float))
+    x, y = points[i].x, points[i].y + aside
+    low, high = touching(sweep, Rectangle(x, y, np.cos(angle), np.sin(angle), 2.5, 1.0), i, NEAR)
+
+    distances = points[i].distance + np.arange(-NEAR, NEAR, 0.1)
+    poses = np.transpose(
+        [np.interp(distances, points["distance"], points[key]) for key in ("x", "y", "heading")]
+    )
+    bodies = [outline(*pose, start.half_length, start.half_width) for pose in poses]
+    surely = distances[shapely.intersects(bodies, outline(x, y, angle, 2.47, 0.97))]
+    perhaps = distances[shapely.intersects(bodies, outline(x, y, angle, 2.6, 1.1))]
+    if len(surely):
+        assert low <= surely[0] and surely[-1] <= high
+    if low <= high:
+        assert perhaps[0] - 1.5 <= low and high <= perhaps[-1] + 1.5
