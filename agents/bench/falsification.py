@@ -20,7 +20,7 @@ from gpir_env import EnvConfig
 
 _SCENARIO = "falsify/small-scenes"
 _RANDOM_EPISODES = 3000
-_ENOUGH_HITS = 15  # at which random sampling stops early
+_ENOUGH_HITS = 50  # at which random sampling stops early
 
 
 class _Subject:

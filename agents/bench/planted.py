@@ -51,10 +51,8 @@ def take_trucks_for_cars(episode: Episode) -> None:
 
 
 _ORDINARY = {"hardware": "ordinary"}
-_LATE = {
-    "hardware": "ideal",
-    "perception.latency": 0.9,
-}  # the planner's other margins cover an ordinary 0.2 s
+# The planner's other margins cover an ordinary latency of 0.2 s.
+_LATE = {"hardware": "ideal", "perception.latency": 0.9}
 
 FAULTS = {
     "Forgets a missed car": Fault(_ORDINARY, mislead=forget_lost_cars),

@@ -26,10 +26,8 @@ class Footprints(NamedTuple):
     """It changes where a random car leaves and another takes its place."""
     s: Floats
     ego_s: Floats
-    is_on_line: np.ndarray
-    """Whether the ego is on a lane line."""
     was_on_line: np.ndarray
-    """Whether it is, or was a moment ago."""
+    """Whether the ego is on a lane line, or was a moment ago."""
     road_room: Floats
     """From the ego to the nearer edge of the road [m]."""
 
@@ -61,7 +59,6 @@ def footprints_of(drive: Drive) -> Footprints:
         ego_s=s[:, :1],
         speed=actors["speed"][:, 1:],
         ego_speed=ego["speed"],
-        is_on_line=is_on_line,
         was_on_line=moments - last_on_line <= _RECENTLY * drive.config.timing.planner_hz,
         road_room=to_edge - half_width[:, :1],
     )

@@ -5,9 +5,9 @@ the gap at a cut-in, is left to the judge.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -26,53 +26,69 @@ from planner.core.records import Floats
 
 _Option = TypeVar("_Option")
 
-_SIZES = ((2.2, 0.8), (CAR_LENGTH, CAR_WIDTH), (12.0, 2.5))  # a motorcycle, a car and a truck [m]
+SIZES = ((2.2, 0.8), (CAR_LENGTH, CAR_WIDTH), (12.0, 2.5))
+"""Length and width of a motorcycle, a car and a truck [m]."""
 _SLOWEST_START = 0.2  # share of the top speed
 _REACH = 70.0  # of a car's start from the ego, before it is moved to a safe gap [m]
 _FURTHEST_OBSTACLE = 200.0  # beyond the ego's safe gap [m]
 _OBSTACLE_OFFSET = 1.0  # [m]
 _OBSTACLE_ANGLE = 20.0  # [degrees]
 _SPEEDING_UP = 10.0  # [m/s]
-_CUT_IN_ODDS = 5  # one car in so many is ordered to change lane
-_BURSTS = 3  # of one command, given again and again
+_CUT_IN_ODDS = (True, False, False, False, False)  # whether a car is ordered to change lane
+BURSTS = 3
+"""Of one command, given again and again."""
 _LONGEST_BURST = 4.0  # [s]
 _LONGEST_PAUSE = 3.0  # between two bursts [s]
 _FIRST_COMMAND_SHARE = 0.3  # of the episode, in which the first burst begins
 _EVENTS_SHARE = 0.6  # and in which events do
 _AT_LIMIT = 1 / 3  # share of the draws of a bounded quantity that take the bound itself
-_NUMBERS = {"scene": 13 + 3 * _BURSTS, "car": 12, "obstacle": 5}  # that each takes, at most
+_NUMBERS = {"scene": 13 + 3 * BURSTS, "car": 12, "obstacle": 5}  # that each takes, at most
+
+
+Wanted: TypeAlias = Mapping[str, Any]
+"""Values by the names under which they are drawn, such as `speed` or `car1.lane`."""
+HIGHEST, LOWEST = math.inf, -math.inf
+"""As wanted values: the ends of a range."""
 
 
 class Draws:
-    """Hands out the coordinates of a point as values, and notes which of them are continuous."""
+    """Hands out the coordinates of a point as values, and notes which of them are continuous.
 
-    def __init__(self, point: Floats) -> None:
-        self._shares = point.tolist()
-        self.next = 0
-        """The coordinate that is drawn next."""
+    Where a value is `wanted`, it first moves the coordinate there, or as near as the range allows.
+    """
+
+    def __init__(self, point: Floats, wanted: Wanted | None = None) -> None:
+        self.shares: list[float] = point.tolist()
         self.continuous: list[list[int]] = [[]]
         """First those of the ego, then those of each other body."""
-        self.brakes: list[int] = []
-        """For each car, the first of three coordinates: when it brakes, how hard, and to which speed."""
+        self._wanted = wanted or {}
+        self._prefix = ""
+        self._next = 0
 
-    def begin_body(self) -> None:
+    def begin_body(self, name: str) -> None:
         self.continuous.append([])
+        self._prefix = f"{name}."
 
     def _share(self) -> float:
-        self.next += 1
-        return float(self._shares[self.next - 1])
+        self._next += 1
+        return self.shares[self._next - 1]
 
-    def between(self, low: float, high: float) -> float:
+    def between(self, name: str, low: float, high: float) -> float:
         if low != high:
-            self.continuous[-1].append(self.next)
+            self.continuous[-1].append(self._next)
+            if (wanted := self._wanted.get(self._prefix + name)) is not None:
+                self.shares[self._next] = min(max((wanted - low) / (high - low), 0.0), 1.0)
         return low + (high - low) * self._share()
 
-    def up_to(self, mildest: float, limit: float) -> float:
+    def up_to(self, name: str, mildest: float, limit: float) -> float:
         """A value that is often the limit itself, since that is where a planner fails first."""
-        value = self.between(mildest, mildest + (limit - mildest) / (1 - _AT_LIMIT))
+        value = self.between(name, mildest, mildest + (limit - mildest) / (1 - _AT_LIMIT))
         return min(round(value, 2), limit) if limit >= mildest else max(round(value, 2), limit)
 
-    def one_of(self, options: Sequence[_Option]) -> _Option:
+    def one_of(self, name: str, options: Sequence[_Option]) -> _Option:
+        key = self._prefix + name
+        if key in self._wanted and self._wanted[key] in options:
+            self.shares[self._next] = (options.index(self._wanted[key]) + 0.5) / len(options)
         return options[min(int(self._share() * len(options)), len(options) - 1)]
 
 
@@ -99,7 +115,7 @@ class SceneSpace:
         )
         """The number of coordinates of a point."""
         self._roads = _roads(scenario)
-        self._top_speed = min(self._top_speed_on(road) for road in self._roads)
+        self.top_speed = min(self._top_speed_on(road) for road in self._roads)
         self._faults = fault_ranges(scenario)
         self._last_event = _EVENTS_SHARE * scenario.timing.duration
 
@@ -117,24 +133,20 @@ class SceneSpace:
         own, *others = self._draws_of(point).continuous
         return own + [index for body in bodies if body < len(others) for index in others[body]]
 
-    def with_braking(self, point: Floats, cars: Sequence[int], time: float) -> Floats:
-        """The point at which some cars brake to a stop at that time, as hard as they may."""
-        brakes = self._draws_of(point).brakes
-        changed = point.copy()
-        for first in (brakes[car] for car in cars if car < len(brakes)):
-            changed[first : first + 3] = min(time / self._last_event, 1.0), 1.0, 1.0
-        return changed
+    def with_values(self, point: Floats, wanted: Wanted) -> Floats:
+        """The point whose scene has the wanted values, as far as the space allows, and is otherwise alike."""
+        return np.array(self._draws_of(point, wanted).shares)
 
-    def _draws_of(self, point: Floats) -> Draws:
-        draws = Draws(point)
+    def _draws_of(self, point: Floats, wanted: Wanted | None = None) -> Draws:
+        draws = Draws(point, wanted)
         self._scene(draws, 0)
         return draws
 
     def _scene(self, draws: Draws, seed: int) -> EnvConfig:
-        road = draws.one_of(self._roads)
+        road = draws.one_of("road", self._roads)
         script = ScriptConfig(seed=seed, commands=self._commands(draws))
         faults = {
-            name: max(draws.up_to(least, worst), least) for name, (least, worst) in self._faults.items()
+            name: max(draws.up_to(name, least, worst), least) for name, (least, worst) in self._faults.items()
         }
         sections = {"road": road, "script": script, "layout": self._layout(draws, road)}
         return with_faults(self.scenario.model_copy(update=sections), faults)
@@ -145,32 +157,31 @@ class SceneSpace:
         if self.scenario.actions.speed_commands:
             choices += ["faster", "slower"]
         commands: list[CommandName] = []
-        for burst in range(_BURSTS):
-            pause = draws.between(
-                0.0, _LONGEST_PAUSE if burst else _FIRST_COMMAND_SHARE * self.scenario.timing.duration
-            )
-            length = draws.between(0.0, _LONGEST_BURST)
+        for burst in range(BURSTS):
+            longest_pause = _LONGEST_PAUSE if burst else _FIRST_COMMAND_SHARE * self.scenario.timing.duration
+            pause = draws.between(f"pause{burst}", 0.0, longest_pause)
+            length = draws.between(f"burst{burst}", 0.0, _LONGEST_BURST)
             commands += ["keep"] * int(pause * rate)
-            commands += [draws.one_of(choices)] * (int(length * rate) + 1)
+            commands += [draws.one_of(f"command{burst}", choices)] * (int(length * rate) + 1)
         return tuple(commands[: self.scenario.timing.steps])
 
     def _layout(self, draws: Draws, road: RoadConfig) -> LayoutConfig:
         given = self.scenario.layout.ego
         lanes = range(road.most_lanes)
-        lane = draws.one_of(lanes if given.lane is None else [given.lane])
+        lane = draws.one_of("lane", lanes if given.lane is None else [given.lane])
         speeds = (
-            (_SLOWEST_START * self._top_speed, self._top_speed) if given.speed is None else (given.speed,) * 2
+            (_SLOWEST_START * self.top_speed, self.top_speed) if given.speed is None else (given.speed,) * 2
         )
-        ego = _Body(lane, given.s, round(draws.between(*speeds), 1), CAR_LENGTH, EGO_BRAKING)
+        ego = _Body(lane, given.s, round(draws.between("speed", *speeds), 1), CAR_LENGTH, EGO_BRAKING)
 
         beside = lanes[max(lane - 2, 0) : lane + 3]
-        count = draws.one_of(range(min(self._settings.cars, 1), self._settings.cars + 1))
+        count = draws.one_of("cars", range(min(self._settings.cars, 1), self._settings.cars + 1))
         drawn = [self._car(draws, f"car{number}", ego, beside, road) for number in range(1, count + 1)]
         bodies = [_Body(car.lane, car.s, car.speed, car.length) for car, _ in drawn]
         self._spread_out(bodies, ego)
         cars = [car.model_copy(update={"s": body.s}) for (car, _), body in zip(drawn, bodies, strict=True)]
 
-        count = draws.one_of(range(self._settings.obstacles + 1))
+        count = draws.one_of("obstacles", range(self._settings.obstacles + 1))
         return LayoutConfig(
             ego=PlacedEgo(lane=lane, s=ego.s, speed=ego.speed),
             cars=tuple(cars),
@@ -181,32 +192,34 @@ class SceneSpace:
     def _car(
         self, draws: Draws, name: str, ego: _Body, lanes: Sequence[int], road: RoadConfig
     ) -> tuple[PlacedCar, list[Event]]:
-        draws.begin_body()
-        lane = draws.one_of(lanes)
-        length, width = draws.one_of(_SIZES)
-        s = ego.s + draws.between(-_REACH, _REACH)
+        draws.begin_body(name)
+        lane = draws.one_of("lane", lanes)
+        length, width = draws.one_of("size", SIZES)
+        s = ego.s + draws.between("ahead", -_REACH, _REACH)
         difference = self._settings.speed_difference
-        speed = _as_speed(ego.speed + draws.between(-difference, difference))
+        speed = _as_speed(ego.speed + draws.between("faster", -difference, difference))
         car = {"name": name, "lane": lane, "s": s, "speed": speed, "length": length, "width": width}
-        car["changes_lanes"] = draws.one_of((False, True))
+        car["changes_lanes"] = draws.one_of("changes_lanes", (False, True))
 
         events: list[Event] = []
-        speeding_up = draws.between(-_SPEEDING_UP, _SPEEDING_UP)
+        speeding_up = draws.between("speeding_up", -_SPEEDING_UP, _SPEEDING_UP)
         if speeding_up > 0:
             car["target_speed"] = _as_speed(speed + speeding_up)
         hardest = self._settings.assumptions.braking
-        draws.brakes.append(draws.next)
-        order = {"time": self._time(draws), "deceleration": draws.up_to(hardest / 2, hardest)}
-        kept_speed = draws.up_to(2.0, 0.0)  # a share. Above 1 it does not brake
+        order = {
+            "time": self._time(draws, "brakes_at"),
+            "deceleration": draws.up_to("braking", hardest / 2, hardest),
+        }
+        kept_speed = draws.up_to("kept_speed", 2.0, 0.0)  # a share. Above 1 it does not brake
         if kept_speed < 1:
             events.append(Brake(type="brake", car=name, to_speed=_as_speed(kept_speed * speed), **order))
-        if self._settings.cut_ins and road.most_lanes > 1 and draws.one_of(range(_CUT_IN_ODDS)) == 0:
+        if self._settings.cut_ins and road.most_lanes > 1 and draws.one_of("cuts_in", _CUT_IN_ODDS):
             target = lane + 1 if lane < ego.lane or lane == 0 else lane - 1
-            events.append(CutIn(type="cut_in", car=name, time=self._time(draws), lane=target))
+            events.append(CutIn(type="cut_in", car=name, time=self._time(draws, "cuts_in_at"), lane=target))
         return PlacedCar.model_validate(car), events
 
-    def _time(self, draws: Draws) -> float:
-        return round(draws.between(0.0, self._last_event), 1)
+    def _time(self, draws: Draws, name: str) -> float:
+        return round(draws.between(name, 0.0, self._last_event), 1)
 
     def _spread_out(self, cars: list[_Body], ego: _Body) -> None:
         """Move `cars` away from the ego until each gap in each lane is safe."""
@@ -230,13 +243,13 @@ class SceneSpace:
 
     def _obstacle(self, draws: Draws, ego: _Body, cars: list[_Body], lanes: Sequence[int]) -> PlacedObstacle:
         """It may stick into the next lane, so every car can stop for it."""
-        draws.begin_body()
-        lane = draws.one_of(lanes)
+        draws.begin_body("obstacle")
+        lane = draws.one_of("lane", lanes)
         body = _Body(lane, 0.0, 0.0, math.hypot(CAR_LENGTH, CAR_WIDTH))
-        s = ego.s + self._spacing(ego, body) + draws.between(0.0, _FURTHEST_OBSTACLE)
+        s = ego.s + self._spacing(ego, body) + draws.between("ahead", 0.0, _FURTHEST_OBSTACLE)
         s = max([s, *(car.s + self._spacing(car, body) for car in cars)])
-        offset = round(draws.between(-_OBSTACLE_OFFSET, _OBSTACLE_OFFSET), 1)
-        angle = round(draws.between(-_OBSTACLE_ANGLE, _OBSTACLE_ANGLE))
+        offset = round(draws.between("offset", -_OBSTACLE_OFFSET, _OBSTACLE_OFFSET), 1)
+        angle = round(draws.between("angle", -_OBSTACLE_ANGLE, _OBSTACLE_ANGLE))
         return PlacedObstacle(lane=lane, s=_round_up(s), offset=offset, angle=angle)
 
 

@@ -13,11 +13,13 @@ from agents.falsification.judge import Verdict, judge
 from agents.falsification.margin import WIDEST, Hazard
 from agents.falsification.scenes import SceneSpace
 from agents.falsification.simulator import Drive, script_of
+from agents.falsification.situations import critical_points, full_stop
 from gpir_env import EnvConfig
 from planner.core.records import Floats
 
-_SCOUTS = 16  # random scenes before each descent
-_PROVOKED = 3  # of those, for each hazard
+_CRITICAL_SCOUTS = 16  # scenes of the critical situations before each descent
+_UNIFORM_SCOUTS = 8  # and uniform ones, for what those situations leave out
+_PROVOKED = 3  # of all those, for each hazard
 _POPULATION = 8
 _STEP = 0.2  # CMA-ES's first, in the unit cube
 _PATIENCE = 2  # generations without progress, after which a descent is given up
@@ -60,7 +62,7 @@ def optimise(space: SceneSpace, drive: Driving, rng: np.random.Generator) -> Ite
     descents: Counter[Hazard] = Counter()
     while True:
         first = len(starts)
-        for trial in itertools.islice(sample(space, drive, rng), _SCOUTS):
+        for trial in _scout(space, drive, rng):
             starts.append(trial)
             yield trial
         for trial in _provoke(space, drive, starts[first:]):
@@ -75,6 +77,12 @@ def optimise(space: SceneSpace, drive: Driving, rng: np.random.Generator) -> Ite
             starts.remove(start)
             descents[hazard] += 1
             yield from _descend(space, drive, rng, start, hazard)
+
+
+def _scout(space: SceneSpace, drive: Driving, rng: np.random.Generator) -> Iterator[Trial]:
+    for point in itertools.islice(critical_points(space, rng), _CRITICAL_SCOUTS):
+        yield _try(space, drive, point, int(rng.integers(_SEEDS)))
+    yield from itertools.islice(sample(space, drive, rng), _UNIFORM_SCOUTS)
 
 
 def _try(space: SceneSpace, drive: Driving, point: Floats, seed: int) -> Trial:
@@ -95,7 +103,9 @@ def _provoke(space: SceneSpace, drive: Driving, scouts: list[Trial]) -> Iterator
         pairs = [(scout.verdict.margins[hazard], scout) for scout in fair]
         chances = sorted((pair for pair in pairs if pair[0].cars_ahead), key=lambda pair: pair[0].possible)
         for margin, scout in chances[:_PROVOKED]:
-            point = space.with_braking(scout.point, margin.cars_ahead, margin.moment)
+            point = scout.point
+            for body in margin.cars_ahead:
+                point = space.with_values(point, full_stop(body + 1, margin.moment))
             if (point != scout.point).any():
                 yield _try(space, drive, point, script_of(scout.config).seed)
 

@@ -1,3 +1,4 @@
+import itertools
 import json
 import math
 
@@ -5,8 +6,10 @@ import numpy as np
 import pytest
 
 from agents.bench import falsification
+from agents.bench.options import Options
 from agents.bench.planted import FAULTS, Fault
 from agents.falsification.scenes import SceneSpace
+from agents.falsification.search import optimise
 from agents.falsification.simulator import Simulator
 from gpir_env import load_config
 
@@ -26,6 +29,13 @@ def test_each_planted_fault_changes_how_the_car_drives(name):
         return not np.array_equal(misled.actors["x"][:, 0], simulator.drive(scene).actors["x"][:, 0])
 
     assert any(map(differs, range(100)))
+
+
+@pytest.mark.parametrize("name", FAULTS)
+def test_most_searches_find_each_planted_fault_within_16_episodes(name):
+    subject = falsification._Subject(FAULTS[name], Options())
+    searches = (itertools.islice(subject.trials(optimise, seed), 16) for seed in range(7))
+    assert sum(any(map(subject.shows_fault, trials)) for trials in searches) >= 4
 
 
 def see_nothing(episode):

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from agents.falsification.faults import faults_of
-from agents.falsification.scenes import SceneSpace
+from agents.falsification.scenes import HIGHEST, SceneSpace
 from gpir_env import load_config
 
 SMALL = "falsify/small-scenes"
@@ -68,6 +68,20 @@ def test_what_the_scenario_sets_is_not_searched():
     assert values({"falsify.cut_ins": False}, lambda c: any(e.type == "cut_in" for e in c.layout.events)) == {
         False
     }
+
+
+def test_wanted_values_are_met_as_far_as_the_space_allows_and_the_rest_stays():
+    space = SceneSpace(load_config(SMALL))
+    wanted = {"lane": 1, "speed": 20, "car1.faster": HIGHEST, "car1.changes_lanes": True, "car1.lane": 9}
+    for point in points(space, 10):
+        before, after = space.scene(point, 0), space.scene(space.with_values(point, wanted), 0)
+        ego, car = after.layout.ego, after.layout.cars[0]
+        assert (ego.lane, ego.speed, car.speed, car.changes_lanes) == (1, 20, 30, True)
+        assert (after.road, after.script, car.lane) == (
+            before.road,
+            before.script,
+            before.layout.cars[0].lane,
+        )
 
 
 def test_the_ego_starts_no_faster_than_a_bend_allows():
