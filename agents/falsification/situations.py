@@ -111,7 +111,7 @@ def _rival(scene: EnvConfig, rng: np.random.Generator) -> Wanted | None:
 
 
 # Those in which the ego's own lane change decides come first, and twice as often.
-_TURNS: tuple[_Situation, ...] = (*(_overtaken, _overtaking, _evading) * 2, _cut_in, _rival)
+_TURNS: tuple[_Situation, ...] = (*(_overtaking, _overtaken, _evading) * 2, _cut_in, _rival)
 
 
 def _own_lane(scene: EnvConfig) -> int:
