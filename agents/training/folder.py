@@ -105,7 +105,7 @@ class RunFolder:
             stem = Path(entry.scenario).stem.removeprefix(f"{number}-")
             name = f"{SCENARIOS}/{number}-{stem}.yaml"
             _write_yaml(self / name, config.model_dump(mode="json"))
-            entries.append(entry.model_copy(update={"scenario": name}))
+            entries.append(entry.model_copy(update={"scenario": name, "set": {}}))
         _write_yaml(self / VERSIONS, {"version": 1, "packages": training_versions()})
         self.write_recipe(recipe.model_copy(update={"scenarios": entries, "set": {}}))
 

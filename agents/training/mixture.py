@@ -50,7 +50,7 @@ class Mixture:
         for entry in recipe.scenarios:
             name = entry.scenario
             file = folder / name if is_recording(name) else find_yaml("scenarios", name, folder)
-            configs.append(load_config(file.absolute(), recipe.set))
+            configs.append(load_config(load_config(file.absolute(), entry.set), recipe.set))
         return cls(recipe.scenarios, configs, recipe.schedule)
 
     def draw(self, seed: int) -> Draw:

@@ -31,6 +31,8 @@ class WeightedScenario(Settings):
     """How often it is drawn, relative to the others."""
     density: tuple[float, float] | None = None
     """The range from which each episode draws `traffic.density` [cars/km/lane]."""
+    set: Changes = Field(default_factory=dict)
+    """Settings laid over this scenario, before those of the recipe's own `set`."""
     reward_scale: float = Field(default=1.0, gt=0, le=1e6)
     """The learner sees its rewards times this, so that one scenario's high stakes do not drown another's."""
 

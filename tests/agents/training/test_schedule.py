@@ -82,6 +82,12 @@ def test_the_learner_sees_scaled_rewards_and_the_summary_the_true_return():
     assert reward == pytest.approx(0.25 * info["summary"]["return"]) != 0
 
 
+def test_a_scenarios_own_settings_reach_it_alone_and_yield_to_the_recipes():
+    own = {"scenario": "highway", "set": {"reward.progress": 3, "reward.jerk": 5}}
+    first, second = Mixture.of(*load_recipe(None, {"scenarios": [own, "highway"], "reward.jerk": 7})).configs
+    assert (first.reward.progress, second.reward.progress, first.reward.jerk) == (3, 1, 7)
+
+
 def test_a_run_follows_its_schedule_and_evaluates_at_its_end(gpir, tiny):
     """Every episode crashes, so each leaves its settings in the run's folder."""
     Path("wall.yaml").write_text(
