@@ -33,6 +33,9 @@ _HARD_STEERING = 0.5 * FULL_LOCK  # share of its speed from which a car's sidesl
 _STEEP = 0.6  # slope from which a car swerves though it has ceased to steer
 _CHANGE_STEEPENING = 1.2  # a change that has just begun gets steeper
 _FAIR_HEADWAY = 1.0  # that a car which cuts in leaves the ego [s]
+_FAIR_OWN_BRAKING = 8.0  # with which the ego can then stop behind it [m/s²]
+_FAIR_BRAKING = 6.0  # of that car [m/s²]
+_SPEED_DOUBT = 3.0  # standard deviations
 _CUT_IN_SPEED = 3.0  # sideways [m/s]
 _BRAKING_TIME = 1.6  # how long a car that is braking is expected to go on doing so [s]
 _REVERSING_TIME = 1.0  # reversing cars are only making room, so they soon stop [s]
@@ -130,16 +133,27 @@ def _hypothesise(keep: _Motion, change: _Motion, index: int, request: Prediction
 def _may_have_cut_in(keep: _Motion, request: PredictionRequest, age: float) -> bool:
     """Whether a run of misses has used up the time that a car in the next lane would leave if it cut in.
 
-    The ego cannot then wait to see it again. A sensor that is always so late is left to `slow_for_the_unseen`.
+    The ego cannot then wait to see it again. The lag takes some of that time, and so does shedding the speed that
+    the ego has gained since. A sensor that is always so late is left to `slow_for_the_unseen`.
     """
     start = request.start
     time_left = _FAIR_HEADWAY + 1e-9 - start.lag
-    if not usual_age(request.sensor) <= time_left < age or keep.speed < _SLOWEST_CHANGE:
+    shedding = max(start.acceleration, 0.0) * _FAIR_HEADWAY / _FAIR_OWN_BRAKING
+    if not usual_age(request.sensor) <= time_left < age + shedding or keep.speed < _SLOWEST_CHANGE:
         return False
     gap = keep.s + keep.speed * age - start.s - start.half_length - 0.5 * request.cars[keep.car].body.length
     widest_since = gap + max(start.speed - keep.speed, 0.0) * age
     is_in_next_lane = abs(nearest_lane(request.road.lanes, keep.s, keep.d) - start.lane) == 1
-    return is_in_next_lane and gap > 0.0 and widest_since > _FAIR_HEADWAY * start.speed
+    return is_in_next_lane and gap > 0.0 and widest_since > _fair_gap(request, keep.speed, age)
+
+
+@kernel
+def _fair_gap(request: PredictionRequest, speed: float, age: float) -> float:
+    """The least gap into which a car of this measured speed may have cut in, `age` ago or since [m]."""
+    own_speed = request.start.speed - max(request.start.acceleration, 0.0) * age
+    fastest = speed + _SPEED_DOUBT * request.sensor.speed_sigma
+    braking = 0.5 * own_speed**2 / _FAIR_OWN_BRAKING - 0.5 * fastest**2 / _FAIR_BRAKING
+    return _FAIR_HEADWAY * own_speed + max(braking, 0.0)
 
 
 @kernel
