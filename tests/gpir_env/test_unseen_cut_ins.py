@@ -1,0 +1,37 @@
+"""The nearest cut-in that the assumptions allow, with the sensor blind just as it begins."""
+
+import pytest
+
+from agents.falsification.gaps import EGO_BRAKING, assumed_gap
+from agents.falsification.judge import judge
+from agents.falsification.simulator import Simulator
+from gpir_env import load_config
+
+
+@pytest.mark.parametrize("misses", [2, 3])
+@pytest.mark.parametrize("headroom", [0, 8], ids=["steady", "speeding up"])
+@pytest.mark.parametrize(("speed", "closing"), [(12, 3), (20, 10), (32, 10)])
+def test_the_ego_stops_behind_a_car_that_cuts_in_unseen_and_brakes(speed, closing, headroom, misses):
+    gap = assumed_gap(speed + 0.075 * headroom, EGO_BRAKING, speed - closing, 1.02)
+    car = {"name": "rival", "lane": 0, "s": gap + 0.6 * closing + 5.3, "speed": speed - closing}
+    events = [{"time": 0.5, "type": kind, "car": "rival"} for kind in ("brake", "cut_in")]
+    layout = {"ego": {"lane": 1, "speed": speed}, "cars": [car], "events": events}
+    road = {"lanes": 2, "speed_limit": speed + headroom}
+    scene = {
+        "hardware": "ordinary",
+        "road": road,
+        "traffic.vehicles": 0,
+        "timing.duration": 8,
+        "layout": layout,
+    }
+
+    def blind(episode):
+        if 0.95 < episode.state.clock.time < 0.85 + 0.2 * misses:
+            episode.state.perception.counts.agents = 0
+
+    for seed in range(3):
+        config = load_config(scene, {"script.seed": seed})
+        simulator = Simulator(config)
+        verdict = judge(simulator.drive_episode(simulator.episode_of(config), blind))
+        assert verdict.excess == 0 and verdict.conduct.cut_in_headway < 1.2
+        assert not verdict.kind
