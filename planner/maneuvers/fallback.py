@@ -3,15 +3,19 @@
 import math
 
 from planner.core.arena import new, new_rows
-from planner.core.jit import kernel
+from planner.core.jit import kernel, separate_kernel
 from planner.core.records import Rows
 from planner.datatypes.context import Context
 from planner.datatypes.forecast import SLICES
 from planner.datatypes.status import Reason
 from planner.datatypes.trajectory import Trajectory, fill_braking, fill_rest, total_distance
+from planner.maneuvers.rules import NO_MARGIN
 from planner.path.clearance import Path
+from planner.path.planner import path_along_lane
 from planner.path.points import Point, lay_along, trace_straight
+from planner.path.warm_start import LastPath
 from planner.prediction.relevance import STANDING
+from planner.safety.lane_entry import judge_entries
 from planner.safety.last_resort import roomiest
 from planner.safety.rss import stopping_distance
 from planner.safety.verification import stops_in_time, verify
@@ -38,7 +42,7 @@ def continue_plan(
     return verify(trajectory, path, build_graph(path, context, 0.0, math.inf), context) is Reason.NONE
 
 
-@kernel
+@separate_kernel
 def emergency_stop(paths: Rows[Path], context: Context) -> tuple[Path, Trajectory]:
     """The gentlest stop that runs into nothing, along the first of `paths` that allows it; else the hardest.
 
@@ -71,6 +75,28 @@ def emergency_stop(paths: Rows[Path], context: Context) -> tuple[Path, Trajector
     if not is_last_resort_safe and len(paths) > 1:
         last_resort = roomiest(paths, hardest, context)
     return last_resort, _stop_along(last_resort.points, last_deceleration, context)
+
+
+@kernel
+def without_unsafe_swerve(
+    path: Path, stop: Trajectory, last: LastPath, context: Context
+) -> tuple[Path, Trajectory]:
+    """A stop that swerves into an unsafe gap in the next lane gives way to one short of the obstacle."""
+    if path.lane != context.start.lane or len(context.boxes) == 0:
+        return path, stop
+    reason, _ = judge_entries(stop, path, context, NO_MARGIN)
+    if reason is Reason.NONE:
+        return path, stop
+    paths = new_rows(context.arena, Path, 1)
+    paths[0] = path_along_lane(context, last)
+    straight, harder = emergency_stop(paths, context)
+    shortest = stopping_distance(
+        context.start.speed, context.start.lag, context.tuning.emergency_deceleration
+    )
+    graph = build_graph(straight, context, 0.0, math.inf)
+    if shortest < straight.clear and stops_in_time(harder, straight, graph, context):
+        return straight, harder
+    return path, stop
 
 
 @kernel

@@ -24,7 +24,7 @@ from planner.datatypes.stopwatch import Stage, lap
 from planner.datatypes.trajectory import Trajectory
 from planner.geometry.lanes import lane_exists
 from planner.maneuvers.change_lane import change_lane, lane_under_way, wait_for_gap
-from planner.maneuvers.fallback import boxes_in, continue_plan, emergency_stop
+from planner.maneuvers.fallback import boxes_in, continue_plan, emergency_stop, without_unsafe_swerve
 from planner.maneuvers.keep_lane import keep_lane
 from planner.maneuvers.negotiate import edging, is_far_from_gap, line_up, relax, squeezed
 from planner.maneuvers.rules import is_dead_end
@@ -221,6 +221,7 @@ def _emergency_stop(decision: Decision) -> State:
         paths[1] = rest = rest_of_path(context, decision.last_path)
         if rest.lane == failed.lane:
             paths[0], paths[1] = rest, failed
-    decision.path, decision.trajectory = emergency_stop(paths, context)
+    path, trajectory = emergency_stop(paths, context)
+    decision.path, decision.trajectory = without_unsafe_swerve(path, trajectory, decision.last_path, context)
     decision.status = Status.EMERGENCY_STOP
     return State.DONE

@@ -59,6 +59,16 @@ def rest_of_path(context: Context, last: LastPath) -> Path:
 
 
 @kernel
+def path_along_lane(context: Context, last: LastPath) -> Path:
+    """A path in the ego's own lane that steers round nothing, and so ends at the first box in its way."""
+    open_road = new_copy(context.arena, Context, context)
+    open_road.boxes = context.boxes[:0]
+    path = plan_path(open_road, last, Aim(context.start.lane, 1.0, 0.0))
+    path.problem.boxes = context.boxes
+    return path_through(path.knots, path.problem, context)
+
+
+@kernel
 def close_segments(reach: float, half_length: float, tuning: Tuning) -> int:
     """How many segments put the knots half a body, or half the tightest turn's radius, apart."""
     spacing = min(half_length, 0.5 / tuning.max_curvature)

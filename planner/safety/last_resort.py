@@ -15,7 +15,7 @@ from planner.geometry.rectangles import Rectangle, separation
 from planner.geometry.trigonometry import cos_sin
 from planner.path.clearance import Path
 from planner.path.points import lay_along
-from planner.prediction.relevance import ALIGNED, STANDING
+from planner.prediction.relevance import ALIGNED, STANDING, unseen_braking
 
 _ENOUGH = 0.5  # more room than this is no better [m]
 _WORTH_A_CHANGE = 0.05  # of the order in which the paths are given [m]
@@ -62,11 +62,14 @@ def _least_room(stop: Trajectory, path: Path, context: Context) -> float:
 
 @kernel
 def _car_at(at: Waypoint, index: int, context: Context) -> Rectangle:
-    """A track at a waypoint's time. If it goes the ego's way, it brakes fully along its predicted course."""
+    """A track at a waypoint's time. If it goes the ego's way, it has braked fully since it was measured."""
     poses = context.poses[index]
     time = at.t
     if poses[0].speed > STANDING and math.cos(poses[0].heading - context.start.heading) > ALIGNED:
-        travel, _ = advance(0.0, poses[0].speed, -context.tuning.others_deceleration, time)
+        braking = context.tuning.others_deceleration
+        speed_error = context.tuning.z_score * context.tracks[index].speed_sigma
+        lost, speed = unseen_braking(poses[0].speed - speed_error, context.roles[index].age, braking)
+        travel, _ = advance(-lost, speed, -braking, time)
         time = travel / poses[0].speed
     k = index_within(time / SLICE, SLICES - 2)
     share = time / SLICE - k
