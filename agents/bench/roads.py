@@ -14,7 +14,7 @@ from gpir_env import DrivingEnv
 from planner import Planner, Scene, Status, bodies
 
 _STARTS = 300
-_STANDSTILL_SPEED = 0.1  # [m/s]
+STANDSTILL_SPEED = 0.1  # [m/s]
 _MIN_PROGRESS = 10.0  # a plan that gets this far has found a way on [m]
 
 
@@ -56,7 +56,7 @@ def _drive(env: DrivingEnv, agent: Agent, seed: int) -> Metrics:
         driver = agent(env, seed)
 
         def drive(observation: object, info: Metrics) -> int:
-            if info["speed"] < _STANDSTILL_SPEED:
+            if info["speed"] < STANDSTILL_SPEED:
                 stops.append(is_stuck(env))
             return driver(observation, info)
 

@@ -11,6 +11,7 @@ import numpy as np
 from agents.bench.gauss_newton import BatchGaussNewton, LazyGaussNewton
 from agents.bench.machine import one_core
 from agents.bench.options import Options
+from agents.bench.roads import STANDSTILL_SPEED, is_stuck
 from agents.bench.table import Cell, Table
 from agents.drivers import load_agent
 from agents.shared.progress import track
@@ -118,34 +119,42 @@ def table1(options: Options) -> list[Table]:
     config = options.scenario("curves", {**_DRIVE, "timing.duration": math.ceil(60 * minutes)})
     planner = _Timed(config.planner)
     with DrivingEnv(config, planner=planner) as env, one_core():
-        distance, crashes = _drive(env, options.seed)
+        distance, crashes, dead_ends = _drive(env, options.seed)
     rows = [
         [stage, len(planner.stages[stage]), *_statistics(planner.stages[stage]), _PAPER_STAGES.get(stage, "")]
         for stage in (*STAGES, "total")
     ]
     note = (
         f"{minutes:g} simulated minutes of random commands on `curves`: {distance / 1e3:.1f} km, {crashes} "
-        "collisions. Wall-clock time; refinement counts only the cycles that refine."
+        f"collisions. Dead ends, after which it starts anew: {dead_ends}. Wall-clock time; "
+        "refinement counts only the cycles that refine."
     )
     header = ["Stage", "Cycles", *_STATISTICS, "Paper: min / mean / max"]
     return [Table("Table I: one planning cycle", header, rows, note), _comparison(planner)]
 
 
-def _drive(env: DrivingEnv, seed: int) -> tuple[float, int]:
-    """An episode's worth of steps; after a collision it goes on in a new episode."""
+def _drive(env: DrivingEnv, seed: int) -> tuple[float, int, int]:
+    """An episode's worth of steps: the distance, the collisions and the dead ends.
+
+    After either it goes on in a new episode, or the table would time a car that stands.
+    """
     steps = env.config.timing.steps
     distance = 0.0
-    crashes = 0
-    over = True
+    crashes = dead_ends = 0
+    is_over = True
     for step in track(range(steps), "Table I", steps):
-        if over:
-            observation, info = env.reset(seed=seed + crashes)
-            driver = load_agent("random")(env, seed + crashes)
-        observation, _, over, _, info = env.step(driver(observation, info))
+        if is_over:
+            episode_seed = seed + crashes + dead_ends
+            observation, info = env.reset(seed=episode_seed)
+            driver = load_agent("random")(env, episode_seed)
+        observation, _, is_over, _, info = env.step(driver(observation, info))
         crashes += info["crashed"]
-        if over or step == steps - 1:
+        if not is_over and info["speed"] < STANDSTILL_SPEED and is_stuck(env):
+            dead_ends += 1
+            is_over = True
+        if is_over or step == steps - 1:
             distance += env.metrics()["distance"]
-    return distance, crashes
+    return distance, crashes, dead_ends
 
 
 def _comparison(planner: _Timed) -> Table:
