@@ -1,6 +1,6 @@
 # The default recipe. docs/training.md explains each key.
 algorithm: ppo
-steps: 128000
+steps: 160000
 scenarios: [highway]
 envs: 32
 steps_per_env: 40
