@@ -50,7 +50,9 @@ class Mixture:
         for entry in recipe.scenarios:
             name = entry.scenario
             file = folder / name if is_recording(name) else find_yaml("scenarios", name, folder)
-            configs.append(load_config(load_config(file.absolute(), entry.set), recipe.set))
+            # One load, because a scenario may be valid only with the recipe's settings.
+            source = {"extends": str(file.absolute()), **entry.set} if entry.set else file.absolute()
+            configs.append(load_config(source, recipe.set))
         return cls(recipe.scenarios, configs, recipe.schedule)
 
     def draw(self, seed: int) -> Draw:
