@@ -253,7 +253,10 @@ class Batch:
         env = self.envs[turn.member]
         self._restart(turn.member, env._simulation.observe(), space)
         self._observed[turn.member] = env._simulation.observe()
-        _enlist(self._members[turn.member], env)
+        member = self._members[turn.member]
+        if member.episode is not env._episode.state:
+            _enlist(member, env)
+            self._compiled_setups = []  # or a restore to the last setup would go unnoticed
         return True
 
     def _restart(self, index: int, last_observation: Any, space: StepSpace | None = None) -> None:
