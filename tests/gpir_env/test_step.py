@@ -2,8 +2,6 @@
 
 import copy
 import pickle
-import signal
-import threading
 
 import numpy as np
 import pytest
@@ -58,20 +56,10 @@ def test_an_exception_inside_gtsam_reaches_the_caller(monkeypatch):
     assert episode(env) == episode(DrivingEnv(HASTY))
 
 
-def test_ctrl_c_is_never_lost():
+def test_ctrl_c_is_never_lost(assert_ctrl_c_stops):
     """Nearly all the time goes to gtsam here, so that is where the signals land."""
     env = DrivingEnv(HASTY | {"planner.limits.max_acceleration": 0.2, "layout.ego.speed": 10})
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        for delay in np.linspace(0.001, 0.02, 20):
-            timer = threading.Timer(delay, signal.pthread_kill, (threading.get_ident(), signal.SIGINT))
-            with pytest.raises(KeyboardInterrupt):
-                timer.start()
-                for seed in range(200):
-                    episode(env, seed)
-            timer.join()
-    finally:
-        signal.signal(signal.SIGINT, previous)
+    assert_ctrl_c_stops(lambda: [episode(env, seed) for seed in range(200)])
 
 
 def test_no_plan_comes_of_a_qp_that_was_not_solved(monkeypatch):

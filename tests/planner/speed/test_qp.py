@@ -37,19 +37,9 @@ def test_a_move_is_returned_only_if_it_is_one(shortfall):
     assert not (is_solved and shortfall > 0.2)
 
 
-def test_ctrl_c_during_a_solve_is_never_lost():
+def test_ctrl_c_during_a_solve_is_never_lost(assert_ctrl_c_stops):
     problem = bounds(0.6)
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        for delay in np.linspace(0.001, 0.02, 20):
-            timer = threading.Timer(delay, signal.pthread_kill, (threading.get_ident(), signal.SIGINT))
-            with pytest.raises(KeyboardInterrupt):
-                timer.start()
-                for _ in range(50_000):
-                    qp.solve_qp(problem)
-            timer.join()
-    finally:
-        signal.signal(signal.SIGINT, previous)
+    assert_ctrl_c_stops(lambda: [qp.solve_qp(problem) for _ in range(50_000)])
 
 
 def test_ctrl_c_still_works_after_solves_in_several_threads():
