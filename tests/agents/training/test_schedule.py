@@ -105,3 +105,12 @@ def test_a_run_follows_its_schedule_and_evaluates_at_its_end(gpir, tiny):
         ("training", 40),
         ("evaluation", 50),
     }
+
+
+def test_a_scenario_may_be_valid_only_with_the_recipes_settings(tmp_path):
+    file = tmp_path / "unfinished.yaml"
+    file.write_text("road: {lanes: 0}\n")
+    with pytest.raises(InputError, match="lanes"):
+        Mixture.of(*load_recipe(None, {"scenarios": [str(file)]}))
+    [config] = Mixture.of(*load_recipe(None, {"scenarios": [str(file)], "road.lanes": 6})).configs
+    assert config.road.lanes == 6
