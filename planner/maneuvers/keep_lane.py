@@ -5,13 +5,13 @@ import math
 from planner.core.arena import new_copy, new_rows_copy
 from planner.core.jit import kernel
 from planner.datatypes.context import Context
-from planner.datatypes.forecast import Pose, Role
+from planner.datatypes.forecast import Role
 from planner.datatypes.status import Reason
 from planner.maneuvers.nudge import nudge
 from planner.maneuvers.rules import FULL_MARGIN, NO_MARGIN, is_over_the_line, judge_gaps
 from planner.maneuvers.take_over import take_over
 from planner.path.planner import plan_path
-from planner.path.problem import Aim
+from planner.path.problem import SLOWEST_PACE, Aim
 from planner.path.warm_start import LastPath, leads_elsewhere
 from planner.pipeline import Candidate, plan_along, plan_candidate
 from planner.prediction.relevance import ALIGNED
@@ -41,7 +41,8 @@ def keep_lane(context: Context, last: LastPath, is_commanded: bool, edging: floa
         relaxed = new_copy(context.arena, Context, context)
         if _make_followers_of_pursuers(relaxed):
             candidate = plan_along(path, relaxed, math.inf)
-    may_leave_lane = path.problem.spec.swerves or abs(context.start.slope) > _STEEP
+    creeps_astride = context.start.speed < SLOWEST_PACE and is_over_the_line(context)
+    may_leave_lane = path.problem.spec.swerves or abs(context.start.slope) > _STEEP or creeps_astride
     if candidate.reason is Reason.NONE and may_leave_lane:
         return _give_way(candidate, context)
     return candidate
@@ -49,23 +50,26 @@ def keep_lane(context: Context, last: LastPath, is_commanded: bool, edging: floa
 
 @kernel
 def _make_followers_of_pursuers(context: Context) -> bool:
-    """Give `context` roles in which every car behind the ego's centre is a follower. False if none was not."""
+    """Give `context` roles in which every car behind its nose is a follower. False if none was not."""
     context.roles = new_rows_copy(context.arena, Role, context.roles)
     has_pursuers = False
     for i in range(len(context.roles)):
         role = context.roles[i]
-        if not role.is_follower and _is_pursuer(context.poses[i][0], role, context):
+        if not role.is_follower and _is_pursuer(i, context):
             role.is_follower = has_pursuers = True
     return has_pursuers
 
 
 @kernel
-def _is_pursuer(now: Pose, role: Role, context: Context) -> bool:
+def _is_pursuer(index: int, context: Context) -> bool:
     """A car behind that goes the ego's way. If cars behind do not brake, a stop saves the ego from none of them."""
     start = context.start
+    now = context.poses[index][0]
+    overhang = max(0.5 * context.tracks[index].length - start.half_length, 0.0)  # a truck's nose may be ahead
     if context.tuning.follower_weight > 0.0:
-        return (now.x - start.x) * math.cos(start.heading) + (now.y - start.y) * math.sin(start.heading) < 0.0
-    return math.cos(now.heading - start.heading) > ALIGNED and role.s < start.s
+        ahead = (now.x - start.x) * math.cos(start.heading) + (now.y - start.y) * math.sin(start.heading)
+        return ahead + overhang < 0.0
+    return math.cos(now.heading - start.heading) > ALIGNED and context.roles[index].s + overhang < start.s
 
 
 @kernel

@@ -28,9 +28,11 @@ _SLOWEST_CHANGE = 1.0  # sideways; a car that is slower than this keeps its lane
 _STEEPEST_SLOW_CHANGE = 0.3  # slope to which that speed may raise a slow car's
 _STEEPEST_LATE_CHANGE = 0.75  # the same at full lock, where the ego would be late to see that
 _STEEPEST_SWERVE = 1.5  # the same for a car that swerves: twice that, as it may pull away too
+_STEEPEST_COURSE = 1.2  # of its centre to the road [rad]
 _SWERVE_ANGLE = 0.25 * math.pi  # to the road, up to which such a car turns [rad]
 _HARD_STEERING = 0.5 * FULL_LOCK  # share of its speed from which a car's sideslip is a swerve
 _STEEP = 0.6  # slope from which a car swerves though it has ceased to steer
+_STRAIGHT = 0.2  # a car whose nose is less far to the side of its tail has straightened up [m]
 _CHANGE_STEEPENING = 1.2  # a change that has just begun gets steeper
 _FAIR_HEADWAY = 1.0  # that a car which cuts in leaves the ego [s]
 _FAIR_OWN_BRAKING = 8.0  # with which the ego can then stop behind it [m/s²]
@@ -66,6 +68,8 @@ class _Motion(Record):
     speed: float
     """Along the road: negative if it is oncoming."""
     braking: float
+    forward: float
+    """Share of its way that is along the road, while it moves sideways."""
     slope: float
     goal: float
     probability: float
@@ -87,7 +91,7 @@ def follow_lanes(request: PredictionRequest, arena: Arena) -> None:
         _describe(request.tracks[i], body, motions[i].probability, request.sensor)
         if motions[i].follows_road:
             age = request.sensor.latency + car.unseen_for
-            _follow_road(request.poses[i], motions[i], body.speed, request.road.line, age)
+            _follow_road(request.poses[i], motions[i], body, request.road.line, age)
         else:
             _carry_straight_on(request.poses[i], body, request.sensor.latency)
 
@@ -113,6 +117,7 @@ def _hypothesise(keep: _Motion, change: _Motion, index: int, request: Prediction
     keep.braking = sure_braking(car, request.sensor.speed_sigma) if leads else 0.0
     keep.speed = car.body.speed * math.copysign(1.0, along)
     keep.slope = math.sin(keep.angle) if car.body.speed > 0.0 else 0.0
+    keep.forward = abs(along)
     keep.turning = 0.0
     keep.probability = 1.0
     if not keep.follows_road:
@@ -191,6 +196,13 @@ def _keep_or_change(
     lane = nearest_lane(lanes, keep.s, keep.d)
     offset = keep.d - lanes[lane].offset
     sideways = keep.slope * abs(keep.speed)
+    # A crawling car hardly drifts before its nose is in the next lane. What shows is how it steers and points.
+    swerves = _swerves(keep.slope, steering)
+    to_middle = -offset * math.copysign(1.0, keep.slope)
+    if swerves and to_middle > _FINISHING_OFFSET + 2.0 * sensor.position_sigma:
+        keep.goal = lanes[lane].offset
+        _swerve(keep, steering, length)
+        return 1
     if _is_finishing(offset, sideways, steering, sensor.position_sigma):
         keep.goal = lanes[lane].offset
         return 1
@@ -200,8 +212,6 @@ def _keep_or_change(
     # With a late measurement there is no time to wait for a slow car's drift, so the slant of its body counts.
     lever = length if age > 0.0 else 0.0
     drift = 0.5 * offset + look_ahead * sideways + lever * keep.slope
-    # A crawling car hardly drifts before its nose is in the next lane. What shows is how it steers and points.
-    swerves = _swerves(offset, keep.slope, steering, sensor.position_sigma)
     if swerves:
         drift = math.copysign(lanes[lane].width, keep.slope)
     neighbour = lane - 1 if drift > 0.0 else lane + 1
@@ -219,11 +229,28 @@ def _keep_or_change(
     copy_into(changing, keep)
     changing.probability = 1.0 if is_sure else probability
     changing.goal = lanes[neighbour].offset
-    steepest = _STEEPEST_LATE_CHANGE if age > 0.0 else _STEEPEST_SLOW_CHANGE
-    least_slope = min(_SLOWEST_CHANGE / abs(keep.speed), _STEEPEST_SWERVE if swerves else steepest)
-    changing.slope = math.copysign(max(_CHANGE_STEEPENING * abs(keep.slope), least_slope), drift)
-    changing.turning = 2.0 * steering / length if swerves else 0.0
+    if swerves:
+        _swerve(changing, steering, length)
+    else:
+        _steepen(changing, _STEEPEST_LATE_CHANGE if age > 0.0 else _STEEPEST_SLOW_CHANGE)
     return 1 if is_sure else 2
+
+
+@kernel
+def _swerve(motion: _Motion, steering: float, length: float) -> None:
+    """Let a car go on turning as it steers, on its way to the goal. Its centre moves askew to its body."""
+    _steepen(motion, _STEEPEST_SWERVE)
+    course = min(abs(motion.angle + math.asin(steering)), _STEEPEST_COURSE)
+    motion.slope = math.copysign(max(abs(motion.slope), math.sin(course)), motion.slope)
+    motion.forward = min(motion.forward, math.cos(course))
+    motion.turning = 2.0 * steering / length
+
+
+@kernel
+def _steepen(motion: _Motion, steepest: float) -> None:
+    """Give a car the slope of a lane change towards its goal. The slower it is, the steeper that is."""
+    least = min(_SLOWEST_CHANGE / abs(motion.speed), steepest)
+    motion.slope = math.copysign(max(_CHANGE_STEEPENING * abs(motion.slope), least), motion.goal - motion.d)
 
 
 @kernel
@@ -240,11 +267,9 @@ def _is_finishing(offset: float, sideways: float, steering: float, sigma: float)
 
 
 @kernel
-def _swerves(offset: float, slope: float, steering: float, sigma: float) -> bool:
-    """Whether a car steers hard the way that it points, or points steeply, and not back to its lane's middle."""
-    side = math.copysign(1.0, slope)
-    is_sharp = abs(slope) > _STEEP or (slope != 0.0 and side * steering > _HARD_STEERING)
-    return is_sharp and side * offset > -_FINISHING_OFFSET - 2.0 * sigma
+def _swerves(slope: float, steering: float) -> bool:
+    """Whether a car steers hard the way that it points, or points steeply."""
+    return abs(slope) > _STEEP or (slope != 0.0 and math.copysign(1.0, slope) * steering > _HARD_STEERING)
 
 
 @kernel
@@ -269,26 +294,27 @@ def travel(speed: float, braking: float, t: float) -> tuple[float, float]:
 
 
 @kernel
-def _follow_road(poses: Poses, motion: _Motion, speed: float, line: Rows[Station], age: float) -> None:
+def _follow_road(poses: Poses, motion: _Motion, body: Body, line: Rows[Station], age: float) -> None:
+    speed = body.speed
     direction = 1.0 if abs(motion.angle) < 0.5 * math.pi else -1.0
     final_angle = 0.0 if direction > 0.0 else math.copysign(math.pi, motion.angle)
-    forward = abs(math.cos(motion.angle))
     s, d = motion.s, motion.d
     driven = curvature = 0.0
     for k in range(SLICES):
         pose = poses[k]
         distance, pose.speed = travel(speed, motion.braking, age + k * SLICE)
         is_shifting = abs(motion.slope * distance) <= abs(motion.goal - motion.d)
-        along = direction * (distance - driven) * (forward if is_shifting else 1.0)
+        along = direction * (distance - driven) * (motion.forward if is_shifting else 1.0)
         s += along if curvature == 0.0 else along / stretch(curvature, d)
         d = motion.d + motion.slope * distance if is_shifting else motion.goal
         at = frame_at(line, s)
         pose.x, pose.y = at.x - d * at.sin, at.y + d * at.cos
-        pose.heading = at.heading + (_angle_after(motion, distance) if is_shifting else final_angle)
+        slant = 0.0 if is_shifting or direction < 0.0 else _slant_left(motion, distance, body.length)
+        pose.heading = at.heading + (_angle_after(motion, distance) if is_shifting else final_angle + slant)
         driven = distance
         curvature = at.curvature
         holds_speed = speed > 0.0 and (motion.braking <= 0.0 or age + k * SLICE >= _BRAKING_TIME)
-        if is_straight(line) and holds_speed and (motion.slope == 0.0 or not is_shifting):
+        if is_straight(line) and holds_speed and (motion.slope == 0.0 or not is_shifting) and slant == 0.0:
             _extrapolate(poses, k, direction * pose.speed * at.cos, direction * pose.speed * at.sin)
             return
 
@@ -300,6 +326,14 @@ def _angle_after(motion: _Motion, distance: float) -> float:
         return motion.angle
     most = max(abs(motion.angle), min(abs(motion.slope), _SWERVE_ANGLE))
     return clamp(motion.angle + motion.turning * distance, -most, most)
+
+
+@kernel
+def _slant_left(motion: _Motion, distance: float, length: float) -> float:
+    """The angle of a car whose centre has got to its goal. Its tail trails, so a truck is slow to straighten."""
+    shift = abs((motion.goal - motion.d) / motion.slope)
+    slant = _angle_after(motion, shift) * math.exp(-2.0 * (distance - shift) / length)
+    return slant if abs(slant) * length > _STRAIGHT else 0.0
 
 
 @kernel

@@ -14,6 +14,7 @@ from planner.geometry.frenet import frame_at, project
 from planner.geometry.lanes import LaneRow
 from planner.path.clearance import Path
 from planner.path.points import Point
+from planner.path.problem import SLOWEST_PACE
 from planner.prediction.relevance import ALIGNED, position_sigma, unseen_braking
 from planner.safety.rss import front_gap, merging_gap, rear_gap
 
@@ -23,6 +24,7 @@ OTHERS_ACCELERATION = 3.0  # of a car behind, since it was measured [m/s²]
 _OTHERS_DRIFT = 2.0  # sideways speed of a car that has begun a lane change since [m/s]
 _DRIFT_ONSET = 0.5  # that it takes such a car to get going [s]
 _LANE_BEYOND = 1.5  # lane widths from a lane's middle to the far edge of the next one
+_ASKEW = 0.03  # slope from which the ego points at a lane
 _MERGING_SPEED = 1.0  # a slower car does not change lane [m/s]
 
 
@@ -39,7 +41,8 @@ def judge_entries(
             continue
         corner, side = _entry(path.points, lanes[index], context.start)
         is_on_the_way = leftmost <= index <= rightmost
-        if corner == math.inf or (corner == 0.0 and not is_on_the_way):
+        is_leaving = corner == 0.0 and not is_on_the_way and not _creeps_towards(context.start, lanes[index])
+        if corner == math.inf or is_leaving:
             continue
         if margin > 0.0 and not context.start.has_looked_enough:
             return Reason.REAR_GAP, corner
@@ -48,6 +51,12 @@ def judge_entries(
             if reason is not Reason.NONE:
                 return reason, max(corner - (path.points[1].distance - path.points[0].distance), 0.0)
     return Reason.NONE, math.inf
+
+
+@kernel
+def _creeps_towards(start: Start, lane: LaneRow) -> bool:
+    """Whether the ego points at a lane, and is so slow that it can stop at once. Any way on leads further in."""
+    return start.speed < SLOWEST_PACE and start.slope * math.copysign(1.0, lane.offset - start.d) > _ASKEW
 
 
 @kernel
