@@ -4,11 +4,15 @@ import math
 
 from planner.core.jit import kernel
 from planner.datatypes.context import Context
+from planner.geometry.rectangles import half_span
 
 _NOTICE = 3.0  # a car counts from this long before the two are side by side [s]
 _TOO_LATE = 1.0  # with less time than this to the meeting, the ego may stay over a lane's line [s]
 _SPARE = 0.1  # beyond the lateral margin, and short of the lane's line [m]
 _ALONGSIDE = 1.0  # bumpers this near count as side by side [m]
+_BEYOND = 1.15  # from the ego's lane, a car that is further has yet to arrive in the next one [lane widths]
+_SWINGING_SPEED = 10.0  # a faster car changes lane at a small angle [m/s]
+_SWING = 0.4  # to the road, of a slower one [rad]
 
 
 @kernel
@@ -25,6 +29,8 @@ def nudge(context: Context) -> float:
         needed = touching + context.tuning.lateral_margin + _SPARE - abs(there)
         away = -math.copysign(1.0, there)
         is_in_line = away * (here - there) < touching
+        if abs(there) > _BEYOND * lane.width:
+            needed = max(needed, _berth_for_a_swing(index, context))
         if needed <= 0.0 or is_in_line:
             continue
         meeting = _time_to_meet(index, context)
@@ -35,6 +41,19 @@ def nudge(context: Context) -> float:
             else:
                 rightwards = max(rightwards, shift)
     return leftwards - rightwards
+
+
+@kernel
+def _berth_for_a_swing(index: int, context: Context) -> float:
+    """The offset that clears the nose of a slow truck, should it change into the next lane from the one beyond.
+
+    That nose swings over the ego's line too suddenly to brake for. Where drivers signal, there is time enough.
+    """
+    if context.reads_indicators or context.poses[index][0].speed > _SWINGING_SPEED:
+        return 0.0
+    track = context.tracks[index]
+    swing = half_span(0.5 * track.length, 0.5 * track.width, math.cos(_SWING), math.sin(_SWING))
+    return context.start.half_width + swing + _SPARE - context.road.lanes[context.start.lane].width
 
 
 @kernel
