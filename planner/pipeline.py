@@ -16,6 +16,7 @@ from planner.path.planner import plan_path
 from planner.path.problem import Aim
 from planner.path.warm_start import LastPath
 from planner.refinement.lateral_factors import begin_refinement, refine
+from planner.safety.lane_entry import FULL_MARGIN, judge_entries
 from planner.safety.verification import breaks_lateral_limit, verify
 from planner.speed.planner import SpeedProfile, plan_speed
 
@@ -47,12 +48,25 @@ def plan_candidate(context: Context, last: LastPath, aim: Aim) -> Candidate:
     return plan_along(plan_path(context, last, aim), context, math.inf)
 
 
-@separate_kernel
+@kernel
 def plan_along(path: Path, context: Context, stop_line: float) -> Candidate:
     """Plan the speed along a path, refine both until the ride is within limits, and verify the result."""
+    return _plan_along(path, context, stop_line, False)
+
+
+@kernel
+def plan_new_change(path: Path, context: Context) -> Candidate:
+    """The same for a lane change that is yet to begin. It is not refined if its gaps rule it out anyway."""
+    return _plan_along(path, context, math.inf, True)
+
+
+@separate_kernel
+def _plan_along(path: Path, context: Context, stop_line: float, is_new_change: bool) -> Candidate:
     candidate = _new_candidate(path, context)
     for curvature_gain in _CURVATURE_GAINS:
         _adopt(candidate, candidate.path, plan_speed(candidate.path, context, curvature_gain, stop_line))
+        if is_new_change and _rides_too_hard(candidate, context) and _lacks_a_gap(candidate, context):
+            return candidate
         if _rides_too_hard(candidate, context) and context.tuning.refines:
             _refine(candidate, context, curvature_gain, stop_line)
         if not _rides_too_hard(candidate, context):
@@ -87,6 +101,16 @@ def _refine(candidate: Candidate, context: Context, curvature_gain: float, stop_
 @kernel
 def _rides_too_hard(candidate: Candidate, context: Context) -> bool:
     return candidate.profile.is_found and breaks_lateral_limit(candidate.profile.trajectory, context.tuning)
+
+
+@kernel
+def _lacks_a_gap(candidate: Candidate, context: Context) -> bool:
+    """Whether a new command's gaps fail. If so, that becomes the candidate's verdict."""
+    reason, entry = judge_entries(candidate.profile.trajectory, candidate.path, context, FULL_MARGIN)
+    lap(context.watch, Stage.VERIFICATION)
+    if reason is not Reason.NONE:
+        candidate.reason, candidate.unsafe_entry = reason, entry
+    return reason is not Reason.NONE
 
 
 @kernel

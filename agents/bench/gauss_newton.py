@@ -2,37 +2,39 @@
 
 import gtsam
 
-from planner.path.factor_graph import FactorGraph
+from planner.core.records import Floats
+from planner.path.problem import Problem
 from planner.refinement.bayes_tree import GaussNewton
 
 
 class BatchGaussNewton(GaussNewton):
     """Each step linearises and eliminates the whole graph."""
 
-    def __init__(self, factors: FactorGraph) -> None:
-        super().__init__(factors)
+    def __init__(self, problem: Problem, knots: Floats) -> None:
+        super().__init__(problem, knots)
         self._ordering = gtsam.Ordering()  # along the chain, which causes no fill-in
-        for key in range(factors.initial.size()):
+        for key in range(len(knots)):
             self._ordering.push_back(key)
 
-    def _step(self, stale: list[int]) -> gtsam.Values:
-        return self._estimate.retract(self._linearise(stale).optimize(self._ordering))
+    def _step(self, stale: list[int]) -> gtsam.VectorValues:
+        return self._linearise(stale).optimize(self._ordering)
 
     def _linearise(self, stale: list[int]) -> gtsam.GaussianFactorGraph:
-        return self._factors.graph.linearize(self._estimate)
+        return self._linear_factors(range(len(self._segments)))
 
 
 class LazyGaussNewton(BatchGaussNewton):
     """Each step eliminates the whole graph, but evaluates again only the factors that iSAM2 would."""
 
-    _kept: gtsam.NonlinearFactorGraph | None = None
+    def __init__(self, problem: Problem, knots: Floats) -> None:
+        super().__init__(problem, knots)
+        self._kept: dict[int, gtsam.GaussianFactor] = {}
 
     def _linearise(self, stale: list[int]) -> gtsam.GaussianFactorGraph:
-        if self._kept is None:
-            linear = super()._linearise(stale)
-            self._kept = gtsam.LinearContainerFactor.ConvertLinearGraph(linear, self._estimate)
-            return linear
-        fresh = self._linear_factors(stale)
-        for index, segment in enumerate(stale):
-            self._kept.replace(segment, fresh.at(index))
-        return self._kept.linearize(self._estimate)
+        segments = stale if self._kept else range(len(self._segments))
+        fresh = self._linear_factors(segments)
+        self._kept |= {segment: fresh.at(index) for index, segment in enumerate(segments)}
+        factors = gtsam.GaussianFactorGraph()
+        for factor in self._kept.values():
+            factors.push_back(factor)
+        return factors

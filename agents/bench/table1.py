@@ -20,13 +20,14 @@ from planner import Plan, Planner, PlannerConfig, Scene
 from planner.attempt import Attempt, Iterate
 from planner.core.arena import make_arena
 from planner.core.jit import load
-from planner.core.records import Rows, detached, zeros
+from planner.core.records import Floats, Rows, detached, zeros
 from planner.datatypes.stopwatch import STAGES
 from planner.path.banded import solve_banded
-from planner.path.factor_graph import BatchOptimiser, FactorGraph
+from planner.path.factor_graph import BatchOptimiser
 from planner.path.factors import ALL_FACTORS
 from planner.path.gp import Knot
 from planner.path.points import trace
+from planner.path.problem import Problem
 from planner.refinement.bayes_tree import BayesTree, GaussNewton
 from planner.refinement.lateral_factors import Refinement, place_factors
 
@@ -35,7 +36,7 @@ _DRIVE = {"timing.planner_hz": 20, "timing.simulation_hz": 20, "obstacles.in_ego
 _INCREMENTAL = "iSAM2"
 _LIKE_FOR_LIKE = "Gauss-Newton"
 _BANDED = "banded LM, compiled"
-_GTSAM_SOLVERS: dict[str, Callable[[FactorGraph], GaussNewton | BatchOptimiser]] = {
+_GTSAM_SOLVERS: dict[str, Callable[[Problem, Floats], GaussNewton | BatchOptimiser]] = {
     _INCREMENTAL: BayesTree,
     _LIKE_FOR_LIKE: BatchGaussNewton,
     "Gauss-Newton, skipping unchanged factors": LazyGaussNewton,
@@ -107,7 +108,7 @@ def refine_again(attempt: Attempt, solver: str, rounds: int | None = None) -> tu
         if solver == _BANDED:
             solve_banded(knots, problem, ALL_FACTORS, arena)
         else:
-            optimiser = optimiser or _GTSAM_SOLVERS[solver](FactorGraph(problem, knots.array))
+            optimiser = optimiser or _GTSAM_SOLVERS[solver](problem, knots.array)
             knots.array[:] = optimiser.solve()
         seconds += time.process_time() - began
     return seconds, knots

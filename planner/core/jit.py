@@ -43,8 +43,7 @@ def load(function: _Function) -> _Function:
     Returns a quicker way to call it, which takes the types of its arguments on trust.
     """
     assert isinstance(function, Kernel)
-    annotations = (parameter.annotation for parameter in function.signature.parameters.values())
-    return cast(_Function, function.dispatcher.compile(tuple(map(type_of, annotations))))
+    return cast(_Function, function.entry_point)
 
 
 def in_python(function: _Function) -> _Function:
@@ -81,6 +80,12 @@ class Kernel:
     @functools.cached_property
     def signature(self) -> inspect.Signature:
         return inspect.signature(self.function)
+
+    @functools.cached_property
+    def entry_point(self) -> Any:
+        """The machine code for the types of the annotations."""
+        annotations = (parameter.annotation for parameter in self.signature.parameters.values())
+        return self.dispatcher.compile(tuple(map(type_of, annotations)))
 
     def callee(self, argument_types: _Types) -> _Callee:
         """The variant for these types, compiled if need be."""

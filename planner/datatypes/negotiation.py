@@ -42,6 +42,8 @@ class Negotiation(Record):
     """How long it is expected to take until the ego can enter [s]."""
     reason: Reason
     """Why the last change that was planned has failed."""
+    untried_for: float
+    """Since it was planned [s]."""
     ignored_for: float
     """How long the follower has had the ego's indicator before it without making room [s]."""
     unwilling: int

@@ -5,19 +5,14 @@ import math
 from planner.core.jit import kernel
 from planner.datatypes.context import Context
 from planner.datatypes.status import Reason
-from planner.maneuvers.rules import (
-    FULL_MARGIN,
-    NO_MARGIN,
-    easy_stopping_distance,
-    is_dead_end,
-    is_over_the_line,
-    judge_gaps,
-)
+from planner.maneuvers.rules import easy_stopping_distance, is_dead_end, is_over_the_line, judge_gaps
 from planner.path.clearance import Path
+from planner.path.planner import plan_path
 from planner.path.points import frenet_at
 from planner.path.problem import SLOWEST_PACE, Aim
 from planner.path.warm_start import LastPath, leads_elsewhere, leads_to
-from planner.pipeline import Candidate, plan_along, plan_candidate
+from planner.pipeline import Candidate, plan_along, plan_new_change
+from planner.safety.lane_entry import FULL_MARGIN, NO_MARGIN
 
 _COMMITTED = 0.5  # sideways speed from which a lane change has begun [m/s]
 ACCEPTED_MARGIN = 0.6  # lower than a new command's, so that noise does not abort a change at once
@@ -28,12 +23,16 @@ _ROOM_TO_STOP = 0.4  # [m]
 @kernel
 def change_lane(context: Context, last: LastPath, lane: int) -> Candidate:
     """A change to a lane that exists beside the ego."""
-    candidate = plan_candidate(context, last, Aim(lane, 1.0, 0.0))
+    path = plan_path(context, last, Aim(lane, 1.0, 0.0))
     is_accepted = leads_to(last, lane)
+    margin = _gap_margin(path, context, is_accepted)
+    candidate = (
+        plan_new_change(path, context) if margin == FULL_MARGIN else plan_along(path, context, math.inf)
+    )
     if _ends_too_soon(candidate.path, context, is_accepted):
         candidate.reason = candidate.path.fault
     if candidate.reason is Reason.NONE:
-        judge_gaps(candidate, context, _gap_margin(candidate.path, context, is_accepted))
+        judge_gaps(candidate, context, margin)
     return candidate
 
 

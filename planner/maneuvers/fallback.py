@@ -9,13 +9,12 @@ from planner.datatypes.context import Context
 from planner.datatypes.forecast import SLICES
 from planner.datatypes.status import Reason
 from planner.datatypes.trajectory import Trajectory, fill_braking, fill_rest, total_distance
-from planner.maneuvers.rules import NO_MARGIN
 from planner.path.clearance import Path
 from planner.path.planner import path_along_lane
 from planner.path.points import Point, lay_along, trace_straight
 from planner.path.warm_start import LastPath
 from planner.prediction.relevance import STANDING
-from planner.safety.lane_entry import judge_entries
+from planner.safety.lane_entry import NO_MARGIN, judge_entries
 from planner.safety.last_resort import roomiest
 from planner.safety.rss import stopping_distance
 from planner.safety.verification import stops_in_time, verify

@@ -8,13 +8,14 @@ from planner.datatypes.context import Context
 from planner.datatypes.forecast import Role
 from planner.datatypes.status import Reason
 from planner.maneuvers.nudge import nudge
-from planner.maneuvers.rules import FULL_MARGIN, NO_MARGIN, is_over_the_line, judge_gaps
+from planner.maneuvers.rules import is_over_the_line, judge_gaps
 from planner.maneuvers.take_over import take_over
 from planner.path.planner import plan_path
 from planner.path.problem import SLOWEST_PACE, Aim
 from planner.path.warm_start import LastPath, leads_elsewhere
 from planner.pipeline import Candidate, plan_along, plan_candidate
 from planner.prediction.relevance import ALIGNED
+from planner.safety.lane_entry import FULL_MARGIN, NO_MARGIN
 
 _STEEP = 0.15  # slope from which the nose may swing over the lane's far line, as after a slow change
 _ABORT_SCALE = 0.5  # share of the usual time in which an unsafe change is undone

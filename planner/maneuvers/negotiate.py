@@ -6,6 +6,7 @@ from planner.core.arena import new_copy
 from planner.core.jit import kernel
 from planner.datatypes.context import Context
 from planner.datatypes.negotiation import NO_CAR, Negotiation
+from planner.datatypes.status import Reason
 from planner.datatypes.tuning import Tuning
 from planner.geometry.interpolation import clamp, lerp
 from planner.maneuvers.gaps import Choice, choose_gap, lining_up_speed, room_ahead
@@ -13,6 +14,8 @@ from planner.maneuvers.gaps import Choice, choose_gap, lining_up_speed, room_ahe
 _SQUEEZED_HEADWAY = 0.15  # share of the usual time headway that the ego aims for as it enters a gap
 _RELAXATION = 8.0  # in which it then returns to the usual one [s]
 _WORTH_TRYING = 3.5  # about twice the time from the start of a change to the line [s]
+_PAUSE_SHARE = 0.2  # of the expected wait, between two tries
+_PAUSE_FOR_THE_ROAD = 0.7  # [s]
 _PATIENCE = 1.0  # a follower that has not eased off for this long is given up on [s]
 _NOTICED = 22.0  # a follower that is further behind has no reason to ease off yet [m]
 _EASING_OFF = 0.5  # a follower that is this much slower than the gap's leader is making room [m/s]
@@ -47,9 +50,22 @@ def relax(negotiation: Negotiation, is_changing: bool, elapsed: float) -> None:
 
 
 @kernel
-def is_far_from_gap(negotiation: Negotiation, lane: int) -> bool:
-    """Whether the ego is lining up for a lane, and a change that began now would get there well before its gap."""
-    return negotiation.has_gap and negotiation.lane == lane and negotiation.wait > _WORTH_TRYING
+def is_worth_trying(negotiation: Negotiation, lane: int) -> bool:
+    """Whether to plan the change in this cycle. While the ego lines up, it tries more often as the gap nears.
+
+    One that began too early would get there before its gap. What fails for the road's sake is slow to change too.
+    """
+    if not (negotiation.has_gap and negotiation.lane == lane):
+        return True
+    pause = (
+        _PAUSE_FOR_THE_ROAD if _is_the_roads_fault(negotiation.reason) else _PAUSE_SHARE * negotiation.wait
+    )
+    return negotiation.wait <= _WORTH_TRYING and negotiation.untried_for >= pause
+
+
+@kernel
+def _is_the_roads_fault(reason: Reason) -> bool:
+    return reason is Reason.LATERAL_ACCELERATION or reason is Reason.BLOCKED or reason is Reason.NO_LANE
 
 
 @kernel

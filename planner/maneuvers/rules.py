@@ -10,14 +10,10 @@ from planner.datatypes.stopwatch import Stage, lap
 from planner.datatypes.trajectory import at_slice
 from planner.path.clearance import Path
 from planner.pipeline import Candidate
-from planner.safety.lane_entry import judge_entries
+from planner.safety.lane_entry import FULL_MARGIN, judge_entries
 from planner.safety.rss import stopping_distance
 from planner.speed.planner import SpeedProfile
 
-FULL_MARGIN = 1.0
-"""On the safe gaps, for a maneuver that is yet to start."""
-NO_MARGIN = 0.0
-"""For one that is too far gone to give up lightly."""
 _IN_HAND = 0.85  # share of the braking limit, and of the standstill gap, that is counted on
 _BRAKE_BUILD_UP = 0.5  # [s]
 _ONSET_TOLERANCE = 0.1  # the QP's [m/s²]

@@ -26,7 +26,7 @@ from planner.geometry.lanes import lane_exists
 from planner.maneuvers.change_lane import change_lane, lane_under_way, wait_for_gap
 from planner.maneuvers.fallback import boxes_in, continue_plan, emergency_stop, without_unsafe_swerve
 from planner.maneuvers.keep_lane import keep_lane
-from planner.maneuvers.negotiate import edging, is_far_from_gap, line_up, relax, squeezed
+from planner.maneuvers.negotiate import edging, is_worth_trying, line_up, relax, squeezed
 from planner.maneuvers.rules import is_dead_end
 from planner.path.clearance import Path
 from planner.path.planner import rest_of_path
@@ -112,9 +112,11 @@ def _change_lane(decision: Decision) -> State:
     if not lane_exists(context.road.lanes, decision.target_lane, context.start.s):
         decision.reason = Reason.NO_LANE
         return State.KEEP_LANE
-    if decision.negotiates and is_far_from_gap(decision.negotiation, decision.target_lane):
+    decision.negotiation.untried_for += decision.elapsed
+    if decision.negotiates and not is_worth_trying(decision.negotiation, decision.target_lane):
         decision.reason = decision.negotiation.reason
         return State.LINE_UP
+    decision.negotiation.untried_for = 0.0
     context = squeezed(context, 1.0 if decision.negotiates else 0.0)
     decision.commanded = change_lane(context, decision.last_path, decision.target_lane)
     decision.is_commanded_planned = True

@@ -23,6 +23,7 @@ from planner.path.problem import Problem, Sample
 CONTACT = 0.1
 """Coming nearer than this to a box counts as touching it [m]."""
 _SLACK = 0.02  # by which an ego that starts at a box or an edge may come nearer [m]
+_AMPLE_ROOM = 1.0  # more than this slows nobody [m]
 _SHORTEST_STEP = 0.05  # of the search for a contact [m]
 _EDGE_NOTICE = 0.05  # a body that stays further from the edge needs no exact check [m]
 RETURN_SWING = 0.15  # by which an ego that starts off the road may swing out further as it returns [m]
@@ -89,19 +90,22 @@ def first_contact(points: Rows[Point], boxes: Rows[Box], start: Start, tuning: T
     """
     first = math.inf
     corner_speed = 1.0 + tuning.max_curvature * (start.half_length + start.half_width)
+    per_metre = (len(points) - 1) / path_length(points)
     for box in boxes:
         # An ego that is already too near may still drive away.
         contact = clamp(separation(body_at(points[0], start), box) - _SLACK, 0.0, CONTACT)
+        near = start.half_length + start.half_width + box.half_length + box.half_width + _AMPLE_ROOM
         distance = last_clear = 0.0
-        i = 0
         while distance < min(first, path_length(points)):
-            i, share = index_at(points, distance, i)
-            room = separation(_body_between(points[i], points[i + 1], share, start), box)
+            i, share = index_at(points, distance, int(distance * per_metre))
+            body = _body_between(points[i], points[i + 1], share, start)
+            room = separation(body, box)
             points[i].room = min(points[i].room, room)
             if room < contact:
                 first = last_clear
             last_clear = distance
-            distance += max((room - contact) / corner_speed, _SHORTEST_STEP)
+            apart = math.sqrt((body.x - box.x) ** 2 + (body.y - box.y) ** 2)
+            distance += max(max((room - contact) / corner_speed, apart - near), _SHORTEST_STEP)
     return first
 
 

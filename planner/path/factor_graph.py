@@ -29,7 +29,7 @@ class MapRequest(Struct):
 def solve_with_gtsam(request: MapRequest) -> bool:
     """The reference MAP solver."""
     knots = request.knots.array
-    knots[:] = BatchOptimiser(FactorGraph(request.problem, knots)).solve()
+    knots[:] = BatchOptimiser(request.problem, knots).solve()
     return True
 
 
@@ -41,7 +41,6 @@ class FactorGraph:
     """
 
     def __init__(self, problem: Problem, knots: Floats) -> None:
-        self.problem = problem
         self.graph = gtsam.NonlinearFactorGraph()
         self.initial = gtsam.Values()
         evaluate = _Evaluator(problem, len(knots))
@@ -79,7 +78,8 @@ def knots_of(values: gtsam.Values) -> Floats:
 class BatchOptimiser:
     """gtsam's Levenberg-Marquardt on the whole graph, stopping where the banded solver does."""
 
-    def __init__(self, factors: FactorGraph) -> None:
+    def __init__(self, problem: Problem, knots: Floats) -> None:
+        factors = FactorGraph(problem, knots)
         self._graph = factors.graph
         self.values = factors.initial
         self._parameters = gtsam.LevenbergMarquardtParams()

@@ -8,7 +8,7 @@ from planner.core.records import Record, Rows, Struct
 from planner.datatypes.context import Box, Context
 from planner.geometry.frenet import frame_at
 from planner.geometry.interpolation import clamp
-from planner.geometry.lanes import edges_at
+from planner.geometry.lanes import LaneRow, edges_at
 from planner.path.gp import STEPS, Knot, Lateral, state_at
 
 SEGMENTS = 20
@@ -203,16 +203,14 @@ def sample_road(problem: Problem, context: Context) -> None:
     start = context.start
     samples = problem.samples
     target = road.lanes[problem.spec.lane]
-    has_same_edges = True
-    for lane in road.lanes:
-        has_same_edges &= lane.start < start.s - start.half_length and lane.end > start.s + 2.0 * start.reach
-    right, left = edges_at(road.lanes, start.s)
+    right = left = same_until = -math.inf
     step = start.reach / (len(samples) - 1)
     for i in range(len(samples)):
         at = samples[i]
         at.s = start.s + i * step
         at.x, at.y, at.heading, at.cos, at.sin, at.curvature, at.curvature_rate = frame_at(road.line, at.s)
-        if not has_same_edges:
+        if at.s + start.half_length >= same_until:
+            same_until = _next_start_or_end(road.lanes, at.s)
             front_right, front_left = edges_at(road.lanes, at.s + start.half_length)
             right, left = edges_at(road.lanes, at.s)
             right, left = max(front_right, right), min(front_left, left)
@@ -221,6 +219,16 @@ def sample_road(problem: Problem, context: Context) -> None:
         at.slip = at.limited_speed = 0.0
         at.first_box = at.last_box = 0
     reset_pull(problem)
+
+
+@kernel
+def _next_start_or_end(lanes: Rows[LaneRow], s: float) -> float:
+    """The first station from s on at which a lane begins or ends."""
+    first = math.inf
+    for lane in lanes:
+        if lane.end >= s:
+            first = min(first, lane.start if lane.start >= s else lane.end)
+    return first
 
 
 @kernel

@@ -1,7 +1,9 @@
 """Incremental inference on a path's factor graph, with gtsam's iSAM2."""
 
+import functools
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 
 import gtsam
 import numpy as np
@@ -9,7 +11,7 @@ import numpy as np
 from planner.core.intrinsics import copy_into
 from planner.core.jit import kernel, load
 from planner.core.records import Floats, Record, Rows, zeros
-from planner.path.factor_graph import BatchOptimiser, FactorGraph, knots_of
+from planner.path.factor_graph import BatchOptimiser, factorise
 from planner.path.factors import CONSTRAINTS, LATERAL, RESIDUAL, System, linearise_segment
 from planner.path.gp import STEPS, Knot
 from planner.path.problem import Problem
@@ -18,7 +20,9 @@ from planner.refinement.lateral_factors import Refinement
 _MAX_UPDATES = 24
 _SETTLED = 0.01  # an update that moves no knot further than this ends the solve [m]
 _UNMOVED = 0.001  # a factor is not linearised again for a smaller move [m]
+_KNOT_SIZE = 3
 _NO_VALUES = gtsam.Values()
+_UNIT_NOISE = gtsam.noiseModel.Unit.Create(RESIDUAL)
 
 
 class Refiner:
@@ -28,8 +32,8 @@ class Refiner:
         """Move the refinement's knots to the minimum of its factors. False if gtsam finds none."""
         knots = refinement.knots.array
         if refinement.rounds == 0:
-            factors = FactorGraph(refinement.problem, knots)
-            self._solver = BayesTree(factors) if refinement.is_incremental else BatchOptimiser(factors)
+            solver = BayesTree if refinement.is_incremental else BatchOptimiser
+            self._solver = solver(refinement.problem, knots)
         try:
             knots[:] = self._solver.solve()
         except RuntimeError as error:
@@ -54,38 +58,44 @@ class _Segment(Record):
 
 
 class GaussNewton(ABC):
-    """Undamped steps until the path settles. A subclass solves each step's linear system."""
+    """Undamped steps until the path settles. A subclass solves each step's linear system.
 
-    def __init__(self, factors: FactorGraph) -> None:
-        self._factors = factors
-        self._estimate = factors.initial
-        self._knots: Rows[Knot] = Rows(knots_of(self._estimate), Knot)
-        self._surveyed: Rows[Knot] = Rows(self._knots.array.copy(), Knot)
+    Variable i is the move of knot i from where it began, so a linearised factor stays valid from step to step.
+    """
+
+    def __init__(self, problem: Problem, knots: Floats) -> None:
+        self._problem = problem
+        self._initial: Rows[Knot] = Rows(knots.copy(), Knot)
+        self._knots: Rows[Knot] = Rows(knots.copy(), Knot)
+        self._surveyed: Rows[Knot] = Rows(knots.copy(), Knot)
         self._system = System()
-        self._segments = zeros(_Segment, len(self._knots) - 1)
+        self._segments = zeros(_Segment, len(knots) - 1)
         self._segments["limited"] = -1
 
     def solve(self) -> Floats:
         """The knots at the minimum, found from the last result."""
         check = load(is_settled)
         for _ in range(_MAX_UPDATES):
-            if check(self._segments, self._surveyed, self._system, self._factors.problem, self._knots):
+            if check(self._segments, self._surveyed, self._system, self._problem, self._knots):
                 break
-            self._estimate = self._step(self._segments["is_stale"].nonzero()[0].tolist())
-            self._knots.array[:] = knots_of(self._estimate)
+            moves = self._step(self._segments["is_stale"].nonzero()[0].tolist())
+            self._knots.array[:] = self._initial.array + moves.vector().reshape(-1, _KNOT_SIZE)
         return self._knots.array
 
     @abstractmethod
-    def _step(self, stale: list[int]) -> gtsam.Values:
-        """The next estimate. Only the `stale` segments' factors differ from their last linearisations."""
+    def _step(self, stale: list[int]) -> gtsam.VectorValues:
+        """The next moves. Only the `stale` segments' factors differ from their last linearisations."""
 
-    def _linear_factors(self, segments: list[int]) -> gtsam.NonlinearFactorGraph:
-        """Some segments' factors, fixed at their linearisations at the estimate."""
-        factors = gtsam.NonlinearFactorGraph()
+    def _linear_factors(self, segments: Iterable[int]) -> gtsam.GaussianFactorGraph:
+        """Some segments' factors, linearised at the present knots."""
+        fill = load(fill_linear_factor)
+        rows = self._system.array[:RESIDUAL]
+        by_first, by_second, wanted = rows[:, :_KNOT_SIZE], rows[:, _KNOT_SIZE:RESIDUAL], rows[:, RESIDUAL]
+        factors = gtsam.GaussianFactorGraph()
         for segment in segments:
-            factors.add(self._factors.graph.at(segment))
-        linear = factors.linearize(self._estimate)
-        return gtsam.LinearContainerFactor.ConvertLinearGraph(linear, self._estimate)
+            fill(self._system, self._problem, self._knots, self._initial, segment)
+            factors.add(segment, by_first, segment + 1, by_second, wanted, _UNIT_NOISE)
+        return factors
 
 
 class BayesTree(GaussNewton):
@@ -96,32 +106,57 @@ class BayesTree(GaussNewton):
     not in the path, the constraints push against it, and the updates go round in circles.
     """
 
-    def __init__(self, factors: FactorGraph) -> None:
-        super().__init__(factors)
+    def __init__(self, problem: Problem, knots: Floats) -> None:
+        super().__init__(problem, knots)
         parameters = gtsam.ISAM2Params()
         parameters.enableRelinearization = False
         self._isam = gtsam.ISAM2(parameters)
         self._slots: list[int] = []  # the index in iSAM2 of each segment's factor
 
-    def _step(self, stale: list[int]) -> gtsam.Values:
+    def _step(self, stale: list[int]) -> gtsam.VectorValues:
         update = self._swap if self._slots else self._build
         update(stale)
-        return self._isam.calculateEstimate()
+        return self._isam.getDelta()
 
     def _build(self, stale: list[int]) -> None:
         """Eliminate the whole graph, with the knots that later updates will touch at the root."""
         at_root = gtsam.KeyGroupMap()
         for key in {*stale, *(segment + 1 for segment in stale)}:
             at_root.insert2(key, 1)
-        self._isam.update(self._factors.graph, self._estimate, [], at_root)
         self._slots = list(range(len(self._segments)))
+        self._isam.update(self._fixed_factors(self._slots), _no_moves(len(self._knots)), [], at_root)
 
     def _swap(self, stale: list[int]) -> None:
-        """Replace some segments' factors by their linearisations at the estimate."""
+        """Replace some segments' factors by their linearisations at the present knots."""
         old_slots = [self._slots[segment] for segment in stale]
         for slot, segment in enumerate(stale, max(self._slots) + 1):
             self._slots[segment] = slot
-        self._isam.update(self._linear_factors(stale), _NO_VALUES, old_slots)
+        self._isam.update(self._fixed_factors(stale), _NO_VALUES, old_slots)
+
+    def _fixed_factors(self, segments: list[int]) -> gtsam.NonlinearFactorGraph:
+        """iSAM2 takes linear factors only in containers."""
+        return gtsam.LinearContainerFactor.ConvertLinearGraph(self._linear_factors(segments))
+
+
+@functools.cache
+def _no_moves(knots: int) -> gtsam.Values:
+    values = gtsam.Values()
+    for key in range(knots):
+        values.insert(key, np.zeros(_KNOT_SIZE))
+    return values
+
+
+@kernel
+def fill_linear_factor(
+    system: System, problem: Problem, knots: Rows[Knot], initial: Rows[Knot], segment: int
+) -> None:
+    """Fill `system` with rows [A b], such that A·move − b is a segment's residual near `knots`."""
+    factorise(system, problem, knots, segment)
+    for row in system:
+        row[RESIDUAL] = -row[RESIDUAL]
+        for column in range(RESIDUAL):
+            knot, value = segment + column // _KNOT_SIZE, column % _KNOT_SIZE
+            row[RESIDUAL] += row[column] * (knots[knot][value] - initial[knot][value])
 
 
 @kernel

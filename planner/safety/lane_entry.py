@@ -18,6 +18,10 @@ from planner.path.problem import SLOWEST_PACE
 from planner.prediction.relevance import ALIGNED, position_sigma, unseen_braking
 from planner.safety.rss import front_gap, merging_gap, rear_gap
 
+FULL_MARGIN = 1.0
+"""On the safe gaps, for a maneuver that is yet to start."""
+NO_MARGIN = 0.0
+"""For one that is too far gone to give up lightly."""
 _ENTRY_HORIZON = 28  # slices within which an entry is judged
 _FOLLOWING_SPEED = 0.3  # a slower car behind needs no gap [m/s]
 OTHERS_ACCELERATION = 3.0  # of a car behind, since it was measured [m/s²]

@@ -52,7 +52,7 @@ def project_tracks(graph: Graph, points: Rows[Point], context: Context) -> None:
     walls = new(context.arena, _Walls)
     for k in range(SLICES):
         walls[k] = math.inf
-    sweep = sweep_along(points, context)
+    sweep = sweep_along(points, context.start, context.arena)
     for index in _near_tracks(_strip_around(points), context):
         _project_track(graph, sweep, walls, index, context)
         _raise_wall(walls, graph, index)
@@ -152,7 +152,7 @@ def _project_track(graph: Graph, sweep: Sweep, walls: _Walls, index: int, contex
         pose = poses[k]
         before = i
         i, along, across = slide(sweep, i + stride, pose)
-        if abs(across) * sweep.sharpest[0] > _WINDING:
+        if abs(across) * sweep.sharpest > _WINDING:
             i, along, across = slide(sweep, nearest_point(sweep, pose), pose)
         stride = i - before
         point = sweep.points[i]
@@ -190,7 +190,7 @@ def _skew(sweep: Sweep, point: Point, pose: Pose, reach: float) -> float:
     """A bound on the sine of the angle between the car and the ego, anywhere within `reach` of a point."""
     turn = abs(pose.heading - point.heading)
     turn = min(turn, abs(turn - 2.0 * math.pi))
-    return min(turn + abs(point.course - point.heading) + sweep.sharpest[0] * reach, 1.0)
+    return min(turn + abs(point.course - point.heading) + sweep.sharpest * reach, 1.0)
 
 
 @kernel

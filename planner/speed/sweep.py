@@ -3,10 +3,9 @@
 import math
 from typing import NamedTuple
 
-from planner.core.arena import new_rows
+from planner.core.arena import Arena, new_rows
 from planner.core.jit import kernel
 from planner.core.records import Rows
-from planner.datatypes.context import Context
 from planner.datatypes.forecast import Pose
 from planner.datatypes.start import Start
 from planner.geometry.interpolation import index_within
@@ -19,6 +18,7 @@ _SEARCH_SPAN = (
 _SAFE_STRIDE = 0.7  # likewise, the share of a distance that can be skipped
 _COARSE_STRIDE = 25  # between the points that give the search for the nearest one its first bound
 _SLIDES = 6
+_STRETCH = 8  # points
 _STRAIGHT = 0.01  # a body that strays less than this from the tangent drives straight [m]
 _PRECISION = 0.25  # of the arc length of a touch, which errs on the safe side [m]
 
@@ -28,17 +28,38 @@ class Sweep(NamedTuple):
     start: Start
     per_metre: float
     """Points, on average."""
-    sharpest: Rows[float]
-    """The largest curvature from each point on."""
+    sharpest: float
+    """The largest curvature."""
+    sharpest_by_stretch: Rows[float]
+    """The same for each stretch of _STRETCH points."""
 
 
 @kernel
-def sweep_along(points: Rows[Point], context: Context) -> Sweep:
-    sharpest = new_rows(context.arena, float, len(points))
-    curvature = 0.0
-    for i in range(len(points) - 1, -1, -1):
-        sharpest[i] = curvature = max(curvature, abs(points[i].curvature))
-    return Sweep(points, context.start, (len(points) - 1) / path_length(points), sharpest)
+def sweep_along(points: Rows[Point], start: Start, arena: Arena) -> Sweep:
+    by_stretch = new_rows(arena, float, (len(points) - 1) // _STRETCH + 1)
+    sharpest = 0.0
+    for stretch in range(len(by_stretch)):
+        curvature = 0.0
+        for point in points[stretch * _STRETCH : min((stretch + 1) * _STRETCH, len(points))]:
+            curvature = max(curvature, abs(point.curvature))
+        by_stretch[stretch] = curvature
+        sharpest = max(sharpest, curvature)
+    return Sweep(points, start, (len(points) - 1) / path_length(points), sharpest, by_stretch)
+
+
+@kernel
+def _points_near(sweep: Sweep, i: int, near: float) -> tuple[int, int]:
+    """The first and last points that may be within `near` of point i."""
+    span = index_within(_SEARCH_SPAN * near * sweep.per_metre, len(sweep.points)) + 2
+    return max(i - span, 0), min(i + span, len(sweep.points) - 1)
+
+
+@kernel
+def _sharpest_between(sweep: Sweep, first: int, last: int) -> float:
+    sharpest = 0.0
+    for curvature in sweep.sharpest_by_stretch[first // _STRETCH : last // _STRETCH + 1]:
+        sharpest = max(sharpest, curvature)
+    return sharpest
 
 
 @kernel
@@ -86,12 +107,11 @@ def touching(sweep: Sweep, car: Rectangle, i: int, near: float) -> tuple[float, 
     A body that is grown by how far it can stray from the tangent, and one that is shrunk by that, bound the answer
     in closed form. Only where those two disagree is the path walked.
     """
-    span = index_within(_SEARCH_SPAN * near * sweep.per_metre, len(sweep.points)) + 2
-    first, last = max(i - span, 0), min(i + span, len(sweep.points) - 1)
+    first, last = _points_near(sweep, i, near)
     point = sweep.points[i]
     start = sweep.start
     slip = abs(point.course - point.heading)
-    turn = slip + sweep.sharpest[first] * near
+    turn = slip + _sharpest_between(sweep, first, last) * near
     sideways = 0.5 * (slip + turn) * near + turn * start.half_length
     lengthways = turn * (start.half_width + 0.5 * turn * near)
     if sideways < start.half_width:

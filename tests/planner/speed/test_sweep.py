@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 from shapely import affinity
 
 from planner import Ego, Planner, Scene
-from planner.core.records import Rows
+from planner.core.arena import make_arena
 from planner.geometry.rectangles import Rectangle
-from planner.speed.sweep import Sweep, touching
+from planner.speed.sweep import sweep_along, touching
 
 NEAR = 9.0
 
@@ -27,8 +27,8 @@ def outline(x, y, heading, half_length, half_width):
 def test_the_touches_along_a_lane_change_are_those_of_exact_geometry(road_of, speed, i, aside, angle):
     attempt = Planner().plan(Scene(road_of(), Ego(0, 0, speed=speed), target_lane=0)).attempt
     points, start = attempt.path.points, attempt.start
-    sharpest = np.maximum.accumulate(np.abs(points["curvature"])[::-1])[::-1].copy()
-    sweep = Sweep(points, start, (len(points) - 1) / points["distance"][-1], Rows(sharpest, float))
+    arena = make_arena()
+    sweep = sweep_along(points, start, arena)
     x, y = points[i].x, points[i].y + aside
     low, high = touching(sweep, Rectangle(x, y, np.cos(angle), np.sin(angle), 2.5, 1.0), i, NEAR)
 
