@@ -9,9 +9,9 @@ from planner.path.gp import Knot
 from planner.path.problem import Problem
 
 MAX_ITERATIONS = 100
-TOLERANCE = 1e-4
-"""A step that gains less than this share of the cost ends the solve."""
 ABSOLUTE_TOLERANCE = 1e-7
+_COLD_TOLERANCE = 1e-4
+_WARM_TOLERANCE = 1e-3  # each cycle carries on where the last one stopped
 _BAND = 6
 _FIRST_DAMPING = 1e-6
 _LEAST_RAISED_DAMPING = 3.0
@@ -35,7 +35,7 @@ def solve_banded(knots: Rows[Knot], problem: Problem, kinds: int, arena: Arena) 
     for _ in range(MAX_ITERATIONS):
         _assemble(band, systems, damping)
         promised = _eliminate(band, 3 * len(knots))
-        if not promised > TOLERANCE * cost + ABSOLUTE_TOLERANCE:
+        if not promised > tolerance(problem) * cost + ABSOLUTE_TOLERANCE:
             break
         _substitute(trial, band, knots)
         trial_cost = linearise(trial_systems, problem, trial, kinds)
@@ -47,6 +47,12 @@ def solve_banded(knots: Rows[Knot], problem: Problem, kinds: int, arena: Arena) 
         else:
             damping = max(_DAMPING_RISE * damping, _LEAST_RAISED_DAMPING)
     return cost
+
+
+@kernel
+def tolerance(problem: Problem) -> float:
+    """A step that gains less than this share of the cost ends the solve."""
+    return _WARM_TOLERANCE if problem.spec.is_warm else _COLD_TOLERANCE
 
 
 @kernel

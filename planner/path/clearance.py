@@ -89,24 +89,38 @@ def first_contact(points: Rows[Point], boxes: Rows[Box], start: Start, tuning: T
     It advances by the separation at hand, so that nothing slips between samples.
     """
     first = math.inf
-    corner_speed = 1.0 + tuning.max_curvature * (start.half_length + start.half_width)
+    if len(boxes) == 0:
+        return first
+    turning = min(_fastest_turning(points), tuning.max_curvature)  # a sharper path ends at its kink
+    corner_speed = 1.0 + turning * (start.half_length + start.half_width)
     per_metre = (len(points) - 1) / path_length(points)
     for box in boxes:
         # An ego that is already too near may still drive away.
         contact = clamp(separation(body_at(points[0], start), box) - _SLACK, 0.0, CONTACT)
         near = start.half_length + start.half_width + box.half_length + box.half_width + _AMPLE_ROOM
-        distance = last_clear = 0.0
+        distance = 0.0
         while distance < min(first, path_length(points)):
             i, share = index_at(points, distance, int(distance * per_metre))
             body = _body_between(points[i], points[i + 1], share, start)
             room = separation(body, box)
             points[i].room = min(points[i].room, room)
             if room < contact:
-                first = last_clear
-            last_clear = distance
+                first = max(distance - _SHORTEST_STEP, 0.0)
             apart = math.sqrt((body.x - box.x) ** 2 + (body.y - box.y) ** 2)
             distance += max(max((room - contact) / corner_speed, apart - near), _SHORTEST_STEP)
     return first
+
+
+@kernel
+def _fastest_turning(points: Rows[Point]) -> float:
+    """Of the body, anywhere on the path [rad/m]."""
+    fastest = 0.0
+    for i in range(1, len(points)):
+        turn = abs(points[i].heading - points[i - 1].heading)
+        run = points[i].distance - points[i - 1].distance
+        if turn > fastest * run:
+            fastest = turn / run
+    return fastest
 
 
 @kernel

@@ -7,9 +7,9 @@ from typing import Any
 import gtsam
 import numpy as np
 
-from planner.core.jit import kernel, load
+from planner.core.jit import in_python, kernel, load
 from planner.core.records import Floats, Rows, Struct, zeros
-from planner.path.banded import ABSOLUTE_TOLERANCE, MAX_ITERATIONS, TOLERANCE
+from planner.path.banded import ABSOLUTE_TOLERANCE, MAX_ITERATIONS, tolerance
 from planner.path.factors import ALL_FACTORS, RESIDUAL, System, linearise_segment
 from planner.path.gp import Knot
 from planner.path.problem import Problem
@@ -84,7 +84,7 @@ class BatchOptimiser:
         self.values = factors.initial
         self._parameters = gtsam.LevenbergMarquardtParams()
         self._parameters.setMaxIterations(MAX_ITERATIONS)
-        self._parameters.setRelativeErrorTol(TOLERANCE)
+        self._parameters.setRelativeErrorTol(in_python(tolerance)(problem))
         self._parameters.setAbsoluteErrorTol(ABSOLUTE_TOLERANCE)
         self._parameters.setlambdaUpperBound(_LARGEST_DAMPING)
 

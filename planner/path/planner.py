@@ -116,14 +116,14 @@ def _pose(context: Context, last: LastPath, aim: Aim, segments: int) -> tuple[Pr
     last_margin = last_spec.edge_margin if last.summary.is_followed else -math.inf
     if last_margin < spec.edge_margin and len(context.boxes) == 0:
         ease_edge_margin(spec, context, last_margin)
-    is_warm = leads_to(last, aim.lane)
+    spec.is_warm = leads_to(last, aim.lane)
     # An arrival that moved on with the ego would put a lane change off for ever.
-    if is_warm and abs(spec.target - last_spec.target) < _SAME_TARGET:
+    if spec.is_warm and abs(spec.target - last_spec.target) < _SAME_TARGET:
         spec.arrival = min(spec.arrival, last_spec.arrival)
     sample_road(problem, context)
 
     knots = new_rows(context.arena, Knot, segments + 1)
-    if is_warm:
+    if spec.is_warm:
         resample(knots, spec, last)
         inherit(problem, last)
     else:

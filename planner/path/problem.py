@@ -75,6 +75,8 @@ class PathSpec(Record):
     """How many of the boxes it steers round. The rest are left to stop the car."""
     swerves: bool
     """Whether one of those is in its way."""
+    is_warm: bool
+    """Whether its solve begins at the last cycle's path."""
 
 
 class Sample(Record):

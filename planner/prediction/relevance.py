@@ -10,7 +10,7 @@ from planner.datatypes.bodies import Body
 from planner.datatypes.context import Box, Context
 from planner.datatypes.forecast import Role, Track
 from planner.datatypes.start import Start, locate_near
-from planner.geometry.frenet import Station, frame_at, locate_between, project
+from planner.geometry.frenet import Station, frame_at, is_straight, locate_between, project
 from planner.geometry.kinematics import advance
 from planner.geometry.lanes import edges_at
 from planner.geometry.rectangles import OUTLINE_POINTS, half_span, outline_point
@@ -128,6 +128,8 @@ def _fill_box(box: Box, body: Body, margin: float, line: Rows[Station], start: S
     around = 2.0 * (start.half_length + start.half_width)
     first = start.s - around - box.half_length - box.half_width
     s, _ = locate_between(line, body.x, body.y, first, start.s + start.reach)
+    if is_straight(line) and s < first:
+        return False
     box.s_low = box.d_low = math.inf
     box.s_high = box.d_high = -math.inf
     for index in range(OUTLINE_POINTS):

@@ -10,7 +10,7 @@ from planner.core.records import Rows
 from planner.datatypes.context import Context
 from planner.datatypes.forecast import HORIZON, SLICE, SLICES, Pose, Track
 from planner.datatypes.tuning import Tuning
-from planner.geometry.interpolation import clamp
+from planner.geometry.interpolation import clamp, index_within
 from planner.geometry.rectangles import Rectangle, separation
 from planner.geometry.trigonometry import cos_sin
 from planner.path.points import Point, body_at
@@ -26,6 +26,7 @@ _ROOM_FOR_MARGINS = 0.2  # a car whose margins leave the ego less than this has 
 _MARGIN_SHARE = 0.7  # of the room that there is, which cut margins then take
 _CROSSING_SPEED = 0.5  # a slower car is not crossing, whichever way it points [m/s]
 _LINGER = 8  # slices
+_NEARLY_STRAIGHT = 0.6  # a path that turns less cannot come back to a place [rad]
 _WINDING = 0.5  # offset times curvature, beyond which another part of the path may be nearer
 
 
@@ -53,8 +54,11 @@ def project_tracks(graph: Graph, points: Rows[Point], context: Context) -> None:
     for k in range(SLICES):
         walls[k] = math.inf
     sweep = sweep_along(points, context.start, context.arena)
-    for index in _near_tracks(_strip_around(points), context):
-        _project_track(graph, sweep, walls, index, context)
+    strip = _strip_around(points)
+    for index in _near_tracks(strip, context):
+        _project_track(
+            graph, sweep, walls, _first_abreast(sweep, strip, context.poses[index][0]), index, context
+        )
         _raise_wall(walls, graph, index)
 
 
@@ -73,6 +77,16 @@ def _near_tracks(strip: _Strip, context: Context) -> Rows[int]:
             near[place] = index
             count += 1
     return near[:count]
+
+
+@kernel
+def _first_abreast(sweep: Sweep, strip: _Strip, pose: Pose) -> int:
+    """The point abreast of a pose. Only a path that turns far has to be searched for it."""
+    if strip.skew > _NEARLY_STRAIGHT:
+        return nearest_point(sweep, pose)
+    first = sweep.points[0]
+    along = (pose.x - first.x) * strip.cos + (pose.y - first.y) * strip.sin
+    return index_within(along * sweep.per_metre, len(sweep.points) - 1)
 
 
 @kernel
@@ -133,14 +147,13 @@ def _ranges(track: Track, context: Context) -> tuple[float, float]:
 
 
 @kernel
-def _project_track(graph: Graph, sweep: Sweep, walls: _Walls, index: int, context: Context) -> None:
-    """A car that turns out to come from behind along the path is made a follower instead."""
+def _project_track(graph: Graph, sweep: Sweep, walls: _Walls, i: int, index: int, context: Context) -> None:
+    """The car starts near point i. If it turns out to come from behind along the path, it is made a follower."""
     start = sweep.start
     tuning = context.tuning
     track = context.tracks[index]
     poses = context.poses[index]
     beside, reach = _ranges(track, context)
-    i = nearest_point(sweep, poses[0])
     stride = 0
     beyond = -math.inf  # the car's blocks begin past this arc length, while it goes the ego's way
     margin_share = math.nan

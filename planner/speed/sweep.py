@@ -122,11 +122,22 @@ def touching(sweep: Sweep, car: Rectangle, i: int, near: float) -> tuple[float, 
             is_known = max(inner_low - low, high - inner_high) < _PRECISION
         if is_known:
             return point.distance + low, point.distance + high
+        first, last = _narrowed(sweep, first, last, point.distance + low, point.distance + high)
     low = _first_touch(sweep, car, first, last)
     if math.isnan(low):
         return math.inf, -math.inf
     high = _first_touch(sweep, car, last, first)
     return low, high if high > low else low
+
+
+@kernel
+def _narrowed(sweep: Sweep, first: int, last: int, low: float, high: float) -> tuple[int, int]:
+    """Of the points `first` to `last`, the two that just enclose the arc lengths `low` to `high`."""
+    while first < last and sweep.points[first + 1].distance < low:
+        first += 1
+    while first < last and sweep.points[last - 1].distance > high:
+        last -= 1
+    return first, last
 
 
 @kernel

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from planner import Ego, InputError, Planner, Reason, Scene, Status, bodies
+from planner.datatypes.negotiation import Negotiation
+from planner.maneuvers.negotiate import is_worth_trying
 
 
 def negotiating(t):
@@ -25,6 +27,23 @@ def test_the_ego_drops_back_to_the_one_gap_and_takes_it(road_of, drive, outline)
     for state, others in zip(states, seen, strict=True):
         ego = outline(state["x"], state["y"], state["heading"])
         assert min(ego.distance(outline(car["x"], car["y"], 0)) for car in others) > 1
+
+
+@pytest.mark.parametrize(
+    ("wait", "reason", "untried_for", "is_tried"),
+    [
+        (0, Reason.REAR_GAP, 0.01, True),
+        (3, Reason.REAR_GAP, 0.4, False),
+        (3, Reason.REAR_GAP, 0.8, True),
+        (4, Reason.REAR_GAP, 10, False),
+        (0, Reason.BLOCKED, 0.6, False),
+        (0, Reason.BLOCKED, 0.8, True),
+    ],
+)
+def test_a_change_is_tried_more_often_as_its_gap_nears(wait, reason, untried_for, is_tried):
+    negotiation = Negotiation(has_gap=True, lane=0, wait=wait, reason=reason, untried_for=untried_for)
+    assert is_worth_trying(negotiation, 0) == is_tried
+    assert is_worth_trying(negotiation, 2)
 
 
 def test_without_negotiating_the_same_command_is_only_refused(road_of, drive):

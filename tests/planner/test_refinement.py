@@ -43,6 +43,12 @@ def test_a_gentle_change_is_not_refined(road_of):
     assert hasty_change(road_of(), 17.5, seconds=3.6).refinements == 0
 
 
+def test_a_change_that_has_no_gap_is_not_refined(road_of):
+    follower = bodies({"x": -9, "y": 3.5, "speed": 17.5})
+    plan = hasty_change(road_of(width=3.5), 17.5, agents=follower)
+    assert (plan.status, plan.reason, plan.refinements) == (Status.OTHER_LANE, Reason.REAR_GAP, 0)
+
+
 @pytest.fixture
 def eliminated(monkeypatch):
     """How many factors, by gtsam's own count, went into each iSAM2 update's elimination."""

@@ -6,10 +6,16 @@ from shapely import affinity
 
 from planner import Ego, Planner, Scene
 from planner.core.arena import make_arena
+from planner.core.jit import kernel
 from planner.geometry.rectangles import Rectangle
 from planner.speed.sweep import sweep_along, touching
 
 NEAR = 9.0
+
+
+@kernel
+def touches(points, start, car, i, arena):
+    return touching(sweep_along(points, start, arena), car, i, NEAR)
 
 
 def outline(x, y, heading, half_length, half_width):
@@ -27,10 +33,10 @@ def outline(x, y, heading, half_length, half_width):
 def test_the_touches_along_a_lane_change_are_those_of_exact_geometry(road_of, speed, i, aside, angle):
     attempt = Planner().plan(Scene(road_of(), Ego(0, 0, speed=speed), target_lane=0)).attempt
     points, start = attempt.path.points, attempt.start
-    arena = make_arena()
-    sweep = sweep_along(points, start, arena)
     x, y = points[i].x, points[i].y + aside
-    low, high = touching(sweep, Rectangle(x, y, np.cos(angle), np.sin(angle), 2.5, 1.0), i, NEAR)
+    low, high = touches(
+        points, start, Rectangle(x, y, np.cos(angle), np.sin(angle), 2.5, 1.0), i, make_arena()
+    )
 
     distances = points[i].distance + np.arange(-NEAR, NEAR, 0.1)
     poses = np.transpose(

@@ -57,11 +57,14 @@ def way_along(flow: Flow, car: Actor, lane: int) -> Way:
     right, left = row.offset - 0.5 * row.width, row.offset + 0.5 * row.width
     lowest, highest = right, left  # for its middle
     steers_before = nose(car) + _steering_distance(car)
+    sight = car.s + _SIGHT
     passed = last_front = tail(car)
     for block in flow.blocks[: flow.window.blocks]:
+        if block.rear > sight:
+            break
         if block.front < passed or block.left <= right or block.right >= left:
             continue
-        if block.rear > min(end, car.s + _SIGHT):
+        if block.rear > end:
             break
         overhang = block.curvature * car.length**2 / 8.0  # of a straight body's corners in a bend
         spare = max(left - block.left, block.right - right) - car.width - overhang
