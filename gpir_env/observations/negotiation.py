@@ -10,7 +10,7 @@ from planner.core.arena import Arena, new_rows
 from planner.core.intrinsics import copy_into
 from planner.core.jit import kernel
 from planner.core.records import Rows
-from planner.datatypes.negotiation import Signal, side_signalled
+from planner.datatypes.negotiation import Signal, is_unwilling, side_signalled
 from planner.geometry.lanes import lane_exists
 
 # The scales of the features.
@@ -81,7 +81,7 @@ def describe_request(episode: EpisodeState) -> RequestFeatures:
         request_age=age if behaviour.is_waiting else 0.0,
         gap_offset=negotiation.offset / _GAP_OFFSET if has_gap else 0.0,
         gap_wait=negotiation.wait / _WAIT if has_gap else 0.0,
-        is_ignored=1.0 if has_gap and negotiation.unwilling == negotiation.follower else 0.0,
+        is_ignored=1.0 if has_gap and is_unwilling(negotiation, negotiation.follower) else 0.0,
         has_goal=1.0 if episode.traffic.has_goal else 0.0,
         goal_urgency=_urgency(episode.traffic.goal_s - behaviour.s),
         time_left=time_left(episode) / _LONG_EPISODE if episode.traffic.has_goal else 0.0,

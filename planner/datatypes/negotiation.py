@@ -8,6 +8,7 @@ from planner.datatypes.status import Reason
 
 NO_CAR = -1
 """The id of the missing car at the open end of a gap."""
+_REMEMBERED = 6  # with fewer, the ego can go to and fro between drivers who all ignore it
 
 
 class Gap(NamedTuple):
@@ -23,6 +24,10 @@ class Signal(Record):
 
     id: int
     side: int
+
+
+class _Unwilling(Rows[int], length=_REMEMBERED):
+    """The ids of the last followers that the ego has given up on, as a ring."""
 
 
 class Negotiation(Record):
@@ -46,10 +51,26 @@ class Negotiation(Record):
     """Since it was planned [s]."""
     ignored_for: float
     """How long the follower has had the ego's indicator before it without making room [s]."""
-    unwilling: int
-    """The id of the last follower that the ego has given up on."""
+    unwilling: _Unwilling
+    given_up: int
+    """On how many followers, during this request."""
     squeeze: float
     """1 during a lane change, when the ego accepts a short headway. Afterwards it falls back to 0."""
+
+
+@kernel
+def give_up_on(negotiation: Negotiation, follower: int) -> None:
+    if not is_unwilling(negotiation, follower):
+        negotiation.unwilling[negotiation.given_up % _REMEMBERED] = follower
+        negotiation.given_up += 1
+
+
+@kernel
+def is_unwilling(negotiation: Negotiation, follower: int) -> bool:
+    for i in range(min(negotiation.given_up, _REMEMBERED)):
+        if negotiation.unwilling[i] == follower:
+            return True
+    return False
 
 
 def gap_of(negotiation: Negotiation) -> Gap | None:

@@ -12,7 +12,7 @@ from planner.core.jit import kernel
 from planner.core.records import Record, Rows
 from planner.core.sorting import argsort
 from planner.datatypes.context import Context
-from planner.datatypes.negotiation import NO_CAR, Negotiation
+from planner.datatypes.negotiation import NO_CAR, Negotiation, is_unwilling
 from planner.geometry.interpolation import clamp
 from planner.geometry.lanes import LaneRow
 from planner.safety.lane_entry import is_in_lane, signals_into
@@ -64,9 +64,8 @@ def choose_gap(context: Context, lane: int, last: Negotiation) -> Choice:
         follower, leader = column[i], column[i + 1]
         if leader.rear < s - _SIGHT or follower.front > s + _SIGHT:
             continue
-        wait = _time_to_enter(
-            context, leader, follower, own_leader, follower.id != last.unwilling, least + _LOYALTY
-        )
+        may_yield = not is_unwilling(last, follower.id)
+        wait = _time_to_enter(context, leader, follower, own_leader, may_yield, least + _LOYALTY)
         cost = wait - (_LOYALTY if last.has_gap and leader.id == last.leader else 0.0)
         if cost < least:
             best = Choice(leader, follower, wait)

@@ -5,11 +5,12 @@ import math
 from planner.core.arena import new_copy
 from planner.core.jit import kernel
 from planner.datatypes.context import Context
-from planner.datatypes.negotiation import NO_CAR, Negotiation
+from planner.datatypes.negotiation import Negotiation, give_up_on
 from planner.datatypes.status import Reason
 from planner.datatypes.tuning import Tuning
 from planner.geometry.interpolation import clamp, lerp
 from planner.maneuvers.gaps import Choice, choose_gap, lining_up_speed, room_ahead
+from planner.safety.rss import rear_gap
 
 _SQUEEZED_HEADWAY = 0.15  # share of the usual time headway that the ego aims for as it enters a gap
 _RELAXATION = 8.0  # in which it then returns to the usual one [s]
@@ -18,6 +19,7 @@ _PAUSE_SHARE = 0.2  # of the expected wait, between two tries
 _PAUSE_FOR_THE_ROAD = 0.7  # [s]
 _PATIENCE = 1.0  # a follower that has not eased off for this long is given up on [s]
 _NOTICED = 22.0  # a follower that is further behind has no reason to ease off yet [m]
+_NOTICED_MARGIN = 5.0  # nor has one that leaves this much more than the safe gap [m]
 _EASING_OFF = 0.5  # a follower that is this much slower than the gap's leader is making room [m/s]
 _GENTLE_SLOWING = 5.5  # the target speed is at most this far below the speed [m/s]
 _SHOWN = 60.0  # an open end of the gap is reported this far from the ego [m]
@@ -74,7 +76,7 @@ def line_up(context: Context, lane: int, negotiation: Negotiation, elapsed: floa
     start = context.start
     if not (negotiation.has_gap and negotiation.lane == lane):
         negotiation.has_gap = False
-        negotiation.unwilling = NO_CAR
+        negotiation.given_up = 0
     choice = choose_gap(context, lane, negotiation)
     _watch_follower(negotiation, choice, context, elapsed)
     leader, follower = choice.leader, choice.follower
@@ -101,12 +103,13 @@ def _watch_follower(negotiation: Negotiation, choice: Choice, context: Context, 
     if not (negotiation.has_gap and follower.id == negotiation.follower):
         negotiation.ignored_for = 0.0
     start = context.start
-    sees_indicator = 0.0 < start.s - start.half_length - follower.front < _NOTICED
+    too_near = min(rear_gap(start.speed, follower.speed, context.tuning, 1.0) + _NOTICED_MARGIN, _NOTICED)
+    is_asked = 0.0 < start.s - start.half_length - follower.front < too_near
     is_making_room = follower.speed < max(choice.leader.speed, start.speed) - _EASING_OFF
-    if sees_indicator and not is_making_room:
+    if is_asked and not is_making_room:
         negotiation.ignored_for += elapsed
     if negotiation.ignored_for > _PATIENCE:
-        negotiation.unwilling = follower.id
+        give_up_on(negotiation, follower.id)
 
 
 @kernel
