@@ -62,6 +62,15 @@ def test_beside_a_closed_column_it_edges_within_its_lane_and_gives_up_on_each_fo
     assert len(gaps_tried) >= 2
 
 
+def test_it_works_its_way_back_along_a_slow_queue_that_ignores_it(road_of, drive):
+    road, cars = road_of(speed_limit=15), column(*range(-190, 20, 15), speed=7)
+    states, plans, _ = drive(
+        road, Ego(0, 0, speed=7), 30, [*cars, {"x": 17, "y": 0, "speed": 7}], lane=0, more=negotiating
+    )
+    assert all(plan.status is Status.OTHER_LANE for plan in plans)
+    assert states["x"][-1] < 7 * 30 - 2 * 15
+
+
 @pytest.mark.parametrize(
     ("indicators", "reason"),
     [(None, Reason.MERGING_CAR), ({}, Reason.NONE), ({1: -1}, Reason.NONE), ({1: 1}, Reason.MERGING_CAR)],

@@ -86,14 +86,15 @@ def _set_intention(fleet: Fleet, car: Actor) -> None:
 
 @kernel
 def _obey(fleet: Fleet, car: Actor) -> None:
-    """Keep the lane, and brake to the ordered speed: IDM with a target of 0 brakes as hard as it may."""
+    """Keep the lane, and brake to the ordered speed. No order keeps a driver from braking for the car ahead."""
     car.may_change = False
     if car.speed > car.order_speed + _ORDER_TOLERANCE:
-        car.target_speed = 0.0
-        if braking_in_lane(fleet, car, car.lane) < COMFORT_ACCELERATION + car.order_braking:
-            car.max_acceleration = car.order_braking
+        car.target_speed = 0.0  # at which IDM brakes as hard as it may
     elif car.order_speed < car.target_speed:
         car.target_speed = car.order_speed
+    else:
+        return
+    if braking_in_lane(fleet, car, car.lane) < COMFORT_ACCELERATION + car.order_braking:
         car.max_acceleration = car.order_braking
 
 

@@ -117,6 +117,22 @@ def test_timed_events_happen_as_written(start, drive, engine):
     assert traffic.cars["x"][1] == pytest.approx(50 + 2 * 18 + 18**2 / (2 * 3), abs=1)
 
 
+@pytest.mark.parametrize("engine", ["compiled", "stock"])
+def test_a_car_that_has_braked_gently_by_order_can_still_brake_hard_for_the_one_ahead(start, drive, engine):
+    cars = [
+        {"name": "lead", "lane": 0, "s": 110, "speed": 25},
+        {"name": "rear", "lane": 0, "s": 50, "speed": 28},
+    ]
+    events = [
+        {"time": 0, "type": "brake", "car": "rear", "deceleration": 1, "to_speed": 25},
+        {"time": 5, "type": "brake", "car": "lead"},
+    ]
+    traffic = start(traffic={**EMPTY, "engine": engine}, layout={"ego": EGO, "cars": cars, "events": events})
+    list(drive(traffic, 15, speed=20))
+    lead, rear = traffic.cars[1:3]
+    assert traffic.wrecks == 0 and rear["speed"] < 1 and lead["x"] - rear["x"] > 5
+
+
 def test_random_traffic_makes_room_for_a_layout(start, drive):
     layout = {"ego": EGO, "cars": [{"lane": 2, "s": 40, "speed": 0}], "obstacles": [{"lane": 0, "s": 20}]}
     for seed in range(10):
