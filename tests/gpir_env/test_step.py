@@ -44,16 +44,24 @@ def test_the_public_predictor_is_the_default_one():
     assert episode(DrivingEnv(BUSY)) == episode(DrivingEnv(BUSY, predictor=LanePredictor))
 
 
-def test_an_exception_inside_gtsam_reaches_the_caller(monkeypatch):
+@pytest.mark.parametrize(
+    ("solver", "factors"),
+    [
+        ("gtsam", "planner.path.factor_graph._Evaluator.__call__"),
+        ("banded", "planner.refinement.bayes_tree.GaussNewton._linear_factors"),
+    ],
+)
+def test_an_exception_inside_gtsam_reaches_the_caller(monkeypatch, solver, factors):
     def fail(*arguments):
         raise ZeroDivisionError("in a factor")
 
-    env = DrivingEnv(HASTY)
+    config = HASTY | {"planner.path.solver": solver}
+    env = DrivingEnv(config)
     env.reset(seed=0)
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError, match="in a factor"):
-        patch.setattr("planner.path.factor_graph._Evaluator.__call__", fail)
+        patch.setattr(factors, fail)
         env.step(Command.LEFT)
-    assert episode(env) == episode(DrivingEnv(HASTY))
+    assert episode(env) == episode(DrivingEnv(config))
 
 
 def test_ctrl_c_is_never_lost(assert_ctrl_c_stops):
