@@ -40,21 +40,41 @@ def judge_entries(
     lanes = context.road.lanes
     own = context.start.lane
     leftmost, rightmost = min(own, path.lane), max(own, path.lane)
+    first_reason = Reason.NONE
+    first_corner = math.inf
     for index in range(max(leftmost - 1, 0), min(rightmost + 2, len(lanes))):
         if index == own:
             continue
         corner, side = _entry(path.points, lanes[index], context.start)
         is_on_the_way = leftmost <= index <= rightmost
         is_leaving = corner == 0.0 and not is_on_the_way and not _creeps_towards(context.start, lanes[index])
-        if corner == math.inf or is_leaving:
+        if corner >= first_corner or is_leaving:
             continue
-        if margin > 0.0 and not context.start.has_looked_enough:
-            return Reason.REAR_GAP, corner
-        for distance in (corner, side):
-            reason = _judge_moment(trajectory, distance, lanes[index], context, margin, is_on_the_way)
-            if reason is not Reason.NONE:
-                return reason, max(corner - (path.points[1].distance - path.points[0].distance), 0.0)
-    return Reason.NONE, math.inf
+        reason = _judge_entry(trajectory, corner, side, lanes[index], context, margin, is_on_the_way)
+        if reason is not Reason.NONE:
+            first_reason = reason
+            first_corner = corner
+    spacing = path.points[1].distance - path.points[0].distance
+    return first_reason, max(first_corner - spacing, 0.0)
+
+
+@kernel
+def _judge_entry(
+    trajectory: Trajectory,
+    corner: float,
+    side: float,
+    lane: LaneRow,
+    context: Context,
+    margin: float,
+    is_on_the_way: bool,
+) -> Reason:
+    """One lane, at the two arc lengths at which the ego gets over its line."""
+    if margin > 0.0 and not context.start.has_looked_enough:
+        return Reason.REAR_GAP
+    reason = _judge_moment(trajectory, corner, lane, context, margin, is_on_the_way)
+    if reason is not Reason.NONE:
+        return reason
+    return _judge_moment(trajectory, side, lane, context, margin, is_on_the_way)
 
 
 @kernel
