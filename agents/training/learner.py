@@ -14,8 +14,10 @@ from stable_baselines3.common.callbacks import ConvertCallback
 from stable_baselines3.common.utils import ConstantSchedule, LinearSchedule
 from stable_baselines3.common.vec_env import SubprocVecEnv, VecEnv, VecMonitor
 
+from agents.drivers import load_agent
 from agents.rollouts.episodes import Metrics
 from agents.training.batched import MixedBatch
+from agents.training.imitation import Lesson
 from agents.training.mixture import MixedEnv, Mixture
 from agents.training.policies import DuellingLanePolicy, LanePolicy, MaskableLanePolicy
 from agents.training.recipe import Recipe
@@ -117,14 +119,27 @@ class Learner:
         self._anneal()
         self._follow_schedule()
         ended: list[Metrics] = []
+        lesson = self._lesson()
 
-        def note_episodes(step: dict[str, Any], _: Any) -> bool:
+        def note_step(step: dict[str, Any], _: Any) -> bool:
             ended.extend(info["summary"] for info in step["infos"] if "summary" in info)
+            if lesson:
+                lesson.note(step["new_obs"], step["infos"])
             return True
 
-        callback = ConvertCallback(note_episodes)
+        callback = ConvertCallback(note_step)
         self.model.learn(self._recipe.round_steps, callback, log_interval=None, reset_num_timesteps=False)
+        if lesson:
+            lesson.teach(self.model.policy, self.model.n_epochs)
         return ended
+
+    def _lesson(self) -> Lesson | None:
+        """An empty one for this round, unless there is no teacher or its time is over."""
+        teacher = self._recipe.teacher
+        if teacher is None or self.model.num_timesteps >= teacher.steps:
+            return None
+        assert isinstance(self._envs.venv, MixedBatch)
+        return Lesson(load_agent(teacher.agent), self._envs.venv)
 
     def _follow_schedule(self) -> None:
         envs = self._envs.venv

@@ -81,6 +81,15 @@ class Dqn(Settings):
     exploration_final_eps: _Share
 
 
+class Teacher(Settings):
+    """A driver that the policy imitates at first."""
+
+    agent: str
+    """As for `--agent`. It is asked afresh in each state, so it must not need a memory."""
+    steps: _Steps
+    """For how long."""
+
+
 class Evaluation(Settings):
     """The greedy policy, on seeds that training never uses."""
 
@@ -130,6 +139,7 @@ class Recipe(Settings):
     network: Network
     ppo: Ppo | None = None
     dqn: Dqn | None = None
+    teacher: Teacher | None = None
     evaluation: Evaluation
     checkpoint_every: _Steps
     """Steps between checkpoints."""
@@ -153,6 +163,12 @@ class Recipe(Settings):
         return self
 
     @model_validator(mode="after")
+    def _can_be_taught(self) -> Self:
+        if self.teacher and (self.dqn or self.subprocesses or self.network.kind != "lanes"):
+            raise ValueError("teacher: it needs PPO with the lane network, and no subprocesses")
+        return self
+
+    @model_validator(mode="after")
     def _has_a_clear_schedule(self) -> Self:
         steps = [milestone.steps for milestone in self.schedule]
         if steps != sorted({*steps}):
@@ -163,6 +179,11 @@ class Recipe(Settings):
                 "schedule: it sets traffic.density, which a scenario's `density` draws too: keep one"
             )
         return self
+
+    @property
+    def agents(self) -> list[str]:
+        """The baselines, and the teacher."""
+        return [*self.evaluation.baselines, *([self.teacher.agent] if self.teacher else [])]
 
     @property
     def round_steps(self) -> int:

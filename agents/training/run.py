@@ -40,7 +40,7 @@ def start(
     check_folder(out)
     old = [RunFolder(out), *_seed_folders(out)]
     taken = [path for folder in old for path in folder.contents()]
-    _check_replaceable(out, taken, overwrite, recipes[0].evaluation.baselines)
+    _check_replaceable(out, taken, overwrite, recipes[0].agents)
     _check(recipes[0], mixture)
     if taken:
         for folder in old:
@@ -129,8 +129,8 @@ def _runs_in(out: Path) -> list[RunFolder]:
     return [RunFolder(out)] if RunFolder(out).holds_run else _seed_folders(out)
 
 
-def _check_replaceable(out: Path, taken: Sequence[Path], overwrite: bool, baselines: Sequence[str]) -> None:
-    """Refuse to delete the paths in `taken`, unless a run wrote them, the user asks, and no baseline is there."""
+def _check_replaceable(out: Path, taken: Sequence[Path], overwrite: bool, agents: Sequence[str]) -> None:
+    """Refuse to delete the paths in `taken`, unless a run wrote them, the user asks, and none of `agents` is there."""
     runs = [folder for folder in (RunFolder(out), *_seed_folders(out)) if folder.holds_run]
     written = [path for folder in runs for path in folder.contents()]
     for path in taken:
@@ -141,10 +141,10 @@ def _check_replaceable(out: Path, taken: Sequence[Path], overwrite: bool, baseli
             f"{out} holds a run already: add --resume to go on with it or --overwrite to replace it, "
             "or choose another --out"
         )
-    for name in baselines:
+    for name in agents:
         model = agent_file(name)
         if model and any(model.resolve().is_relative_to(path.resolve()) for path in taken):
-            raise InputError(f"--overwrite would delete the baseline {name}: choose another --out")
+            raise InputError(f"--overwrite would delete the baseline or teacher {name}: choose another --out")
 
 
 def _check(recipe: Recipe, mixture: Mixture) -> None:
@@ -155,7 +155,7 @@ def _check(recipe: Recipe, mixture: Mixture) -> None:
     mixture.check()
     with DrivingEnv(mixture.configs[0]) as env:
         env.reset(seed=0)
-        for name in recipe.evaluation.baselines:
+        for name in recipe.agents:
             load_agent(name)(env, 0)
 
 

@@ -14,6 +14,7 @@ checkpoint_every: 32
 OWN = {
     "ppo": "ppo: {batch_size: 16, n_epochs: 2}",
     "maskable-ppo": "ppo: {batch_size: 16, n_epochs: 2}",
+    "taught": "ppo: {batch_size: 16, n_epochs: 2}\nteacher: {agent: mobil, steps: 64}",
     "dqn": "dqn: {batch_size: 8, learning_starts: 16, buffer_size: 100, target_update_interval: 16}",
 }
 
@@ -23,9 +24,10 @@ def tiny(tmp_path):
     """Writes a recipe that trains in a moment, and returns its path."""
     pytest.importorskip("sb3_contrib")
 
-    def write(algorithm="ppo"):
-        path = tmp_path / f"tiny-{algorithm}.yaml"
-        path.write_text(TINY.format(algorithm=algorithm, own=OWN[algorithm]))
+    def write(kind="ppo"):
+        algorithm = "maskable-ppo" if kind == "taught" else kind
+        path = tmp_path / f"tiny-{kind}.yaml"
+        path.write_text(TINY.format(algorithm=algorithm, own=OWN[kind]))
         return path
 
     return write

@@ -72,6 +72,10 @@ def test_training_never_uses_a_seed_of_evaluation():
         ("set: {observation.highway_env: {type: Kinematics}}", "network.kind"),
         ("evaluation: {baselines: [mobile]}", "mobil"),
         ("evaluation: {baselines: [trained]}\nset: {actions.speed_commands: true}", "does not fit"),
+        ("teacher: {agent: mobile, steps: 10}", "mobil"),
+        ("teacher: {agent: mobil}", "teacher.steps"),
+        ("teacher: {agent: mobil, steps: 10}\nalgorithm: dqn", "teacher: it needs PPO"),
+        ("teacher: {agent: mobil, steps: 10}\nsubprocesses: true", "no subprocesses"),
         ("scenarios: [highway, fast.yaml]", "one policy cannot drive both"),
     ],
 )

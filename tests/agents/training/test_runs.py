@@ -46,7 +46,7 @@ def test_a_run_leaves_all_that_is_needed_to_repeat_it_and_to_drive(gpir, tiny):
         assert json.loads(shown)["episodes"][0]["steps"] == 5
 
 
-@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.parametrize("algorithm", [*ALGORITHMS, "taught"])
 def test_a_resumed_run_ends_exactly_like_one_that_never_stopped(gpir, tiny, monkeypatch, algorithm):
     from agents.training.learner import Learner
 
