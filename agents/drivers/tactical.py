@@ -28,9 +28,9 @@ class TacticalConfig(Settings):
     """Share of the extra speed two lanes over that is credited to the lane in between."""
     tight_gap_cost: float = Field(default=0.064, ge=0, le=10)
     """Taken off a lane's speed for each metre by which the gap beside the ego is too short [1/s]."""
-    change_distance: float = Field(default=210.0, ge=0, le=2000)
+    change_distance: float = Field(default=180.0, ge=0, le=2000)
     """Road allowed for each lane change on the way to the goal [m]."""
-    goal_distance: float = Field(default=65.0, ge=0, le=2000)
+    goal_distance: float = Field(default=50.0, ge=0, le=2000)
     """And for the last one, on top of that [m]."""
     closure_distance: float = Field(default=450.0, ge=0, le=2000)
     """A lane is left when its end is this near [m]."""
