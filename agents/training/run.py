@@ -130,7 +130,7 @@ def _runs_in(out: Path) -> list[RunFolder]:
 
 
 def _check_replaceable(out: Path, taken: Sequence[Path], overwrite: bool, agents: Sequence[str]) -> None:
-    """Refuse to delete the paths in `taken`, unless a run wrote them, the user asks, and none of `agents` is there."""
+    """Refuse to delete the paths in `taken`, unless a run wrote them, the user asks, and no agent is there."""
     runs = [folder for folder in (RunFolder(out), *_seed_folders(out)) if folder.holds_run]
     written = [path for folder in runs for path in folder.contents()]
     for path in taken:
