@@ -18,6 +18,7 @@ from planner.datatypes.tuning import Tuning
 from planner.geometry.road import RoadMap
 from planner.maneuvers.fallback import straight_stop
 from planner.maneuvers.selector import Decision, select
+from planner.path.estimate import descend, evaluate
 from planner.path.factor_graph import MapRequest, factorise, solve_with_gtsam
 from planner.path.problem import MAX_SEGMENTS
 from planner.path.warm_start import LastPath, copy_of_path, make_last_path, remember_path, stitch
@@ -98,7 +99,7 @@ def last_forecast(memory: Memory, road: RoadMap, sensor: SensorData) -> Forecast
 
 def load_planner() -> None:
     """Compile or load all that a cycle can need, so that no cycle has to."""
-    for function in (plan_cycle, factorise, fill_linear_factor, is_settled):
+    for function in (plan_cycle, factorise, fill_linear_factor, is_settled, evaluate, descend):
         load(function)
     qp_solver()
 

@@ -65,11 +65,11 @@ def _plan_along(path: Path, context: Context, stop_line: float, is_new_change: b
     candidate = _new_candidate(path, context)
     for curvature_gain in _CURVATURE_GAINS:
         _adopt(candidate, candidate.path, plan_speed(candidate.path, context, curvature_gain, stop_line))
-        if is_new_change and _rides_too_hard(candidate, context) and _lacks_a_gap(candidate, context):
-            return candidate
-        if _rides_too_hard(candidate, context) and context.tuning.refines:
-            _refine(candidate, context, curvature_gain, stop_line)
         if not _rides_too_hard(candidate, context):
+            break
+        if is_new_change and not check_gaps(candidate, context, FULL_MARGIN):
+            return candidate
+        if context.tuning.refines and _refine(candidate, context, curvature_gain, stop_line):
             break
     profile = candidate.profile
     if profile.is_found:
@@ -79,23 +79,26 @@ def _plan_along(path: Path, context: Context, stop_line: float, is_new_change: b
 
 
 @kernel
-def _refine(candidate: Candidate, context: Context, curvature_gain: float, stop_line: float) -> None:
-    """Flatten the path where the limit is broken, and plan the speed again, for as long as that helps."""
+def _refine(candidate: Candidate, context: Context, curvature_gain: float, stop_line: float) -> bool:
+    """Flatten the path where the limit is broken, and plan the speed again. True once the limit holds."""
     refinement = begin_refinement(candidate.path, context)
-    while _rides_too_hard(candidate, context) and context.watch.refinements < candidate.last_round:
+    while context.watch.refinements < candidate.last_round:
         is_refined = refine(refinement, candidate.path, candidate.profile.trajectory, context)
         lap(context.watch, Stage.REFINEMENT)
         if not is_refined:
-            return
+            return False
         context.watch.refinements += 1
         path = path_through(refinement.knots, refinement.problem, context)
         lap(context.watch, Stage.PATH)
         if path.clear < candidate.path.clear - _LOST_CLEARANCE:
-            return
+            return False
         profile = plan_speed(path, context, curvature_gain, stop_line)
         if not profile.is_found:
-            return
+            return False
         _adopt(candidate, path, profile)
+        if not _rides_too_hard(candidate, context):
+            return True
+    return False
 
 
 @kernel
@@ -104,13 +107,15 @@ def _rides_too_hard(candidate: Candidate, context: Context) -> bool:
 
 
 @kernel
-def _lacks_a_gap(candidate: Candidate, context: Context) -> bool:
-    """Whether a new command's gaps fail. If so, that becomes the candidate's verdict."""
-    reason, entry = judge_entries(candidate.profile.trajectory, candidate.path, context, FULL_MARGIN)
+def check_gaps(candidate: Candidate, context: Context, margin: float) -> bool:
+    """Whether `candidate` enters other lanes safely. If not, that becomes its verdict."""
+    reason, candidate.unsafe_entry = judge_entries(
+        candidate.profile.trajectory, candidate.path, context, margin
+    )
     lap(context.watch, Stage.VERIFICATION)
     if reason is not Reason.NONE:
-        candidate.reason, candidate.unsafe_entry = reason, entry
-    return reason is not Reason.NONE
+        candidate.reason = reason
+    return reason is Reason.NONE
 
 
 @kernel

@@ -11,13 +11,14 @@ from agents.bench.table import Cell, Table
 from agents.planning.solve import solve
 from agents.shared.progress import track
 from planner import Scene
-from planner.core.records import Callback, detached, zeros
+from planner.core.records import Callback, detached
 from planner.cycle import make_memory, make_workspace, plan_cycle
 from planner.datatypes.scene_data import checked_scene
 from planner.datatypes.tuning import Tuning
 from planner.path.banded import solve_banded
+from planner.path.estimate import estimate_at, evaluate
 from planner.path.factor_graph import MapRequest, solve_with_gtsam
-from planner.path.factors import ALL_FACTORS, System, linearise
+from planner.path.factors import ALL_FACTORS
 
 _VARIANTS = {
     "With the curvature factor": {},
@@ -60,7 +61,7 @@ class _Race:
             began = time.process_time()
             solver()
             self.seconds[-1].append(time.process_time() - began)
-            self.costs[-1].append(linearise(zeros(System, len(knots) - 1), problem, knots, ALL_FACTORS))
+            self.costs[-1].append(evaluate(estimate_at(knots), problem, ALL_FACTORS))
         return True
 
     def table(self) -> Table:

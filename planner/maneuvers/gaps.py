@@ -15,7 +15,7 @@ from planner.datatypes.context import Context
 from planner.datatypes.negotiation import NO_CAR, Negotiation, is_unwilling
 from planner.geometry.interpolation import clamp
 from planner.geometry.lanes import LaneRow
-from planner.safety.lane_entry import is_in_lane, signals_into
+from planner.safety.lane_entry import FULL_MARGIN, is_in_lane, signals_into
 from planner.safety.rss import front_gap, rear_gap
 
 _SIGHT = 100.0  # gaps further ahead or behind are not tried [m]
@@ -76,7 +76,7 @@ def choose_gap(context: Context, lane: int, last: Negotiation) -> Choice:
 @kernel
 def room_ahead(context: Context, s: float, speed: float, leader_rear: float, leader_speed: float) -> float:
     """How much further ahead than s the ego could be, and still enter behind a leader [m]."""
-    needed = front_gap(speed, leader_speed, context.tuning, 1.0) + _SPARE
+    needed = front_gap(speed, leader_speed, context.tuning, FULL_MARGIN) + _SPARE
     return leader_rear - needed - context.start.half_length - s
 
 
@@ -110,7 +110,7 @@ def _time_to_enter(
         t = step * _STEP
         leader_rear = leader.rear + leader.speed * t
         behind = s - start.half_length - follower_front
-        room_behind = behind - rear_gap(speed, follower_speed, context.tuning, 1.0) - _SPARE
+        room_behind = behind - rear_gap(speed, follower_speed, context.tuning, FULL_MARGIN) - _SPARE
         room = room_ahead(context, s, speed, leader_rear, leader.speed)
         missing = max(-room - 0.5 * _SPARE, 0.0) + max(-room_behind, 0.0)
         if missing == 0.0 or t > to_beat:

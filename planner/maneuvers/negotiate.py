@@ -10,6 +10,7 @@ from planner.datatypes.status import Reason
 from planner.datatypes.tuning import Tuning
 from planner.geometry.interpolation import clamp, lerp
 from planner.maneuvers.gaps import Choice, choose_gap, lining_up_speed, room_ahead
+from planner.safety.lane_entry import FULL_MARGIN
 from planner.safety.rss import rear_gap
 
 _SQUEEZED_HEADWAY = 0.15  # share of the usual time headway that the ego aims for as it enters a gap
@@ -103,7 +104,8 @@ def _watch_follower(negotiation: Negotiation, choice: Choice, context: Context, 
     if not (negotiation.has_gap and follower.id == negotiation.follower):
         negotiation.ignored_for = 0.0
     start = context.start
-    too_near = min(rear_gap(start.speed, follower.speed, context.tuning, 1.0) + _NOTICED_MARGIN, _NOTICED)
+    safe_gap = rear_gap(start.speed, follower.speed, context.tuning, FULL_MARGIN)
+    too_near = min(safe_gap + _NOTICED_MARGIN, _NOTICED)
     is_asked = 0.0 < start.s - start.half_length - follower.front < too_near
     is_making_room = follower.speed < max(choice.leader.speed, start.speed) - _EASING_OFF
     if is_asked and not is_making_room:

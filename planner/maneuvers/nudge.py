@@ -4,6 +4,7 @@ import math
 
 from planner.core.jit import kernel
 from planner.datatypes.context import Context
+from planner.geometry.lanes import lane_exists
 from planner.geometry.rectangles import half_span
 
 _NOTICE = 3.0  # a car counts from this long before the two are side by side [s]
@@ -11,6 +12,7 @@ _TOO_LATE = 1.0  # with less time than this to the meeting, the ego may stay ove
 _SPARE = 0.1  # beyond the lateral margin, and short of the lane's line [m]
 _ALONGSIDE = 1.0  # bumpers this near count as side by side [m]
 _BEYOND = 1.15  # from the ego's lane, a car that is further has yet to arrive in the next one [lane widths]
+_FAR_LINE = 2.5  # of the lane beyond that [lane widths]
 _SWINGING_SPEED = 10.0  # a faster car changes lane at a small angle [m/s]
 _SWING = 0.4  # to the road, of a slower one [rad]
 
@@ -29,7 +31,7 @@ def nudge(context: Context) -> float:
         needed = touching + context.tuning.lateral_margin + _SPARE - abs(there)
         away = -math.copysign(1.0, there)
         is_in_line = away * (here - there) < touching
-        if abs(there) > _BEYOND * lane.width:
+        if _is_two_lanes_over(there, context):
             needed = max(needed, _berth_for_a_swing(index, context))
         if needed <= 0.0 or is_in_line:
             continue
@@ -41,6 +43,16 @@ def nudge(context: Context) -> float:
             else:
                 rightwards = max(rightwards, shift)
     return leftwards - rightwards
+
+
+@kernel
+def _is_two_lanes_over(offset: float, context: Context) -> bool:
+    """Whether a car at this offset from the ego's lane is in the lane beyond the next, and not on another road."""
+    start = context.start
+    lanes = context.road.lanes
+    next_lane = start.lane - 1 if offset > 0.0 else start.lane + 1
+    is_beyond = _BEYOND < abs(offset) / lanes[start.lane].width < _FAR_LINE
+    return is_beyond and lane_exists(lanes, next_lane, start.s)
 
 
 @kernel

@@ -6,11 +6,10 @@ from planner.core.jit import kernel
 from planner.datatypes.context import Context
 from planner.datatypes.forecast import SLICE
 from planner.datatypes.status import Reason
-from planner.datatypes.stopwatch import Stage, lap
 from planner.datatypes.trajectory import at_slice
 from planner.path.clearance import Path
-from planner.pipeline import Candidate
-from planner.safety.lane_entry import FULL_MARGIN, judge_entries
+from planner.pipeline import Candidate, check_gaps
+from planner.safety.lane_entry import FULL_MARGIN
 from planner.safety.rss import stopping_distance
 from planner.speed.planner import SpeedProfile
 
@@ -22,12 +21,10 @@ _ONSET_TOLERANCE = 0.1  # the QP's [m/s²]
 @kernel
 def judge_gaps(candidate: Candidate, context: Context, margin: float) -> None:
     """Give `candidate` the verdict on its entries into other lanes. A new lane change must begin gently too."""
-    trajectory = candidate.profile.trajectory
-    candidate.reason, candidate.unsafe_entry = judge_entries(trajectory, candidate.path, context, margin)
-    is_new_change = margin >= FULL_MARGIN and candidate.path.lane != context.start.lane
-    if candidate.reason is Reason.NONE and is_new_change and _jolts_for_traffic(candidate.profile, context):
-        candidate.reason = Reason.ACCELERATION
-    lap(context.watch, Stage.VERIFICATION)
+    if check_gaps(candidate, context, margin):
+        is_new_change = margin >= FULL_MARGIN and candidate.path.lane != context.start.lane
+        jolts = is_new_change and _jolts_for_traffic(candidate.profile, context)
+        candidate.reason = Reason.ACCELERATION if jolts else Reason.NONE
 
 
 @kernel

@@ -4,7 +4,8 @@ from planner.core.arena import Arena, new_rows
 from planner.core.intrinsics import clear, copy_into
 from planner.core.jit import kernel, separate_kernel
 from planner.core.records import Rows
-from planner.path.factors import RESIDUAL, System, linearise
+from planner.path.estimate import evaluate, evaluate_near, new_estimate
+from planner.path.factors import RESIDUAL, System
 from planner.path.gp import Knot
 from planner.path.problem import Problem
 
@@ -26,26 +27,26 @@ class _BandRow(Rows[float], length=_BAND + 1):
 @separate_kernel
 def solve_banded(knots: Rows[Knot], problem: Problem, kinds: int, arena: Arena) -> float:
     """Move `knots` to the minimum of the factors of `kinds`, and return its cost."""
-    systems = new_rows(arena, System, len(knots) - 1)
-    trial_systems = new_rows(arena, System, len(knots) - 1)
-    trial = new_rows(arena, Knot, len(knots))
+    best = new_estimate(arena, len(knots))
+    trial = new_estimate(arena, len(knots))
     band = new_rows(arena, _BandRow, 3 * len(knots) + _BAND)
     damping = _FIRST_DAMPING
-    cost = linearise(systems, problem, knots, kinds)
+    copy_into(best.knots, knots)
+    cost = evaluate(best, problem, kinds)
     for _ in range(MAX_ITERATIONS):
-        _assemble(band, systems, damping)
+        _assemble(band, best.systems, damping)
         promised = _eliminate(band, 3 * len(knots))
         if not promised > tolerance(problem) * cost + ABSOLUTE_TOLERANCE:
             break
-        _substitute(trial, band, knots)
-        trial_cost = linearise(trial_systems, problem, trial, kinds)
+        _substitute(trial.knots, band, best.knots)
+        trial_cost = evaluate_near(trial, best, problem, kinds)
         if trial_cost < cost:
-            copy_into(knots, trial)
-            systems, trial_systems = trial_systems, systems
+            best, trial = trial, best
             cost = trial_cost
             damping *= _DAMPING_FALL
         else:
             damping = max(_DAMPING_RISE * damping, _LEAST_RAISED_DAMPING)
+    copy_into(knots, best.knots)
     return cost
 
 

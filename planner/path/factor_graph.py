@@ -33,24 +33,6 @@ def solve_with_gtsam(request: MapRequest) -> bool:
     return True
 
 
-class FactorGraph:
-    """One problem in gtsam's terms: variable i is knot i, and factor i holds all of segment i's factors.
-
-    They are batched so because each call from gtsam into Python is dear. They read the problem when they are
-    evaluated, so a lateral-acceleration factor joins the graph by being set in the problem's samples.
-    """
-
-    def __init__(self, problem: Problem, knots: Floats) -> None:
-        self.graph = gtsam.NonlinearFactorGraph()
-        self.initial = gtsam.Values()
-        evaluate = _Evaluator(problem, len(knots))
-        for segment in range(len(knots) - 1):
-            callback = functools.partial(evaluate, segment)
-            self.graph.add(gtsam.CustomFactor(_UNIT_NOISE, [segment, segment + 1], callback))
-        for key, knot in enumerate(knots):
-            self.initial.insert(key, knot)
-
-
 class _Evaluator:
     """What gtsam calls for a segment's residual and Jacobians. It copies them, so one system serves all."""
 
@@ -76,12 +58,22 @@ def knots_of(values: gtsam.Values) -> Floats:
 
 
 class BatchOptimiser:
-    """gtsam's Levenberg-Marquardt on the whole graph, stopping where the banded solver does."""
+    """gtsam's Levenberg-Marquardt on the whole graph, stopping where the banded solver does.
+
+    Variable i is knot i, and factor i holds all of segment i's factors, because each call from gtsam into Python
+    is dear. They read the problem when they are evaluated, so a lateral-acceleration factor joins the graph by
+    being set in the problem's samples.
+    """
 
     def __init__(self, problem: Problem, knots: Floats) -> None:
-        factors = FactorGraph(problem, knots)
-        self._graph = factors.graph
-        self.values = factors.initial
+        self.graph = gtsam.NonlinearFactorGraph()
+        evaluate = _Evaluator(problem, len(knots))
+        for segment in range(len(knots) - 1):
+            callback = functools.partial(evaluate, segment)
+            self.graph.add(gtsam.CustomFactor(_UNIT_NOISE, [segment, segment + 1], callback))
+        self.values = gtsam.Values()
+        for key, knot in enumerate(knots):
+            self.values.insert(key, knot)
         self._parameters = gtsam.LevenbergMarquardtParams()
         self._parameters.setMaxIterations(MAX_ITERATIONS)
         self._parameters.setRelativeErrorTol(in_python(tolerance)(problem))
@@ -90,7 +82,7 @@ class BatchOptimiser:
 
     def solve(self) -> Floats:
         """The knots at the minimum, found from the last result."""
-        self.values = gtsam.LevenbergMarquardtOptimizer(self._graph, self.values, self._parameters).optimize()
+        self.values = gtsam.LevenbergMarquardtOptimizer(self.graph, self.values, self._parameters).optimize()
         return knots_of(self.values)
 
 

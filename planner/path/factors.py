@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from planner.core.intrinsics import clear
 from planner.core.jit import kernel
 from planner.core.records import Floats, Rows
@@ -30,6 +32,8 @@ _CURVATURE_SIGMA = 5e-5
 _LATERAL_SIGMA = 4e-4
 _PRIOR_FORM = PRIOR.T @ PRIOR
 _PULL_FORM = BASIS[1:, 0].T @ BASIS[1:, 0]
+# The most that a sample's d, h·d′ and h²·d″ change, when no value of its two knots changes by more than 1.
+_D_GAIN, _SLOPE_GAIN, _BEND_GAIN = np.abs(BASIS).sum(axis=2).max(axis=0).tolist()
 
 
 class SystemRow(Rows[float], length=RESIDUAL + 1):
@@ -67,25 +71,20 @@ class Clearance(NamedTuple):
 
 
 @kernel
-def linearise(systems: Rows[System], problem: Problem, knots: Rows[Knot], kinds: int) -> float:
-    """Fill every segment's system with its factors of `kinds`, and return the path's cost."""
-    cost = 0.0
-    for segment in range(len(systems)):
-        linearise_segment(systems[segment], problem, knots, kinds, segment)
-        cost += systems[segment][RESIDUAL][RESIDUAL]
-    return cost
+def linearise_segment(system: System, problem: Problem, knots: Rows[Knot], kinds: int, segment: int) -> float:
+    """Fill one segment's system with its factors of `kinds`, and return its leeway.
 
-
-@kernel
-def linearise_segment(system: System, problem: Problem, knots: Rows[Knot], kinds: int, segment: int) -> None:
-    """Fill one segment's system with its factors of `kinds`."""
+    While no value of its knots moves by as much as the leeway, only the linear factors act on it.
+    """
     clear(system)
+    leeway = math.inf
     if kinds & PRIORS:
         add_priors(system, problem, knots, segment)
     if kinds & CONSTRAINTS:
-        add_constraints(system, problem, knots, segment)
+        leeway = add_constraints(system, problem, knots, segment)
     if kinds & LATERAL:
-        add_lateral(system, problem, knots, segment)
+        leeway = min(leeway, add_lateral(system, problem, knots, segment))
+    return leeway
 
 
 @kernel
@@ -116,32 +115,42 @@ def _is_pulled_evenly(samples: Rows[Sample]) -> bool:
 
 
 @kernel
-def add_constraints(system: System, problem: Problem, knots: Rows[Knot], segment: int) -> None:
-    """The obstacle, road-edge and curvature factors."""
+def add_constraints(system: System, problem: Problem, knots: Rows[Knot], segment: int) -> float:
+    """The obstacle, road-edge and curvature factors. Returns their leeway."""
     spec = problem.spec
+    least_room = least_bend = math.inf
     for step in range(1, STEPS + 1):
         at = problem.samples[segment * STEPS + step]
         state = sampled_state(knots, segment, step, spec.spacing)
-        if _may_touch(problem, at, state):
+        room = _spare_room(problem, at, state)
+        bend = _spare_bend(spec, at, state)
+        least_room = min(least_room, room)
+        least_bend = min(least_bend, bend)
+        if room < 0.0:
             _add_circles(system, problem, at, step, state)
-        if spec.curvature_weight > 0.0 and _may_kink(spec, at, state):
+        if bend < 0.0 and spec.curvature_weight > 0.0:
             residual = limit_residual(at, state, 1.0 / spec.max_curvature, CURVATURE_ONSET)
             if residual.value > 0.0:
                 _add_sampled(system, residual, step, spec.spacing, _CURVATURE_SIGMA / spec.curvature_weight)
+    room_gain = _D_GAIN + _SLOPE_GAIN * 0.5 * spec.circles * spec.circle_spacing / spec.spacing
+    return min(least_room / room_gain, least_bend * spec.spacing**2 / _BEND_GAIN)
 
 
 @kernel
-def add_lateral(system: System, problem: Problem, knots: Rows[Knot], segment: int) -> None:
-    """The lateral-acceleration factors, κv², at the samples that have one."""
+def add_lateral(system: System, problem: Problem, knots: Rows[Knot], segment: int) -> float:
+    """The lateral-acceleration factors, κv², at the samples that have one. Any such leaves no leeway."""
     spec = problem.spec
+    leeway = math.inf
     for step in range(1, STEPS + 1):
         at = problem.samples[segment * STEPS + step]
         if at.limited_speed > 0.0:
+            leeway = 0.0
             state = sampled_state(knots, segment, step, spec.spacing)
             gain = at.limited_speed**2 / spec.max_lateral_acceleration
             residual = limit_residual(at, state, gain, LATERAL_ONSET)
             if residual.value > 0.0:
                 _add_sampled(system, residual, step, spec.spacing, _LATERAL_SIGMA)
+    return leeway
 
 
 @kernel
@@ -243,8 +252,8 @@ def _may_be_near_edge(at: Sample, forward: float, left: float, wanted: float) ->
 
 
 @kernel
-def _may_touch(problem: Problem, at: Sample, state: Lateral) -> bool:
-    """A cheap bound, which spares the circles wherever edges and boxes are well to the side."""
+def _spare_room(problem: Problem, at: Sample, state: Lateral) -> float:
+    """A cheap lower bound on how far every circle is outside the margins of the edges and boxes [m]."""
     spec = problem.spec
     half = 0.5 * spec.circles * spec.circle_spacing
     q = stretch(at.curvature, state.d)
@@ -253,14 +262,14 @@ def _may_touch(problem: Problem, at: Sample, state: Lateral) -> bool:
     for i in range(at.first_box, at.last_box):
         aside = max(problem.boxes[i].d_low - state.d, state.d - problem.boxes[i].d_high)
         room = min(room, aside - spec.circle_radius - spec.box_margin)
-    return q * room < stretched_swing
+    return q * room - stretched_swing
 
 
 @kernel
-def _may_kink(spec: PathSpec, at: Sample, state: Lateral) -> bool:
-    """On a straight road the curvature is at most d″."""
+def _spare_bend(spec: PathSpec, at: Sample, state: Lateral) -> float:
+    """A lower bound on how far the curvature is from its factor's onset. On a straight road it is at most d″."""
     is_straight = at.curvature == 0.0 and at.curvature_rate == 0.0
-    return not is_straight or abs(state.bend) > CURVATURE_ONSET * spec.max_curvature
+    return CURVATURE_ONSET * spec.max_curvature - abs(state.bend) if is_straight else -math.inf
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 import math
 
-from planner.core.arena import Arena, new, new_copy, new_rows, new_rows_copy
+from planner.core.arena import new, new_copy, new_rows
 from planner.core.intrinsics import call_python, clear
 from planner.core.jit import kernel, separate_kernel
 from planner.core.records import Rows
@@ -76,30 +76,17 @@ def close_segments(reach: float, half_length: float, tuning: Tuning) -> int:
 
 
 @kernel
-def copy_problem(arena: Arena, problem: Problem) -> Problem:
-    """A copy that can be changed by itself."""
-    copy = new(arena, Problem)
-    copy.spec = new_copy(arena, PathSpec, problem.spec)
-    copy.samples = new_rows_copy(arena, Sample, problem.samples)
-    copy.boxes = problem.boxes
-    return copy
-
-
-@kernel
 def _plan_among_boxes(context: Context, last: LastPath, aim: Aim) -> Path:
     """If the usual knots find no way, try closer ones, which can bend between boxes."""
     start = context.start
     close = min(close_segments(start.reach, start.half_length, context.tuning), len(last.knots) - 1)
     is_weaving = leads_to(last, aim.lane) and weaves(last.summary.spec)
-    problem, knots = _pose(context, last, aim, close if is_weaving else SEGMENTS)
-    path, gave_up = _pass_boxes(knots, problem, context)
+    path, gave_up = _pass_boxes(context, last, aim, close if is_weaving else SEGMENTS, True)
     # A box in the way of the lane change itself is a reason to refuse it, not to slow down and weave.
     if not (gave_up and (aim.lane == start.lane or last_station(path) > path.problem.spec.arrival)):
         return path
-    problem, knots = _pose(context, last, aim, close)
-    for at in problem.samples:
-        at.limited_speed = 0.0  # the last plan's speeds may be what stood in the way
-    weaving, _ = _pass_boxes(knots, problem, context)
+    # The last plan's speeds may be what stood in the way.
+    weaving, _ = _pass_boxes(context, last, aim, close, False)
     gets_further = weaving.clear > path.clear + 2.0 * start.half_length
     return weaving if gets_further and _can_slow_for(weaving, context) else path
 
@@ -164,17 +151,23 @@ def _optimise(knots: Rows[Knot], problem: Problem, context: Context) -> Path:
 
 
 @kernel
-def _pass_boxes(expected: Rows[Knot], posed: Problem, context: Context) -> tuple[Path, bool]:
+def _pass_boxes(
+    context: Context, last: LastPath, aim: Aim, segments: int, keeps_speeds: bool
+) -> tuple[Path, bool]:
     """Try the best choice of sides, then the next best, until one works as intended.
 
     Also says whether it gave up: the path stops short, though there seemed to be a way through.
     """
-    passages = new_rows(context.arena, Passage, len(posed.boxes))
+    passages = new_rows(context.arena, Passage, len(context.boxes))
     clear(passages)
     furthest = new(context.arena, Path)
     furthest.clear = -math.inf
     for choice in range(_SIDE_CHOICES):
-        path = _try_sides(passages, expected, posed, context)
+        problem, knots = _pose(context, last, aim, segments)
+        if not keeps_speeds:
+            for at in problem.samples:
+                at.limited_speed = 0.0
+        path = _try_sides(passages, knots, problem, context)
         if _is_as_intended(path, context):
             return path, choice > 0 and not _is_unhindered(path)
         if path.clear > furthest.clear:
@@ -185,9 +178,7 @@ def _pass_boxes(expected: Rows[Knot], posed: Problem, context: Context) -> tuple
 
 
 @kernel
-def _try_sides(passages: Rows[Passage], expected: Rows[Knot], posed: Problem, context: Context) -> Path:
-    problem = copy_problem(context.arena, posed)
-    knots = new_rows_copy(context.arena, Knot, expected)
+def _try_sides(passages: Rows[Passage], knots: Rows[Knot], problem: Problem, context: Context) -> Path:
     choose_sides(passages, problem, knots, context)
     index_boxes(problem)
     release_pull(problem, passages)

@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from planner.core.arena import Arena, new, new_copy, new_rows_copy
 from planner.core.jit import kernel
 from planner.core.records import Record, Rows, Struct
 from planner.datatypes.context import Box, Context
@@ -111,6 +112,16 @@ class Problem(Struct):
     spec: PathSpec
     samples: Rows[Sample]
     boxes: Rows[Box]
+
+
+@kernel
+def copy_problem(arena: Arena, problem: Problem) -> Problem:
+    """A copy that can be changed by itself."""
+    copy = new(arena, Problem)
+    copy.spec = new_copy(arena, PathSpec, problem.spec)
+    copy.samples = new_rows_copy(arena, Sample, problem.samples)
+    copy.boxes = problem.boxes
+    return copy
 
 
 @kernel
@@ -237,7 +248,7 @@ def _next_start_or_end(lanes: Rows[LaneRow], s: float) -> float:
 def index_boxes(problem: Problem) -> None:
     """Give each sample the range of the boxes that its circles could come near."""
     spec = problem.spec
-    body = 0.5 * spec.circles * spec.circle_spacing + spec.circle_radius + spec.box_margin
+    body = 0.5 * (spec.circles - 1) * spec.circle_spacing + spec.circle_radius + spec.box_margin
     first = last = 0
     for at in problem.samples:
         near = body / max(1.0 - max(at.curvature * at.left, at.curvature * at.right), _LEAST_STRETCH)

@@ -11,14 +11,16 @@ import numpy as np
 from planner.core.intrinsics import copy_into
 from planner.core.jit import kernel, load
 from planner.core.records import Floats, Record, Rows, zeros
+from planner.path.estimate import descend, estimate_at, evaluate
 from planner.path.factor_graph import BatchOptimiser, factorise
-from planner.path.factors import CONSTRAINTS, LATERAL, RESIDUAL, System, linearise_segment
+from planner.path.factors import ALL_FACTORS, CONSTRAINTS, LATERAL, RESIDUAL, System, linearise_segment
 from planner.path.gp import STEPS, Knot
 from planner.path.problem import Problem
 from planner.refinement.lateral_factors import Refinement
 
 _MAX_UPDATES = 24
 _SETTLED = 0.01  # an update that moves no knot further than this ends the solve [m]
+_STALLED = 0.005  # and so does one that gains less than this share of the cost
 _UNMOVED = 0.001  # a factor is not linearised again for a smaller move [m]
 _KNOT_SIZE = 3
 _NO_VALUES = gtsam.Values()
@@ -58,7 +60,7 @@ class _Segment(Record):
 
 
 class GaussNewton(ABC):
-    """Undamped steps until the path settles. A subclass solves each step's linear system.
+    """Steps until the path settles, or its cost stalls. A subclass solves each step's linear system.
 
     Variable i is the move of knot i from where it began, so a linearised factor stays valid from step to step.
     """
@@ -67,6 +69,8 @@ class GaussNewton(ABC):
         self._problem = problem
         self._initial: Rows[Knot] = Rows(knots.copy(), Knot)
         self._knots: Rows[Knot] = Rows(knots.copy(), Knot)
+        self._estimate = estimate_at(self._knots)
+        self._trial = estimate_at(Rows(knots.copy(), Knot))
         self._surveyed: Rows[Knot] = Rows(knots.copy(), Knot)
         self._system = System()
         self._segments = zeros(_Segment, len(knots) - 1)
@@ -75,11 +79,16 @@ class GaussNewton(ABC):
     def solve(self) -> Floats:
         """The knots at the minimum, found from the last result."""
         check = load(is_settled)
+        cost = load(evaluate)(self._estimate, self._problem, ALL_FACTORS)
         for _ in range(_MAX_UPDATES):
             if check(self._segments, self._surveyed, self._system, self._problem, self._knots):
                 break
             moves = self._step(self._segments["is_stale"].nonzero()[0].tolist())
-            self._knots.array[:] = self._initial.array + moves.vector().reshape(-1, _KNOT_SIZE)
+            self._trial.knots.array[:] = self._initial.array + moves.vector().reshape(-1, _KNOT_SIZE)
+            last_cost = cost
+            cost = load(descend)(self._estimate, self._trial, self._problem, last_cost)
+            if cost > (1.0 - _STALLED) * last_cost:
+                break
         return self._knots.array
 
     @abstractmethod

@@ -10,9 +10,8 @@ from planner.datatypes.tuning import Tuning
 from planner.geometry.interpolation import clamp, index_within, lerp
 from planner.path.clearance import Path
 from planner.path.gp import STEPS, Knot
-from planner.path.planner import copy_problem
 from planner.path.points import Point
-from planner.path.problem import Problem, Sample, weaves
+from planner.path.problem import Problem, Sample, copy_problem, weaves
 
 _NEAR_LIMIT = 0.97  # share of the limit from which a segment gets factors
 _SLOWEST = 0.1  # a factor at no speed at all would not be one [m/s]

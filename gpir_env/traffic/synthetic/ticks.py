@@ -124,8 +124,10 @@ def _move(car: Actor, world: World) -> None:
 def find_collisions(fleet: Fleet) -> None:
     actors = fleet.actors
     world = fleet.world
-    reach = (world.longest + MAX_SPEED * world.tick) * (1.0 if is_straight(fleet.line) else _BEND_STRETCH)
+    stretch = 1.0 if is_straight(fleet.line) else _BEND_STRETCH
     for index in range(world.actors):
+        size = actors[index].length + actors[index].width  # at least its diagonal, and quicker to find
+        reach = (0.5 * (min(size, world.longest) + world.longest) + MAX_SPEED * world.tick) * stretch
         other = actors[index].ahead
         while other != NOBODY and actors[other].s - actors[index].s <= reach:
             first, second = min(index, other), max(index, other)

@@ -3,11 +3,12 @@ import pytest
 
 from planner import Ego, Lane, Planner, ReferenceLine, Road, Scene, bodies
 from planner.core.arena import make_arena
-from planner.core.records import Rows, zeros
+from planner.core.records import Rows
 from planner.geometry.frenet import path_curvature
 from planner.path import factors
 from planner.path.banded import solve_banded
-from planner.path.factor_graph import FactorGraph, MapRequest, solve_with_gtsam
+from planner.path.estimate import estimate_at, evaluate, evaluate_near
+from planner.path.factor_graph import BatchOptimiser, MapRequest, solve_with_gtsam
 from planner.path.gp import Knot
 from planner.path.problem import lateral_at
 
@@ -31,8 +32,8 @@ def slalom(seed):
 
 def linearised(problem, knots, kinds=factors.ALL_FACTORS):
     """The cost, and each segment's system."""
-    systems = zeros(factors.System, len(knots) - 1)
-    return factors.linearise(systems, problem, Rows(knots, Knot), kinds), systems.array
+    estimate = estimate_at(Rows(knots, Knot))
+    return evaluate(estimate, problem, kinds), estimate.systems.array
 
 
 def differences(function, at, step=1e-6):
@@ -107,12 +108,36 @@ def test_the_cheap_bounds_skip_no_circle_that_is_pushed(seed):
     assert cost > 0
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_step_that_spares_the_linear_segments_gives_the_systems_of_a_whole_evaluation(seed):
+    rng = np.random.default_rng(seed)
+    road = Road(ReferenceLine([[0, 0], [500, 0]]), [Lane(0.0, 4.0), Lane(-4.0, 4.0)], speed_limit=20)
+    cones = bodies(*({"x": x, "y": -1.5, "length": 0.5, "width": 0.8} for x in rng.uniform(30, 120, 2)))
+    path = Planner().plan(Scene(road, Ego(0, 0, speed=rng.uniform(3, 20)), obstacles=cones)).attempt.path
+    problem, knots = path.problem, path.knots.array.copy()
+    problem.samples["limited_speed"][60:70] = 15.0
+    last = estimate_at(Rows(knots, Knot))
+    evaluate(last, problem, factors.ALL_FACTORS)
+    spared = 0
+    for size in np.geomspace(1e-3, 0.5, 40):  # a walk that ends far outside the margins
+        knots = knots + size * rng.uniform(-1, 1, knots.shape)
+        estimate = estimate_at(Rows(knots, Knot))
+        cost = evaluate_near(estimate, last, problem, factors.ALL_FACTORS)
+        true_cost, true_systems = linearised(problem, knots)
+        assert cost == pytest.approx(true_cost, rel=1e-8)
+        assert estimate.systems.array == pytest.approx(true_systems, rel=1e-7, abs=1e-4)
+        spared += np.count_nonzero(last.leeways.array > size)
+        last = estimate
+    assert spared > 100
+    assert linearised(problem, knots, factors.CONSTRAINTS)[0] > 0
+
+
 def test_gtsam_sees_the_same_cost_as_the_banded_solver():
     problem, knots, rng = slalom(1)
     knots = knots + 0.3 * rng.normal(size=knots.shape)
-    posed = FactorGraph(problem, knots)
+    posed = BatchOptimiser(problem, knots)
     cost, _ = linearised(problem, knots)
-    assert 2 * posed.graph.error(posed.initial) == pytest.approx(cost)
+    assert 2 * posed.graph.error(posed.values) == pytest.approx(cost)
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -101,6 +101,8 @@ class Block(Record):
     left: float
     curvature: float
     """The road's there, to either side [1/m]."""
+    foremost: float
+    """The furthest `front` of this block and those before it."""
 
 
 class Flow(Struct):

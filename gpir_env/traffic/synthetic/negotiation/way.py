@@ -1,5 +1,6 @@
 """What a driver sees of a lane itself: where it ends or is blocked, and how to pass what reaches into it."""
 
+import math
 from typing import NamedTuple
 
 from gpir_env.config.limits import CAR_LENGTH
@@ -8,6 +9,7 @@ from gpir_env.traffic.synthetic.negotiation.flow import Block, Flow
 from gpir_env.traffic.synthetic.negotiation.space import nose, tail
 from gpir_env.vehicles.idm import Actor
 from planner.core.jit import kernel
+from planner.core.records import Rows
 from planner.geometry.frenet import frame_at, stretch
 from planner.geometry.interpolation import clamp
 
@@ -34,6 +36,7 @@ def survey_obstacles(flow: Flow) -> None:
     """Bring the blocks up to date."""
     fleet = flow.fleet
     count = 0
+    foremost = -math.inf
     for index in fleet.order[: fleet.world.actors]:
         if index >= fleet.world.cars:
             obstacle = fleet.actors[index]
@@ -44,8 +47,22 @@ def survey_obstacles(flow: Flow) -> None:
             block.right, block.left = obstacle.d - half_width, obstacle.d + half_width
             curvature = frame_at(fleet.line, obstacle.s).curvature
             block.curvature = abs(curvature) / stretch(curvature, obstacle.d)
+            block.foremost = foremost = max(foremost, block.front)
             count += 1
     flow.window.blocks = count
+
+
+@kernel
+def _blocks_from(flow: Flow, s: float) -> Rows[Block]:
+    """The blocks from the first that reaches station s on, found by bisection."""
+    low, high = 0, flow.window.blocks
+    while low < high:
+        middle = (low + high) // 2
+        if flow.blocks[middle].foremost < s:
+            low = middle + 1
+        else:
+            high = middle
+    return flow.blocks[low : flow.window.blocks]
 
 
 @kernel
@@ -59,7 +76,7 @@ def way_along(flow: Flow, car: Actor, lane: int) -> Way:
     steers_before = nose(car) + _steering_distance(car)
     sight = car.s + _SIGHT
     passed = last_front = tail(car)
-    for block in flow.blocks[: flow.window.blocks]:
+    for block in _blocks_from(flow, passed):
         if block.rear > sight:
             break
         if block.front < passed or block.left <= right or block.right >= left:
@@ -91,7 +108,7 @@ def is_line_clear(flow: Flow, car: Actor, lane: int, own_end: float) -> bool:
     own_d, next_d = flow.lanes[car.lane].offset, flow.lanes[lane].offset
     crossing = _CROSSING_TIME * (car.speed + _SPEEDING_UP) + 3.0 * car.length
     furthest = min(nose(car) + crossing, own_end)
-    for block in flow.blocks[: flow.window.blocks]:
+    for block in _blocks_from(flow, tail(car)):
         if block.front > tail(car) and block.rear < furthest and _is_between(block, own_d, next_d):
             return False
     return True
