@@ -24,9 +24,14 @@ def outputs(weights: Mapping[str, Any], observations: Any) -> Any:
 
     The network runs on each observation and on its mirror image, and the two results are averaged.
     """
-    batch = len(observations)
+    return outputs_of_views(weights, observations @ weights["views"])
+
+
+def outputs_of_views(weights: Mapping[str, Any], both_views: Any) -> Any:
+    """The same from (batch, 2 × features): each observation in the network's order, then its mirror image."""
+    batch = len(both_views)
     ego_size = len(weights["lane_from_ego"])
-    views = (observations @ weights["views"]).reshape(2 * batch, -1)
+    views = both_views.reshape(2 * batch, -1)
     ego = views[:, :ego_size]
     lanes = views[:, ego_size:].reshape(2 * batch, _LANES, -1)
     context = ego @ weights["lane_from_ego"] + weights["lane_bias"]

@@ -34,7 +34,7 @@ class Lesson:
             info = self._batch.reset_infos[index] if has_restarted else infos[index]
             driver = self._teacher(env, 0)  # a new one, as the last was not obeyed
             command = driver(observations[index], info)
-            if not env.action_space.contains(command):
+            if isinstance(command, bool) or not env.action_space.contains(command):
                 raise InputError(f"teacher.agent: it gave {command!r:.50}, which is not a command")
             self._commands.append(int(command))
         self._observations.append(observations.copy())

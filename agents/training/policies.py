@@ -9,7 +9,7 @@ from stable_baselines3.common.policies import ActorCriticPolicy
 from stable_baselines3.dqn.policies import DQNPolicy, QNetwork
 from torch import nn
 
-from agents.drivers.network import Weights, initial_weights, outputs, wiring
+from agents.drivers.network import Weights, initial_weights, outputs_of_views, wiring
 from gpir_env import Command
 from gpir_env.observations.flat import features_of_size
 
@@ -27,9 +27,13 @@ class LaneNetwork(nn.Module):
             self.register_parameter(name, nn.Parameter(torch.from_numpy(array)))
         for name, array in wiring(len(bias), features).items():
             self.register_buffer(name, torch.from_numpy(array))
+        # Each column of `views` picks one feature, which is far quicker to look up than to multiply out.
+        self.register_buffer("picks", self.views.abs().argmax(dim=0), persistent=False)
+        self.register_buffer("gains", self.views.sum(dim=0), persistent=False)
 
     def forward(self, observations: torch.Tensor) -> torch.Tensor:
-        return outputs(self._parameters | self._buffers, observations)
+        views = observations.index_select(1, self.picks) * self.gains
+        return outputs_of_views(self._parameters | self._buffers, views)
 
 
 class ActorAndCritic(nn.Module):

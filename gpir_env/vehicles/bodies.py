@@ -132,6 +132,9 @@ def _interval_gap(low: float, high: float, other_low: float, other_high: float) 
 def contact(a: Sized, b: Sized, tick: float) -> Contact:
     """The separating-axis test, with `a` swept over its motion relative to `b` in one tick."""
     dx, dy = a.x - b.x, a.y - b.y
+    outer_reach = 0.5 * (a.length + a.width + b.length + b.width) + abs(a.speed) * tick
+    if dx * dx + dy * dy > outer_reach * outer_reach:  # most pairs, without a square root
+        return _APART
     if math.sqrt(dx * dx + dy * dy) > 0.5 * (diagonal(a) + diagonal(b)) + a.speed * tick:
         return _APART
     cos_a, sin_a = cos_sin(a.heading)

@@ -96,6 +96,14 @@ def signed_distance(box: Rectangular, x: float, y: float) -> tuple[float, float,
 
 
 @kernel
+def squared_distance(box: Rectangular, x: float, y: float) -> float:
+    """From a rectangle to a point; 0 inside. It is quicker than `signed_distance`."""
+    along = (x - box.x) * box.cos + (y - box.y) * box.sin
+    across = (y - box.y) * box.cos - (x - box.x) * box.sin
+    return max(abs(along) - box.half_length, 0.0) ** 2 + max(abs(across) - box.half_width, 0.0) ** 2
+
+
+@kernel
 def outline_point(box: Rectangular, index: int) -> tuple[float, float]:
     """Point 0 to 5 of an outline: the corners, and the middles of the sides, which lead on a bend's inside."""
     forward = (index // 2 - 1) * box.half_length

@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from numbers import Integral
 
 import numpy as np
@@ -96,7 +96,9 @@ class Road:
         self.speed_limit = float(speed_limit)
         self.speed_zones = tuple(speed_zones)
         self.shoulder = float(shoulder)
-        self.lane_table: Table = np.array([astuple(lane) for lane in lanes], LaneRow.dtype)
+        self.lane_table: Table = np.array(
+            [(lane.offset, lane.width, lane.start, lane.end) for lane in lanes], LaneRow.dtype
+        )
         self.left_edge = float(lanes[0].offset + lanes[0].width / 2 + shoulder)
         self.right_edge = float(lanes[-1].offset - lanes[-1].width / 2 - shoulder)
         _check_bends(reference, lanes, shoulder)
@@ -141,6 +143,8 @@ def _check_bends(reference: ReferenceLine, lanes: Sequence[Lane], shoulder: floa
     """Refuse a lane that reaches the centre of a bend, where offsets from the line fold over."""
     s = reference.table["s"]
     curvature = reference.table["curvature"]
+    if not curvature.any():
+        return
     for lane in lanes:
         inner_edge = curvature * lane.offset + np.abs(curvature) * (lane.width / 2 + shoulder)
         folded = (inner_edge >= 1.0) & (lane.start <= s) & (s <= lane.end)

@@ -11,7 +11,7 @@ from planner.core.records import Floats, Rows
 from planner.datatypes.context import Box
 from planner.geometry.frenet import path_curvature, stretch
 from planner.geometry.interpolation import clamp
-from planner.geometry.rectangles import signed_distance
+from planner.geometry.rectangles import signed_distance, squared_distance
 from planner.geometry.trigonometry import cos_sin
 from planner.path.gp import BASIS, PRIOR, STEPS, Knot, Lateral, combine, sampled_state
 from planner.path.problem import START_WEIGHT, PathSpec, Problem, Sample
@@ -160,7 +160,6 @@ def _add_circles(system: System, problem: Problem, at: Sample, step: int, state:
     axis = body_axis(at, state.d, state.slope)
     from_edge = spec.circle_radius + spec.edge_margin
     from_box = spec.circle_radius + spec.box_margin
-    clear_to = -math.inf  # no circle short of this offset can be near a box
     for circle in range(spec.circles):
         offset = (circle - 0.5 * (spec.circles - 1)) * spec.circle_spacing
         forward, left = offset * axis.cos, state.d + offset * axis.sin
@@ -169,12 +168,10 @@ def _add_circles(system: System, problem: Problem, at: Sample, step: int, state:
             if field.distance < from_edge:
                 residual = clearance_residual(field, from_edge, offset, axis)
                 _add_sampled(system, residual, step, spec.spacing, _CLEARANCE_SIGMA)
-        if offset > clear_to:
-            field = box_distance(at, problem.boxes, forward, left)
-            clear_to = offset + field.distance - from_box
-            if field.distance < from_box:
-                residual = clearance_residual(field, from_box, offset, axis)
-                _add_sampled(system, residual, step, spec.spacing, _CLEARANCE_SIGMA)
+        field = box_distance(at, problem.boxes, forward, left, from_box)
+        if field.distance < from_box:
+            residual = clearance_residual(field, from_box, offset, axis)
+            _add_sampled(system, residual, step, spec.spacing, _CLEARANCE_SIGMA)
 
 
 @kernel
@@ -231,12 +228,14 @@ def edge_distance(at: Sample, forward: float, left: float) -> Clearance:
 
 
 @kernel
-def box_distance(at: Sample, boxes: Rows[Box], forward: float, left: float) -> Clearance:
-    """To the nearest box."""
+def box_distance(at: Sample, boxes: Rows[Box], forward: float, left: float, within: float) -> Clearance:
+    """To the nearest box; infinite if none is `within` this distance."""
     x, y = at.x + forward * at.cos - left * at.sin, at.y + forward * at.sin + left * at.cos
     least = math.inf
     by_x = by_y = 0.0
     for i in range(at.first_box, at.last_box):
+        if squared_distance(boxes[i], x, y) >= within * within:
+            continue
         distance, to_x, to_y = signed_distance(boxes[i], x, y)
         if distance < least:
             least = distance

@@ -20,7 +20,8 @@ from planner.refinement.lateral_factors import Refinement
 
 _MAX_UPDATES = 24
 _SETTLED = 0.01  # an update that moves no knot further than this ends the solve [m]
-_STALLED = 0.005  # and so does one that gains less than this share of the cost
+_HOPELESS = 1e3  # a path that costs this much is far beyond some limit
+_STALLED = 0.01  # and is given up once an update gains less than this share of that
 _UNMOVED = 0.001  # a factor is not linearised again for a smaller move [m]
 _KNOT_SIZE = 3
 _NO_VALUES = gtsam.Values()
@@ -60,9 +61,10 @@ class _Segment(Record):
 
 
 class GaussNewton(ABC):
-    """Steps until the path settles, or its cost stalls. A subclass solves each step's linear system.
+    """Steps, halved where they would raise the cost, until the path settles.
 
-    Variable i is the move of knot i from where it began, so a linearised factor stays valid from step to step.
+    A subclass solves each step's linear system. Variable i is the move of knot i from where it began, so a
+    linearised factor stays valid from step to step.
     """
 
     def __init__(self, problem: Problem, knots: Floats) -> None:
@@ -87,7 +89,8 @@ class GaussNewton(ABC):
             self._trial.knots.array[:] = self._initial.array + moves.vector().reshape(-1, _KNOT_SIZE)
             last_cost = cost
             cost = load(descend)(self._estimate, self._trial, self._problem, last_cost)
-            if cost > (1.0 - _STALLED) * last_cost:
+            least_gain = _STALLED * cost if cost > _HOPELESS else 0.0
+            if last_cost - cost <= least_gain:
                 break
         return self._knots.array
 

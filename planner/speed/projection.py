@@ -128,9 +128,10 @@ def _strip_around(points: Rows[Point]) -> _Strip:
 def _may_enter(strip: _Strip, index: int, context: Context) -> bool:
     """A cheap bound, which spares the projection of cars that stay in other lanes of a straight road."""
     beside, reach = _ranges(context.tracks[index], context)
+    beside += min(strip.skew, 1.0) * context.start.half_length
     for pose in context.poses[index]:
         offset = pose.y * strip.cos - pose.x * strip.sin
-        skew = min(strip.skew + abs(pose.heading - strip.heading), 1.0)
+        skew = min(abs(pose.heading - strip.heading), 1.0)
         if max(strip.right - offset, offset - strip.left) <= beside + skew * reach:
             return True
     return False

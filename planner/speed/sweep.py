@@ -110,16 +110,16 @@ def touching(sweep: Sweep, car: Rectangle, i: int, near: float) -> tuple[float, 
     first, last = _points_near(sweep, i, near)
     point = sweep.points[i]
     start = sweep.start
-    slip = abs(point.course - point.heading)
-    turn = slip + _sharpest_between(sweep, first, last) * near
-    sideways = 0.5 * (slip + turn) * near + turn * start.half_length
-    lengthways = turn * (start.half_width + 0.5 * turn * near)
+    sharpest = _sharpest_between(sweep, first, last)
+    lengthways, sideways = _straying(point, start, sharpest, near)
     if sideways < start.half_width:
         low, high = overlap_along(_grown(point, start, lengthways, sideways), car)
         is_known = low > high or sideways < _STRAIGHT
-        if not is_known:
+        if not is_known:  # the body strays less on the way to those ends than it could within `near`
+            lengthways, sideways = _straying(point, start, sharpest, min(max(-low, high), near))
+            low, high = overlap_along(_grown(point, start, lengthways, sideways), car)
             inner_low, inner_high = overlap_along(_grown(point, start, -lengthways, -sideways), car)
-            is_known = max(inner_low - low, high - inner_high) < _PRECISION
+            is_known = low > high or max(inner_low - low, high - inner_high) < _PRECISION
         if is_known:
             return point.distance + low, point.distance + high
         first, last = _narrowed(sweep, first, last, point.distance + low, point.distance + high)
@@ -128,6 +128,15 @@ def touching(sweep: Sweep, car: Rectangle, i: int, near: float) -> tuple[float, 
         return math.inf, -math.inf
     high = _first_touch(sweep, car, last, first)
     return low, high if high > low else low
+
+
+@kernel
+def _straying(point: Point, start: Start, curvature: float, distance: float) -> tuple[float, float]:
+    """How far the body can stray from a point's tangent within a distance: lengthways, and sideways."""
+    slip = abs(point.course - point.heading)
+    turn = slip + curvature * distance
+    lengthways = turn * (start.half_width + 0.5 * turn * distance)
+    return lengthways, 0.5 * (slip + turn) * distance + turn * start.half_length
 
 
 @kernel

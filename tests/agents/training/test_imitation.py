@@ -24,6 +24,7 @@ def teachers(monkeypatch):
     module.middle = middle
     module.idle = lambda observation: Command.KEEP
     module.confused = lambda observation: 7
+    module.agreeable = lambda observation: True
     monkeypatch.setitem(sys.modules, "teachers", module)
     return module
 
@@ -47,5 +48,6 @@ def test_the_policy_takes_up_its_teachers_habit_and_the_teacher_leaves_in_time(g
     assert teachers.asked == 704
 
 
-def test_a_teacher_that_gives_no_command_is_named(gpir, tiny, teachers):
-    assert "teacher.agent: it gave 7" in train(gpir, tiny, "confused", code=2).stderr
+@pytest.mark.parametrize(("teacher", "answer"), [("confused", 7), ("agreeable", True)])
+def test_a_teacher_that_gives_no_command_is_named(gpir, tiny, teachers, teacher, answer):
+    assert f"teacher.agent: it gave {answer}" in train(gpir, tiny, teacher, code=2).stderr

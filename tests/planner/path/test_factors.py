@@ -7,7 +7,7 @@ from planner.core.records import Rows
 from planner.geometry.frenet import path_curvature
 from planner.path import factors
 from planner.path.banded import solve_banded
-from planner.path.estimate import estimate_at, evaluate, evaluate_near
+from planner.path.estimate import descend, estimate_at, evaluate, evaluate_near
 from planner.path.factor_graph import BatchOptimiser, MapRequest, solve_with_gtsam
 from planner.path.gp import Knot
 from planner.path.problem import lateral_at
@@ -66,7 +66,7 @@ def test_every_residuals_jacobian_matches_finite_differences(seed):
         lambda state: path_curvature(at, *state),
         lambda state: factors.limit_residual(at, factors.Lateral(*state), 20.0, 0.01),
         lambda state: circle(lambda x, y: factors.edge_distance(at, x, y), state),
-        lambda state: circle(lambda x, y: factors.box_distance(at, problem.boxes, x, y), state),
+        lambda state: circle(lambda x, y: factors.box_distance(at, problem.boxes, x, y, np.inf), state),
     ]
     for residual in residuals:
         state = rng.normal(size=3) * [1.5, 0.4, 0.1]
@@ -101,7 +101,7 @@ def test_the_cheap_bounds_skip_no_circle_that_is_pushed(seed):
         for forward, left in zip(offsets * axis.cos, d + offsets * axis.sin, strict=True):
             for field, margin in (
                 (factors.edge_distance(at, forward, left), spec.edge_margin),
-                (factors.box_distance(at, problem.boxes, forward, left), spec.box_margin),
+                (factors.box_distance(at, problem.boxes, forward, left, np.inf), spec.box_margin),
             ):
                 cost += (factors.barrier(spec.circle_radius + margin - field.distance, 0.2)[0] / 0.005) ** 2
     assert linearised(problem, knots, factors.CONSTRAINTS)[0] == pytest.approx(cost, rel=1e-9)
@@ -130,6 +130,20 @@ def test_a_step_that_spares_the_linear_segments_gives_the_systems_of_a_whole_eva
         last = estimate
     assert spared > 100
     assert linearised(problem, knots, factors.CONSTRAINTS)[0] > 0
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_step_that_overshoots_is_shortened_and_one_that_only_climbs_is_not_taken(seed):
+    problem, knots, rng = slalom(seed)
+    solve_banded(Rows(knots, Knot), problem, factors.ALL_FACTORS, make_arena())
+    error = 0.2 * rng.normal(size=knots.shape)
+    for overshoot, is_taken in ((-7, True), (2, False)):
+        estimate = estimate_at(Rows(knots + error, Knot))
+        before = evaluate(estimate, problem, factors.ALL_FACTORS)
+        assert linearised(problem, knots + overshoot * error)[0] > before
+        after = descend(estimate, estimate_at(Rows(knots + overshoot * error, Knot)), problem, before)
+        assert after == pytest.approx(linearised(problem, estimate.knots.array)[0])
+        assert after < before if is_taken else after == before
 
 
 def test_gtsam_sees_the_same_cost_as_the_banded_solver():

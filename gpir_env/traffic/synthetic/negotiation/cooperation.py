@@ -3,6 +3,7 @@
 import math
 
 from gpir_env.traffic.synthetic.fleet import NOBODY, Fleet
+from gpir_env.traffic.synthetic.negotiation.flow import Window
 from gpir_env.traffic.synthetic.negotiation.following import COMFORTABLE_BRAKING, easing_behind
 from gpir_env.traffic.synthetic.negotiation.space import claims, gap_between, needed_braking
 from gpir_env.vehicles.idm import Actor
@@ -17,6 +18,19 @@ _WORTH_BRAKING = 1.0  # a smaller need can wait [m/s²]
 _PATIENCE = 12.0  # [s]
 _RIVAL_HEADWAY = 2.0  # a driver who closes gaps minds an indicator this near [s]
 _CLOSED_SHARE = 0.6  # of its usual headway
+
+
+@kernel
+def note_indicator(window: Window, car: Actor) -> None:
+    """Mark the lane that `car` signals for. Drivers in the others need not look for an indicator."""
+    lane = car.lane + car.driver.indicator
+    if car.driver.indicator != 0 and lane >= 0:
+        window.asked_lanes |= 1 << lane
+
+
+@kernel
+def is_asked_for(window: Window, lane: int) -> bool:
+    return window.asked_lanes >> lane & 1 == 1
 
 
 @kernel

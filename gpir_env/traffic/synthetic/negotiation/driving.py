@@ -3,7 +3,12 @@
 import math
 
 from gpir_env.traffic.synthetic.fleet import NOBODY, Fleet
-from gpir_env.traffic.synthetic.negotiation.cooperation import closing_headway, yielding
+from gpir_env.traffic.synthetic.negotiation.cooperation import (
+    closing_headway,
+    is_asked_for,
+    note_indicator,
+    yielding,
+)
 from gpir_env.traffic.synthetic.negotiation.flow import Flow
 from gpir_env.traffic.synthetic.negotiation.following import (
     easing_behind,
@@ -44,11 +49,12 @@ def decide(flow: Flow, car: Actor) -> None:
     was_changing = driver.is_changing
     way = way_along(flow, car, car.target_lane)
     choose_lane(flow, car, way.end)
+    note_indicator(flow.window, car)
     if driver.is_changing != was_changing:
         way = way_along(flow, car, car.target_lane)
     driver.aim_d = way.aim_d
 
-    for_traffic, cause = _mind_traffic(fleet, car)
+    for_traffic, cause = _mind_traffic(fleet, car, is_asked_for(flow.window, car.lane))
     acceleration = min(_cruising(flow, car), _mind_ends(flow, car, way.end), _lining_up(fleet, car))
     car.acceleration = max(min(acceleration, for_traffic), -driver.braking)
     if fleet.world.time < car.order_until:
@@ -79,13 +85,13 @@ def _is_placed_beyond(car: Actor, s: float) -> bool:
 
 
 @kernel
-def _mind_traffic(fleet: Fleet, car: Actor) -> tuple[float, int]:
+def _mind_traffic(fleet: Fleet, car: Actor, is_asked: bool) -> tuple[float, int]:
     """The acceleration that the vehicles ahead allow, and the row of the one that sets it."""
     driver = car.driver
-    headway = closing_headway(fleet, car) if driver.attitude == Attitude.CLOSES else car.headway
+    headway = closing_headway(fleet, car) if is_asked and driver.attitude == Attitude.CLOSES else car.headway
     least = math.inf
     cause = NOBODY
-    if driver.attitude == Attitude.YIELDS and driver.indicator == 0:
+    if is_asked and driver.attitude == Attitude.YIELDS and driver.indicator == 0:
         least, cause = yielding(fleet, car)
     is_waiting = driver.indicator != 0 and not driver.is_changing
     standstill_gap = pull_out_gap(car, fleet.world) if is_waiting else STANDSTILL_GAP

@@ -76,10 +76,12 @@ class Window(Record):
     """The row of the first car that is neither an ego nor placed by hand."""
     blocks: int
     """How many rows of `Flow.blocks` are in use."""
+    asked_lanes: int
+    """A bit for each lane that somebody signals for, or has just ceased to."""
 
 
 class LaneFlow(Record):
-    """The traffic in one lane, beyond the window."""
+    """What holds up one lane: its obstacles, and its traffic beyond the window."""
 
     density: float
     """[cars/km]"""
@@ -87,6 +89,8 @@ class LaneFlow(Record):
     """Its speed ahead of the window, which holds up the lane's first car [m/s]."""
     spare: float
     """The mean gap on top of what drivers want at that speed [m]."""
+    narrowest: float
+    """The least width that an obstacle leaves of it, to the longest vehicle [m]."""
     next_ahead: Actor
     next_behind: Actor
     """The vehicles that will enter next. They are drawn beforehand, or short ones would get in more often."""
@@ -101,8 +105,6 @@ class Block(Record):
     left: float
     curvature: float
     """The road's there, to either side [1/m]."""
-    foremost: float
-    """The furthest `front` of this block and those before it."""
 
 
 class Flow(Struct):
@@ -116,6 +118,8 @@ class Flow(Struct):
     """Both have room for the most lanes that can be drawn."""
     blocks: Rows[Block]
     """In order along the road."""
+    fronts: Rows[float]
+    """For each block, the furthest `front` of it and those before it."""
     statuses: Rows[TrafficStatus]
     """One for each ego."""
 
@@ -139,6 +143,7 @@ def make_flow(config: EnvConfig, fleet: Fleet, most_cars: int) -> Flow:
     )
     kinds = [_kind(kind, road.speed_limit, keeps_right=name == "truck") for name, kind in traffic.fleet]
     status = TrafficStatus(speed_limit=road.speed_limit, overhang=math.nan, goal_s=math.inf)
+    obstacles = len(fleet.actors) - most_cars if lanes else 0
     return Flow(
         fleet=fleet,
         settings=settings,
@@ -147,7 +152,8 @@ def make_flow(config: EnvConfig, fleet: Fleet, most_cars: int) -> Flow:
         window=Window(),
         lanes=zeros(LaneRow, lanes),
         lane_flows=zeros(LaneFlow, lanes),
-        blocks=zeros(Block, len(fleet.actors) - most_cars if lanes else 0),
+        blocks=zeros(Block, obstacles),
+        fronts=zeros(float, obstacles),
         statuses=rows_of(TrafficStatus, [status] * fleet.world.egos),
     )
 

@@ -1,6 +1,7 @@
 """The passing of time in negotiating traffic: drivers decide five times a second, and all move in each tick."""
 
 from gpir_env.traffic.synthetic.fleet import cars_of, copy_bodies, sort_along_road
+from gpir_env.traffic.synthetic.negotiation.cooperation import note_indicator
 from gpir_env.traffic.synthetic.negotiation.driving import decide
 from gpir_env.traffic.synthetic.negotiation.flow import Flow
 from gpir_env.traffic.synthetic.negotiation.goals import judge_goal
@@ -55,8 +56,10 @@ def _signal(ego: Actor) -> None:
 def _tick(flow: Flow) -> None:
     fleet = flow.fleet
     if flow.window.ticks % flow.settings.ticks_per_decision == 0:
+        flow.window.asked_lanes = 0
         for car in cars_of(fleet):
             claim_lanes(car, fleet.world)
+            note_indicator(flow.window, car)
         for car in cars_of(fleet):
             if not (car.driver.is_planned or car.crashed):
                 decide(flow, car)

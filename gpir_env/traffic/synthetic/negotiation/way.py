@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from gpir_env.config.fleet import MAX_LENGTH
 from gpir_env.config.limits import CAR_LENGTH
 from gpir_env.traffic.synthetic.fleet import PASSING_ROOM
 from gpir_env.traffic.synthetic.negotiation.flow import Block, Flow
@@ -10,8 +11,10 @@ from gpir_env.traffic.synthetic.negotiation.space import nose, tail
 from gpir_env.vehicles.idm import Actor
 from planner.core.jit import kernel
 from planner.core.records import Rows
+from planner.core.sorting import count_below
 from planner.geometry.frenet import frame_at, stretch
 from planner.geometry.interpolation import clamp
+from planner.geometry.lanes import LaneRow
 
 _SIGHT = 400.0  # [m]
 _LEAST_SPARE = 0.3  # of the width beside an obstacle, for a vehicle to pass [m]
@@ -47,22 +50,36 @@ def survey_obstacles(flow: Flow) -> None:
             block.right, block.left = obstacle.d - half_width, obstacle.d + half_width
             curvature = frame_at(fleet.line, obstacle.s).curvature
             block.curvature = abs(curvature) / stretch(curvature, obstacle.d)
-            block.foremost = foremost = max(foremost, block.front)
+            flow.fronts[count] = foremost = max(foremost, block.front)
             count += 1
     flow.window.blocks = count
+    for lane in range(fleet.world.lanes):
+        flow.lane_flows[lane].narrowest = _narrowest(flow.lanes[lane], flow.blocks[:count])
+
+
+@kernel
+def _narrowest(lane: LaneRow, blocks: Rows[Block]) -> float:
+    right, left = lane.offset - 0.5 * lane.width, lane.offset + 0.5 * lane.width
+    narrowest = math.inf
+    for block in blocks:
+        if block.rear <= lane.end and block.left > right and block.right < left:
+            narrowest = min(
+                narrowest, max(left - block.left, block.right - right) - _overhang(block, MAX_LENGTH)
+            )
+    return narrowest
+
+
+@kernel
+def _overhang(block: Block, length: float) -> float:
+    """Of a straight body's corners, in the bend at a block."""
+    return block.curvature * length**2 / 8.0
 
 
 @kernel
 def _blocks_from(flow: Flow, s: float) -> Rows[Block]:
-    """The blocks from the first that reaches station s on, found by bisection."""
-    low, high = 0, flow.window.blocks
-    while low < high:
-        middle = (low + high) // 2
-        if flow.blocks[middle].foremost < s:
-            low = middle + 1
-        else:
-            high = middle
-    return flow.blocks[low : flow.window.blocks]
+    """The blocks from the first that reaches station s on."""
+    count = flow.window.blocks
+    return flow.blocks[count_below(flow.fronts[:count], s) : count]
 
 
 @kernel
@@ -75,6 +92,8 @@ def way_along(flow: Flow, car: Actor, lane: int) -> Way:
     lowest, highest = right, left  # for its middle
     steers_before = nose(car) + _steering_distance(car)
     sight = car.s + _SIGHT
+    if flow.lane_flows[lane].narrowest >= car.width + _LEAST_SPARE:  # nothing further on can stop it
+        sight = min(sight, steers_before)
     passed = last_front = tail(car)
     for block in _blocks_from(flow, passed):
         if block.rear > sight:
@@ -83,7 +102,7 @@ def way_along(flow: Flow, car: Actor, lane: int) -> Way:
             continue
         if block.rear > end:
             break
-        overhang = block.curvature * car.length**2 / 8.0  # of a straight body's corners in a bend
+        overhang = _overhang(block, car.length)
         spare = max(left - block.left, block.right - right) - car.width - overhang
         low, high = lowest, highest
         if block.rear < steers_before:
