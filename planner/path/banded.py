@@ -12,7 +12,7 @@ from planner.path.problem import Problem
 MAX_ITERATIONS = 100
 ABSOLUTE_TOLERANCE = 1e-7
 _COLD_TOLERANCE = 1e-4
-_WARM_TOLERANCE = 1e-3  # each cycle carries on where the last one stopped
+_WARM_TOLERANCE = 1e-2  # each cycle carries on where the last one stopped
 _BAND = 6
 _FIRST_DAMPING = 1e-6
 _LEAST_RAISED_DAMPING = 3.0

@@ -20,7 +20,7 @@ from planner.refinement.lateral_factors import Refinement
 
 _MAX_UPDATES = 24
 _SETTLED = 0.01  # an update that moves no knot further than this ends the solve [m]
-_HOPELESS = 1e3  # a path that costs this much is far beyond some limit
+_HOPELESS = 1e4  # a path that costs this much is far beyond some limit
 _STALLED = 0.01  # and is given up once an update gains less than this share of that
 _UNMOVED = 0.001  # a factor is not linearised again for a smaller move [m]
 _KNOT_SIZE = 3

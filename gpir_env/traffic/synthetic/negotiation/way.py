@@ -36,8 +36,10 @@ class Way(NamedTuple):
 
 @kernel
 def survey_obstacles(flow: Flow) -> None:
-    """Bring the blocks up to date."""
+    """Bring the blocks up to date. In this traffic obstacles are only ever added."""
     fleet = flow.fleet
+    if 0 < flow.window.blocks == fleet.world.actors - fleet.world.cars:
+        return
     count = 0
     foremost = -math.inf
     for index in fleet.order[: fleet.world.actors]:
