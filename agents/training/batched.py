@@ -23,7 +23,6 @@ class MixedBatch(DrivingVecEnv):
         self._logs = [EpisodeLog(mixture) for _ in range(envs)]
         self._generators = [seeding.np_random()[0] for _ in range(envs)]
         self._summaries: dict[int, Metrics] = {}
-        self._is_time_aware = mixture.is_time_aware
 
     def set_steps(self, steps: float) -> None:
         """Episodes that start from now on get the schedule's settings for so many steps."""
@@ -45,7 +44,6 @@ class MixedBatch(DrivingVecEnv):
         while self._summaries:
             index, summary = self._summaries.popitem()
             infos[index]["summary"] = summary
-            infos[index]["TimeLimit.truncated"] &= not self._is_time_aware
         return observations, rewards * np.array(scales, rewards.dtype), dones, infos
 
     def evaluate(self, policy: Any, seeds: Sequence[int]) -> list[Metrics]:

@@ -73,12 +73,6 @@ class Mixture:
     def config(self, entry: int, overrides: dict[str, Any]) -> EnvConfig:
         return load_config(self.configs[entry], overrides) if overrides else self.configs[entry]
 
-    @property
-    def is_time_aware(self) -> bool:
-        """Whether the policy sees the time limit coming. Then the learner counts on no reward after it."""
-        observation = self.configs[0].observation
-        return observation.negotiation and observation.highway_env is None
-
     def check(self) -> None:
         """Make each scenario's env at its extreme densities and at each milestone, so that none fails later."""
         with DrivingEnv(self.configs[0]) as first:
@@ -146,7 +140,6 @@ class MixedEnv(gym.Env[Any, int]):
 
     def __init__(self, mixture: Mixture) -> None:
         self._log = EpisodeLog(mixture)
-        self._is_time_aware = mixture.is_time_aware
         self._env = DrivingEnv(mixture.configs[0])
         self.observation_space = self._env.observation_space
         self.action_space = self._env.action_space
@@ -166,7 +159,6 @@ class MixedEnv(gym.Env[Any, int]):
         observation, reward, terminated, truncated, info = self._env.step(action)
         if terminated or truncated:
             info["summary"] = self._log.summary(self._env)
-            terminated = terminated or self._is_time_aware
         return observation, reward * self._log.reward_scale, terminated, truncated, info
 
     def action_masks(self) -> NDArray[np.bool_]:

@@ -6,17 +6,16 @@ scenarios:
   # The discount makes an early arrival worth more.
   - scenario: off-ramp
     set: {reward: {progress: 0, arrival: 60, time_left: 0}}
-    reward_scale: 0.5
-    weight: 1.2
-  - {scenario: roadworks, weight: 0.6}
-steps: 1024000
+    reward_scale: 0.7
+  - roadworks
+steps: 1920000
 envs: 128
 steps_per_env: 40
-gamma: 0.99
+gamma: 0.985
 learning_rate: 0.0015
-network: {kind: lanes, widths: [48, 96], initial_value: 15}
-ppo: {batch_size: 640, n_epochs: 4, gae_lambda: 0.87, ent_coef: 0.02}
+network: {kind: lanes, widths: [48, 96], initial_value: 28}
+ppo: {batch_size: 1024, n_epochs: 4, gae_lambda: 0.87, ent_coef: 0.015}
 # Without it, the policy turns towards the exit too late.
-teacher: {agent: tactical, steps: 80000}
-evaluation: {every: 512000, episodes: 64, baselines: [keep, tactical]}
+teacher: {agent: tactical, steps: 100000}
+evaluation: {every: 640000, episodes: 64, baselines: [keep, tactical]}
 checkpoint_every: 128000

@@ -10,18 +10,13 @@ from gpir_env.config.sections import ObservationConfig
 from gpir_env.control.commands import target_speed
 from gpir_env.observations.nearby import SPEED_DIFFERENCE, Nearby, find_nearby, nearness
 from gpir_env.observations.negotiation import (
-    STRETCH_ENDS,
     OutlookFeatures,
     RequestFeatures,
-    StretchFeatures,
     describe_outlook,
     describe_request,
-    describe_stretch,
 )
-from gpir_env.observations.queues import cars_in_lane
 from gpir_env.state import EpisodeState
 from planner.core.arena import Arena, new_rows
-from planner.core.intrinsics import clear
 from planner.core.jit import kernel
 from planner.core.records import Rows
 from planner.datatypes.scene_data import EgoData
@@ -97,16 +92,10 @@ FEATURES = (*EgoFeatures._fields, *(f"{lane}.{name}" for lane in LANES for name 
 _PLAIN_SIZE = len(FEATURES)
 _REQUEST_SIZE = len(RequestFeatures._fields)
 _OUTLOOK_SIZE = len(OutlookFeatures._fields)
-_STRETCH_SIZE = len(StretchFeatures._fields)
-_LANE_OUTLOOK = (
-    *OutlookFeatures._fields,
-    *(f"{name}_to_{end}" for end in STRETCH_ENDS for name in StretchFeatures._fields),
-)
-_LANE_OUTLOOK_SIZE = len(_LANE_OUTLOOK)
 NEGOTIATION_FEATURES = (
     *FEATURES,
     *RequestFeatures._fields,
-    *(f"{lane}.{name}" for lane in LANES for name in _LANE_OUTLOOK),
+    *(f"{lane}.{name}" for lane in LANES for name in OutlookFeatures._fields),
 )
 
 
@@ -132,7 +121,9 @@ def observe_flat(vector: Rows[np.float32], episode: EpisodeState, arena: Arena) 
     behaviour = episode.behaviour
     lanes = episode.road.lanes
     wanted_speed = target_speed(behaviour, episode.settings.actions, episode.traffic.speed_limit)
-    _write(vector, _describe_ego(episode, wanted_speed))
+    features = _describe_ego(episode, wanted_speed)
+    for i in range(_EGO_SIZE):
+        vector[i] = clamp(features[i], -1.0, 1.0)
     counts = episode.perception.counts
     found = new_rows(arena, Nearby, counts.agents + counts.obstacles)
     nearby = found[: find_nearby(found, episode.perception, episode.road, behaviour.s)]
@@ -141,7 +132,8 @@ def observe_flat(vector: Rows[np.float32], episode: EpisodeState, arena: Arena) 
         lane = _NO_LANE
         if lane_exists(lanes, index, behaviour.s):
             lane = _describe_lane(lanes[index], episode.ego, behaviour.s, wanted_speed, nearby)
-        _write(vector[_EGO_SIZE + slot * _LANE_SIZE :], lane)
+        for i in range(_LANE_SIZE):
+            vector[_EGO_SIZE + slot * _LANE_SIZE + i] = clamp(lane[i], -1.0, 1.0)
     if episode.settings.observes_negotiation:
         _observe_negotiation(vector[_PLAIN_SIZE:], episode, wanted_speed, nearby, arena)
 
@@ -150,28 +142,13 @@ def observe_flat(vector: Rows[np.float32], episode: EpisodeState, arena: Arena) 
 def _observe_negotiation(
     vector: Rows[np.float32], episode: EpisodeState, wanted_speed: float, nearby: Rows[Nearby], arena: Arena
 ) -> None:
-    """A lane that is not on the road, or has ended, is all zeros."""
-    clear(vector)
-    _write(vector, describe_request(episode))
-    lanes = episode.road.lanes
+    request = describe_request(episode)
+    for i in range(_REQUEST_SIZE):
+        vector[i] = clamp(request[i], -1.0, 1.0)
     for slot in range(_SLOTS):
-        index = episode.behaviour.lane + slot - _OWN
-        if not 0 <= index < len(lanes) or lanes[index].end < episode.behaviour.s:
-            continue
-        cars = cars_in_lane(episode, nearby, index, arena)
-        first = _REQUEST_SIZE + slot * _LANE_OUTLOOK_SIZE
-        _write(vector[first:], describe_outlook(episode, index, wanted_speed, nearby, cars))
-        first += _OUTLOOK_SIZE
-        for end in STRETCH_ENDS:
-            _write(vector[first:], describe_stretch(cars, end, wanted_speed, episode.ego.speed))
-            first += _STRETCH_SIZE
-
-
-@kernel
-def _write(vector: Rows[np.float32], features: tuple[float, ...]) -> None:
-    """Put `features` at the start of `vector`, within their bounds."""
-    for i in range(len(features)):
-        vector[i] = clamp(features[i], -1.0, 1.0)
+        outlook = describe_outlook(episode, episode.behaviour.lane + slot - _OWN, wanted_speed, nearby, arena)
+        for i in range(_OUTLOOK_SIZE):
+            vector[_REQUEST_SIZE + slot * _OUTLOOK_SIZE + i] = clamp(outlook[i], -1.0, 1.0)
 
 
 @kernel

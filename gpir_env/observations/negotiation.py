@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from gpir_env.indicators import seen_signals
 from gpir_env.observations.nearby import SPEED_DIFFERENCE, Nearby, nearness
-from gpir_env.observations.queues import QueuedCar, between, mean_motion, queue_pace, standing_length
 from gpir_env.state import EpisodeState, time_left
+from planner.core.arena import Arena, new_rows
+from planner.core.intrinsics import copy_into
 from planner.core.jit import kernel
 from planner.core.records import Rows
 from planner.datatypes.negotiation import Signal, is_unwilling, side_signalled
@@ -19,16 +20,13 @@ _HALF_URGENT = 200.0  # the distance whose urgency is 0.5 [m]
 _LONG_EPISODE = 100.0  # [s]
 _LANES_AWAY = 4.0
 _LONGEST = 20.0  # [m]
-_LONG_QUEUE = 120.0  # [m]
-_ACCELERATION = 2.5  # [m/s²]
-_CROWDED = 4.0  # cars in a stretch
-_HALF_TIME = 12.0  # the time whose nearness is 0.5 [s]
 
-_NEAR = 80.0  # the flow behind is measured up to here [m]
-_SOON, _NEXT, _LATER = 6.0, 14.0, 30.0  # [s]
-_STRETCH = 40  # [m]
-STRETCH_ENDS = tuple(range(_STRETCH, 6 * _STRETCH, _STRETCH))
-"""How far ahead of the ego each stretch of a lane ends [m]."""
+_NEAR = 80.0  # the flow ahead is measured up to here, and again beyond [m]
+_BEHIND = 40.0  # [m]
+_CROWDED = 8.0  # cars in the stretch from behind to near
+_SOON, _LATER = 8.0, 24.0  # [s]
+_QUEUE_GAP = 2.5  # [m]
+_QUEUE_HEADWAY = 1.2  # [s]
 
 
 class RequestFeatures(NamedTuple):
@@ -43,43 +41,33 @@ class RequestFeatures(NamedTuple):
     goal_urgency: float
     time_left: float
     """To reach the goal, if there is one."""
-    reset_nearness: float
-    time_limit_nearness: float
 
 
 class OutlookFeatures(NamedTuple):
-    """Speeds are relative to the ego's; a lane with no car ahead counts as the target speed."""
+    """Speeds are relative to the ego's; a stretch with no car counts as the target speed."""
 
     is_requested: float
     lanes_from_route: float
-    route_urgency: float
-    """Of the stretch of road that is left for each change from here to the route's lane."""
     end_urgency: float
     start_urgency: float
+    near_flow: float
+    far_flow: float
     slowest: float
-    queue_length: float
+    crowding: float
     ahead_length: float
     ahead_signals: float
-    ahead_acceleration: float
     entering_nearness: float
+    route_urgency: float
+    """Of the stretch of road that is left for each change from here to the route's lane."""
     behind_flow: float
-    behind_acceleration: float
-    front_distance: float
     front_speed: float
-    front_acceleration: float
-    """Those three are of the furthest car that is seen."""
+    """Of the furthest car that is seen."""
     soon_pace: float
-    next_pace: float
     later_pace: float
-    """The mean speed that the queue allows, over three horizons."""
+    """The mean speed that the queue allows, over two horizons."""
 
 
-class StretchFeatures(NamedTuple):
-    """A wave shows in these as it travels back along a lane."""
-
-    cars: float
-    flow: float
-    acceleration: float
+_NO_LANE = OutlookFeatures._make(0.0 for _ in OutlookFeatures._fields)
 
 
 @kernel
@@ -97,75 +85,51 @@ def describe_request(episode: EpisodeState) -> RequestFeatures:
         has_goal=1.0 if episode.traffic.has_goal else 0.0,
         goal_urgency=_urgency(episode.traffic.goal_s - behaviour.s),
         time_left=time_left(episode) / _LONG_EPISODE if episode.traffic.has_goal else 0.0,
-        reset_nearness=_HALF_TIME / (_HALF_TIME + episode.clock.time),
-        time_limit_nearness=_HALF_TIME / (_HALF_TIME + time_left(episode)),
     )
 
 
 @kernel
 def describe_outlook(
-    episode: EpisodeState, index: int, wanted_speed: float, nearby: Rows[Nearby], cars: Rows[QueuedCar]
+    episode: EpisodeState, index: int, wanted_speed: float, nearby: Rows[Nearby], arena: Arena
 ) -> OutlookFeatures:
-    """Of the lane with this number, which has these `cars`. It may have yet to begin."""
+    """Of the lane with this number. Unlike the default features, it describes one that has yet to begin."""
     behaviour = episode.behaviour
     lanes = episode.road.lanes
+    if not 0 <= index < len(lanes) or lanes[index].end < behaviour.s:
+        return _NO_LANE
     lane = lanes[index]
     s = behaviour.s
     signals = seen_signals(episode.indicators)
-    queue = between(cars, 0.0, math.inf)
-    behind = between(cars, -_NEAR, 0.0)
-    speed = episode.ego.speed
-    slowest = wanted_speed
+    cars = _cars_in_lane(nearby, index, arena)
+    queue = cars[_count_up_to(cars, 0.0) :]
+    slowest = front_speed = wanted_speed
     for car in queue:
         slowest = min(slowest, car.speed)
-    front_speed, front_acceleration = mean_motion(queue[max(len(queue) - 1, 0) :], wanted_speed)
-    _, ahead_acceleration = mean_motion(queue[: min(len(queue), 1)], wanted_speed)
-    _, behind_acceleration = mean_motion(behind[max(len(behind) - 1, 0) :], speed)
-    behind_flow, _ = mean_motion(behind, speed)
-    ahead_length = ahead_signals = front_distance = 0.0
-    if len(queue) > 0:
-        ahead_length = queue[0].length
-        ahead_signals = float(abs(side_signalled(signals, queue[0].id)))
-        front_distance = queue[len(queue) - 1].ahead
+        front_speed = car.speed
+    ahead_length = queue[0].length if len(queue) > 0 else 0.0
+    ahead_side = side_signalled(signals, queue[0].id) if len(queue) > 0 else 0
     traffic = episode.traffic
     changes = abs(index - traffic.route_lane) if traffic.has_route else 0
     road_per_change = (traffic.goal_s - s) / changes if changes > 0 else math.inf
     to_start = math.inf if lane_exists(lanes, index, s) else lane.start - s
+    speed = episode.ego.speed
     return OutlookFeatures(
         is_requested=1.0 * (behaviour.changing & (behaviour.target_lane == index)),
         lanes_from_route=changes / _LANES_AWAY,
-        route_urgency=_urgency(road_per_change),
         end_urgency=_urgency(lane.end - s),
         start_urgency=_urgency(to_start),
+        near_flow=(_flow(cars, 0.0, _NEAR, wanted_speed) - speed) / SPEED_DIFFERENCE,
+        far_flow=(_flow(cars, _NEAR, math.inf, wanted_speed) - speed) / SPEED_DIFFERENCE,
         slowest=(slowest - speed) / SPEED_DIFFERENCE,
-        queue_length=standing_length(queue) / _LONG_QUEUE,
+        crowding=(_count_up_to(cars, _NEAR) - _count_up_to(cars, -_BEHIND)) / _CROWDED,
         ahead_length=ahead_length / _LONGEST,
-        ahead_signals=ahead_signals,
-        ahead_acceleration=ahead_acceleration / _ACCELERATION,
+        ahead_signals=float(abs(ahead_side)),
         entering_nearness=nearness(_nearest_entering(nearby, index, signals)),
-        behind_flow=(behind_flow - speed) / SPEED_DIFFERENCE,
-        behind_acceleration=behind_acceleration / _ACCELERATION,
-        front_distance=front_distance / STRETCH_ENDS[-1],
+        route_urgency=_urgency(road_per_change),
+        behind_flow=(_flow(cars, -_NEAR, 0.0, speed) - speed) / SPEED_DIFFERENCE,
         front_speed=(front_speed - speed) / SPEED_DIFFERENCE,
-        front_acceleration=front_acceleration / _ACCELERATION,
-        soon_pace=(queue_pace(queue, _SOON, wanted_speed) - speed) / SPEED_DIFFERENCE,
-        next_pace=(queue_pace(queue, _NEXT, wanted_speed) - speed) / SPEED_DIFFERENCE,
-        later_pace=(queue_pace(queue, _LATER, wanted_speed) - speed) / SPEED_DIFFERENCE,
-    )
-
-
-@kernel
-def describe_stretch(
-    cars: Rows[QueuedCar], end: float, wanted_speed: float, ego_speed: float
-) -> StretchFeatures:
-    """Of the stretch that ends this far ahead. If it is empty, the next car beyond it gives the speed."""
-    beyond = between(cars, end, math.inf)
-    stretch = between(cars, end - _STRETCH, end)
-    speed, acceleration = mean_motion(stretch, beyond[0].speed if len(beyond) > 0 else wanted_speed)
-    return StretchFeatures(
-        cars=len(stretch) / _CROWDED,
-        flow=(speed - ego_speed) / SPEED_DIFFERENCE,
-        acceleration=acceleration / _ACCELERATION,
+        soon_pace=(_queue_pace(queue, _SOON, wanted_speed) - speed) / SPEED_DIFFERENCE,
+        later_pace=(_queue_pace(queue, _LATER, wanted_speed) - speed) / SPEED_DIFFERENCE,
     )
 
 
@@ -178,6 +142,51 @@ def _nearest_entering(nearby: Rows[Nearby], lane: int, signals: Rows[Signal]) ->
         if side != 0 and other.lane + side == lane:
             nearest = min(nearest, abs(other.ahead))
     return nearest
+
+
+@kernel
+def _cars_in_lane(nearby: Rows[Nearby], lane: int, arena: Arena) -> Rows[Nearby]:
+    """From rear to front."""
+    cars = new_rows(arena, Nearby, len(nearby))
+    count = 0
+    for other in nearby:
+        if other.lane == lane and not other.is_obstacle:
+            place = _count_up_to(cars[:count], other.ahead)
+            copy_into(cars[place + 1 : count + 1], cars[place:count])
+            cars[place] = other
+            count += 1
+    return cars[:count]
+
+
+@kernel
+def _count_up_to(cars: Rows[Nearby], ahead: float) -> int:
+    count = 0
+    for car in cars:
+        count += car.ahead <= ahead
+    return count
+
+
+@kernel
+def _flow(cars: Rows[Nearby], start: float, end: float, if_empty: float) -> float:
+    """The mean speed of the cars in a stretch, measured from the ego."""
+    stretch = cars[_count_up_to(cars, start) : _count_up_to(cars, end)]
+    total = 0.0
+    for car in stretch:
+        total += car.speed
+    return total / len(stretch) if len(stretch) > 0 else if_empty
+
+
+@kernel
+def _queue_pace(queue: Rows[Nearby], horizon: float, wanted_speed: float) -> float:
+    """The ego's mean speed if each car held its own, and those behind it closed up (Newell's model)."""
+    pace = wanted_speed
+    standing_length = 0.0
+    for i in range(len(queue)):
+        car = queue[i]
+        standing_length += car.length + _QUEUE_GAP
+        moving_length = standing_length + (i + 1) * _QUEUE_HEADWAY * max(car.speed, 0.0)
+        pace = min(pace, car.speed + (car.ahead - moving_length) / horizon)
+    return pace
 
 
 @kernel

@@ -107,5 +107,5 @@ def test_a_batch_gives_the_cost_and_the_longer_observation():
     envs = make_vec("gpir/Dense-v1", num_envs=2, num_threads=1)
     envs.reset(seed=0)
     observations, *_, infos = envs.step([LEFT, RIGHT])
-    assert observations.shape == (2, 251) and infos["cost"].shape == (2,)
+    assert observations.shape == (2, 159) and infos["cost"].shape == (2,)
     envs.close()

@@ -145,7 +145,7 @@ def test_released_ids_still_take_wrappers_and_new_ones_are_batched():
     for name, spec in gym.registry.items():
         if spec.namespace == "gpir":
             assert (spec.vector_entry_point is None) == (spec.kwargs["preset"] not in batched), name
-    assert gym.make_vec("gpir/Dense-v1", 3, num_threads=2).reset()[0].shape == (3, 251)
+    assert gym.make_vec("gpir/Dense-v1", 3, num_threads=2).reset()[0].shape == (3, 159)
 
 
 @pytest.mark.parametrize("config", [SHORT, IN_PYTHON])

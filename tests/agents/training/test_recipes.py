@@ -91,21 +91,3 @@ def test_a_bad_recipe_is_refused_before_anything_is_written(gpir, text, message)
 def test_an_unknown_algorithm_is_named_before_the_section_that_it_would_take(algorithm):
     with pytest.raises(InputError, match=f"algorithm: should be 'ppo', .* got '{algorithm}'"):
         load_recipe("dqn", {"algorithm": algorithm})
-
-
-@pytest.mark.parametrize("sees_the_clock", [False, True])
-def test_the_learner_counts_on_rewards_past_the_time_limit_only_if_it_cannot_see_that(sees_the_clock):
-    pytest.importorskip("stable_baselines3")
-    from agents.training.batched import MixedBatch
-
-    mixture = Mixture.of(
-        *load_recipe(None, {"timing.duration": 1, "observation.negotiation": sees_the_clock})
-    )
-    single = MixedEnv(mixture)
-    single.reset(seed=0)
-    _, _, terminated, truncated, _ = single.step(1)
-    assert (terminated, truncated) == (sees_the_clock, True)
-    batch = MixedBatch(mixture, 1, 1)
-    batch.reset()
-    _, _, [is_done], [info] = batch.step([1])
-    assert (is_done, info["TimeLimit.truncated"]) == (True, not sees_the_clock)
