@@ -25,7 +25,7 @@ from planner.path.warm_start import LastPath, copy_of_path, make_last_path, reme
 from planner.prediction.lane_following import PredictionRequest, follow_lanes
 from planner.prediction.relevance import assign_roles, standing_boxes
 from planner.prediction.tracking import LONGEST_PAUSE, TrackedCar, track_cars
-from planner.refinement.bayes_tree import Refiner, fill_linear_factor, is_settled
+from planner.refinement.bayes_tree import Refiner, fill_linear_factors, is_settled
 from planner.refinement.lateral_factors import Refinement
 from planner.safety.blind_time import slow_for_the_unseen
 from planner.speed.pacing import slow_to_arrive_on_time
@@ -99,7 +99,7 @@ def last_forecast(memory: Memory, road: RoadMap, sensor: SensorData) -> Forecast
 
 def load_planner() -> None:
     """Compile or load all that a cycle can need, so that no cycle has to."""
-    for function in (plan_cycle, factorise, fill_linear_factor, is_settled, evaluate, descend):
+    for function in (plan_cycle, factorise, fill_linear_factors, is_settled, evaluate, descend):
         load(function)
     qp_solver()
 

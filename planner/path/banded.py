@@ -11,8 +11,8 @@ from planner.path.problem import Problem
 
 MAX_ITERATIONS = 100
 ABSOLUTE_TOLERANCE = 1e-7
-_COLD_TOLERANCE = 1e-4
-_WARM_TOLERANCE = 1e-2  # each cycle carries on where the last one stopped
+_TOLERANCE = 1e-4
+_REPLANNING_TOLERANCE = 1e-2  # each cycle carries on where the last one stopped
 _BAND = 6
 _FIRST_DAMPING = 1e-6
 _LEAST_RAISED_DAMPING = 3.0
@@ -53,7 +53,7 @@ def solve_banded(knots: Rows[Knot], problem: Problem, kinds: int, arena: Arena) 
 @kernel
 def tolerance(problem: Problem) -> float:
     """A step that gains less than this share of the cost ends the solve."""
-    return _WARM_TOLERANCE if problem.spec.is_warm else _COLD_TOLERANCE
+    return _REPLANNING_TOLERANCE if problem.spec.is_replanned else _TOLERANCE
 
 
 @kernel

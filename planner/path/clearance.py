@@ -10,8 +10,8 @@ from planner.datatypes.context import Box, Context
 from planner.datatypes.start import Start
 from planner.datatypes.status import Reason
 from planner.datatypes.tuning import Tuning
-from planner.geometry.frenet import project
-from planner.geometry.interpolation import clamp, lerp
+from planner.geometry.frenet import is_straight, project
+from planner.geometry.interpolation import clamp, index_within, lerp
 from planner.geometry.lanes import LaneRow, edges_at
 from planner.geometry.rectangles import OUTLINE_POINTS, Rectangle, outline_point, separation
 from planner.geometry.road import RoadMap
@@ -60,7 +60,8 @@ def path_through(knots: Rows[Knot], problem: Problem, context: Context) -> Path:
     trace(points, knots, problem, context.start)
     path.clear = math.inf
     path.fault = Reason.NONE
-    end_at(path, first_contact(points, problem.boxes, context.start, context.tuning), Reason.BLOCKED)
+    boxes = _boxes_near(points, problem.boxes, context)
+    end_at(path, first_contact(points, boxes, context.start, context.tuning), Reason.BLOCKED)
     end_at(path, first_departure(points, problem.samples, context.road, context.start), Reason.OFF_ROAD)
     end_at(path, first_kink(points, context.tuning), Reason.CURVATURE)
     end_at(path, lane_end(points, context.road.lanes[path.lane], context.start), Reason.NO_LANE)
@@ -80,6 +81,35 @@ def last_station(path: Path) -> float:
     """The station at which a path's clear part ends."""
     s, _ = frenet_at(path.points, path.clear)
     return s
+
+
+@kernel
+def _boxes_near(points: Rows[Point], boxes: Rows[Box], context: Context) -> Rows[Box]:
+    """Those that the body may come near. On a road that bends, stations and offsets cannot rule one out."""
+    if not is_straight(context.road.line):
+        return boxes
+    near = new_rows(context.arena, Box, len(boxes))
+    count = 0
+    for box in boxes:
+        if not _passes_wide(points, box, context.start):
+            near[count] = box
+            count += 1
+    return near[:count]
+
+
+@kernel
+def _passes_wide(points: Rows[Point], box: Box, start: Start) -> bool:
+    """Whether the body stays on one side of a box with ample room."""
+    last = len(points) - 1
+    per_metre = last / (points[last].s - points[0].s)
+    reach = start.half_length + start.half_width + _AMPLE_ROOM
+    first = index_within((box.s_low - reach - points[0].s) * per_metre, last)
+    end = index_within((box.s_high + reach - points[0].s) * per_metre + 1.0, last)
+    right, left = math.inf, -math.inf
+    for point in points[first : end + 1]:
+        right = min(right, point.d - point.half_span)
+        left = max(left, point.d + point.half_span)
+    return max(right - box.d_high, box.d_low - left) > _AMPLE_ROOM
 
 
 @kernel

@@ -24,6 +24,7 @@ from planner.path.problem import (
     Sample,
     ease_edge_margin,
     index_boxes,
+    reset_pull,
     sample_road,
     specify,
     weaves,
@@ -103,14 +104,15 @@ def _pose(context: Context, last: LastPath, aim: Aim, segments: int) -> tuple[Pr
     last_margin = last_spec.edge_margin if last.summary.is_followed else -math.inf
     if last_margin < spec.edge_margin and len(context.boxes) == 0:
         ease_edge_margin(spec, context, last_margin)
-    spec.is_warm = leads_to(last, aim.lane)
+    spec.is_replanned = last.summary.is_followed
+    is_warm = leads_to(last, aim.lane)
     # An arrival that moved on with the ego would put a lane change off for ever.
-    if spec.is_warm and abs(spec.target - last_spec.target) < _SAME_TARGET:
+    if is_warm and abs(spec.target - last_spec.target) < _SAME_TARGET:
         spec.arrival = min(spec.arrival, last_spec.arrival)
     sample_road(problem, context)
 
     knots = new_rows(context.arena, Knot, segments + 1)
-    if spec.is_warm:
+    if is_warm:
         resample(knots, spec, last)
         inherit(problem, last)
     else:
@@ -185,6 +187,7 @@ def _try_sides(passages: Rows[Passage], knots: Rows[Knot], problem: Problem, con
     if misses_a_gap(knots, problem, passages):
         pull_through_gaps(problem, passages)
         solve_banded(knots, problem, PRIORS, context.arena)
+        reset_pull(problem)
         release_pull(problem, passages)
     return _optimise(knots, problem, context)
 

@@ -76,8 +76,8 @@ class PathSpec(Record):
     """How many of the boxes it steers round. The rest are left to stop the car."""
     swerves: bool
     """Whether one of those is in its way."""
-    is_warm: bool
-    """Whether its solve begins at the last cycle's path."""
+    is_replanned: bool
+    """Whether the ego is on the last cycle's path, so that a next cycle can be expected to solve on."""
 
 
 class Sample(Record):

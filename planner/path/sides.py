@@ -8,7 +8,7 @@ from planner.core.records import Record, Rows
 from planner.datatypes.context import Box, Context
 from planner.geometry.interpolation import clamp, index_within
 from planner.path.gp import Knot
-from planner.path.problem import PathSpec, Problem, lateral_at, reset_pull
+from planner.path.problem import PathSpec, Problem, lateral_at
 
 _MAX_GAPS = 6
 _SQUEEZE = 0.1  # least room each side of the body [m]
@@ -197,7 +197,7 @@ def _hop_cost(gap: _Gap, origin: _Interval, offset: float, run: float, max_curva
 def release_pull(problem: Problem, passages: Rows[Passage]) -> None:
     """Let go of the lane's middle around every box that is too near it."""
     spec = problem.spec
-    reset_pull(problem)
+    per_metre = 1.0 / (_PULL_RAMP * spec.pace)
     for i in range(spec.passed):
         if passages[i].count == 0:
             continue
@@ -209,7 +209,7 @@ def release_pull(problem: Problem, passages: Rows[Passage]) -> None:
         for at in problem.samples:
             before = box.s_low - _LEAD_IN * spec.pace - at.s
             after = at.s - box.s_high - _LEAD_OUT * spec.pace
-            at.pull *= clamp(max(before, after) / (_PULL_RAMP * spec.pace), 0.0, 1.0)
+            at.pull *= clamp(max(before, after) * per_metre, 0.0, 1.0)
     end = problem.samples[len(problem.samples) - 1]
     end.pull = max(end.pull, _END_PULL * spec.pull_weight)
 

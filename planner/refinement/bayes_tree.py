@@ -3,7 +3,7 @@
 import functools
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import gtsam
 import numpy as np
@@ -21,7 +21,7 @@ from planner.refinement.lateral_factors import Refinement
 _MAX_UPDATES = 24
 _SETTLED = 0.01  # an update that moves no knot further than this ends the solve [m]
 _HOPELESS = 1e4  # a path that costs this much is far beyond some limit
-_STALLED = 0.01  # and is given up once an update gains less than this share of that
+_STALLED = 0.1  # and is given up once an update gains less than this share of that
 _UNMOVED = 0.001  # a factor is not linearised again for a smaller move [m]
 _KNOT_SIZE = 3
 _NO_VALUES = gtsam.Values()
@@ -74,7 +74,6 @@ class GaussNewton(ABC):
         self._estimate = estimate_at(self._knots)
         self._trial = estimate_at(Rows(knots.copy(), Knot))
         self._surveyed: Rows[Knot] = Rows(knots.copy(), Knot)
-        self._system = System()
         self._segments = zeros(_Segment, len(knots) - 1)
         self._segments["limited"] = -1
 
@@ -83,7 +82,7 @@ class GaussNewton(ABC):
         check = load(is_settled)
         cost = load(evaluate)(self._estimate, self._problem, ALL_FACTORS)
         for _ in range(_MAX_UPDATES):
-            if check(self._segments, self._surveyed, self._system, self._problem, self._knots):
+            if check(self._segments, self._surveyed, self._trial.systems, self._problem, self._knots):
                 break
             moves = self._step(self._segments["is_stale"].nonzero()[0].tolist())
             self._trial.knots.array[:] = self._initial.array + moves.vector().reshape(-1, _KNOT_SIZE)
@@ -98,14 +97,15 @@ class GaussNewton(ABC):
     def _step(self, stale: list[int]) -> gtsam.VectorValues:
         """The next moves. Only the `stale` segments' factors differ from their last linearisations."""
 
-    def _linear_factors(self, segments: Iterable[int]) -> gtsam.GaussianFactorGraph:
+    def _linear_factors(self, segments: Sequence[int]) -> gtsam.GaussianFactorGraph:
         """Some segments' factors, linearised at the present knots."""
-        fill = load(fill_linear_factor)
-        rows = self._system.array[:RESIDUAL]
-        by_first, by_second, wanted = rows[:, :_KNOT_SIZE], rows[:, _KNOT_SIZE:RESIDUAL], rows[:, RESIDUAL]
+        systems = self._trial.systems  # which is free between two steps
+        chosen: Rows[int] = Rows(np.array(segments), int)
+        load(fill_linear_factors)(systems, self._problem, self._knots, self._initial, chosen)
+        rows = systems.array[: len(segments), :RESIDUAL]
+        blocks = rows[..., :_KNOT_SIZE], rows[..., _KNOT_SIZE:RESIDUAL], rows[..., RESIDUAL]
         factors = gtsam.GaussianFactorGraph()
-        for segment in segments:
-            fill(self._system, self._problem, self._knots, self._initial, segment)
+        for segment, by_first, by_second, wanted in zip(segments, *blocks, strict=True):
             factors.add(segment, by_first, segment + 1, by_second, wanted, _UNIT_NOISE)
         return factors
 
@@ -159,7 +159,16 @@ def _no_moves(knots: int) -> gtsam.Values:
 
 
 @kernel
-def fill_linear_factor(
+def fill_linear_factors(
+    systems: Rows[System], problem: Problem, knots: Rows[Knot], initial: Rows[Knot], segments: Rows[int]
+) -> None:
+    """Fill the first of `systems` with the factors of `segments`."""
+    for i in range(len(segments)):
+        _fill_linear_factor(systems[i], problem, knots, initial, segments[i])
+
+
+@kernel
+def _fill_linear_factor(
     system: System, problem: Problem, knots: Rows[Knot], initial: Rows[Knot], segment: int
 ) -> None:
     """Fill `system` with rows [A b], such that A·move − b is a segment's residual near `knots`."""
@@ -173,18 +182,18 @@ def fill_linear_factor(
 
 @kernel
 def is_settled(
-    segments: Rows[_Segment], surveyed: Rows[Knot], system: System, problem: Problem, knots: Rows[Knot]
+    segments: Rows[_Segment], surveyed: Rows[Knot], scratch: Rows[System], problem: Problem, knots: Rows[Knot]
 ) -> bool:
     """Bring `segments` and `surveyed` up to date with `knots`, and say whether the solve is over.
 
-    If it is not, the stale segments must be linearised at `knots` next. `system` is scratch.
+    If it is not, the stale segments must be linearised at `knots` next.
     """
     is_any_stale = False
     furthest = 0.0
     for i in range(len(segments)):
         segment = segments[i]
         segment.step = max(_distance(knots[i], surveyed[i]), _distance(knots[i + 1], surveyed[i + 1]))
-        _survey(segment, i, system, problem, knots)
+        _survey(segment, i, scratch[i], problem, knots)
         is_any_stale |= segment.is_stale
         furthest = max(furthest, segment.drift if segment.is_stale else segment.step)
     copy_into(surveyed, knots)
