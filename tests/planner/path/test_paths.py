@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import shapely
 
 from planner import Ego, Lane, Planner, PlannerConfig, Reason, ReferenceLine, Road, Scene, bodies
 
@@ -93,3 +94,22 @@ def test_a_box_at_the_start_of_a_loop_stops_a_car_at_its_end():
     plan = Planner().plan(Scene(loop, Ego(x, y, heading), obstacles=bodies({"x": 0, "y": 0, "width": 6})))
     assert plan.attempt.path.fault is Reason.BLOCKED
     assert plan.trajectory["x"].max() < -5
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_path_notes_its_true_room_from_every_box_that_it_comes_near(seed):
+    rng = np.random.default_rng(seed)
+    cones = [
+        {"x": x, "y": rng.choice([-1, 1]) * rng.uniform(1.2, 3), "length": 0.4, "width": 0.4}
+        for x in 15 + 14 * np.arange(5) + rng.uniform(-1, 1, 5)
+    ]
+    path = path_past(*cones, ego=Ego(0, 0, speed=rng.uniform(3, 10)))
+    points = path.points.array
+    outline = np.array([2.5 + 1j, -2.5 + 1j, -2.5 - 1j, 2.5 - 1j])
+    corners = (points["x"] + 1j * points["y"])[:, None] + outline * np.exp(1j * points["heading"])[:, None]
+    outlines = shapely.polygons(np.stack([corners.real, corners.imag], axis=-1))
+    for cone in cones:
+        box = shapely.box(cone["x"] - 0.2, cone["y"] - 0.2, cone["x"] + 0.2, cone["y"] + 0.2)
+        true_room = shapely.distance(outlines, box).min()
+        noted = points["room"][np.abs(points["x"] - cone["x"]) < 4].min()
+        assert min(noted, 1) == pytest.approx(min(true_room, 1), abs=0.06)
