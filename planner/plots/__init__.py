@@ -17,11 +17,11 @@ __all__ = ["draw_curvature", "draw_lateral_acceleration", "draw_path", "draw_st_
 
 def plot_plan(plan: Plan) -> "Figure":
     """The path, the s-t graph and the rounds of refinement. After a fallback, those of the failed attempt."""
-    from matplotlib.figure import Figure
+    from planner.plots.figure import NotebookFigure
 
     if plan.attempt is None:
         raise InputError(f"nothing to plot: GPIR made no attempt at this plan (reason: {plan.reason})")
-    figure = Figure(figsize=(11, 7.5), layout="constrained")
+    figure = NotebookFigure(figsize=(11, 7.5), layout="constrained")
     axes = figure.subplot_mosaic("PP;SC;SA", height_ratios=[1.3, 1, 1])
     draw_path(axes["P"], plan.attempt, plan.forecast)
     draw_st_graph(axes["S"], plan.attempt)

@@ -55,3 +55,7 @@ def test_an_emergency_stop_can_be_plotted(tmp_path):
 def test_a_plan_with_no_working_says_why_it_has_no_plot():
     with pytest.raises(InputError, match="off_road"):
         plot_plan(Planner().plan(Scene(ROAD, Ego(0, 0, heading=3.0))))
+
+
+def test_a_fresh_notebook_shows_the_plot():
+    assert plot_plan(Planner().plan(Scene(ROAD, Ego(0, 0, speed=10))))._repr_png_().startswith(b"\x89PNG")
