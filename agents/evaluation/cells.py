@@ -15,7 +15,7 @@ from agents.rollouts.episodes import MAX_EPISODES, seed_range
 from agents.shared.scenarios import load_scenario
 from gpir_env import EnvConfig
 from gpir_env.config.presets import shipped
-from gpir_env.config.validation import normalise, parse_overrides
+from gpir_env.config.validation import normalise, overridden, parse_overrides
 from gpir_env.config.yaml_files import parse_yaml
 from planner import InputError
 
@@ -52,18 +52,18 @@ def expand(
 
     `flags` replace each sweep's keys, and `overrides` are laid over its `set`. Paths start from `folder`.
     """
-    overridden = _dotted(parse_overrides(overrides))
+    given = _dotted(overridden(EnvConfig, {}, parse_overrides(overrides)))
     sweeps = {}
     for sweep_name, own in (suite.sweeps or {name: Sweep()}).items():
         sweep = suite.model_copy(update={key: getattr(own, key) for key in own.model_fields_set})
         found = {
             "scenarios": [_beside(folder, scenario) for scenario in sweep.scenarios],
             "agents": [_beside(folder, agent) for agent in sweep.agents],
-            "set": _dotted(suite.set) | _dotted(own.set) | overridden,
+            "set": _dotted(suite.set) | _dotted(own.set) | given,
         }
         sweeps[sweep_name] = sweep.model_copy(update=found | dict(flags))
     _check_size(list(sweeps.values()))
-    fixed = set(overridden)
+    fixed = set(given)
     return [cell for sweep_name, sweep in sweeps.items() for cell in _cells(sweep_name, sweep, fixed)]
 
 
@@ -118,7 +118,7 @@ def _cells(name: str, sweep: Sweep, fixed: set[str]) -> Iterator[Cell]:
         changes = dict(sweep.set)
         for axis, points in axes.items():
             changes |= points[labels[axis]]
-        assignments = tuple(f"{key}={_text(value)}" for key, value in changes.items())
+        assignments = tuple(f"{key}={_text(changes[key])}" for key in sorted(changes, key=_indices))
         try:
             config = load_scenario(labels["scenario"], assignments)
         except InputError as error:
@@ -126,6 +126,11 @@ def _cells(name: str, sweep: Sweep, fixed: set[str]) -> Iterator[Cell]:
         if not sweep.planners:
             labels["planner"] = config.plugins.planner
         yield Cell(labels, assignments, config, seeds)
+
+
+def _indices(key: str) -> int:
+    """How many lists a key reaches into. A list must be set before its items are changed."""
+    return sum(part.isdecimal() for part in key.split("."))
 
 
 def _check_each_key_has_one_owner(axes: dict[str, _Axis], fixed: set[str]) -> None:

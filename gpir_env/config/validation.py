@@ -6,7 +6,7 @@ import functools
 import os
 import types
 import typing
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -74,13 +74,31 @@ def read_normalised(model: type[BaseModel], path: PathLike) -> dict[str, Any]:
         raise InputError(f"{path}: {error}") from None
 
 
-def merge(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
-    """`over` laid on `base`. Mappings merge; lists and all else are replaced."""
+def merge(base: Mapping[str, Any], over: Mapping[str, Any], where: str = "") -> dict[str, Any]:
+    """`over` laid on `base`. Mappings merge, numbered keys change a list's items, and all else is replaced."""
     merged = dict(base)
     for key, value in over.items():
         below = merged.get(key)
-        merged[key] = merge(below, value) if isinstance(below, dict) and isinstance(value, dict) else value
+        if isinstance(below, dict) and isinstance(value, dict):
+            merged[key] = merge(below, value, f"{where}{key}.")
+        elif isinstance(below, list | tuple) and _indexes_a_list(value):
+            merged[key] = _with_items(below, value, f"{where}{key}")
+        else:
+            merged[key] = value
     return merged
+
+
+def _indexes_a_list(value: Any) -> bool:
+    """Whether a value is what a key such as `cars.0.s` leaves under `cars`."""
+    heads = [str(key).partition(".")[0] for key in value] if isinstance(value, Mapping) else []
+    return bool(heads) and all(head.isdecimal() for head in heads)
+
+
+def _with_items(items: Sequence[Any], changes: Mapping[str, Any], key: str) -> list[Any]:
+    numbered = {str(index): item for index, item in enumerate(items)}
+    for index in changes.keys() - numbered.keys():
+        raise InputError(f"{key}.{index:.20}: the list has only {len(items)} items, and they count from 0")
+    return list(merge(numbered, changes, f"{key}.").values())
 
 
 def overridden(model: type[BaseModel], data: dict[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
@@ -143,6 +161,8 @@ def _normalise(kinds: _Kinds, value: Any, where: str) -> Any:
         value = value.tolist()
     if isinstance(value, BaseModel):
         value = value.model_dump()
+    if _indexes_a_list(value) and (items := _items(kinds)):
+        return _normalise_section({str(key).partition(".")[0]: items for key in value}, value, where)
     if isinstance(value, Mapping) and (fields := _fields(kinds)):
         return _normalise_section(fields, value, where)
     if isinstance(value, list | tuple) and (items := _items(kinds)):
@@ -209,6 +229,8 @@ def _explain(model: type[BaseModel], data: Any, error: Any, hints: Mapping[str, 
     if error["type"] == "extra_forbidden":
         plain = ".".join(part for part in path if isinstance(part, str))
         return f"unknown key {key!r:.200}: {hints.get(plain) or _suggest(plain, list(_keys((model,))))}"
+    if _indexes_a_list(error["input"]) and error["type"] != "model_type":
+        return f"{key}: there is no list here whose item could change, so give the whole value"
     if error["type"] == "missing":
         return f"{key}{'.' if key else ''}{error['loc'][-1]} is required"
     if error["type"] == "value_error":

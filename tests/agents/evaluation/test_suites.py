@@ -109,3 +109,34 @@ def test_the_safety_suite_has_200_000_decisions_and_counts_no_episode_twice():
 def test_the_suite_in_the_manual_expands(saved):
     page = (Path(__file__).parents[3] / "docs" / "evaluation.md").read_text(encoding="utf-8")
     assert len(cells_of(saved(page.split("```yaml\n")[1].split("```")[0]))) == 2 * 2 * 2 * 3 * 2
+
+
+CARS = "layout: {cars: [{lane: 0, s: 10, speed: 5}, {lane: 1, s: 20, speed: 6}]}"
+
+
+def test_a_grid_and_an_override_change_one_item_of_a_list(saved):
+    saved(CARS, name="two.yaml")
+    suite = saved("scenarios: [two.yaml]\ngrid: {layout.cars.1.S: [30, 40]}")
+    cells = cells_of(suite, overrides=["layout.cars.0.speed=7"])
+    placed = [[(car.lane, car.s, car.speed) for car in cell.config.layout.cars] for cell in cells]
+    assert placed == [[(0, 10, 7), (1, 30, 6)], [(0, 10, 7), (1, 40, 6)]]
+    assert [cell.labels["layout.cars.1.s"] for cell in cells] == ["30", "40"]
+
+
+def test_an_axis_changes_an_item_of_the_list_that_a_later_axis_sets(saved):
+    (cell,) = cells_of(saved(f"grid: {{layout.cars.0.s: [50], scene: {{two: {{{CARS}}}}}}}"))
+    assert [car.s for car in cell.config.layout.cars] == [50, 20]
+
+
+@pytest.mark.parametrize(
+    ("override", "cause"),
+    [
+        ("layout.cars.2.s=1", r"layout\.cars\.2: the list has only 2 items"),
+        ("layout.cars.0.sped=1", r"layout\.cars\.0\.sped"),
+        ("layout.obstacles.0.s=1", r"layout\.obstacles: there is no list"),
+        ("traffic.density.0=1", r"traffic\.density"),
+    ],
+)
+def test_an_item_that_is_not_there_is_refused(saved, override, cause):
+    with pytest.raises(InputError, match=cause):
+        cells_of(saved(CARS, name="two.yaml"), overrides=[override])
