@@ -3,7 +3,7 @@
 import math
 
 from planner.core.arena import Arena, make_arena, new, new_copy, new_rows, new_rows_copy, release
-from planner.core.intrinsics import call_python, clock, copy_into, is_set
+from planner.core.intrinsics import call_python, clear, clock, copy_into, is_set
 from planner.core.jit import kernel, load, separate_kernel
 from planner.core.records import Callback, Record, Rows, Struct, copied, zeros
 from planner.datatypes.context import Context, Workspace
@@ -112,12 +112,12 @@ def plan_cycle(memory: Memory, scene: SceneData, tuning: Tuning, workspace: Work
     decision = new(context.arena, Decision)
     decision.context = context
     last = memory.cycle
-    decision.elapsed = scene.time - last.time
     continues = begin_cycle(last, scene.time)
+    if not continues:
+        _forget(memory, scene.time)
+    decision.elapsed = scene.time - last.time
     decision.negotiates = scene.negotiates
-    decision.negotiation = new(context.arena, Negotiation)
-    if continues:
-        copy_into(decision.negotiation, last.negotiation)
+    decision.negotiation = new_copy(context.arena, Negotiation, last.negotiation)
 
     decision.is_on_road = place_ego(context, scene, last, continues)
     if not decision.is_on_road:
@@ -163,6 +163,18 @@ def begin_cycle(last: LastCycle, time: float) -> bool:
     continues = last.is_known and 0.0 < time - last.time <= LONGEST_PAUSE
     last.is_known = False
     return continues
+
+
+@kernel
+def _forget(memory: Memory, time: float) -> None:
+    """Wipe all of `memory`, so that the cycle at `time` is planned as a new planner's first."""
+    clear(memory.cycle)
+    clear(memory.cars)
+    clear(memory.path.summary)
+    clear(memory.path.knots)
+    clear(memory.path.samples)
+    clear(memory.trajectory)
+    memory.cycle.time = time
 
 
 @kernel
