@@ -8,8 +8,8 @@ import numpy as np
 
 from gpir_env.config.scenario import EnvConfig
 from gpir_env.config.sections import ActionsConfig
-from gpir_env.traffic.mirror.constants import changed_constants
 from gpir_env.traffic.protocol import Traffic
+from gpir_env.vehicles.constants import changed_constants
 
 _EGO_SIZE = "the ego is 5 × 2 m, except on a task or a recording"
 _UNREAD_CONSTANTS = (
@@ -71,9 +71,11 @@ def _capped_speed(config: EnvConfig, traffic: Traffic) -> str | None:
 def _ignored_constants(config: EnvConfig) -> str | None:
     """Not an error: highway-env's own intersection changes some, for the whole process."""
     changed = changed_constants()
-    if not changed or config.task is not None or config.traffic.engine != "compiled":
+    if not changed or not config.traffic.is_negotiating:
         return None
-    return f"the compiled engine ignores the change to IDMVehicle's {', '.join(changed)}: set traffic.engine: stock"
+    return (
+        f"negotiating drivers are no IDMVehicles, and do not read its {', '.join(changed)}: see traffic.fleet"
+    )
 
 
 def _unread_constants(config: EnvConfig) -> list[str]:

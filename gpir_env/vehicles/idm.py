@@ -4,9 +4,10 @@ Its oddities are kept, since the two must agree tick for tick.
 """
 
 import math
+from collections.abc import Mapping
 
-from gpir_env.config.limits import CAR_LENGTH, CAR_WIDTH
 from gpir_env.vehicles.bodies import Rolling
+from gpir_env.vehicles.constants import STOCK_CONSTANTS
 from gpir_env.vehicles.driver import Driver
 from planner.core.jit import kernel
 from planner.core.records import Record
@@ -14,22 +15,40 @@ from planner.geometry.frenet import wrap
 from planner.geometry.interpolation import clamp
 from planner.geometry.trigonometry import cos_sin
 
-JAM_DISTANCE = 10.0  # centre to centre [m]
-HEADWAY = 1.5  # [s]
-MAX_ACCELERATION = 6.0  # either way [m/s²]
-COMFORT_ACCELERATION = 3.0  # [m/s²]
-COMFORT_BRAKING = 5.0  # [m/s²]
-CLOSING_SCALE = 2.0 * math.sqrt(COMFORT_ACCELERATION * COMFORT_BRAKING)  # [m/s²]
+# As highway-env ships them.
+JAM_DISTANCE = STOCK_CONSTANTS["DISTANCE_WANTED"]  # centre to centre [m]
+HEADWAY = STOCK_CONSTANTS["TIME_WANTED"]  # [s]
+MAX_ACCELERATION = STOCK_CONSTANTS["ACC_MAX"]  # either way [m/s²]
+COMFORT_ACCELERATION = STOCK_CONSTANTS["COMFORT_ACC_MAX"]  # [m/s²]
+PURSUIT_TIME = STOCK_CONSTANTS["TAU_PURSUIT"]  # a driver steers by the road this far ahead [s]
+_LATERAL_GAIN = STOCK_CONSTANTS["KP_LATERAL"]  # [1/s]
+_HEADING_GAIN = STOCK_CONSTANTS["KP_HEADING"]  # [1/s]
+_MAX_SIN_SLIP = math.sin(math.atan(0.5 * math.tan(STOCK_CONSTANTS["MAX_STEERING_ANGLE"])))
+
 LANE_MARGIN = 1.0  # a car is in a lane while its centre is this near to the lane's edge [m]
-PURSUIT_TIME = 0.1  # a driver steers by the road this far ahead [s]
-_EXPONENT = 4.0
-_IMPOSED_BRAKING = 2.0  # [m/s²]
-_LEAST_GAIN = 0.2  # [m/s²]
 _NEARLY_ZERO = 0.01
-_LATERAL_GAIN = 1 / 0.6  # [1/s]
-_HEADING_GAIN = 1 / 0.2  # [1/s]
 _MAX_SIN_APPROACH = math.sin(math.pi / 4)  # of the angle at which a car heads for its lane
-_MAX_SIN_SLIP = math.sin(math.atan(0.5 * math.tan(math.pi / 3)))  # at full lock
+
+
+class Model(Record):
+    """The constants of a driver's class, which nothing in an episode changes."""
+
+    comfort_acceleration: float
+    closing_scale: float
+    """2·√(a·b) of the comfortable acceleration and braking [m/s²]."""
+    jam_distance: float
+    max_acceleration: float
+    """The actor's own two come back to these after an order or a detour."""
+    min_speed: float
+    max_speed: float
+    politeness: float
+    decision_period: float
+    """Between thoughts of changing lane [s]."""
+    pursuit_time: float
+    lateral_gain: float
+    heading_gain: float
+    max_sin_slip: float
+    """At full lock."""
 
 
 class Actor(Record):
@@ -93,6 +112,7 @@ class Actor(Record):
     is_counted: bool
     """Among the wrecks."""
 
+    model: Model
     driver: Driver
     """In negotiating traffic."""
 
@@ -111,20 +131,35 @@ DRIVER_ATTRIBUTES = {
 """An actor's fields, and what highway-env's `IDMVehicle` calls them."""
 
 
-def default_car(lane_width: float) -> Actor:
-    """highway-env's default body and driver."""
+def default_car(lane_width: float, constants: Mapping[str, float] = STOCK_CONSTANTS) -> Actor:
+    """highway-env's body and driver, for the constants of a vehicle class."""
+    model = Model(
+        comfort_acceleration=constants["COMFORT_ACC_MAX"],
+        closing_scale=2.0 * math.sqrt(-constants["COMFORT_ACC_MAX"] * constants["COMFORT_ACC_MIN"]),
+        jam_distance=constants["DISTANCE_WANTED"],
+        max_acceleration=constants["ACC_MAX"],
+        min_speed=constants["MIN_SPEED"],
+        max_speed=constants["MAX_SPEED"],
+        politeness=constants["POLITENESS"],
+        decision_period=constants["LANE_CHANGE_DELAY"],
+        pursuit_time=constants["TAU_PURSUIT"],
+        lateral_gain=constants["KP_LATERAL"],
+        heading_gain=constants["KP_HEADING"],
+        max_sin_slip=math.sin(math.atan(0.5 * math.tan(constants["MAX_STEERING_ANGLE"]))),
+    )
     return Actor(
-        length=CAR_LENGTH,
-        width=CAR_WIDTH,
+        length=constants["LENGTH"],
+        width=constants["WIDTH"],
         cos=1.0,
         presence=0.5 * lane_width + LANE_MARGIN,
-        exponent=_EXPONENT,
-        headway=HEADWAY,
-        desired_headway=HEADWAY,
-        jam_distance=JAM_DISTANCE,
-        max_acceleration=MAX_ACCELERATION,
-        imposed_braking=_IMPOSED_BRAKING,
-        least_gain=_LEAST_GAIN,
+        exponent=constants["DELTA"],
+        headway=constants["TIME_WANTED"],
+        desired_headway=constants["TIME_WANTED"],
+        jam_distance=model.jam_distance,
+        max_acceleration=model.max_acceleration,
+        imposed_braking=constants["LANE_CHANGE_MAX_BRAKING_IMPOSED"],
+        least_gain=constants["LANE_CHANGE_MIN_ACC_GAIN"],
+        model=model,
     )
 
 
@@ -146,28 +181,45 @@ def _not_zero(value: float) -> float:
 def desired_gap(driver: Actor, car: Actor, front: Actor) -> float:
     """IDM's wanted distance between centres. Here and below, `driver` judges `car` by its own habits."""
     closing = car.speed - front.speed * (front.cos * car.cos + front.sin * car.sin)
-    return driver.jam_distance + car.speed * driver.headway + car.speed * closing / CLOSING_SCALE
+    return driver.jam_distance + car.speed * driver.headway + car.speed * closing / driver.model.closing_scale
 
 
 @kernel
 def free_acceleration(driver: Actor, car: Actor) -> float:
     """IDM on an empty road [m/s²]."""
     ratio = max(car.speed, 0.0) / _not_zero(car.target_speed)
-    return COMFORT_ACCELERATION * (1.0 - ratio**driver.exponent)
+    return driver.model.comfort_acceleration * (1.0 - ratio**driver.exponent)
 
 
 @kernel
 def braking_for(driver: Actor, car: Actor, front: Actor, distance: float) -> float:
     """IDM's interaction term [m/s²]."""
-    return COMFORT_ACCELERATION * (desired_gap(driver, car, front) / _not_zero(distance)) ** 2
+    return driver.model.comfort_acceleration * (desired_gap(driver, car, front) / _not_zero(distance)) ** 2
 
 
 @kernel
 def sin_slip_towards(car: Rolling, off_lane: float, road_heading: float) -> float:
-    """Steering for a car `off_lane` metres left of its target. highway-env turns it into a wheel angle and back."""
+    """Steering for a car `off_lane` metres left of its target, with the stock constants."""
+    sin_slip = _wanted_sin_slip(car, off_lane, road_heading, _LATERAL_GAIN, _HEADING_GAIN)
+    return clamp(sin_slip, -_MAX_SIN_SLIP, _MAX_SIN_SLIP)
+
+
+@kernel
+def own_sin_slip(car: Actor, off_lane: float, road_heading: float) -> float:
+    """The same with the car's own constants."""
+    model = car.model
+    sin_slip = _wanted_sin_slip(car, off_lane, road_heading, model.lateral_gain, model.heading_gain)
+    return clamp(sin_slip, -model.max_sin_slip, model.max_sin_slip)
+
+
+@kernel
+def _wanted_sin_slip(
+    car: Rolling, off_lane: float, road_heading: float, lateral_gain: float, heading_gain: float
+) -> float:
+    """highway-env turns it into a wheel angle and back."""
     if off_lane == 0.0 and car.heading == road_heading:  # most cars, most of the time
         return 0.0
     speed = _not_zero(car.speed)
-    approach = math.asin(clamp(-_LATERAL_GAIN * off_lane / speed, -_MAX_SIN_APPROACH, _MAX_SIN_APPROACH))
-    yaw_rate = _HEADING_GAIN * wrap(approach + road_heading - car.heading)
-    return clamp(0.5 * car.length / speed * yaw_rate, -_MAX_SIN_SLIP, _MAX_SIN_SLIP)
+    approach = math.asin(clamp(-lateral_gain * off_lane / speed, -_MAX_SIN_APPROACH, _MAX_SIN_APPROACH))
+    yaw_rate = heading_gain * wrap(approach + road_heading - car.heading)
+    return 0.5 * car.length / speed * yaw_rate

@@ -173,11 +173,12 @@ def test_commands_and_speeds_without_effect_are_warned_of(config, message):
         DrivingEnv(config)
 
 
-def test_a_changed_constant_is_warned_of_on_the_compiled_engine_and_used_on_the_stock_one(monkeypatch):
+def test_a_changed_constant_reaches_highway_envs_drivers_and_is_warned_of_with_others(monkeypatch):
     monkeypatch.setattr(IDMVehicle, "TIME_WANTED", 3.0)
-    with pytest.warns(UserWarning, match="TIME_WANTED: set traffic.engine: stock"):
-        DrivingEnv()
-    assert started(ENGINES["stock"]).road.vehicles[1].TIME_WANTED == 3.0
+    for config in ({}, ENGINES["stock"]):
+        assert {vehicle.TIME_WANTED for vehicle in started(config).road.vehicles[1:]} == {3.0}
+    with pytest.warns(UserWarning, match="negotiating drivers .* TIME_WANTED"):
+        DrivingEnv("dense-v1")
 
 
 @pytest.mark.parametrize("config", [load_config("dense"), Path("dense"), {"road.lanes": np.int64(3)}])

@@ -20,7 +20,6 @@ from gpir_env.traffic.highway.plain_highway import CompiledHighway, is_plain_hig
 from gpir_env.traffic.highway.route import find_route
 from gpir_env.traffic.highway.shortcuts import add_shortcuts
 from gpir_env.traffic.highway.task_map import TaskMap, graph_of
-from gpir_env.traffic.mirror.constants import changed_constants
 from gpir_env.traffic.mirror.objects import to_bodies
 from gpir_env.traffic.mirror.read_only import Rule, lock, unlock
 from gpir_env.traffic.protocol import Traffic
@@ -40,9 +39,7 @@ def make_task_traffic(config: EnvConfig, task: TaskConfig) -> Traffic:
     hosted = HostedTask(task.id, *load_task(config, task))
     tick = 1 / config.timing.simulation_hz
     ego_braking = config.planner.limits.emergency_deceleration
-    needs_highway_env = (
-        task.clear_wrecks_after is not None or hosted.env.config["show_trajectories"] or changed_constants()
-    )
+    needs_highway_env = task.clear_wrecks_after is not None or hosted.env.config["show_trajectories"]
     if config.traffic.engine == "compiled" and is_plain_highway(hosted.env) and not needs_highway_env:
         return CompiledHighway(hosted, tick, ego_braking)
     return TaskTraffic(hosted, tick, ego_braking, task.clear_wrecks_after)

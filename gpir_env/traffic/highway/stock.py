@@ -2,6 +2,7 @@
 
 import copy
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,6 @@ from highway_env.vehicle.behavior import IDMVehicle
 from highway_env.vehicle.objects import Obstacle, RoadObject
 
 from gpir_env.config.imports import import_object
-from gpir_env.config.limits import CAR_LENGTH, CAR_WIDTH
 from gpir_env.config.scenario import EnvConfig
 from gpir_env.traffic.highway.stock_mirror import StockMirror, check_size
 from gpir_env.traffic.mirror.lanes import MirroredNetwork
@@ -20,6 +20,7 @@ from gpir_env.traffic.synthetic.intentions import update_intentions
 from gpir_env.traffic.synthetic.neighbours import is_in_lane
 from gpir_env.traffic.synthetic.scenario import ScenarioTraffic
 from gpir_env.traffic.synthetic.ticks import take_up_poses
+from gpir_env.vehicles.constants import constants_of
 from gpir_env.vehicles.idm import LANE_MARGIN
 from planner.core.errors import InputError
 from planner.core.records import Table
@@ -68,15 +69,13 @@ class StockTraffic(ScenarioTraffic):
         self._vehicle_class = _vehicle_class(config.traffic.vehicle_class)
         super().__init__(config)
         check_size(self._vehicle_class)
-        template = self.scenario.settings.car  # so that spawning leaves room for the class's cars
-        template.length = self._vehicle_class.LENGTH
-        template.width = self._vehicle_class.WIDTH
+
+    def _driver_constants(self) -> Mapping[str, float]:
+        return constants_of(self._vehicle_class)
 
     def reset(self, rng: np.random.Generator) -> None:
         parent = self.seed(rng)
         self.begin()
-        self.fleet.ego.length = CAR_LENGTH
-        self.fleet.ego.width = CAR_WIDTH
         network = MirroredNetwork(self.road)
         for lane in network.lanes_list():  # highway-env would hold placed cars to the limit
             lane.speed_limit = max(lane.speed_limit, float(self.fleet.cars["desired_speed"].max()))

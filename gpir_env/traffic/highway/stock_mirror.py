@@ -8,16 +8,14 @@ from highway_env.vehicle.objects import RoadObject
 
 from gpir_env.config.imports import call_users
 from gpir_env.config.limits import CAR_LENGTH, CAR_WIDTH
-from gpir_env.traffic.mirror.constants import changed_constants
 from gpir_env.traffic.mirror.read_only import Rule
 from gpir_env.traffic.mirror.road import PLACE_BY_LAYOUT, Mirror
+from gpir_env.vehicles.constants import LONGEST, WIDEST
 from gpir_env.vehicles.idm import DRIVER_ATTRIBUTES
 from planner.core.errors import InputError
 
 _ROLE = "traffic.vehicle_class must take (road, position, heading, speed)"
 _DEFAULT_SIZE = CAR_LENGTH, CAR_WIDTH
-_LONGEST = 30.0  # [m]
-_WIDEST = 8.0  # [m]
 _FROM_THE_FLEET = frozenset(
     {"position", "heading", "speed", "LENGTH", "WIDTH", "crashed", "lane", "lane_index", "target_lane_index"}
     | {"action", *DRIVER_ATTRIBUTES.values()}
@@ -55,18 +53,18 @@ class StockMirror(Mirror):
 
 def check_size(vehicle: Any) -> None:
     """Refuse a vehicle, or a class, whose size is not that of anything on a road."""
-    if not (0 < vehicle.LENGTH <= _LONGEST and 0 < vehicle.WIDTH <= _WIDEST):
+    if not (0 < vehicle.LENGTH < LONGEST and 0 < vehicle.WIDTH < WIDEST):
         raise InputError(
-            f"traffic.vehicle_class: LENGTH must be above 0 and at most {_LONGEST:g} m, and WIDTH at most "
-            f"{_WIDEST:g} m; got {vehicle.LENGTH} and {vehicle.WIDTH}"
+            f"traffic.vehicle_class: LENGTH must be above 0 and below {LONGEST:g} m, and WIDTH below "
+            f"{WIDEST:g} m; got {vehicle.LENGTH} and {vehicle.WIDTH}"
         )
 
 
 def _own_habits(vehicle: IDMVehicle, speed: float) -> tuple[str, ...]:
-    """The habits of a new vehicle that its class, its constructor or a change to `IDMVehicle` has set."""
+    """The habits of a new vehicle that its class or its constructor has set."""
     subclasses = [kind for kind in type(vehicle).__mro__ if kind not in IDMVehicle.__mro__]
     own = {name for kind in subclasses for name in vars(kind)}
-    own.update(filter(str.isupper, vars(vehicle)), changed_constants())
+    own.update(filter(str.isupper, vars(vehicle)))
     if getattr(vehicle, "target_speed", speed) != speed:
         own.add("target_speed")
     if not getattr(vehicle, "enable_lane_change", True):

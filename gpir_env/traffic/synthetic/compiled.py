@@ -7,6 +7,7 @@ from gpir_env.traffic.protocol import TrafficStatus
 from gpir_env.traffic.synthetic.fleet import Fleet, begin_fleet, bodies_of, make_fleet, sort_along_road
 from gpir_env.traffic.synthetic.ticks import run_ticks
 from gpir_env.vehicles.bodies import Control
+from gpir_env.vehicles.constants import check_constants, constants_of
 from gpir_env.vehicles.idm import DRIVER_ATTRIBUTES, default_car, turn_to
 from planner.core.records import Rows, Table, zeros
 from planner.datatypes.bodies import Body
@@ -88,12 +89,13 @@ class CompiledTraffic:
         """
         self.fleet = fleet = make_fleet(self.road, self.fleet.world.tick, len(highway_road.vehicles))
         for index, vehicle in enumerate(highway_road.vehicles):
-            car = default_car(fleet.world.lane_width)
+            constants = constants_of(vehicle)
+            check_constants(constants)
+            car = default_car(fleet.world.lane_width, constants)
             car.x, car.y = car.s, car.d = vehicle.position[0], -vehicle.position[1]
             turn_to(car, -float(vehicle.heading))
             car.speed = vehicle.speed
             car.crashed = vehicle.crashed
-            car.length, car.width = vehicle.LENGTH, vehicle.WIDTH
             car.lane = vehicle.lane_index[2]
             car.target_lane = getattr(vehicle, "target_lane_index", vehicle.lane_index)[2]
             for field, attribute in DRIVER_ATTRIBUTES.items():

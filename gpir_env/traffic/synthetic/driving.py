@@ -1,25 +1,19 @@
-"""What a driver decides in each tick, as highway-env's does: MOBIL for the lane, then speed and steering.
-
-MOBIL's politeness, being 0 there, is left out.
-"""
+"""What a driver decides in each tick, as highway-env's does: MOBIL for the lane, then speed and steering."""
 
 from gpir_env.config.limits import MAX_SPEED
 from gpir_env.traffic.synthetic.fleet import NOBODY, Fleet, lane_offset
 from gpir_env.traffic.synthetic.neighbours import follower, leader
 from gpir_env.vehicles.idm import (
-    CLOSING_SCALE,
-    PURSUIT_TIME,
     Actor,
     braking_for,
     desired_gap,
     free_acceleration,
-    sin_slip_towards,
+    own_sin_slip,
 )
 from planner.core.jit import kernel
 from planner.geometry.frenet import frame_at, is_straight
 from planner.geometry.interpolation import clamp
 
-_DECISION_PERIOD = 1.0  # between thoughts of changing lane [s]
 _LEAST_CHANGING_SPEED = 1.0  # [m/s]
 
 
@@ -29,7 +23,7 @@ def choose_lane(fleet: Fleet, car: Actor) -> None:
     if car.lane != car.target_lane:
         if _has_rival(fleet, car):
             car.target_lane = car.lane
-    elif car.timer > _DECISION_PERIOD:
+    elif car.timer > car.model.decision_period:
         car.timer = 0.0
         for lane in (car.lane - 1, car.lane + 1):
             is_possible = 0 <= lane < fleet.world.lanes and abs(car.speed) >= _LEAST_CHANGING_SPEED
@@ -49,10 +43,9 @@ def choose_acceleration(fleet: Fleet, car: Actor) -> float:
 @kernel
 def choose_sin_slip(fleet: Fleet, car: Actor) -> float:
     """Steering for the middle of the target lane."""
-    road_heading = (
-        0.0 if is_straight(fleet.line) else frame_at(fleet.line, car.s + car.speed * PURSUIT_TIME).heading
-    )
-    return sin_slip_towards(car, car.d - lane_offset(car.target_lane, fleet.world), road_heading)
+    aim = car.s + car.speed * car.model.pursuit_time
+    road_heading = 0.0 if is_straight(fleet.line) else frame_at(fleet.line, aim).heading
+    return own_sin_slip(car, car.d - lane_offset(car.target_lane, fleet.world), road_heading)
 
 
 @kernel
@@ -65,6 +58,8 @@ def braking_in_lane(fleet: Fleet, car: Actor, lane: int) -> float:
 @kernel
 def _mobil_accepts(fleet: Fleet, car: Actor, lane: int) -> bool:
     gain = braking_in_lane(fleet, car, car.lane) - braking_in_lane(fleet, car, lane)
+    if car.model.politeness != 0.0:
+        gain += car.model.politeness * (_burden(fleet, car, car.lane) - _burden(fleet, car, lane))
     if not gain >= car.least_gain:
         return False
     index, distance = follower(fleet, car, lane)
@@ -75,10 +70,25 @@ def _mobil_accepts(fleet: Fleet, car: Actor, lane: int) -> bool:
 
 
 @kernel
+def _burden(fleet: Fleet, car: Actor, lane: int) -> float:
+    """How much more the follower in a lane brakes with `car` in it than without."""
+    rear, behind = follower(fleet, car, lane)
+    if rear == NOBODY:
+        return 0.0
+    burden = braking_for(car, fleet.actors[rear], car, behind)
+    front, ahead = leader(fleet, car, lane)
+    if front != NOBODY:
+        burden -= braking_for(car, fleet.actors[rear], fleet.actors[front], behind + ahead)
+    return burden
+
+
+@kernel
 def _has_rival(fleet: Fleet, car: Actor) -> bool:
     """Whether a car just ahead is moving into the same lane."""
     speed = abs(car.speed)
-    furthest = car.s + car.jam_distance + speed * (car.headway + (speed + MAX_SPEED) / CLOSING_SCALE)
+    furthest = (
+        car.s + car.jam_distance + speed * (car.headway + (speed + MAX_SPEED) / car.model.closing_scale)
+    )
     index = car.ahead
     while index != NOBODY and fleet.actors[index].s < furthest:
         other = fleet.actors[index]

@@ -6,7 +6,7 @@ import numpy as np
 
 from gpir_env.config.limits import CAR_LENGTH, CAR_WIDTH
 from gpir_env.vehicles.bodies import diagonal, extents
-from gpir_env.vehicles.idm import MAX_ACCELERATION, Actor, turn_to
+from gpir_env.vehicles.idm import Actor, turn_to
 from planner.core.intrinsics import clear
 from planner.core.jit import kernel
 from planner.core.records import Record, Rows, Shared, Struct, Table, zeros
@@ -278,5 +278,5 @@ def order_braking(car: Actor, speed: float, deceleration: float, until: float) -
 def order_lane(car: Actor, lane: int, now: float) -> None:
     """Make `car` change lane, and not think better of it on the way."""
     if car.order_until <= now:
-        order_braking(car, math.inf, MAX_ACCELERATION, now + _LANE_ORDER_TIME)
+        order_braking(car, math.inf, car.model.max_acceleration, now + _LANE_ORDER_TIME)
     car.target_lane = lane

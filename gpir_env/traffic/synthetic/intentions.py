@@ -21,7 +21,7 @@ from gpir_env.traffic.synthetic.fleet import (
 from gpir_env.traffic.synthetic.neighbours import follower, is_in_lane, leader
 from gpir_env.traffic.synthetic.placing import bend_speed_at, has_room, respawn
 from gpir_env.vehicles.bodies import extents
-from gpir_env.vehicles.idm import COMFORT_ACCELERATION, JAM_DISTANCE, MAX_ACCELERATION, Actor
+from gpir_env.vehicles.idm import JAM_DISTANCE, Actor
 from planner.core.jit import kernel, separate_kernel
 from planner.geometry.frenet import frame_at
 
@@ -71,9 +71,9 @@ def _set_intention(fleet: Fleet, car: Actor) -> None:
     car.may_change = car.changes_lanes or (car.respawns and car.speed < _PATIENCE * car.target_speed)
     if car.may_change and car.lane == car.target_lane and _is_being_passed(fleet, car):
         car.may_change = False
-    car.max_acceleration = MAX_ACCELERATION
+    car.max_acceleration = car.model.max_acceleration
     car.headway = car.desired_headway - RELAXATION * max(car.relaxed_at - now, 0.0)
-    car.jam_distance = JAM_DISTANCE + 0.5 * max(car.length - CAR_LENGTH, 0.0)
+    car.jam_distance = car.model.jam_distance + 0.5 * max(car.length - CAR_LENGTH, 0.0)
     if now < car.order_until:
         _obey(fleet, car)
     elif car.speed < _CRAWL and (car.respawns or car.changes_lanes):
@@ -94,7 +94,7 @@ def _obey(fleet: Fleet, car: Actor) -> None:
         car.target_speed = car.order_speed
     else:
         return
-    if braking_in_lane(fleet, car, car.lane) < COMFORT_ACCELERATION + car.order_braking:
+    if braking_in_lane(fleet, car, car.lane) < car.model.comfort_acceleration + car.order_braking:
         car.max_acceleration = car.order_braking
 
 
@@ -129,7 +129,7 @@ def _leave_queue(fleet: Fleet, car: Actor) -> None:
         return
     index, distance = leader(fleet, car, car.lane)
     is_queueing = index != NOBODY and fleet.actors[index].speed <= _QUEUE_SPEED
-    if not (is_queueing and JAM_DISTANCE - 1.0 < distance < _NOTICE_DISTANCE):
+    if not (is_queueing and min(JAM_DISTANCE, car.model.jam_distance) - 1.0 < distance < _NOTICE_DISTANCE):
         return
     for lane in (car.lane - 1, car.lane + 1):
         is_free = braking_in_lane(fleet, car, lane) < _FREE_LANE_BRAKING
@@ -146,7 +146,7 @@ def _mind_obstacle(fleet: Fleet, car: Actor, obstacle: Actor) -> None:
         car.may_change = False
     if obstacle.s < car.s or not is_in_lane(obstacle, car.lane, fleet.world) or car.lane != car.target_lane:
         return
-    car.jam_distance = _WAITING_DISTANCE
+    car.jam_distance = max(_WAITING_DISTANCE, car.model.jam_distance)
     approach = math.sqrt(_CRAWL**2 + 2.0 * _APPROACH_BRAKING * max(distance - _WAITING_DISTANCE, 0.0))
     car.target_speed = min(car.target_speed, approach)
     if car.respawns or car.changes_lanes:

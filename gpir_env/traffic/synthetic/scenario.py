@@ -1,6 +1,7 @@
 """The compiled engine on a road of our own, with spawning, obstacles, events and disturbances."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,9 +12,10 @@ from gpir_env.maps.segments import build_road
 from gpir_env.traffic.protocol import TrafficStatus
 from gpir_env.traffic.synthetic.compiled import CompiledTraffic
 from gpir_env.traffic.synthetic.manager import begin_traffic, manage_traffic, run_traffic, seed_scripts
-from gpir_env.traffic.synthetic.setup import make_scenario
+from gpir_env.traffic.synthetic.setup import make_scenario, take_constants
 from gpir_env.traffic.synthetic.starting import draw_conditions
 from gpir_env.vehicles.bodies import Control
+from gpir_env.vehicles.constants import STOCK_CONSTANTS, current_constants
 from planner.core.arena import make_arena, release
 from planner.core.records import Rows, Table
 from planner.datatypes.bodies import Body
@@ -34,6 +36,7 @@ class ScenarioTraffic(CompiledTraffic):
         road = build_road(config.road, max(ego.s, 0.0) + top_speed * config.timing.duration)
         self.scenario = make_scenario(config, road, egos)
         self._config = config
+        self._constants: Mapping[str, float] = STOCK_CONSTANTS
         self._arena = make_arena()
         super().__init__(road, self.scenario.fleet)
 
@@ -59,7 +62,13 @@ class ScenarioTraffic(CompiledTraffic):
         if self._config.traffic.is_negotiating:
             draw_conditions(self.scenario, self._config, np.random.default_rng(rng.integers(2**63)))
             self.update_road()
+        elif (constants := self._driver_constants()) != self._constants:
+            take_constants(self.scenario, self._config, self.road, constants)
+            self._constants = constants
         return parent
+
+    def _driver_constants(self) -> Mapping[str, float]:
+        return current_constants()
 
     def update_road(self) -> None:
         """Make `road` that of the scenario's state, which has just been drawn or restored."""

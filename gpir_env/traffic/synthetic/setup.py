@@ -1,12 +1,13 @@
 """A scenario's traffic settings as kernels read them, and the state of its scripts."""
 
 import math
+from collections.abc import Mapping
 from enum import IntEnum
 
 import numpy as np
 
 from gpir_env.config.drawn import bounds
-from gpir_env.config.limits import MAX_LANES
+from gpir_env.config.limits import CAR_LENGTH, CAR_WIDTH, MAX_LANES
 from gpir_env.config.scenario import EnvConfig
 from gpir_env.config.traffic import (
     MAX_DENSITY,
@@ -24,6 +25,7 @@ from gpir_env.traffic.synthetic.fleet import Fleet, make_fleet
 from gpir_env.traffic.synthetic.negotiation.flow import Flow, make_flow
 from gpir_env.traffic.synthetic.placing import BEND_BRAKING
 from gpir_env.vehicles.bodies import first_touched
+from gpir_env.vehicles.constants import STOCK_CONSTANTS, check_constants
 from gpir_env.vehicles.idm import HEADWAY, JAM_DISTANCE, Actor, default_car
 from planner.core.errors import InputError
 from planner.core.records import Record, Rows, Shared, Struct, Table, rows_of, zeros
@@ -108,6 +110,8 @@ class TrafficSettings(Record):
     """Cars within that reach of the ego."""
     car: Actor
     """The default body and driver."""
+    idm_car: Actor
+    """The same with `IDMVehicle`'s constants, as the program has left them."""
     ego_s: float
     ego_speed: float
     """The speed that it wants while the traffic settles, and that it starts at if that `is_ego_speed_given`."""
@@ -183,6 +187,13 @@ def make_scenario(config: EnvConfig, road: Road, egos: int) -> Scenario:
     )
 
 
+def take_constants(scenario: Scenario, config: EnvConfig, road: Road, constants: Mapping[str, float]) -> None:
+    """Give highway-env's drivers these constants of `IDMVehicle`, from the next start on."""
+    check_constants(constants)
+    scenario.settings.idm_car = default_car(road.lanes[0].width, constants)
+    scenario.placed_cars = rows_of(Actor, [_placed_car(car, road, constants) for car in config.layout.cars])
+
+
 def traffic_reach(vehicles: int, density: float, lanes: int) -> tuple[float, float]:
     """How far negotiating traffic reaches ahead of the ego, and behind it [m]."""
     window = 1000 * vehicles / (density * lanes)
@@ -249,6 +260,7 @@ def _settings(config: EnvConfig, road: Road) -> TrafficSettings:
         density_reach=reach,
         wanted_nearby=density * lanes * 2 * reach / 1000,
         car=default_car(road.lanes[0].width),
+        idm_car=default_car(road.lanes[0].width),
         ego_s=ego.s,
         ego_speed=_EGO_SPEED * road.speed_limit if ego.speed is None else ego.speed,
         is_ego_speed_given=ego.speed is not None,
@@ -279,14 +291,15 @@ def _stoppable_speed(layout: LayoutConfig, lane: int) -> float:
     return speed
 
 
-def _placed_car(placed: PlacedCar, road: Road) -> Actor:
-    car = default_car(road.lanes[0].width)
+def _placed_car(placed: PlacedCar, road: Road, constants: Mapping[str, float] = STOCK_CONSTANTS) -> Actor:
+    car = default_car(road.lanes[0].width, constants)
     car.s = placed.s
     car.target_lane = placed.lane
     car.speed = placed.speed
     car.desired_speed = placed.speed if placed.target_speed is None else placed.target_speed
     car.target_speed = car.desired_speed
-    car.length, car.width = placed.length, placed.width
+    if (placed.length, placed.width) != (CAR_LENGTH, CAR_WIDTH):
+        car.length, car.width = placed.length, placed.width
     car.changes_lanes = placed.changes_lanes
     return car
 

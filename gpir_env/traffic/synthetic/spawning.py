@@ -128,8 +128,9 @@ def _settled_cars(scenario: Scenario, ego_lane: int, stream: Stream, arena: Aren
     settings = scenario.settings
     fleet = _straight_fleet(scenario.fleet.world, 1 + settings.vehicles, arena)
     cars = fleet.actors
-    for index in range(len(cars)):
-        cars[index] = settings.car
+    cars[EGO] = settings.car
+    for index in range(1, len(cars)):
+        cars[index] = settings.idm_car
     cars[EGO].target_speed = cars[EGO].desired_speed = settings.ego_speed
     cars[EGO].target_lane = ego_lane
     _draw_drivers(cars[1:], settings, stream, arena)
@@ -179,6 +180,20 @@ def _draw_drivers(cars: Rows[Actor], settings: TrafficSettings, stream: Stream, 
         car.timer = random(stream)
     for car in cars:
         _set_aggression(car, settings.aggression + uniform(stream, -_AGGRESSION_SPREAD, _AGGRESSION_SPREAD))
+        _keep_changed_constants(car, settings.idm_car, settings.car)
+
+
+@kernel
+def _keep_changed_constants(car: Actor, wanted: Actor, stock: Actor) -> None:
+    """A constant of `IDMVehicle` that a program has changed takes the place of what has been drawn."""
+    if wanted.exponent != stock.exponent:
+        car.exponent = wanted.exponent
+    if wanted.headway != stock.headway:
+        car.headway = car.desired_headway = wanted.headway
+    if wanted.imposed_braking != stock.imposed_braking:
+        car.imposed_braking = wanted.imposed_braking
+    if wanted.least_gain != stock.least_gain:
+        car.least_gain = wanted.least_gain
 
 
 @kernel

@@ -105,8 +105,10 @@ def _move(car: Actor, world: World) -> None:
     if car.crashed:
         car.sin_slip = 0.0
         car.acceleration = -car.speed
-    if car.speed > MAX_SPEED:
-        car.acceleration = min(car.acceleration, MAX_SPEED - car.speed)
+    if car.speed > car.model.max_speed:
+        car.acceleration = min(car.acceleration, car.model.max_speed - car.speed)
+    elif car.speed < car.model.min_speed:
+        car.acceleration = max(car.acceleration, car.model.min_speed - car.speed)
     roll_along(car, car.cos, car.sin, car.sin_slip, car.acceleration, world.tick)
     if car.sin_slip != 0.0:
         turn_to(car, car.heading)

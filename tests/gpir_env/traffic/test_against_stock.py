@@ -18,6 +18,7 @@ from gpir_env.traffic.protocol import CONTROL
 from gpir_env.traffic.synthetic.compiled import CompiledTraffic
 from gpir_env.traffic.synthetic.fleet import make_fleet
 from gpir_env.vehicles.bodies import contact
+from gpir_env.vehicles.constants import STOCK_CONSTANTS
 from planner import InputError, bodies
 
 TICK = 1 / 15
@@ -66,6 +67,50 @@ def test_compiled_traffic_matches_highway_env(seed, lanes, density, spread):
 
     lane_by_tick = [traffic.fleet.cars["lane"].copy() for traffic in side_by_side(road, 450, weave)]
     assert np.count_nonzero(np.diff(lane_by_tick, axis=0)) >= 5
+
+
+CHANGED_CONSTANTS = {
+    "LENGTH": 6.5, "WIDTH": 2.3, "MAX_SPEED": 22.0, "MIN_SPEED": 17.0, "KP_HEADING": 3.0, "KP_LATERAL": 1.1,
+    "TAU_PURSUIT": 0.3, "MAX_STEERING_ANGLE": 0.04, "ACC_MAX": 4.0, "COMFORT_ACC_MAX": 2.0, "COMFORT_ACC_MIN": -3.0,
+    "DISTANCE_WANTED": 12.0, "TIME_WANTED": 1.1, "DELTA": 3.0, "POLITENESS": 0.4, "LANE_CHANGE_MIN_ACC_GAIN": 0.1,
+    "LANE_CHANGE_MAX_BRAKING_IMPOSED": 3.0, "LANE_CHANGE_DELAY": 0.5,
+}  # fmt: skip
+
+
+@pytest.fixture
+def changed_constants(monkeypatch):
+    assert CHANGED_CONSTANTS.keys() == STOCK_CONSTANTS.keys()
+    for name, value in CHANGED_CONSTANTS.items():
+        monkeypatch.setattr(IDMVehicle, name, value)
+
+
+def test_compiled_traffic_matches_highway_env_with_every_constant_changed(changed_constants):
+    env = HighwayEnv({"vehicles_count": 14, "lanes_count": 3, "vehicles_density": 2})
+    env.reset(seed=0)
+    env.road.vehicles[0] = EgoVehicle.create_from(env.road.vehicles[0])
+    ticks = side_by_side(env.road, 200, lambda tick, ego: (0.0, -2.0 if ego.speed > 15 else 0.0))
+    assert np.count_nonzero(np.diff([traffic.fleet.cars["lane"].copy() for traffic in ticks], axis=0)) >= 2
+
+
+def test_both_engines_take_the_changed_constants_at_the_next_reset(start, drive, request):
+    compiled, stock = (
+        start("curves", 1, traffic={"engine": engine, "vehicles": 8}) for engine in ("compiled", "stock")
+    )
+    request.getfixturevalue("changed_constants")
+    for traffic in (compiled, stock):
+        traffic.reset(np.random.default_rng(1))
+        assert traffic.cars["length"].tolist() == [5.0] + 8 * [6.5]
+    for ours, theirs in zip(drive(compiled, 10, 12), drive(stock, 10, 12), strict=True):
+        assert np.hypot(ours["x"] - theirs["x"], ours["y"] - theirs["y"]).max() < 1e-6
+
+
+@pytest.mark.parametrize(
+    ("name", "value"), [("COMFORT_ACC_MIN", 5), ("TIME_WANTED", np.nan), ("LENGTH", "5")]
+)
+def test_a_constant_that_no_car_can_have_is_refused(start, monkeypatch, name, value):
+    monkeypatch.setattr(IDMVehicle, name, value)
+    with pytest.raises(InputError, match=f"IDMVehicle.{name} must be"):
+        start()
 
 
 @pytest.mark.parametrize("steering", [0.0, -0.03], ids=["rear-end", "sideswipe"])

@@ -13,7 +13,7 @@ from highway_env.vehicle.objects import Obstacle
 from agents.drivers import load_agent
 from agents.rollouts.episodes import run_episode
 from gpir_env import Command, DrivingEnv
-from gpir_env.traffic.mirror.constants import STOCK_CONSTANTS, changed_constants
+from gpir_env.vehicles.constants import STOCK_CONSTANTS, changed_constants
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*out of date")
 TASKS = ["merge", "exit", "two-way", "roundabout", "u-turn", "intersection"]
