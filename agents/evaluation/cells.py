@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from agents.evaluation.suite import Suite, Sweep
-from agents.rollouts.episodes import MAX_EPISODES, seed_range
+from agents.rollouts.episodes import MAX_EPISODES, Metrics, seed_range
 from agents.shared.scenarios import load_scenario
 from gpir_env import EnvConfig
 from gpir_env.config.presets import shipped
@@ -38,9 +38,22 @@ class Cell:
     config: EnvConfig
     seeds: range
 
+    def assignments_of(self, seed: int) -> tuple[str, ...]:
+        """Those of one episode. In a standard's grid, a seed is the number of a case, which adds its own."""
+        return self.assignments
+
+    def config_of(self, seed: int) -> EnvConfig:
+        assignments = self.assignments_of(seed)
+        is_same = assignments == self.assignments
+        return self.config if is_same else load_scenario(self.labels["scenario"], assignments)
+
+    def annotated(self, seed: int, metrics: Metrics) -> Metrics:
+        """An episode's metrics, with any that the cell adds."""
+        return metrics
+
     def replay_command(self, seed: int) -> str:
         """The shell command that drives one of these episodes again, exactly."""
-        changes = [word for assignment in self.assignments for word in ("--set", assignment)]
+        changes = [word for assignment in self.assignments_of(seed) for word in ("--set", assignment)]
         episode = [self.labels["scenario"], "--agent", self.labels["agent"], "--seed", str(seed)]
         return shlex.join(["gpir", "rollout", *episode, *changes, "--video", "replay.mp4"])
 

@@ -24,7 +24,7 @@ class Result:
 
 def episode_of(cell: Cell, seed: int) -> EpisodeSpec:
     """What a worker needs to run one episode of a cell."""
-    return EpisodeSpec(cell.config, cell.labels["agent"], seed)
+    return EpisodeSpec(cell.config_of(seed), cell.labels["agent"], seed)
 
 
 def finished(results: Iterable[Result]) -> list[Metrics]:

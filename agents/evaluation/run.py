@@ -23,7 +23,7 @@ from agents.evaluation.results import Result, episode_of, finished
 from agents.evaluation.scoreboard import benchmark_title, score_json, score_tables
 from agents.evaluation.summary import print_figures, print_summary, print_verdicts
 from agents.evaluation.worst import picture_worst
-from agents.rollouts.episodes import EpisodeSpec, Metrics, run_in_new_env
+from agents.rollouts.episodes import Metrics, run_in_new_env
 from agents.shared.parallel import Failure, parallel_map
 from agents.shared.progress import track
 from gpir_env import DrivingEnv
@@ -98,9 +98,9 @@ def check_that_cells_start(cells: Sequence[Cell], every: bool) -> None:
         raise refusals[0]
 
 
-def _run_task(task: tuple[int, EpisodeSpec]) -> Metrics:
-    _, episode = task
-    return run_in_new_env(episode)
+def _run_task(task: tuple[int, Cell, int]) -> Metrics:
+    _, cell, seed = task
+    return cell.annotated(seed, run_in_new_env(episode_of(cell, seed)))
 
 
 def _number_in_cell(episode: tuple[Cell, int]) -> int:
@@ -117,14 +117,14 @@ def _run_pending(journal: Journal, out: Path, workers: int | None, cluster: str 
             f"{out} has {done} of {done + len(pending)} episodes already (--overwrite starts again).",
             file=sys.stderr,
         )
-    tasks = [(index, episode_of(cell, seed)) for index, (cell, seed) in enumerate(pending)]
+    tasks = [(index, cell, seed) for index, (cell, seed) in enumerate(pending)]
     next_writing = 0.0
     try:
         with (
             contextlib.closing(parallel_map(_run_task, tasks, workers, cluster)) as outcomes,
             contextlib.closing(track(outcomes, "Evaluating", done + len(tasks), done)) as tracked,
         ):
-            for (index, _), outcome in tracked:
+            for (index, *_), outcome in tracked:
                 cell, seed = pending[index]
                 if isinstance(outcome, Failure):
                     journal.add(Result(cell, seed, {}, outcome.message, outcome.traceback))

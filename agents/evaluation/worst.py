@@ -56,7 +56,7 @@ def _rank(result: Result) -> tuple[float, ...]:
 def _picture(result: Result) -> Moment:
     """Drive the episode again, and draw the tick nearest to its `critical_time`."""
     frames: list[np.ndarray] = []
-    config = result.cell.config
+    config = result.cell.config_of(result.seed)
     half_tick = 0.5 / config.timing.simulation_hz
 
     def draw_once(tick: Tick) -> None:

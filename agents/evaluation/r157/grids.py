@@ -62,7 +62,7 @@ class CutIn(NamedTuple):
 
 
 class CutOut(NamedTuple):
-    """At time 0 the leader begins to leave the lane, and so uncovers a standing car. If it hits that, it stops dead."""
+    """At time 0 the leader begins to leave, and uncovers a standing car. If it hits that, it stops dead."""
 
     ego_kmh: int
     gap_m: int

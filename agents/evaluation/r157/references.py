@@ -133,7 +133,7 @@ def _gap(ego: Car, other: Car) -> float:
 
 
 def collides(driver: Reference, case: Case, turns: bool = True) -> bool:
-    """Drive a case. A car that moves over `turns` along its path, as in the env, or else slides, as the JRC's do."""
+    """Drive a case. A car that moves over `turns` along its path, as in the env, or slides, as the JRC's do."""
     speed = case.ego_kmh * KMH
     following_gap = driver.following_gap(speed)
     first = math.ceil(round(case.start / STEP, 6))
