@@ -16,11 +16,12 @@ from gpir_env.stages import (
 from gpir_env.state import EpisodeState, StepSpace
 from gpir_env.stock_observations.compiled import Kind, observe_highway
 from gpir_env.traffic.protocol import TrafficReport
+from gpir_env.traffic.synthetic.drivers.models import has_indicators
 from gpir_env.traffic.synthetic.fleet import EGO, Fleet, copy_bodies, obstacles_of
 from gpir_env.traffic.synthetic.manager import begin_traffic, manage_traffic, run_traffic
 from gpir_env.traffic.synthetic.setup import Scenario
+from gpir_env.vehicles.actor import Actor
 from gpir_env.vehicles.bodies import Control
-from gpir_env.vehicles.idm import Actor
 from planner.core.arena import Arena, new, new_rows, release
 from planner.core.jit import kernel, separate_kernel
 from planner.core.records import Rows
@@ -91,7 +92,7 @@ def report_to(scenario: Scenario, ego: int, ticks: Rows[Body], arena: Arena) -> 
     report.cars = ticks[len(ticks) - fleet.world.cars :]
     report.obstacles = new_rows(arena, Body, len(obstacles_of(fleet)))
     copy_bodies(report.obstacles, obstacles_of(fleet))
-    if scenario.settings.is_negotiating:
+    if has_indicators(fleet):
         report.indicators = new_rows(arena, int, fleet.world.cars)
         for index in range(fleet.world.cars):
             report.indicators[index] = fleet.actors[index].driver.indicator

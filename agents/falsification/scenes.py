@@ -273,7 +273,7 @@ def _roads(scenario: EnvConfig) -> list[RoadConfig]:
 
 
 def _check_searchable(scenario: EnvConfig) -> None:
-    if scenario.traffic.is_negotiating:
+    if scenario.traffic.model == "negotiating":
         raise InputError(
             "gpir falsify drives its own cars by highway-env's rules: not traffic.model: negotiating. "
             "To search the planner's held lane requests, run: gpir falsify --set actions.requests=true"

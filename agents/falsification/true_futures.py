@@ -6,8 +6,8 @@ from gpir_env.episode import Episode
 from gpir_env.stages import wanted_speed
 from gpir_env.traffic.protocol import CONTROL
 from gpir_env.traffic.synthetic.scenario import ScenarioTraffic
+from gpir_env.vehicles.actor import turn_to
 from gpir_env.vehicles.bodies import coasted
-from gpir_env.vehicles.idm import turn_to
 from planner import POSE, SLICE, SLICES, TRACK, Forecast, Scene
 from planner.core.records import Table, owned_memory
 

@@ -8,7 +8,15 @@ from pydantic import Field, model_validator
 
 from gpir_env.config.drawn import Drawn, Span, bounds
 from gpir_env.config.fleet import MAX_LENGTH, CooperationConfig, FleetConfig
-from gpir_env.config.limits import CAR_LENGTH, CAR_WIDTH, MAX_LANES, MAX_SPEED, MAX_STATION
+from gpir_env.config.limits import (
+    CAR_LENGTH,
+    CAR_WIDTH,
+    LATERAL_ACCELERATION,
+    LATERAL_SPEED,
+    MAX_LANES,
+    MAX_SPEED,
+    MAX_STATION,
+)
 from planner.core.errors import InputError
 from planner.core.settings import Settings
 
@@ -55,10 +63,6 @@ class TrafficConfig(Settings):
     cooperation: CooperationConfig = CooperationConfig()
     fleet: FleetConfig = FleetConfig()
 
-    @property
-    def is_negotiating(self) -> bool:
-        return self.model == "negotiating"
-
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
         if (densest := bounds(self.density)[1]) > MAX_DENSITY:
@@ -95,10 +99,14 @@ class PlacedEgo(Settings):
     """Station along the road [m]."""
     speed: float | None = Field(default=None, ge=0, le=MAX_SPEED)
     """By default, that of the traffic around it [m/s]."""
+    length: float = Field(default=CAR_LENGTH, ge=3, le=6)
+    """Length of its body [m]."""
+    width: float = Field(default=CAR_WIDTH, ge=1.5, le=2.2)
+    """Width of its body [m]."""
 
 
 class PlacedCar(Settings):
-    """A car placed by hand. It follows the car ahead like any other, and never re-enters."""
+    """A car placed by hand. It never re-enters."""
 
     name: str | None = Field(default=None, max_length=100)
     """What events call it."""
@@ -116,6 +124,16 @@ class PlacedCar(Settings):
     """Length of its body [m]."""
     width: float = Field(default=CAR_WIDTH, ge=0.5, le=2.5)
     """Width of its body [m]."""
+    offset: float = Field(default=0.0, ge=-4, le=4)
+    """From the lane's middle to its centre, positive to the left. It keeps it until a `cut_in` [m]."""
+    reacts: bool = True
+    """If false, it minds no car, bend or lane end, and stops dead when it hits something."""
+
+    @model_validator(mode="after")
+    def _only_a_driver_overtakes(self) -> Self:
+        if self.changes_lanes and not self.reacts:
+            raise InputError("changes_lanes needs reacts: true; order a lane change with a cut_in event")
+        return self
 
 
 class _Shape(Settings):
@@ -138,49 +156,75 @@ class PlacedObstacle(_Shape):
     """Station of its centre [m]."""
 
 
-class _Timed(Settings):
-    time: float = Field(ge=0, le=1e6)
-    """When it happens [s]."""
+class _Order(Settings):
+    time: float = Field(default=0.0, ge=0, le=1e6)
+    """When it happens or, with a `distance`, from when it can [s]."""
+    distance: float | None = Field(default=None, ge=-1000, le=10_000)
+    """It waits until the gap from the ego's front to the car's rear has shrunk to this or, for a car that comes
+    from behind, grown to it [m]."""
+    car: str | Annotated[int, Field(ge=1, le=10**9)]
+    """A placed car's name, or any car's id. An id that is not on the road then is passed over."""
+
+    @model_validator(mode="after")
+    def _says_when(self) -> Self:
+        if self.distance is None and "time" not in self.model_fields_set:
+            raise InputError("it needs a time or a distance")
+        return self
 
 
-class Brake(_Timed):
-    """A placed car brakes."""
+class Brake(_Order):
+    """A car brakes."""
 
     type: Literal["brake"]
     """The kind of event."""
-    car: str
-    """The car's name."""
     deceleration: float = Field(default=6.0, ge=0.1, le=10)
     """How hard it brakes [m/s²]."""
+    jerk: float | None = Field(default=None, ge=0.1, le=1000)
+    """The rate at which the braking builds up; by default, at once [m/s³]."""
     to_speed: float = Field(default=0.0, ge=0, le=MAX_SPEED)
     """The speed that it brakes to [m/s]."""
     duration: float | None = Field(default=None, gt=0, le=1e6)
     """Time until it drives on; by default it never does [s]."""
 
 
-class CutIn(_Timed):
-    """A placed car changes lane without looking behind."""
+class CutIn(_Order):
+    """A car changes lane without looking behind."""
 
     type: Literal["cut_in"]
     """The kind of event."""
-    car: str
-    """The car's name."""
     lane: int | None = Field(default=None, ge=0, lt=MAX_LANES)
     """The lane that it moves to; by default, the ego's."""
+    lateral_speed: float | None = Field(default=LATERAL_SPEED, ge=0.01, le=10)
+    """With null it steers as its driver does: highway-env's swerve at up to 7 m/s [m/s]."""
+    lateral_acceleration: float | None = Field(default=LATERAL_ACCELERATION, ge=0.1, le=100)
+    """At which it gains and sheds that speed; with null, at once [m/s²]."""
+    eases_out: bool = True
+    """If false, it keeps its lateral speed right up to the middle of the lane."""
 
 
-class Appearance(_Timed, _Shape):
+class Block(_Order):
+    """A negotiating driver closes the gap that an indicator asks for, whatever its attitude."""
+
+    type: Literal["block"]
+    """The kind of event."""
+    duration: float | None = Field(default=None, gt=0, le=1e6)
+    """Time until it has its own attitude again; by default it never does [s]."""
+
+
+class Appearance(_Shape):
     """An obstacle appears ahead of the ego."""
 
     type: Literal["obstacle"]
     """The kind of event."""
+    time: float = Field(ge=0, le=1e6)
+    """When it happens [s]."""
     lane: int | None = Field(default=None, ge=0, lt=MAX_LANES)  # type: ignore[assignment]
     """The lane that `offset` is measured from; by default, the ego's."""
     ahead: float = Field(ge=0, le=10_000)
     """From the ego's centre to its centre, along the road [m]."""
 
 
-Event = Annotated[Brake | CutIn | Appearance, Field(discriminator="type")]
+Event = Annotated[Brake | CutIn | Block | Appearance, Field(discriminator="type")]
 
 
 class LayoutConfig(Settings):
@@ -192,7 +236,7 @@ class LayoutConfig(Settings):
     obstacles: tuple[PlacedObstacle, ...] = Field(default=(), max_length=_MAX_PLACED)
     """Obstacles that are there from the start."""
     events: tuple[Event, ...] = Field(default=(), max_length=_MAX_PLACED)
-    """Timed events, each with a `type`: `brake`, `cut_in` or `obstacle`."""
+    """Events, each with a `type`: `brake`, `cut_in`, `block` or `obstacle`."""
 
     @model_validator(mode="after")
     def _events_name_one_car(self) -> Self:
@@ -200,7 +244,7 @@ class LayoutConfig(Settings):
         if repeated := {name for name in names if names.count(name) > 1}:
             raise InputError(f"layout.cars: more than one car is named {min(repeated)!r}")
         for index, event in enumerate(self.events):
-            if not isinstance(event, Appearance) and event.car not in names:
+            if isinstance(event, _Order) and isinstance(event.car, str) and event.car not in names:
                 raise InputError(f"layout.events[{index}]: no car in layout.cars is named {event.car!r}")
         return self
 

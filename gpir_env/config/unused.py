@@ -6,7 +6,6 @@ import warnings
 from gpir_env.config.presets import shipped
 from gpir_env.config.scenario import EnvConfig, load_config
 from gpir_env.config.sections import ActionsConfig
-from gpir_env.config.traffic import ObstaclesConfig
 from planner.core.errors import InputError
 
 _WORLD = ("road", "traffic", "obstacles", "layout")
@@ -15,10 +14,8 @@ _ONLY_FOR_NEGOTIATING = (
     *(f"traffic.{key}" for key in ("overtakers", "lane_spread", "lane_period", "cooperation", "fleet")),
 )
 _NOT_FOR_NEGOTIATING = {
-    "traffic.aggression": "traffic.cooperation, and the headways in traffic.fleet",
+    "traffic.aggression": "it with traffic.cut_ins, or traffic.cooperation and the headways in traffic.fleet",
     "traffic.slow_share": "traffic.overtakers, and the speeds in traffic.fleet",
-    "traffic.cut_ins": "a cut_in among layout.events",
-    **{f"obstacles.{key}": "road.works or layout.obstacles" for key in ObstaclesConfig.model_fields},
 }
 
 
@@ -51,14 +48,16 @@ def _refuse_for_task(config: EnvConfig) -> None:
 def _refuse_for_drivers(config: EnvConfig) -> None:
     """Each of the two models of drivers has settings of its own."""
     traffic = config.traffic
-    if traffic.is_negotiating and traffic.engine != "compiled":
+    negotiates = traffic.model == "negotiating"
+    if negotiates and traffic.engine != "compiled":
         raise InputError("traffic.model: negotiating needs traffic.engine: compiled")
     changed = config.model_dump(include=set(_WORLD), exclude_defaults=True)
     for section, keys in changed.items():
         for name, value in keys.items():
             key = f"{section}.{name}"
-            if traffic.is_negotiating:
-                if advice := _NOT_FOR_NEGOTIATING.get(key):
+            if negotiates:
+                shapes_cut_ins = key == "traffic.aggression" and traffic.cut_ins > 0
+                if (advice := _NOT_FOR_NEGOTIATING.get(key)) and not shapes_cut_ins:
                     raise InputError(f"{key} has no effect with traffic.model: negotiating; use {advice}")
             elif key in _ONLY_FOR_NEGOTIATING:
                 raise InputError(f"{key} has no effect unless traffic.model is negotiating")

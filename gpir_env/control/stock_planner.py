@@ -8,16 +8,15 @@ import math
 import numpy as np
 
 from gpir_env.control.controller import SteeredPlan
+from gpir_env.vehicles.actor import Actor, turn_to
 from gpir_env.vehicles.bodies import Control, roll, steering_for
 from gpir_env.vehicles.idm import (
     LANE_MARGIN,
     PURSUIT_TIME,
-    Actor,
     braking_for,
     default_car,
     free_acceleration,
     sin_slip_towards,
-    turn_to,
 )
 from planner.core.jit import kernel
 from planner.core.records import Rows, zeros
@@ -109,7 +108,7 @@ def _decide(car: Actor, others: Rows[Actor], road: RoadMap, time: float) -> None
     road_heading = frame_at(road.line, car.s + car.speed * PURSUIT_TIME).heading
     car.sin_slip = sin_slip_towards(car, car.d - target.offset, road_heading)
     braking = max(_braking_in(own, car, others, road, time), _braking_in(target, car, others, road, time))
-    car.acceleration = max(free_acceleration(car, car) - braking, -car.max_acceleration)
+    car.acceleration = max(free_acceleration(car, car) - braking, -car.idm.max_acceleration)
 
 
 @kernel

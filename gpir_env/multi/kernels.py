@@ -7,8 +7,8 @@ from gpir_env.step import observe_fleet, plan_controls, report_to
 from gpir_env.traffic.synthetic.fleet import EGO, copy_bodies
 from gpir_env.traffic.synthetic.manager import begin_traffic, manage_traffic, run_traffic
 from gpir_env.traffic.synthetic.setup import Scenario
+from gpir_env.vehicles.actor import Actor
 from gpir_env.vehicles.bodies import Control
-from gpir_env.vehicles.idm import Actor
 from planner.core.arena import new_copy, release
 from planner.core.jit import kernel, separate_kernel
 from planner.core.records import Rows, Struct

@@ -6,7 +6,7 @@ The actors are in the planner's frame. Every result is in highway-env's, whose y
 import enum
 
 from gpir_env.traffic.synthetic.fleet import EGO, Fleet, lane_offset
-from gpir_env.vehicles.idm import Actor
+from gpir_env.vehicles.actor import Actor
 from planner.core.jit import kernel
 from planner.core.records import Record
 from planner.geometry.frenet import frame_at, wrap

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpir_env.traffic.synthetic.fleet import EGO, Fleet
-from gpir_env.vehicles.idm import Actor
+from gpir_env.vehicles.actor import Actor
 from planner.core.jit import kernel
 from planner.core.records import Record, Rows, Struct
 

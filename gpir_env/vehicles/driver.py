@@ -1,8 +1,80 @@
-"""What a negotiating driver has on top of highway-env's."""
+"""What each driver model keeps for a car, and the orders that overrule any of them."""
 
 from enum import IntEnum
 
 from planner.core.records import Record
+
+
+class Order(Record):
+    """Until it ends, the driver brakes to a speed, holds it, and keeps to the target lane."""
+
+    until: float
+    since: float
+    """[s]"""
+    speed: float
+    braking: float
+    jerk: float
+    """At which the braking builds up; 0 for at once [m/s³]."""
+    blocks_until: float
+    """Until then the driver closes the gap that an indicator asks for [s]."""
+
+
+class ScriptedDriver(Record):
+    """A car that moves exactly as it is told."""
+
+    is_on: bool
+    """Whether the script moves the car. Its speed is still its driver's, unless it `is_blind`."""
+    is_blind: bool
+    """Whether it reacts to nothing."""
+    eases_out: bool
+    offset: float
+    """From the middle of its target lane [m]."""
+    steers_from: float
+    """[s]"""
+    lateral_speed: float
+    lateral_acceleration: float
+    """With which it goes to that offset."""
+    sideways: float
+    """Its speed to the left [m/s]."""
+
+
+class Model(Record):
+    """The constants of a driver's class, which nothing in an episode changes."""
+
+    comfort_acceleration: float
+    closing_scale: float
+    """2·√(a·b) of the comfortable acceleration and braking [m/s²]."""
+    jam_distance: float
+    max_acceleration: float
+    """The driver's own two come back to these after an order or a detour."""
+    min_speed: float
+    max_speed: float
+    politeness: float
+    decision_period: float
+    """Between thoughts of changing lane [s]."""
+    pursuit_time: float
+    lateral_gain: float
+    heading_gain: float
+    max_sin_slip: float
+    """At full lock."""
+
+
+class IdmDriver(Record):
+    """highway-env's driver. `DRIVER_ATTRIBUTES` has its names for the first fields."""
+
+    exponent: float
+    headway: float
+    jam_distance: float
+    max_acceleration: float
+    imposed_braking: float
+    least_gain: float
+    timer: float
+    may_change: bool
+
+    desired_headway: float
+    relaxed_at: float
+    """When it will have dropped back to that headway after a cut-in [s]."""
+    model: Model
 
 
 class Attitude(IntEnum):
@@ -14,7 +86,11 @@ class Attitude(IntEnum):
 
 
 class Driver(Record):
+    """A negotiating driver."""
+
     attitude: Attitude
+    headway: float
+    """The time gap that it keeps [s]."""
     acceleration: float
     braking: float
     """The most that the vehicle gives [m/s²]."""

@@ -6,14 +6,14 @@ Its oddities are kept, since the two must agree tick for tick.
 import math
 from collections.abc import Mapping
 
+from gpir_env.config.limits import LATERAL_ACCELERATION, LATERAL_SPEED
+from gpir_env.vehicles.actor import Actor
 from gpir_env.vehicles.bodies import Rolling
 from gpir_env.vehicles.constants import STOCK_CONSTANTS
-from gpir_env.vehicles.driver import Driver
+from gpir_env.vehicles.driver import IdmDriver, Model, ScriptedDriver
 from planner.core.jit import kernel
-from planner.core.records import Record
 from planner.geometry.frenet import wrap
 from planner.geometry.interpolation import clamp
-from planner.geometry.trigonometry import cos_sin
 
 # As highway-env ships them.
 JAM_DISTANCE = STOCK_CONSTANTS["DISTANCE_WANTED"]  # centre to centre [m]
@@ -30,95 +30,7 @@ _NEARLY_ZERO = 0.01
 _MAX_SIN_APPROACH = math.sin(math.pi / 4)  # of the angle at which a car heads for its lane
 
 
-class Model(Record):
-    """The constants of a driver's class, which nothing in an episode changes."""
-
-    comfort_acceleration: float
-    closing_scale: float
-    """2·√(a·b) of the comfortable acceleration and braking [m/s²]."""
-    jam_distance: float
-    max_acceleration: float
-    """The actor's own two come back to these after an order or a detour."""
-    min_speed: float
-    max_speed: float
-    politeness: float
-    decision_period: float
-    """Between thoughts of changing lane [s]."""
-    pursuit_time: float
-    lateral_gain: float
-    heading_gain: float
-    max_sin_slip: float
-    """At full lock."""
-
-
-class Actor(Record):
-    """A car with its driver, or an obstacle, in the planner's frame."""
-
-    x: float
-    y: float
-    heading: float
-    speed: float
-    length: float
-    width: float
-    id: int
-    cos: float
-    sin: float
-    """Of the heading. `turn_to` keeps them up to date."""
-
-    s: float
-    d: float
-    lane: int
-    target_lane: int
-    presence: float
-    """It counts as in every lane whose middle is this near to d [m]."""
-    overhang: float
-    """Drivers measure centre to centre, as if everything were 5 m long. An obstacle starts this much sooner [m]."""
-    ahead: int
-    behind: int
-    """These link all actors in order of s."""
-
-    # This tick's action, and the push of a collision that the next tick will bring.
-    sin_slip: float
-    acceleration: float
-    impact_x: float
-    impact_y: float
-
-    # highway-env's parameters: see DRIVER_ATTRIBUTES.
-    target_speed: float
-    exponent: float
-    headway: float
-    jam_distance: float
-    max_acceleration: float
-    imposed_braking: float
-    least_gain: float
-    timer: float
-
-    # What the driver likes, and when it will have dropped back to that headway after a cut-in.
-    desired_speed: float
-    desired_headway: float
-    relaxed_at: float
-
-    # An order that overrules the driver.
-    order_speed: float
-    order_braking: float
-    order_until: float
-
-    changes_lanes: bool
-    may_change: bool
-    respawns: bool
-    """Whether it comes back as a new car when it leaves the window."""
-    has_impact: bool
-    crashed: bool
-    is_counted: bool
-    """Among the wrecks."""
-
-    model: Model
-    driver: Driver
-    """In negotiating traffic."""
-
-
 DRIVER_ATTRIBUTES = {
-    "target_speed": "target_speed",
     "exponent": "DELTA",
     "headway": "TIME_WANTED",
     "jam_distance": "DISTANCE_WANTED",
@@ -128,7 +40,7 @@ DRIVER_ATTRIBUTES = {
     "timer": "timer",
     "may_change": "enable_lane_change",
 }
-"""An actor's fields, and what highway-env's `IDMVehicle` calls them."""
+"""The fields of an `IdmDriver`, and what highway-env's `IDMVehicle` calls them."""
 
 
 def default_car(lane_width: float, constants: Mapping[str, float] = STOCK_CONSTANTS) -> Actor:
@@ -147,11 +59,7 @@ def default_car(lane_width: float, constants: Mapping[str, float] = STOCK_CONSTA
         heading_gain=constants["KP_HEADING"],
         max_sin_slip=math.sin(math.atan(0.5 * math.tan(constants["MAX_STEERING_ANGLE"]))),
     )
-    return Actor(
-        length=constants["LENGTH"],
-        width=constants["WIDTH"],
-        cos=1.0,
-        presence=0.5 * lane_width + LANE_MARGIN,
+    driver = IdmDriver(
         exponent=constants["DELTA"],
         headway=constants["TIME_WANTED"],
         desired_headway=constants["TIME_WANTED"],
@@ -161,13 +69,16 @@ def default_car(lane_width: float, constants: Mapping[str, float] = STOCK_CONSTA
         least_gain=constants["LANE_CHANGE_MIN_ACC_GAIN"],
         model=model,
     )
-
-
-@kernel
-def turn_to(actor: Actor, heading: float) -> None:
-    """Give `actor` a heading."""
-    actor.heading = heading
-    actor.cos, actor.sin = cos_sin(heading)
+    return Actor(
+        length=constants["LENGTH"],
+        width=constants["WIDTH"],
+        cos=1.0,
+        presence=0.5 * lane_width + LANE_MARGIN,
+        idm=driver,
+        script=ScriptedDriver(
+            lateral_speed=LATERAL_SPEED, lateral_acceleration=LATERAL_ACCELERATION, eases_out=True
+        ),
+    )
 
 
 @kernel
@@ -181,20 +92,23 @@ def _not_zero(value: float) -> float:
 def desired_gap(driver: Actor, car: Actor, front: Actor) -> float:
     """IDM's wanted distance between centres. Here and below, `driver` judges `car` by its own habits."""
     closing = car.speed - front.speed * (front.cos * car.cos + front.sin * car.sin)
-    return driver.jam_distance + car.speed * driver.headway + car.speed * closing / driver.model.closing_scale
+    idm = driver.idm
+    return idm.jam_distance + car.speed * idm.headway + car.speed * closing / idm.model.closing_scale
 
 
 @kernel
 def free_acceleration(driver: Actor, car: Actor) -> float:
     """IDM on an empty road [m/s²]."""
     ratio = max(car.speed, 0.0) / _not_zero(car.target_speed)
-    return driver.model.comfort_acceleration * (1.0 - ratio**driver.exponent)
+    return driver.idm.model.comfort_acceleration * (1.0 - ratio**driver.idm.exponent)
 
 
 @kernel
 def braking_for(driver: Actor, car: Actor, front: Actor, distance: float) -> float:
     """IDM's interaction term [m/s²]."""
-    return driver.model.comfort_acceleration * (desired_gap(driver, car, front) / _not_zero(distance)) ** 2
+    return (
+        driver.idm.model.comfort_acceleration * (desired_gap(driver, car, front) / _not_zero(distance)) ** 2
+    )
 
 
 @kernel
@@ -207,7 +121,7 @@ def sin_slip_towards(car: Rolling, off_lane: float, road_heading: float) -> floa
 @kernel
 def own_sin_slip(car: Actor, off_lane: float, road_heading: float) -> float:
     """The same with the car's own constants."""
-    model = car.model
+    model = car.idm.model
     sin_slip = _wanted_sin_slip(car, off_lane, road_heading, model.lateral_gain, model.heading_gain)
     return clamp(sin_slip, -model.max_sin_slip, model.max_sin_slip)
 

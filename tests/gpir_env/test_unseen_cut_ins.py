@@ -7,6 +7,8 @@ from agents.falsification.judge import judge
 from agents.falsification.simulator import Simulator
 from gpir_env import load_config
 
+SWERVE = {"type": "cut_in", "lateral_speed": None}
+
 
 @pytest.mark.parametrize("misses", [2, 3])
 @pytest.mark.parametrize("headroom", [0, 8], ids=["steady", "speeding up"])
@@ -14,7 +16,7 @@ from gpir_env import load_config
 def test_the_ego_stops_behind_a_car_that_cuts_in_unseen_and_brakes(speed, closing, headroom, misses):
     gap = assumed_gap(speed + 0.075 * headroom, EGO_BRAKING, speed - closing, 1.02)
     car = {"name": "rival", "lane": 0, "s": gap + 0.6 * closing + 5.3, "speed": speed - closing}
-    events = [{"time": 0.5, "type": kind, "car": "rival"} for kind in ("brake", "cut_in")]
+    events = [{"time": 0.5, "car": "rival"} | kind for kind in ({"type": "brake"}, SWERVE)]
     layout = {"ego": {"lane": 1, "speed": speed}, "cars": [car], "events": events}
     road = {"lanes": 2, "speed_limit": speed + headroom}
     scene = {

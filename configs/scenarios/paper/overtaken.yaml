@@ -7,4 +7,4 @@ layout:
   cars:
     - {name: overtaker, lane: 0, s: -5, speed: 18}
   events:
-    - {time: 4.5, type: cut_in, car: overtaker}
+    - {time: 4.5, type: cut_in, car: overtaker, lateral_speed: null}

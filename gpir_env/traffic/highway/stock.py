@@ -16,10 +16,12 @@ from gpir_env.config.scenario import EnvConfig
 from gpir_env.traffic.highway.stock_mirror import StockMirror, check_size
 from gpir_env.traffic.mirror.lanes import MirroredNetwork
 from gpir_env.traffic.mirror.objects import to_bodies
-from gpir_env.traffic.synthetic.intentions import update_intentions
+from gpir_env.traffic.synthetic.drivers.highway.intentions import update_intentions
+from gpir_env.traffic.synthetic.drivers.scripted import move_scripted
 from gpir_env.traffic.synthetic.neighbours import is_in_lane
+from gpir_env.traffic.synthetic.physics import take_up_poses
 from gpir_env.traffic.synthetic.scenario import ScenarioTraffic
-from gpir_env.traffic.synthetic.ticks import take_up_poses
+from gpir_env.vehicles.actor import Actor
 from gpir_env.vehicles.constants import constants_of
 from gpir_env.vehicles.idm import LANE_MARGIN
 from planner.core.errors import InputError
@@ -91,7 +93,6 @@ class StockTraffic(ScenarioTraffic):
         with self._stepped.unlocked():
             history = self._run_ticks(controls)
         self._read_back(history[-1])
-        self.fleet.world.time += len(history) * self.fleet.world.tick
         return np.stack(history)
 
     def _run_ticks(self, controls: Table) -> list[Table]:
@@ -100,6 +101,8 @@ class StockTraffic(ScenarioTraffic):
         ego = road.vehicles[0]
         obstacles = road.objects
         markers = self._markers()
+        world = self.fleet.world
+        start = world.time
         history = []
         for control in controls:
             ego.apply(control)
@@ -107,13 +110,31 @@ class StockTraffic(ScenarioTraffic):
             road.act()
             _check_actions(road.vehicles[1:])
             road.objects = obstacles
-            road.step(self.fleet.world.tick)
+            for row in np.flatnonzero(self.fleet.cars["script"]["is_on"]).tolist():
+                self._follow_script(self.fleet.cars[row], road.vehicles[row])
+            road.step(world.tick)
             for vehicle in road.vehicles:
                 vehicle.speed = max(vehicle.speed, 0.0)
             history.append(to_bodies(road.vehicles, self.fleet.cars["id"]))
+            world.time = start + len(history) * world.tick
             if ego.crashed:
                 break
         return history
+
+    def _follow_script(self, car: Actor, vehicle: IDMVehicle) -> None:
+        """Set `vehicle` up so that highway-env's next step takes it to where the script takes `car`."""
+        if vehicle.crashed and car.script.is_blind:
+            vehicle.speed = 0.0
+            vehicle.impact = None
+        if vehicle.crashed or vehicle.impact is not None:
+            return
+        tick = self.fleet.world.tick
+        car.acceleration = vehicle.action["acceleration"]
+        car.target_lane = vehicle.target_lane_index[2]
+        move_scripted(self.fleet, car)
+        vehicle.heading = -car.heading
+        vehicle.position = np.array([car.x, -car.y]) - tick * vehicle.velocity
+        vehicle.action = {"steering": 0.0, "acceleration": (car.speed - vehicle.speed) / tick}
 
     def _hand_over(self) -> None:
         """Bring highway-env's objects up to date with the fleet. Their sizes are their own, and go back to it."""
@@ -143,7 +164,7 @@ class StockTraffic(ScenarioTraffic):
         for car, vehicle in zip(fleet.cars, self._stepped.road.vehicles, strict=True):
             car.crashed = vehicle.crashed
             car.target_lane = vehicle.target_lane_index[2]
-            car.timer = getattr(vehicle, "timer", 0.0)
+            car.idm.timer = getattr(vehicle, "timer", 0.0)
             car.acceleration = vehicle.action["acceleration"]
         take_up_poses(fleet)
 

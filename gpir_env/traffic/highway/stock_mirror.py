@@ -18,7 +18,7 @@ _ROLE = "traffic.vehicle_class must take (road, position, heading, speed)"
 _DEFAULT_SIZE = CAR_LENGTH, CAR_WIDTH
 _FROM_THE_FLEET = frozenset(
     {"position", "heading", "speed", "LENGTH", "WIDTH", "crashed", "lane", "lane_index", "target_lane_index"}
-    | {"action", *DRIVER_ATTRIBUTES.values()}
+    | {"action", "target_speed", *DRIVER_ATTRIBUTES.values()}
 )
 """What each cycle overwrites. A write to any other attribute takes effect."""
 
@@ -69,4 +69,4 @@ def _own_habits(vehicle: IDMVehicle, speed: float) -> tuple[str, ...]:
         own.add("target_speed")
     if not getattr(vehicle, "enable_lane_change", True):
         own.add("enable_lane_change")
-    return tuple(name for name in DRIVER_ATTRIBUTES.values() if name in own)
+    return tuple(name for name in ("target_speed", *DRIVER_ATTRIBUTES.values()) if name in own)

@@ -52,13 +52,12 @@ class Mirror:
         self._show_poses(cars, obstacles)
         lanes = self.road.network.lanes_list()
         steering = -np.arctan(2.0 * np.tan(np.arcsin(cars["sin_slip"])))
-        states = cars[["lane", "target_lane", "crashed", "acceleration"]].tolist()
-        habits = cars[list(DRIVER_ATTRIBUTES)].tolist()
+        states = cars[["lane", "target_lane", "crashed", "acceleration", "target_speed"]].tolist()
+        habits = cars["idm"][list(DRIVER_ATTRIBUTES)].tolist()
         for row, vehicle in enumerate(self.road.vehicles):
-            lane, target_lane, crashed, acceleration = states[row]
-            attributes = dict(zip(DRIVER_ATTRIBUTES.values(), habits[row], strict=True))
-            if row == 0:
-                attributes = {"target_speed": attributes["target_speed"]}
+            lane, target_lane, crashed, acceleration, target_speed = states[row]
+            attributes = dict(zip(DRIVER_ATTRIBUTES.values(), habits[row], strict=True)) if row else {}
+            attributes["target_speed"] = target_speed
             attributes["action"] = {"steering": float(steering[row]), "acceleration": acceleration}
             for name in self._left_to(vehicle):
                 attributes.pop(name, None)

@@ -1,1 +1,1 @@
-"""Traffic of our own, with highway-env's drivers or, in `negotiation`, with ones that signal and merge."""
+"""Traffic of our own. `manager` runs it, and `drivers` has the models that drive its cars."""

@@ -3,12 +3,15 @@
 import math
 from typing import TYPE_CHECKING
 
+from gpir_env.config.scenario import EnvConfig
 from gpir_env.traffic.protocol import TrafficStatus
 from gpir_env.traffic.synthetic.fleet import Fleet, begin_fleet, bodies_of, make_fleet, sort_along_road
+from gpir_env.traffic.synthetic.flow import make_flow
 from gpir_env.traffic.synthetic.ticks import run_ticks
+from gpir_env.vehicles.actor import turn_to
 from gpir_env.vehicles.bodies import Control
 from gpir_env.vehicles.constants import check_constants, constants_of
-from gpir_env.vehicles.idm import DRIVER_ATTRIBUTES, default_car, turn_to
+from gpir_env.vehicles.idm import DRIVER_ATTRIBUTES, default_car
 from planner.core.records import Rows, Table, zeros
 from planner.datatypes.bodies import Body
 from planner.datatypes.plan import Predictor
@@ -99,12 +102,13 @@ class CompiledTraffic:
             car.lane = vehicle.lane_index[2]
             car.target_lane = getattr(vehicle, "target_lane_index", vehicle.lane_index)[2]
             for field, attribute in DRIVER_ATTRIBUTES.items():
-                setattr(car, field, getattr(vehicle, attribute, getattr(car, field)))
-            car.target_speed = min(max(car.target_speed, 0.0), self.speed_limit)
+                setattr(car.idm, field, getattr(vehicle, attribute, getattr(car.idm, field)))
+            car.target_speed = min(max(getattr(vehicle, "target_speed", 0.0), 0.0), self.speed_limit)
             fleet.actors[index] = car
         fleet.world.is_stock = True
         begin_fleet(fleet, len(fleet.actors), 0.0)
         sort_along_road(fleet)
+        self._flow = make_flow(EnvConfig(), fleet, len(fleet.actors))
         self._mirror = None
 
     def advance(self, controls: Table, target_lane: int, target_speed: float) -> Table:
@@ -117,7 +121,7 @@ class CompiledTraffic:
         return history.array.reshape(-1, cars)[:ticks]
 
     def _fill_history(self, history: Rows[Body], controls: Rows[Control]) -> int:
-        return run_ticks(history, self.fleet, controls)
+        return run_ticks(history, self._flow, controls)
 
     def highway_road(self) -> "highway_env.road.road.Road":
         if self._mirror is None:

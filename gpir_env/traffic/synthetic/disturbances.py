@@ -5,15 +5,15 @@ Each kind says whether the cars were in a position for it. One that is due waits
 
 import math
 
-from gpir_env.config.limits import CAR_LENGTH
 from gpir_env.streams import Stream, exponential, uniform
-from gpir_env.traffic.synthetic.driving import braking_in_lane
-from gpir_env.traffic.synthetic.fleet import EGO, NOBODY, Fleet, cars_of, order_braking, order_lane
-from gpir_env.traffic.synthetic.intentions import RELAXATION
-from gpir_env.traffic.synthetic.neighbours import leader
-from gpir_env.traffic.synthetic.placing import has_room
+from gpir_env.traffic.synthetic.drivers.models import try_cut_in
+from gpir_env.traffic.synthetic.fleet import EGO, NOBODY, Fleet, cars_of
+from gpir_env.traffic.synthetic.flow import Flow
+from gpir_env.traffic.synthetic.neighbours import gap_ahead_of, leader
+from gpir_env.traffic.synthetic.orders import order_braking
 from gpir_env.traffic.synthetic.setup import Scenario, Script
-from gpir_env.vehicles.idm import COMFORT_ACCELERATION, MAX_ACCELERATION, Actor
+from gpir_env.vehicles.actor import Actor
+from gpir_env.vehicles.idm import MAX_ACCELERATION
 from planner.core.jit import kernel
 from planner.geometry.interpolation import lerp
 from planner.safety.rss import stopping_distance
@@ -21,7 +21,6 @@ from planner.safety.rss import stopping_distance
 _MOVING = 3.0  # [m/s]
 _STEADY = -0.5  # a car that brakes harder does not cut in [m/s²]
 _CUT_IN_RANGE = 12.0  # beyond the least fair gap [m]
-_CUT_IN_HEADWAY = 0.3  # that the car accepts at first, behind its new leader [s]
 _BRAKING_RANGE = 100.0  # [m]
 _WAVE_DISTANCE = 150.0  # [m]
 _WAVE_DEPTH = 60.0  # [m]
@@ -59,7 +58,7 @@ def disturb(scenario: Scenario, now: float) -> None:
     fleet = scenario.fleet
     scripts = scenario.scripts
     settings = scenario.settings
-    if now >= scripts.cut_ins.due and _cut_in(fleet, settings.aggression, now):
+    if now >= scripts.cut_ins.due and _cut_in(scenario.flow, settings.aggression, now):
         _schedule_next(scripts.cut_ins, settings.cut_ins, now)
     if now >= scripts.hard_brakes.due and _brake_hard(fleet, scripts.hard_brakes.stream, now):
         _schedule_next(scripts.hard_brakes, settings.hard_brakes, now)
@@ -97,28 +96,26 @@ def _draw(stream: Stream, bounds: tuple[float, float]) -> float:
 @kernel
 def _is_idle(car: Actor, now: float) -> bool:
     """Whether it is a random car that is driving along its lane, under no order."""
-    return car.respawns and car.order_until <= now and car.lane == car.target_lane and car.speed > _MOVING
+    return car.respawns and car.order.until <= now and car.lane == car.target_lane and car.speed > _MOVING
 
 
 @kernel
-def _cut_in(fleet: Fleet, aggression: float, now: float) -> bool:
-    """A car from the next lane moves in just ahead of the ego, unless it would have to brake there."""
+def _cut_in(flow: Flow, aggression: float, now: float) -> bool:
+    """A car from the next lane moves in just ahead of the ego."""
+    fleet = flow.fleet
     ego = fleet.actors[EGO]
     if ego.lane != ego.target_lane:
         return False
     for car in cars_of(fleet):
-        spare = car.s - ego.s - CAR_LENGTH - _fair_cut_in_gap(ego.speed - car.speed, aggression)
-        is_placed = 0.0 <= spare <= _CUT_IN_RANGE and abs(car.lane - ego.lane) == 1
-        is_able = _is_idle(car, now) and car.acceleration > _STEADY and not car.crashed
-        if not (is_placed and is_able and has_room(fleet, car, ego.lane, 0.0, False)):
-            continue
-        headway = car.headway
-        car.headway = _CUT_IN_HEADWAY
-        if braking_in_lane(fleet, car, ego.lane) < COMFORT_ACCELERATION:
-            car.relaxed_at = now + (car.desired_headway - _CUT_IN_HEADWAY) / RELAXATION
-            order_lane(car, ego.lane, now)
-            return True
-        car.headway = headway
+        if (
+            abs(car.lane - ego.lane) == 1
+            and _is_idle(car, now)
+            and car.acceleration > _STEADY
+            and not car.crashed
+        ):
+            spare = gap_ahead_of(fleet, ego, car) - _fair_cut_in_gap(ego.speed - car.speed, aggression)
+            if 0.0 <= spare <= _CUT_IN_RANGE and try_cut_in(flow, car, ego.lane, now):
+                return True
     return False
 
 

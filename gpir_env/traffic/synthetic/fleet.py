@@ -1,12 +1,13 @@
 """The cars and obstacles of an episode."""
 
 import math
+from enum import IntEnum
 
 import numpy as np
 
 from gpir_env.config.limits import CAR_LENGTH, CAR_WIDTH
+from gpir_env.vehicles.actor import Actor, turn_to
 from gpir_env.vehicles.bodies import diagonal, extents
-from gpir_env.vehicles.idm import Actor, turn_to
 from planner.core.intrinsics import clear
 from planner.core.jit import kernel
 from planner.core.records import Record, Rows, Shared, Struct, Table, zeros
@@ -18,10 +19,15 @@ EGO = 0
 NOBODY = -1
 PASSING_ROOM = 0.5 * CAR_WIDTH + 0.2
 """Anything nearer to a lane's middle blocks that lane [m]."""
-_LANE_ORDER_TIME = 4.0  # [s]
+
+
+class DriverModel(IntEnum):
+    HIGHWAY = 0
+    NEGOTIATING = 1
 
 
 class World(Record):
+    model: DriverModel
     time: float
     tick: float
     """[s]"""
@@ -39,6 +45,8 @@ class World(Record):
     foremost: int
     next_id: int
     wrecks: int
+    are_obstacles_new: bool
+    """Whether one has come or gone since the drivers last surveyed them."""
     is_stock: bool
     """Turns off all that highway-env lacks: respawning, drivers' intentions, and the ban on reversing."""
 
@@ -98,6 +106,15 @@ def others_of(fleet: Fleet) -> Rows[Actor]:
 
 
 @kernel
+def row_of(fleet: Fleet, car_id: int) -> int:
+    """The row of one of the other cars; NOBODY if it is not on the road."""
+    for index in range(fleet.world.egos, fleet.world.cars):
+        if fleet.actors[index].id == car_id:
+            return index
+    return NOBODY
+
+
+@kernel
 def middle_of_egos(fleet: Fleet) -> float:
     """The station halfway between the rearmost and the foremost."""
     rear = front = fleet.actors[EGO].s
@@ -144,6 +161,7 @@ def begin_fleet(fleet: Fleet, cars: int, window: float) -> None:
     world.window = window
     world.cars = world.actors = world.next_id = cars
     world.wrecks = 0
+    world.are_obstacles_new = True
     for index in range(cars):
         fleet.actors[index].id = index
         fleet.order[index] = index
@@ -239,6 +257,7 @@ def add_obstacle(fleet: Fleet, s: float, d: float, length: float, width: float, 
     obstacle.presence = 0.5 * across + PASSING_ROOM
     obstacle.overhang = 0.5 * max(along - CAR_LENGTH, 0.0)
     obstacle.id = world.next_id
+    world.are_obstacles_new = True
     fleet.order[world.actors] = world.actors
     world.next_id += 1
     world.actors += 1
@@ -262,21 +281,6 @@ def _remove_obstacle(fleet: Fleet, removed: int) -> None:
     """The later obstacles each move up a row."""
     _drop_from_order(fleet, removed)
     fleet.world.actors -= 1
+    fleet.world.are_obstacles_new = True
     for index in range(removed, fleet.world.actors):
         _move_row(fleet, index + 1, index)
-
-
-@kernel
-def order_braking(car: Actor, speed: float, deceleration: float, until: float) -> None:
-    """Make `car` brake to `speed`, and stay at it and in its lane until the time given."""
-    car.order_speed = speed
-    car.order_braking = deceleration
-    car.order_until = until
-
-
-@kernel
-def order_lane(car: Actor, lane: int, now: float) -> None:
-    """Make `car` change lane, and not think better of it on the way."""
-    if car.order_until <= now:
-        order_braking(car, math.inf, car.model.max_acceleration, now + _LANE_ORDER_TIME)
-    car.target_lane = lane

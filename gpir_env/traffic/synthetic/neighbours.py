@@ -5,13 +5,21 @@ if that were a window's length further on. So the edges of the window are as cro
 """
 
 from gpir_env.traffic.synthetic.fleet import NOBODY, Fleet, World, lane_offset
-from gpir_env.vehicles.idm import Actor
+from gpir_env.vehicles.actor import Actor
 from planner.core.jit import kernel
+from planner.geometry.frenet import frame_at, stretch
 
 
 @kernel
 def is_in_lane(actor: Actor, lane: int, world: World) -> bool:
     return abs(actor.d - lane_offset(lane, world)) <= actor.presence
+
+
+@kernel
+def gap_ahead_of(fleet: Fleet, rear: Actor, front: Actor) -> float:
+    """From the front of one car to the rear of another, along the first one's lane [m]."""
+    curvature = frame_at(fleet.line, 0.5 * (rear.s + front.s)).curvature
+    return (front.s - rear.s) * stretch(curvature, rear.d) - 0.5 * (rear.length + front.length)
 
 
 @kernel

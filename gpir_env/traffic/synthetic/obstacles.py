@@ -3,8 +3,11 @@
 Each blocks one lane at most, and they are far enough apart to weave between, so the road is never walled off.
 """
 
+import math
+
 from gpir_env.config.limits import CAR_LENGTH, CAR_WIDTH
 from gpir_env.streams import Stream, exponential, integer, random, uniform
+from gpir_env.traffic.synthetic.drivers.models import evict
 from gpir_env.traffic.synthetic.fleet import (
     EGO,
     NOBODY,
@@ -16,7 +19,8 @@ from gpir_env.traffic.synthetic.fleet import (
     obstacles_of,
     sort_along_road,
 )
-from gpir_env.traffic.synthetic.placing import endangered_car, respawn
+from gpir_env.traffic.synthetic.flow import Flow, is_ramp
+from gpir_env.traffic.synthetic.placing import endangered_car
 from gpir_env.traffic.synthetic.setup import Scenario
 from planner.core.jit import kernel
 from planner.safety.rss import stopping_distance
@@ -36,13 +40,34 @@ _ROOM_TO_STEER_OUT = 30.0  # [m]
 
 
 @kernel
+def begin_obstacles(scenario: Scenario) -> None:
+    scripts = scenario.scripts
+    settings = scenario.settings
+    scripts.scattered_obstacles.due = scripts.ego_lane_obstacles.due = math.inf
+    if settings.in_ego_lane_every > 0.0:
+        scripts.ego_lane_obstacles.due = settings.in_ego_lane_every
+    if settings.per_km > 0.0:
+        scripts.scattered_obstacles.due = 0.0
+        _scatter_first_obstacles(scenario)
+
+
+@kernel
+def keep_obstacles(scenario: Scenario, now: float) -> None:
+    """Put those on the road that are due."""
+    if now >= scenario.scripts.scattered_obstacles.due:
+        _scatter_obstacles(scenario, now)
+    if now >= scenario.scripts.ego_lane_obstacles.due:
+        _block_ego_lane(scenario, now)
+
+
+@kernel
 def _stoppable_distance(speed: float) -> float:
     """Room for the ego to react, brake gently, and still steer out from behind what is there [m]."""
     return _ROOM_TO_STEER_OUT + stopping_distance(speed, _REACTION_TIME, _BRAKING)
 
 
 @kernel
-def scatter_first_obstacles(scenario: Scenario) -> None:
+def _scatter_first_obstacles(scenario: Scenario) -> None:
     """Those that are there at the start. Random cars will make way for them; placed ones do not."""
     fleet = scenario.fleet
     stream = scenario.scripts.scattered_obstacles.stream
@@ -52,14 +77,14 @@ def scatter_first_obstacles(scenario: Scenario) -> None:
         if _is_apart(fleet, s):
             lane = integer(stream, fleet.world.lanes)
             index = endangered_car(fleet, s, lane)
-            if index == NOBODY or fleet.actors[index].respawns:
+            if _has_way_round(scenario, s, lane) and (index == NOBODY or fleet.actors[index].respawns):
                 _place(scenario, stream, s, lane)
         s += _spacing(scenario)
     scenario.scripts.next_obstacle_s = s
 
 
 @kernel
-def scatter_obstacles(scenario: Scenario, now: float) -> None:
+def _scatter_obstacles(scenario: Scenario, now: float) -> None:
     """Obstacles at random places and in random lanes, beyond the ego's sight."""
     fleet = scenario.fleet
     scripts = scenario.scripts
@@ -70,14 +95,14 @@ def scatter_obstacles(scenario: Scenario, now: float) -> None:
         return
     s = max(scripts.next_obstacle_s, horizon - LEAST_SPACING / 2)
     lane = integer(stream, fleet.world.lanes)
-    if _is_apart(fleet, s) and _vacate(fleet, s, lane):
+    if _is_apart(fleet, s) and _has_way_round(scenario, s, lane) and _vacate(fleet, s, lane):
         drop_obstacles_before(fleet, fleet.actors[EGO].s - _KEPT_BEHIND)
         _place(scenario, stream, s, lane)
         scripts.next_obstacle_s = s + _spacing(scenario)
 
 
 @kernel
-def block_ego_lane(scenario: Scenario, now: float) -> None:
+def _block_ego_lane(scenario: Scenario, now: float) -> None:
     """An obstacle in the lane that the ego is heading for, as near as is safe for all."""
     fleet = scenario.fleet
     script = scenario.scripts.ego_lane_obstacles
@@ -86,7 +111,8 @@ def block_ego_lane(scenario: Scenario, now: float) -> None:
     further = 0.0
     while further < _HORIZON / 2:
         s = ego.s + _stoppable_distance(ego.speed) + further
-        if endangered_car(fleet, s, ego.target_lane) == NOBODY and _is_apart(fleet, s):
+        is_free = _is_apart(fleet, s) and _has_way_round(scenario, s, ego.target_lane)
+        if is_free and endangered_car(fleet, s, ego.target_lane) == NOBODY:
             drop_obstacles_before(fleet, ego.s - _KEPT_BEHIND)
             _place(scenario, script.stream, s, ego.target_lane)
             script.due = max(script.due + period, now + period / 2)
@@ -109,10 +135,25 @@ def _is_apart(fleet: Fleet, s: float) -> bool:
 
 
 @kernel
+def _has_way_round(scenario: Scenario, s: float, lane: int) -> bool:
+    """Whether a lane and one beside it are for through traffic all around station s, or the road has only one."""
+    flow = scenario.flow
+    has_neighbour = _is_through_lane(flow, lane - 1, s) or _is_through_lane(flow, lane + 1, s)
+    return _is_through_lane(flow, lane, s) and (has_neighbour or scenario.fleet.world.lanes == 1)
+
+
+@kernel
+def _is_through_lane(flow: Flow, lane: int, s: float) -> bool:
+    if not 0 <= lane < flow.fleet.world.lanes or is_ramp(flow, lane):
+        return False
+    return flow.lanes[lane].start < s - LEAST_SPACING and s + LEAST_SPACING < flow.lanes[lane].end
+
+
+@kernel
 def _vacate(fleet: Fleet, s: float, lane: int) -> bool:
-    """Send the cars that could not stop for an obstacle here, out of the ego's sight, to the other edge."""
+    """Take away the cars that could not stop for an obstacle here, out of the ego's sight."""
     index = endangered_car(fleet, s, lane)
-    while index != NOBODY and fleet.actors[index].respawns and respawn(fleet, fleet.actors[index]):
+    while index != NOBODY and fleet.actors[index].respawns and evict(fleet, index):
         index = endangered_car(fleet, s, lane)
     sort_along_road(fleet)
     return index == NOBODY

@@ -3,14 +3,17 @@
 import math
 
 from gpir_env.config.limits import CAR_LENGTH
-from gpir_env.traffic.synthetic.fleet import EGO, NOBODY, Fleet, lane_offset, middle_of_egos
+from gpir_env.traffic.synthetic.fleet import EGO, NOBODY, Fleet, add_obstacle, lane_offset, middle_of_egos
 from gpir_env.traffic.synthetic.neighbours import is_in_lane
-from gpir_env.vehicles.idm import Actor, turn_to
+from gpir_env.vehicles.actor import Actor, turn_to
 from planner.core.jit import kernel
+from planner.core.records import Record
 from planner.geometry.frenet import to_cartesian
 from planner.geometry.interpolation import clamp, index_within
 from planner.safety.rss import entering_gap
 
+EGO_LANE = -1
+"""Stands for the ego's lane in an event that names none."""
 PLACE_STEP = 4.0
 """Between the places tried for a car [m]."""
 BEND_BRAKING = 1.2
@@ -22,6 +25,31 @@ _EGO_HEADWAY = 0.4  # further room around the ego [s]
 _SPEED_SHARES = (1.0, 0.7, 0.4)  # at which a car tries to enter
 _ENTRY_ZONE = 0.1  # share of the window, at each end, in which cars may appear
 _LONGEST_SEARCH = 200.0  # for a place to enter [m]
+
+
+class Shape(Record):
+    """An obstacle to be put on the road."""
+
+    s: float
+    """Its station or, in an event, its distance ahead of the ego [m]."""
+    lane: int
+    offset: float
+    length: float
+    width: float
+    angle: float
+    """[rad]"""
+
+
+@kernel
+def add_shape(fleet: Fleet, shape: Shape, origin: float) -> None:
+    """Put an obstacle on the road. Its station counts from `origin`."""
+    d = lane_offset(named_lane(fleet, shape.lane), fleet.world) + shape.offset
+    add_obstacle(fleet, origin + shape.s, d, shape.length, shape.width, shape.angle)
+
+
+@kernel
+def named_lane(fleet: Fleet, lane: int) -> int:
+    return fleet.actors[EGO].lane if lane == EGO_LANE else lane
 
 
 @kernel
@@ -82,12 +110,12 @@ def bend_speed_at(fleet: Fleet, s: float) -> float:
 
 @kernel
 def put_in_lane(fleet: Fleet, car: Actor, lane: int) -> None:
-    """Set `car` down in the middle of a lane, at its station."""
+    """Set `car` down in a lane, at its station and its offset."""
     car.lane = car.target_lane = lane
-    car.d = lane_offset(lane, fleet.world)
+    car.d = lane_offset(lane, fleet.world) + car.script.offset
     car.x, car.y, heading = to_cartesian(fleet.line, car.s, car.d)
     turn_to(car, heading)
-    car.crashed = car.is_counted = car.has_impact = False
+    car.crashed = car.impact.is_counted = car.impact.is_due = False
 
 
 @kernel
@@ -126,7 +154,8 @@ def respawn(fleet: Fleet, car: Actor) -> bool:
     while distance >= stop:
         if move_to(fleet, car, ego_s + side * distance, car.desired_speed if car.crashed else car.speed):
             car.id = world.next_id
-            car.order_until = car.relaxed_at = 0.0
+            car.order.until = car.idm.relaxed_at = car.script.sideways = 0.0
+            car.script.is_on = False
             world.next_id += 1
             return True
         distance -= PLACE_STEP

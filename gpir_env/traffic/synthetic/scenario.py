@@ -1,6 +1,5 @@
 """The compiled engine on a road of our own, with spawning, obstacles, events and disturbances."""
 
-import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -11,12 +10,14 @@ from gpir_env.config.scenario import EnvConfig
 from gpir_env.maps.segments import build_road
 from gpir_env.traffic.protocol import TrafficStatus
 from gpir_env.traffic.synthetic.compiled import CompiledTraffic
+from gpir_env.traffic.synthetic.drivers.models import has_indicators
+from gpir_env.traffic.synthetic.drivers.negotiating.starting import draw_conditions
 from gpir_env.traffic.synthetic.manager import begin_traffic, manage_traffic, run_traffic, seed_scripts
 from gpir_env.traffic.synthetic.setup import make_scenario, take_constants
-from gpir_env.traffic.synthetic.starting import draw_conditions
 from gpir_env.vehicles.bodies import Control
 from gpir_env.vehicles.constants import STOCK_CONSTANTS, current_constants
 from planner.core.arena import make_arena, release
+from planner.core.jit import in_python
 from planner.core.records import Rows, Table
 from planner.datatypes.bodies import Body
 from planner.geometry.road import Lane, Road
@@ -47,19 +48,19 @@ class ScenarioTraffic(CompiledTraffic):
     @property
     def indicators(self) -> NDArray[np.int64]:
         """For each of `cars`: −1 left, 0 off, 1 right. Empty with highway-env's drivers, who do not signal."""
-        cars = self.fleet.cars if self._config.traffic.is_negotiating else self.fleet.cars[:0]
+        cars = self.fleet.cars if in_python(has_indicators)(self.fleet) else self.fleet.cars[:0]
         return cars["driver"]["indicator"].copy()
 
     @property
     def exit_s(self) -> float:
         """The station of the off-ramp; infinite if there is none."""
-        return math.inf if self._config.road.off_ramp is None else self.scenario.flow.conditions.exit_s
+        return self.scenario.flow.conditions.exit_s
 
     def seed(self, rng: np.random.Generator) -> np.random.Generator:
         """The first half of `reset`. Returns a generator from which further streams can be spawned."""
         self._mirror = None
         parent = seed_scripts(self.scenario, rng)
-        if self._config.traffic.is_negotiating:
+        if self._config.traffic.model == "negotiating":
             draw_conditions(self.scenario, self._config, np.random.default_rng(rng.integers(2**63)))
             self.update_road()
         elif (constants := self._driver_constants()) != self._constants:
@@ -73,9 +74,9 @@ class ScenarioTraffic(CompiledTraffic):
     def update_road(self) -> None:
         """Make `road` that of the scenario's state, which has just been drawn or restored."""
         rows = self.scenario.flow.lanes.array[: self.fleet.world.lanes]
-        if self._mirror is not None and len(rows):  # an id may now be that of a vehicle of another size
+        if self._mirror is not None:  # an id may now be that of a vehicle of another size
             self._mirror.forget_resized(self.cars)
-        if len(rows) and rows.tobytes() != self.road.lane_table.tobytes():
+        if rows.tobytes() != self.road.lane_table.tobytes():
             self.road = Road(self.road.reference, [Lane(*row) for row in rows.tolist()], self.speed_limit)
             self._mirror = None
 

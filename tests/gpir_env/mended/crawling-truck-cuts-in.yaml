@@ -7,7 +7,7 @@ layout:
   cars:
   - {name: car3, lane: 0, s: 57.3, speed: 1.4, length: 12.0, width: 2.5}
   events:
-  - {time: 2.0, type: cut_in, car: car3, lane: 1}
+  - {time: 2.0, type: cut_in, car: car3, lane: 1, lateral_speed: null}
 timing: {duration: 16.0}
 script:
   seed: 745633

@@ -7,7 +7,7 @@ layout:
   cars:
   - {name: a, lane: 0, s: 35.2, speed: 14.7}
   events:
-  - {time: 1.0, type: cut_in, car: a, lane: 1}
+  - {time: 1.0, type: cut_in, car: a, lane: 1, lateral_speed: null}
   - {time: 1.0, type: brake, car: a}
 timing: {duration: 7.0}
 script:

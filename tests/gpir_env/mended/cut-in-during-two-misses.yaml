@@ -9,7 +9,7 @@ layout:
   - {name: car1, lane: 0, s: 49.3, speed: 9.4, length: 2.2, width: 0.8}
   events:
   - {time: 0.5, type: brake, car: car1}
-  - {time: 0.5, type: cut_in, car: car1, lane: 1}
+  - {time: 0.5, type: cut_in, car: car1, lane: 1, lateral_speed: null}
 timing: {duration: 16.0}
 perception: {position_noise: 0.3, speed_noise: 0.5, heading_noise: 0.0, miss_probability: 0.1, latency: 0.2}
 tracker: {lag: 0.3}

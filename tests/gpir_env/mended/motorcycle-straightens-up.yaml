@@ -10,7 +10,7 @@ layout:
   - {name: car3, lane: 2, s: -31.9, speed: 21.4}
   events:
   - {time: 8.2, type: brake, car: car1}
-  - {time: 8.1, type: cut_in, car: car1, lane: 1}
+  - {time: 8.1, type: cut_in, car: car1, lane: 1, lateral_speed: null}
 timing: {duration: 16.0}
 perception: {latency: 0.5}
 script:

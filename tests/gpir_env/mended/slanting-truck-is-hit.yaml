@@ -11,7 +11,7 @@ layout:
   - {lane: 1, offset: 0.9, angle: -13.0, s: 177.6}
   events:
   - {time: 1.4, type: brake, car: car2, to_speed: 1.5}
-  - {time: 6.5, type: cut_in, car: car2, lane: 1}
+  - {time: 6.5, type: cut_in, car: car2, lane: 1, lateral_speed: null}
 timing: {duration: 16.0}
 script:
   seed: 719052

@@ -11,7 +11,7 @@ layout:
   - {name: car4, lane: 1, s: 46.2, speed: 19.7, length: 12.0, width: 2.5}
   events:
   - {time: 6.9, type: brake, car: car2, deceleration: 4.81, to_speed: 1.2}
-  - {time: 6.9, type: cut_in, car: car2, lane: 1}
+  - {time: 6.9, type: cut_in, car: car2, lane: 1, lateral_speed: null}
   - {time: 6.2, type: brake, car: car4}
 timing: {duration: 16.0}
 script:

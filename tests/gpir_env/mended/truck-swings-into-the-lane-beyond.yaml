@@ -7,7 +7,7 @@ layout:
   cars:
   - {name: car1, lane: 0, s: 57.9, speed: 0.7, length: 12.0, width: 2.5}
   events:
-  - {time: 1.4, type: cut_in, car: car1, lane: 1}
+  - {time: 1.4, type: cut_in, car: car1, lane: 1, lateral_speed: null}
 timing: {duration: 16.0}
 script:
   seed: 0

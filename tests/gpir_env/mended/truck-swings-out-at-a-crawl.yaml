@@ -6,6 +6,6 @@ layout:
   cars:
   - {name: truck, lane: 0, s: 53.0, speed: 0.5, length: 12.0, width: 2.5}
   events:
-  - {time: 1.0, type: cut_in, car: truck, lane: 1}
+  - {time: 1.0, type: cut_in, car: truck, lane: 1, lateral_speed: null}
 timing: {duration: 7.0}
 script: {seed: 0}

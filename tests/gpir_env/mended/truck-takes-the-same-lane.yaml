@@ -9,7 +9,7 @@ layout:
   obstacles:
   - {lane: 2, offset: -0.7, angle: -6.0, s: 216.7}
   events:
-  - {time: 6.1, type: cut_in, car: car3, lane: 1}
+  - {time: 6.1, type: cut_in, car: car3, lane: 1, lateral_speed: null}
 timing: {duration: 16.0}
 script:
   seed: 1

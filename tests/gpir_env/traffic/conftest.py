@@ -4,7 +4,11 @@ import pytest
 from gpir_env.config.scenario import load_config
 from gpir_env.traffic.engines import make_traffic
 from gpir_env.traffic.protocol import CONTROL
-from gpir_env.traffic.synthetic.driving import choose_acceleration, choose_lane, choose_sin_slip
+from gpir_env.traffic.synthetic.drivers.highway.driving import (
+    choose_acceleration,
+    choose_lane,
+    choose_sin_slip,
+)
 from gpir_env.traffic.synthetic.placing import bend_speed_at
 from gpir_env.vehicles.bodies import steering_for
 

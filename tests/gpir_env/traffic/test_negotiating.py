@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from gpir_env import Command, DrivingEnv, load_config, make_vec
 from gpir_env.traffic.engines import make_traffic
 from gpir_env.traffic.protocol import CONTROL
-from gpir_env.traffic.synthetic.negotiation.space import needed_braking
+from gpir_env.traffic.synthetic.drivers.negotiating.space import needed_braking
 from gpir_env.vehicles.driver import Attitude
 from planner import InputError
 from planner.core.jit import in_python

@@ -63,7 +63,7 @@ def test_cut_ins_are_tight_but_can_be_braked_for(start, drive, aggression, least
     spare, before = [], traffic.fleet.cars.array.copy()
     for _ in drive(traffic, 900, overtakes=True):
         cars, ego = traffic.fleet.cars.array, before[0]
-        for car in before[cars["order_until"] > before["order_until"]]:
+        for car in before[cars["order"]["until"] > before["order"]["until"]]:
             closing = max(ego["speed"] - car["speed"], 0)
             spare.append(car["x"] - ego["x"] - 5 - 0.3 * closing - closing**2 / 16)
         before = cars.copy()
@@ -190,7 +190,7 @@ def test_debris_does_not_hide_the_ego_from_a_car_that_wants_its_lane(start, engi
         "obstacles": [{"lane": 0, "s": 10, "offset": 1.6, "length": 1, "width": 1}],
     }
     traffic = start(road={"lanes": 2}, traffic={**EMPTY, "engine": engine}, layout=layout)
-    traffic.fleet.cars["timer"] = 2.0  # it looks at once
+    traffic.fleet.cars["idm"]["timer"] = 2.0  # it looks at once
     assert (traffic.advance(np.zeros(3, CONTROL), 0, 30)["y"][-1, 1] == -4) == keeps_lane
 
 

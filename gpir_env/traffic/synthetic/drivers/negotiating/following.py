@@ -6,8 +6,8 @@ a comfortable level, and goes beyond that only as far as kinematics ask.
 
 import math
 
-from gpir_env.traffic.synthetic.negotiation.space import STANDSTILL_GAP, gap_between, needed_braking
-from gpir_env.vehicles.idm import Actor
+from gpir_env.traffic.synthetic.drivers.negotiating.space import STANDSTILL_GAP, gap_between, needed_braking
+from gpir_env.vehicles.actor import Actor
 from planner.core.jit import kernel
 
 COMFORTABLE_BRAKING = 2.0
@@ -48,7 +48,7 @@ def following(car: Actor, leader: Actor, headway: float, standstill_gap: float) 
 @kernel
 def stopping(car: Actor, gap: float, standstill_gap: float) -> float:
     """The acceleration before the end of a lane, or what blocks it."""
-    easing = easing_behind(car, gap, 0.0, 0.5 * car.headway, standstill_gap)
+    easing = easing_behind(car, gap, 0.0, 0.5 * car.driver.headway, standstill_gap)
     room = gap - (standstill_gap - STANDSTILL_GAP + _LAST_METRES)
     return _urged(easing, needed_braking(room, car.speed, 0.0, 0.0))
 

@@ -3,8 +3,9 @@
 import math
 
 from gpir_env.config.fleet import MAX_BRAKING
+from gpir_env.traffic.synthetic.drivers.scripted import steepest_slope
 from gpir_env.traffic.synthetic.fleet import NOBODY, Fleet, World, lane_at, lane_offset
-from gpir_env.vehicles.idm import Actor
+from gpir_env.vehicles.actor import Actor
 from planner.core.jit import kernel
 from planner.safety.rss import closing_distance
 
@@ -14,8 +15,6 @@ _LEAST_GAP = 0.8 * STANDSTILL_GAP  # that a driver accepts on entering a lane [m
 _OVER_THE_LINE = 0.05  # a body that reaches less far into a lane leaves it free [m]
 _DRIFT_TIME = 0.4  # others see where an ego's sideways motion takes it within this time [s]
 _LEAST_DRIFT = 0.6  # but not that of one that only edges towards the line [m/s]
-_STEEPEST_SLOPE = 0.4  # of the front bumper's path against the road
-_SWEPT_WIDTH = 4.5  # which the slope of a long vehicle keeps it within [m]
 _PULL_OUT_SPARE = 3.5  # [m]
 _NOTICING_TIME = 1.0  # for which a gap goes on closing before the follower responds [s]
 _EGO_HEADWAY = 0.3  # further room ahead of an ego, which sees no indicator [s]
@@ -60,7 +59,7 @@ def claim_lanes(car: Actor, world: World) -> None:
     reached = car.d
     if driver.is_changing:
         reached = lane_offset(car.target_lane, world)
-    elif driver.is_planned and abs(driver.sideways) > _LEAST_DRIFT:
+    elif (driver.is_planned or car.script.is_blind) and abs(driver.sideways) > _LEAST_DRIFT:
         reached = (
             driver.front_d + _DRIFT_TIME * driver.sideways + math.copysign(0.5 * car.width, driver.sideways)
         )
@@ -76,11 +75,6 @@ def next_in_lane(fleet: Fleet, car: Actor, lane: int, is_ahead: bool) -> int:
     while index != NOBODY and not claims(fleet.actors[index], lane):
         index = fleet.actors[index].ahead if is_ahead else fleet.actors[index].behind
     return index
-
-
-@kernel
-def steepest_slope(car: Actor) -> float:
-    return min(_STEEPEST_SLOPE, _SWEPT_WIDTH / car.length)
 
 
 @kernel

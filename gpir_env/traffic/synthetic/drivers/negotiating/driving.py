@@ -2,22 +2,20 @@
 
 import math
 
-from gpir_env.traffic.synthetic.fleet import NOBODY, Fleet
-from gpir_env.traffic.synthetic.negotiation.cooperation import (
+from gpir_env.traffic.synthetic.drivers.negotiating.cooperation import (
     closing_headway,
     is_asked_for,
     note_indicator,
     yielding,
 )
-from gpir_env.traffic.synthetic.negotiation.flow import Flow
-from gpir_env.traffic.synthetic.negotiation.following import (
+from gpir_env.traffic.synthetic.drivers.negotiating.following import (
     easing_behind,
     following,
     free_acceleration,
     stopping,
 )
-from gpir_env.traffic.synthetic.negotiation.lane_changes import choose_lane
-from gpir_env.traffic.synthetic.negotiation.space import (
+from gpir_env.traffic.synthetic.drivers.negotiating.lane_changes import choose_lane
+from gpir_env.traffic.synthetic.drivers.negotiating.space import (
     STANDSTILL_GAP,
     claims,
     gap_between,
@@ -26,10 +24,12 @@ from gpir_env.traffic.synthetic.negotiation.space import (
     pull_out_gap,
     sides,
 )
-from gpir_env.traffic.synthetic.negotiation.way import way_along
+from gpir_env.traffic.synthetic.drivers.negotiating.way import way_along
+from gpir_env.traffic.synthetic.fleet import NOBODY, Fleet
+from gpir_env.traffic.synthetic.flow import Flow
 from gpir_env.traffic.synthetic.placing import bend_speed_at
+from gpir_env.vehicles.actor import Actor
 from gpir_env.vehicles.driver import Attitude
-from gpir_env.vehicles.idm import Actor
 from planner.core.jit import kernel
 
 _SIDE_CLEARANCE = 0.3  # with which it passes a vehicle in the lane that it leaves [m]
@@ -42,7 +42,7 @@ _ORDER_TIME = 0.2  # in which the last of an ordered change of speed is made [s]
 
 
 @kernel
-def decide(flow: Flow, car: Actor) -> None:
+def choose_action(flow: Flow, car: Actor) -> None:
     """Set what `car` does until its next decision, and note any braking that an ego forces on it."""
     fleet = flow.fleet
     driver = car.driver
@@ -57,7 +57,7 @@ def decide(flow: Flow, car: Actor) -> None:
     for_traffic, cause = _mind_traffic(fleet, car, is_asked_for(flow.window, car.lane))
     acceleration = min(_cruising(flow, car), _mind_ends(flow, car, way.end), _lining_up(fleet, car))
     car.acceleration = max(min(acceleration, for_traffic), -driver.braking)
-    if fleet.world.time < car.order_until:
+    if fleet.world.time < car.order.until and not car.script.is_on:
         _obey(car)
     if car.speed == 0.0:
         car.acceleration = max(car.acceleration, 0.0)
@@ -88,10 +88,11 @@ def _is_placed_beyond(car: Actor, s: float) -> bool:
 def _mind_traffic(fleet: Fleet, car: Actor, is_asked: bool) -> tuple[float, int]:
     """The acceleration that the vehicles ahead allow, and the row of the one that sets it."""
     driver = car.driver
-    headway = closing_headway(fleet, car) if is_asked and driver.attitude == Attitude.CLOSES else car.headway
+    attitude = Attitude.CLOSES if fleet.world.time < car.order.blocks_until else driver.attitude
+    headway = closing_headway(fleet, car) if is_asked and attitude == Attitude.CLOSES else driver.headway
     least = math.inf
     cause = NOBODY
-    if is_asked and driver.attitude == Attitude.YIELDS and driver.indicator == 0:
+    if is_asked and attitude == Attitude.YIELDS and driver.indicator == 0:
         least, cause = yielding(fleet, car)
     is_waiting = driver.indicator != 0 and not driver.is_changing
     standstill_gap = pull_out_gap(car, fleet.world) if is_waiting else STANDSTILL_GAP
@@ -105,8 +106,8 @@ def _mind_traffic(fleet: Fleet, car: Actor, is_asked: bool) -> tuple[float, int]
                 if acceleration < least:
                     least = acceleration
                     cause = index
-            may_swerve = other.driver.is_changing or other.driver.is_planned  # and so uncover the next car
-            if not may_swerve:
+            may_swerve = other.driver.is_changing or other.driver.is_planned or other.script.is_on
+            if not may_swerve:  # and so uncover the next car
                 unseen &= ~other.driver.claimed_lanes
         index = other.ahead
     return least, cause
@@ -161,5 +162,5 @@ def _lining_up(fleet: Fleet, car: Actor) -> float:
 @kernel
 def _obey(car: Actor) -> None:
     """An event's braking is carried out as written. A disturbance's is held to what the vehicle gives."""
-    braking = min(car.order_braking, car.driver.braking) if car.respawns else car.order_braking
-    car.acceleration = min(car.acceleration, max((car.order_speed - car.speed) / _ORDER_TIME, -braking))
+    braking = min(car.order.braking, car.driver.braking) if car.respawns else car.order.braking
+    car.acceleration = min(car.acceleration, max((car.order.speed - car.speed) / _ORDER_TIME, -braking))

@@ -1,10 +1,10 @@
 """The pace of each lane: the speed of its traffic ahead of the window, which follows from its density."""
 
 from gpir_env.streams import Stream, fill_permutation
+from gpir_env.traffic.synthetic.drivers.negotiating.space import STANDSTILL_GAP
+from gpir_env.traffic.synthetic.drivers.negotiating.vehicles import total_weight, weight_in_lane
 from gpir_env.traffic.synthetic.fleet import cars_of
-from gpir_env.traffic.synthetic.negotiation.flow import NO_LANE, Flow
-from gpir_env.traffic.synthetic.negotiation.space import STANDSTILL_GAP
-from gpir_env.traffic.synthetic.negotiation.vehicles import total_weight, weight_in_lane
+from gpir_env.traffic.synthetic.flow import NO_LANE, Flow
 from planner.core.arena import Arena, new_rows
 from planner.core.jit import kernel
 from planner.geometry.interpolation import clamp, lerp

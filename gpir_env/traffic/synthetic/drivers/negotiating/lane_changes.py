@@ -6,9 +6,7 @@ keeping ── has to leave, or sees a faster lane ──> signalling ── a s
 """
 
 from gpir_env.config.fleet import MAX_BRAKING
-from gpir_env.traffic.synthetic.fleet import NOBODY, Fleet
-from gpir_env.traffic.synthetic.negotiation.flow import Flow
-from gpir_env.traffic.synthetic.negotiation.space import (
+from gpir_env.traffic.synthetic.drivers.negotiating.space import (
     claim_lanes,
     claims,
     gap_between,
@@ -18,8 +16,10 @@ from gpir_env.traffic.synthetic.negotiation.space import (
     pull_out_gap,
     tail,
 )
-from gpir_env.traffic.synthetic.negotiation.way import is_line_clear, way_along
-from gpir_env.vehicles.idm import Actor
+from gpir_env.traffic.synthetic.drivers.negotiating.way import is_line_clear, way_along
+from gpir_env.traffic.synthetic.fleet import NOBODY, Fleet
+from gpir_env.traffic.synthetic.flow import Flow, is_ramp
+from gpir_env.vehicles.actor import Actor
 from planner.core.jit import kernel
 
 _SIGNAL_TIME = 1.5  # before a change may begin [s]
@@ -50,7 +50,7 @@ def choose_lane(flow: Flow, car: Actor, own_end: float) -> None:
         _go_on(flow, car, now)
     elif car.target_lane != car.lane:  # by an event's order
         _begin(flow, car, car.target_lane)
-    elif now < car.order_until:
+    elif now < car.order.until:
         driver.indicator = 0
     else:
         _set_indicator(flow, car, own_end, now)
@@ -103,8 +103,7 @@ def _forced_side(flow: Flow, car: Actor, own_end: float) -> int:
 @kernel
 def _is_open(flow: Flow, car: Actor, lane: int) -> bool:
     """Whether a lane is there beside `car`, and is for through traffic."""
-    is_ramp = lane in (flow.conditions.ramp_lane, flow.conditions.exit_lane)
-    if is_ramp or not 0 <= lane < flow.fleet.world.lanes:
+    if is_ramp(flow, lane) or not 0 <= lane < flow.fleet.world.lanes:
         return False
     return flow.lanes[lane].start < tail(car) and nose(car) < flow.lanes[lane].end
 
@@ -141,7 +140,7 @@ def _outlook(flow: Flow, car: Actor, lane: int) -> float:
     if index == NOBODY:
         return min(car.desired_speed, flow.lane_flows[lane].pace) if car.respawns else car.desired_speed
     leader = flow.fleet.actors[index]
-    spare = max(gap_between(car, leader) - car.headway * car.speed, 0.0)
+    spare = max(gap_between(car, leader) - car.driver.headway * car.speed, 0.0)
     return min(car.desired_speed, leader.speed + spare / _OUTLOOK_TIME)
 
 
@@ -159,6 +158,20 @@ def _can_pull_out(fleet: Fleet, car: Actor) -> bool:
 @kernel
 def _may_begin(flow: Flow, car: Actor, lane: int, own_end: float) -> bool:
     headway, braking = _FORCED_GAP if car.driver.is_forced else _CHOSEN_GAP
+    return _can_enter(flow, car, lane, own_end, headway, braking)
+
+
+@kernel
+def can_cut_in(flow: Flow, car: Actor, lane: int) -> bool:
+    """Whether it could push into a lane at once, through the least gap that its new follower can brake for."""
+    headway, braking = _ABORTING_GAP
+    own_end = way_along(flow, car, car.lane).end
+    is_free = not car.driver.is_changing and _is_open(flow, car, lane)
+    return is_free and _can_enter(flow, car, lane, own_end, headway, braking)
+
+
+@kernel
+def _can_enter(flow: Flow, car: Actor, lane: int, own_end: float, headway: float, braking: float) -> bool:
     if not (_has_gap(flow.fleet, car, lane, headway, braking) and _can_pull_out(flow.fleet, car)):
         return False
     room = way_along(flow, car, lane).end - nose(car) - pull_out_gap(car, flow.fleet.world)
@@ -203,7 +216,7 @@ def _go_on(flow: Flow, car: Actor, now: float) -> None:
     is_before_line = abs(driver.front_d - own.offset) + 0.5 * car.width < 0.5 * own.width
     if car.lane == car.target_lane and abs(driver.front_d - driver.aim_d) < _ARRIVED:
         driver.next_thought = now + _REST
-    elif is_before_line and now >= car.order_until and _has_lost_gap_to_ego(fleet, car):
+    elif is_before_line and now >= car.order.until and _has_lost_gap_to_ego(fleet, car):
         car.target_lane = car.lane
         driver.next_thought = now + _THOUGHT_PERIOD
     else:

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from gpir_env.config.fleet import MAX_LENGTH
 from gpir_env.config.limits import CAR_LENGTH
+from gpir_env.traffic.synthetic.drivers.negotiating.space import nose, tail
 from gpir_env.traffic.synthetic.fleet import PASSING_ROOM
-from gpir_env.traffic.synthetic.negotiation.flow import Block, Flow
-from gpir_env.traffic.synthetic.negotiation.space import nose, tail
-from gpir_env.vehicles.idm import Actor
+from gpir_env.traffic.synthetic.flow import Block, Flow
+from gpir_env.vehicles.actor import Actor
 from planner.core.jit import kernel
 from planner.core.records import Rows
 from planner.core.sorting import count_below
@@ -36,10 +36,11 @@ class Way(NamedTuple):
 
 @kernel
 def survey_obstacles(flow: Flow) -> None:
-    """Bring the blocks up to date. In this traffic obstacles are only ever added."""
+    """Bring the blocks up to date."""
     fleet = flow.fleet
-    if 0 < flow.window.blocks == fleet.world.actors - fleet.world.cars:
+    if not fleet.world.are_obstacles_new:
         return
+    fleet.world.are_obstacles_new = False
     count = 0
     foremost = -math.inf
     for index in fleet.order[: fleet.world.actors]:

@@ -2,9 +2,9 @@
 
 import math
 
+from gpir_env.traffic.synthetic.drivers.scripted import steepest_slope
 from gpir_env.traffic.synthetic.fleet import Fleet, lane_at
-from gpir_env.traffic.synthetic.negotiation.space import steepest_slope
-from gpir_env.vehicles.idm import Actor
+from gpir_env.vehicles.actor import Actor
 from planner.core.jit import kernel
 from planner.geometry.frenet import frame_at, stretch
 from planner.geometry.interpolation import clamp
@@ -68,7 +68,7 @@ def set_pose(fleet: Fleet, car: Actor) -> None:
 
 @kernel
 def take_up_pose(fleet: Fleet, car: Actor) -> None:
-    """The inverse of `set_pose`, for a car that the bicycle model has moved and located."""
+    """The inverse of `set_pose`, for a car that the bicycle model or a script has moved."""
     driver = car.driver
     at = frame_at(fleet.line, car.s)
     sin = car.sin * at.cos - car.cos * at.sin

@@ -2,11 +2,11 @@
 
 from gpir_env.config.fleet import MAX_BRAKING
 from gpir_env.streams import Stream, random, uniform
+from gpir_env.traffic.synthetic.drivers.negotiating.space import STANDSTILL_GAP
 from gpir_env.traffic.synthetic.fleet import NOBODY
-from gpir_env.traffic.synthetic.negotiation.flow import Flow, Range, VehicleKind
-from gpir_env.traffic.synthetic.negotiation.space import STANDSTILL_GAP
+from gpir_env.traffic.synthetic.flow import Flow, Range, VehicleKind
+from gpir_env.vehicles.actor import Actor
 from gpir_env.vehicles.driver import Attitude
-from gpir_env.vehicles.idm import Actor
 from planner.core.intrinsics import clear, copy_into
 from planner.core.jit import kernel
 
@@ -24,6 +24,7 @@ def give_plain_driver(car: Actor) -> None:
     """One who ignores indicators, for an ego or a car placed by hand."""
     driver = car.driver
     clear(driver)
+    driver.headway = car.idm.headway
     driver.acceleration = _PLAIN_ACCELERATION
     driver.braking = MAX_BRAKING
     driver.notice = _NOTICE[1]
@@ -42,10 +43,10 @@ def draw_vehicle(car: Actor, flow: Flow, lane: int, stream: Stream) -> None:
     car.length = within(stream, kind.length)
     car.width = kind.width
     car.desired_speed = within(stream, kind.speed)
-    car.headway = car.desired_headway = within(stream, kind.headway)
-    car.may_change = car.changes_lanes = random(stream) < settings.overtakers
-    car.jam_distance = STANDSTILL_GAP + car.length
-    car.max_acceleration = kind.braking
+    car.driver.headway = car.idm.headway = within(stream, kind.headway)
+    car.idm.may_change = car.changes_lanes = random(stream) < settings.overtakers
+    car.idm.jam_distance = STANDSTILL_GAP + car.length
+    car.idm.max_acceleration = kind.braking
 
     driver = car.driver
     driver.acceleration = kind.acceleration

@@ -3,10 +3,8 @@
 import math
 
 from gpir_env.streams import Stream, random
-from gpir_env.traffic.synthetic.fleet import NOBODY, add_car, cars_of, remove_car, sort_along_road
-from gpir_env.traffic.synthetic.negotiation.flow import Flow
-from gpir_env.traffic.synthetic.negotiation.motion import set_pose
-from gpir_env.traffic.synthetic.negotiation.space import (
+from gpir_env.traffic.synthetic.drivers.negotiating.motion import set_pose
+from gpir_env.traffic.synthetic.drivers.negotiating.space import (
     STANDSTILL_GAP,
     claim_lanes,
     claims,
@@ -15,10 +13,12 @@ from gpir_env.traffic.synthetic.negotiation.space import (
     pull_out_gap,
     tail,
 )
-from gpir_env.traffic.synthetic.negotiation.vehicles import draw_vehicle
-from gpir_env.traffic.synthetic.negotiation.way import way_along
+from gpir_env.traffic.synthetic.drivers.negotiating.vehicles import draw_vehicle
+from gpir_env.traffic.synthetic.drivers.negotiating.way import way_along
+from gpir_env.traffic.synthetic.fleet import NOBODY, add_car, cars_of, remove_car, sort_along_road
+from gpir_env.traffic.synthetic.flow import Flow
 from gpir_env.traffic.synthetic.placing import bend_speed_at
-from gpir_env.vehicles.idm import Actor
+from gpir_env.vehicles.actor import Actor
 from planner.core.jit import kernel
 
 _EDGE = 8.0  # vehicles enter this far inside the window at most, and leave this far outside [m]
@@ -91,7 +91,7 @@ def _outermost(flow: Flow, lane: int, direction: float) -> int:
 @kernel
 def _wanted_gap(flow: Flow, car: Actor, lane: int, speed: float) -> float:
     """Ahead of `car`."""
-    wanted = STANDSTILL_GAP + car.headway * min(speed, car.desired_speed)
+    wanted = STANDSTILL_GAP + car.driver.headway * min(speed, car.desired_speed)
     return wanted + car.driver.slack * flow.lane_flows[lane].spare
 
 

@@ -7,20 +7,18 @@ import numpy as np
 from gpir_env.config.drawn import draw
 from gpir_env.config.scenario import EnvConfig
 from gpir_env.maps.course import Course, draw_course
+from gpir_env.traffic.synthetic.drivers.negotiating.goals import judge_goal
+from gpir_env.traffic.synthetic.drivers.negotiating.motion import set_pose
+from gpir_env.traffic.synthetic.drivers.negotiating.paces import draw_paces
+from gpir_env.traffic.synthetic.drivers.negotiating.space import claim_lanes
+from gpir_env.traffic.synthetic.drivers.negotiating.vehicles import give_plain_driver, within
+from gpir_env.traffic.synthetic.drivers.negotiating.way import survey_obstacles, way_along
 from gpir_env.traffic.synthetic.egos import is_clear, starting_slot
-from gpir_env.traffic.synthetic.events import add_shape
 from gpir_env.traffic.synthetic.fleet import EGO, add_car, begin_fleet, lane_offset, sort_along_road
-from gpir_env.traffic.synthetic.negotiation.flow import NO_LANE, Flow
-from gpir_env.traffic.synthetic.negotiation.goals import judge_goal
-from gpir_env.traffic.synthetic.negotiation.motion import set_pose
-from gpir_env.traffic.synthetic.negotiation.paces import draw_paces
-from gpir_env.traffic.synthetic.negotiation.space import claim_lanes
-from gpir_env.traffic.synthetic.negotiation.vehicles import give_plain_driver, within
-from gpir_env.traffic.synthetic.negotiation.way import survey_obstacles, way_along
-from gpir_env.traffic.synthetic.negotiation.window import fill_window
-from gpir_env.traffic.synthetic.placing import bend_speed_at
-from gpir_env.traffic.synthetic.setup import Scenario, traffic_reach
-from gpir_env.vehicles.idm import Actor
+from gpir_env.traffic.synthetic.flow import NO_LANE, Flow, traffic_reach
+from gpir_env.traffic.synthetic.placing import add_shape, bend_speed_at
+from gpir_env.traffic.synthetic.setup import Scenario
+from gpir_env.vehicles.actor import Actor
 from planner.core.arena import Arena, new_copy
 from planner.core.intrinsics import clear
 from planner.core.jit import kernel, separate_kernel
@@ -68,7 +66,7 @@ def _starting_lanes(config: EnvConfig, course: Course) -> list[int]:
 
 @separate_kernel
 def spawn_flow(scenario: Scenario, arena: Arena) -> None:
-    """Fill the fleet. Its rows are the egos, the placed cars, the random ones, then the obstacles."""
+    """Begin the fleet with the egos, the placed cars and the obstacles."""
     fleet = scenario.fleet
     flow = scenario.flow
     scripts = scenario.scripts
@@ -95,8 +93,6 @@ def spawn_flow(scenario: Scenario, arena: Arena) -> None:
     _start_ego(scenario, EGO, flow.conditions.ego_lane, scenario.settings.ego_s)
     _start_further_egos(scenario)
     sort_along_road(fleet)
-    if scenario.settings.vehicles > 0:
-        fill_window(flow, scripts.spawning.stream)
 
 
 @kernel
@@ -136,9 +132,11 @@ def _start_ego(scenario: Scenario, index: int, lane: int, s: float) -> None:
 
 @kernel
 def _set_down(flow: Flow, car: Actor) -> None:
-    """In the middle of its target lane."""
+    """In its target lane, at its offset."""
     give_plain_driver(car)
     driver = car.driver
-    driver.front_d = driver.rear_d = driver.aim_d = lane_offset(car.target_lane, flow.fleet.world)
+    driver.front_d = driver.rear_d = driver.aim_d = (
+        lane_offset(car.target_lane, flow.fleet.world) + car.script.offset
+    )
     set_pose(flow.fleet, car)
     claim_lanes(car, flow.fleet.world)

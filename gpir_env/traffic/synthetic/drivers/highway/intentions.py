@@ -6,7 +6,7 @@ It runs between ticks, and sets only what a highway-env vehicle has too, so both
 import math
 
 from gpir_env.config.limits import CAR_LENGTH
-from gpir_env.traffic.synthetic.driving import braking_in_lane
+from gpir_env.traffic.synthetic.drivers.highway.driving import braking_in_lane
 from gpir_env.traffic.synthetic.fleet import (
     NOBODY,
     PASSING_ROOM,
@@ -20,8 +20,9 @@ from gpir_env.traffic.synthetic.fleet import (
 )
 from gpir_env.traffic.synthetic.neighbours import follower, is_in_lane, leader
 from gpir_env.traffic.synthetic.placing import bend_speed_at, has_room, respawn
+from gpir_env.vehicles.actor import Actor
 from gpir_env.vehicles.bodies import extents
-from gpir_env.vehicles.idm import JAM_DISTANCE, Actor
+from gpir_env.vehicles.idm import JAM_DISTANCE
 from planner.core.jit import kernel, separate_kernel
 from planner.geometry.frenet import frame_at
 
@@ -60,21 +61,22 @@ def update_intentions(fleet: Fleet) -> None:
         if car.speed < _CRAWL:
             _mind_slanting_car(fleet, car)
     for car in others_of(fleet):
-        if car.target_speed == 0.0 and car.speed <= car.max_acceleration * fleet.world.tick:
-            car.speed = car.max_acceleration = 0.0  # IDM would inch forward
+        is_stopping = car.target_speed == 0.0 and not car.script.is_blind
+        if is_stopping and car.speed <= car.idm.max_acceleration * fleet.world.tick:
+            car.speed = car.idm.max_acceleration = 0.0  # IDM would inch forward
 
 
 @kernel
 def _set_intention(fleet: Fleet, car: Actor) -> None:
     now = fleet.world.time
     car.target_speed = min(car.desired_speed, bend_speed_at(fleet, car.s))
-    car.may_change = car.changes_lanes or (car.respawns and car.speed < _PATIENCE * car.target_speed)
-    if car.may_change and car.lane == car.target_lane and _is_being_passed(fleet, car):
-        car.may_change = False
-    car.max_acceleration = car.model.max_acceleration
-    car.headway = car.desired_headway - RELAXATION * max(car.relaxed_at - now, 0.0)
-    car.jam_distance = car.model.jam_distance + 0.5 * max(car.length - CAR_LENGTH, 0.0)
-    if now < car.order_until:
+    car.idm.may_change = car.changes_lanes or (car.respawns and car.speed < _PATIENCE * car.target_speed)
+    if car.idm.may_change and car.lane == car.target_lane and _is_being_passed(fleet, car):
+        car.idm.may_change = False
+    car.idm.max_acceleration = car.idm.model.max_acceleration
+    car.idm.headway = car.idm.desired_headway - RELAXATION * max(car.idm.relaxed_at - now, 0.0)
+    car.idm.jam_distance = car.idm.model.jam_distance + 0.5 * max(car.length - CAR_LENGTH, 0.0)
+    if now < car.order.until:
         _obey(fleet, car)
     elif car.speed < _CRAWL and (car.respawns or car.changes_lanes):
         _leave_queue(fleet, car)
@@ -87,15 +89,17 @@ def _set_intention(fleet: Fleet, car: Actor) -> None:
 @kernel
 def _obey(fleet: Fleet, car: Actor) -> None:
     """Keep the lane, and brake to the ordered speed. No order keeps a driver from braking for the car ahead."""
-    car.may_change = False
-    if car.speed > car.order_speed + _ORDER_TOLERANCE:
+    car.idm.may_change = False
+    if car.script.is_on:  # the script brakes
+        return
+    if car.speed > car.order.speed + _ORDER_TOLERANCE:
         car.target_speed = 0.0  # at which IDM brakes as hard as it may
-    elif car.order_speed < car.target_speed:
-        car.target_speed = car.order_speed
+    elif car.order.speed < car.target_speed:
+        car.target_speed = car.order.speed
     else:
         return
-    if braking_in_lane(fleet, car, car.lane) < car.model.comfort_acceleration + car.order_braking:
-        car.max_acceleration = car.order_braking
+    if braking_in_lane(fleet, car, car.lane) < car.idm.model.comfort_acceleration + car.order.braking:
+        car.idm.max_acceleration = car.order.braking
 
 
 @kernel
@@ -123,13 +127,15 @@ def _is_way_round(fleet: Fleet, car: Actor, lane: int, past: float) -> bool:
 @kernel
 def _leave_queue(fleet: Fleet, car: Actor) -> None:
     """Pull out of a standing queue into a free lane. MOBIL never does: it needs the car to be moving."""
-    car.may_change = False
+    car.idm.may_change = False
     if car.lane != car.target_lane:
-        car.jam_distance = _SQUEEZING_DISTANCE
+        car.idm.jam_distance = _SQUEEZING_DISTANCE
         return
     index, distance = leader(fleet, car, car.lane)
     is_queueing = index != NOBODY and fleet.actors[index].speed <= _QUEUE_SPEED
-    if not (is_queueing and min(JAM_DISTANCE, car.model.jam_distance) - 1.0 < distance < _NOTICE_DISTANCE):
+    if not (
+        is_queueing and min(JAM_DISTANCE, car.idm.model.jam_distance) - 1.0 < distance < _NOTICE_DISTANCE
+    ):
         return
     for lane in (car.lane - 1, car.lane + 1):
         is_free = braking_in_lane(fleet, car, lane) < _FREE_LANE_BRAKING
@@ -143,10 +149,10 @@ def _mind_obstacle(fleet: Fleet, car: Actor, obstacle: Actor) -> None:
     """Slow down for an obstacle in the lane, even one hidden by other cars, and take the first way round."""
     distance = obstacle.s - obstacle.overhang - car.s
     if distance < _NO_WEAVING:
-        car.may_change = False
+        car.idm.may_change = False
     if obstacle.s < car.s or not is_in_lane(obstacle, car.lane, fleet.world) or car.lane != car.target_lane:
         return
-    car.jam_distance = max(_WAITING_DISTANCE, car.model.jam_distance)
+    car.idm.jam_distance = max(_WAITING_DISTANCE, car.idm.model.jam_distance)
     approach = math.sqrt(_CRAWL**2 + 2.0 * _APPROACH_BRAKING * max(distance - _WAITING_DISTANCE, 0.0))
     car.target_speed = min(car.target_speed, approach)
     if car.respawns or car.changes_lanes:

@@ -4,9 +4,10 @@ import math
 
 from gpir_env.config.traffic import MAX_DENSITY
 from gpir_env.streams import Stream, fill_permutation, gamma, integer, random, uniform
-from gpir_env.traffic.synthetic.driving import choose_acceleration
+from gpir_env.traffic.synthetic.drivers.highway.driving import choose_acceleration, choose_actions
+from gpir_env.traffic.synthetic.drivers.highway.intentions import update_intentions
+from gpir_env.traffic.synthetic.drivers.highway.speed_drift import speed_range
 from gpir_env.traffic.synthetic.egos import line_up_egos
-from gpir_env.traffic.synthetic.events import add_shape
 from gpir_env.traffic.synthetic.fleet import (
     EGO,
     NOBODY,
@@ -17,13 +18,19 @@ from gpir_env.traffic.synthetic.fleet import (
     others_of,
     sort_along_road,
 )
-from gpir_env.traffic.synthetic.intentions import update_intentions
 from gpir_env.traffic.synthetic.neighbours import leader
-from gpir_env.traffic.synthetic.placing import PLACE_STEP, bend_speed_at, endangers, move_to, put_in_lane
+from gpir_env.traffic.synthetic.physics import find_collisions, move_bicycle
+from gpir_env.traffic.synthetic.placing import (
+    PLACE_STEP,
+    add_shape,
+    bend_speed_at,
+    endangers,
+    move_to,
+    put_in_lane,
+)
 from gpir_env.traffic.synthetic.setup import Scenario, TrafficSettings
-from gpir_env.traffic.synthetic.speed_drift import speed_range
-from gpir_env.traffic.synthetic.ticks import tick
-from gpir_env.vehicles.idm import JAM_DISTANCE, Actor
+from gpir_env.vehicles.actor import Actor
+from gpir_env.vehicles.idm import JAM_DISTANCE
 from planner.core.arena import Arena, new, new_copy, new_rows
 from planner.core.intrinsics import clear, copy_into
 from planner.core.jit import kernel
@@ -55,7 +62,7 @@ def spawn(scenario: Scenario, arena: Arena) -> None:
     shift = settings.ego_s - settled[EGO].s
     for car in settled:
         car.s += shift
-        car.timer = random(stream)
+        car.idm.timer = random(stream)
 
     placed = len(scenario.placed_cars)
     egos = fleet.world.egos
@@ -175,9 +182,9 @@ def _draw_drivers(cars: Rows[Actor], settings: TrafficSettings, stream: Stream, 
         least, most = speed_range(car.changes_lanes, settings.speed_limit)
         car.target_speed = car.desired_speed = uniform(stream, least, most)
     for car in cars:
-        car.exponent = uniform(stream, _EXPONENTS[0], _EXPONENTS[1])
+        car.idm.exponent = uniform(stream, _EXPONENTS[0], _EXPONENTS[1])
     for car in cars:
-        car.timer = random(stream)
+        car.idm.timer = random(stream)
     for car in cars:
         _set_aggression(car, settings.aggression + uniform(stream, -_AGGRESSION_SPREAD, _AGGRESSION_SPREAD))
         _keep_changed_constants(car, settings.idm_car, settings.car)
@@ -186,22 +193,22 @@ def _draw_drivers(cars: Rows[Actor], settings: TrafficSettings, stream: Stream, 
 @kernel
 def _keep_changed_constants(car: Actor, wanted: Actor, stock: Actor) -> None:
     """A constant of `IDMVehicle` that a program has changed takes the place of what has been drawn."""
-    if wanted.exponent != stock.exponent:
-        car.exponent = wanted.exponent
-    if wanted.headway != stock.headway:
-        car.headway = car.desired_headway = wanted.headway
-    if wanted.imposed_braking != stock.imposed_braking:
-        car.imposed_braking = wanted.imposed_braking
-    if wanted.least_gain != stock.least_gain:
-        car.least_gain = wanted.least_gain
+    if wanted.idm.exponent != stock.idm.exponent:
+        car.idm.exponent = wanted.idm.exponent
+    if wanted.idm.headway != stock.idm.headway:
+        car.idm.headway = car.idm.desired_headway = wanted.idm.headway
+    if wanted.idm.imposed_braking != stock.idm.imposed_braking:
+        car.idm.imposed_braking = wanted.idm.imposed_braking
+    if wanted.idm.least_gain != stock.idm.least_gain:
+        car.idm.least_gain = wanted.idm.least_gain
 
 
 @kernel
 def _set_aggression(car: Actor, aggression: float) -> None:
     """Straight lines through highway-env's 1.5 s, 2 m/s² and 0.2 m/s² at 0.3, held to what still drives well."""
-    car.headway = car.desired_headway = max(1.8 - aggression, 0.8)
-    car.imposed_braking = clamp(1.1 + 3.0 * aggression, 1.0, 4.0)
-    car.least_gain = max(0.26 - 0.2 * aggression, 0.05)
+    car.idm.headway = car.idm.desired_headway = max(1.8 - aggression, 0.8)
+    car.idm.imposed_braking = clamp(1.1 + 3.0 * aggression, 1.0, 4.0)
+    car.idm.least_gain = max(0.26 - 0.2 * aggression, 0.05)
 
 
 @kernel
@@ -264,6 +271,10 @@ def _settle(fleet: Fleet) -> None:
             update_intentions(fleet)
         if remaining == _CALM_TICKS:
             for car in cars_of(fleet):
-                car.timer = -_CALM_TICKS * _SETTLING_TICK
+                car.idm.timer = -_CALM_TICKS * _SETTLING_TICK
         ego.acceleration = choose_acceleration(fleet, ego)
-        tick(fleet)
+        choose_actions(fleet)
+        for car in cars_of(fleet):
+            move_bicycle(fleet, car)
+        sort_along_road(fleet)
+        find_collisions(fleet)

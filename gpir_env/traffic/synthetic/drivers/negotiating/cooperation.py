@@ -2,11 +2,11 @@
 
 import math
 
+from gpir_env.traffic.synthetic.drivers.negotiating.following import COMFORTABLE_BRAKING, easing_behind
+from gpir_env.traffic.synthetic.drivers.negotiating.space import claims, gap_between, needed_braking
 from gpir_env.traffic.synthetic.fleet import NOBODY, Fleet
-from gpir_env.traffic.synthetic.negotiation.flow import Window
-from gpir_env.traffic.synthetic.negotiation.following import COMFORTABLE_BRAKING, easing_behind
-from gpir_env.traffic.synthetic.negotiation.space import claims, gap_between, needed_braking
-from gpir_env.vehicles.idm import Actor
+from gpir_env.traffic.synthetic.flow import Window
+from gpir_env.vehicles.actor import Actor
 from planner.core.jit import kernel
 
 _SIGHT = 160.0  # of an indicator [m]
@@ -85,5 +85,5 @@ def closing_headway(fleet: Fleet, car: Actor) -> float:
     """The headway of a driver who closes gaps: short while somebody just ahead asks for one."""
     index = _next_signaller(fleet, car, car.ahead)
     if index == NOBODY or gap_between(car, fleet.actors[index]) > _OPENED_GAP + _RIVAL_HEADWAY * car.speed:
-        return car.headway
-    return _CLOSED_SHARE * car.headway
+        return car.driver.headway
+    return _CLOSED_SHARE * car.driver.headway

@@ -1,4 +1,4 @@
-"""The settings and the state of negotiating traffic, as kernels read them."""
+"""A fleet's lanes, goals and window, and the settings of the negotiating drivers, as kernels read them."""
 
 import math
 
@@ -7,13 +7,20 @@ from gpir_env.config.fleet import VehicleConfig
 from gpir_env.config.limits import MAX_SPEED
 from gpir_env.config.scenario import EnvConfig
 from gpir_env.traffic.protocol import TrafficStatus
-from gpir_env.traffic.synthetic.fleet import Fleet
-from gpir_env.vehicles.idm import Actor, default_car
+from gpir_env.traffic.synthetic.egos import ROW_SPACING
+from gpir_env.traffic.synthetic.fleet import DriverModel, Fleet
+from gpir_env.vehicles.actor import Actor
+from gpir_env.vehicles.idm import default_car
+from planner.core.jit import kernel
 from planner.core.records import Record, Rows, Shared, Struct, rows_of, zeros
 from planner.geometry.lanes import LaneRow
 
 NO_LANE = -1
 _DECISION_PERIOD = 0.2  # at most, so also a driver's longest reaction time [s]
+_SHARE_AHEAD = 0.62  # of the window of negotiating traffic
+_LEAST_REACH = 170.0, 110.0  # of that window, ahead and behind [m]
+_WIDEST_SPREAD = 3000.0  # of several egos, that it has cars for [m]
+_SPARE_CAPACITY = 1.7  # the most cars in the window, against the usual number
 
 
 class Range(Record):
@@ -125,10 +132,10 @@ class Flow(Struct):
 
 
 def make_flow(config: EnvConfig, fleet: Fleet, most_cars: int) -> Flow:
-    """With highway-env's drivers, only the statuses are in use."""
+    """No lane begins or ends yet, and none is a ramp."""
     traffic = config.traffic
     road = config.road
-    lanes = road.most_lanes if traffic.is_negotiating else 0
+    lanes = fleet.world.lanes
     settings = FlowSettings(
         yields=traffic.cooperation.yields,
         closes=traffic.cooperation.closes,
@@ -143,23 +150,53 @@ def make_flow(config: EnvConfig, fleet: Fleet, most_cars: int) -> Flow:
     )
     kinds = [_kind(kind, road.speed_limit, keeps_right=name == "truck") for name, kind in traffic.fleet]
     status = TrafficStatus(speed_limit=road.speed_limit, overhang=math.nan, goal_s=math.inf)
-    obstacles = len(fleet.actors) - most_cars if lanes else 0
+    obstacles = len(fleet.actors) - most_cars
     return Flow(
         fleet=fleet,
         settings=settings,
         kinds=rows_of(VehicleKind, kinds),
-        conditions=Conditions(),
+        conditions=Conditions(ramp_lane=NO_LANE, exit_lane=NO_LANE, exit_s=math.inf),
         window=Window(),
-        lanes=zeros(LaneRow, lanes),
-        lane_flows=zeros(LaneFlow, lanes),
+        lanes=rows_of(LaneRow, [_endless_lane(lane, fleet.world.lane_width) for lane in range(lanes)]),
+        lane_flows=zeros(LaneFlow, lanes if fleet.world.model == DriverModel.NEGOTIATING else 0),
         blocks=zeros(Block, obstacles),
         fronts=zeros(float, obstacles),
         statuses=rows_of(TrafficStatus, [status] * fleet.world.egos),
     )
 
 
+def traffic_reach(vehicles: int, density: float, lanes: int) -> tuple[float, float]:
+    """How far negotiating traffic reaches ahead of the ego, and behind it [m]."""
+    window = 1000 * vehicles / (density * lanes)
+    return max(_SHARE_AHEAD * window, _LEAST_REACH[0]), max((1 - _SHARE_AHEAD) * window, _LEAST_REACH[1])
+
+
+def most_random_cars(config: EnvConfig, egos: int) -> int:
+    traffic = config.traffic
+    if traffic.model != "negotiating" or traffic.vehicles == 0:
+        return traffic.vehicles
+    density = bounds(traffic.density)[1]
+    lanes = config.road.most_lanes
+    window = sum(traffic_reach(traffic.vehicles, density, lanes))
+    if egos > 1:  # they start in rows, and one may stand while another drives on
+        window += (
+            min(config.timing.duration * config.road.speed_limit / _SPARE_CAPACITY, _WIDEST_SPREAD)
+            + ROW_SPACING * egos
+        )
+    return math.ceil(_SPARE_CAPACITY * window * density * lanes / 1000)
+
+
+@kernel
+def is_ramp(flow: Flow, lane: int) -> bool:
+    return lane in (flow.conditions.ramp_lane, flow.conditions.exit_lane)
+
+
 def _range(low: float, high: float) -> Range:
     return Range(low=low, high=high)
+
+
+def _endless_lane(index: int, width: float) -> LaneRow:
+    return LaneRow(offset=-index * width, width=width, start=-math.inf, end=math.inf)
 
 
 def _kind(config: VehicleConfig, speed_limit: float, keeps_right: bool) -> VehicleKind:

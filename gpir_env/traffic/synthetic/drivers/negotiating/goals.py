@@ -3,9 +3,9 @@
 import math
 
 from gpir_env.traffic.protocol import TrafficStatus
-from gpir_env.traffic.synthetic.negotiation.flow import NO_LANE, Flow
-from gpir_env.traffic.synthetic.negotiation.space import sides
-from gpir_env.vehicles.idm import Actor
+from gpir_env.traffic.synthetic.drivers.negotiating.space import sides
+from gpir_env.traffic.synthetic.flow import NO_LANE, Flow
+from gpir_env.vehicles.actor import Actor
 from planner.core.jit import kernel
 
 

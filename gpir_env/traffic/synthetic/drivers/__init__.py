@@ -1,0 +1,1 @@
+"""The driver models. `models` is the one interface to them."""
