@@ -18,7 +18,7 @@ from gpir_env.stages import begin_step, finish_step
 from gpir_env.state import make_step_space
 from gpir_env.step import run_cycle
 from gpir_env.traffic.synthetic.scenario import ScenarioTraffic
-from gpir_env.vehicles.actor import Actor
+from gpir_env.vehicles.idm import Actor
 from planner import Road, TrajectoryPlanner
 from planner.core.records import Table
 

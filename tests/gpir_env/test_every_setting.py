@@ -39,6 +39,18 @@ SCENARIOS = {
             {"type": "obstacle", "time": 2, "ahead": 400},
         ],
     },
+    "scripted": EMPTY
+    | {
+        "traffic.model": "negotiating",
+        "layout.cars": [
+            {"lane": 0, "s": 45, "speed": 25},
+            {"lane": 0, "s": 4, "speed": 25, "target_speed": 30, "name": "braking"},
+            {"lane": 3, "s": 90, "speed": 20, "name": "cutting"},
+        ],
+        "layout.ego.s": 10,
+        "actions.requests": True,
+        "layout.events": [{"type": "block", "time": 0.4, "car": "braking", "duration": 1}],
+    },
     "crash": EMPTY | {"layout.events": [{"type": "obstacle", "time": 0.4, "ahead": 25}]},
     "too fast for a bend": {
         "traffic.vehicles": 0,
@@ -82,6 +94,7 @@ TRY_FIRST = {
     "reward.forced_braking": "reckless",
     "planner.safety.crossing_margin": "junction",
     "task.": "wrecks",
+    "layout.events.block": "scripted",
 }
 """By the start of a key. This only saves time."""
 VALUES = {
@@ -94,6 +107,7 @@ VALUES = {
     "layout.events": [{"type": "obstacle", "time": 1, "ahead": 80}],
     "layout.events.brake.car": "cutting",
     "layout.events.cut_in.car": "braking",
+    "layout.events.block.car": "cutting",
     "recording.car": 10,
     "task.id": "merge-v0",
     "task.config": {"other_vehicles_type": "highway_env.vehicle.behavior.AggressiveVehicle"},

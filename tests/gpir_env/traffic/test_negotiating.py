@@ -185,7 +185,7 @@ def test_a_ramps_goal_is_met_or_missed(preset, command, is_success, ends_early):
         ("highway", {"road.on_ramp": {}}, "road.on_ramp has no effect unless"),
         ("highway", {"traffic.cooperation.yields": 0}, "traffic.cooperation has no effect unless"),
         ("dense-v1", {"traffic.density": [40, 30]}, r"traffic.density: .*\[low, high\]"),
-        ("dense-v1", {"traffic.cut_ins": 1}, "traffic.cut_ins has no effect"),
+        ("dense-v1", {"traffic.aggression": 1}, "traffic.aggression has no effect"),
         ("dense-v1", {"traffic.engine": "stock"}, "needs traffic.engine: compiled"),
         ("dense-v1", {"traffic.fleet.truck.braking": 9}, "traffic.fleet.truck.braking"),
         ("roadworks", {"road.lanes": 2}, "none that runs through"),

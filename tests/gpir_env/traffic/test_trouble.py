@@ -101,7 +101,7 @@ def test_timed_events_happen_as_written(start, drive, engine):
         "events": [
             {"time": 3, "type": "obstacle", "ahead": 200, "offset": 1, "length": 1, "width": 1},
             {"time": 2, "type": "brake", "car": "lead", "deceleration": 3},
-            {"time": 1, "type": "cut_in", "car": "racer"},
+            {"time": 1, "type": "cut_in", "car": "racer", "lateral_speed": None},
         ],
     }
     traffic = start(traffic={**EMPTY, "engine": engine}, layout=layout)
@@ -169,7 +169,7 @@ def test_the_documented_scenario_plays_out(start, drive):
     traffic = start(**yaml.safe_load(page.split("```yaml")[1].split("```")[0]))
     ticks = np.concatenate(list(drive(traffic, 20)))
     assert ticks["speed"][: 7 * 15, 1].min() == pytest.approx(8, abs=0.5)
-    assert ticks["y"][4 * 15, 2] == pytest.approx(-4, abs=0.1)
+    assert ticks["y"][5 * 15, 2] == pytest.approx(-4, abs=0.1)
     assert len(traffic.obstacles) == 2
     assert (traffic.crashed, traffic.wrecks) == (False, 0)
 
