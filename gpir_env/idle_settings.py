@@ -71,7 +71,7 @@ def _capped_speed(config: EnvConfig, traffic: Traffic) -> str | None:
 def _ignored_constants(config: EnvConfig) -> str | None:
     """Not an error: highway-env's own intersection changes some, for the whole process."""
     changed = changed_constants()
-    if not changed or not config.traffic.is_negotiating:
+    if not changed or config.traffic.model != "negotiating":
         return None
     return (
         f"negotiating drivers are no IDMVehicles, and do not read its {', '.join(changed)}: see traffic.fleet"
