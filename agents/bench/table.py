@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
+from tabulate import tabulate
 
 
 class Spread(NamedTuple):
@@ -40,16 +41,9 @@ class Table:
 
     def markdown(self) -> str:
         """The table in Markdown, padded so that it also reads well in a terminal."""
-        texts = [list(self.header), *self.texts()]
-        columns = []
-        for index, column in enumerate(zip(*texts, strict=True)):
-            width = max(3, *map(len, column))
-            is_label = all(isinstance(row[index], str) for row in self.rows)
-            title, *cells = (text.ljust(width) if is_label else text.rjust(width) for text in column)
-            rule = "-" * width if is_label else "-" * (width - 1) + ":"
-            columns.append([title, rule, *cells])
-        padded = zip(*columns, strict=True)
-        grid = "\n".join(f"| {' | '.join(line)} |" for line in padded)
+        columns = zip(*self.rows, strict=True)
+        sides = ["left" if all(isinstance(cell, str) for cell in column) else "right" for column in columns]
+        grid = tabulate(self.texts(), self.header, "pipe", colalign=sides, disable_numparse=True)
         return "\n\n".join(filter(None, (f"**{self.title}**", grid, self.note)))
 
     def as_json(self) -> dict[str, Any]:

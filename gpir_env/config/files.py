@@ -1,15 +1,18 @@
 """Reading files however people saved them, and writing them atomically."""
 
-import codecs
 import contextlib
 import functools
+import hashlib
+import json
 import logging
 import os
 import re
-import secrets
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TypeAlias
+
+from bs4 import UnicodeDammit
 
 from planner.core.errors import InputError
 
@@ -17,15 +20,7 @@ PathLike: TypeAlias = str | os.PathLike[str]
 
 MAX_TEXT_BYTES = 64 * 2**20
 
-_BYTE_ORDER_MARKS = (  # UTF-32's first, as it starts with UTF-16's
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
-_XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*encoding=["'](?!utf)([\w.-]+)""", re.IGNORECASE)
-_COMMENT = re.compile(r"(?<!\S)#.*")
+_CODE_PAGE = "windows-1252"
 
 
 def read_text(path: PathLike, max_bytes: int = MAX_TEXT_BYTES) -> str:
@@ -37,53 +32,26 @@ def read_text(path: PathLike, max_bytes: int = MAX_TEXT_BYTES) -> str:
         raise InputError(f"cannot read {path}: {_cause(error)}") from None
     if len(data) > max_bytes:
         raise InputError(f"{path} is larger than the limit of {max_bytes / 2**20:g} MB")
-    encoding = _evident_encoding(data)
-    try:
-        text = data.decode(encoding or "cp1252")
-    except (UnicodeError, LookupError):
-        raise InputError(
-            f"{path} is not text, is cut off, or has an unknown or mixed encoding: save it as UTF-8"
-        ) from None
-    if "\0" in text:
-        raise InputError(f"{path} is not a text file")
-    text = re.sub("\r+\n|\r", "\n", text).lstrip("\ufeff").removesuffix("\x1a")
-    if encoding is None:
-        _warn_of_guessed_encoding(path, text)
-    return text
-
-
-def _evident_encoding(data: bytes) -> str | None:
-    """The encoding that the bytes show, or None for a legacy code page that the file does not name."""
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if data.startswith(mark):
-            return encoding
-    if b"\0" in data[:2]:  # unmarked UTF-16: our formats all start with an ASCII character
-        return "utf-16-be" if data[0] == 0 else "utf-16-le"
-    try:
-        data.decode()
-    except UnicodeDecodeError:
-        declared = _XML_DECLARATION.match(data[:200])
-        return declared[1].decode() if declared else None
-    return "utf-8"
-
-
-def _warn_of_guessed_encoding(path: PathLike, text: str) -> None:
-    """Show the first word that is not ASCII. Only the user can tell whether the code page was right."""
-    plain = _COMMENT.sub("", text)
-    if found := re.search(r"[^\x00-\x7f\xa0]", plain):
-        before = plain[: found.start()]
-        after = plain[found.start() :]
-        line = before.count("\n") + 1
-        excerpt = before[-15:].rpartition("\n")[2] + after[:25].partition("\n")[0]
-        _warn_once(
-            f"{path} is not UTF-8, so it is read as Windows-1252, and line {line} has "
-            f"{excerpt.strip()!r}. If that is not what you wrote, save the file as UTF-8."
+    decoded = UnicodeDammit(data, user_encodings=[json.detect_encoding(data), _CODE_PAGE])
+    text = decoded.unicode_markup
+    if text is None or "\0" in text:
+        raise InputError(f"{path} is not a text file, or is cut off")
+    if decoded.original_encoding == _CODE_PAGE:
+        _note_once(
+            f"{path} is not Unicode, so it is read as Windows-1252. Save it as UTF-8 if that is wrong."
         )
+    return re.sub("\r+\n|\r", "\n", text).lstrip("\ufeff").removesuffix("\x1a")
 
 
 @functools.lru_cache(maxsize=64)
-def _warn_once(message: str) -> None:
+def _note_once(message: str) -> None:
     logging.getLogger(__name__).warning(message)
+
+
+def digest(path: PathLike) -> str:
+    """The SHA-256 of a file."""
+    with Path(path).open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _cause(error: Exception) -> str:
@@ -111,30 +79,36 @@ def check_writable(path: PathLike) -> None:
 
 
 @contextlib.contextmanager
-def atomic_path(path: PathLike) -> Iterator[Path]:
-    """A scratch path with the same suffix, which replaces `path` if the block ends without an error."""
-    check_writable(path)
+def atomic_path(path: PathLike, is_folder: bool = False) -> Iterator[Path]:
+    """A scratch path of the same name. What the block puts there replaces `path` if it ends without an error.
+
+    A folder replaces only an empty one.
+    """
+    check_writable(Path(path, "content") if is_folder else path)
     target = Path(os.path.realpath(path))
-    if _is_stream(path):
+    if not is_folder and _is_stream(path):
         yield Path(path)
         return
-    scratch = target.with_name(f".{secrets.token_hex(4)}.partial{target.suffix}")
-    try:
+    with _writing(path):
         target.parent.mkdir(parents=True, exist_ok=True)
-        scratch.touch()
+        holder = tempfile.TemporaryDirectory(".partial", ".", target.parent)
+    with holder:
+        scratch = Path(holder.name, target.name)
+        yield scratch
+        with _writing(path):
+            if scratch.exists():
+                scratch.replace(target)
+
+
+@contextlib.contextmanager
+def _writing(path: PathLike) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         raise InputError(f"cannot write {path}: {_cause(error)}") from None
-    try:
-        yield scratch
-        scratch.replace(target)
-    finally:
-        scratch.unlink(missing_ok=True)
 
 
 def write_file(path: PathLike, content: str | bytes) -> None:
     """Write the whole file or nothing. Text is saved as UTF-8."""
-    with atomic_path(path) as scratch:
-        try:
-            scratch.write_bytes(content.encode() if isinstance(content, str) else content)
-        except OSError as error:
-            raise InputError(f"cannot write {path}: {_cause(error)}") from None
+    with atomic_path(path) as scratch, _writing(path):
+        scratch.write_bytes(content.encode() if isinstance(content, str) else content)

@@ -20,6 +20,7 @@ _Model = TypeVar("_Model", bound=BaseModel)
 _Kinds: TypeAlias = tuple[Any, ...]
 """The types that a value may have."""
 _MAX_ERRORS = 5
+_SWITCHES = {"yes": True, "on": True, "no": False, "off": False}
 
 
 def validate(
@@ -165,16 +166,27 @@ def _normalise(kinds: _Kinds, value: Any, where: str) -> Any:
         return _normalise_section({str(key).partition(".")[0]: items for key in value}, value, where)
     if isinstance(value, Mapping) and (fields := _fields(kinds)):
         return _normalise_section(fields, value, where)
+    if isinstance(value, dict) and dict in map(typing.get_origin, kinds):
+        return _with_switches(value)
     if isinstance(value, list | tuple) and (items := _items(kinds)):
         return [_normalise(items, item, f"{where}{index}.") for index, item in enumerate(value)]
     if isinstance(value, str | bool):
-        typed = ("on" if value else "off") if isinstance(value, bool) else value  # YAML reads `off` as false
+        typed = ("on" if value else "off") if isinstance(value, bool) else value
         for choice in _choices(kinds):
             if isinstance(choice, str) and _spelling(choice) == _spelling(typed):
                 return choice
     if isinstance(value, bool) and bool not in kinds and (int in kinds or float in kinds):
         raise InputError(f"{where.rstrip('.')}: expected a number, got {value}")
     return value
+
+
+def _with_switches(value: Any) -> Any:
+    """Settings that no model describes, such as highway-env's, in which the word "no" would count as true."""
+    if isinstance(value, dict):
+        return {key: _with_switches(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_with_switches(item) for item in value]
+    return _SWITCHES.get(value.lower(), value) if isinstance(value, str) else value
 
 
 def _choices(kinds: _Kinds) -> Iterator[Any]:

@@ -1,10 +1,12 @@
-"""Reading YAML as people mean it, within limits."""
+"""Reading YAML 1.2, within limits."""
 
-import re
-from dataclasses import dataclass, field
+import copy
+import functools
+from dataclasses import dataclass
 from typing import Any
 
 import yaml
+from ruamel import yaml as yaml12
 
 from gpir_env.config.files import PathLike, read_text
 from planner.core.errors import InputError
@@ -17,6 +19,8 @@ MAX_VALUES = 100_000
 MAX_VALUE_LENGTH = 10_000
 MAX_ITEMS = 5000
 """In one list or mapping. No setting takes more, and building them would take seconds."""
+
+_EVENT_PARSER: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
 def read_yaml(path: PathLike) -> dict[str, Any]:
@@ -31,37 +35,24 @@ def read_yaml(path: PathLike) -> dict[str, Any]:
 
 def parse_yaml(text: str, source: str) -> Any:
     """The value of a YAML document. Errors start with `source`."""
-    text = text.replace("\xa0", " ")  # pasted from a web page
+    text = text.replace("\xa0", " ").expandtabs()  # pasted from a web page, or lined up with tabs
     try:
-        _check_events(text)
-        return yaml.load(text, _Loader)
-    except yaml.MarkedYAMLError as error:
+        return copy.deepcopy(_load(text))
+    except (yaml.MarkedYAMLError, yaml12.error.MarkedYAMLError) as error:
         line = error.problem_mark.line if error.problem_mark else 0
-        problem = _explain(error, "".join(text.split("\n")[line : line + 1]))
+        problem = f"{error.context or ''} {error.problem:.200}".strip()
+        if "".join(text.split("\n")[line : line + 1]).lstrip().startswith("```"):
+            problem = "remove the ``` lines, which belong to Markdown"
         raise InputError(f"{source}, line {line + 1}: {problem}") from None
-    except (yaml.YAMLError, ValueError, LookupError, AttributeError) as error:  # a bad date, number or tag
+    except Exception as error:  # a bad date, number, tag or version raises whatever its conversion does
         raise InputError(f"{source}: {' '.join(str(error).split()):.200}") from None
 
 
-def _explain(error: yaml.MarkedYAMLError, line: str) -> str:
-    if re.match(" *\t", line):
-        return "indent with spaces, not tabs"
-    if line.lstrip().startswith("```"):
-        return "remove the ``` lines, which belong to Markdown"
-    return f"{error.context or ''} {error.problem}".strip()
-
-
-class _Loader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[misc]
-    def construct_integer(self, node: yaml.ScalarNode) -> int:
-        """YAML 1.1 would read 010 as eight."""
-        return int(node.value) if node.value.lstrip("+-").isdigit() else self.construct_yaml_int(node)
-
-
-_Loader.add_constructor("tag:yaml.org,2002:int", _Loader.construct_integer)
-# YAML 1.1 would read 1e-3 as a string.
-_Loader.add_implicit_resolver(
-    "tag:yaml.org,2002:float", re.compile(r"[-+]?\d+\.?\d*[eE][-+]?\d+$"), list("-+0123456789")
-)
+@functools.lru_cache(maxsize=64)  # a suite reads the same presets for each of its cells
+def _load(text: str) -> Any:
+    """PyYAML knows only YAML 1.1, in which 010 is eight and 1e-3 is a string."""
+    _check_events(text)
+    return yaml12.YAML(typ="safe", pure=True).load(text)
 
 
 @dataclass
@@ -72,31 +63,22 @@ class _Collection:
     values_before: int
     is_mapping: bool
     children: int = 0
-    keys: set[str] = field(default_factory=set)
 
     def add(self, child: Any) -> None:
-        """Refuse one child too many, and a repeated key, of which PyYAML would keep the last."""
+        """Refuse one child too many."""
         self.children += 1
         if self.children > MAX_ITEMS * (2 if self.is_mapping else 1):
             problem = f"over the limit of {MAX_ITEMS} items in one list or section"
             raise yaml.MarkedYAMLError(problem=problem, problem_mark=child.start_mark)
-        is_key = self.is_mapping and self.children % 2 == 1
-        if not is_key:
-            return
-        key = getattr(child, "value", None)
-        if key is None or key in self.keys:
-            problem = "a key must be a name" if key is None else f"the key {key!r:.60} is given twice"
-            raise yaml.MarkedYAMLError(problem=problem, problem_mark=child.start_mark)
-        self.keys.add(key)
 
 
 def _check_events(text: str) -> None:
-    """Check the limits on the parser's events, before a deep or huge value is built."""
+    """Check the limits before a deep or huge value is built. libyaml's parser is quick enough to refuse at once."""
     values = 0
     aliases = 0
     opened: list[_Collection] = []
     sizes: dict[str | None, int] = {}  # the number of values under each anchor
-    for event in yaml.parse(text, _Loader):
+    for event in yaml.parse(text, _EVENT_PARSER):
         if opened and isinstance(event, yaml.NodeEvent):
             opened[-1].add(event)
         if isinstance(event, yaml.ScalarEvent):

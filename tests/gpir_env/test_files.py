@@ -2,6 +2,7 @@ import codecs
 
 import pytest
 
+from gpir_env import load_config
 from gpir_env.config.files import atomic_path, read_text, write_file
 from gpir_env.config.imports import import_object, require
 from gpir_env.config.presets import find_yaml
@@ -30,37 +31,23 @@ def test_text_reads_the_same_however_it_was_saved(tmp_path, data):
     assert read_text(tmp_path / "a.yaml") == TEXT
 
 
-@pytest.mark.parametrize(("word", "code_page"), [("Łódź", "cp1250"), ("туман", "cp1251"), ("雾天", "gbk")])
-def test_a_guessed_code_page_is_shown_once_unless_only_comments_depend_on_it(
-    tmp_path, caplog, word, code_page
-):
-    (tmp_path / "a.yaml").write_bytes(f"# {word}\nlanes: 3  # {word}\n".encode(code_page))
-    assert (read_yaml(tmp_path / "a.yaml"), caplog.messages) == ({"lanes": 3}, [])
-    (tmp_path / "a.yaml").write_bytes(f"# {word}\nname: {word}\n".encode(code_page))
-    name, _ = (read_yaml(tmp_path / "a.yaml")["name"] for _ in range(2))
+def test_a_file_that_is_not_unicode_is_noted_once(tmp_path, caplog):
+    (tmp_path / "a.yaml").write_bytes("name: Łódź\n".encode("cp1250"))
+    for _ in range(2):
+        read_yaml(tmp_path / "a.yaml")
     (message,) = caplog.messages
-    assert f"Windows-1252, and line 2 has 'name: {name}'" in message
-
-
-@pytest.mark.parametrize("encoding", ["shift_jis", "windows-1251"])
-def test_xml_is_read_in_the_code_page_that_it_declares(tmp_path, encoding):
-    text = f'<?xml version="1.0" encoding="{encoding}"?><a b="туман"/>'
-    (tmp_path / "a.xml").write_bytes(text.encode(encoding))
-    assert read_text(tmp_path / "a.xml") == text
+    assert "a.yaml is not Unicode, so it is read as Windows-1252" in message
 
 
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (b"a: 1\na: 2\n", "line 2: the key 'a' is given twice"),
-        (b"a: {b: [b], c: b, b: 2}\n", "line 1: the key 'b' is given twice"),
-        (b"[a]: 1\n", "line 1: a key must be a name"),
+        (b"a: 1\na: 2\n", 'line 2: .*duplicate key "a"'),
+        (b"a: {b: [b], c: b, b: 2}\n", 'line 1: .*duplicate key "b"'),
         (b"a: *b\n", r"no anchor &b"),
-        (codecs.BOM_UTF8 + b"a: caf\xe9", "mixed encoding"),
-        ("a: こんにちは、".encode("shift_jis"), "save it as UTF-8"),
+        (TEXT.encode("utf-16")[:-1], "cut off"),
         (b"a: " + b"1:" * 5000 + b"1", "10000 characters"),
         (b"a: [" + b"1," * 5001 + b"]", "line 1: over the limit of 5000 items"),
-        (b"a:\n\tb: 1\n", "line 2: indent with spaces"),
         (b"```yaml\na: 1\n```\n", "line 1: remove the ``` lines"),
         (b"a: [1, 2\n", "line 2"),
         (b"# nothing\n", "is empty"),
@@ -93,6 +80,17 @@ def test_aliases_and_merges_within_the_limits_work():
 
 def test_numbers_mean_what_they_look_like():
     assert parse_yaml("[010, 1e-3, 1_000, -5]", "") == [10, 0.001, 1000, -5]
+
+
+def test_tabs_are_spaces():
+    assert parse_yaml("a:\t1\t# one\nb:\n\tc: 2", "") == {"a": 1, "b": {"c": 2}}
+
+
+def test_yes_and_no_are_switches_also_in_highway_envs_own_settings():
+    changes = ["task.config={a: no, b: [On]}", "recording.reacting=yes", "planner.refinement.mode=off"]
+    config = load_config("merge", changes)
+    assert config.task.config == {"a": False, "b": [True]}
+    assert (config.recording.reacting, config.planner.refinement.mode) == (True, "off")
 
 
 def test_a_missing_file_and_a_folder_are_named(tmp_path):

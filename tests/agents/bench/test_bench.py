@@ -32,10 +32,10 @@ def test_a_table_is_markdown_with_three_significant_digits():
     assert table.markdown().splitlines() == [
         "**T**",
         "",
-        "| Name |                  Rate |",
-        "| ---- | --------------------: |",
-        "| a    | 1,234 (0.0123–20,000) |",
-        "| b    |                     – |",
+        "| Name   |                  Rate |",
+        "|:-------|----------------------:|",
+        "| a      | 1,234 (0.0123–20,000) |",
+        "| b      |                     – |",
         "",
         "Note.",
     ]

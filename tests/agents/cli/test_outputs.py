@@ -92,7 +92,7 @@ def test_version_names_the_packages(gpir):
 def test_ctrl_c_keeps_the_old_outputs_and_leaves_no_scraps(start_gpir, tmp_path):
     (tmp_path / "a.mp4").write_text("old")
     process = start_gpir("rollout", "--episodes", 1000, "--video", "a.mp4", "--trace", "t.csv")
-    while process.poll() is None and not any(path.stat().st_size for path in tmp_path.glob(".*.csv")):
+    while process.poll() is None and not any(path.stat().st_size for path in tmp_path.glob(".*/t.csv")):
         time.sleep(0.05)
     os.killpg(process.pid, signal.SIGINT)
     _, err = process.communicate()
