@@ -6,6 +6,7 @@ import io
 import json
 import zipfile
 from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +14,13 @@ import numpy as np
 from gymnasium import spaces
 
 from agents.drivers.network import Weights, outputs
+from agents.drivers.preprocessing import preprocessing, read_normaliser, statistics_file
 from agents.drivers.protocol import Agent, Driver
 from gpir_env import Command, DrivingEnv
 from gpir_env.config.files import write_file
 from gpir_env.config.imports import require
 from gpir_env.config.presets import data_folder
-from gpir_env.observations.flat import features_of_size
+from gpir_env.observations.flat import FEATURES, NEGOTIATION_FEATURES, features_of_size
 from planner import InputError
 
 VERSION = 1
@@ -27,22 +29,48 @@ MODEL = "model.zip"
 MAX_UNPACKED_BYTES = 2**30
 
 
+@dataclass(frozen=True)
+class SavedAgent:
+    """An `Agent` that knows the spaces that it was trained on."""
+
+    agent: Agent
+    observations: spaces.Space
+    actions: spaces.Space
+
+    def __call__(self, env: DrivingEnv, seed: int) -> Driver:
+        return self.agent(env, seed)
+
+    def settings(self) -> dict[str, bool]:
+        """Those that its spaces imply. They do not tell which of highway-env's observations it has."""
+        settings = {"actions.speed_commands": self.actions == spaces.Discrete(len(Command))}
+        size = self.observations.shape[-1] if self.observations.shape else 1
+        if size % len(FEATURES) == 0 or size % len(NEGOTIATION_FEATURES) == 0:
+            settings["observation.negotiation"] = size % len(NEGOTIATION_FEATURES) == 0
+        return settings
+
+
 def trained(env: DrivingEnv, seed: int) -> Driver:
     """The policy that ships with the package, for the scenario's observation."""
     name = "negotiating.npz" if env.config.observation.negotiation else "trained.npz"
     return saved_agent(data_folder() / "policies" / name)(env, seed)
 
 
-def saved_agent(path: Path) -> Agent:
+def saved_agent(path: Path) -> SavedAgent:
     """Load plain weights or a stable-baselines3 model."""
     if not path.is_file():
         raise InputError(f"there is no saved model at {path}")
-    status = path.stat()
-    return _load(path, (status.st_ino, status.st_mtime_ns, status.st_size))
+    statuses = [file.stat() for file in model_files(path)]
+    return _load(path, tuple((status.st_ino, status.st_mtime_ns, status.st_size) for status in statuses))
+
+
+def model_files(path: Path) -> list[Path]:
+    """A saved model's file, and that of its statistics if there is one."""
+    statistics = None if path.suffix == ".npz" else statistics_file(path)
+    return [path, statistics] if statistics else [path]
 
 
 @functools.lru_cache(maxsize=32)
-def _load(path: Path, stamp: tuple[int, ...]) -> Agent:
+def _load(path: Path, stamp: object) -> SavedAgent:
     """Read the file. `stamp` is part of the cache key, so that a file that has changed is read again."""
     try:
         with zipfile.ZipFile(path) as archive:
@@ -52,7 +80,7 @@ def _load(path: Path, stamp: tuple[int, ...]) -> Agent:
         if "about.npy" in members:
             return _weights_agent(path)
         if "policy.pth" in members:
-            return policy_agent(_read_policy(path), str(path))
+            return _model_agent(path)
         raise ValueError("it holds neither plain weights nor a stable-baselines3 policy")
     except InputError:
         raise
@@ -70,7 +98,7 @@ def save_weights(path: Path, weights: Weights, masked: bool, about: Mapping[str,
     write_file(path, file.getvalue())
 
 
-def _weights_agent(path: Path) -> Agent:
+def _weights_agent(path: Path) -> SavedAgent:
     with np.load(path, allow_pickle=False) as archive:
         weights = dict(archive)
     about = json.loads(weights.pop("about").item())
@@ -92,13 +120,13 @@ def _weights_agent(path: Path) -> Agent:
         return int(np.argmax(scores))
 
     def agent(env: DrivingEnv, seed: int) -> Driver:
-        _check_fit(str(path), observations, actions, env)
+        _check_fit(str(path), observations, env.observation_space, actions, env)
         return drive
 
-    return agent
+    return SavedAgent(agent, observations, actions)
 
 
-def _read_policy(path: Path) -> Any:
+def _model_agent(path: Path) -> SavedAgent:
     """Load only the policy, which works whichever algorithm trained it."""
     save_util = require("stable_baselines3.common.save_util", extra="train")
     with path.open("rb") as file:
@@ -109,7 +137,8 @@ def _read_policy(path: Path) -> Any:
         data["observation_space"], data["action_space"], lambda _: 0.0, **data["policy_kwargs"]
     )
     policy.load_state_dict(parameters["policy"])
-    return policy
+    agent = policy_agent(policy, str(path), read_normaliser(path, data))
+    return SavedAgent(agent, policy.observation_space, policy.action_space)
 
 
 def takes_masks(policy: Any) -> bool:
@@ -121,8 +150,8 @@ _SPEED_COMMANDS = Command.SLOWER, Command.KEEP, Command.FASTER
 """What highway-env's three longitudinal actions are here."""
 
 
-def policy_agent(policy: Any, name: str) -> Agent:
-    """Drive greedily with a stable-baselines3 policy. `name` is for error messages."""
+def policy_agent(policy: Any, name: str, normaliser: Any = None) -> Agent:
+    """Drive greedily with a stable-baselines3 policy, behind its `VecNormalize`. `name` is for error messages."""
     masked = takes_masks(policy)
 
     def agent(env: DrivingEnv, seed: int) -> Driver:
@@ -133,11 +162,14 @@ def policy_agent(policy: Any, name: str) -> Agent:
                 "not left, keep and right: set actions.speed_commands to true, and they are translated"
             )
         actions = env.action_space if is_for_speeds else policy.action_space
-        _check_fit(name, policy.observation_space, actions, env)
+        stages, observed = preprocessing(env.observation_space, policy.observation_space, normaliser)
+        _check_fit(name, policy.observation_space, observed, actions, env)
         hidden_state = None  # of a recurrent policy
 
         def drive(observation: Any, info: dict[str, Any]) -> int:
             nonlocal hidden_state
+            for stage in stages:
+                observation = stage(observation)
             masks = {"action_masks": env.action_masks()} if masked else {}
             command, hidden_state = policy.predict(observation, hidden_state, deterministic=True, **masks)
             return _SPEED_COMMANDS[int(command)] if is_for_speeds else int(command)
@@ -159,13 +191,15 @@ def _chooses_only_speeds(policy: Any, env: DrivingEnv) -> bool:
     return has_three and not settings["action"].get("lateral", True)
 
 
-def _check_fit(name: str, observations: spaces.Space, actions: spaces.Space, env: DrivingEnv) -> None:
-    """Refuse an env whose spaces differ from those that the policy was trained on."""
+def _check_fit(
+    name: str, observations: spaces.Space, observed: spaces.Space, actions: spaces.Space, env: DrivingEnv
+) -> None:
+    """Refuse an env unless its `observed` space and its actions are those that the policy was trained on."""
     is_flat = all(len(space.shape or ()) == 1 for space in (observations, env.observation_space))
     is_flat &= env.config.observation.highway_env is None
     observation_key = "observation.negotiation" if is_flat else "observation.highway_env"
     for what, trained_on, offered, setting in (
-        ("observations", observations, env.observation_space, observation_key),
+        ("observations", observations, observed, observation_key),
         ("actions", actions, env.action_space, "actions.speed_commands"),
     ):
         if trained_on != offered:

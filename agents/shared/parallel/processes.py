@@ -20,6 +20,7 @@ from loky.process_executor import ProcessPoolExecutor, TerminatedWorkerError
 from agents.shared.parallel.failure import Failure, call_safely
 from agents.shared.threads import use_one_thread
 
+_MAX_GROWTH = "4e9"  # loky replaces a worker that grows by more; torch alone passes its own limit [bytes]
 _EXIT_CODE = re.compile(r"\((-?\d+)\)\}")  # loky gives it only in its message, as in {SIGKILL(-9)}
 
 
@@ -36,6 +37,7 @@ def map_on_processes(
     A task whose worker dies gets one more try, since the cause may lie outside the task.
     """
     use_one_thread()
+    os.environ.setdefault("LOKY_MAX_MEMORY_LEAK_SIZE", _MAX_GROWTH)
     waiting = deque(_Job(task) for task in tasks)
     running: dict[Future[Any], tuple[_Job, ProcessPoolExecutor]] = {}
     workers: set[ProcessPoolExecutor] = set()

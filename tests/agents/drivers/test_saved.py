@@ -2,9 +2,11 @@ import json
 import zipfile
 from pathlib import Path
 
+import gymnasium as gym
 import numpy as np
 import pytest
 from gymnasium import spaces
+from gymnasium.wrappers import FrameStackObservation
 
 from agents.drivers import load_agent
 from agents.drivers.network import initial_weights, outputs, wiring
@@ -148,3 +150,56 @@ def test_a_model_of_the_stock_intersection_is_refused_or_translated_and_never_st
         agent(DrivingEnv(config), 0)
     drive = agent(DrivingEnv(config | {"actions.speed_commands": True}), 0)
     assert [drive(action, {}) for action in range(3)] == [Command.SLOWER, Command.KEEP, Command.FASTER]
+
+
+def wrapped(order):
+    """One env behind wrappers, innermost first, and the `VecNormalize` among them."""
+    from stable_baselines3.common import vec_env
+
+    single = gym.make("gpir/Highway-v0", config=SHORT)
+    envs = vec_env.DummyVecEnv([lambda: FrameStackObservation(single, 3) if "axis" in order else single])
+    for name in order:
+        if name == "stack":
+            envs = vec_env.VecFrameStack(envs, 3)
+        elif name == "normalise":
+            envs = vec_env.VecNormalize(envs)
+    return envs, vec_env.unwrap_vec_normalize(envs)
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "order", "statistics"),
+    [
+        ("A2C", ["normalise"], "m_5_steps.pkl"),
+        ("DQN", ["normalise"], "m_vecnormalize_5_steps.pkl"),
+        ("A2C", ["normalise", "stack"], "vec_normalize.pkl"),
+        ("A2C", ["stack", "normalise"], "vecnormalize.pkl"),
+        ("A2C", ["axis"], None),
+        ("DQN", ["stack"], None),
+    ],
+)
+def test_a_model_sees_what_its_wrappers_would_show_it(algorithm, order, statistics, tmp_path, monkeypatch):
+    library = pytest.importorskip("stable_baselines3")
+    envs, normaliser = wrapped(order)
+    small = {"buffer_size": 50} if algorithm == "DQN" else {}
+    model = getattr(library, algorithm)("MlpPolicy", envs, seed=0, **small).learn(10)
+    path = tmp_path / "m_5_steps.zip"
+    model.save(path)
+    if normaliser:
+        with pytest.raises(InputError, match=r"VecNormalize.*m_5_steps\.pkl"):
+            load_agent(str(path))
+        normaliser.save(tmp_path / statistics)
+        normaliser.training = False
+
+    envs.seed(3)
+    expected = [envs.reset()[0].copy(), *(envs.step([Command.KEEP])[0][0].copy() for _ in range(7))]
+    seen = []
+
+    def predict(self, observation, state, deterministic):
+        seen.append(observation.copy())
+        return Command.KEEP, None
+
+    monkeypatch.setattr(type(model.policy), "predict", predict)
+    env = DrivingEnv(SHORT)
+    for seed in (2, 3):  # nothing of one episode may stay for the next
+        run_episode(env, load_agent(str(path)), seed)
+    np.testing.assert_allclose(seen[8:], expected, atol=1e-6)
