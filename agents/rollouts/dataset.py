@@ -3,9 +3,9 @@
 import contextlib
 import copy
 import os
+import pickle
 import re
-import secrets
-import shutil
+import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -14,10 +14,13 @@ import numpy as np
 from gymnasium.envs.registration import EnvSpec
 from gymnasium.vector.utils import concatenate, create_empty_array
 
+from agents.rollouts import dataset_writer
 from agents.rollouts.episodes import Step, StepListener
+from agents.shared.pipes import piped
+from agents.shared.scenarios import standalone
 from agents.shared.versions import package_versions
 from gpir_env import DrivingEnv
-from gpir_env.config.files import check_writable
+from gpir_env.config.files import atomic_path, check_writable
 from gpir_env.config.imports import require
 from planner import InputError
 
@@ -49,53 +52,45 @@ def record_dataset(env: DrivingEnv, folder: Path, agent_name: str) -> Iterator[S
 
     The folder appears when the block ends without an error, and only if an episode has ended.
     """
-    target = folder.resolve()
-    scratch = target.with_name(f".{secrets.token_hex(4)}.partial")
     steps: list[Step] = []
+    send = None
 
     def add(step: Step) -> None:
+        nonlocal send
         steps.append(copy.deepcopy(step))  # a driver may change what it is given
-        if step.terminated or step.truncated:
-            storage.update_episodes([_episode(env, steps)])
-            steps.clear()
+        if not (step.terminated or step.truncated):
+            return
+        if send is None:
+            writer = [sys.executable, "-P", dataset_writer.__file__]
+            send = stack.enter_context(piped(writer, f"cannot write the dataset {folder}"))
+            send(
+                pickle.dumps(((scratch / "data", *_spaces_and_spec(env)), _metadata(env, folder, agent_name)))
+            )
+        send(pickle.dumps(_episode(env, steps)))
+        steps.clear()
 
-    scratch.mkdir(parents=True)
-    try:
-        storage = _new_storage(env, scratch / "data", _dataset_id(target), agent_name)
+    with atomic_path(folder, is_folder=True) as scratch, contextlib.ExitStack() as stack:
         yield add
-        if storage.total_episodes:
-            try:
-                scratch.rename(target)  # fails unless `target` is missing or an empty folder
-            except OSError as error:
-                raise InputError(f"cannot write the dataset {folder}: {error.strerror}") from None
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
 
 
-def _new_storage(env: DrivingEnv, path: Path, dataset_id: str, agent_name: str) -> Any:
-    """An empty dataset. It holds every setting of the env, so that `recover_environment` can make it again."""
-    import minari
-    from minari.dataset.minari_storage import MinariStorage
-
-    config = env.config.model_dump(mode="json")
+def _spaces_and_spec(env: DrivingEnv) -> tuple[Any, Any, EnvSpec]:
+    """The spec holds every setting of the env, so that `recover_environment` can make it again."""
     spec = EnvSpec(
         "gpir/Driving-v0",
         "gpir_env.env:DrivingEnv",
         max_episode_steps=env.config.timing.steps,  # some readers need it, though the env truncates by itself
-        kwargs={"config": config},
+        kwargs={"config": standalone(env.config)},
     )
-    storage = MinariStorage.new(path, env.observation_space, env.action_space, spec, jpeg_encoding=False)
-    about = {"version": VERSION, "packages": package_versions(), "features": list(env.observation_names)}
-    storage.update_metadata(
-        {
-            "dataset_id": dataset_id,
-            "minari_version": minari.__version__,
-            "algorithm_name": agent_name,
-            "requirements": ["gpir-env"],
-            "gpir": about,
-        }
-    )
-    return storage
+    return env.observation_space, env.action_space, spec
+
+
+def _metadata(env: DrivingEnv, folder: Path, agent_name: str) -> dict[str, Any]:
+    return {
+        "dataset_id": _dataset_id(folder.resolve()),
+        "algorithm_name": agent_name,
+        "requirements": ["gpir-env"],
+        "gpir": {"version": VERSION, "packages": package_versions(), "features": list(env.observation_names)},
+    }
 
 
 def _dataset_id(folder: Path) -> str:
@@ -105,15 +100,14 @@ def _dataset_id(folder: Path) -> str:
     return name if _MINARI_ID.fullmatch(name) else "gpir/rollout-v0"
 
 
-def _episode(env: DrivingEnv, steps: Sequence[Step]) -> Any:
+def _episode(env: DrivingEnv, steps: Sequence[Step]) -> dict[str, Any]:
     """The first of `steps` is the reset, so there is one more observation and info than there are commands."""
-    from minari.data_collector import EpisodeBuffer
-
     reset, *driven = steps
     space = env.observation_space
     stacked: Any = create_empty_array(space, len(steps))
     observations = [step.observation for step in steps]
-    columns: dict[str, Any] = {
+    return {
+        "seed": reset.seed,
         "observations": concatenate(space, observations, stacked),
         "actions": np.array([step.command for step in driven], np.int64),
         "rewards": np.array([step.reward for step in driven]),
@@ -121,4 +115,3 @@ def _episode(env: DrivingEnv, steps: Sequence[Step]) -> Any:
         "truncations": np.array([step.truncated for step in driven]),
         "infos": {key: np.array([step.info[key] for step in steps]) for key in _INFO_KEYS},
     }
-    return EpisodeBuffer(seed=reset.seed, **columns)

@@ -14,8 +14,6 @@ from gpir_env.config.files import write_file
 from planner import InputError
 from planner.core.records import Floats
 
-_WHEELBASE = 2.579  # of CommonRoad's vehicle 2 [m]
-_CREEPING = 0.1  # below this speed the yaw rate says nothing of the steering angle [m/s]
 _ROUNDING = 1e-6  # of a time step
 
 
@@ -40,11 +38,13 @@ def _solution_xml(file: str, poses: Floats) -> str:
     from commonroad.scenario.state import KSState
     from commonroad.scenario.trajectory import Trajectory
 
+    from agents.rollouts.single_track import follow_ride
     from gpir_env.traffic.recorded.reader import read_recording
 
     recording = read_recording(file)
     assert recording.problem is not None  # or the episode could not have started
     first_step = recording.step_at(recording.problem.time)
+    motion = follow_ride(_at_time_steps(poses, recording.time_step), recording.time_step)
     states = [
         KSState(
             time_step=first_step + index,
@@ -53,7 +53,7 @@ def _solution_xml(file: str, poses: Floats) -> str:
             velocity=speed,
             steering_angle=steering,
         )
-        for index, (x, y, heading, speed, steering) in enumerate(_at_time_steps(poses, recording.time_step))
+        for index, (x, y, heading, speed, steering) in enumerate(motion.tolist())
     ]
     ride = solution.PlanningProblemSolution(
         recording.problem.id,
@@ -67,10 +67,8 @@ def _solution_xml(file: str, poses: Floats) -> str:
     return solution.CommonRoadSolutionWriter(solution.Solution(scenario, [ride], datetime.now())).dump()
 
 
-def _at_time_steps(poses: Floats, time_step: float) -> list[list[float]]:
-    """Rows of x, y, heading, speed and steering angle. That angle gives vehicle 2 the ego's yaw rate."""
+def _at_time_steps(poses: Floats, time_step: float) -> Floats:
+    """Rows of x, y, heading and speed at the file's time steps."""
     times, x, y, heading, speed = poses.T
-    yaw_rate = np.gradient(heading, times)
-    steering = np.arctan(_WHEELBASE * yaw_rate / np.maximum(speed, _CREEPING))
     steps = time_step * np.arange(int(times[-1] / time_step + _ROUNDING) + 1)
-    return np.transpose([np.interp(steps, times, one) for one in (x, y, heading, speed, steering)]).tolist()
+    return np.transpose([np.interp(steps, times, one) for one in (x, y, np.unwrap(heading), speed)])

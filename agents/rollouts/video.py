@@ -1,14 +1,13 @@
 """MP4 and GIF in real time, a frame for each simulation tick, streamed so that memory stays flat."""
 
 import contextlib
-import subprocess
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import imageio_ffmpeg
 
-from agents.shared.interrupts import stop_if_interrupted
+from agents.shared.pipes import piped
 from gpir_env import DrivingEnv, Tick
 from gpir_env.config.files import atomic_path
 from planner import InputError
@@ -66,23 +65,7 @@ def _convert_to_gif(film: Path, gif: Path, rate: float) -> None:
         pass
 
 
-@contextlib.contextmanager
-def _ffmpeg(*arguments: object) -> Iterator[Callable[[bytes], object]]:
+def _ffmpeg(*arguments: object) -> contextlib.AbstractContextManager[Callable[[bytes], None]]:
     """Run ffmpeg to its end; the block may write to its input. imageio's writer would hide a failure."""
-    command = [imageio_ffmpeg.get_ffmpeg_exe(), "-y", "-loglevel", "error", *map(str, arguments)]
-    with tempfile.TemporaryFile() as log:
-        process = subprocess.Popen(command, stdin=subprocess.PIPE, stderr=log)
-        assert process.stdin
-        try:
-            with contextlib.suppress(BrokenPipeError), process.stdin:  # its log says why it has gone
-                yield process.stdin.write
-            process.wait()
-        finally:
-            process.kill()  # after an error here, or it could write its file after that was cleared away
-            process.wait()
-        stop_if_interrupted()  # the terminal sends Ctrl-C to ffmpeg too, which is no failure of ffmpeg
-        if process.returncode:
-            log.seek(0)
-            raise OSError(
-                f"ffmpeg could not write the video: {log.read(300).decode(errors='replace').strip()}"
-            )
+    command = [imageio_ffmpeg.get_ffmpeg_exe(), "-y", "-loglevel", "error", *arguments]
+    return piped(command, "ffmpeg could not write the video")

@@ -26,7 +26,7 @@ def plain_name(name: PathLike) -> str:
 
 def is_recording(name: PathLike) -> bool:
     """Whether a scenario is given as a CommonRoad file."""
-    return str(name).lower().endswith(".xml")
+    return str(name).lower().endswith((".xml", ".pb"))
 
 
 def find_yaml(kind: str, name: PathLike, beside: Path = Path()) -> Path:

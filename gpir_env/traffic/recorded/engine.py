@@ -50,6 +50,8 @@ class RecordedTraffic:
                 'gym.make("gpir/Replay-v1", config="FILE.xml")'
             )
         self.recording = recording = read_recording(file)
+        if config.recording.sha256 not in (None, recording.sha256):
+            raise InputError(f"{file} has changed: it is not the file that recording.sha256 names")
         self.has_goal = config.recording.goal and car is None
         self.obstacles: Table = recording.obstacles.copy()
         self._reacting = config.recording.reacting
@@ -60,7 +62,7 @@ class RecordedTraffic:
             self._goal = self.problem.goal if self.has_goal else ()
             self._end_time = self._last_moment()
             self._check_start()
-            self._navigator = Navigator(recording, self.problem, config.road.speed_limit, self.has_goal)
+            self._navigator = Navigator(recording, self.problem, config.road.speed_limit)
         except InputError as error:
             raise InputError(f"{file}: {error}") from None
         self.road = self._navigator.layout.road
@@ -150,7 +152,7 @@ class RecordedTraffic:
         self.speed_limit = navigator.speed_limit
         self.route_lane = navigator.route_lane if self.has_goal else None
         self.stop_lines = navigator.stop_lines(self._time)
-        self.arrival = navigator.arrival(self._time)
+        self.arrival = navigator.arrival(self._time) if self.has_goal else None
 
     def _overhang(self, egos: Table) -> float:
         """A start that is off the lanelets is excused until the ego has got on to them."""

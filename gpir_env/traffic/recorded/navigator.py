@@ -41,17 +41,13 @@ class _FittedRoad(NamedTuple):
 
 
 class Navigator:
-    """With `to_goal`, the route includes lane changes and the ego is told when to arrive.
+    """Follows the route to the problem's goal, lane changes included, and knows when to arrive."""
 
-    Otherwise the goal only chooses the way at forks.
-    """
-
-    def __init__(self, recording: Recording, problem: Problem, default_limit: float, to_goal: bool) -> None:
+    def __init__(self, recording: Recording, problem: Problem, default_limit: float) -> None:
         self._recording = recording
         self._problem = problem
         self._default_limit = default_limit
-        self._to_goal = to_goal
-        self._router = Router(recording.lanelets, problem.goal, changes_lanes=to_goal)
+        self._router = Router(recording.lanelets, problem.goal)
         ego = problem.ego
         first = self._router.lanelet_under(ego)
         if first is None:
@@ -69,8 +65,7 @@ class Navigator:
         self._locate(ego, self.s)
         layout = self.layout
         if self._lane != layout.own_lane:
-            branches_off = math.isfinite(layout.road.lanes[self._lane].end)
-            if self._lane == target_lane and (self._to_goal or branches_off):
+            if self._lane == target_lane:
                 self._lay_road_from(self._router.lanelet_under(ego), ego)
         elif self._router.side(layout.lanelet_at(self.s)) and self.route_lane is None:
             self._lay_road_from(layout.lanelet_at(self.s), ego)  # the lane to change to is not on this road
@@ -143,7 +138,7 @@ class Navigator:
         layout = fit_layout(self._recording, self._router, key, ego, self._default_limit)
         ego_s, _ = layout.road.reference.to_frenet(ego.x, ego.y)
         appointments = []
-        for state in self._problem.goal if self._to_goal else ():
+        for state in self._problem.goal:
             if stretch := _goal_stretch(layout, state, ego_s):
                 start, end, lane = stretch
                 slowest, fastest = (max(speed, 0.0) for speed in state.speed)

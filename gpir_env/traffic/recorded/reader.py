@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 import numpy as np
 import shapely
 
-from gpir_env.config.files import read_text
+from gpir_env.config.files import digest, read_text
 from gpir_env.config.imports import require
 from gpir_env.traffic.recorded import document
 from gpir_env.traffic.recorded.document import MAX_SPEED
@@ -33,6 +33,11 @@ def read_recording(file: str | Path) -> Recording:
     """The recording in `file`. It is parsed again only once the file has changed."""
     require("commonroad", extra="replay")
     path = Path(file)
+    if path.suffix.lower() == ".pb":
+        raise InputError(
+            f"{path}: CommonRoad's protobuf format is not supported. Use the scenario's XML file, or convert "
+            "it to XML with commonroad-io's CommonRoadFileWriter"
+        )
     status = path.stat() if path.is_file() else None  # `read_text` says what is wrong with the others
     return _read(path, status and (status.st_dev, status.st_ino, status.st_mtime_ns, status.st_size))
 
@@ -42,7 +47,7 @@ def _read(path: Path, stamp: object) -> Recording:
     """`stamp` serves only as part of the cache's key."""
     text = read_text(path, MAX_BYTES)
     try:
-        return _convert(*_open(document.parse(text)))
+        return _convert(*_open(document.parse(text)), digest(path))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -57,7 +62,7 @@ def _open(root: ElementTree.Element) -> tuple[Any, Any]:
         raise InputError(f"commonroad-io cannot read it ({type(error).__name__}: {error!s:.200})") from None
 
 
-def _convert(scenario: Any, problems: Any) -> Recording:
+def _convert(scenario: Any, problems: Any, sha256: str) -> Recording:
     tracks = [_track(car, scenario.dt) for car in scenario.dynamic_obstacles if car.prediction is not None]
     if scenario.dynamic_obstacles and not tracks:
         raise InputError("no car has a trajectory; an interactive scenario cannot be replayed")
@@ -69,6 +74,7 @@ def _convert(scenario: Any, problems: Any) -> Recording:
     return Recording(
         name=str(scenario.scenario_id),
         version=scenario.scenario_id.scenario_version,
+        sha256=sha256,
         time_step=scenario.dt,
         lanelets=lanelets,
         roadside=roadside,

@@ -92,6 +92,8 @@ class Recording:
     name: str
     """The benchmark id."""
     version: str
+    sha256: str
+    """Of the file."""
     time_step: float
     lanelets: dict[int, Lanelet]
     """The carriageway."""

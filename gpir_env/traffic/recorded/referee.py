@@ -32,10 +32,15 @@ class Referee:
 
     def metrics(self) -> dict[str, int | bool]:
         """The red lights run and, if the goal is judged, the condition that the ride has failed."""
-        misses = [miss for miss in Miss if miss is not Miss.NONE] if self._judges_goal else []
-        return {"red_lights": self.red_lights} | {
-            f"goal_{miss.name.lower()}": miss is self.miss for miss in misses
-        }
+        metrics: dict[str, int | bool] = {"red_lights": self.red_lights}
+        if self._judges_goal:
+            metrics["goal_has_position"] = bool(self._goal) and all(
+                one.area is not None for one in self._goal
+            )
+            metrics |= {
+                f"goal_{miss.name.lower()}": miss is self.miss for miss in Miss if miss is not Miss.NONE
+            }
+        return metrics
 
     def watch(self, before: Table, after: Table, time: float, period: float) -> None:
         """Judge the time steps within one tick, which took the cars from `before` to `after` by `time`."""

@@ -32,9 +32,8 @@ _PER_RADIAN_ASKEW = 20.0  # between the ego and the lanelet that it starts on
 class Router:
     """Knows the cost of reaching the goal from each lanelet. Without a goal's area it leads straight on."""
 
-    def __init__(self, lanelets: dict[int, Lanelet], goal: Sequence[GoalState], changes_lanes: bool) -> None:
+    def __init__(self, lanelets: dict[int, Lanelet], goal: Sequence[GoalState]) -> None:
         self._lanelets = lanelets
-        self._changes_lanes = changes_lanes
         has_area = bool(goal) and all(state.area is not None for state in goal)
         self._end_costs = _end_costs(lanelets, goal) if has_area else dict.fromkeys(lanelets, 0.0)
         self._costs = self._costs_to_go()
@@ -94,7 +93,7 @@ class Router:
 
     def _neighbours(self, key: int) -> dict[int, int]:
         lanelet = self._lanelets[key]
-        sides = {LEFT: lanelet.left_neighbour, RIGHT: lanelet.right_neighbour} if self._changes_lanes else {}
+        sides = {LEFT: lanelet.left_neighbour, RIGHT: lanelet.right_neighbour}
         return {
             side: other
             for side, other in sides.items()

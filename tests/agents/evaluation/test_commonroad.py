@@ -1,12 +1,13 @@
 """CommonRoad files on the command line: a folder of them, and solution files."""
 
 import csv
+import itertools
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from tests.gpir_env.traffic.recorded.writer import goal, patch, problem, scenario, straight
+from tests.gpir_env.traffic.recorded.writer import corner, goal, patch, problem, scenario, straight
 
 pytest.importorskip("commonroad")
 
@@ -56,7 +57,7 @@ def test_commonroad_io_reads_a_solution_back_and_it_is_the_ride(gpir):
     assert (ride.planning_problem_id, [state.time_step for state in states]) == (900, list(range(5, 46)))
     trace = np.genfromtxt("trace.csv", delimiter=",", names=True)
     expected = np.interp(np.arange(41) / 10, trace["t"], trace["x"])
-    assert [state.position[0] for state in states] == pytest.approx(expected, abs=1e-4)
+    assert [state.position[0] for state in states] == pytest.approx(expected, abs=0.02)
     assert 45 <= states[-1].position[0] <= 55
 
 
@@ -65,3 +66,44 @@ def test_a_solution_replaces_no_scenario_and_needs_a_planning_problem(gpir):
     write("other.xml", goal())
     assert "looks like an input" in gpir("rollout", "problem.xml", "--solution", "other.xml", code=2).output
     assert "needs the planning problem" in gpir("rollout", "highway", "--solution", "s.xml", code=2).output
+
+
+@pytest.mark.parametrize("ride", ["bend", "braking"])
+def test_a_solution_is_a_motion_of_commonroads_own_model(gpir, ride):
+    from commonroad.common.solution import CommonRoadSolutionReader
+    from scipy.integrate import odeint
+    from vehiclemodels.parameters_vehicle2 import parameters_vehicle2
+    from vehiclemodels.vehicle_dynamics_ks import vehicle_dynamics_ks
+
+    step = 0.25
+    parts = {
+        "bend": (corner(12), problem(x=35, speed=7, goals=goal(steps=(24, 25)))),
+        "braking": (straight(1, 0), problem(speed=15, goals=goal(patch(60, 0), (20, 40), velocity=(0, 3)))),
+    }
+    Path("problem.xml").write_text(scenario(*parts[ride], dt=step))
+    gpir("rollout", "problem.xml", "--agent", "route", "--solution", "s.xml", "--trace", "trace.csv")
+    states = CommonRoadSolutionReader.open("s.xml").planning_problem_solutions[0].trajectory.state_list
+    car = parameters_vehicle2()
+
+    def at_rear_axle(state):
+        heading = state.orientation
+        axle = state.position - car.b * np.array([np.cos(heading), np.sin(heading)])
+        return np.array([*axle, state.steering_angle, state.velocity, heading])
+
+    def slope(state, time, inputs):
+        return vehicle_dynamics_ks(state, inputs, car)  # it cuts the inputs to the car's limits
+
+    motion = np.array([at_rear_axle(state) for state in states])
+    for before, after in itertools.pairwise(motion):
+        inputs = (after - before)[2:4] / step
+        assert odeint(slope, before, [0, step], (inputs,))[-1] == pytest.approx(after, abs=2e-3)
+    assert np.ptp(motion[:, 4]) > 1.4 if ride == "bend" else np.ptp(motion[:, 3]) > 11
+
+    trace = np.genfromtxt("trace.csv", delimiter=",", names=True)
+    driven = [np.interp(step * np.arange(len(states)), trace["t"], trace[axis]) for axis in "xy"]
+    assert np.array([state.position for state in states]) == pytest.approx(np.transpose(driven), abs=0.05)
+
+
+def test_a_protobuf_file_is_refused_with_advice(gpir):
+    Path("map.pb").write_bytes(b"\x0a\x052020a\x10\x81\x01")
+    assert "protobuf format is not supported" in gpir("rollout", "map.pb", code=2).stderr

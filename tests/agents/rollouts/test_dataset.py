@@ -1,10 +1,16 @@
+import functools
 import json
+import resource
+import subprocess
 from pathlib import Path
 
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import data_equivalence
 from gymnasium.vector.utils import batch_space, iterate
+
+from planner import InputError
+from tests.gpir_env.traffic.recorded.writer import goal, problem, scenario, straight
 
 minari = pytest.importorskip("minari")
 
@@ -94,3 +100,28 @@ def test_a_rollout_that_is_refused_or_fails_leaves_the_disk_as_it_was(gpir, argu
     assert complaint in gpir("rollout", *SHORT, *arguments, code=2).stderr
     assert {path.name for path in Path().iterdir()} - {"__pycache__"} == {"full", "tires.py"}
     assert [path.read_text() for path in Path("full").iterdir()] == ["mine"]
+
+
+def test_a_dataset_finds_its_recording_from_any_folder_and_notices_another(gpir, monkeypatch, tmp_path):
+    pytest.importorskip("commonroad")
+    recording = tmp_path / "ride.xml"
+    recording.write_text(scenario(straight(1, 0), problem(goals=goal())))
+    gpir("rollout", "ride.xml", "--set", "timing.duration=1", "--dataset", "out")
+    monkeypatch.chdir("out")
+    dataset = minari.MinariDataset("data")
+    assert np.array_equal(dataset.recover_environment().reset(seed=0)[0], dataset[0].observations[0])
+    recording.write_text(scenario(straight(1, 0), problem(step=1, goals=goal())))
+    with pytest.raises(InputError, match=r"ride\.xml has changed"):
+        dataset.recover_environment()
+
+
+def test_a_full_disk_is_one_line_of_error_and_leaves_nothing(gpir, monkeypatch):
+    popen = subprocess.Popen
+
+    def limit_files():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))
+
+    monkeypatch.setattr(subprocess, "Popen", functools.partial(popen, preexec_fn=limit_files))
+    result = gpir("rollout", *SHORT, "--episodes", 5, "--dataset", "out", code=1)
+    assert result.stderr.splitlines()[-1] == "gpir: error: cannot write the dataset out: File too large"
+    assert list(Path().iterdir()) == []

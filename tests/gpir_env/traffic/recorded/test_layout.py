@@ -24,7 +24,7 @@ from tests.gpir_env.traffic.recorded.writer import (
 def lay_out(save):
     def lay_out(*parts, version="2020a"):
         recording = read_recording(save(scenario(*parts, version=version)))
-        return Navigator(recording, recording.problem, 29.0, to_goal=False).layout
+        return Navigator(recording, recording.problem, 29.0).layout
 
     return lay_out
 
