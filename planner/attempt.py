@@ -1,4 +1,4 @@
-"""GPIR's working for one plan, copied out of the workspace for plots and benchmarks."""
+"""A planner's working for one plan, copied out of the workspace for plots and benchmarks."""
 
 import math
 from dataclasses import dataclass
@@ -7,8 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.core.jit import kernel
-from planner.core.records import Floats, Rows, detached
-from planner.datatypes.context import Box
+from planner.core.records import Floats, Rows, Table, detached
+from planner.datatypes.context import Box, Context
+from planner.datatypes.forecast import SLICE
+from planner.datatypes.negotiation import NO_CAR
+from planner.datatypes.plan import ST_BLOCK
 from planner.datatypes.start import Start
 from planner.datatypes.tuning import Tuning
 from planner.geometry.frenet import Station, to_cartesian
@@ -17,6 +20,7 @@ from planner.geometry.road import Road
 from planner.maneuvers.selector import Decision
 from planner.path.clearance import Path, last_station
 from planner.path.problem import lateral_at
+from planner.speed.graph import Graph
 from planner.speed.planner import SpeedProfile
 
 _STRETCH_MARGIN = 1.05  # between its points, a path may stretch a little more than at them
@@ -29,7 +33,7 @@ class Iterate(NamedTuple):
 
 @dataclass(frozen=True)
 class Attempt:
-    """The candidate that gave a trajectory or, after a fallback, the one that failed in the ego's lane."""
+    """GPIR's candidate that gave a trajectory or, after a fallback, the one that failed in the ego's lane."""
 
     road: Road
     start: Start
@@ -68,6 +72,18 @@ def attempt_of(decision: Decision, road: Road) -> Attempt:
     iterates = [Iterate(paths[address], detached(profiles[i])) for i, address in enumerate(addresses)]
     context = decision.context
     return Attempt(road, detached(context.start), detached(context.tuning), iterates)
+
+
+def st_graph_of(graph: Graph, context: Context) -> Table:
+    """The blocks of a graph as an ST_BLOCK array."""
+    slices, slots = np.nonzero(np.arange(graph.capacity) < graph.counts.array[:, None])
+    blocks = graph.blocks.array[slices * graph.capacity + slots]
+    table = np.empty(len(blocks), ST_BLOCK)
+    table["t"] = SLICE * slices
+    table["id"] = np.append(context.tracks["id"], NO_CAR)[blocks["track"]]  # NO_TRACK is the last index
+    for name in ("low", "high", "is_hard"):
+        table[name] = blocks[name]
+    return table
 
 
 @kernel

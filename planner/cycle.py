@@ -11,10 +11,11 @@ from planner.datatypes.forecast import SLICE, Forecast
 from planner.datatypes.negotiation import Negotiation
 from planner.datatypes.scene_data import OWN_LANE, SceneData, SensorData
 from planner.datatypes.start import Start, place_on_road, read_ego
-from planner.datatypes.status import Reason, Status
+from planner.datatypes.status import Culprit, Reason, Status
 from planner.datatypes.stopwatch import Stage, Stopwatch, lap
 from planner.datatypes.trajectory import Trajectory
 from planner.datatypes.tuning import Tuning
+from planner.datatypes.verdict import Verdict, blame, new_rejections
 from planner.geometry.road import RoadMap
 from planner.maneuvers.fallback import straight_stop
 from planner.maneuvers.selector import Decision, select
@@ -41,6 +42,7 @@ class LastCycle(Record):
     planned_at: float
     """When a candidate last passed."""
     negotiation: Negotiation
+    cause: Verdict
 
 
 class Memory(Struct):
@@ -111,6 +113,7 @@ def plan_cycle(memory: Memory, scene: SceneData, tuning: Tuning, workspace: Work
     context = new_context(scene, tuning, workspace)
     decision = new(context.arena, Decision)
     decision.context = context
+    decision.cause = new(context.arena, Verdict)
     last = memory.cycle
     continues = begin_cycle(last, scene.time)
     if not continues:
@@ -152,6 +155,7 @@ def new_context(scene: SceneData, tuning: Tuning, workspace: Workspace) -> Conte
     context.tuning = tuning
     context.arena = arena
     context.workspace = workspace
+    context.rejections = new_rejections(arena)
     context.watch = new(arena, Stopwatch)
     context.watch.last_lap = clock()
     return context
@@ -188,6 +192,7 @@ def place_ego(context: Context, scene: SceneData, last: LastCycle, continues: bo
 def _stop_off_road(decision: Decision) -> None:
     decision.status = Status.EMERGENCY_STOP
     decision.reason = Reason.OFF_ROAD
+    blame(decision.cause, Reason.OFF_ROAD, Culprit.NONE)
     decision.lane = decision.context.start.lane
     decision.trajectory = straight_stop(decision.context)
 
@@ -224,6 +229,7 @@ def _remember_plan(memory: Memory, decision: Decision) -> None:
     remember_path(memory.path, decision.path)
     copy_into(memory.trajectory, decision.trajectory)
     last.negotiation = decision.negotiation
+    last.cause = decision.cause
     if decision.status != Status.LAST_PLAN:
         last.planned_at = -math.inf if decision.status == Status.EMERGENCY_STOP else decision.context.time
 

@@ -9,14 +9,18 @@ from planner.core.arena import new, new_rows
 from planner.core.jit import kernel, separate_kernel
 from planner.core.records import Rows, Struct
 from planner.datatypes.context import Context
-from planner.datatypes.status import Reason
+from planner.datatypes.status import Culprit, Maneuver, Reason
 from planner.datatypes.stopwatch import Stage, lap
+from planner.datatypes.trajectory import Trajectory
+from planner.datatypes.verdict import Verdict, add_rejection, blame
 from planner.path.clearance import Path, path_through
 from planner.path.planner import plan_path
 from planner.path.problem import Aim
 from planner.path.warm_start import LastPath
 from planner.refinement.lateral_factors import begin_refinement, refine
+from planner.safety.culprits import blame_first_block
 from planner.safety.lane_entry import FULL_MARGIN, judge_entries
+from planner.safety.last_resort import stop_along
 from planner.safety.verification import breaks_lateral_limit, verify
 from planner.speed.planner import SpeedProfile, plan_speed
 
@@ -30,8 +34,9 @@ class Candidate(Struct):
 
     path: Path
     profile: SpeedProfile
-    reason: Reason
-    """Why it may not be driven, or NONE."""
+    trajectory: Trajectory
+    """The profile's or, if that has none, braking along the path at the planned limit."""
+    verdict: Verdict
     unsafe_entry: float
     """The arc length at which it would enter another lane unsafely, if that has been judged; else infinite."""
     paths: Rows[Path]
@@ -73,9 +78,20 @@ def _plan_along(path: Path, context: Context, stop_line: float, is_new_change: b
             break
     profile = candidate.profile
     if profile.is_found:
-        candidate.reason = verify(profile.trajectory, candidate.path, profile.graph, context)
+        verify(candidate.verdict, profile.trajectory, candidate.path, profile.graph, context)
+    else:
+        _explain_missing_profile(candidate, context)
     lap(context.watch, Stage.VERIFICATION)
     return candidate
+
+
+@kernel
+def _explain_missing_profile(candidate: Candidate, context: Context) -> None:
+    """What no speed avoids is what even the hardest planned braking runs into."""
+    path = candidate.path
+    candidate.trajectory = stop_along(path.points, context.tuning.max_deceleration, context)
+    if not blame_first_block(candidate.verdict, candidate.trajectory, path, candidate.profile.graph, context):
+        blame(candidate.verdict, Reason.NO_SPEED_PROFILE, Culprit.NONE)
 
 
 @kernel
@@ -109,20 +125,31 @@ def _rides_too_hard(candidate: Candidate, context: Context) -> bool:
 @kernel
 def check_gaps(candidate: Candidate, context: Context, margin: float) -> bool:
     """Whether `candidate` enters other lanes safely. If not, that becomes its verdict."""
-    reason, candidate.unsafe_entry = judge_entries(
-        candidate.profile.trajectory, candidate.path, context, margin
+    candidate.unsafe_entry = judge_entries(
+        candidate.verdict, candidate.trajectory, candidate.path, context, margin
     )
     lap(context.watch, Stage.VERIFICATION)
-    if reason is not Reason.NONE:
-        candidate.reason = reason
-    return reason is Reason.NONE
+    return candidate.unsafe_entry == math.inf
+
+
+@kernel
+def reject(candidate: Candidate, maneuver: Maneuver, context: Context) -> None:
+    """Note a candidate that has failed, for whoever asks why."""
+    add_rejection(
+        context.rejections,
+        maneuver,
+        candidate.path.lane,
+        candidate.verdict,
+        candidate.trajectory,
+        context.arena,
+    )
 
 
 @kernel
 def _new_candidate(path: Path, context: Context) -> Candidate:
     candidate = new(context.arena, Candidate)
     candidate.path = path
-    candidate.reason = Reason.NO_SPEED_PROFILE
+    candidate.verdict = new(context.arena, Verdict)
     candidate.unsafe_entry = math.inf
     most_iterates = len(_CURVATURE_GAINS) + context.tuning.max_rounds
     candidate.paths = new_rows(context.arena, Path, most_iterates)
@@ -135,4 +162,5 @@ def _new_candidate(path: Path, context: Context) -> Candidate:
 def _adopt(candidate: Candidate, path: Path, profile: SpeedProfile) -> None:
     candidate.path = candidate.paths[candidate.iterates] = path
     candidate.profile = candidate.profiles[candidate.iterates] = profile
+    candidate.trajectory = profile.trajectory
     candidate.iterates += 1

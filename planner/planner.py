@@ -3,12 +3,13 @@
 from dataclasses import replace
 from typing import Any
 
-from planner.attempt import attempt_of
+from planner.attempt import attempt_of, st_graph_of
 from planner.config import PlannerConfig
 from planner.core.errors import InputError
 from planner.core.jit import load
 from planner.core.records import Callback, Rows, copied
 from planner.cycle import load_planner, make_memory, make_room_for_cars, make_workspace, plan_cycle
+from planner.datatypes.cause import cause_of, rejected_of
 from planner.datatypes.forecast import Forecast, Poses, Track
 from planner.datatypes.negotiation import gap_of
 from planner.datatypes.plan import Plan, Predictor
@@ -103,4 +104,7 @@ def plan_of(decision: Decision, road: Road) -> Plan:
         timings=dict(zip(STAGES, context.watch.seconds.array.tolist(), strict=True)),
         attempt=attempt_of(decision, road) if is_on_road else None,
         gap=gap_of(decision.negotiation),
+        cause=cause_of(decision.cause),
+        rejected=rejected_of(context.rejections),
+        st_graph=st_graph_of(decision.graph, context) if is_on_road else None,
     )

@@ -14,8 +14,9 @@ from gpir_env.config.scenario import EnvConfig
 from gpir_env.control.stock_planner import StockPlanner
 from gpir_env.traffic.protocol import Traffic
 from planner.core.errors import InputError
+from planner.datatypes.cause import Cause, Rejected
 from planner.datatypes.forecast import Forecast
-from planner.datatypes.plan import Plan, Predictor, TrajectoryPlanner
+from planner.datatypes.plan import ST_BLOCK, Plan, Predictor, TrajectoryPlanner
 from planner.datatypes.scene import Scene
 from planner.datatypes.scene_data import checked_forecast
 from planner.datatypes.status import Reason, Status
@@ -142,6 +143,7 @@ def _checked_plan(plan: object, lanes: int) -> Plan:
         raise ValueError(f"refinements must be a whole number, got {plan.refinements!r:.60}")
     if not (isinstance(plan.timings, dict) and all(isinstance(t, Real) for t in plan.timings.values())):
         raise ValueError(f"timings must be a dict of seconds by stage, got {plan.timings!r:.60}")
+    _check_explanation(plan)
     return replace(
         plan,
         trajectory=trajectory,
@@ -150,3 +152,15 @@ def _checked_plan(plan: object, lanes: int) -> Plan:
         reason=Reason(plan.reason),
         forecast=None if plan.forecast is None else checked_forecast(plan.forecast),
     )
+
+
+def _check_explanation(plan: Plan) -> None:
+    if not isinstance(plan.cause, Cause | None):
+        raise ValueError(f"cause must be a planner.Cause, got {plan.cause!r:.60}")
+    if not isinstance(plan.rejected, tuple | list) or not all(
+        isinstance(one, Rejected) and getattr(one.trajectory, "dtype", None) == WAYPOINT
+        for one in plan.rejected
+    ):
+        raise ValueError("rejected must be a tuple of planner.Rejected, each with a WAYPOINT array")
+    if plan.st_graph is not None and getattr(plan.st_graph, "dtype", None) != ST_BLOCK:
+        raise ValueError("st_graph must be an array like np.zeros(n, ST_BLOCK)")

@@ -9,6 +9,7 @@ from planner.datatypes.scene_data import SensorData
 from planner.datatypes.start import Start
 from planner.datatypes.stopwatch import Stopwatch
 from planner.datatypes.tuning import Tuning
+from planner.datatypes.verdict import Rejections
 from planner.geometry.road import RoadMap
 
 
@@ -25,6 +26,8 @@ class Box(Record):
     s_high: float
     d_low: float
     d_high: float
+    id: int
+    is_car: bool
 
 
 class Workspace(Struct):
@@ -59,5 +62,6 @@ class Context(Struct):
     time: float
     tuning: Tuning
     watch: Stopwatch
+    rejections: Rejections
     arena: Arena
     workspace: Workspace

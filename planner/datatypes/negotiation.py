@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from planner.core.jit import kernel
 from planner.core.records import Record, Rows
-from planner.datatypes.status import Reason
+from planner.datatypes.verdict import Verdict
 
 NO_CAR = -1
 """The id of the missing car at the open end of a gap."""
@@ -45,7 +45,7 @@ class Negotiation(Record):
     """From the ego to its place in the gap, along the road [m]."""
     wait: float
     """How long it is expected to take until the ego can enter [s]."""
-    reason: Reason
+    verdict: Verdict
     """Why the last change that was planned has failed."""
     untried_for: float
     """Since it was planned [s]."""

@@ -3,11 +3,17 @@
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
+import numpy as np
+
 from planner.core.records import Table
+from planner.datatypes.cause import Cause, Rejected
 from planner.datatypes.forecast import Forecast
 from planner.datatypes.negotiation import Gap
 from planner.datatypes.scene import Scene
 from planner.datatypes.status import Reason, Status
+
+ST_BLOCK = np.dtype([("t", float), ("low", float), ("high", float), ("id", np.int64), ("is_hard", bool)])
+"""Arc lengths that a car closes to the ego's centre at a time. A place to stop has the id −1."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,9 +32,15 @@ class Plan:
     timings: dict[str, float] = field(default_factory=dict)
     """Wall-clock seconds by stage: prediction, path, speed, refinement, verification."""
     attempt: Any = None
-    """GPIR's working for this trajectory, for plots: a `planner.attempt.Attempt`, or None."""
+    """GPIR's working, for plots: a `planner.attempt.Attempt`, or None."""
     gap: Gap | None = None
     """The gap that the ego is lining up with, if it negotiates."""
+    cause: Cause | None = None
+    """Why the status is not OK: what the command failed on or, from LAST_PLAN on, what keeping the lane did."""
+    rejected: tuple[Rejected, ...] = ()
+    """The candidates of this cycle that failed, in the order in which they were tried."""
+    st_graph: Table | None = None
+    """ST_BLOCK, shape (n,): what lies on the path of this trajectory, every SLICE seconds."""
 
 
 class Predictor(Protocol):

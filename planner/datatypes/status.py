@@ -34,3 +34,29 @@ class Reason(NameEnum):
     FRONT_GAP = "front_gap"
     REAR_GAP = "rear_gap"
     MERGING_CAR = "merging_car"
+
+
+class Culprit(NameEnum):
+    """What a candidate came too near to."""
+
+    NONE = "none"
+    CAR = "car"
+    OBSTACLE = "obstacle"
+    LANE_END = "lane_end"
+    ROAD_EDGE = "road_edge"
+    BEND = "bend"
+    """A place where the path is more curved than the car can steer."""
+    STOP_LINE = "stop_line"
+    """That of a light, or the place where the ego would have to wait for a gap."""
+    UNSEEN = "unseen"
+    """A car that the sensor may have missed so far."""
+
+
+class Maneuver(NameEnum):
+    """What a candidate was to do."""
+
+    CHANGE_LANE = "change_lane"
+    KEEP_LANE = "keep_lane"
+    WAIT = "wait"
+    """Follow a path into another lane, but stop before it gets there."""
+    LAST_PLAN = "last_plan"

@@ -3,7 +3,7 @@
 import math
 
 from planner.core.arena import new, new_rows
-from planner.core.jit import kernel
+from planner.core.jit import kernel, separate_kernel
 from planner.core.records import Rows, Struct
 from planner.datatypes.context import Context
 from planner.datatypes.status import Reason
@@ -15,7 +15,7 @@ from planner.geometry.trigonometry import arctan, cos_sin
 from planner.lattice.polynomials import state_at
 from planner.lattice.preferences import Preferences
 from planner.lattice.shifts import Shift
-from planner.path.clearance import RETURN_SWING, end_at, first_contact, first_kink, lane_end
+from planner.path.clearance import RETURN_SWING, Path, end_at, first_contact, first_kink, lane_end
 from planner.path.points import Point
 from planner.speed.stop_lines import first_stop_line
 
@@ -25,41 +25,38 @@ _FURTHEST = 2.5  # [m]
 
 
 class TracedShift(Struct):
-    shift: Shift
-    points: Rows[Point]
+    path: Path
     """Here a point's `room` is the least on the way to it."""
     top_speeds: Rows[float]
     """At each point, from which the ego can slow down for the bends and zones ahead."""
     headroom: Rows[float]
     """At each point, the gap to the nearest box straight ahead along the road."""
-    clear: float
-    """The arc length for which it can be driven."""
-    fault: Reason
-    """What ends it there."""
     stop_line: float
     """The arc length before which a light holds the ego."""
 
 
-@kernel
+@separate_kernel
 def trace_shift(shift: Shift, context: Context, preferences: Preferences) -> TracedShift:
     start = context.start
     spacing = clamp(_SPACING_TIME * start.speed, _CLOSEST, _FURTHEST)
-    path = new(context.arena, TracedShift)
-    path.shift = shift
+    path = new(context.arena, Path)
+    path.lane = shift.lane
     path.points = points = new_rows(context.arena, Point, int(start.reach / spacing) + 2)
     _fill_points(points, shift, spacing, context)
-    path.top_speeds = _top_speeds(points, shift.lane, context, preferences)
-    path.headroom = _headroom(points, context)
-    path.stop_line = first_stop_line(points, context)
     path.clear = math.inf
-    path.fault = Reason.NONE
     end_at(path, first_contact(points, context.boxes, start, context.tuning), Reason.BLOCKED)
     end_at(path, lane_end(points, context.road.lanes[shift.lane], start), Reason.NO_LANE)
     end_at(path, _first_departure(points, context), Reason.OFF_ROAD)
     end_at(path, first_kink(points, context.tuning), Reason.CURVATURE)
     for i in range(1, len(points)):
         points[i].room = min(points[i].room, points[i - 1].room)
-    return path
+
+    traced = new(context.arena, TracedShift)
+    traced.path = path
+    traced.top_speeds = _top_speeds(points, shift.lane, context, preferences)
+    traced.headroom = _headroom(points, context)
+    traced.stop_line = first_stop_line(points, context)
+    return traced
 
 
 @kernel

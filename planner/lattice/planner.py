@@ -1,16 +1,17 @@
 """The lattice planner as Python sees it."""
 
+from planner.attempt import st_graph_of
 from planner.config import PlannerConfig
-from planner.core.errors import InputError
 from planner.core.records import copied
+from planner.datatypes.cause import cause_of, rejected_of
 from planner.datatypes.forecast import Forecast
+from planner.datatypes.negotiation import gap_of
 from planner.datatypes.plan import Plan, Predictor
 from planner.datatypes.scene import Ego, Scene
 from planner.datatypes.scene_data import SceneData
 from planner.datatypes.stopwatch import Stage
 from planner.geometry.reference_line import ReferenceLine
 from planner.geometry.road import Road
-from planner.lattice.checks import SHORTEST_HORIZON
 from planner.lattice.preferences import Preferences
 from planner.lattice.search import plan_lattice
 from planner.lattice.shifts import Shift
@@ -29,8 +30,8 @@ class LatticePlanner(Planner):
         preferences: Preferences = _TUNED,
     ) -> None:
         super().__init__(config, predictor)
-        if not preferences.horizon >= SHORTEST_HORIZON:
-            raise InputError(f"horizon must be at least {SHORTEST_HORIZON:g} s, got {preferences.horizon}")
+        self._tuning.time_headway = preferences.time_headway
+        self._tuning.standstill_gap = preferences.standstill_gap
         self._preferences = preferences
         self._last = Shift()
 
@@ -51,4 +52,8 @@ class LatticePlanner(Planner):
             reason=search.reason,
             forecast=Forecast(copied(context.tracks.array), copied(context.poses.array)),
             timings={stage.value: float(seconds[stage.position]) for stage in (Stage.PREDICTION, Stage.PATH)},
+            gap=gap_of(search.negotiation),
+            cause=cause_of(search.cause),
+            rejected=rejected_of(context.rejections),
+            st_graph=None if search.graph is None else st_graph_of(search.graph, context),
         )

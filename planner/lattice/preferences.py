@@ -7,7 +7,7 @@ class Preferences(NamedTuple):
     """Costs are in metres of lost progress. The defaults are tuned on the benchmark's scenarios."""
 
     horizon: float = 6.2
-    """For which a candidate is checked and costed [s]."""
+    """For which a candidate is costed. It is verified for all 8 [s]."""
     acceleration_weight: float = 0.35
     jerk_weight: float = 0.35
     """Of the squares, integrated over time."""
@@ -40,7 +40,3 @@ class Preferences(NamedTuple):
     """A lane change waits while it costs this much more than keeping the lane."""
     commitment: float = 30.0
     """One that has begun is given up once it costs this much more again."""
-    merging_weight: float = 9.0
-    """Of each metre that the gaps in the target lane will lack, while a change waits."""
-    rear_share: float = 0.6
-    """Of that weight, for the gap behind: a follower may open it."""

@@ -8,18 +8,18 @@ from planner.core.records import Record, Rows
 from planner.core.sorting import argsort
 from planner.datatypes.context import Context
 from planner.datatypes.forecast import SLICE, SLICES
-from planner.geometry.interpolation import clamp, lerp
-from planner.lattice.others import Other
+from planner.geometry.frenet import frame_at, project
+from planner.geometry.interpolation import clamp
+from planner.geometry.lanes import nearest_lane
 from planner.lattice.polynomials import Polynomial, State, fit_cubic, fit_quartic, fit_quintic, state_at
 from planner.lattice.preferences import Preferences
+from planner.prediction.relevance import ALIGNED
 
 _SPEED_CHANGES = (-12.0, -8.0, -5.5, -3.5, -2.0, -1.0, -0.4, 0.0, 0.4, 1.0, 2.0, 3.5, 5.5, 8.0)  # [m/s]
 _DURATIONS = (1.2, 2.0, 3.0, 4.4, 6.0, 8.0)  # whole slices [s]
 _BRAKING_SHARES = (0.5, 0.75, 1.0)  # of the planned limit
-_EMERGENCY_LEVELS = 5
 _LIMIT_SHARE = 0.98  # leaves room for a peak between two slices
 _COMFORTABLE_JERK = 3.6  # a little below nuPlan's bound [m/s³]
-_QUICKEST_RAMP = 0.05  # [s]
 _SPEED_TOLERANCE = 0.05  # [m/s]
 _CRAWL = 0.5  # below this speed, the end of a stop is no jolt [m/s]
 
@@ -42,9 +42,7 @@ class Profile(Record):
 
 
 @kernel
-def sample_profiles(
-    target_lane: int, others: Rows[Other], context: Context, preferences: Preferences
-) -> Rows[Profile]:
+def sample_profiles(target_lane: int, context: Context, preferences: Preferences) -> Rows[Profile]:
     """The profiles that keep to the limits, the cheapest first."""
     start = context.start
     hardest = _LIMIT_SHARE * context.tuning.max_deceleration
@@ -55,29 +53,15 @@ def sample_profiles(
     count = 0
     for duration in _DURATIONS:
         count += _keep_speeds(profiles[count:], now, duration, start.target_speed)
-        count += _follow(profiles[count], now, duration, start.lane, others, context, preferences)
+        count += _follow(profiles[count], now, duration, start.lane, context)
         if target_lane != start.lane:
-            count += _follow(profiles[count], now, duration, target_lane, others, context, preferences)
+            count += _follow(profiles[count], now, duration, target_lane, context)
     for share in _BRAKING_SHARES:
         gentle_ramp = abs(share * hardest + now.second) / _COMFORTABLE_JERK
         for ramp in (max(gentle_ramp, SLICE), SLICE):
             fit_cubic(profiles[count].curve, now, -share * hardest, ramp)
             count += 1
     return _cheapest_first(profiles[:count], context, preferences)
-
-
-@kernel
-def emergency_profiles(context: Context) -> Rows[Profile]:
-    """Stops from the planned limit up to the hardest, the gentlest first."""
-    tuning = context.tuning
-    profiles = new_rows(context.arena, Profile, _EMERGENCY_LEVELS)
-    hardest = max(tuning.emergency_deceleration, tuning.max_deceleration)
-    for level in range(_EMERGENCY_LEVELS):
-        braking = lerp(tuning.max_deceleration, hardest, level / (_EMERGENCY_LEVELS - 1))
-        fit_cubic(profiles[level].curve, State(0.0, context.start.speed, -braking), -braking, _QUICKEST_RAMP)
-        fill_motions(profiles[level].motions, profiles[level].curve, SLICE)
-        profiles[level].cost = 0.0
-    return profiles
 
 
 @kernel
@@ -94,26 +78,23 @@ def _keep_speeds(profiles: Rows[Profile], now: State, duration: float, target_sp
 
 
 @kernel
-def _follow(
-    profile: Profile,
-    now: State,
-    duration: float,
-    lane: int,
-    others: Rows[Other],
-    context: Context,
-    preferences: Preferences,
-) -> bool:
+def _follow(profile: Profile, now: State, duration: float, lane: int, context: Context) -> bool:
     """Werling's following and merging: to the wanted gap behind a lane's leader. False if it has none."""
     start = context.start
+    road = context.road
     nearest = math.inf
-    for other in others:
-        place = other.places[round(duration / SLICE)]
-        is_leader = other.is_hard and other.is_aligned and other.places[0].s > start.s and place.lane == lane
-        if is_leader and place.s < nearest:
-            nearest = place.s
-            gap = preferences.standstill_gap + preferences.time_headway * place.speed
-            distance = place.s - place.half_length - gap - start.half_length - start.s
-            fit_quintic(profile.curve, now, distance, place.speed, duration)
+    for index in range(len(context.tracks)):
+        role = context.roles[index]
+        if not role.is_hard or role.s <= start.s:
+            continue
+        pose = context.poses[index][round(duration / SLICE)]
+        s, d = project(road.line, pose.x, pose.y, role.s + pose.speed * duration)
+        is_in_lane = s < nearest and nearest_lane(road.lanes, s, d) == lane
+        if is_in_lane and math.cos(pose.heading - frame_at(road.line, s).heading) > ALIGNED:
+            nearest = s
+            gap = context.tuning.standstill_gap + context.tuning.time_headway * pose.speed
+            distance = s - 0.5 * context.tracks[index].length - gap - start.half_length - start.s
+            fit_quintic(profile.curve, now, distance, pose.speed, duration)
     return nearest < math.inf
 
 
@@ -148,7 +129,7 @@ def fill_motions(motions: Rows[Motion], curve: Polynomial, period: float) -> Non
 
 
 @kernel
-def checked_slices(preferences: Preferences) -> int:
+def costed_slices(preferences: Preferences) -> int:
     """How many slices lie within the horizon."""
     return min(round(preferences.horizon / SLICE) + 1, SLICES)
 
@@ -164,7 +145,7 @@ def _cost(motions: Rows[Motion], context: Context, preferences: Preferences) -> 
         if is_too_harsh or motion.speed > top_speed:
             return math.inf
     cost = peak_jerk = 0.0
-    for k in range(1, checked_slices(preferences)):
+    for k in range(1, costed_slices(preferences)):
         motion = motions[k]
         jerk = (motion.acceleration - motions[k - 1].acceleration) / SLICE
         cost += abs(motion.speed - start.target_speed)

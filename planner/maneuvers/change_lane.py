@@ -4,14 +4,16 @@ import math
 
 from planner.core.jit import kernel
 from planner.datatypes.context import Context
-from planner.datatypes.status import Reason
-from planner.maneuvers.rules import easy_stopping_distance, is_dead_end, is_over_the_line, judge_gaps
+from planner.datatypes.status import Maneuver
+from planner.datatypes.verdict import passes
+from planner.maneuvers.rules import easy_stopping_distance, is_over_the_line, judge_gaps, room_to_steer_out
 from planner.path.clearance import Path
 from planner.path.planner import plan_path
-from planner.path.points import frenet_at
+from planner.path.points import frenet_at, path_length
 from planner.path.problem import SLOWEST_PACE, Aim
 from planner.path.warm_start import LastPath, leads_elsewhere, leads_to
-from planner.pipeline import Candidate, plan_along, plan_new_change
+from planner.pipeline import Candidate, plan_along, plan_new_change, reject
+from planner.safety.culprits import blame_path_end
 from planner.safety.lane_entry import FULL_MARGIN, NO_MARGIN
 
 _COMMITTED = 0.5  # sideways speed from which a lane change has begun [m/s]
@@ -29,22 +31,29 @@ def change_lane(context: Context, last: LastPath, lane: int) -> Candidate:
     candidate = (
         plan_new_change(path, context) if margin == FULL_MARGIN else plan_along(path, context, math.inf)
     )
-    if _ends_too_soon(candidate.path, context, is_accepted):
-        candidate.reason = candidate.path.fault
-    if candidate.reason is Reason.NONE:
+    needed = _needed_length(candidate.path, context, is_accepted)
+    if candidate.path.clear < needed:
+        blame_path_end(candidate.verdict, candidate.path, needed, context)
+    if passes(candidate.verdict):
         judge_gaps(candidate, context, margin)
     return candidate
 
 
 @kernel
-def _ends_too_soon(path: Path, context: Context, is_accepted: bool) -> bool:
-    """Whether the ego would have to stop astride the line. A new command must not lead into a dead end either."""
+def _needed_length(path: Path, context: Context, is_accepted: bool) -> float:
+    """For the ego not to have to stop astride the line. A new command must not lead into a dead end either."""
     if path.clear == math.inf:
-        return False
-    stop = path.clear - (0.0 if is_accepted else context.tuning.standstill_gap)
-    _, d = frenet_at(path.points, stop)
-    is_astride = abs(d - context.road.lanes[path.lane].offset) > _IN_LANE
-    return is_astride or (not is_accepted and is_dead_end(path, context))
+        return 0.0
+    needed = 0.0 if is_accepted else room_to_steer_out(context)
+    spare = 0.0 if is_accepted else context.tuning.standstill_gap
+    middle = context.road.lanes[path.lane].offset
+    _, d = frenet_at(path.points, path.clear - spare)
+    if abs(d - middle) <= _IN_LANE:
+        return needed
+    for point in path.points:
+        if point.distance > path.clear - spare and abs(point.d - middle) <= _IN_LANE:
+            return max(needed, point.distance + spare)
+    return max(needed, path_length(path.points) + context.tuning.standstill_gap)
 
 
 @kernel
@@ -76,6 +85,11 @@ def lane_under_way(context: Context, last: LastPath) -> int:
 @kernel
 def wait_for_gap(failed: Candidate, context: Context) -> Candidate:
     """Stay on the path of a change that fails, and stop before it becomes unsafe; at a crawl, stop at once."""
-    is_creeping = context.start.speed < SLOWEST_PACE and failed.reason is not failed.path.fault
+    is_creeping = context.start.speed < SLOWEST_PACE and failed.verdict.reason is not failed.path.fault
     stop_line = easy_stopping_distance(context) + _ROOM_TO_STOP if is_creeping else failed.unsafe_entry
-    return plan_along(failed.path, context, stop_line) if stop_line < math.inf else failed
+    if stop_line == math.inf:
+        return failed
+    waiting = plan_along(failed.path, context, stop_line)
+    if not passes(waiting.verdict):
+        reject(waiting, Maneuver.WAIT, context)
+    return waiting

@@ -7,22 +7,24 @@ from planner.core.jit import kernel, separate_kernel
 from planner.core.records import Rows
 from planner.datatypes.context import Context
 from planner.datatypes.forecast import SLICES
-from planner.datatypes.status import Reason
-from planner.datatypes.trajectory import Trajectory, fill_braking, fill_rest, total_distance
+from planner.datatypes.status import Maneuver, Reason
+from planner.datatypes.trajectory import Trajectory, at_slice, fill_rest, total_distance
+from planner.datatypes.verdict import Verdict, add_rejection
 from planner.path.clearance import Path
 from planner.path.planner import path_along_lane
 from planner.path.points import Point, lay_along, trace_straight
 from planner.path.warm_start import LastPath
 from planner.prediction.relevance import STANDING
+from planner.safety.culprits import blame_block
 from planner.safety.lane_entry import NO_MARGIN, judge_entries
-from planner.safety.last_resort import roomiest
+from planner.safety.last_resort import roomiest, stop_along
 from planner.safety.rss import stopping_distance
 from planner.safety.verification import stops_in_time, verify
-from planner.speed.graph import Graph, blocks_at
+from planner.speed.graph import Block, Graph, blocks_at
 from planner.speed.planner import SpeedProfile, build_graph
 
 _BRAKING_LEVELS = 5
-SKID = 2.0  # an emergency stop prefers paths within this many times the lateral limit
+_SKID = 2.0  # an emergency stop prefers paths within this many times the lateral limit
 _WORTH_BRAKING = 0.5  # less room than this is not worth a harder stop [m]
 _AT_THE_LIMIT = 0.9  # share of the planned braking limit
 _SPARE_SHARE = 0.25  # of the standstill gap, that steering out can do without
@@ -38,42 +40,52 @@ def continue_plan(
     if abs(trajectory[0].speed - context.start.speed) > _SPEED_MISMATCH:
         return False
     lay_along(trajectory, path.points)
-    return verify(trajectory, path, build_graph(path, context, 0.0, math.inf), context) is Reason.NONE
+    verdict = new(context.arena, Verdict)
+    if verify(verdict, trajectory, path, build_graph(path, context, 0.0, math.inf), context):
+        return True
+    add_rejection(context.rejections, Maneuver.LAST_PLAN, path.lane, verdict, trajectory, context.arena)
+    return False
 
 
 @separate_kernel
-def emergency_stop(paths: Rows[Path], context: Context) -> tuple[Path, Trajectory]:
-    """The gentlest stop that runs into nothing, along the first of `paths` that allows it; else the hardest.
+def emergency_stop(paths: Rows[Path], context: Context) -> tuple[int, Trajectory]:
+    """The gentlest stop that runs into nothing, with the index of the first path that allows it; else the hardest.
 
     Behind something that stands, it brakes harder to keep room to steer out: the ego cannot reverse.
     """
     gentlest = context.tuning.max_deceleration
     hardest = max(context.tuning.emergency_deceleration, gentlest)
     shortest = stopping_distance(context.start.speed, 0.0, hardest)
-    paths = _without_skids(paths, hardest, context)
+    choices = _without_skids(paths, hardest, context)
     graphs = new_rows(context.arena, Graph, len(paths))
-    for i in range(len(paths)):
+    for i in choices:
         graphs[i] = build_graph(paths[i], context, 0.0, math.inf)
 
     # Failing all else: the first stop that leaves no room to steer out, or the hardest along the roomiest path.
-    last_resort = paths[0]
+    last_resort = choices[0]
     last_deceleration = hardest
     is_last_resort_safe = False
     for level in range(_BRAKING_LEVELS):
         deceleration = gentlest + level * (hardest - gentlest) / (_BRAKING_LEVELS - 1)
-        for i in range(len(paths)):
-            trajectory = _stop_along(paths[i].points, deceleration, context)
+        for i in choices:
+            trajectory = stop_along(paths[i].points, deceleration, context)
             if not stops_in_time(trajectory, paths[i], graphs[i], context):
                 continue
             if total_distance(trajectory) <= max(_last_way_out(graphs[i]), shortest + _WORTH_BRAKING):
-                return paths[i], trajectory
+                return i, trajectory
             if not is_last_resort_safe:
-                last_resort = paths[i]
+                last_resort = i
                 last_deceleration = deceleration
                 is_last_resort_safe = True
-    if not is_last_resort_safe and len(paths) > 1:
-        last_resort = roomiest(paths, hardest, context)
-    return last_resort, _stop_along(last_resort.points, last_deceleration, context)
+    if not is_last_resort_safe and len(choices) > 1:
+        last_resort = roomiest(paths, choices, hardest, context)
+    return last_resort, stop_along(paths[last_resort].points, last_deceleration, context)
+
+
+@kernel
+def swerves_unsafely(stop: Trajectory, path: Path, context: Context) -> bool:
+    """Whether a stop enters another lane without even the least gaps."""
+    return judge_entries(new(context.arena, Verdict), stop, path, context, NO_MARGIN) < math.inf
 
 
 @kernel
@@ -81,14 +93,15 @@ def without_unsafe_swerve(
     path: Path, stop: Trajectory, last: LastPath, context: Context
 ) -> tuple[Path, Trajectory]:
     """A stop that swerves into an unsafe gap in the next lane gives way to one short of the obstacle."""
-    if path.lane != context.start.lane or len(context.boxes) == 0:
-        return path, stop
-    reason, _ = judge_entries(stop, path, context, NO_MARGIN)
-    if reason is Reason.NONE:
+    if (
+        path.lane != context.start.lane
+        or len(context.boxes) == 0
+        or not swerves_unsafely(stop, path, context)
+    ):
         return path, stop
     paths = new_rows(context.arena, Path, 1)
-    paths[0] = path_along_lane(context, last)
-    straight, harder = emergency_stop(paths, context)
+    paths[0] = straight = path_along_lane(context, last)
+    _, harder = emergency_stop(paths, context)
     shortest = stopping_distance(
         context.start.speed, context.start.lag, context.tuning.emergency_deceleration
     )
@@ -99,23 +112,25 @@ def without_unsafe_swerve(
 
 
 @kernel
-def _without_skids(paths: Rows[Path], deceleration: float, context: Context) -> Rows[Path]:
-    """The paths along which a stop stays near the lateral limit or, if none does, the gentlest."""
-    kept = new_rows(context.arena, Path, len(paths))
+def _without_skids(paths: Rows[Path], deceleration: float, context: Context) -> Rows[int]:
+    """The indices of the paths along which a stop stays near the lateral limit or, if none does, the gentlest."""
+    kept = new_rows(context.arena, int, len(paths))
     count = 0
     gentlest = 0
     least = math.inf
     for i in range(len(paths)):
         peak = 0.0
-        for at in _stop_along(paths[i].points, deceleration, context):
+        for at in stop_along(paths[i].points, deceleration, context):
             peak = max(peak, abs(at.curvature * at.speed**2))
-        if peak <= SKID * context.tuning.max_lateral_acceleration:
-            kept[count] = paths[i]
+        if peak <= _SKID * context.tuning.max_lateral_acceleration:
+            kept[count] = i
             count += 1
         if peak < least:
             gentlest = i
             least = peak
-    return kept[:count] if count > 0 else paths[gentlest : gentlest + 1]
+    if count == 0:
+        kept[0] = gentlest
+    return kept[: max(count, 1)]
 
 
 @kernel
@@ -130,13 +145,30 @@ def boxes_in(profile: SpeedProfile, context: Context) -> bool:
 
 
 @kernel
+def blame_boxing_in(verdict: Verdict, profile: SpeedProfile, path: Path, context: Context) -> None:
+    """Whatever a plan that `boxes_in` ends too near to."""
+    last = _last_way_out(profile.graph)
+    spare = _SPARE_SHARE * context.tuning.standstill_gap
+    shortfall = profile.chain[len(profile.chain) - 1].distance - last - spare
+    end = at_slice(profile.trajectory, SLICES - 1)
+    for block in blocks_at(profile.graph, SLICES - 1):
+        if _way_out_before(block) == last:
+            blame_block(verdict, Reason.BLOCKED, block, end, shortfall, path, context)
+
+
+@kernel
 def _last_way_out(graph: Graph) -> float:
     """The arc length up to which the ego keeps its standstill gap to whatever ends up standing ahead."""
     last = math.inf
     for block in blocks_at(graph, SLICES - 1):
-        if block.is_hard and block.speed < STANDING and not block.is_crossing:
-            last = min(last, block.low - block.standstill_gap)
+        last = min(last, _way_out_before(block))
     return last
+
+
+@kernel
+def _way_out_before(block: Block) -> float:
+    stands = block.is_hard and block.speed < STANDING and not block.is_crossing
+    return block.low - block.standstill_gap if stands else math.inf
 
 
 @kernel
@@ -144,12 +176,4 @@ def straight_stop(context: Context) -> Trajectory:
     """A full stop straight ahead, for an ego that is not along the road at all."""
     points = new_rows(context.arena, Point, 2)
     trace_straight(points, context.start)
-    return _stop_along(points, context.tuning.emergency_deceleration, context)
-
-
-@kernel
-def _stop_along(points: Rows[Point], deceleration: float, context: Context) -> Trajectory:
-    trajectory = new(context.arena, Trajectory)
-    fill_braking(trajectory, context.start.speed, deceleration)
-    lay_along(trajectory, points)
-    return trajectory
+    return stop_along(points, context.tuning.emergency_deceleration, context)

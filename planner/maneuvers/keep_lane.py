@@ -6,14 +6,15 @@ from planner.core.arena import new_copy, new_rows_copy
 from planner.core.jit import kernel
 from planner.datatypes.context import Context
 from planner.datatypes.forecast import Role
-from planner.datatypes.status import Reason
+from planner.datatypes.status import Maneuver, Reason
+from planner.datatypes.verdict import passes
 from planner.maneuvers.nudge import nudge
 from planner.maneuvers.rules import is_over_the_line, judge_gaps
 from planner.maneuvers.take_over import take_over
 from planner.path.planner import plan_path
 from planner.path.problem import SLOWEST_PACE, Aim
 from planner.path.warm_start import LastPath, leads_elsewhere
-from planner.pipeline import Candidate, plan_along, plan_candidate
+from planner.pipeline import Candidate, plan_along, plan_candidate, reject
 from planner.prediction.relevance import ALIGNED
 from planner.safety.lane_entry import FULL_MARGIN, NO_MARGIN
 
@@ -35,23 +36,28 @@ def keep_lane(context: Context, last: LastPath, is_commanded: bool, edging: floa
     candidate = plan_along(path, context, math.inf)
     if not last.summary.is_followed:
         candidate = take_over(candidate, context)
-    # Braking for a car that squeezes in beside the ego's rear half would only meet it. But if it is the ego
-    # that is over the line, the ego must make room.
-    keeps_pace = context.tuning.follower_weight > 0.0
-    if candidate.reason is Reason.NO_SPEED_PROFILE and (keeps_pace or not is_over_the_line(context)):
+    if candidate.verdict.reason is Reason.NO_SPEED_PROFILE:
         relaxed = new_copy(context.arena, Context, context)
-        if _make_followers_of_pursuers(relaxed):
+        if leave_pursuers_to_brake(relaxed):
+            reject(candidate, Maneuver.KEEP_LANE, context)
             candidate = plan_along(path, relaxed, math.inf)
     creeps_astride = context.start.speed < SLOWEST_PACE and is_over_the_line(context)
     may_leave_lane = path.problem.spec.swerves or abs(context.start.slope) > _STEEP or creeps_astride
-    if candidate.reason is Reason.NONE and may_leave_lane:
+    if passes(candidate.verdict) and may_leave_lane:
         return _give_way(candidate, context)
     return candidate
 
 
 @kernel
-def _make_followers_of_pursuers(context: Context) -> bool:
-    """Give `context` roles in which every car behind its nose is a follower. False if none was not."""
+def leave_pursuers_to_brake(context: Context) -> bool:
+    """Give `context` roles in which every car behind its nose is a follower. False if that changes nothing.
+
+    Braking for a car that squeezes in beside the ego's rear half would only meet it. But if it is the ego that
+    is over the line, the ego must make room.
+    """
+    keeps_pace = context.tuning.follower_weight > 0.0
+    if is_over_the_line(context) and not keeps_pace:
+        return False
     context.roles = new_rows_copy(context.arena, Role, context.roles)
     has_pursuers = False
     for i in range(len(context.roles)):
@@ -77,10 +83,12 @@ def _is_pursuer(index: int, context: Context) -> bool:
 def _give_way(swerve: Candidate, context: Context) -> Candidate:
     """A path over the lane's line waits for a gap. If it is too late to wait, it takes a tighter one."""
     judge_gaps(swerve, context, FULL_MARGIN)
-    if swerve.reason is Reason.NONE:
+    if passes(swerve.verdict):
         return swerve
     waiting = plan_along(swerve.path, context, swerve.unsafe_entry)
-    if waiting.reason is Reason.NONE:
+    if passes(waiting.verdict):
+        reject(swerve, Maneuver.KEEP_LANE, context)
         return waiting
+    reject(waiting, Maneuver.WAIT, context)
     judge_gaps(swerve, context, NO_MARGIN)
     return swerve

@@ -3,11 +3,13 @@
 import math
 
 from planner.core.arena import new_copy
+from planner.core.intrinsics import copy_into
 from planner.core.jit import kernel
 from planner.datatypes.context import Context
 from planner.datatypes.negotiation import Negotiation, give_up_on
 from planner.datatypes.status import Reason
 from planner.datatypes.tuning import Tuning
+from planner.datatypes.verdict import UNSET, Verdict
 from planner.geometry.interpolation import clamp, lerp
 from planner.maneuvers.gaps import Choice, choose_gap, lining_up_speed, room_ahead
 from planner.safety.lane_entry import FULL_MARGIN
@@ -45,11 +47,26 @@ def squeezed(context: Context, squeeze: float) -> Context:
 
 
 @kernel
-def relax(negotiation: Negotiation, is_changing: bool, elapsed: float) -> None:
+def end_negotiating(negotiation: Negotiation, is_lining_up: bool, is_changing: bool, elapsed: float) -> None:
+    """Bring `negotiation` up to the end of a cycle."""
+    negotiation.has_gap &= is_lining_up
     if is_changing:
         negotiation.squeeze = 1.0
     elif negotiation.squeeze > 0.0:
         negotiation.squeeze = max(negotiation.squeeze - elapsed / _RELAXATION, 0.0)
+
+
+@kernel
+def puts_off(verdict: Verdict, negotiation: Negotiation, lane: int, elapsed: float) -> bool:
+    """Whether a request is left untried in this cycle. If so, `verdict` becomes that of the last try."""
+    negotiation.untried_for += elapsed
+    if is_worth_trying(negotiation, lane):
+        negotiation.untried_for = 0.0
+        return False
+    copy_into(verdict, negotiation.verdict)
+    verdict.age = negotiation.untried_for
+    verdict.track = UNSET  # that forecast is gone
+    return True
 
 
 @kernel
@@ -61,7 +78,9 @@ def is_worth_trying(negotiation: Negotiation, lane: int) -> bool:
     if not (negotiation.has_gap and negotiation.lane == lane):
         return True
     pause = (
-        _PAUSE_FOR_THE_ROAD if _is_the_roads_fault(negotiation.reason) else _PAUSE_SHARE * negotiation.wait
+        _PAUSE_FOR_THE_ROAD
+        if _is_the_roads_fault(negotiation.verdict.reason)
+        else _PAUSE_SHARE * negotiation.wait
     )
     return negotiation.wait <= _WORTH_TRYING and negotiation.untried_for >= pause
 
@@ -72,9 +91,10 @@ def _is_the_roads_fault(reason: Reason) -> bool:
 
 
 @kernel
-def line_up(context: Context, lane: int, negotiation: Negotiation, elapsed: float) -> None:
+def line_up(context: Context, lane: int, refusal: Verdict, negotiation: Negotiation, elapsed: float) -> None:
     """Choose a gap in a lane, and lower the target speed of `context.start` to what leads there."""
     start = context.start
+    negotiation.verdict = refusal
     if not (negotiation.has_gap and negotiation.lane == lane):
         negotiation.has_gap = False
         negotiation.given_up = 0

@@ -1,7 +1,6 @@
 """The tests that several maneuvers share."""
 
-import math
-
+from planner.core.intrinsics import clear
 from planner.core.jit import kernel
 from planner.datatypes.context import Context
 from planner.datatypes.forecast import SLICE
@@ -9,6 +8,7 @@ from planner.datatypes.status import Reason
 from planner.datatypes.trajectory import at_slice
 from planner.path.clearance import Path
 from planner.pipeline import Candidate, check_gaps
+from planner.safety.culprits import blame_headway
 from planner.safety.lane_entry import FULL_MARGIN
 from planner.safety.rss import stopping_distance
 from planner.speed.planner import SpeedProfile
@@ -21,10 +21,13 @@ _ONSET_TOLERANCE = 0.1  # the QP's [m/s²]
 @kernel
 def judge_gaps(candidate: Candidate, context: Context, margin: float) -> None:
     """Give `candidate` the verdict on its entries into other lanes. A new lane change must begin gently too."""
-    if check_gaps(candidate, context, margin):
-        is_new_change = margin >= FULL_MARGIN and candidate.path.lane != context.start.lane
-        jolts = is_new_change and _jolts_for_traffic(candidate.profile, context)
-        candidate.reason = Reason.ACCELERATION if jolts else Reason.NONE
+    clear(candidate.verdict)
+    path, profile = candidate.path, candidate.profile
+    is_new_change = margin >= FULL_MARGIN and path.lane != context.start.lane
+    if check_gaps(candidate, context, margin) and is_new_change and _jolts_for_traffic(profile, context):
+        blame_headway(
+            candidate.verdict, Reason.ACCELERATION, profile.trajectory, path, profile.graph, context
+        )
 
 
 @kernel
@@ -47,9 +50,13 @@ def easy_stopping_distance(context: Context) -> float:
 @kernel
 def is_dead_end(path: Path, context: Context) -> bool:
     """Whether a path would stop the ego too near its end to steer out again. The ego cannot reverse."""
-    if path.clear == math.inf:
-        return False
-    return path.clear - easy_stopping_distance(context) < _IN_HAND * context.tuning.standstill_gap
+    return path.clear < room_to_steer_out(context)
+
+
+@kernel
+def room_to_steer_out(context: Context) -> float:
+    """The arc length for which a path must be clear to be no dead end."""
+    return easy_stopping_distance(context) + _IN_HAND * context.tuning.standstill_gap
 
 
 @kernel

@@ -15,24 +15,35 @@ import math
 from enum import IntEnum
 
 from planner.core.arena import new, new_rows
+from planner.core.intrinsics import copy_into
 from planner.core.jit import kernel
 from planner.core.records import Struct
 from planner.datatypes.context import Context
 from planner.datatypes.negotiation import Negotiation
-from planner.datatypes.status import Reason, Status
+from planner.datatypes.status import Culprit, Maneuver, Reason, Status
 from planner.datatypes.stopwatch import Stage, lap
 from planner.datatypes.trajectory import Trajectory
+from planner.datatypes.verdict import Verdict, blame, passes
 from planner.geometry.lanes import lane_exists
 from planner.maneuvers.change_lane import change_lane, lane_under_way, wait_for_gap
-from planner.maneuvers.fallback import boxes_in, continue_plan, emergency_stop, without_unsafe_swerve
+from planner.maneuvers.fallback import (
+    blame_boxing_in,
+    boxes_in,
+    continue_plan,
+    emergency_stop,
+    without_unsafe_swerve,
+)
 from planner.maneuvers.keep_lane import keep_lane
-from planner.maneuvers.negotiate import edging, is_worth_trying, line_up, relax, squeezed
-from planner.maneuvers.rules import is_dead_end
+from planner.maneuvers.negotiate import edging, end_negotiating, line_up, puts_off, squeezed
+from planner.maneuvers.rules import is_dead_end, room_to_steer_out
 from planner.path.clearance import Path
 from planner.path.planner import rest_of_path
 from planner.path.warm_start import LastPath, leads_elsewhere
-from planner.pipeline import Candidate
+from planner.pipeline import Candidate, reject
+from planner.safety.culprits import blame_path_end
 from planner.safety.verification import stops_in_time
+from planner.speed.graph import Graph
+from planner.speed.planner import build_graph
 
 _SHELF_LIFE = 1.0 + 1e-9  # of a verified plan [s]
 
@@ -72,11 +83,13 @@ class Decision(Struct):
 
     status: Status
     reason: Reason
+    cause: Verdict
     lane: int
     path: Path
+    graph: Graph
     trajectory: Trajectory
     is_on_road: bool
-    """If not, the ego just stops, and there is no path, candidate or forecast."""
+    """If not, the ego just stops, and there is no path, graph, candidate or forecast."""
 
 
 @kernel
@@ -99,9 +112,10 @@ def select(decision: Decision) -> None:
         else:
             state = _emergency_stop(decision)
     decision.lane = decision.path.lane
-    decision.negotiation.has_gap &= decision.is_lining_up
+    if decision.status >= Status.LAST_PLAN:
+        decision.graph = build_graph(decision.path, decision.context, 0.0, math.inf)
     is_changing = decision.negotiates and decision.lane != decision.context.start.lane
-    relax(decision.negotiation, is_changing, decision.elapsed)
+    end_negotiating(decision.negotiation, decision.is_lining_up, is_changing, decision.elapsed)
     lap(decision.context.watch, Stage.VERIFICATION)
 
 
@@ -110,18 +124,28 @@ def _change_lane(decision: Decision) -> State:
     """The command comes first, but for a request whose gap is still seconds away."""
     context = decision.context
     if not lane_exists(context.road.lanes, decision.target_lane, context.start.s):
+        blame(decision.cause, Reason.NO_LANE, Culprit.NONE)
         decision.reason = Reason.NO_LANE
         return State.KEEP_LANE
-    decision.negotiation.untried_for += decision.elapsed
-    if decision.negotiates and not is_worth_trying(decision.negotiation, decision.target_lane):
-        decision.reason = decision.negotiation.reason
+    if decision.negotiates and puts_off(
+        decision.cause, decision.negotiation, decision.target_lane, decision.elapsed
+    ):
+        decision.reason = decision.cause.reason
         return State.LINE_UP
-    decision.negotiation.untried_for = 0.0
     context = squeezed(context, 1.0 if decision.negotiates else 0.0)
     decision.commanded = change_lane(context, decision.last_path, decision.target_lane)
     decision.is_commanded_planned = True
-    decision.reason = decision.commanded.reason
-    return _accept(decision, decision.commanded) if decision.reason is Reason.NONE else State.LINE_UP
+    if passes(decision.commanded.verdict):
+        return _accept(decision, decision.commanded)
+    reject(decision.commanded, Maneuver.CHANGE_LANE, context)
+    _give_reason(decision, decision.commanded.verdict)
+    return State.LINE_UP
+
+
+@kernel
+def _give_reason(decision: Decision, verdict: Verdict) -> None:
+    decision.reason = verdict.reason
+    copy_into(decision.cause, verdict)
 
 
 @kernel
@@ -131,8 +155,7 @@ def _line_up(decision: Decision) -> State:
     own = context.start.lane
     is_next_lane = abs(decision.target_lane - own) == 1
     if decision.negotiates and is_next_lane and not leads_elsewhere(decision.last_path, own):
-        line_up(context, decision.target_lane, decision.negotiation, decision.elapsed)
-        decision.negotiation.reason = decision.reason
+        line_up(context, decision.target_lane, decision.cause, decision.negotiation, decision.elapsed)
         decision.is_lining_up = True
     return State.KEEP_LANE
 
@@ -144,7 +167,9 @@ def _keep_lane(decision: Decision) -> State:
     is_commanded = decision.target_lane == context.start.lane
     offset = edging(context, decision.negotiation) if decision.is_lining_up else 0.0
     decision.candidate = own = keep_lane(context, decision.last_path, is_commanded, offset)
-    if own.reason is Reason.NONE and not is_dead_end(own.path, context):
+    if not passes(own.verdict):
+        reject(own, Maneuver.KEEP_LANE, context)
+    elif not is_dead_end(own.path, context):
         return _accept(decision, own)
     return State.FINISH_CHANGE
 
@@ -158,16 +183,21 @@ def _finish_change(decision: Decision) -> State:
     if lane != context.start.lane and lane_exists(context.road.lanes, lane, context.start.s):
         is_planned = decision.is_commanded_planned and lane == decision.target_lane
         onward = decision.commanded if is_planned else change_lane(context, decision.last_path, lane)
-        if onward.reason is not Reason.NONE:
+        if not passes(onward.verdict):
+            if not is_planned:
+                reject(onward, Maneuver.CHANGE_LANE, context)
             onward = wait_for_gap(onward, context)
-        if onward.reason is Reason.NONE:
-            own_fault = own.path.fault if own.reason is Reason.NONE else own.reason
-            decision.reason = Reason.NONE if lane == decision.target_lane else own_fault
+        if passes(onward.verdict):
+            if passes(own.verdict):
+                blame_path_end(own.verdict, own.path, room_to_steer_out(context), context)
+                reject(own, Maneuver.KEEP_LANE, context)
+            _give_reason(decision, onward.verdict if lane == decision.target_lane else own.verdict)
             return _accept(decision, onward)
-    if own.reason is Reason.NONE:
+    if passes(own.verdict):
         return _accept(decision, own)
     if decision.reason is Reason.NONE:
-        decision.reason = own.reason
+        decision.reason = own.verdict.reason
+    copy_into(decision.cause, own.verdict)
     return State.LAST_PLAN
 
 
@@ -176,7 +206,8 @@ def _accept(decision: Decision, candidate: Candidate) -> State:
     decision.status = Status.OK if decision.reason is Reason.NONE else Status.OTHER_LANE
     decision.candidate = candidate
     decision.path = candidate.path
-    decision.trajectory = candidate.profile.trajectory
+    decision.graph = candidate.profile.graph
+    decision.trajectory = candidate.trajectory
     return State.BRAKE_FOR_ROOM
 
 
@@ -184,14 +215,21 @@ def _accept(decision: Decision, candidate: Candidate) -> State:
 def _brake_for_room(decision: Decision) -> State:
     """A plan that ends too near something to steer out again gives way to a harder stop, if that is safe."""
     context = decision.context
-    profile = decision.candidate.profile
+    candidate = decision.candidate
+    profile = candidate.profile
     if boxes_in(profile, context):
         paths = new_rows(context.arena, Path, 1)
-        paths[0] = decision.path
-        path, trajectory = emergency_stop(paths, context)
+        paths[0] = path = decision.path
+        _, trajectory = emergency_stop(paths, context)
         if stops_in_time(trajectory, path, profile.graph, context):
+            blame_boxing_in(candidate.verdict, profile, path, context)
+            reject(
+                candidate,
+                Maneuver.KEEP_LANE if path.lane == context.start.lane else Maneuver.CHANGE_LANE,
+                context,
+            )
+            _give_reason(decision, candidate.verdict)
             decision.status = Status.EMERGENCY_STOP
-            decision.reason = Reason.BLOCKED
             decision.trajectory = trajectory
     return State.DONE
 
@@ -223,7 +261,9 @@ def _emergency_stop(decision: Decision) -> State:
         paths[1] = rest = rest_of_path(context, decision.last_path)
         if rest.lane == failed.lane:
             paths[0], paths[1] = rest, failed
-    path, trajectory = emergency_stop(paths, context)
-    decision.path, decision.trajectory = without_unsafe_swerve(path, trajectory, decision.last_path, context)
+    index, stop = emergency_stop(paths, context)
+    decision.path, decision.trajectory = without_unsafe_swerve(
+        paths[index], stop, decision.last_path, context
+    )
     decision.status = Status.EMERGENCY_STOP
     return State.DONE

@@ -1,7 +1,6 @@
 """How far a path can be driven, by exact geometry. Each check returns an arc length, or infinity."""
 
 import math
-from typing import Protocol
 
 from planner.core.arena import new, new_rows
 from planner.core.jit import kernel, separate_kernel
@@ -30,7 +29,7 @@ RETURN_SWING = 0.15  # by which an ego that starts off the road may swing out fu
 
 
 class Path(Struct):
-    """A solved path."""
+    """A solved path. One of the lattice planner has no `problem` and no `knots`."""
 
     problem: Problem
     knots: Rows[Knot]
@@ -40,13 +39,6 @@ class Path(Struct):
     """The arc length for which it can be driven."""
     fault: Reason
     """What ends it there."""
-
-
-class Limited(Protocol):
-    """Any path with the two fields of a `Path` that say where it ends, and why."""
-
-    clear: float
-    fault: Reason
 
 
 @separate_kernel
@@ -69,7 +61,7 @@ def path_through(knots: Rows[Knot], problem: Problem, context: Context) -> Path:
 
 
 @kernel
-def end_at(path: Limited, distance: float, fault: Reason) -> None:
+def end_at(path: Path, distance: float, fault: Reason) -> None:
     """Cut `path` short at an arc length, unless it already ends sooner."""
     if distance < path.clear:
         path.clear = distance

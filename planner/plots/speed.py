@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from planner.attempt import Attempt
-from planner.core.records import Floats
+from planner.core.records import Floats, Table
 from planner.datatypes.forecast import HORIZON, SLICE
+from planner.datatypes.plan import Plan
 from planner.geometry.kinematics import advance
 from planner.speed.costs import ROUND, ROUNDS, passage_cost
 from planner.speed.edges import SHARES, Node, option
@@ -36,13 +37,7 @@ def draw_st_graph(axes: "Axes", attempt: Attempt) -> None:
     slices = profile.graph.blocks.array.reshape(len(counts), -1)
     blocks = np.concatenate([row[:count] for row, count in zip(slices, counts, strict=True)])
     times = np.repeat(SLICE * np.arange(len(counts)), counts)
-    for is_hard, label, alpha in ((True, "blocked", 0.6), (False, "may be blocked", 0.2)):
-        chosen = (blocks["is_hard"] == is_hard) & (blocks["low"] < top)
-        if chosen.any():
-            low, high = blocks["low"][chosen], np.minimum(blocks["high"][chosen], top)
-            axes.bar(
-                times[chosen], high - low, SLICE, low, color="tab:blue", alpha=alpha, label=label, zorder=3
-            )
+    _draw_blocks(axes, times, blocks, top)
     if profile.is_found:
         rounds = ROUND * np.arange(ROUNDS + 1)
         axes.plot(
@@ -55,7 +50,31 @@ def draw_st_graph(axes: "Axes", attempt: Attempt) -> None:
             label="smoothed",
             zorder=5,
         )
-    axes.set(xlim=(0, HORIZON), ylim=(0, top), xlabel="time [s]", ylabel="arc length [m]", title="s-t graph")
+    _label(axes, top, "s-t graph")
+
+
+def draw_driven(axes: "Axes", plan: Plan) -> None:
+    """The trajectory that is driven, among the blocks on its own path if the planner gives them."""
+    trajectory = plan.trajectory
+    top = 1.15 * max(10.0, HORIZON * trajectory["speed"].max())
+    if plan.st_graph is not None:
+        _draw_blocks(axes, plan.st_graph["t"], plan.st_graph, top)
+    axes.plot(trajectory["t"], trajectory["distance"], color="tab:red", label="driven", zorder=5)
+    _label(axes, top, "s-t graph of the plan that is driven")
+
+
+def _draw_blocks(axes: "Axes", times: Floats, blocks: Table, top: float) -> None:
+    for is_hard, label, alpha in ((True, "blocked", 0.6), (False, "may be blocked", 0.2)):
+        chosen = (blocks["is_hard"] == is_hard) & (blocks["low"] < top)
+        if chosen.any():
+            low, high = blocks["low"][chosen], np.minimum(blocks["high"][chosen], top)
+            axes.bar(
+                times[chosen], high - low, SLICE, low, color="tab:blue", alpha=alpha, label=label, zorder=3
+            )
+
+
+def _label(axes: "Axes", top: float, title: str) -> None:
+    axes.set(xlim=(0, HORIZON), ylim=(0, top), xlabel="time [s]", ylabel="arc length [m]", title=title)
     axes.legend(loc="upper left", fontsize="small")
 
 

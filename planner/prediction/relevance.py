@@ -101,6 +101,7 @@ def standing_boxes(context: Context, obstacles: Rows[Body], cars: Rows[TrackedCa
     found = new_rows(context.arena, Box, len(obstacles) + len(cars))
     count = 0
     for i in range(len(found)):
+        found[count].is_car = i >= len(obstacles)
         if i < len(obstacles):
             count += _fill_box(found[count], obstacles[i], 0.0, context.road.line, context.start)
             continue
@@ -121,6 +122,7 @@ def standing_boxes(context: Context, obstacles: Rows[Body], cars: Rows[TrackedCa
 @kernel
 def _fill_box(box: Box, body: Body, margin: float, line: Rows[Station], start: Start) -> bool:
     """Make `box` of a body with a margin all round, and say whether it is within reach."""
+    box.id = body.id
     box.x, box.y = body.x, body.y
     box.cos, box.sin = cos_sin(body.heading)
     box.half_length, box.half_width = 0.5 * body.length + margin, 0.5 * body.width + margin

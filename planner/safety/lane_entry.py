@@ -1,30 +1,34 @@
 """Whether a trajectory has safe gaps at the moments when it enters another lane."""
 
 import math
+from typing import NamedTuple
 
-from planner.core.jit import kernel
+from planner.core.jit import kernel, separate_kernel
 from planner.core.records import Rows
 from planner.datatypes.context import Context
 from planner.datatypes.forecast import SLICES
 from planner.datatypes.negotiation import side_signalled
 from planner.datatypes.start import Start
-from planner.datatypes.status import Reason
+from planner.datatypes.status import Culprit, Reason
 from planner.datatypes.trajectory import Trajectory, Waypoint, at_slice
+from planner.datatypes.verdict import Verdict, add_figures, blame
 from planner.geometry.frenet import frame_at, project
 from planner.geometry.lanes import LaneRow
 from planner.path.clearance import Path
 from planner.path.points import Point
 from planner.path.problem import SLOWEST_PACE
 from planner.prediction.relevance import ALIGNED, position_sigma, unseen_braking
+from planner.safety.culprits import blame_track
 from planner.safety.rss import front_gap, merging_gap, rear_gap
 
 FULL_MARGIN = 1.0
 """On the safe gaps, for a maneuver that is yet to start."""
 NO_MARGIN = 0.0
 """For one that is too far gone to give up lightly."""
-_ENTRY_HORIZON = 28  # slices within which an entry is judged
+ENTRY_HORIZON = 28
+"""Slices within which an entry is judged."""
 _FOLLOWING_SPEED = 0.3  # a slower car behind needs no gap [m/s]
-OTHERS_ACCELERATION = 3.0  # of a car behind, since it was measured [m/s²]
+_OTHERS_ACCELERATION = 3.0  # of a car behind, since it was measured [m/s²]
 _OTHERS_DRIFT = 2.0  # sideways speed of a car that has begun a lane change since [m/s]
 _DRIFT_ONSET = 0.5  # that it takes such a car to get going [s]
 _LANE_BEYOND = 1.5  # lane widths from a lane's middle to the far edge of the next one
@@ -32,49 +36,53 @@ _ASKEW = 0.03  # slope from which the ego points at a lane
 _MERGING_SPEED = 1.0  # a slower car does not change lane [m/s]
 
 
-@kernel
+class _Entry(NamedTuple):
+    """A lane that the ego's body gets into."""
+
+    lane: LaneRow
+    margin: float
+    is_on_the_way: bool
+    """If not, the body only swings into it."""
+
+
+@separate_kernel
 def judge_entries(
-    trajectory: Trajectory, path: Path, context: Context, margin: float
-) -> tuple[Reason, float]:
-    """What is wrong with the first unsafe entry into another lane, and the arc length just before it."""
+    verdict: Verdict, trajectory: Trajectory, path: Path, context: Context, margin: float
+) -> float:
+    """The arc length just before the first unsafe entry into another lane, or infinity. `verdict` says why."""
     lanes = context.road.lanes
     own = context.start.lane
     leftmost, rightmost = min(own, path.lane), max(own, path.lane)
-    first_reason = Reason.NONE
     first_corner = math.inf
     for index in range(max(leftmost - 1, 0), min(rightmost + 2, len(lanes))):
         if index == own:
             continue
-        corner, side = _entry(path.points, lanes[index], context.start)
+        corner, side = _crossings(path.points, lanes[index], context.start)
         is_on_the_way = leftmost <= index <= rightmost
         is_leaving = corner == 0.0 and not is_on_the_way and not _creeps_towards(context.start, lanes[index])
         if corner >= first_corner or is_leaving:
             continue
-        reason = _judge_entry(trajectory, corner, side, lanes[index], context, margin, is_on_the_way)
-        if reason is not Reason.NONE:
-            first_reason = reason
+        if not _enters_safely(
+            verdict, trajectory, corner, side, _Entry(lanes[index], margin, is_on_the_way), context
+        ):
+            verdict.lane = index
             first_corner = corner
     spacing = path.points[1].distance - path.points[0].distance
-    return first_reason, max(first_corner - spacing, 0.0)
+    return max(first_corner - spacing, 0.0)
 
 
 @kernel
-def _judge_entry(
-    trajectory: Trajectory,
-    corner: float,
-    side: float,
-    lane: LaneRow,
-    context: Context,
-    margin: float,
-    is_on_the_way: bool,
-) -> Reason:
+def _enters_safely(
+    verdict: Verdict, trajectory: Trajectory, corner: float, side: float, entry: _Entry, context: Context
+) -> bool:
     """One lane, at the two arc lengths at which the ego gets over its line."""
-    if margin > 0.0 and not context.start.has_looked_enough:
-        return Reason.REAR_GAP
-    reason = _judge_moment(trajectory, corner, lane, context, margin, is_on_the_way)
-    if reason is not Reason.NONE:
-        return reason
-    return _judge_moment(trajectory, side, lane, context, margin, is_on_the_way)
+    if entry.margin > 0.0 and not context.start.has_looked_enough:
+        blame(verdict, Reason.REAR_GAP, Culprit.UNSEEN)
+        return False
+    for distance in (corner, side):
+        if not _has_gaps(verdict, trajectory, distance, entry, context):
+            return False
+    return True
 
 
 @kernel
@@ -84,7 +92,7 @@ def _creeps_towards(start: Start, lane: LaneRow) -> bool:
 
 
 @kernel
-def _entry(points: Rows[Point], lane: LaneRow, start: Start) -> tuple[float, float]:
+def _crossings(points: Rows[Point], lane: LaneRow, start: Start) -> tuple[float, float]:
     """The arc lengths at which a corner, and then the middle of the body's side, gets over a lane's line."""
     corner = math.inf
     for point in points:
@@ -97,31 +105,27 @@ def _entry(points: Rows[Point], lane: LaneRow, start: Start) -> tuple[float, flo
 
 
 @kernel
-def _judge_moment(
-    trajectory: Trajectory,
-    distance: float,
-    lane: LaneRow,
-    context: Context,
-    margin: float,
-    is_on_the_way: bool,
-) -> Reason:
-    """Every car, in the first slice in which the ego has got to an arc length."""
+def _has_gaps(
+    verdict: Verdict, trajectory: Trajectory, distance: float, entry: _Entry, context: Context
+) -> bool:
+    """To every car, in the first slice in which the ego has got to an arc length."""
     k = 0
     while k < SLICES and at_slice(trajectory, k).distance < distance:
         k += 1
-    if k > _ENTRY_HORIZON:
-        return Reason.NONE
+    if k > ENTRY_HORIZON:
+        return True
     for index in range(len(context.tracks)):
-        if context.roles[index].is_hard:
-            reason = _judge_car(at_slice(trajectory, k), index, k, lane, context, margin)
-            if reason is not Reason.NONE and (is_on_the_way or reason is not Reason.MERGING_CAR):
-                return reason
-    return Reason.NONE
+        if context.roles[index].is_hard and not _has_gap(
+            verdict, at_slice(trajectory, k), index, k, entry, context
+        ):
+            return False
+    return True
 
 
 @kernel
-def _judge_car(ego: Waypoint, index: int, k: int, lane: LaneRow, context: Context, margin: float) -> Reason:
-    """One track in slice k, against the ego in the lane that it enters."""
+def _has_gap(verdict: Verdict, ego: Waypoint, index: int, k: int, entry: _Entry, context: Context) -> bool:
+    """To one track in slice k."""
+    lane, margin = entry.lane, entry.margin
     line = context.road.line
     tuning = context.tuning
     track = context.tracks[index]
@@ -139,9 +143,9 @@ def _judge_car(ego: Waypoint, index: int, k: int, lane: LaneRow, context: Contex
         not (is_there or is_announced or may_merge)
         or math.cos(pose.heading - frame_at(line, s).heading) < ALIGNED
     ):
-        return Reason.NONE
-    gap = abs(s - ego.s) - 0.5 * track.length - context.start.half_length
-    gap -= tuning.z_score * position_sigma(track, 0.5 * ego.t)
+        return True
+    between_bumpers = abs(s - ego.s) - 0.5 * track.length - context.start.half_length
+    gap = between_bumpers - tuning.z_score * position_sigma(track, 0.5 * ego.t)
     speed = max(pose.speed, 0.0)
     speed_error = tuning.z_score * track.speed_sigma
     if s > ego.s:
@@ -155,18 +159,19 @@ def _judge_car(ego: Waypoint, index: int, k: int, lane: LaneRow, context: Contex
         is_short = gap < needed
     else:
         reason = Reason.REAR_GAP
-        fastest = speed + OTHERS_ACCELERATION * age
-        gap -= 0.5 * OTHERS_ACCELERATION * age**2
+        fastest = speed + _OTHERS_ACCELERATION * age
+        gap -= 0.5 * _OTHERS_ACCELERATION * age**2
         if may_merge:
             needed = merging_gap(fastest + speed_error, ego.speed, tuning)
         else:
             needed = rear_gap(ego.speed, fastest + speed_error, tuning, margin)
         is_short = gap < needed and fastest > _FOLLOWING_SPEED
-    if may_merge:
-        return Reason.MERGING_CAR if is_short and speed > _MERGING_SPEED else Reason.NONE
-    if not is_short:
-        return Reason.NONE
-    return Reason.MERGING_CAR if is_announced else reason
+    is_merging = may_merge or is_announced
+    if not is_short or (may_merge and speed <= _MERGING_SPEED) or (is_merging and not entry.is_on_the_way):
+        return True
+    blame_track(verdict, Reason.MERGING_CAR if is_merging else reason, index, context)
+    add_figures(verdict, ego.t, between_bumpers, between_bumpers + needed - gap)
+    return False
 
 
 @kernel

@@ -14,7 +14,7 @@ from planner.geometry.kinematics import advance
 from planner.geometry.rectangles import Rectangle, separation
 from planner.geometry.trigonometry import cos_sin
 from planner.path.clearance import Path
-from planner.path.points import lay_along
+from planner.path.points import Point, lay_along
 from planner.prediction.relevance import ALIGNED, STANDING, unseen_braking
 
 _ENOUGH = 0.5  # more room than this is no better [m]
@@ -22,19 +22,26 @@ _WORTH_A_CHANGE = 0.05  # of the order in which the paths are given [m]
 
 
 @kernel
-def roomiest(paths: Rows[Path], deceleration: float, context: Context) -> Path:
-    """The first of the paths along which a stop comes least near to anything ahead."""
+def stop_along(points: Rows[Point], deceleration: float, context: Context) -> Trajectory:
+    """A stop at constant deceleration along a path."""
+    trajectory = new(context.arena, Trajectory)
+    fill_braking(trajectory, context.start.speed, deceleration)
+    lay_along(trajectory, points)
+    return trajectory
+
+
+@kernel
+def roomiest(paths: Rows[Path], choices: Rows[int], deceleration: float, context: Context) -> int:
+    """The first of the choices among the paths along which a stop comes least near to anything ahead."""
     speed = context.start.speed
     with_lag = deceleration * (speed + STANDING) / (speed + STANDING + 2.0 * deceleration * context.start.lag)
-    stop = new(context.arena, Trajectory)
-    best = paths[0]
+    best = choices[0]
     most = -math.inf
-    for path in paths:
-        fill_braking(stop, speed, with_lag)
-        lay_along(stop, path.points)
-        room = _least_room(stop, path, context)
+    for index in choices:
+        path = paths[index]
+        room = _least_room(stop_along(path.points, with_lag, context), path, context)
         if room > most + _WORTH_A_CHANGE:
-            best = path
+            best = index
             most = room
     return best
 

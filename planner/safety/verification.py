@@ -1,19 +1,22 @@
-"""The last word on a trajectory: exact rectangles, the road's edges, every limit, and the gap ahead."""
+"""The last word on any planner's trajectory: exact rectangles, the road's edges, every limit, and the gap ahead."""
 
 import math
 
+from planner.core.arena import new
 from planner.core.jit import kernel, separate_kernel
 from planner.datatypes.context import Context
 from planner.datatypes.forecast import SLICE
 from planner.datatypes.start import Start
-from planner.datatypes.status import Reason
+from planner.datatypes.status import Culprit, Reason
 from planner.datatypes.trajectory import WAYPOINTS, Trajectory, at_slice, state_at_time, total_distance
 from planner.datatypes.tuning import Tuning
+from planner.datatypes.verdict import Verdict, add_figures, blame
 from planner.geometry.kinematics import advance
 from planner.geometry.rectangles import Rectangle, separation
 from planner.geometry.trigonometry import cos_sin
 from planner.path.clearance import Path
 from planner.prediction.relevance import unseen_braking
+from planner.safety.culprits import blame_block, blame_path_end, blame_track
 from planner.safety.rss import closing_distance
 from planner.speed.graph import NO_TRACK, Block, Graph, blocks_at
 
@@ -23,7 +26,7 @@ _OVERRUN_TOLERANCE = 0.02  # [m]
 _STOPPING_ROOM = 1.0  # that an emergency stop keeps to the end of its path [m]
 _RECOVERY_TIME = 0.6  # to get back within the lateral limit from a start beyond it [s]
 _AT_THE_LIMIT = 0.99  # share of the lateral limit from which a start counts as beyond it
-RECOVERY_SLACK = 1.02  # by which it may then get worse
+_RECOVERY_SLACK = 1.02  # by which it may then get worse
 IMMINENT = 6  # slices within which a car that comes on to the path counts as a leader
 STOPPED = 0.05  # [m/s]
 _SPARE_TIME = 0.2  # behind a car, on top of the safe gap [s]
@@ -31,30 +34,28 @@ _MOST_SPARE = 0.7  # [m]
 
 
 @separate_kernel
-def verify(trajectory: Trajectory, path: Path, graph: Graph, context: Context) -> Reason:
-    """Why a trajectory may not be driven, or NONE."""
+def verify(verdict: Verdict, trajectory: Trajectory, path: Path, graph: Graph, context: Context) -> bool:
+    """Whether a trajectory may be driven. If not, `verdict` says why."""
     if _overruns(trajectory, path.clear):  # which exact geometry found: boxes, road edges and curvature
-        return path.fault
-    if _collides(trajectory, context, False):
-        return Reason.COLLISION
-    if not _keeps_front_gap(trajectory, graph, context):
-        return Reason.FRONT_GAP
-    if breaks_lateral_limit(trajectory, context.tuning):
-        return Reason.LATERAL_ACCELERATION
-    if _is_too_harsh(trajectory, context.tuning):
-        return Reason.ACCELERATION
-    if _is_too_fast(trajectory, context.start):
-        return Reason.SPEED
-    return Reason.NONE
+        blame_path_end(verdict, path, total_distance(trajectory), context)
+        return False
+    return (
+        _avoids_cars(verdict, trajectory, context, False)
+        and _keeps_front_gap(verdict, trajectory, path, graph, context)
+        and _keeps_lateral_limit(verdict, trajectory, context.tuning)
+        and _keeps_acceleration_limits(verdict, trajectory, context.tuning)
+        and _keeps_speed_limit(verdict, trajectory, context.start)
+    )
 
 
 @kernel
 def stops_in_time(trajectory: Trajectory, path: Path, graph: Graph, context: Context) -> bool:
     """Whether an emergency stop runs into nothing. Braking harder is no help against what comes from behind."""
+    verdict = new(context.arena, Verdict)
     return (
         not _overruns(trajectory, path.clear - _STOPPING_ROOM)
-        and not _collides(trajectory, context, True)
-        and _keeps_front_gap(trajectory, graph, context)
+        and _avoids_cars(verdict, trajectory, context, True)
+        and _keeps_front_gap(verdict, trajectory, path, graph, context)
     )
 
 
@@ -64,16 +65,16 @@ def _overruns(trajectory: Trajectory, clear: float) -> bool:
 
 
 @kernel
-def _collides(trajectory: Trajectory, context: Context, only_ahead: bool) -> bool:
+def _avoids_cars(verdict: Verdict, trajectory: Trajectory, context: Context, only_ahead: bool) -> bool:
     for index in range(len(context.tracks)):
         role = context.roles[index]
-        if role.is_hard and not role.is_follower and _hits(trajectory, index, context, only_ahead):
-            return True
-    return False
+        if role.is_hard and not role.is_follower and _hits(verdict, trajectory, index, context, only_ahead):
+            return False
+    return True
 
 
 @kernel
-def _hits(trajectory: Trajectory, index: int, context: Context, only_ahead: bool) -> bool:
+def _hits(verdict: Verdict, trajectory: Trajectory, index: int, context: Context, only_ahead: bool) -> bool:
     """Whether the ego overlaps one track at any waypoint; with `only_ahead`, one that it first meets ahead."""
     start = context.start
     poses = context.poses[index]
@@ -89,23 +90,27 @@ def _hits(trajectory: Trajectory, index: int, context: Context, only_ahead: bool
         ego = Rectangle(at.x, at.y, cos, sin, start.half_length, start.half_width)
         car = Rectangle(x, y, math.cos(pose.heading), math.sin(pose.heading), half_length, half_width)
         if separation(ego, car) < 0.0:
+            blame_track(verdict, Reason.COLLISION, index, context)
+            add_figures(verdict, at.t, separation(ego, car), 0.0)
             return not only_ahead or (x - at.x) * cos + (y - at.y) * sin > 0.0
     return False
 
 
 @kernel
-def _keeps_front_gap(trajectory: Trajectory, graph: Graph, context: Context) -> bool:
+def _keeps_front_gap(
+    verdict: Verdict, trajectory: Trajectory, path: Path, graph: Graph, context: Context
+) -> bool:
     """Check each leader at the moment that it comes on to the path."""
     for k in range(IMMINENT):
         for block in blocks_at(graph, k):
             is_ahead = 0.5 * (block.low + block.high) > at_slice(trajectory, k).distance
             is_leader = block.is_hard and is_ahead and not block.is_crossing
-            if (
-                is_leader
-                and _is_new(graph, k, block.track)
-                and not _can_stop_behind(trajectory, block, k, context)
-            ):
-                return False
+            if is_leader and _is_new(graph, k, block.track):
+                shortfall = _shortfall_behind(trajectory, block, k, context)
+                if not shortfall <= 0.0:
+                    ego = at_slice(trajectory, k)
+                    blame_block(verdict, Reason.FRONT_GAP, block, ego, shortfall, path, context)
+                    return False
     return True
 
 
@@ -119,8 +124,8 @@ def _is_new(graph: Graph, k: int, track: int) -> bool:
 
 
 @kernel
-def _can_stop_behind(trajectory: Trajectory, block: Block, k: int, context: Context) -> bool:
-    """Whether an emergency stop after the reaction time still works, should the leader brake fully from slice k."""
+def _shortfall_behind(trajectory: Trajectory, block: Block, k: int, context: Context) -> float:
+    """The room that an emergency stop after the reaction time lacks, should the leader brake fully from slice k."""
     tuning = context.tuning
     distance, speed, _ = state_at_time(trajectory, k * SLICE + tuning.reaction_time)
     distance += speed * context.start.lag
@@ -134,7 +139,7 @@ def _can_stop_behind(trajectory: Trajectory, block: Block, k: int, context: Cont
         block.low - lost - speed_error * age, lead_speed, -tuning.others_deceleration, tuning.reaction_time
     )
     needed = closing_distance(speed, tuning.emergency_deceleration, lead_speed, tuning.others_deceleration)
-    return speed < STOPPED or lead - distance >= needed + spare
+    return 0.0 if speed < STOPPED else needed + spare - (lead - distance)
 
 
 @kernel
@@ -142,7 +147,7 @@ def breaks_lateral_limit(trajectory: Trajectory, tuning: Tuning) -> bool:
     """Whether |κ|v² is over its limit at any waypoint."""
     at_start = abs(trajectory[0].curvature) * trajectory[0].speed ** 2
     limit = tuning.max_lateral_acceleration
-    inherited = RECOVERY_SLACK * at_start if at_start > _AT_THE_LIMIT * limit else limit
+    inherited = _RECOVERY_SLACK * at_start if at_start > _AT_THE_LIMIT * limit else limit
     for at in trajectory:
         if not abs(at.curvature) * at.speed**2 <= (inherited if at.t < _RECOVERY_TIME else limit):
             return True
@@ -150,22 +155,40 @@ def breaks_lateral_limit(trajectory: Trajectory, tuning: Tuning) -> bool:
 
 
 @kernel
-def _is_too_harsh(trajectory: Trajectory, tuning: Tuning) -> bool:
+def _keeps_lateral_limit(verdict: Verdict, trajectory: Trajectory, tuning: Tuning) -> bool:
+    if not breaks_lateral_limit(trajectory, tuning):
+        return True
+    blame(verdict, Reason.LATERAL_ACCELERATION, Culprit.NONE)
+    for at in trajectory:
+        lateral = abs(at.curvature) * at.speed**2
+        if not lateral <= verdict.actual:
+            add_figures(verdict, at.t, lateral, tuning.max_lateral_acceleration)
+    return False
+
+
+@kernel
+def _keeps_acceleration_limits(verdict: Verdict, trajectory: Trajectory, tuning: Tuning) -> bool:
     """Judged from the speeds, which are what gets driven."""
     least = -tuning.max_deceleration - _ACCELERATION_TOLERANCE
     most = tuning.max_acceleration + _ACCELERATION_TOLERANCE
     for i in range(1, WAYPOINTS):
         before, after = trajectory[i - 1], trajectory[i]
-        if not least <= (after.speed - before.speed) / (after.t - before.t) <= most:
-            return True
-    return False
+        acceleration = (after.speed - before.speed) / (after.t - before.t)
+        if not least <= acceleration <= most:
+            limit = tuning.max_acceleration if acceleration > 0.0 else -tuning.max_deceleration
+            blame(verdict, Reason.ACCELERATION, Culprit.NONE)
+            add_figures(verdict, after.t, acceleration, limit)
+            return False
+    return True
 
 
 @kernel
-def _is_too_fast(trajectory: Trajectory, start: Start) -> bool:
+def _keeps_speed_limit(verdict: Verdict, trajectory: Trajectory, start: Start) -> bool:
     """An ego that starts over the limit may not get faster still."""
-    top = max(start.speed_limit, start.speed) + _SPEED_TOLERANCE
+    top = max(start.speed_limit, start.speed)
     for at in trajectory:
-        if at.speed > top:
-            return True
-    return False
+        if at.speed > top + _SPEED_TOLERANCE:
+            blame(verdict, Reason.SPEED, Culprit.NONE)
+            add_figures(verdict, at.t, at.speed, top)
+            return False
+    return True

@@ -84,10 +84,15 @@ def headway_to(block: Block, tuning: Tuning) -> Headway:
 
 
 @kernel
+def wanted_gap(headway: Headway, speed: float) -> float:
+    closing = max(speed - headway.speed, 0.0)
+    return headway.standstill_gap + headway.time_gap * speed + headway.per_squared_closing * closing**2
+
+
+@kernel
 def headway_cost(headway: Headway, distance: float, speed: float) -> float:
     """The cost of being too near a block. It has no early return, which would keep loops from vectorising."""
-    closing = max(speed - headway.speed, 0.0)
-    wanted = headway.standstill_gap + headway.time_gap * speed + headway.per_squared_closing * closing**2
+    wanted = wanted_gap(headway, speed)
     gap = headway.low - distance
     shortfall = max(1.0 - max(gap, 0.0) / max(wanted, _LEAST_GAP), 0.0)
     cost = headway.shortfall_cost * shortfall * (1.0 + _SHORTFALL_GROWTH * shortfall)

@@ -7,13 +7,11 @@ from hypothesis import strategies as st
 from numpy.polynomial import Polynomial as Reference
 
 from gpir_env import Command, DrivingEnv
-from planner import Ego, InputError, Lane, Reason, Road, Scene, SpeedZone, Status, StopLine, bodies
+from planner import Ego, Lane, Reason, Road, Scene, SpeedZone, Status, StopLine, bodies
 from planner.core.jit import in_python
 from planner.lattice.planner import LatticePlanner
 from planner.lattice.polynomials import Polynomial, State, fit_quartic, fit_quintic, squared_jerk
-from planner.lattice.preferences import Preferences
 
-CHECKED = round(Preferences().horizon / 0.1) + 1
 small = st.floats(-5, 5)
 
 
@@ -58,7 +56,7 @@ def test_plans_that_pass_keep_the_limits_and_touch_nothing(road_of, outline):
         statuses.append(plan.status)
         if plan.status is Status.EMERGENCY_STOP:
             continue
-        trajectory = plan.trajectory[:CHECKED]
+        trajectory = plan.trajectory
         position = trajectory["x"] + 1j * trajectory["y"]
         velocity = (position[10:] - position[:-10]) / 1.0
         acceleration = (position[10:] - 2 * position[5:-5] + position[:-10]) / 0.25
@@ -146,8 +144,3 @@ def test_a_car_in_the_lane_beyond_may_take_the_gap_unless_its_indicator_says_oth
     scene = Scene(road_of(3), Ego(0, 0, speed=20), cars, target_lane=1, indicators=indicators)
     plan = LatticePlanner().plan(scene)
     assert (plan.lane, plan.reason) == (lane, Reason.NONE if lane == 1 else Reason.MERGING_CAR)
-
-
-def test_a_horizon_that_the_checks_would_read_past_is_refused():
-    with pytest.raises(InputError, match="horizon must be at least 3 s"):
-        LatticePlanner(preferences=Preferences(horizon=2.0))

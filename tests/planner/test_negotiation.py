@@ -5,6 +5,7 @@ import pytest
 
 from planner import Ego, InputError, Planner, Reason, Scene, Status, bodies
 from planner.datatypes.negotiation import Negotiation
+from planner.datatypes.verdict import Verdict
 from planner.maneuvers.negotiate import is_worth_trying
 
 
@@ -41,7 +42,9 @@ def test_the_ego_drops_back_to_the_one_gap_and_takes_it(road_of, drive, outline)
     ],
 )
 def test_a_change_is_tried_more_often_as_its_gap_nears(wait, reason, untried_for, is_tried):
-    negotiation = Negotiation(has_gap=True, lane=0, wait=wait, reason=reason, untried_for=untried_for)
+    negotiation = Negotiation(
+        has_gap=True, lane=0, wait=wait, verdict=Verdict(reason=reason), untried_for=untried_for
+    )
     assert is_worth_trying(negotiation, 0) == is_tried
     assert is_worth_trying(negotiation, 2)
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from planner import Ego, InputError, Lane, Planner, PlannerConfig, ReferenceLine, Road, Scene, bodies
+from planner import Ego, Lane, Planner, PlannerConfig, ReferenceLine, Road, Scene, bodies
 from planner.plots import draw_lateral_acceleration, draw_path, draw_st_graph, plot_plan
 from planner.plots.speed import search_edges
 
@@ -45,16 +45,20 @@ def test_each_round_of_refinement_has_its_curve(axes):
     assert peaks[0] > 2.5 >= peaks[-1]
 
 
-def test_an_emergency_stop_can_be_plotted(tmp_path):
-    wall = bodies({"x": 12, "y": 2, "width": 8})
+def test_the_plot_of_an_emergency_stop_shows_the_stop_and_its_cause(tmp_path):
+    wall = bodies({"x": 40, "y": 2, "width": 8})
     figure = plot_plan(Planner().plan(Scene(ROAD, Ego(0, 0, speed=20), obstacles=wall)))
     figure.savefig(tmp_path / "stop.png", dpi=30)
-    assert "emergency_stop" in figure.get_suptitle()
+    assert "emergency_stop" in figure.get_suptitle() and "obstacle 1" in figure.get_suptitle()
+    [graph] = [axes for axes in figure.axes if "s-t graph" in axes.get_title()]
+    [curve] = graph.lines
+    assert curve.get_ydata()[-1] == pytest.approx(20**2 / (2 * 8))
 
 
-def test_a_plan_with_no_working_says_why_it_has_no_plot():
-    with pytest.raises(InputError, match="off_road"):
-        plot_plan(Planner().plan(Scene(ROAD, Ego(0, 0, heading=3.0))))
+def test_a_plan_with_no_working_shows_its_motion():
+    figure = plot_plan(Planner().plan(Scene(ROAD, Ego(0, 0, heading=3.0, speed=4))))
+    assert "off_road" in figure.get_suptitle()
+    assert figure.axes[0].lines[0].get_ydata()[-1] == pytest.approx(4**2 / (2 * 8))
 
 
 def test_a_fresh_notebook_shows_the_plot():
