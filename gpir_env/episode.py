@@ -1,5 +1,6 @@
 """One scenario's episodes, as Python sees them: one compiled call a step where it can be, else a thin loop."""
 
+import functools
 import math
 from array import array
 from collections import defaultdict
@@ -31,18 +32,19 @@ from gpir_env.stages import (
     wanted_speed,
 )
 from gpir_env.state import StepSpace, make_state, make_step_space
-from gpir_env.step import observe_fleet, reset_compiled, step_compiled
-from gpir_env.stock_observations.compiled import CompiledObservation, Kind, seed_observation
+from gpir_env.step import reset_compiled, step_compiled
+from gpir_env.stock_observations.compiled import CompiledObservation, seed_observation
 from gpir_env.traffic.protocol import Refereed, Traffic, TrafficReport, report_on
-from gpir_env.traffic.synthetic.compiled import CompiledTraffic
 from gpir_env.traffic.synthetic.scenario import ScenarioTraffic
 from gpir_env.vehicles.bodies import Control
 from planner.core.arena import release
 from planner.core.jit import in_python, load
 from planner.core.records import Floats, Rows, Table, copied, owned_memory, zeros
 from planner.cycle import last_forecast, load_planner, make_room_for_cars
+from planner.datatypes.cause import cause_of
 from planner.datatypes.negotiation import gap_of
 from planner.datatypes.plan import Plan, TrajectoryPlanner
+from planner.datatypes.rules import Light
 from planner.datatypes.scene import Ego, Scene, Sensor
 from planner.datatypes.scene_data import EgoData, SensorData, arrival_rows, stop_line_rows
 from planner.datatypes.start import reach_for
@@ -55,6 +57,7 @@ from planner.path.problem import MAX_SEGMENTS
 from planner.planner import plan_of
 
 _NO_COMMANDS = zeros(Control, 0)
+_QUEUE_AT_A_LIGHT = 100.0  # an ego this near a light that is not green may be waiting for it [m]
 _TOP_SPEED = MAX_SPEED + 2.0  # a tick of full throttle takes a car a little past the most [m/s]
 
 
@@ -92,7 +95,8 @@ class Episode:
     """
 
     _space: StepSpace | None
-    _memory: list[memoryview]
+    _own_views: list[memoryview]
+    _traffic_views: list[memoryview]
 
     def __init__(
         self,
@@ -118,6 +122,7 @@ class Episode:
             make_room_for_cars(self.state.memory, cars)
             self._set_road(traffic.road)
         self._forget_views()
+        self._blank_traffic = _interned(b"".join(self._traffic_memory()))
         self._scene: tuple[tuple[int, ...], Scene] | None = None
         self._plan: Plan | None = None
         self._plan_key = self._decision_key = (0, 0)
@@ -136,6 +141,7 @@ class Episode:
         """Start an episode. A batch lends its thread's `space`."""
         space = space or self._own_space()
         traffic = self.traffic
+        self.wipe()
         if self.is_compiled and isinstance(traffic, ScenarioTraffic):
             traffic.seed(rng)
             self.prepare(rng)
@@ -148,7 +154,12 @@ class Episode:
         release(space.arena)
         begin_episode(self.state, self._report(traffic.cars[None]), space.arena)
         self._preview(space)
-        self._observe_fleet()
+
+    def wipe(self) -> None:
+        """Make every byte of the state what it was when new, so that no episode can depend on an earlier one."""
+        for memory in self._own_memory():
+            memory[:] = bytes(len(memory))
+        _fill(self._traffic_memory(), self._blank_traffic)
 
     def prepare(self, rng: np.random.Generator) -> None:
         """Python's part of a reset, once the traffic has its road."""
@@ -159,13 +170,10 @@ class Episode:
         seed_perception(self.state.perception, rng)
         seed_observation(self.state.stock_observation, rng)
 
-    def _observe_fleet(self) -> None:
-        if self.state.stock_observation.kind != Kind.NONE and isinstance(self.traffic, CompiledTraffic):
-            observe_fleet(self.state, self.traffic.fleet)
-
     def step(self, command: int, listeners: Sequence[Listener]) -> None:
         """Carry out one command. The result is left in the state."""
         space = self._own_space()
+        self._decision_key = (0, 0)  # its memory is about to be used again, even if the step fails
         if self.is_compiled and not listeners:
             self._step_compiled(self.state, self.traffic.scenario, command, space)  # type: ignore[attr-defined]
             self._decision_key = self._cycle_key()
@@ -175,7 +183,6 @@ class Episode:
                 pass
             finish_step(self.state, space.arena)
             self._preview(space)
-            self._observe_fleet()
         if self.planner is None:
             self._builtin_seconds += self.state.seconds.array[: self.state.clock.cycles_in_step].tobytes()
 
@@ -238,9 +245,20 @@ class Episode:
 
     def _report(self, ticks: Table) -> TrafficReport:
         report = report_on(self.traffic, ticks)
+        report.status.is_held = self._is_held()
         agents = max(report.cars_per_tick, len(report.cars)) - 1
         make_room_for_bodies(self.state.perception, agents, len(report.obstacles))
         return report
+
+    def _is_held(self) -> bool:
+        if self._refereed is None:
+            return False
+        arrival = self._refereed.arrival
+        s = self.state.behaviour.s
+        return (arrival is not None and self.state.clock.time < arrival.time) or any(
+            line.light != Light.GREEN and 0.0 <= line.s - s < _QUEUE_AT_A_LIGHT
+            for line in self._refereed.stop_lines
+        )
 
     def _set_road(self, road: Road) -> None:
         self.road = road
@@ -276,7 +294,8 @@ class Episode:
         forecast = last_forecast(state.memory, state.road, state.perception.sensor)
         fields = {name: getattr(state.plan, name) for name in state.plan.fields}
         gap = gap_of(state.memory.cycle.negotiation)
-        return Plan(copied(state.trajectory.array), forecast=forecast, gap=gap, **fields)
+        cause = cause_of(state.memory.cycle.cause)
+        return Plan(copied(state.trajectory.array), forecast=forecast, gap=gap, cause=cause, **fields)
 
     @property
     def tick(self) -> Tick:
@@ -289,8 +308,7 @@ class Episode:
         behaviour = self.state.behaviour
         refusal = behaviour.refusal if behaviour.is_refused else None
         command = Command(self.state.clock.command)
-        own = np.sign(behaviour.target_lane - behaviour.lane)
-        indicators = tuple(map(int, (own, *getattr(self.traffic, "indicators", ())[1:])))
+        indicators = tuple(map(int, (behaviour.indicator, *getattr(self.traffic, "indicators", ())[1:])))
         obstacles = self.traffic.obstacles.copy()
         return Tick(time, cars, obstacles, road, self.plan, command, refusal, crashed, indicators)
 
@@ -347,6 +365,7 @@ class Episode:
             "cost": state.totals.cost,
             "steps": state.clock.steps,
             "is_success": state.result.is_success,
+            "arrived": state.traffic.arrived and not state.traffic.crashed,
             **summary(state.recorder),
             **{f"lane_changes_{outcome}": count for outcome, count in lane_changes},
             "request_time": state.behaviour.waited,
@@ -362,28 +381,32 @@ class Episode:
 
     def dump(self) -> bytes:
         """The whole state of a compiled episode."""
-        return b"".join(self._state_memory())
+        return b"".join(self._own_memory() + self._traffic_memory())
 
     def load(self, data: bytes) -> None:
         """Go back to a state that an episode with the same settings has dumped."""
-        rest = memoryview(data)
-        for memory in self._state_memory():
-            memory[:] = rest[: len(memory)]
-            rest = rest[len(memory) :]
+        _fill(self._own_memory() + self._traffic_memory(), data)
         assert isinstance(self.traffic, ScenarioTraffic)
         self.traffic.update_road()
         self._set_road(self.traffic.road)
         self.resets += 1  # so that nothing which was derived from the old state is used again
         del self._builtin_seconds[self.state.recorder.cycles.cycles * self.state.seconds.array.itemsize :]
 
-    def _state_memory(self) -> list[memoryview]:
-        if not self._memory:
-            self._memory = [*owned_memory(self.state), *owned_memory(self.traffic.scenario)]  # type: ignore[attr-defined]
-        return self._memory
+    def _own_memory(self) -> list[memoryview]:
+        if not (self._own_views and self.is_compiled):  # elsewhere the rows may have grown
+            self._own_views = list(owned_memory(self.state))
+        return self._own_views
+
+    def _traffic_memory(self) -> list[memoryview]:
+        """The other engines make new objects at each reset."""
+        if not self._traffic_views and isinstance(self.traffic, ScenarioTraffic):
+            self._traffic_views = list(owned_memory(self.traffic.scenario))
+        return self._traffic_views
 
     def _forget_views(self) -> None:
         self._space = None
-        self._memory = []
+        self._own_views = []
+        self._traffic_views = []
         self._step_compiled = step_compiled
 
     def __getstate__(self) -> dict[str, Any]:
@@ -391,12 +414,25 @@ class Episode:
         return {
             name: value
             for name, value in vars(self).items()
-            if name not in ("_space", "_memory", "_step_compiled")
+            if name not in ("_space", "_own_views", "_traffic_views", "_step_compiled")
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         self._forget_views()
+
+
+def _fill(memories: list[memoryview], data: bytes) -> None:
+    rest = memoryview(data)
+    for memory in memories:
+        memory[:] = rest[: len(memory)]
+        rest = rest[len(memory) :]
+
+
+@functools.lru_cache(maxsize=8)
+def _interned(data: bytes) -> bytes:
+    """The envs of a batch share one copy."""
+    return data
 
 
 def _no_seconds() -> "array[float]":
@@ -405,6 +441,6 @@ def _no_seconds() -> "array[float]":
 
 def _most_segments(config: EnvConfig) -> int:
     """Of any path on the compiled engine. Room for no more than that keeps a snapshot small."""
-    tuning = tuning_of(config.planner)
+    tuning = tuning_of(config.told_planner)
     reach = in_python(reach_for)(_TOP_SPEED, _TOP_SPEED, CAR_LENGTH / 2, tuning)
     return in_python(close_segments)(reach, CAR_LENGTH / 2, tuning)

@@ -1,13 +1,16 @@
-"""What the ego is told of the others: within range, late, noisy and with gaps."""
+"""What the ego is told of the others: within range and sight, late, noisy and with gaps."""
 
 import numpy as np
 
 from gpir_env.config.sections import PerceptionConfig
+from gpir_env.occlusion import find_visible
 from gpir_env.streams import Stream, normal, random, seed_stream
 from gpir_env.vehicles.bodies import coast
+from planner.core.arena import Arena, new_rows
 from planner.core.intrinsics import copy_into
 from planner.core.jit import kernel
 from planner.core.records import Record, Rows, Shared, Struct, zeros
+from planner.core.sorting import argsort, count_below
 from planner.datatypes.bodies import Body
 from planner.datatypes.scene_data import SensorData
 
@@ -33,6 +36,7 @@ class Perception(Struct):
 
     sensor: Shared[SensorData]
     is_noisy: bool
+    has_occlusion: bool
     simulation_hz: float
 
 
@@ -44,7 +48,7 @@ def make_perception(config: PerceptionConfig, simulation_hz: float) -> Perceptio
         speed_sigma=config.speed_noise,
         heading_sigma=config.heading_noise,
         latency=delay / simulation_hz,
-        misses=config.miss_probability > 0,
+        misses=config.miss_probability > 0 or config.occlusion,
         miss_probability=config.miss_probability,
         range=config.range,
     )
@@ -60,12 +64,13 @@ def make_perception(config: PerceptionConfig, simulation_hz: float) -> Perceptio
         is_noisy=any(
             (config.position_noise, config.speed_noise, config.heading_noise, config.miss_probability)
         ),
+        has_occlusion=config.occlusion,
         simulation_hz=simulation_hz,
     )
 
 
 def make_room_for_bodies(perception: Perception, agents: int, obstacles: int) -> None:
-    """See that the next measurement, and the ticks before it, fit. The last measurement may be lost."""
+    """See that the next measurement, and the ticks before it, fit. The cars of the last one may be lost."""
     if agents > len(perception.agents):
         ring = len(perception.past_counts)
         old = perception.past.array.reshape(ring, len(perception.agents) + 1)
@@ -73,7 +78,9 @@ def make_room_for_bodies(perception: Perception, agents: int, obstacles: int) ->
         perception.past = zeros(Body, ring * (agents + 1))
         perception.past.array.reshape(ring, agents + 1)[:, : old.shape[1]] = old
     if obstacles > len(perception.obstacles):
+        known = perception.obstacles
         perception.obstacles = zeros(Body, obstacles)
+        perception.obstacles.array[: len(known)] = known.array
 
 
 def seed_perception(perception: Perception, rng: np.random.Generator) -> None:
@@ -119,13 +126,16 @@ def _past_tick(perception: Perception, tick: int) -> Rows[Body]:
 
 
 @kernel
-def sense(perception: Perception, cars: Rows[Body], obstacles: Rows[Body]) -> None:
+def sense(perception: Perception, cars: Rows[Body], obstacles: Rows[Body], arena: Arena) -> None:
     """Measure the other cars and the obstacles. The first of `cars` is the ego."""
     counts = perception.counts
     oldest = _past_tick(perception, counts.ticks) if len(perception.past_counts) > 0 else cars
+    known = _sorted_ids(seen_obstacles(perception) if perception.has_occlusion else obstacles[:0], arena)
     counts.agents = _copy_in_range(perception.agents, oldest[1:], cars[0], perception.sensor.range)
     counts.obstacles = _copy_in_range(perception.obstacles, obstacles, cars[0], perception.sensor.range)
-    if perception.sensor.misses:
+    if perception.has_occlusion:
+        _drop_hidden(perception, oldest[0], known, arena)
+    if perception.sensor.miss_probability > 0.0:
         _miss_some(perception)
     if perception.is_noisy:
         _add_noise(perception)
@@ -139,6 +149,39 @@ def _copy_in_range(seen: Rows[Body], bodies: Rows[Body], ego: Body, reach: float
             seen[count] = body
             count += 1
     return count
+
+
+@kernel
+def _sorted_ids(bodies: Rows[Body], arena: Arena) -> Rows[float]:
+    ids = new_rows(arena, float, len(bodies))
+    for i in range(len(bodies)):
+        ids[i] = bodies[i].id
+    order = argsort(arena, ids)
+    for i in range(len(bodies)):
+        ids[i] = bodies[order[i]].id
+    return ids
+
+
+@kernel
+def _drop_hidden(perception: Perception, eye: Body, known: Rows[float], arena: Arena) -> None:
+    """Keep what can be seen from where the ego was at the measurement, and the obstacles whose ids are `known`."""
+    counts = perception.counts
+    cars = counts.agents
+    bodies = new_rows(arena, Body, cars + counts.obstacles)
+    copy_into(bodies, seen_agents(perception))
+    copy_into(bodies[cars:], seen_obstacles(perception))
+    is_visible = new_rows(arena, bool, len(bodies))
+    find_visible(is_visible, bodies, eye.x, eye.y, arena)
+    counts.agents = counts.obstacles = 0
+    for i in range(cars):
+        if is_visible[i]:
+            perception.agents[counts.agents] = bodies[i]
+            counts.agents += 1
+    for i in range(cars, len(bodies)):
+        rank = count_below(known, float(bodies[i].id))
+        if is_visible[i] or (rank < len(known) and known[rank] == bodies[i].id):
+            perception.obstacles[counts.obstacles] = bodies[i]
+            counts.obstacles += 1
 
 
 @kernel

@@ -1,6 +1,7 @@
 """The reward: three weighted sums of the quantities that the metrics report."""
 
 from gpir_env.config.scenario import EnvConfig
+from gpir_env.config.sections import RewardConfig
 from gpir_env.control.commands import Behaviour, turned_down
 from gpir_env.metrics.recorder import Recorder
 from gpir_env.traffic.protocol import TrafficStatus
@@ -21,7 +22,7 @@ class Totals(Record):
 
     rewards: Rewards
     cost: float
-    """The violations that concern safety: all but those of refused and held commands."""
+    """The violations that concern safety, at fixed weights: a constraint must not follow the reward."""
 
 
 class Weights(Record):
@@ -46,13 +47,17 @@ class Weights(Record):
     planner_hz: float
 
 
-def weights_of(config: EnvConfig) -> Weights:
-    return Weights(**config.reward.model_dump(), planner_hz=config.timing.planner_hz)
+COST_WEIGHTS = RewardConfig(red_light=10.0)
+
+
+def weights_of(weights: RewardConfig, config: EnvConfig) -> Weights:
+    return Weights(**weights.model_dump(), planner_hz=config.timing.planner_hz)
 
 
 @kernel
 def totals_so_far(
     weights: Weights,
+    cost_weights: Weights,
     recorder: Recorder,
     behaviour: Behaviour,
     traffic: TrafficStatus,
@@ -69,9 +74,9 @@ def totals_so_far(
     earned.comfort -= (
         weights.acceleration * comfort.squared_acceleration + weights.jerk * comfort.squared_jerk
     )
-    totals.cost = _safety_cost(weights, recorder, traffic)
+    totals.cost = _safety_cost(cost_weights, recorder, traffic)
     commands = weights.refused_command * turned_down(behaviour) + weights.held_request * behaviour.waited
-    earned.violations -= totals.cost + commands
+    earned.violations -= _safety_cost(weights, recorder, traffic) + commands
     return totals
 
 

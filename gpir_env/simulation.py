@@ -7,7 +7,7 @@ from gymnasium import spaces
 
 from gpir_env.config.scenario import EnvConfig
 from gpir_env.control.commands import Command, commands_of
-from gpir_env.control.plugins import PlannerSource, PredictorSource, make_planner
+from gpir_env.control.plugins import PlannerSource, PredictorSource, make_planner, planner_identity
 from gpir_env.episode import Episode
 from gpir_env.idle_settings import warn_of_idle_settings
 from gpir_env.observations.flat import flat_space
@@ -48,6 +48,7 @@ class Simulation:
         warn_of_idle_settings(config, traffic)
         compiled = self._compile_observer(traffic)
         plugin = make_planner(config, planner, predictor, traffic)
+        self.planner_identity = planner_identity(config, planner, predictor)
         if config.actions.preview and plugin is not None:
             raise InputError("actions.preview: only GPIR with its own predictor can plan without driving")
         self.episode = Episode(config, traffic, plugin, compiled)
@@ -70,7 +71,7 @@ class Simulation:
         state = self.episode.state
         self.update_watched_road()
         if self.observer is not None:
-            return self.observer.observe(self.episode.traffic, state.behaviour.speed_index)
+            return self.observer.observe(self.episode.traffic, state)
         space: Any = self.observation_space
         return state.observation.array.reshape(space.shape).astype(space.dtype)
 
@@ -111,7 +112,7 @@ class Simulation:
         traffic = episode.traffic
         if self.observer is not None:
             self.observer.begin(rng)
-            self.observation_space = self.observer.space(traffic, episode.state.behaviour.speed_index)
+            self.observation_space = self.observer.space(traffic, episode.state)
         if traffic.predictor is not None:
             traffic.predictor(episode.scene)
         episode.step(Command.KEEP, ())

@@ -9,6 +9,7 @@ from gpir_env.control.commands import (
     begin_behaviour,
     fill_mask,
     move_to,
+    set_indicator,
     switch_road,
     take_command,
     target_speed,
@@ -16,15 +17,17 @@ from gpir_env.control.commands import (
 from gpir_env.control.controller import begin_controller, estimate_ego, follow, pass_on
 from gpir_env.indicators import read_indicators, seen_signals
 from gpir_env.metrics.recorder import begin_recording, record_plan, record_ticks
+from gpir_env.metrics.standstill import watch_standstill
 from gpir_env.observations.flat import observe_flat
 from gpir_env.perception import begin_perception, remember_tick, seen_agents, seen_obstacles, sense
 from gpir_env.reward import totals_so_far
 from gpir_env.state import EpisodeState, StepSpace, time_left
-from gpir_env.stock_observations.compiled import Kind
+from gpir_env.stock_observations.compiled import Kind, observe_highway
+from gpir_env.stock_observations.view import view_of
 from gpir_env.traffic.protocol import TrafficReport
 from gpir_env.vehicles.bodies import Control
 from planner.core.arena import Arena, new, release
-from planner.core.intrinsics import clear, clock, copy_into
+from planner.core.intrinsics import clock, copy_into
 from planner.core.jit import kernel, separate_kernel
 from planner.core.records import Rows
 from planner.cycle import plan_cycle
@@ -32,16 +35,14 @@ from planner.datatypes.scene_data import SceneData
 from planner.datatypes.status import Status
 from planner.geometry.road import RoadMap
 
+_CREEPING = 0.2  # an ego that is to go no faster may as well stand [m/s]
+
 
 @separate_kernel
 def begin_episode(episode: EpisodeState, report: TrafficReport, arena: Arena) -> None:
-    """Start `episode` afresh in traffic that has just been reset."""
-    clear(episode.clock)
+    """Start a blank `episode` in traffic that has just been reset."""
     episode.clock.command = Command.KEEP.value
-    clear(episode.totals)
-    clear(episode.indicators)
-    clear(episode.result)
-    episode.memory.cycle.is_known = False
+    episode.ego.lag = episode.settings.lag
     begin_controller(episode.controller)
     begin_perception(episode.perception, report.cars)
     _look_around(episode, report, arena)
@@ -111,6 +112,7 @@ def steer(controls: Rows[Control], episode: EpisodeState, commands: Rows[Control
     settings = episode.settings
     period = settings.ticks_per_cycle / settings.simulation_hz
     accept_plan(episode.behaviour, settings.actions, new_plan.status, new_plan.reason, new_plan.lane, period)
+    set_indicator(episode.behaviour, episode.body, episode.road)
     if new_plan.status > episode.result.status:
         episode.result.status = new_plan.status
     actuators = settings.actuators
@@ -134,6 +136,8 @@ def finish_cycle(episode: EpisodeState, report: TrafficReport, arena: Arena) -> 
     safety = episode.recorder.safety
     move_to(episode.behaviour, safety.s, safety.d, episode.body.width, episode.road.lanes)
     traffic = episode.traffic
+    is_held = traffic.is_held or traffic.arrived or wanted_speed(episode) < _CREEPING
+    watch_standstill(episode.recorder.standstill, safety, episode.clock.time, is_held)
     is_over = traffic.crashed or traffic.arrived or traffic.failed or traffic.exhausted
     return not is_over and episode.clock.cycles_in_step < episode.settings.cycles_per_step
 
@@ -150,7 +154,8 @@ def finish_step(episode: EpisodeState, arena: Arena) -> None:
         traffic.exhausted or episode.clock.steps >= episode.settings.last_step
     )
     has_arrived = traffic.arrived and not traffic.crashed
-    has_lasted = result.truncated and not traffic.has_goal
+    result.is_stuck = episode.recorder.standstill.is_stuck
+    has_lasted = result.truncated and not (traffic.has_goal or result.is_stuck)
     result.is_success = (has_arrived or has_lasted) and episode.recorder.safety.off_road == 0
     _pay(episode, arena)
     _report(episode, arena)
@@ -161,7 +166,13 @@ def _pay(episode: EpisodeState, arena: Arena) -> None:
     settings = episode.settings
     before = episode.totals
     after = totals_so_far(
-        settings.weights, episode.recorder, episode.behaviour, episode.traffic, time_left(episode), arena
+        settings.weights,
+        settings.cost_weights,
+        episode.recorder,
+        episode.behaviour,
+        episode.traffic,
+        time_left(episode),
+        arena,
     )
     result = episode.result
     result.rewards.progress = after.rewards.progress - before.rewards.progress
@@ -185,7 +196,7 @@ def _look_around(episode: EpisodeState, report: TrafficReport, arena: Arena) -> 
     copy_into(episode.traffic, report.status)
     copy_into(episode.body, report.cars[0])
     estimate_ego(episode.ego, episode.controller, episode.body)
-    sense(episode.perception, report.cars, report.obstacles)
+    sense(episode.perception, report.cars, report.obstacles, arena)
     read_indicators(episode.indicators, report, episode.perception, episode.clock.time, arena)
 
 
@@ -204,5 +215,8 @@ def _report(episode: EpisodeState, arena: Arena) -> None:
     result.crashed = episode.recorder.cycles.crashed
     result.at_fault = episode.recorder.cycles.at_fault
     fill_mask(episode.mask, episode.behaviour, episode.settings.actions, episode.road.lanes)
-    if len(episode.observation) > 0 and episode.stock_observation.kind == Kind.NONE:
+    if episode.stock_observation.kind != Kind.NONE:
+        view = view_of(episode.body, episode.perception, episode.road, arena)
+        observe_highway(episode.observation, episode.stock_observation, view, episode.behaviour.speed_index)
+    elif len(episode.observation) > 0:
         observe_flat(episode.observation, episode, arena)

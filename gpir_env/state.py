@@ -1,4 +1,7 @@
-"""All that an episode remembers, as plain data. With the traffic's own, a copy of its bytes is a snapshot."""
+"""All that an episode remembers, as plain data. With the traffic's own, a copy of its bytes is a snapshot.
+
+A reset sets every byte that the state owns to zero. So what must outlast it is `Shared`, or a struct's own value.
+"""
 
 import numpy as np
 
@@ -8,7 +11,7 @@ from gpir_env.control.controller import Actuators, Controller, actuators_of
 from gpir_env.indicators import Indicators
 from gpir_env.metrics.recorder import Recorder, make_recorder
 from gpir_env.perception import Perception, make_perception
-from gpir_env.reward import Rewards, Totals, Weights, weights_of
+from gpir_env.reward import COST_WEIGHTS, Rewards, Totals, Weights, weights_of
 from gpir_env.stock_observations.compiled import CompiledObservation
 from gpir_env.traffic.protocol import TrafficStatus
 from planner.core.arena import Arena, make_arena
@@ -33,7 +36,9 @@ class EpisodeSettings(Record):
     actions: Actions
     actuators: Actuators
     weights: Weights
+    cost_weights: Weights
     tuning: Tuning
+    lag: float
     simulation_hz: float
     ticks_per_cycle: int
     cycles_per_step: int
@@ -83,6 +88,7 @@ class StepResult(Record):
     crashed: bool
     at_fault: bool
     is_success: bool
+    is_stuck: bool
 
 
 class EpisodeState(Struct):
@@ -132,8 +138,10 @@ def make_state(config: EnvConfig, most_segments: int, observation: CompiledObser
     settings = EpisodeSettings(
         actions=actions_of(config.actions),
         actuators=actuators_of(config),
-        weights=weights_of(config),
-        tuning=tuning_of(config.planner),
+        weights=weights_of(config.reward, config),
+        cost_weights=weights_of(COST_WEIGHTS, config),
+        tuning=tuning_of(config.told_planner),
+        lag=config.tracker.lag,
         simulation_hz=timing.simulation_hz,
         ticks_per_cycle=timing.ticks_per_cycle,
         cycles_per_step=timing.cycles_per_step,
@@ -145,7 +153,7 @@ def make_state(config: EnvConfig, most_segments: int, observation: CompiledObser
         clock=Clock(),
         traffic=TrafficStatus(),
         body=Body(),
-        ego=EgoData(lag=config.tracker.lag),
+        ego=EgoData(),
         perception=make_perception(config.perception, timing.simulation_hz),
         indicators=Indicators(),
         behaviour=Behaviour(),

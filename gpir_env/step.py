@@ -14,10 +14,9 @@ from gpir_env.stages import (
     wanted_speed,
 )
 from gpir_env.state import EpisodeState, StepSpace
-from gpir_env.stock_observations.compiled import Kind, observe_highway
 from gpir_env.traffic.protocol import TrafficReport
 from gpir_env.traffic.synthetic.drivers.models import has_indicators
-from gpir_env.traffic.synthetic.fleet import EGO, Fleet, copy_bodies, obstacles_of
+from gpir_env.traffic.synthetic.fleet import EGO, copy_bodies, obstacles_of
 from gpir_env.traffic.synthetic.manager import begin_traffic, manage_traffic, run_traffic
 from gpir_env.traffic.synthetic.setup import Scenario
 from gpir_env.vehicles.actor import Actor
@@ -36,7 +35,6 @@ def step_compiled(episode: EpisodeState, scenario: Scenario, command: int, space
         pass
     finish_step(episode, space.arena)
     preview_commands(episode, space)
-    observe_fleet(episode, scenario.fleet)
 
 
 @separate_kernel
@@ -63,14 +61,6 @@ def reset_compiled(episode: EpisodeState, scenario: Scenario, space: StepSpace) 
     copy_bodies(cars, scenario.fleet.actors)
     begin_episode(episode, report_to(scenario, EGO, cars, space.arena), space.arena)
     preview_commands(episode, space)
-    observe_fleet(episode, scenario.fleet)
-
-
-@kernel
-def observe_fleet(episode: EpisodeState, fleet: Fleet) -> None:
-    """Fill in the episode's observation, if it is one of highway-env's types, which see the true state."""
-    if episode.stock_observation.kind != Kind.NONE:
-        observe_highway(episode.observation, episode.stock_observation, fleet, episode.behaviour.speed_index)
 
 
 @kernel

@@ -11,6 +11,7 @@ _SETTINGS: dict[str, dict[str, Any]] = {
             "heading_noise": 0.0,
             "latency": 0.0,
             "miss_probability": 0.0,
+            "occlusion": False,
         },
         "tracker": {"lag": 0.0},
     },

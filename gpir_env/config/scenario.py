@@ -1,5 +1,6 @@
 """A scenario's settings, and loading them from a preset, a file or a dict."""
 
+import math
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -12,6 +13,7 @@ from gpir_env.config.falsify import FalsifyConfig, ScriptConfig
 from gpir_env.config.files import PathLike
 from gpir_env.config.hardware import hardware_settings
 from gpir_env.config.highway_keys import advice_by_key
+from gpir_env.config.limits import CAR_LENGTH
 from gpir_env.config.presets import data_folder, find_yaml, is_recording
 from gpir_env.config.recording import RecordingConfig
 from gpir_env.config.road import RoadConfig
@@ -67,6 +69,31 @@ class EnvConfig(DictHabits):
     rendering: RenderingConfig = RenderingConfig()
     script: ScriptConfig | None = None
     falsify: FalsifyConfig = FalsifyConfig()
+
+    @property
+    def told_planner(self) -> PlannerConfig:
+        """The section `planner` as the planner gets it: with no more than the car and the clocks can give."""
+        return self.within_means(self.planner)
+
+    def within_means(self, planner: PlannerConfig) -> PlannerConfig:
+        """`planner`, held to the actuators' limits, and with a reaction time of at least one cycle."""
+        tracker = self.tracker
+        most = {
+            "max_acceleration": tracker.max_acceleration,
+            "max_deceleration": tracker.max_deceleration,
+            "emergency_deceleration": tracker.max_deceleration,
+        }
+        if self.task is None and self.traffic.engine != "recorded":  # which have egos of their own sizes
+            most["max_curvature"] = math.sin(math.atan(0.5 * math.tan(tracker.max_steering))) / (
+                CAR_LENGTH / 2
+            )
+        limits = {name: min(getattr(planner.limits, name), value) for name, value in most.items()}
+        safety = {"reaction_time": max(planner.safety.reaction_time, 1 / self.timing.planner_hz)}
+        sections = {
+            "limits": planner.limits.model_copy(update=limits),
+            "safety": planner.safety.model_copy(update=safety),
+        }
+        return planner.model_copy(update=sections)
 
 
 ConfigSource: TypeAlias = EnvConfig | Mapping[str, Any] | PathLike | None

@@ -19,7 +19,7 @@ class TimingConfig(Settings):
     policy_hz: float = Field(default=1.0, ge=0.1, le=100)
     """Steps, and so commands, per second [Hz]."""
     planner_hz: float = Field(default=5.0, ge=1, le=100)
-    """Planning cycles per second. Gaps are safe only if a cycle fits in `planner.safety.reaction_time` [Hz]."""
+    """Planning cycles per second. The planner gets a `safety.reaction_time` of at least one cycle [Hz]."""
     simulation_hz: float = Field(default=15.0, ge=5, le=300)
     """Ticks of the traffic and the bicycle model per second [Hz]."""
     duration: float = Field(default=40.0, gt=0, le=86_400)
@@ -78,7 +78,7 @@ class ActionsConfig(Settings):
 
 
 class PerceptionConfig(Settings):
-    """What the planner and the default observation are told of other cars. Obstacles in range are exact."""
+    """What the planner and every observation are told of other cars. Obstacles that are seen are exact."""
 
     range: float = Field(default=200.0, ge=5, le=2000)
     """Distance within which cars and obstacles are seen [m]."""
@@ -92,10 +92,13 @@ class PerceptionConfig(Settings):
     """Chance that a car goes unseen in one cycle."""
     latency: float = Field(default=0.0, ge=0, le=2)
     """Age of the measurements, rounded to whole ticks [s]."""
+    occlusion: bool = False
+    """Hide each body of which others cover every part, as seen from the ego's centre. A hidden car is tracked as
+    a missed one. An obstacle that has been seen stays known."""
 
 
 class TrackerConfig(Settings):
-    """The ego's steering, throttle and brakes."""
+    """The ego's steering, throttle and brakes. Where `planner.limits` asks for more, the planner gets these."""
 
     lag: float = Field(default=0.0, ge=0, le=1)
     """Time constant with which steering and acceleration follow their commands [s]."""
@@ -122,7 +125,10 @@ class ObservationConfig(Settings):
 
 
 class RewardConfig(Settings):
-    """Weights of the reward. The first three make `progress`, the next two `comfort`, the rest `violations`."""
+    """Weights of the reward. The first three make `progress`, the next two `comfort`, the rest `violations`.
+
+    They do not change `info["cost"]`.
+    """
 
     progress: _Weight = 1.0
     """Gain for the distance along the road that one second at the speed limit covers."""

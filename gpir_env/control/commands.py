@@ -6,16 +6,17 @@ from typing import NamedTuple
 
 from gpir_env.config.limits import MAX_TARGET_SPEEDS
 from gpir_env.config.sections import ActionsConfig
+from gpir_env.vehicles.bodies import along_road
+from gpir_env.vehicles.indicator import SETTLED, next_indicator
 from planner.core.enums import NameEnum
 from planner.core.intrinsics import clear
 from planner.core.jit import kernel
 from planner.core.records import Record, Rows
+from planner.datatypes.bodies import Body
 from planner.datatypes.status import Reason, Status
 from planner.geometry.frenet import locate, to_cartesian
 from planner.geometry.lanes import LaneRow, lane_exists, nearest_lane
 from planner.geometry.road import RoadMap
-
-_SETTLED = 0.3  # a change is done this near the middle of a lane, however narrow [m]
 
 
 class Command(IntEnum):
@@ -102,6 +103,8 @@ class Behaviour(Record):
     lane: int
     target_lane: int
     speed_index: int
+    indicator: int
+    """−1 left, 0 off, 1 right."""
     changing: bool
     is_accepted: bool
     """Whether the planner has had a cycle with the present target."""
@@ -192,6 +195,16 @@ def accept_plan(
 
 
 @kernel
+def set_indicator(behaviour: Behaviour, body: Body, road: RoadMap) -> None:
+    lane = road.lanes[behaviour.lane]
+    _, _, _, across = along_road(body, road.line, behaviour.s)
+    to_go = behaviour.target_lane - behaviour.lane
+    behaviour.indicator = next_indicator(
+        behaviour.indicator, to_go, behaviour.d - lane.offset, lane.width - across
+    )
+
+
+@kernel
 def _holds_request(behaviour: Behaviour, actions: Actions, reason: Reason, lane: int) -> bool:
     """A request lapses with time, and where its lane is gone or no longer the next one."""
     is_reachable = reason is not Reason.NO_LANE and abs(behaviour.target_lane - lane) == 1
@@ -205,7 +218,7 @@ def move_to(behaviour: Behaviour, s: float, d: float, width: float, lanes: Rows[
     behaviour.s, behaviour.d = s, d
     behaviour.lane = nearest_lane(lanes, s, d)
     target = lanes[behaviour.target_lane]
-    if abs(d - target.offset) <= max(_SETTLED, (target.width - width) / 2):
+    if abs(d - target.offset) <= max(SETTLED, (target.width - width) / 2):
         _end_change(behaviour, LaneChange.DONE)
 
 

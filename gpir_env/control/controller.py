@@ -67,6 +67,7 @@ class Actuators(Record):
 def actuators_of(config: EnvConfig) -> Actuators:
     period = 1 / config.timing.simulation_hz
     lag = config.tracker.lag
+    limits = config.told_planner.limits
     return Actuators(
         period=period,
         response_time=period + lag,
@@ -74,8 +75,8 @@ def actuators_of(config: EnvConfig) -> Actuators:
         max_slip=in_python(slip_of)(config.tracker.max_steering),
         max_acceleration=config.tracker.max_acceleration,
         max_deceleration=config.tracker.max_deceleration,
-        planned_acceleration=config.planner.limits.max_acceleration,
-        planned_deceleration=config.planner.limits.max_deceleration,
+        planned_acceleration=limits.max_acceleration,
+        planned_deceleration=limits.max_deceleration,
     )
 
 

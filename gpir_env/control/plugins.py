@@ -38,15 +38,16 @@ def make_planner(
     """The planner that `source`, or else the config, names. None for GPIR with its own predictor."""
     source = config.plugins.planner if source is None else source
     predictor = config.plugins.predictor if predictor is None else predictor
+    settings = config.told_planner
     name = source.strip().lower() if isinstance(source, str) else None
     if predictor is None and traffic.predictor is not None:
         given: Predictor | None = partial(_predict_with_map, traffic)
     else:
         given = None if predictor is None else _load_predictor(predictor)
     if name == "gpir":
-        return None if given is None else _warmed(Planner(config.planner, given))
+        return None if given is None else _warmed(Planner(settings, given))
     if name == "lattice":
-        return _warmed(LatticePlanner(config.planner, given))
+        return _warmed(LatticePlanner(settings, given))
     if name == "stock":
         _refuse_predictor(predictor)
         return _warmed(StockPlanner(config.timing.simulation_hz))
@@ -57,14 +58,49 @@ def make_planner(
     planner: Any = _imported("plugins.planner", source)
     is_factory = isinstance(planner, type) or (callable(planner) and not hasattr(planner, "plan"))
     if is_factory and _asks_for_predictor(planner):
-        planner = partial(planner, predictor=LanePredictor(config.planner) if given is None else given)
+        planner = partial(planner, predictor=LanePredictor(settings) if given is None else given)
     else:
         _refuse_predictor(predictor)
     if is_factory:
-        planner = call_users("plugins.planner is made from the PlannerConfig", planner, config.planner)
+        planner = call_users("plugins.planner is made from the PlannerConfig", planner, settings)
     if not all(callable(getattr(planner, method, None)) for method in ("plan", "reset")):
         raise InputError(f"plugins.planner: {planner!r:.80} needs the methods plan(scene) and reset()")
+    _refuse_false_hopes(planner, config)
     return _Checked(_warmed(planner))
+
+
+def planner_identity(
+    config: EnvConfig, source: PlannerSource | None, predictor: PredictorSource | None
+) -> tuple[str, str]:
+    """Names for the planner and the predictor, which are equal in two envs that drive alike."""
+    planner = config.plugins.planner if source is None else source
+    return _name_of(planner), _name_of(config.plugins.predictor if predictor is None else predictor)
+
+
+def _name_of(source: Any) -> str:
+    if source is None:
+        return "the default predictor"
+    if isinstance(source, str):
+        return source.strip() if ":" in source else source.strip().lower()
+    if isinstance(source, partial):
+        return f"{_name_of(source.func)} with {source.args} and {source.keywords}"
+    named = source if hasattr(source, "__qualname__") else type(source)
+    own_settings = source.config.model_dump(exclude_defaults=True) if isinstance(source, Planner) else ""
+    return f"{named.__module__}:{named.__qualname__}{own_settings or ''}"
+
+
+def _refuse_false_hopes(planner: TrajectoryPlanner, config: EnvConfig) -> None:
+    """A planner that comes ready-made cannot be told of weak brakes or a slow cycle."""
+    if not isinstance(planner, Planner):
+        return
+    possible = config.within_means(planner.config).model_dump()
+    for section, values in planner.config.model_dump().items():
+        for key, value in values.items():
+            if value != possible[section][key]:
+                raise InputError(
+                    f"planner: it has {section}.{key} = {value:g}, but this env's `tracker` and `timing` allow "
+                    f"{possible[section][key]:g}. Set that, or pass a class, which is given the true values"
+                )
 
 
 def _refuse_predictor(predictor: PredictorSource | None) -> None:

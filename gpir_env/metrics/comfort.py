@@ -36,6 +36,18 @@ class _Sample(Record):
     yaw_rate: float
 
 
+class Breaches(Record):
+    """Ticks past each of nuPlan's bounds."""
+
+    braking: int
+    acceleration: int
+    lateral_acceleration: int
+    yaw_rate: int
+    yaw_acceleration: int
+    longitudinal_jerk: int
+    jerk: int
+
+
 class ComfortLog(Record):
     x: float
     y: float
@@ -55,6 +67,7 @@ class ComfortLog(Record):
     longitudinal_over: int
     curvature_over: int
     uncomfortable: int
+    breaches: Breaches
 
 
 class ComfortMeter(Struct):
@@ -107,14 +120,16 @@ def measure_comfort(meter: ComfortMeter, ego: Rolling) -> tuple[float, float]:
     yaw_rate = wrap(ego.heading - old.heading) / span
     if log.ticks >= window and speed > _MOVING:
         _count_limits(meter, longitudinal, lateral, speed)
-        is_harsh = not -_BRAKING <= longitudinal <= _ACCELERATION
-        is_harsh |= abs(lateral) > _LATERAL or abs(yaw_rate) > _YAW_RATE
+        breaches = log.breaches
+        before = _total(breaches)
+        breaches.braking += longitudinal < -_BRAKING
+        breaches.acceleration += longitudinal > _ACCELERATION
+        breaches.lateral_acceleration += abs(lateral) > _LATERAL
+        breaches.yaw_rate += abs(yaw_rate) > _YAW_RATE
         if log.ticks >= 2 * window:
-            is_harsh |= _add_jerk(
-                meter, (longitudinal - old.longitudinal) / span, (lateral - old.lateral) / span
-            )
-            is_harsh |= abs(yaw_rate - old.yaw_rate) / span > _YAW_ACCELERATION
-        log.uncomfortable += is_harsh
+            _add_jerk(meter, (longitudinal - old.longitudinal) / span, (lateral - old.lateral) / span)
+            breaches.yaw_acceleration += abs(yaw_rate - old.yaw_rate) / span > _YAW_ACCELERATION
+        log.uncomfortable += _total(breaches) > before
     old.vx, old.vy = vx, vy
     old.heading = ego.heading
     old.longitudinal, old.lateral = longitudinal, lateral
@@ -137,9 +152,16 @@ def _count_limits(meter: ComfortMeter, longitudinal: float, lateral: float, spee
 
 
 @kernel
-def _add_jerk(meter: ComfortMeter, longitudinal: float, lateral: float) -> bool:
-    """Add the jerk, and say whether it is uncomfortable."""
+def _add_jerk(meter: ComfortMeter, longitudinal: float, lateral: float) -> None:
     jerk = math.sqrt(longitudinal**2 + lateral**2)
     meter.log.squared_jerk += jerk**2 * meter.period
     meter.log.peak_jerk = max(meter.log.peak_jerk, jerk)
-    return abs(longitudinal) > _LONGITUDINAL_JERK or jerk > _JERK
+    meter.log.breaches.longitudinal_jerk += abs(longitudinal) > _LONGITUDINAL_JERK
+    meter.log.breaches.jerk += jerk > _JERK
+
+
+@kernel
+def _total(breaches: Breaches) -> int:
+    accelerations = breaches.braking + breaches.acceleration + breaches.lateral_acceleration
+    turning = breaches.yaw_rate + breaches.yaw_acceleration
+    return accelerations + turning + breaches.longitudinal_jerk + breaches.jerk

@@ -4,12 +4,18 @@ import math
 
 from gpir_env.config.scenario import EnvConfig
 from gpir_env.control.controller import setpoint_at
-from gpir_env.metrics.comfort import ComfortMeter, begin_comfort, make_comfort_meter, measure_comfort
+from gpir_env.metrics.comfort import (
+    Breaches,
+    ComfortMeter,
+    begin_comfort,
+    make_comfort_meter,
+    measure_comfort,
+)
 from gpir_env.metrics.fault import is_at_fault
 from gpir_env.metrics.safety import SafetyLog, begin_safety, watch_others, watch_road
+from gpir_env.metrics.standstill import Standstill
 from gpir_env.traffic.protocol import TrafficReport
 from planner.core.arena import Arena
-from planner.core.intrinsics import clear
 from planner.core.jit import kernel
 from planner.core.records import Record, Rows, Struct
 from planner.datatypes.bodies import Body
@@ -50,6 +56,7 @@ class Recorder(Struct):
 
     cycles: CycleLog
     safety: SafetyLog
+    standstill: Standstill
     comfort: ComfortMeter
     period: float
     """Of a tick [s]."""
@@ -57,14 +64,16 @@ class Recorder(Struct):
 
 def make_recorder(config: EnvConfig) -> Recorder:
     period = 1 / config.timing.simulation_hz
-    limits = config.planner.limits
+    limits = config.told_planner.limits
     comfort = make_comfort_meter(period, limits.max_lateral_acceleration, limits.max_curvature)
-    return Recorder(cycles=CycleLog(), safety=SafetyLog(), comfort=comfort, period=period)
+    return Recorder(
+        cycles=CycleLog(), safety=SafetyLog(), standstill=Standstill(), comfort=comfort, period=period
+    )
 
 
 @kernel
 def begin_recording(recorder: Recorder, ego: Body) -> None:
-    clear(recorder.cycles)
+    """Start a blank `recorder` at a pose."""
     begin_safety(recorder.safety, ego)
     begin_comfort(recorder.comfort, ego)
 
@@ -129,12 +138,14 @@ def summary(recorder: Recorder) -> dict[str, float | int | bool]:
         "crashed": log.crashed,
         "at_fault": log.at_fault,
         "off_road": safety.off_road > 0,
+        "stuck": recorder.standstill.is_stuck,
         "min_ttc": safety.min_ttc,
         "min_headway": safety.min_headway,
         "near_misses": safety.near_misses,
         "critical_time": duration if log.crashed else safety.min_ttc_at,
         "comfortable": comfort.uncomfortable == 0,
         "uncomfortable_share": comfort.uncomfortable / moving,
+        **{f"uncomfortable_{bound}": getattr(comfort.breaches, bound) for bound in Breaches.fields},
         "peak_lateral_acceleration": comfort.peak_lateral,
         "peak_braking": comfort.peak_braking,
         "peak_jerk": comfort.peak_jerk,

@@ -3,6 +3,7 @@
 import math
 
 from gpir_env.config.limits import OFF_ROAD
+from gpir_env.metrics.time_to_collision import time_to_collision
 from gpir_env.traffic.protocol import TrafficStatus
 from gpir_env.vehicles.bodies import along_road
 from planner.core.intrinsics import clear
@@ -18,6 +19,8 @@ STANDING = 0.05
 """A car this slow is not moving [m/s]."""
 LONGEST_GAP = 10.0
 """Headway and time to collision are capped at this [s]."""
+QUEUE_GAP = 15.0
+"""The car ahead is looked for at least this far [m]."""
 
 _SPEEDING = 0.5  # over the limit [m/s]
 _SHORT_HEADWAY = 0.5  # [s]
@@ -34,13 +37,18 @@ class SafetyLog(Record):
     straddled_at: float
     """When it was last on a lane line [s]."""
 
+    # The car in its way: the id, the gap and the speed. With none, the gap is infinite.
+    leader: int
+    leader_gap: float
+    leader_speed: float
+
     distance: float
     progress: float
     """In seconds at the speed limit."""
     speed_sum: float
     traffic_speed_sum: float
     traffic_samples: int
-    ttc: float
+    is_near_miss: bool
     min_ttc: float
     min_ttc_at: float
     min_headway: float
@@ -59,7 +67,7 @@ def begin_safety(log: SafetyLog, ego: Body) -> None:
     """Start `log` afresh at a pose. Its place on the road is yet to be set."""
     clear(log)
     log.x, log.y = ego.x, ego.y
-    log.ttc = log.min_ttc = log.min_headway = LONGEST_GAP
+    log.min_ttc = log.min_headway = LONGEST_GAP
     log.straddled_at = -math.inf
 
 
@@ -112,30 +120,29 @@ def watch_others(
         if car.speed > STANDING:
             log.traffic_speed_sum += car.speed
             log.traffic_samples += 1
-    ttc = LONGEST_GAP
-    if ego.speed > STANDING:
-        gap, speed = _leader(log, ego, cars[1:], line, LONGEST_GAP * ego.speed)
-        obstacle_gap, _ = _leader(log, ego, obstacles, line, gap)
-        if obstacle_gap < gap:
-            gap = obstacle_gap
-            speed = 0.0
-        log.min_headway = min(log.min_headway, gap / ego.speed)
-        log.short_headway += gap < _SHORT_HEADWAY * ego.speed
-        if ego.speed > speed:
-            ttc = min(gap / (ego.speed - speed), ttc)
-    log.near_misses += ttc < _NEAR_MISS <= log.ttc
-    log.ttc = ttc
+    _find_leader(log, ego, cars[1:], line)
+    if ego.speed <= STANDING:
+        log.is_near_miss = False
+        return
+    horizon = max(log.min_ttc, log.min_headway, _NEAR_MISS)  # a longer time changes no figure
+    to_obstacle = time_to_collision(ego, log.s, log.d, obstacles, line, horizon)
+    ttc = time_to_collision(ego, log.s, log.d, cars[1:], line, to_obstacle)
+    headway = min(log.leader_gap / ego.speed, to_obstacle)
+    log.min_headway = min(log.min_headway, headway)
+    log.short_headway += headway < _SHORT_HEADWAY
+    log.near_misses += ttc < _NEAR_MISS and not log.is_near_miss
+    log.is_near_miss = ttc < _NEAR_MISS
     if ttc < log.min_ttc:
         log.min_ttc = ttc
         log.min_ttc_at = log.ticks * period
 
 
 @kernel
-def _leader(
-    log: SafetyLog, ego: Body, others: Rows[Body], line: Rows[Station], gap: float
-) -> tuple[float, float]:
-    """Bumper gap and speed along the road of the nearest body in the ego's way, if nearer than `gap`."""
-    speed = math.inf
+def _find_leader(log: SafetyLog, ego: Body, others: Rows[Body], line: Rows[Station]) -> None:
+    """Give `log` the nearest car in the ego's way along the road."""
+    log.leader_gap = math.inf
+    log.leader_speed = 0.0
+    gap = max(LONGEST_GAP * ego.speed, QUEUE_GAP)
     frame = frame_at(line, log.s)
     for other in others:
         dx, dy = other.x - ego.x, other.y - ego.y
@@ -148,6 +155,6 @@ def _leader(
         forward, _, length, width = along_road(other, line, s)
         between = (s - log.s) * stretch(frame.curvature, log.d) - 0.5 * (ego.length + length)
         if abs(d - log.d) < 0.5 * (ego.width + width) and 0.0 <= between < gap:
-            gap = between
-            speed = forward
-    return gap, speed
+            log.leader = other.id
+            log.leader_gap = gap = between
+            log.leader_speed = forward

@@ -3,13 +3,12 @@
 from gpir_env.preview import preview_commands
 from gpir_env.stages import begin_episode, begin_step, finish_cycle, finish_step
 from gpir_env.state import EpisodeState, StepSpace
-from gpir_env.step import observe_fleet, plan_controls, report_to
-from gpir_env.traffic.synthetic.fleet import EGO, copy_bodies
+from gpir_env.step import plan_controls, report_to
+from gpir_env.traffic.synthetic.fleet import copy_bodies
 from gpir_env.traffic.synthetic.manager import begin_traffic, manage_traffic, run_traffic
 from gpir_env.traffic.synthetic.setup import Scenario
-from gpir_env.vehicles.actor import Actor
 from gpir_env.vehicles.bodies import Control
-from planner.core.arena import new_copy, release
+from planner.core.arena import release
 from planner.core.jit import kernel, separate_kernel
 from planner.core.records import Rows, Struct
 from planner.datatypes.bodies import Body
@@ -41,7 +40,7 @@ def reset_team(team: Team, space: StepSpace) -> None:
         _swap_with_first(cars, len(cars), index)
         begin_episode(team.episodes[index], report_to(team.scenario, index, cars, space.arena), space.arena)
         _swap_with_first(cars, len(cars), index)
-        _observe(team, index, space)
+        preview_commands(team.episodes[index], space)
 
 
 @separate_kernel
@@ -102,7 +101,7 @@ def _finish(team: Team, index: int, space: StepSpace) -> None:
     """A car whose episode has ended stays on the road: as a wreck, or with an ordinary driver."""
     episode = team.episodes[index]
     finish_step(episode, space.arena)
-    _observe(team, index, space)
+    preview_commands(team.episodes[index], space)
     if episode.result.terminated or episode.result.truncated:
         team.is_driving[index] = False
     if episode.result.terminated:
@@ -110,20 +109,6 @@ def _finish(team: Team, index: int, space: StepSpace) -> None:
         car.target_lane = car.lane
         car.driver.is_planned = False
         car.driver.indicator = 0
-
-
-@kernel
-def _observe(team: Team, index: int, space: StepSpace) -> None:
-    """highway-env's observations are of the fleet's first row, so the ego borrows it."""
-    fleet = team.scenario.fleet
-    preview_commands(team.episodes[index], space)
-    first = new_copy(space.arena, Actor, fleet.actors[EGO])
-    own = new_copy(space.arena, Actor, fleet.actors[index])
-    fleet.actors[index] = first
-    fleet.actors[EGO] = own
-    observe_fleet(team.episodes[index], fleet)
-    fleet.actors[index] = own
-    fleet.actors[EGO] = first
 
 
 @kernel

@@ -1,6 +1,8 @@
-"""highway-env's own observation types, on its objects. They see the truth, not what is perceived."""
+"""highway-env's own observation types, on its objects as the sensors show them."""
 
 import copy
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,6 +10,7 @@ from gymnasium import spaces
 
 from gpir_env.config.scenario import EnvConfig
 from gpir_env.observations.highway_settings import checked_settings
+from gpir_env.state import EpisodeState
 from gpir_env.traffic.mirror.read_only import overwrite
 from gpir_env.traffic.protocol import Traffic
 from planner.core.errors import InputError
@@ -30,9 +33,9 @@ class HighwayObservation:
         self._networks: tuple[Any, Any] = None, None  # the road's own, and the one to draw
         self._memory: list[dict[str, Any]] = []
 
-    def space(self, traffic: Traffic, speed_index: int) -> spaces.Space:
+    def space(self, traffic: Traffic, state: EpisodeState) -> spaces.Space:
         try:
-            self.observe(traffic, speed_index)
+            self.observe(traffic, state)
         except (
             TypeError,
             ValueError,
@@ -50,31 +53,32 @@ class HighwayObservation:
         self._memory = []
         self.np_random = rng.spawn(1)[0]
 
-    def observe(self, traffic: Traffic, speed_index: int) -> Any:
-        self.road = self._drawable(traffic.highway_road())
+    def observe(self, traffic: Traffic, state: EpisodeState) -> Any:
+        from gpir_env.observations.perceived_road import perceived_road
+
+        self.road = perceived_road(traffic, state.perception)
+        self._make_lanes_drawable()
         self.vehicle = self.road.vehicles[0]
         self.controlled_vehicles = [self.vehicle]
-        self._show_speeds(speed_index)
+        self._show_speeds(state.behaviour.speed_index)
         if self.observation_type is None:
             self._build()
         return copy.deepcopy(self.observation_type.observe())
 
-    def _drawable(self, road: Any) -> Any:
-        """`road`, with lanes that highway-env can draw at negative stations too."""
-        if not hasattr(road.network, "with_lead_in"):
-            return road
-        if self._networks[0] is not road.network:
-            self._networks = road.network, road.network.with_lead_in()
-        drawable = copy.copy(road)
-        drawable.network = self._networks[1]
-        return drawable
+    def _make_lanes_drawable(self) -> None:
+        """Give `road` lanes that highway-env draws where they exist, at negative stations too."""
+        network = self.road.network
+        if hasattr(network, "drawable"):
+            if self._networks[0] is not network:
+                self._networks = network, network.drawable()
+            self.road.network = self._networks[1]
 
     def _show_speeds(self, speed_index: int) -> None:
         """TimeToCollision reads the ego's speeds, and which of them it wants."""
         overwrite(self.vehicle, target_speeds=self._target_speeds, speed_index=speed_index)
 
     def _build(self) -> None:
-        from highway_env.envs.common.observation import observation_factory
+        from highway_env.envs.common.observation import TimeToCollisionObservation, observation_factory
 
         self.observation_type = observation_factory(self, self._settings)
         parts = _parts(self.observation_type)
@@ -83,6 +87,19 @@ class HighwayObservation:
         for part in parts:
             if hasattr(part, "viewer"):
                 part.viewer.enabled = True  # or it draws nothing under SDL_VIDEODRIVER=dummy
+            if isinstance(part, TimeToCollisionObservation):
+                part.observe = partial(self._without_missing_lanes, part.observe)
+
+    def _without_missing_lanes(self, observe: Callable[[], Any]) -> Any:
+        """TimeToCollision fills a lane beyond the road's edge with ones, and knows of none that starts or ends."""
+        grid = observe()
+        if (network := self._networks[0]) is not None:
+            for side, lane in enumerate(
+                range(self.vehicle.lane_index[2] - 1, self.vehicle.lane_index[2] + 2)
+            ):
+                if not network.has_lane(lane, self.vehicle.position):
+                    grid[:, side] = 1
+        return grid
 
     def __getstate__(self) -> dict[str, Any]:
         """A type may hold pygame surfaces, so a copy builds its own."""

@@ -11,10 +11,10 @@ from gpir_env.stock_observations.grid import Axis, Grid, observe_grid
 from gpir_env.stock_observations.kinematics import Kinematics, observe_kinematics
 from gpir_env.stock_observations.lidar import Lidar, Ray, observe_lidar
 from gpir_env.stock_observations.time_to_collision import TimeToCollision, observe_ttc
+from gpir_env.stock_observations.view import View
 from gpir_env.streams import Stream, seed_stream
-from gpir_env.traffic.synthetic.fleet import Fleet
 from planner.core.jit import separate_kernel
-from planner.core.records import Rows, Shared, Struct, rows_of
+from planner.core.records import Rows, Shared, Struct, rows_of, zeros
 
 _KNOWN_FEATURES = frozenset(feature.name.lower() for feature in Feature)
 
@@ -41,23 +41,26 @@ class CompiledObservation(Struct):
 
 @separate_kernel
 def observe_highway(
-    out: Rows[np.float32], options: CompiledObservation, fleet: Fleet, speed_index: int
+    out: Rows[np.float32], options: CompiledObservation, view: View, speed_index: int
 ) -> None:
-    """Fill `out` with the flattened observation of the fleet's ego, which wants the target speed `speed_index`."""
+    """Fill `out` with the flattened observation of the view's ego, which wants the target speed `speed_index`."""
     if options.kind == Kind.KINEMATICS:
-        observe_kinematics(out, options.kinematics, fleet)
+        observe_kinematics(out, options.kinematics, view)
     elif options.kind == Kind.GRID:
-        observe_grid(out, options.grid, fleet)
+        observe_grid(out, options.grid, view)
     elif options.kind == Kind.TIME_TO_COLLISION:
-        observe_ttc(out, options.time_to_collision, fleet, speed_index)
+        observe_ttc(out, options.time_to_collision, view, speed_index)
     elif options.kind == Kind.LIDAR:
-        observe_lidar(out, options.lidar, fleet)
+        observe_lidar(out, options.lidar, view)
 
 
 def seed_observation(options: CompiledObservation, rng: np.random.Generator) -> None:
     """Start an episode, with the stream that highway-env's own code would be given."""
-    if options.kind == Kind.KINEMATICS and options.kinematics.is_shuffled:
-        seed_stream(options.kinematics.stream, rng.spawn(1)[0])
+    if options.kind == Kind.KINEMATICS:
+        kinematics = options.kinematics
+        kinematics.order.array[:] = range(len(kinematics.order))
+        if kinematics.is_shuffled:
+            seed_stream(kinematics.stream, rng.spawn(1)[0])
 
 
 def compile_observation(stock: Any) -> CompiledObservation | None:
@@ -103,7 +106,7 @@ def _kinematics(stock: Any) -> Kinematics:
         see_behind=bool(stock.see_behind),
         include_obstacles=bool(stock.include_obstacles),
         is_shuffled=stock.order == "shuffled",
-        order=Rows(np.arange(stock.vehicles_count - 1), int),
+        order=zeros(int, stock.vehicles_count - 1),
         stream=Stream(),
     )
 
@@ -129,7 +132,7 @@ def _grid(stock: Any) -> Grid:
         clip=bool(stock.clip),
         as_image=bool(stock.as_image),
         lead_in=lead_in,
-        road_end=network.lanes_list()[0].length - lead_in,
+        road_end=math.inf if lead_in else network.lanes_list()[0].length,
     )
 
 

@@ -5,8 +5,7 @@ The actors are in the planner's frame. Every result is in highway-env's, whose y
 
 import enum
 
-from gpir_env.traffic.synthetic.fleet import EGO, Fleet, lane_offset
-from gpir_env.vehicles.actor import Actor
+from gpir_env.stock_observations.view import EGO, Seen, View
 from planner.core.jit import kernel
 from planner.core.records import Record
 from planner.geometry.frenet import frame_at, wrap
@@ -41,7 +40,7 @@ class Column(Record):
 
 
 @kernel
-def absolute_value(feature: Feature, actor: Actor, fleet: Fleet) -> float:
+def absolute_value(feature: Feature, actor: Seen, view: View) -> float:
     """A feature of a car, on the map."""
     if feature == Feature.PRESENCE:
         return 1.0
@@ -62,18 +61,18 @@ def absolute_value(feature: Feature, actor: Actor, fleet: Fleet) -> float:
     if feature == Feature.LONG_OFF:
         return actor.s
     if feature == Feature.LAT_OFF:
-        return lane_offset(actor.lane, fleet.world) - actor.d
+        return view.road.lanes[actor.lane].offset - actor.d
     if feature == Feature.ANG_OFF:
-        return wrap(frame_at(fleet.line, actor.s).heading - actor.heading)
+        return wrap(frame_at(view.road.line, actor.s).heading - actor.heading)
     return 0.0  # the direction to a destination, which no car on this road has
 
 
 @kernel
-def relative_value(feature: Feature, actor: Actor, fleet: Fleet) -> float:
+def relative_value(feature: Feature, actor: Seen, view: View) -> float:
     """A feature of a car, with position and velocity taken relative to the ego's."""
-    value = absolute_value(feature, actor, fleet)
+    value = absolute_value(feature, actor, view)
     if Feature.X <= feature <= Feature.VY:
-        value -= absolute_value(feature, fleet.actors[EGO], fleet)
+        value -= absolute_value(feature, view.actors[EGO], view)
     return value
 
 

@@ -5,11 +5,12 @@ import math
 import numpy as np
 
 from gpir_env.stock_observations.features import Column, Feature, clipped, relative_value, scaled
-from gpir_env.traffic.synthetic.fleet import EGO, Fleet, lane_offset
+from gpir_env.stock_observations.view import EGO, View
 from planner.core.intrinsics import clear
 from planner.core.jit import kernel
 from planner.core.records import Record, Rows, Struct
 from planner.geometry.frenet import frame_at
+from planner.geometry.interpolation import clamp
 
 _ROAD_REACH = 100.0  # the road layer shows the lanes this far ahead and behind [m]
 _OUTSIDE = -1
@@ -25,7 +26,7 @@ class Axis(Record):
 
 
 class Grid(Struct):
-    """The options of highway-env's `OccupancyGridObservation`. The lanes run from −`lead_in` to `road_end` [m]."""
+    """The options of highway-env's `OccupancyGridObservation`. Lanes are cut at −`lead_in` and `road_end` [m]."""
 
     columns: Rows[Column]
     x: Axis
@@ -38,15 +39,15 @@ class Grid(Struct):
 
 
 @kernel
-def observe_grid(out: Rows[np.float32], options: Grid, fleet: Fleet) -> None:
+def observe_grid(out: Rows[np.float32], options: Grid, view: View) -> None:
     """Fill `out`, of shape (features, x cells, y cells). Of several cars in a cell, the first shows."""
     clear(out)
-    ego = fleet.actors[EGO]
+    ego = view.actors[EGO]
     heading = -ego.heading if options.align_to_vehicle_axes else 0.0
     cos, sin = math.cos(heading), math.sin(heading)
     cells = options.x.cells * options.y.cells
-    for number in range(fleet.world.cars - 1, -1, -1):
-        car = fleet.actors[number]
+    for number in range(view.cars - 1, -1, -1):
+        car = view.actors[number]
         dx = _round_trip(options.x.position, car.x - ego.x)
         dy = _round_trip(options.y.position, ego.y - car.y)
         cell = _cell(options, dx, dy, cos, sin)
@@ -55,11 +56,11 @@ def observe_grid(out: Rows[np.float32], options: Grid, fleet: Fleet) -> None:
         for layer in range(len(options.columns)):
             column = options.columns[layer]
             if column.feature != Feature.ON_ROAD:
-                value = scaled(column, relative_value(column.feature, car, fleet))
+                value = scaled(column, relative_value(column.feature, car, view))
                 out[layer * cells + cell] = np.float32(_shown(options, value))
     for layer in range(len(options.columns)):
         if options.columns[layer].feature == Feature.ON_ROAD:
-            _draw_lanes(out[layer * cells : (layer + 1) * cells], options, fleet, cos, sin)
+            _draw_lanes(out[layer * cells : (layer + 1) * cells], options, view, cos, sin)
 
 
 @kernel
@@ -88,18 +89,20 @@ def _shown(options: Grid, value: float) -> float:
 
 
 @kernel
-def _draw_lanes(layer: Rows[np.float32], options: Grid, fleet: Fleet, cos: float, sin: float) -> None:
+def _draw_lanes(layer: Rows[np.float32], options: Grid, view: View, cos: float, sin: float) -> None:
     """Mark the cells of points along each lane's middle. They are spaced and rounded as by `np.arange`."""
-    ego = fleet.actors[EGO]
+    ego = view.actors[EGO]
     spacing = min(options.x.step, options.y.step)
     first = ego.s + options.lead_in - _ROAD_REACH
     last = ego.s + options.lead_in + _ROAD_REACH
     stride = (first + spacing) - first
     for point in range(math.ceil((last - first) / spacing)):
         s = min(max(first + point * stride, 0.0) - options.lead_in, options.road_end)
-        frame = frame_at(fleet.line, s)
-        for lane in range(fleet.world.lanes):
-            d = lane_offset(lane, fleet.world)
+        here = frame_at(view.road.line, s)
+        for lane in view.road.lanes:
+            d = lane.offset
+            on_lane = clamp(s, lane.start, lane.end)
+            frame = here if on_lane == s else frame_at(view.road.line, on_lane)
             cell = _cell(
                 options, frame.x - d * frame.sin - ego.x, ego.y - (frame.y + d * frame.cos), cos, sin
             )

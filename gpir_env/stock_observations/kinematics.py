@@ -12,8 +12,8 @@ from gpir_env.stock_observations.features import (
     relative_value,
     scaled,
 )
+from gpir_env.stock_observations.view import EGO, View
 from gpir_env.streams import Stream, fill_permutation
-from gpir_env.traffic.synthetic.fleet import EGO, Fleet
 from planner.core.intrinsics import clear
 from planner.core.jit import kernel
 from planner.core.records import Rows, Shared, Struct
@@ -35,41 +35,41 @@ class Kinematics(Struct):
 
 
 @kernel
-def observe_kinematics(out: Rows[np.float32], options: Kinematics, fleet: Fleet) -> None:
+def observe_kinematics(out: Rows[np.float32], options: Kinematics, view: View) -> None:
     """Fill `out`, of shape (vehicles_count, features). Rows for which there is no actor are zeros."""
     clear(out)
-    _write_row(out, 0, EGO, options, fleet)
+    _write_row(out, 0, EGO, options, view)
     if options.is_shuffled:
         fill_permutation(options.order, options.stream)
     number = EGO
     distance = -1.0
     for rank in range(len(options.order)):
-        number, distance = _next_nearest(number, distance, options, fleet)
+        number, distance = _next_nearest(number, distance, options, view)
         if distance == math.inf:
             break
         for row in range(len(options.order)):
             if options.order[row] == rank:
-                _write_row(out, 1 + row, number, options, fleet)
+                _write_row(out, 1 + row, number, options, view)
 
 
 @kernel
-def _next_nearest(last: int, last_distance: float, options: Kinematics, fleet: Fleet) -> tuple[int, float]:
+def _next_nearest(last: int, last_distance: float, options: Kinematics, view: View) -> tuple[int, float]:
     """The visible actor that follows `last` in a stable sort by distance along the road, and that distance.
 
     When it shuffles, highway-env does not sort: it takes the first actors in range.
     """
-    ego = fleet.actors[EGO]
-    count = fleet.world.actors if options.include_obstacles else fleet.world.cars
+    ego = view.actors[EGO]
+    count = len(view.actors) if options.include_obstacles else view.cars
     nearest = 0
     least = math.inf
     for number in range(1, count):
-        actor = fleet.actors[number]
+        actor = view.actors[number]
         distance = 0.0 if options.is_shuffled else abs(actor.s - ego.s)
         is_listed = distance < last_distance or (distance == last_distance and number <= last)
         if is_listed or distance >= least:
             continue
         is_behind = actor.s - ego.s <= -2.0 * ego.length
-        if is_behind and not (options.see_behind and number < fleet.world.cars):
+        if is_behind and not (options.see_behind and number < view.cars):
             continue
         if (actor.x - ego.x) ** 2 + (actor.y - ego.y) ** 2 < options.reach**2:
             nearest = number
@@ -78,16 +78,16 @@ def _next_nearest(last: int, last_distance: float, options: Kinematics, fleet: F
 
 
 @kernel
-def _write_row(out: Rows[np.float32], row: int, number: int, options: Kinematics, fleet: Fleet) -> None:
-    actor = fleet.actors[number]
+def _write_row(out: Rows[np.float32], row: int, number: int, options: Kinematics, view: View) -> None:
+    actor = view.actors[number]
     for i in range(len(options.columns)):
         column = options.columns[i]
-        if number >= fleet.world.cars and column.feature >= Feature.HEADING:
+        if number >= view.cars and column.feature >= Feature.HEADING:
             value = math.nan  # highway-env's obstacles lack these features
         elif number == EGO or options.absolute:
-            value = absolute_value(column.feature, actor, fleet)
+            value = absolute_value(column.feature, actor, view)
         else:
-            value = relative_value(column.feature, actor, fleet)
+            value = relative_value(column.feature, actor, view)
         value = scaled(column, value)
         if column.is_scaled and options.clip:
             value = clipped(value)

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpir_env.traffic.synthetic.fleet import EGO, Fleet
-from gpir_env.vehicles.actor import Actor
+from gpir_env.stock_observations.view import EGO, Seen, View
 from planner.core.jit import kernel
 from planner.core.records import Record, Rows, Struct
 
@@ -38,19 +37,19 @@ class _Target(NamedTuple):
 
 
 @kernel
-def observe_lidar(out: Rows[np.float32], options: Lidar, fleet: Fleet) -> None:
+def observe_lidar(out: Rows[np.float32], options: Lidar, view: View) -> None:
     """Fill `out`, of shape (cells, 2). Both values of an empty sector are the range."""
     for i in range(len(out)):
         out[i] = np.float32(options.maximum_range)
-    for actor in fleet.actors[1 : fleet.world.actors]:
-        _scan(out, options, fleet.actors[EGO], actor)
+    for actor in view.actors[1:]:
+        _scan(out, options, view.actors[EGO], actor)
     if options.normalize:
         for i in range(len(out)):
             out[i] = out[i] / np.float32(options.maximum_range)
 
 
 @kernel
-def _scan(out: Rows[np.float32], options: Lidar, ego: Actor, actor: Actor) -> None:
+def _scan(out: Rows[np.float32], options: Lidar, ego: Seen, actor: Seen) -> None:
     """Enter an actor in the sector of its centre, and in those whose ray hits it."""
     dx, dy = actor.x - ego.x, ego.y - actor.y
     centre_distance = math.sqrt(dx * dx + dy * dy)

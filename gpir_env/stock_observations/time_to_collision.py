@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from gpir_env.traffic.synthetic.fleet import EGO, Fleet, others_of
+from gpir_env.stock_observations.view import EGO, View
 from planner.core.jit import kernel
 from planner.core.records import Rows, Struct
+from planner.geometry.lanes import lane_exists
 
 _SIDE = 3  # speeds, and lanes: the ego's own and one to each side
 _LEAST_CLOSING_SPEED = 0.01  # [m/s]
@@ -23,15 +24,15 @@ class TimeToCollision(Struct):
 
 
 @kernel
-def observe_ttc(out: Rows[np.float32], options: TimeToCollision, fleet: Fleet, speed_index: int) -> None:
-    """Fill `out`, of shape (3, 3, times). A lane that does not exist is all ones."""
-    ego = fleet.actors[EGO]
+def observe_ttc(out: Rows[np.float32], options: TimeToCollision, view: View, speed_index: int) -> None:
+    """Fill `out`, of shape (3, 3, times). A lane that does not exist beside the ego is all ones."""
+    ego = view.actors[EGO]
     first_lane = ego.lane - 1
     for row in range(_SIDE * _SIDE):
-        exists = 0 <= first_lane + row % _SIDE < fleet.world.lanes
+        exists = lane_exists(view.road.lanes, first_lane + row % _SIDE, ego.s)
         for time in range(options.times):
             out[row * options.times + time] = np.float32(0.0 if exists else 1.0)
-    for car in others_of(fleet):
+    for car in view.actors[1 : view.cars]:
         side = car.lane - first_lane
         if not 0 <= side < _SIDE:
             continue

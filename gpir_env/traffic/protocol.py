@@ -118,6 +118,8 @@ class TrafficStatus(Record):
     arrived: bool
     exhausted: bool
     failed: bool
+    is_held: bool
+    """Whether a light or the goal's time gives the ego a reason to stand. The episode fills it in."""
 
 
 class TrafficReport(Struct):

@@ -1,4 +1,4 @@
-"""Caution for what late or patchy measurements have not shown yet. With a perfect sensor there is none."""
+"""Caution for what late or patchy measurements have not shown yet. A perfect sensor needs only its range."""
 
 import math
 
@@ -25,8 +25,7 @@ def slow_for_the_unseen(context: Context, period: float) -> None:
     if not start.has_looked_enough:
         overlooked = sensor.miss_probability ** (1.0 + start.watched_for / period)
         start.target_speed = min(start.target_speed, (1.0 - overlooked) * start.speed)
-    if detection_time + sensor.latency > 0.0:
-        start.target_speed = min(start.target_speed, _speed_within_sight(context, detection_time))
+    start.target_speed = min(start.target_speed, _speed_within_sight(context, detection_time))
     if sensor.misses or sensor.latency + start.lag > _HARMLESS:
         start.target_speed = min(start.target_speed, _passing_speed(context))
 
@@ -48,7 +47,8 @@ def _speed_within_sight(context: Context, detection_time: float) -> float:
         return math.inf if detection_time < math.inf else 0.0
     braking = context.tuning.emergency_deceleration
     delay = detection_time + context.sensor.latency + context.tuning.reaction_time + context.start.lag
-    return math.sqrt((braking * delay) ** 2 + 2.0 * braking * context.sensor.range) - braking * delay
+    room = max(context.sensor.range - context.start.half_length - _LEAST_ROOM, 0.0)
+    return math.sqrt((braking * delay) ** 2 + 2.0 * braking * room) - braking * delay
 
 
 @kernel

@@ -12,6 +12,7 @@ from gpir_env.perception import (
 )
 from gpir_env.vehicles.bodies import coasted
 from planner import bodies
+from planner.core.arena import make_arena
 from planner.core.records import Rows
 from planner.datatypes.bodies import Body
 
@@ -28,7 +29,7 @@ def perception(**settings):
 
 
 def seen(sensors, cars=CARS):
-    sense(sensors, Rows(cars, Body), Rows(OBSTACLES, Body))
+    sense(sensors, Rows(cars, Body), Rows(OBSTACLES, Body), make_arena())
     counts = sensors.counts
     return sensors.agents.array[: counts.agents].copy(), sensors.obstacles.array[: counts.obstacles]
 

@@ -56,7 +56,7 @@ def test_a_kernel_gives_what_highway_env_gives(settings, road):
     rng.spawn(max(spawned - 1, 0))  # a shuffle draws from the last stream that the reset has spawned
     stock.begin(rng)
     for command in (0, 3, 2, 4, 2):
-        expected = stock.observe(env.traffic, env.vehicle.speed_index)
+        expected = stock.observe(env.traffic, env._episode.state)
         assert (seen.shape, seen.dtype) == (expected.shape, expected.dtype)
         np.testing.assert_allclose(seen, expected, atol=2e-4, rtol=1e-5)
         seen = env.step(command)[0]
@@ -92,3 +92,76 @@ def test_a_feature_without_a_kernel_is_left_to_highway_env():
     grid = {"type": "OccupancyGrid", "features": ["presence", "colour"]}
     seen, _ = DrivingEnv(ROADS["task"] | {"observation.highway_env": grid}).reset(seed=0)
     assert [layer.any() for layer in seen] == [True, False]
+
+
+def in_python(settings):
+    return {"type": "TupleObservation", "observation_configs": [settings]}
+
+
+FAULTY = {"hardware": "ordinary", "perception": {"range": 80, "occlusion": True}}
+TRUE_ROWS = {
+    "type": "Kinematics",
+    "normalize": False,
+    "absolute": True,
+    "see_behind": True,
+    "vehicles_count": 60,
+}
+
+
+@pytest.mark.parametrize(
+    "world",
+    [{}, {"traffic": {"engine": "stock", "vehicles": 10}}, {"extends": "merge"}],
+    ids=["compiled", "stock", "task"],
+)
+def test_the_rows_are_those_of_the_perceived_cars(world):
+    env = DrivingEnv(world | FAULTY | {"observation.highway_env": TRUE_ROWS | {"include_obstacles": False}})
+    env.reset(seed=0)
+    rows = 0
+    for _ in range(3):
+        seen = env.step(1)[0][1:]
+        ego, cars = env.traffic.cars[0], env.scene.agents
+        cars = cars[np.hypot(cars["x"] - ego["x"], cars["y"] - ego["y"]) < 80]
+        assert sorted(seen[seen[:, 0] == 1, 1]) == pytest.approx(sorted(cars["x"]), abs=1e-3)
+        assert not np.isin(cars["x"], env.traffic.cars["x"]).any()
+        rows += len(cars)
+    assert rows > 0
+
+
+@pytest.mark.parametrize(
+    "settings", [TYPES[0], TYPES[4], TYPES[7], TYPES[8]], ids=lambda value: value["type"]
+)
+def test_kernels_and_highway_env_agree_with_faulty_sensors_and_lanes_that_end(settings):
+    config = FAULTY | {"extends": "on-ramp", "observation.negotiation": False}
+    envs = [
+        DrivingEnv(config | {"observation.highway_env": kind}) for kind in (settings, in_python(settings))
+    ]
+    for env in envs:
+        env.reset(seed=0)
+    for command in (1, 1, 0, 0, 0):
+        ours, (theirs,) = (env.step(command)[0] for env in envs)
+        np.testing.assert_allclose(ours, theirs, atol=2e-4, rtol=1e-5)
+
+
+@pytest.mark.parametrize("wrap", [dict, in_python])
+def test_a_lane_that_has_ended_is_gone(wrap):
+    def views(settings):
+        """Well before the end of the right lane, 10 m before it, and past it."""
+        config = {
+            "traffic": {"model": "negotiating", "vehicles": 0},
+            "road": {"lanes": 2, "lane_ends": [{"s": 100}]},
+            "observation.highway_env": wrap(settings),
+        }
+        env = DrivingEnv(config)
+        for s in (0, 90, 200):
+            seen, _ = env.reset(seed=0, options={"config": {"layout.ego": {"lane": 0, "s": s}}})
+            assert env.road.network.lanes_list()[1].on_lane(np.array([s, 4.0])) == (s < 100)
+            yield seen if wrap is dict else seen[0]
+
+    grid = {
+        "type": "OccupancyGrid",
+        "features": ["on_road"],
+        "grid_size": [[-21, 21], [2, 6]],
+        "grid_step": [2, 4],
+    }
+    assert [layer.sum() for layer in views(grid)] == [21, 16, 0]
+    assert [cells[:, 2].mean() for cells in views({"type": "TimeToCollision"})] == [0, 0, 1]

@@ -38,7 +38,7 @@ def make_task_traffic(config: EnvConfig, task: TaskConfig) -> Traffic:
     """The compiled engine where it is asked for and equals highway-env; otherwise highway-env itself."""
     hosted = HostedTask(task.id, *load_task(config, task))
     tick = 1 / config.timing.simulation_hz
-    ego_braking = config.planner.limits.emergency_deceleration
+    ego_braking = config.told_planner.limits.emergency_deceleration
     needs_highway_env = task.clear_wrecks_after is not None or hosted.env.config["show_trajectories"]
     if config.traffic.engine == "compiled" and is_plain_highway(hosted.env) and not needs_highway_env:
         return CompiledHighway(hosted, tick, ego_braking)

@@ -6,17 +6,21 @@ from highway_env.road.road import RoadNetwork
 
 from planner.core.records import Floats
 from planner.geometry.frenet import is_straight
-from planner.geometry.road import Road
+from planner.geometry.lanes import lane_exists
+from planner.geometry.road import Lane, Road
 
 NODES = ("0", "1")
 """A mirrored road is one edge of highway-env's graph, so lane i is `(*NODES, i)`."""
 LEAD_IN = 1e6
-"""How far before s = 0 the lanes of `MirroredNetwork.with_lead_in` start [m]."""
+"""How far before s = 0 the lanes of `MirroredNetwork.drawable` start, at most [m]."""
 LANE_LENGTH = 1e8  # [m]
 
 
 class _Endless(AbstractLane):
-    """A lane that has no start: traffic surrounds the ego, so some of it is at negative stations."""
+    """A lane that need not start at station 0: traffic surrounds the ego, so some of it is at negative ones."""
+
+    extent: tuple[float, float]
+    """The stations between which it exists [m]."""
 
     def on_lane(
         self,
@@ -26,8 +30,8 @@ class _Endless(AbstractLane):
         margin: float = 0,
     ) -> bool:
         if longitudinal is None or lateral is None:
-            _, lateral = self.local_coordinates(position)
-        return abs(lateral) <= self.width / 2 + margin
+            longitudinal, lateral = self.local_coordinates(position)
+        return abs(lateral) <= self.width / 2 + margin and self.extent[0] <= longitudinal <= self.extent[1]
 
     def is_reachable_from(self, position: Floats) -> bool:
         return self.distance(position) <= 2 * self.width
@@ -52,9 +56,8 @@ class ParallelLane(_Endless):
 
     forbidden = False
     priority = 0
-    length = LANE_LENGTH
 
-    def __init__(self, road: Road, index: int, line_types: list[LineType], lead_in: float) -> None:
+    def __init__(self, road: Road, index: int, line_types: list[int], lead_in: float) -> None:
         self._line = road.reference
         self._offset = road.lanes[index].offset
         self._lead_in = lead_in
@@ -80,26 +83,64 @@ class ParallelLane(_Endless):
 class MirroredNetwork(RoadNetwork):
     """The lanes of a planner's road."""
 
-    def __init__(self, road: Road, lead_in: float = 0.0) -> None:
+    def __init__(self, road: Road) -> None:
         super().__init__()
         self._road = road
-        self.lead_in = lead_in
-        for index in range(len(road.lanes)):
-            self.add_lane(*NODES, _lane(road, index, lead_in))
+        for index, lane in enumerate(road.lanes):
+            self.add_lane(*NODES, _lane(road, index, _line_types(road, index), 0.0, lane.start, lane.end))
 
-    def with_lead_in(self) -> "MirroredNetwork":
-        """The same lanes for highway-env's pictures and grids, which show no road before a lane's station 0."""
-        return MirroredNetwork(self._road, LEAD_IN)
+    def has_lane(self, index: int, position: Floats) -> bool:
+        """Whether there is such a lane level with a position."""
+        s, _ = self._road.reference.to_frenet(position[0], -position[1])
+        return lane_exists(self._road.map.lanes, index, s)
+
+    def drawable(self) -> RoadNetwork:
+        """The same lanes for highway-env's pictures and grids, which show a lane from station 0 to its length."""
+        road = self._road
+        network = RoadNetwork()
+        network.lead_in = LEAD_IN
+        for index, lane in enumerate(road.lanes):
+            network.add_lane(*NODES, _stretch(road, index, _line_types(road, index), lane.start, lane.end))
+            for side, neighbour in enumerate((index - 1, index + 1)):
+                if 0 <= neighbour < len(road.lanes):
+                    lines = [LineType.NONE, LineType.NONE]
+                    lines[side] = _edge_line(road)
+                    for start, end in _stretches_without(lane, road.lanes[neighbour]):
+                        network.add_lane(
+                            "edge", f"{index} {side} {start}", _stretch(road, index, lines, start, end)
+                        )
+        return network
 
 
-def _lane(road: Road, index: int, lead_in: float) -> AbstractLane:
-    has_bends = not is_straight(road.reference.table)
-    edge = LineType.CONTINUOUS if has_bends else LineType.CONTINUOUS_LINE  # which is drawn in one stroke
-    left = edge if index == 0 else LineType.STRIPED
-    right = edge if index == len(road.lanes) - 1 else LineType.NONE
-    lane = ParallelLane(road, index, [left, right], lead_in)
-    if has_bends:
-        return lane
-    start = lane.position(0.0, 0.0)
-    end = lane.position(LANE_LENGTH, 0.0)
-    return EndlessStraightLane(start, end, lane.width, lane.line_types, speed_limit=road.speed_limit)
+def _stretches_without(lane: Lane, neighbour: Lane) -> list[tuple[float, float]]:
+    """Where `lane` is at the road's edge, as `neighbour` has not begun or has ended."""
+    stretches = (lane.start, min(neighbour.start, lane.end)), (max(neighbour.end, lane.start), lane.end)
+    return [(start, end) for start, end in stretches if start < end]
+
+
+def _edge_line(road: Road) -> int:
+    """A continuous line is drawn in one stroke, which cannot bend."""
+    return LineType.CONTINUOUS_LINE if is_straight(road.reference.table) else LineType.CONTINUOUS
+
+
+def _line_types(road: Road, index: int) -> list[int]:
+    left = _edge_line(road) if index == 0 else LineType.STRIPED
+    right = _edge_line(road) if index == len(road.lanes) - 1 else LineType.NONE
+    return [left, right]
+
+
+def _stretch(road: Road, index: int, line_types: list[int], start: float, end: float) -> AbstractLane:
+    """A part of a lane, whose own station 0 is at its start."""
+    return _lane(road, index, line_types, min(-start, LEAD_IN), start, end)
+
+
+def _lane(
+    road: Road, index: int, line_types: list[int], lead_in: float, start: float, end: float
+) -> AbstractLane:
+    lane: _Endless = ParallelLane(road, index, line_types, lead_in)
+    if is_straight(road.reference.table):
+        ends = lane.position(0.0, 0.0), lane.position(LANE_LENGTH, 0.0)
+        lane = EndlessStraightLane(*ends, lane.width, line_types, speed_limit=road.speed_limit)
+    lane.extent = start + lead_in, end + lead_in
+    lane.length = min(max(end + lead_in, 0.0), LANE_LENGTH)
+    return lane
