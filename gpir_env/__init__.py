@@ -16,7 +16,7 @@ from gpir_env.control.commands import Command, LaneState
 from gpir_env.env import DrivingEnv
 from gpir_env.episode import Tick
 from gpir_env.multi.making import parallel_env
-from gpir_env.vector.making import ENTRY_POINT, VECTOR_ENTRY_POINT, make_sb3_vec, make_vec
+from gpir_env.vector.making import ENTRY_POINT, make_sb3_vec, make_vec
 
 __all__ = [
     "Command",
@@ -31,32 +31,24 @@ __all__ = [
 ]
 
 _PRESETS = {
-    "Highway": "highway",
-    "Dense": "dense",
-    "Obstacles": "obstacles",
-    "Curves": "curves",
-    "Merge": "merge",
-    "Exit": "exit",
-    "TwoWay": "two-way",
-    "Roundabout": "roundabout",
-    "UTurn": "u-turn",
-    "Intersection": "intersection",
-    "Replay": "replay",
-}
-
-for _name, _preset in _PRESETS.items():
-    gymnasium.register(f"gpir/{_name}-v0", ENTRY_POINT, kwargs={"preset": _preset})
-
-# With an entry point for batches, `gym.make_vec` takes no wrappers. So the ids above stay without one.
-_BATCHED_PRESETS = {
-    "Replay-v1": "commonroad",
+    "Highway-v0": "highway",
+    "Dense-v0": "dense",
+    "Obstacles-v0": "obstacles",
+    "Curves-v0": "curves",
     "Dense-v1": "dense-v1",
     "OnRamp-v0": "on-ramp",
     "OffRamp-v0": "off-ramp",
     "Roadworks-v0": "roadworks",
+    "Merge-v0": "merge",
+    "Exit-v0": "exit",
+    "TwoWay-v0": "two-way",
+    "Roundabout-v0": "roundabout",
+    "UTurn-v0": "u-turn",
+    "Intersection-v0": "intersection",
+    "Replay-v0": "replay",
+    "Replay-v1": "commonroad",
 }
 
-for _name, _preset in _BATCHED_PRESETS.items():
-    gymnasium.register(
-        f"gpir/{_name}", ENTRY_POINT, vector_entry_point=VECTOR_ENTRY_POINT, kwargs={"preset": _preset}
-    )
+# No id has an entry point for batches: with one, `gym.make_vec` would refuse `wrappers=`.
+for _name, _preset in _PRESETS.items():
+    gymnasium.register(f"gpir/{_name}", ENTRY_POINT, kwargs={"preset": _preset})

@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 from gpir_env.config.scenario import ConfigSource, EnvConfig, load_config
 from gpir_env.config.validation import as_json
 from gpir_env.control.commands import Command, LaneState
-from gpir_env.control.plugins import PlannerSource, PredictorSource
+from gpir_env.control.plugins import PlannerSource, PredictorSource, planner_identity
 from gpir_env.episode import Episode, Listener, Tick
+from gpir_env.guard import Guard, Guarded, changes, reads
 from gpir_env.highway_habits import HighwayEnvHabits
 from gpir_env.maps.lane_offsets import on_lane_graph, on_road
 from gpir_env.observations.flat import feature_names
@@ -39,11 +40,13 @@ class Snapshot:
     """One moment of an episode, for `DrivingEnv.restore`."""
 
     config: EnvConfig
+    planner: tuple[str, str]
+    """The names of the planner and the predictor that drove."""
     state: bytes | Simulation
     """Plain data on the compiled engine; elsewhere a copy of the live objects."""
 
 
-class DrivingEnv(HighwayEnvHabits, gym.Env[Any, Any]):
+class DrivingEnv(HighwayEnvHabits, Guarded, gym.Env[Any, Any]):
     """The agent gives lane commands, and a trajectory planner drives.
 
     `config` is a dict laid over `preset`, a preset's name, a YAML or CommonRoad file, or an `EnvConfig`.
@@ -63,6 +66,7 @@ class DrivingEnv(HighwayEnvHabits, gym.Env[Any, Any]):
     ) -> None:
         if render_mode not in (None, *self.metadata["render_modes"]):
             raise InputError(f"render_mode: should be 'human', 'rgb_array' or None, got {render_mode!r}")
+        self._guard = Guard()
         self.render_mode = render_mode
         self.tick_listeners: list[Listener] = []
         """Each is called with the first tick of an episode and after every later one. A copy has none."""
@@ -77,6 +81,7 @@ class DrivingEnv(HighwayEnvHabits, gym.Env[Any, Any]):
         self.action_space = self._simulation.action_space
         self.observation_space = self._simulation.observation_space
 
+    @changes
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Any, dict[str, Any]]:
@@ -96,7 +101,11 @@ class DrivingEnv(HighwayEnvHabits, gym.Env[Any, Any]):
         for listener in self._listeners():
             listener(self._simulation.episode.tick)
 
+    @changes
     def step(self, action: int) -> tuple[Any, float, bool, bool, dict[str, Any]]:
+        return self._step(action)
+
+    def _step(self, action: int) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         episode = self._episode
         result = episode.state.result
         if result.terminated or result.truncated:
@@ -104,6 +113,7 @@ class DrivingEnv(HighwayEnvHabits, gym.Env[Any, Any]):
         episode.step(self._command(action), self._listeners())
         return self._simulation.observe(), result.reward, result.terminated, result.truncated, self._info()
 
+    @reads
     def configure(self, config: ConfigSource) -> None:
         """Change the settings from the next reset on. A change of the spaces is refused at once.
 
@@ -138,33 +148,43 @@ class DrivingEnv(HighwayEnvHabits, gym.Env[Any, Any]):
         if self._viewer is not None:
             self._viewer.config = self._config
 
+    @reads
     def snapshot(self) -> Snapshot:
         """The present moment of the episode, with its random streams."""
         episode = self._episode
-        return Snapshot(
-            self._config, episode.dump() if self._simulation.is_compiled else copy.deepcopy(self._simulation)
-        )
+        simulation = self._simulation
+        state = episode.dump() if simulation.is_compiled else copy.deepcopy(simulation)
+        return Snapshot(self._config, simulation.planner_identity, state)
 
+    @changes
     def restore(self, snapshot: Snapshot) -> None:
-        """Go back to a snapshot, and to its settings. It may be of another env with the same spaces."""
+        """Go back to a snapshot, and to its settings. It may be of another env with the same spaces and planner."""
         if not isinstance(snapshot, Snapshot):
             raise InputError(f"restore takes what snapshot() has returned, got {type(snapshot).__name__}")
-        simulation = self._simulation
+        self._check_planner(snapshot)
         is_same = snapshot.config is self._config or snapshot.config == self._config
-        if not is_same:
-            simulation = self._simulation_with_same_spaces(snapshot.config)
+        simulation = self._simulation if is_same else self._simulation_with_same_spaces(snapshot.config)
+        if not is_same and self._next_simulation.config == self._config:  # no other settings are waiting
+            self._next_simulation = simulation
         if isinstance(snapshot.state, Simulation):
-            simulation = copy.deepcopy(snapshot.state)
-        elif simulation.is_compiled:
-            simulation.episode.load(snapshot.state)
+            simulation = copy.deepcopy(
+                snapshot.state
+            )  # for this episode: the next has the env's own plug-ins
         else:
-            raise InputError("this snapshot is of the built-in planner, and the env has a plug-in")
+            simulation.episode.load(snapshot.state)
         if simulation is not self._simulation:
-            if self._next_simulation is self._simulation:
-                self._next_simulation = simulation
             self._use(simulation)
         self._is_running = True
         simulation.update_watched_road()
+
+    def _check_planner(self, snapshot: Snapshot) -> None:
+        """The env's own arguments would win over the snapshot's settings, so both ways must agree."""
+        for own in (self._simulation.planner_identity, planner_identity(snapshot.config, *self._plugins)):
+            if own != snapshot.planner:
+                raise InputError(
+                    f"restore cannot change the planner: the snapshot is of {' with '.join(snapshot.planner)}, "
+                    f"and the env has {' with '.join(own)}"
+                )
 
     def _command(self, action: Any) -> Command:
         commands = self._simulation.commands
@@ -218,10 +238,12 @@ class DrivingEnv(HighwayEnvHabits, gym.Env[Any, Any]):
         """The name of each feature of the default observation."""
         return feature_names(self._config.observation)
 
+    @reads
     def action_masks(self) -> NDArray[np.bool_]:
         """Which commands have a lane or a speed to go to and, with `actions.preview`, can begin now."""
         return self._episode.state.mask.array.copy()
 
+    @reads
     def action_reasons(self) -> tuple[Reason, Reason, Reason]:
         """Why left, keep and right could not begin now, or NONE. It needs `actions.preview`."""
         if not self._config.actions.preview:
@@ -230,46 +252,56 @@ class DrivingEnv(HighwayEnvHabits, gym.Env[Any, Any]):
         return left, keep, right
 
     @property
+    @reads
     def time(self) -> float:
         """Since the reset [s]."""
         return self._episode.state.clock.time
 
     @property
+    @reads
     def plan(self) -> Plan | None:
         """The latest plan; none before the first step."""
         return self._episode.plan
 
     @property
+    @reads
     def scene(self) -> Scene:
         """The present as it is perceived, in the planner's frame: y to the left."""
         return self._episode.scene
 
     @property
+    @reads
     def nearby(self) -> Table:
         """The perceived cars and obstacles in road coordinates, as a NEARBY array."""
         return self._episode.nearby
 
     @property
+    @reads
     def lane_state(self) -> LaneState:
         return self._episode.lane_state
 
     @property
+    @reads
     def is_waiting(self) -> bool:
         """Whether a lane command is held as a request, because the planner cannot carry it out yet."""
         return self._episode.state.behaviour.is_waiting
 
+    @reads
     def _highway_road(self) -> "highway_env.road.road.Road":
         _ = self._episode  # which refuses before the first reset
         return self._simulation.highway_road()
 
+    @reads
     def metrics(self) -> dict[str, float | int | bool]:
         """Figures of the episode so far, from the executed motion."""
         return self._episode.metrics()
 
+    @reads
     def planning_times(self) -> dict[str, Floats]:
         """Wall-clock seconds of each cycle of the episode: by the planner's stages, and `total`."""
         return self._episode.planning_times()
 
+    @reads
     def lane_offsets(self, tick: Tick) -> tuple[Floats, Floats]:
         """For each of `tick.bodies`, its offset to the left in its nearest lane, and that lane's width."""
         offsets, widths = on_road(tick.bodies, tick.road)
@@ -277,10 +309,12 @@ class DrivingEnv(HighwayEnvHabits, gym.Env[Any, Any]):
             offsets[1:], widths[1:] = on_lane_graph(tick.bodies[1:], self.traffic.highway_road().network)
         return offsets, widths
 
+    @reads
     def draw(self, tick: Tick) -> NDArray[np.uint8]:
         """A picture of a tick of this episode, of shape (height, width, 3), whatever the render mode."""
         return self._view.draw(tick, self.traffic)
 
+    @reads
     def render(self) -> NDArray[np.uint8] | None:
         if self.render_mode is None:
             gym.logger.warn("render() needs a mode: gym.make(..., render_mode='rgb_array')")
@@ -293,6 +327,7 @@ class DrivingEnv(HighwayEnvHabits, gym.Env[Any, Any]):
         wrapper.frames_per_sec = round(self._config.timing.simulation_hz)
         self.tick_listeners.append(self._view.feeder(wrapper))
 
+    @reads
     def close(self) -> None:
         if self._viewer is not None:
             self._viewer.close()
@@ -312,7 +347,7 @@ class DrivingEnv(HighwayEnvHabits, gym.Env[Any, Any]):
     def _show(self, tick: Tick) -> None:
         self._view.show(self.draw(tick))
 
-    def __getstate__(self) -> dict[str, Any]:
+    def _kept(self) -> dict[str, Any]:
         return vars(self) | {"tick_listeners": [], "_viewer": None, "_is_copy": True}
 
 

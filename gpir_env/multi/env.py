@@ -14,6 +14,7 @@ from pettingzoo import ParallelEnv
 from gpir_env.config.scenario import ConfigSource, EnvConfig, load_config
 from gpir_env.env import DrivingEnv, info_of
 from gpir_env.episode import Episode
+from gpir_env.guard import Guard, Guarded, changes, reads
 from gpir_env.multi.kernels import Team, reset_team, step_team
 from gpir_env.state import EpisodeState, make_step_space
 from gpir_env.traffic.synthetic.scenario import ScenarioTraffic
@@ -30,13 +31,14 @@ if TYPE_CHECKING:
 MAX_AGENTS = 64
 
 
-class ParallelDrivingEnv(ParallelEnv):
-    """Several agents, each with a planner of its own, and with the single env's spaces, reward and info."""
+class ParallelDrivingEnv(Guarded, ParallelEnv):
+    """Several agents, each with a planner of its own, and with the single env's spaces and reward."""
 
     metadata = {"name": "gpir_v0", "render_modes": ["human", "rgb_array"], "render_fps": 1}  # noqa: RUF012 (PettingZoo's)
 
     def __init__(self, scenario: ConfigSource, agents: int, render_mode: str | None = None) -> None:
         check_count("agents", agents, MAX_AGENTS)
+        self._guard = Guard()
         self.config = config = load_config(scenario)
         _check_compiled(config)
         self._single = single = DrivingEnv(config, render_mode=render_mode)
@@ -53,6 +55,10 @@ class ParallelDrivingEnv(ParallelEnv):
             name: copy.deepcopy(single.observation_space) for name in self.possible_agents
         }
         self.action_spaces = {name: copy.deepcopy(single.action_space) for name in self.possible_agents}
+        space: Any = single.observation_space
+        low, high = (np.tile(bound.ravel(), agents).astype(np.float32) for bound in (space.low, space.high))
+        self.state_space = gym.spaces.Box(low, high)
+        self._observed: list[str] = []
 
         self.traffic = ScenarioTraffic(config, int(agents))
         observation = single._simulation.episode.state.stock_observation
@@ -70,10 +76,11 @@ class ParallelDrivingEnv(ParallelEnv):
             controls=zeros(Control, agents * ticks),
             history=zeros(Body, ticks * len(self.traffic.fleet.actors)),
         )
-        self._rng: np.random.Generator | None = None
-        self._make_workspace()
+        self._make_own()
 
-    def _make_workspace(self) -> None:
+    def _make_own(self) -> None:
+        """What a copy does not inherit. With the original's generator, it would repeat the original's episodes."""
+        self._rng: np.random.Generator | None = None
         self._space = make_step_space()
         self._viewer: Viewer | None = None
         load(reset_team)
@@ -85,6 +92,7 @@ class ParallelDrivingEnv(ParallelEnv):
     def action_space(self, agent: str) -> gym.Space[Any]:
         return self.action_spaces[agent]
 
+    @changes
     def reset(
         self, seed: int | None = None, options: Mapping[str, Any] | None = None
     ) -> tuple[dict[str, Any], dict[str, dict[str, Any]]]:
@@ -93,18 +101,23 @@ class ParallelDrivingEnv(ParallelEnv):
             raise InputError("options: the settings of a parallel env cannot change; make another")
         if seed is not None or self._rng is None:
             self._rng, _ = np_random(seed)
+        for episode in self._episodes.values():
+            episode.wipe()
         self.traffic.seed(self._rng)
         for episode in self._episodes.values():
             episode.prepare(self._rng)
         reset_team(self._team, self._space)
         self.agents = list(self.possible_agents)
+        self._observed = list(self.agents)
         return self._observations(), self._infos()
 
+    @changes
     def step(self, actions: Mapping[str, int]) -> tuple[dict[str, Any], ...]:
         if not self.agents:
             raise gym.error.ResetNeeded("no agent is driving: call reset() first")
         self._take_commands(actions)
         self._step_team(self._team, self._space)
+        self._observed = list(self.agents)
         results = {name: self._episodes[name].state.result for name in self.agents}
         transition = (
             self._observations(),
@@ -142,11 +155,29 @@ class ParallelDrivingEnv(ParallelEnv):
         }
 
     def _infos(self) -> dict[str, dict[str, Any]]:
-        states = {name: self._episodes[name].state for name in self.agents}
-        return {
-            name: info_of(state.result, state.mask.array.astype(np.int8)) for name, state in states.items()
-        }
+        """Flat, since TorchRL and others make a tensor of each value."""
+        infos = {}
+        for name in self.agents:
+            state = self._episodes[name].state
+            info = info_of(state.result, state.mask.array.astype(np.int8))
+            terms = info.pop("rewards")
+            infos[name] = info | {f"reward_{term}": value for term, value in terms.items()}
+        return infos
 
+    @reads
+    def state(self) -> NDArray[np.float32]:
+        """For a centralised critic: the agents' latest observations in a row; zeros for those that had left."""
+        self._check_started()
+        rows = np.zeros(self.state_space.shape, np.float32).reshape(len(self.possible_agents), -1)
+        for name in self._observed:
+            rows[self._rows[name]] = self._episodes[name].state.observation.array
+        return rows.ravel()
+
+    def _check_started(self) -> None:
+        if not self._observed:
+            raise gym.error.ResetNeeded("there is no episode yet: call reset() first")
+
+    @reads
     def metrics(self, agent: str) -> dict[str, float | int | bool]:
         """Figures of one agent's episode so far, as `DrivingEnv.metrics` has them."""
         if agent not in self._episodes:
@@ -155,13 +186,13 @@ class ParallelDrivingEnv(ParallelEnv):
             )
         return self._episodes[agent].metrics()
 
+    @reads
     def render(self) -> NDArray[np.uint8] | None:
         """The view follows the first agent that is still driving. All the agents' cars are green."""
         if self.render_mode is None:
             gym.logger.warn("render() needs a mode: parallel_env(..., render_mode='rgb_array')")
             return None
-        if self._rng is None:
-            raise gym.error.ResetNeeded("there is no episode yet: call reset() first")
+        self._check_started()
         if self._viewer is None:
             from gpir_env.rendering import Viewer
 
@@ -170,29 +201,32 @@ class ParallelDrivingEnv(ParallelEnv):
         tick = self._episodes[name].tick
         order = np.arange(len(tick.cars))
         order[[0, self._rows[name]]] = self._rows[name], 0
-        signals = self.traffic.indicators
-        indicators = tuple(signals[order].tolist()) if len(signals) else tick.indicators
-        tick = dataclasses.replace(tick, cars=tick.cars[order], indicators=indicators)
+        signals = np.zeros(len(order), int)
+        signals[: len(self.traffic.indicators)] = self.traffic.indicators
+        for agent in self.agents:
+            signals[self._rows[agent]] = self._episodes[agent].state.behaviour.indicator
+        tick = dataclasses.replace(tick, cars=tick.cars[order], indicators=tuple(signals[order].tolist()))
         frame = self._viewer.draw(tick, self.traffic, egos=len(self.possible_agents))
         if self.render_mode == "rgb_array":
             return frame
         self._viewer.show(frame, self.config.timing.policy_hz)
         return None
 
+    @reads
     def close(self) -> None:
         if self._viewer is not None:
             self._viewer.close()
 
-    def __getstate__(self) -> dict[str, Any]:
+    def _kept(self) -> dict[str, Any]:
         return {
             name: value
             for name, value in vars(self).items()
-            if name not in ("_space", "_viewer", "_step_team")
+            if name not in ("_space", "_viewer", "_step_team", "_rng")
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state)
-        self._make_workspace()
+        super().__setstate__(state)
+        self._make_own()
 
 
 def _check_compiled(config: EnvConfig) -> None:

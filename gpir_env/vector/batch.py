@@ -18,14 +18,16 @@ from numpy.typing import NDArray
 
 from gpir_env.config.scenario import ConfigSource
 from gpir_env.env import DrivingEnv
+from gpir_env.guard import Guard, changes, reads
 from gpir_env.state import StepResult, StepSpace, make_step_space
-from gpir_env.vector.kernels import Job, Member, Outputs, Turn, Worker, publish, step_members
+from gpir_env.vector.kernels import Job, Member, Outputs, Turn, Worker, cut_short, publish, step_members
 from planner.core.errors import InputError
 from planner.core.jit import load
 from planner.core.records import Callback, Table, copied, references, zeros
 
 MAX_ENVS = 16_384
 MAX_THREADS = 256
+_NO_LIMIT = 10**18  # of an episode's steps
 _SETUP = operator.attrgetter(
     "_simulation", "_next_simulation", "_is_running", "render_mode", "tick_listeners"
 )
@@ -54,21 +56,28 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def make_batch(num_envs: int, num_threads: int | None, **arguments: Any) -> "Batch":
+def make_batch(
+    num_envs: int, num_threads: int | None, max_episode_steps: int | None = None, **arguments: Any
+) -> "Batch":
     """So many `DrivingEnv(**arguments)`."""
-    check_count("num_envs", num_envs, MAX_ENVS)
-    if num_threads is not None:
-        check_count("num_threads", num_threads, MAX_THREADS)
-    planner = arguments.get("planner")
-    if num_envs > 1 and hasattr(planner, "plan") and not isinstance(planner, type):
-        raise InputError(
-            "planner: one object cannot drive several envs; give its class, or a function that makes one"
-        )
+    check_batch(num_envs, num_threads, arguments.get("planner"))
+    if max_episode_steps is not None:
+        check_count("max_episode_steps", max_episode_steps, _NO_LIMIT)
     first = DrivingEnv(**arguments)
     _check_memory(first, num_envs)
     arguments["config"] = first.config
     others = [DrivingEnv(**arguments) for _ in range(num_envs - 1)]
-    return Batch([first, *others], num_threads or available_cores())
+    return Batch([first, *others], num_threads or available_cores(), max_episode_steps or _NO_LIMIT)
+
+
+def check_batch(num_envs: int, num_threads: int | None, planner: object) -> None:
+    check_count("num_envs", num_envs, MAX_ENVS)
+    if num_threads is not None:
+        check_count("num_threads", num_threads, MAX_THREADS)
+    if num_envs > 1 and hasattr(planner, "plan") and not isinstance(planner, type):
+        raise InputError(
+            "planner: one object cannot drive several envs; give its class, or a function that makes one"
+        )
 
 
 def check_count(name: str, count: object, most: int) -> None:
@@ -92,8 +101,11 @@ class Batch:
     While all of them are compiled, a step is one call on each thread. Otherwise they are stepped in turn.
     """
 
-    def __init__(self, envs: Sequence[DrivingEnv], threads: int) -> None:
+    def __init__(self, envs: Sequence[DrivingEnv], threads: int, most_steps: int) -> None:
         self.envs = list(envs)
+        self._guard = Guard()
+        for env in self.envs:
+            env._guard = self._guard
         self.threads = min(threads, len(envs))
         self.before_restart: Callable[[int], int | None] | None = None
         """Is called with an env's index at its episode's end, on any thread. It returns the next seed, or None."""
@@ -112,7 +124,11 @@ class Batch:
         """Each env's latest result, which the next step overwrites."""
         members = references(Member, self._members)
         self._job = Job(
-            members=members, commands=zeros(int, len(envs)), outputs=outputs, next_member=zeros(int, 1)
+            members=members,
+            commands=zeros(int, len(envs)),
+            outputs=outputs,
+            next_member=zeros(int, 1),
+            most_steps=most_steps,
         )
         self._workers = [self._make_worker() for _ in range(self.threads)]
         self._pool: futures.ThreadPoolExecutor | None = None
@@ -127,10 +143,11 @@ class Batch:
     def __reduce__(self) -> tuple[Any, ...]:
         return (
             Batch,
-            (self.envs, self.threads),
+            (self.envs, self.threads, self._job.most_steps),
             {"before_restart": self.before_restart, "_observed": self._observed},
         )
 
+    @reads
     def configure(self, config: ConfigSource, indices: Iterable[int] | None = None) -> None:
         """`DrivingEnv.configure` for some envs, or all. If any refuses, none changes."""
         chosen = (
@@ -151,6 +168,7 @@ class Batch:
                 )
         return listed
 
+    @changes
     def reset(self, seeds: Sequence[int | None], indices: Sequence[int]) -> Transition:
         """Start new episodes in some envs, each from its own of `seeds`."""
         self._endings = {}
@@ -170,6 +188,7 @@ class Batch:
             publish(self._job.outputs, index, env._episode.state)
         return self._transition(self._observations())
 
+    @changes
     def step(self, actions: Any, resets_at_once: bool) -> Transition:
         """One step of every env. One whose episode has ended is reset instead, unless that was done at once."""
         job = self._job
@@ -188,6 +207,7 @@ class Batch:
         result = self.envs[index]._episode.state.result
         return result.terminated or result.truncated
 
+    @reads
     def close(self) -> None:
         if self._pool is not None:
             self._pool.shutdown()
@@ -235,7 +255,12 @@ class Batch:
         ):  # threads do not fork
             self._pool = futures.ThreadPoolExecutor(self.threads - 1, "gpir")
             self._pool_owner = os.getpid()
-        running = [self._pool.submit(work, worker) for worker in range(1, self.threads)] if self._pool else []
+        pool = self._pool
+        running = (
+            [pool.submit(self._work_for_caller, work, worker) for worker in range(1, self.threads)]
+            if pool
+            else []
+        )
         try:
             work(0)
             for future in running:
@@ -243,6 +268,13 @@ class Batch:
         except BaseException:
             futures.wait(running)
             raise
+
+    def _work_for_caller(self, work: Callable[[int], None], worker: int) -> None:
+        self._guard.workers.add(threading.get_ident())
+        try:
+            work(worker)
+        finally:
+            self._guard.workers.remove(threading.get_ident())
 
     def _make_worker(self) -> Worker:
         space = make_step_space()
@@ -274,7 +306,8 @@ class Batch:
             self._restart(index, self._observed[index])
             observation = env._simulation.observe()
         else:
-            observation = env.step(self._job.commands[index])[0]
+            observation = env._step(self._job.commands[index])[0]
+            cut_short(env._episode.state, self._job.most_steps)
         self._job.outputs.steps[index] = env._episode.state.result
         if self._job.resets_at_once and self.has_ended(index):
             self._restart(index, observation)

@@ -31,6 +31,7 @@ class Job(Struct):
     commands: Rows[int]
     outputs: Outputs
     next_member: Rows[int]
+    most_steps: int
     resets_at_once: bool
     """Whether an episode that ends is reset in the same step. Otherwise its next step is the reset."""
 
@@ -59,11 +60,19 @@ def step_members(job: Job, worker: Worker) -> None:
             call_python(worker.restart, worker.turn)
         else:
             step_compiled(member.episode, member.scenario, job.commands[index], worker.space)
+            cut_short(member.episode, job.most_steps)
         job.outputs.steps[index] = member.episode.result
         if job.resets_at_once and _has_ended(member.episode):
             call_python(worker.restart, worker.turn)
         publish(job.outputs, index, member.episode)
         index = take_ticket(job.next_member)
+
+
+@kernel
+def cut_short(episode: EpisodeState, most_steps: int) -> None:
+    """What Gymnasium's `TimeLimit` does."""
+    if episode.clock.steps >= most_steps:
+        episode.result.truncated = True
 
 
 @kernel

@@ -10,6 +10,7 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvO
 
 from gpir_env.config.scenario import ConfigSource
 from gpir_env.env import DrivingEnv, config_option, info_of
+from gpir_env.guard import Guard, reads
 from gpir_env.vector.batch import Batch
 
 
@@ -23,6 +24,7 @@ class DrivingVecEnv(VecEnv):
         self.metadata = self.envs[0].metadata
         self._actions: Any = None
 
+    @reads
     def reset(self) -> VecEnvObs:
         for env, options in zip(self.envs, self._options, strict=True):
             if options:
@@ -36,6 +38,7 @@ class DrivingVecEnv(VecEnv):
     def step_async(self, actions: np.ndarray) -> None:
         self._actions = actions
 
+    @reads
     def step_wait(self) -> VecEnvStepReturn:
         transition = self.batch.step(self._actions, resets_at_once=True)
         steps = transition.steps
@@ -74,6 +77,10 @@ class DrivingVecEnv(VecEnv):
 
     def env_is_wrapped(self, wrapper_class: type[gym.Wrapper], indices: VecEnvIndices = None) -> list[bool]:
         return [False for _ in self._chosen(indices)]
+
+    @property
+    def _guard(self) -> Guard:
+        return self.batch._guard
 
     def _chosen(self, indices: VecEnvIndices) -> list[DrivingEnv]:
         return (

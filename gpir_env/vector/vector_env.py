@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from gpir_env.config.scenario import ConfigSource
 from gpir_env.env import DrivingEnv, config_option
+from gpir_env.guard import Guard, reads
 from gpir_env.reward import Rewards
 from gpir_env.vector.batch import Transition, make_batch
 from planner.core.errors import InputError
@@ -29,7 +30,7 @@ class DrivingVectorEnv(VectorEnv):
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         **arguments: Any,
     ) -> None:
-        self.autoreset_mode = _checked_mode(autoreset_mode)
+        self.autoreset_mode = checked_mode(autoreset_mode)
         self._batch = make_batch(num_envs, num_threads, **arguments)
         self.envs = self._batch.envs
         self.num_envs = len(self.envs)
@@ -41,6 +42,7 @@ class DrivingVectorEnv(VectorEnv):
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
 
+    @reads
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Any, dict[str, Any]]:
@@ -54,6 +56,7 @@ class DrivingVectorEnv(VectorEnv):
         transition = self._batch.reset(seeds, indices)
         return transition.observations, _infos(transition, chosen)
 
+    @reads
     def step(
         self, actions: Any
     ) -> tuple[Any, NDArray[np.float64], NDArray[np.bool_], NDArray[np.bool_], dict[str, Any]]:
@@ -86,6 +89,7 @@ class DrivingVectorEnv(VectorEnv):
     def render(self) -> tuple[Any, ...]:
         return self.call("render")
 
+    @reads
     def call(self, name: str, *arguments: Any, **keywords: Any) -> tuple[Any, ...]:
         """Each env's attribute or, if that is a method, its result."""
         values = (getattr(env, name) for env in self.envs)
@@ -110,6 +114,10 @@ class DrivingVectorEnv(VectorEnv):
     def np_random(self) -> tuple[np.random.Generator, ...]:  # type: ignore[override]
         return self.get_attr("np_random")
 
+    @property
+    def _guard(self) -> Guard:
+        return self._batch._guard
+
     def close_extras(self, **keywords: Any) -> None:
         self._batch.close()
 
@@ -127,7 +135,7 @@ class DrivingVectorEnv(VectorEnv):
         return chosen
 
 
-def _checked_mode(mode: AutoresetMode | str) -> AutoresetMode:
+def checked_mode(mode: AutoresetMode | str) -> AutoresetMode:
     try:
         return AutoresetMode(mode)
     except ValueError:

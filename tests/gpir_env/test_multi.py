@@ -1,4 +1,5 @@
 import copy
+import pickle
 
 import gymnasium as gym
 import numpy as np
@@ -25,6 +26,12 @@ def keep_all(env):
     return dict.fromkeys(env.agents, Command.KEEP)
 
 
+def assert_same(parallel, single):
+    *parts, info = single
+    terms = {f"reward_{name}": value for name, value in info.pop("rewards").items()}
+    np.testing.assert_equal([part["car_0"] for part in parallel], [*parts, info | terms])
+
+
 @pytest.mark.filterwarnings("error")
 def test_pettingzoos_own_checks_pass():
     parallel_api_test(parallel_env(SHORT, agents=3), num_cycles=20)
@@ -36,12 +43,10 @@ def test_one_agent_gets_the_single_envs_episodes(scenario):
     world, single = parallel_env(scenario, agents=1), DrivingEnv(scenario)
     rng = np.random.default_rng(0)
     for seed in (5, None):
-        np.testing.assert_equal([part["car_0"] for part in world.reset(seed=seed)], single.reset(seed=seed))
+        assert_same(world.reset(seed=seed), single.reset(seed=seed))
         while world.agents:
             action = rng.integers(3)
-            np.testing.assert_equal(
-                [part["car_0"] for part in world.step({"car_0": action})], single.step(action)
-            )
+            assert_same(world.step({"car_0": action}), single.step(action))
         assert world.metrics("car_0") == single.metrics()
 
 
@@ -116,6 +121,29 @@ def test_a_copy_goes_on_alike_and_a_frame_shows_every_agent():
 def test_what_cannot_work_is_refused(scenario, agents, message):
     with pytest.raises(InputError, match=message):
         parallel_env(scenario, agents)
+
+
+def test_copies_get_their_own_later_episodes_unless_they_are_seeded():
+    env = parallel_env(SHORT)
+    env.reset(seed=0)
+    worlds = env, copy.deepcopy(env), pickle.loads(pickle.dumps(env)), pickle.loads(pickle.dumps(env))
+    assert len({world.reset()[0]["car_0"].tobytes() for world in worlds}) == 4
+    assert len({world.reset(seed=1)[0]["car_0"].tobytes() for world in worlds}) == 1
+
+
+def test_the_state_has_the_observations_of_the_agents_that_drove():
+    env = parallel_env(EMPTY | {"road.off_ramp": {"start": -200, "exit": 100}}, agents=6)
+    with pytest.raises(gym.error.ResetNeeded):
+        env.state()
+    observations, _ = env.reset(seed=0)
+    counts = set()
+    while env.agents:
+        observations, *_, infos = env.step(keep_all(env))
+        rows = [observations.get(name, np.zeros(159)) for name in env.possible_agents]
+        assert env.state() in env.state_space and (env.state() == np.concatenate(rows)).all()
+        assert all(np.asarray(value).dtype != object for info in infos.values() for value in info.values())
+        counts.add(len(observations))
+    assert len(counts) > 1
 
 
 def test_bad_actions_are_named():

@@ -1,10 +1,12 @@
 """The batch against Gymnasium's and stable-baselines3's own loops over single envs."""
 
 import copy
+from dataclasses import replace
 
 import gymnasium as gym
 import numpy as np
 import pytest
+from gymnasium.envs.registration import EnvSpec, WrapperSpec
 from gymnasium.utils.env_checker import data_equivalence
 from gymnasium.vector import AutoresetMode, SyncVectorEnv
 
@@ -138,14 +140,45 @@ def test_a_step_needs_a_running_episode():
         envs.step([1, 1])
 
 
-def test_released_ids_still_take_wrappers_and_new_ones_are_batched():
-    envs = gym.make_vec(ID, 2, wrappers=[gym.wrappers.RecordEpisodeStatistics])
-    assert isinstance(envs, SyncVectorEnv)
-    batched = "commonroad", "dense-v1", "on-ramp", "off-ramp", "roadworks"
-    for name, spec in gym.registry.items():
-        if spec.namespace == "gpir":
-            assert (spec.vector_entry_point is None) == (spec.kwargs["preset"] not in batched), name
-    assert gym.make_vec("gpir/Dense-v1", 3, num_threads=2).reset()[0].shape == (3, 159)
+@pytest.mark.parametrize("name", [ID, "gpir/Dense-v1"])
+def test_gymnasiums_make_vec_takes_wrappers(name):
+    envs = gym.make_vec(name, 2, wrappers=[gym.wrappers.RecordEpisodeStatistics])
+    assert isinstance(envs.envs[0], gym.wrappers.RecordEpisodeStatistics)
+
+
+CLIP = WrapperSpec("ClipReward", "gymnasium.wrappers:ClipReward", {"min_reward": 0, "max_reward": 0.1})
+
+
+@pytest.mark.parametrize("mode", AutoresetMode)
+@pytest.mark.parametrize(("config", "wrappers"), [(SHORT, ()), (IN_PYTHON, ()), (SHORT, (CLIP,))])
+def test_a_batch_keeps_the_time_limit_and_the_wrappers_of_its_id(monkeypatch, config, wrappers, mode):
+    spec = replace(gym.spec(ID), id="Own-v0", max_episode_steps=2, additional_wrappers=wrappers)
+    monkeypatch.setitem(gym.registry, "Own-v0", spec)
+    ours = make_vec("Own-v0", 2, autoreset_mode=mode, config=config)
+    reference = gym.make_vec("Own-v0", 2, vector_kwargs={"autoreset_mode": mode}, config=config)
+    assert data_equivalence(ours.reset(seed=0), reference.reset(seed=0), exact=True)
+    assert_same_steps(ours, reference, steps=5)
+
+    pytest.importorskip("stable_baselines3")
+    envs = make_sb3_vec("Own-v0", 2, config=config)
+    envs.reset()
+    _, rewards, dones, infos = [envs.step(np.ones(2, int)) for _ in range(2)][-1]
+    assert dones.all() and infos[0]["TimeLimit.truncated"]
+    assert (rewards.max() < 0.11) == bool(wrappers)
+
+
+@pytest.mark.parametrize("again", [make_vec, gym.make_vec])
+def test_a_batchs_spec_makes_the_same_batch(again):
+    envs = make_vec(ID, 3, 2, "SameStep", config=SHORT, max_episode_steps=2)
+    twin = again(EnvSpec.from_json(envs.spec.to_json()))
+    assert (twin.num_envs, twin.num_threads, twin.autoreset_mode) == (3, 2, AutoresetMode.SAME_STEP)
+    assert data_equivalence(envs.reset(seed=0), twin.reset(seed=0), exact=True)
+    assert_same_steps(envs, twin, steps=3)
+
+
+def test_the_spec_of_gymnasiums_loop_gives_a_batch_of_its_size_and_mode():
+    envs = make_vec(gym.make_vec(ID, 3, vector_kwargs={"autoreset_mode": AutoresetMode.DISABLED}).spec)
+    assert (envs.num_envs, envs.autoreset_mode) == (3, AutoresetMode.DISABLED)
 
 
 @pytest.mark.parametrize("config", [SHORT, IN_PYTHON])
