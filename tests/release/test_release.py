@@ -1,62 +1,24 @@
-"""Programs written against a release keep working, and what it stored opens, drives and resumes."""
+"""What the first release stored opens, drives and resumes."""
 
-import base64
-import csv
-import io
 import json
-import re
 import shutil
-import zipfile
-from pathlib import Path
 
 import pytest
 import yaml
 
 from agents.evaluation import folder as evaluation_folder
 from gpir_env import load_config
-from tests.release.choices import MODELS, choices
-from tests.release.surface import surface
+from tests.release.choices import choices
+from tests.release.reading import STORED, read_json, read_rows, within
 
-RELEASES = sorted((Path(__file__).parent / "stored").iterdir())
 ALGORITHMS = ("ppo", "maskable-ppo", "dqn")
-MACHINE_PATH = re.compile(rb"/(?:home|Users|root|tmp|work|usr|opt|var|mnt)/|site-packages|[A-Z]:\\+Users")
+MODELS = ("ppo/model.zip", "maskable-ppo/model.zip", "dqn/model.zip", "ppo/policy.npz")
 
 
-@pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
-def stored(request, tmp_path):
+@pytest.fixture
+def stored(tmp_path):
     """A copy of a release's files, in the folder where `gpir` runs."""
-    return shutil.copytree(request.param, tmp_path, dirs_exist_ok=True)
-
-
-def read_json(path):
-    return json.loads(path.read_text())
-
-
-def read_rows(path):
-    return list(csv.DictReader(io.StringIO(path.read_text())))
-
-
-def within(old, new):
-    """Whether `new` has all that `old` has. Mappings may have gained keys, at any depth."""
-    if isinstance(old, dict) and isinstance(new, dict):
-        return all(key in new and within(value, new[key]) for key, value in old.items())
-    if isinstance(old, list) and isinstance(new, list):
-        return len(old) == len(new) and all(map(within, old, new))
-    return old == new
-
-
-def test_every_name_signature_flag_key_and_default_is_still_there(stored):
-    today = surface()
-    broken = {}
-    for key, released in read_json(stored / "surface.json").items():
-        now = today.get(key, "missing")
-        if key.endswith(" requires"):
-            holds = key in today and set(now) <= set(released)
-        else:
-            holds = key in today and within(released, now)
-        if not holds:
-            broken[key] = f"was {released}, is {now}"
-    assert broken == {}
+    return shutil.copytree(STORED / "0.1.0", tmp_path, dirs_exist_ok=True)
 
 
 def test_a_scenario_means_the_same_and_its_trace_has_the_same_columns(stored, gpir):
@@ -75,7 +37,7 @@ def test_a_scenario_means_the_same_and_its_trace_has_the_same_columns(stored, gp
 def test_a_saved_policy_makes_the_same_choices_and_drives(stored, gpir, model):
     if model.endswith(".zip"):
         pytest.importorskip("sb3_contrib")
-    assert choices(stored / model) == read_json(stored / "choices.json")[model]
+    assert choices(stored / model, "highway") == read_json(stored / "choices.json")[model]
     [episode] = json.loads(gpir("rollout", "scenario.yaml", "--agent", model, "--json").stdout)["episodes"]
     assert episode["steps"] == 3
 
@@ -125,32 +87,3 @@ def test_tasks_give_plans_of_the_same_form_and_outcome(stored, gpir):
         assert within({key: released[key] for key in ("version", "id", "status", "reason", "lane")}, plan)
         assert len(plan["trajectory"]) == len(released["trajectory"])
         assert released["trajectory"][0].keys() <= plan["trajectory"][0].keys()
-
-
-def unpacked(content):
-    """The bytes, and all that is inside them: the members of archives, and pickles written in base64."""
-    yield content
-    if content.startswith(b"PK\x03\x04"):
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            for name in archive.namelist():
-                yield from unpacked(archive.read(name))
-    else:
-        for text in re.findall(rb'":serialized:": "([^"]*)"', content):
-            yield base64.b64decode(text)
-        yield content.replace(b"\0", b"")  # NumPy stores text as UTF-32
-
-
-def machine_paths(content):
-    return [found for part in unpacked(content) for found in MACHINE_PATH.findall(part)]
-
-
-def test_no_stored_file_holds_a_path_of_the_machine_that_wrote_it(stored):
-    files = [path for path in stored.rglob("*") if path.is_file()]
-    assert [path for path in files if machine_paths(path.read_bytes())] == []
-
-
-def test_a_path_in_a_pickle_in_an_archive_would_be_found():
-    archive = io.BytesIO()
-    with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED) as writer:
-        writer.writestr("data", json.dumps({":serialized:": base64.b64encode(b"/home/me/a.py").decode()}))
-    assert machine_paths(archive.getvalue())
