@@ -3,11 +3,13 @@
 from dataclasses import replace
 from typing import Any
 
+from planner.accelerometer import Accelerometer
 from planner.attempt import attempt_of, st_graph_of
 from planner.config import PlannerConfig
 from planner.core.errors import InputError
 from planner.core.jit import load
 from planner.core.records import Callback, Rows, copied
+from planner.core.turns import Turns
 from planner.cycle import load_planner, make_memory, make_room_for_cars, make_workspace, plan_cycle
 from planner.datatypes.cause import cause_of, rejected_of
 from planner.datatypes.forecast import Forecast, Poses, Track
@@ -31,7 +33,8 @@ from planner.prediction.lane_following import PredictionRequest
 class Planner:
     """GPIR. Call `plan` once a cycle; each plan warm-starts the next.
 
-    `predictor` replaces the default forecast, `LanePredictor`, in which cars follow their lanes.
+    `predictor` replaces the default forecast, `LanePredictor`, in which cars follow their lanes. Threads that
+    share a planner take turns.
     """
 
     def __init__(self, config: PlannerConfig | None = None, predictor: Predictor | None = None) -> None:
@@ -42,11 +45,17 @@ class Planner:
         self._tuning = tuning_of(self.config)
         self._memory = make_memory()
         self._road: Road | None = None
+        self._accelerometer = Accelerometer()
         self._workspace = make_workspace()
+        self._turns = Turns("planner")
 
     def reset(self) -> None:
         """Forget the last plan."""
+        self._turns.take(self._forget)
+
+    def _forget(self) -> None:
         self._memory.cycle.is_known = False
+        self._accelerometer = Accelerometer()
 
     def warm_up(self) -> None:
         """Compile or load every kernel now, so that no later cycle has to."""
@@ -56,13 +65,20 @@ class Planner:
 
     def plan(self, scene: Scene) -> Plan:
         """A drivable trajectory: in the target lane if that is safe, else from the first fallback that is."""
+        return self._turns.take(self._plan, scene)
+
+    def _plan(self, scene: Scene) -> Plan:
         data = checked_scene(scene)
         if scene.road is not self._road:
             self._memory.cycle.is_known = False
             self._road = scene.road
+        if scene.ego.acceleration is None:
+            data.ego.acceleration = self._accelerometer.estimate(scene, self.config.limits)
         make_room_for_cars(self._memory, len(data.agents))
         self._workspace.predict = None if self.predictor is None else _callback_for(self.predictor, scene)  # type: ignore[assignment]
-        return self._run_cycle(data, scene.road)
+        plan = self._run_cycle(data, scene.road)
+        self._accelerometer.remember(scene, plan)
+        return plan
 
     def _run_cycle(self, data: SceneData, road: Road) -> Plan:
         return plan_of(plan_cycle(self._memory, data, self._tuning, self._workspace), road)

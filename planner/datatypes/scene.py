@@ -19,7 +19,8 @@ class Ego:
     y: float
     heading: float = 0.0
     speed: float = 0.0
-    acceleration: float = 0.0
+    acceleration: float | None = None
+    """If it is unknown, the planner estimates it from the speeds of one cycle and the next."""
     curvature: float | None = None
     """Of the centre's path [1/m]. Unknown means bending with the road."""
     slip: float = 0.0

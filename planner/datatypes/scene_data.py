@@ -159,6 +159,8 @@ def _checked_ego(ego: Ego) -> EgoData:
     data = EgoData()
     for name, (low, high) in _EGO_RANGES.items():
         value = getattr(ego, name)
+        if value is None and name == "acceleration":
+            continue  # it stays 0, unless the planner can estimate it
         if not low <= value <= high:
             raise InputError(f"ego.{name} must be {low:g} to {high:g}, got {value}")
         setattr(data, name, value)
