@@ -2,6 +2,7 @@
 
 import ctypes
 import functools
+import math
 import os
 import signal
 import threading
@@ -70,7 +71,8 @@ def _solve(move: Floats, low: Floats, high: Floats) -> tuple[bool, float]:
     while True:
         with _one_at_a_time:
             solver = qp_solver()
-            solver.update_data_vec(None, low, high)
+            if solver.update_data_vec(None, low, high) != 0:  # crossed bounds: it has kept the last problem's
+                return False, math.inf
             solver.solve()
             info = solver.info
             status = info.status_val

@@ -37,6 +37,14 @@ def test_a_move_is_returned_only_if_it_is_one(shortfall):
     assert not (is_solved and shortfall > 0.2)
 
 
+def test_crossed_bounds_are_not_answered_with_the_last_problems_move():
+    assert qp.solve_qp(bounds(-0.5))
+    crossed = bounds(-0.5)
+    crossed.low[10], crossed.high[10] = 5.0, -5.0
+    assert not qp.solve_qp(crossed)
+    assert not crossed.move.array.any()
+
+
 def test_ctrl_c_during_a_solve_is_never_lost(assert_ctrl_c_stops):
     problem = bounds(0.6)
     assert_ctrl_c_stops(lambda: [qp.solve_qp(problem) for _ in range(50_000)])
