@@ -1,13 +1,20 @@
 """A solver's estimate of a path, with every factor linearised there.
 
-Most of a path is far from every obstacle and limit. Its factors are linear, so a step need not evaluate them again.
+Most of a path is far from every obstacle and limit. Its priors are linear, so a step need not evaluate them again.
 """
 
 from planner.core.arena import Arena, new, new_rows
 from planner.core.intrinsics import copy_into
 from planner.core.jit import kernel
 from planner.core.records import Rows, Struct, zeros
-from planner.path.factors import ALL_FACTORS, RESIDUAL, System, linearise_segment
+from planner.path.factors import (
+    ALL_FACTORS,
+    CONSTRAINTS,
+    RESIDUAL,
+    System,
+    complete_segment,
+    linearise_segment,
+)
 from planner.path.gp import Knot
 from planner.path.problem import Problem
 
@@ -20,14 +27,14 @@ _Move = tuple[float, float, float, float, float, float]
 class Estimate(Struct):
     knots: Rows[Knot]
     systems: Rows[System]
-    leeways: Rows[float]
-    """One system and one leeway for each segment."""
+    slacks: Rows[float]
+    """One system and one slack for each segment."""
 
 
 def estimate_at(knots: Rows[Knot]) -> Estimate:
     """One that is yet to be evaluated, for Python."""
     segments = len(knots) - 1
-    return Estimate(knots=knots, systems=zeros(System, segments), leeways=zeros(float, segments))
+    return Estimate(knots=knots, systems=zeros(System, segments), slacks=zeros(float, segments))
 
 
 @kernel
@@ -36,7 +43,7 @@ def new_estimate(arena: Arena, knots: int) -> Estimate:
     estimate = new(arena, Estimate)
     estimate.knots = new_rows(arena, Knot, knots)
     estimate.systems = new_rows(arena, System, knots - 1)
-    estimate.leeways = new_rows(arena, float, knots - 1)
+    estimate.slacks = new_rows(arena, float, knots - 1)
     return estimate
 
 
@@ -46,24 +53,26 @@ def evaluate(estimate: Estimate, problem: Problem, kinds: int) -> float:
     cost = 0.0
     for segment in range(len(estimate.systems)):
         system = estimate.systems[segment]
-        estimate.leeways[segment] = linearise_segment(system, problem, estimate.knots, kinds, segment)
+        estimate.slacks[segment] = linearise_segment(system, problem, estimate.knots, kinds, segment)
         cost += system[RESIDUAL][RESIDUAL]
     return cost
 
 
 @kernel
 def evaluate_near(estimate: Estimate, last: Estimate, problem: Problem, kinds: int) -> float:
-    """The same, but a segment that has moved less than its leeway since `last` gets its system from there."""
+    """The same, but a segment that has moved less than its slack since `last` gets its priors from there."""
     cost = 0.0
     for segment in range(len(estimate.systems)):
         system = estimate.systems[segment]
         move = _move_between(last.knots, estimate.knots, segment)
-        leeway = last.leeways[segment] - _largest(move)
-        if leeway > 0.0:
+        slack = last.slacks[segment] - _largest(move)
+        if slack > 0.0:
             _shift(system, last.systems[segment], move)
+            if kinds & CONSTRAINTS:
+                slack = complete_segment(system, problem, estimate.knots, segment, slack)
         else:
-            leeway = linearise_segment(system, problem, estimate.knots, kinds, segment)
-        estimate.leeways[segment] = leeway
+            slack = linearise_segment(system, problem, estimate.knots, kinds, segment)
+        estimate.slacks[segment] = slack
         cost += system[RESIDUAL][RESIDUAL]
     return cost
 
@@ -79,7 +88,7 @@ def descend(estimate: Estimate, trial: Estimate, problem: Problem, cost: float) 
         if trial_cost < cost:
             copy_into(estimate.knots, trial.knots)
             copy_into(estimate.systems, trial.systems)
-            copy_into(estimate.leeways, trial.leeways)
+            copy_into(estimate.slacks, trial.slacks)
             return trial_cost
         for i in range(len(trial.knots)):
             for value in range(3):

@@ -18,9 +18,9 @@ from planner.path.problem import START_WEIGHT, PathSpec, Problem, Sample
 
 RESIDUAL = 6
 """The row and column of r in a system."""
-PRIORS, CONSTRAINTS, LATERAL = 1, 2, 4
+PRIORS, CONSTRAINTS = 1, 2
 """The kinds of factor, as bits."""
-ALL_FACTORS = PRIORS | CONSTRAINTS | LATERAL
+ALL_FACTORS = PRIORS | CONSTRAINTS
 CURVATURE_ONSET = 0.9
 """Share of the limit at which the curvature factor starts to push."""
 LATERAL_ONSET = 0.86
@@ -72,19 +72,37 @@ class Clearance(NamedTuple):
 
 @kernel
 def linearise_segment(system: System, problem: Problem, knots: Rows[Knot], kinds: int, segment: int) -> float:
-    """Fill one segment's system with its factors of `kinds`, and return its leeway.
+    """Fill one segment's system with its factors of `kinds`, and return its slack.
 
-    While no value of its knots moves by as much as the leeway, only the linear factors act on it.
+    While no value of its knots moves by as much as the slack, no clearance or curvature factor becomes active.
+    There is slack only if the system holds nothing but the priors.
     """
     clear(system)
-    leeway = math.inf
     if kinds & PRIORS:
         add_priors(system, problem, knots, segment)
-    if kinds & CONSTRAINTS:
-        leeway = add_constraints(system, problem, knots, segment)
-    if kinds & LATERAL:
-        leeway = min(leeway, add_lateral(system, problem, knots, segment))
-    return leeway
+    if not kinds & CONSTRAINTS:
+        return math.inf
+    slack = _add_clearance_and_curvature(system, problem, knots, segment)
+    return complete_segment(system, problem, knots, segment, slack)
+
+
+@kernel
+def complete_segment(
+    system: System, problem: Problem, knots: Rows[Knot], segment: int, slack: float
+) -> float:
+    """Add the factors of `add_constraints`, and return what is left of `slack`: none, if one of them is active."""
+    before = _trace(system)
+    add_constraints(system, problem, knots, segment)
+    return slack if _trace(system) == before else 0.0
+
+
+@kernel
+def _trace(system: System) -> float:
+    """Every row that is added to a system raises this, unless it is all zeros."""
+    total = 0.0
+    for i in range(RESIDUAL + 1):
+        total += system[i][i]
+    return total
 
 
 @kernel
@@ -115,8 +133,22 @@ def _is_pulled_evenly(samples: Rows[Sample]) -> bool:
 
 
 @kernel
-def add_constraints(system: System, problem: Problem, knots: Rows[Knot], segment: int) -> float:
-    """The obstacle, road-edge and curvature factors. Returns their leeway."""
+def add_constraints(system: System, problem: Problem, knots: Rows[Knot], segment: int) -> None:
+    """The factors that no shortcut skips: lateral acceleration, κv², and any that you add."""
+    spec = problem.spec
+    for step in range(1, STEPS + 1):
+        at = problem.samples[segment * STEPS + step]
+        state = sampled_state(knots, segment, step, spec.spacing)
+        if at.limited_speed > 0.0:
+            gain = at.limited_speed**2 / spec.max_lateral_acceleration
+            residual = limit_residual(at, state, gain, LATERAL_ONSET)
+            if residual.value > 0.0:
+                _add_sampled(system, residual, step, spec.spacing, _LATERAL_SIGMA)
+
+
+@kernel
+def _add_clearance_and_curvature(system: System, problem: Problem, knots: Rows[Knot], segment: int) -> float:
+    """The obstacle, road-edge and curvature factors. Returns their slack, within which they are skipped."""
     spec = problem.spec
     least_room = least_bend = math.inf
     for step in range(1, STEPS + 1):
@@ -134,23 +166,6 @@ def add_constraints(system: System, problem: Problem, knots: Rows[Knot], segment
                 _add_sampled(system, residual, step, spec.spacing, _CURVATURE_SIGMA / spec.curvature_weight)
     room_gain = _D_GAIN + _SLOPE_GAIN * 0.5 * spec.circles * spec.circle_spacing / spec.spacing
     return min(least_room / room_gain, least_bend * spec.spacing**2 / _BEND_GAIN)
-
-
-@kernel
-def add_lateral(system: System, problem: Problem, knots: Rows[Knot], segment: int) -> float:
-    """The lateral-acceleration factors, κv², at the samples that have one. Any such leaves no leeway."""
-    spec = problem.spec
-    leeway = math.inf
-    for step in range(1, STEPS + 1):
-        at = problem.samples[segment * STEPS + step]
-        if at.limited_speed > 0.0:
-            leeway = 0.0
-            state = sampled_state(knots, segment, step, spec.spacing)
-            gain = at.limited_speed**2 / spec.max_lateral_acceleration
-            residual = limit_residual(at, state, gain, LATERAL_ONSET)
-            if residual.value > 0.0:
-                _add_sampled(system, residual, step, spec.spacing, _LATERAL_SIGMA)
-    return leeway
 
 
 @kernel

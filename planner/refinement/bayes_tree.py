@@ -13,7 +13,7 @@ from planner.core.jit import kernel, load
 from planner.core.records import Floats, Record, Rows, zeros
 from planner.path.estimate import descend, estimate_at, evaluate
 from planner.path.factor_graph import BatchOptimiser, factorise
-from planner.path.factors import ALL_FACTORS, CONSTRAINTS, LATERAL, RESIDUAL, System, linearise_segment
+from planner.path.factors import ALL_FACTORS, CONSTRAINTS, RESIDUAL, System, linearise_segment
 from planner.path.gp import STEPS, Knot
 from planner.path.problem import Problem
 from planner.refinement.lateral_factors import Refinement
@@ -223,6 +223,6 @@ def _survey(segment: _Segment, index: int, system: System, problem: Problem, kno
         segment.drift = math.inf
         segment.pushed = limited > 0
     if has_changed or segment.step > 0.0:
-        linearise_segment(system, problem, knots, CONSTRAINTS | LATERAL, index)
+        linearise_segment(system, problem, knots, CONSTRAINTS, index)
         segment.pushes = system[RESIDUAL][RESIDUAL] > 0.0
     segment.is_stale = segment.drift > _UNMOVED and (segment.pushes or segment.pushed)
