@@ -3,6 +3,7 @@
 A stream is numpy's PCG64, and gives the numbers that the `Generator` which seeded it would have given.
 """
 
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,13 @@ _HAS_HALF, _HALF = 4, 5
 
 class Stream(Rows[np.uint64], length=6):
     """The state and the increment, low word first; whether half a draw is left over; and that half."""
+
+    @property
+    def ctypes(self) -> SimpleNamespace:
+        """How numba's samplers draw from a bit generator when they run as Python."""
+        return SimpleNamespace(
+            state=self, next_uint64=_next_uint64, next_uint32=_next_uint32, next_double=_next_double
+        )
 
 
 def seed_stream(stream: Stream, generator: np.random.Generator) -> None:
@@ -52,7 +60,14 @@ def _step(typing: Any, stream: Any) -> Any:
 @generated_by(_step)
 def _next_word(stream: Stream) -> np.uint64:
     """Step the 128-bit state, and return its halves xor-ed and rotated by its top six bits."""
-    raise NotImplementedError
+    low, high, increment_low, increment_high = stream.array[:4].tolist()
+    state = (high << 64 | low) * _MULTIPLIER + (increment_high << 64 | increment_low)
+    low = state & _WORD
+    high = state >> 64 & _WORD
+    stream.array[:2] = low, high
+    folded = high ^ low
+    turn = high >> 58
+    return np.uint64((folded >> turn | folded << 64 - turn) & _WORD)
 
 
 def _next_uint64(stream: Stream) -> Any:
@@ -86,7 +101,7 @@ _teach(generator_core.next_double, _next_double)
 @kernel
 def random(stream: Stream) -> float:
     """Uniform from 0 to 1."""
-    return generator_core.next_double(stream)
+    return float(generator_core.next_double(stream))
 
 
 @kernel
@@ -104,17 +119,17 @@ def integer(stream: Stream, count: int) -> int:
 
 @kernel
 def normal(stream: Stream) -> float:
-    return distributions.random_standard_normal(stream)
+    return float(distributions.random_standard_normal(stream))
 
 
 @kernel
 def exponential(stream: Stream, mean: float) -> float:
-    return mean * distributions.random_standard_exponential(stream)
+    return mean * float(distributions.random_standard_exponential(stream))
 
 
 @kernel
 def gamma(stream: Stream, shape: float) -> float:
-    return distributions.random_standard_gamma(stream, shape)
+    return float(distributions.random_standard_gamma(stream, shape))
 
 
 @kernel

@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from planner.core.builds import IS_CHECKED
 from planner.core.intrinsics import call_python, copy_into, object_at, object_size, row_size, rows_at
 from planner.core.jit import kernel
 from planner.core.records import Callback, Record, Rows, Struct
@@ -13,6 +14,7 @@ T = TypeVar("T")
 
 _FIRST_BLOCK = 1 << 20  # enough for a cycle in dense traffic [bytes]
 _ALIGNMENT = 16  # [bytes]
+_POISON = 0x7FF8_DEAD_7FC0_DEAD  # NaN as a double or as two singles, and far out of bounds as an index
 
 
 class Block(Record):
@@ -27,6 +29,8 @@ class Block(Record):
 class Arena(Struct):
     block: Block
     grow: Callback
+    poison: Callback
+    """Only the checked build calls it."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         return make_arena, ()
@@ -36,19 +40,30 @@ class _Blocks:
     """Owns an arena's memory. Full blocks stay, since kernels may still point into them."""
 
     def __init__(self) -> None:
-        self._blocks: list[NDArray[np.uint8]] = []
+        self._blocks: list[NDArray[np.int64]] = []
 
     def add(self, block: Any) -> bool:
         size = max(_FIRST_BLOCK, 2 * (block.end - block.start), 2 * block.wanted)
-        self._blocks.append(np.empty(size, np.uint8))
-        block.start = block.free = self._blocks[-1].ctypes.data
-        block.end = block.start + size
+        memory = np.empty(size // 8, np.int64)
+        if IS_CHECKED:
+            memory.fill(_POISON)
+        self._blocks.append(memory)
+        block.start = block.free = memory.ctypes.data
+        block.end = block.start + memory.nbytes
+        return True
+
+    def poison(self, block: Any) -> bool:
+        """Fill all that has been handed out with NaNs."""
+        for memory in self._blocks:
+            is_in_use = memory.ctypes.data == block.start
+            memory[: (block.free - block.start) // 8 if is_in_use else None] = _POISON
         return True
 
 
 def make_arena() -> Arena:
     """An arena for one thread. It takes memory as it is needed, and a copy of it is empty."""
-    return Arena(block=Block(), grow=Callback(_Blocks().add, Block))
+    blocks = _Blocks()
+    return Arena(block=Block(), grow=Callback(blocks.add, Block), poison=Callback(blocks.poison, Block))
 
 
 @kernel
@@ -57,6 +72,8 @@ def release(arena: Arena) -> None:
 
     The compiler takes memory of different types never to overlap, and so must not see it change its type.
     """
+    if IS_CHECKED:
+        call_python(arena.poison, arena.block)
     arena.block.free = arena.block.start
 
 

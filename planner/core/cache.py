@@ -1,14 +1,13 @@
 """The disk cache of compiled kernels. It cannot go stale, and it survives crashes and races.
 
-numba's own cache watches only the file that defines a function. This one is keyed by the content of that file
-and of every project file that it imports. It lives outside the install, which may be read-only.
+numba's own cache watches only the file that defines a function. This one is keyed by `fingerprints.py`. It lives
+outside the install, which may be read-only.
 """
 
 import contextlib
 import functools
 import hashlib
 import os
-import re
 import stat
 import sys
 import tempfile
@@ -16,22 +15,19 @@ from collections.abc import Callable
 from pathlib import Path
 
 import filelock
-import llvmlite
-import numba
-import numpy as np
 
-_ROOT = Path(__file__).resolve().parents[2]
-_PROJECT_IMPORT = re.compile(rb"^ *from ((?:planner|gpir_env|agents)[\w.]*) import", re.MULTILINE)
+from planner.core.fingerprints import compiler_fingerprint
+
 _CHECKSUM_SIZE = hashlib.sha256().digest_size
 
 
-def cached(source: Path, name: str, variant: str, make: Callable[[], bytes]) -> bytes:
-    """The stored bytes of a kernel of the file `source`, or else those that `make` returns, now stored too.
+def cached(name: str, variant: str, make: Callable[[], bytes]) -> bytes:
+    """The stored bytes of a kernel's variant, or else those that `make` returns, now stored too.
 
     Of several processes that miss at once, one makes the bytes and the others wait for them.
     """
     digest = hashlib.sha256(variant.encode()).hexdigest()[:16]
-    file = _cache_root() / _fingerprint(source) / f"{name}-{digest}.kernel"
+    file = _cache_root() / compiler_fingerprint() / f"{name}-{digest}.kernel"
     if (data := _read(file)) is not None:
         return data
     _announce_compiling()
@@ -41,52 +37,19 @@ def cached(source: Path, name: str, variant: str, make: Callable[[], bytes]) -> 
             stack.enter_context(filelock.FileLock(file.with_suffix(".lock")))
         if (data := _read(file)) is None:
             data = make()
-            _write(file, data)
+            with contextlib.suppress(OSError):  # a full disk only means compiling again next time
+                file.write_bytes(hashlib.sha256(data).digest() + data)
     return data
 
 
 def _read(file: Path) -> bytes | None:
-    """None if the file is missing, cut off or damaged."""
+    """None if the file is missing, damaged, cut off, or still being written."""
     try:
         content = file.read_bytes()
     except OSError:
         return None
     data = content[_CHECKSUM_SIZE:]
     return data if content[:_CHECKSUM_SIZE] == hashlib.sha256(data).digest() else None
-
-
-def _write(file: Path, data: bytes) -> None:
-    """A full disk only means compiling again next time."""
-    partial = file.with_suffix(f".{os.getpid()}.partial")
-    try:
-        partial.write_bytes(hashlib.sha256(data).digest() + data)
-        partial.replace(file)
-    except OSError:
-        with contextlib.suppress(OSError):
-            partial.unlink()
-
-
-@functools.cache
-def _digest_and_imports(file: Path) -> tuple[bytes, list[Path]]:
-    source = file.read_bytes()
-    modules = [_ROOT.joinpath(*name.decode().split(".")) for name in _PROJECT_IMPORT.findall(source)]
-    files = [path / "__init__.py" if path.is_dir() else path.with_suffix(".py") for path in modules]
-    return hashlib.sha256(source).digest(), files
-
-
-@functools.cache
-def _fingerprint(file: Path) -> str:
-    """It changes with the file, with any project file that it imports, and with the compiler."""
-    compiler = sys.version_info[:2], numba.__version__, llvmlite.__version__, np.__version__
-    digest = hashlib.sha256(repr((compiler, numba.config.BOUNDSCHECK, int(numba.config.OPT))).encode())
-    files = [file]
-    seen = {file}
-    for reached in files:
-        content, imports = _digest_and_imports(reached)
-        digest.update(content)
-        files.extend(path for path in dict.fromkeys(imports) if path not in seen)
-        seen.update(imports)
-    return digest.hexdigest()[:20]
 
 
 @functools.cache

@@ -1,9 +1,10 @@
 """What kernels need and numba lacks: calling Python, reading the clock, and raw memory.
 
-Each function here runs only inside kernels. Its body shows its types; the decorator gives the machine code.
+Only kernels call these functions. The decorator gives the machine code, and the body runs in the Python build.
 """
 
 import ctypes
+import threading
 import time
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -12,6 +13,7 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
+from planner.core.builds import IS_PYTHON
 from planner.core.numba_types import (
     BYTE,
     INDEX,
@@ -23,15 +25,17 @@ from planner.core.numba_types import (
     type_of,
     value_at,
 )
-from planner.core.records import Callback, Record, Rows, Struct, dtype_of
+from planner.core.records import Callback, Record, Rows, Struct, dtype_of, view
 
 T = TypeVar("T")
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
+_ticket_lock = threading.Lock()
+
 
 def generated_by(generator: Callable[..., Any]) -> Callable[[_Function], _Function]:
-    """Replace a function by a numba intrinsic, and keep its signature for mypy."""
-    return lambda _: intrinsic(generator)
+    """Replace a function by a numba intrinsic, unless kernels run as Python."""
+    return lambda function: function if IS_PYTHON else intrinsic(generator)
 
 
 def _call_python(typing: Any, callback: Any, argument: Any) -> Any:
@@ -55,7 +59,7 @@ def _call_python(typing: Any, callback: Any, argument: Any) -> Any:
 @generated_by(_call_python)
 def call_python(callback: Callback, argument: Record | Struct) -> bool:
     """Call back with the GIL. An exception, Ctrl-C too, reaches whoever called the kernel."""
-    raise NotImplementedError
+    return bool(callback(_place_of(argument)[0]))
 
 
 def _is_set(typing: Any, callback: Any) -> Any:
@@ -65,7 +69,7 @@ def _is_set(typing: Any, callback: Any) -> Any:
 @generated_by(_is_set)
 def is_set(callback: Callback) -> bool:
     """Whether a struct's callback has been given."""
-    raise NotImplementedError
+    return callback is not None
 
 
 def _clock(typing: Any) -> Any:
@@ -84,7 +88,7 @@ def _clock(typing: Any) -> Any:
 @generated_by(_clock)
 def clock() -> int:
     """The monotonic clock [ns]."""
-    raise NotImplementedError
+    return time.monotonic_ns()
 
 
 def _take_ticket(typing: Any, counter: Any) -> Any:
@@ -98,7 +102,9 @@ def _take_ticket(typing: Any, counter: Any) -> Any:
 @generated_by(_take_ticket)
 def take_ticket(counter: Rows[int]) -> int:
     """Return `counter[0]` and add one to it, in one step that no other thread can come between."""
-    raise NotImplementedError
+    with _ticket_lock:
+        counter[0] += 1
+        return counter[0] - 1
 
 
 def _class_of(value: Any) -> Any:
@@ -120,7 +126,7 @@ def _object_size(typing: Any, cls: Any) -> Any:
 @generated_by(_object_size)
 def object_size(cls: type) -> int:
     """Bytes of a record, a struct or fixed rows."""
-    raise NotImplementedError
+    return _size_of(cls, in_rows=False)
 
 
 def _row_size(typing: Any, cls: Any) -> Any:
@@ -130,7 +136,7 @@ def _row_size(typing: Any, cls: Any) -> Any:
 @generated_by(_row_size)
 def row_size(cls: type) -> int:
     """Bytes of one element of rows."""
-    raise NotImplementedError
+    return _size_of(cls, in_rows=True)
 
 
 def _object_at(typing: Any, cls: Any, address: Any) -> Any:
@@ -146,7 +152,9 @@ def _object_at(typing: Any, cls: Any, address: Any) -> Any:
 @generated_by(_object_at)
 def object_at(cls: type[T], address: int) -> T:
     """Take memory for a record or a struct, and zero it; or for fixed rows, and leave it as it is."""
-    raise NotImplementedError
+    if not issubclass(cls, Rows):
+        ctypes.memset(address, 0, object_size(cls))
+    return view(cls, address)
 
 
 def _rows_at(typing: Any, cls: Any, address: Any, count: Any) -> Any:
@@ -159,7 +167,14 @@ def _rows_at(typing: Any, cls: Any, address: Any, count: Any) -> Any:
 @generated_by(_rows_at)
 def rows_at(cls: type[T], address: int, count: int) -> Rows[T]:
     """Take memory for rows, and leave it as it is."""
-    raise NotImplementedError
+    return view(Rows[cls], address, count)  # type: ignore[valid-type]
+
+
+def _place_of(value: Any) -> tuple[int, int]:
+    """The address and the size of a record, a struct or rows."""
+    if isinstance(value, Rows):
+        return value.address, value.array.nbytes
+    return ctypes.addressof(value), ctypes.sizeof(value)
 
 
 def _start_and_size(builder: Any, value_type: Any, value: Any) -> tuple[Any, Any]:
@@ -184,7 +199,9 @@ def _copy_into(typing: Any, target: Any, source: Any) -> Any:
 @generated_by(_copy_into)
 def copy_into(target: T, source: T) -> None:
     """Overwrite a record or a struct with another, or the first rows with as many of `source` as fit."""
-    raise NotImplementedError
+    start, room = _place_of(target)
+    origin, size = _place_of(source)
+    ctypes.memmove(start, origin, min(size, room))
 
 
 def _clear(typing: Any, target: Any) -> Any:
@@ -198,4 +215,5 @@ def _clear(typing: Any, target: Any) -> Any:
 @generated_by(_clear)
 def clear(target: Record | Rows[Any]) -> None:
     """Set every byte of a record or of rows to zero."""
-    raise NotImplementedError
+    start, size = _place_of(target)
+    ctypes.memset(start, 0, size)

@@ -5,7 +5,6 @@ import hashlib
 import inspect
 import pickle
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, NamedTuple, TypeVar, cast
 
 import llvmlite.binding as llvm
@@ -18,9 +17,12 @@ from numba.core.registry import CPUDispatcher, cpu_target
 from numba.core.runtime import rtsys
 from numba.extending import register_model, typeof_impl
 
+from planner.core.builds import IS_PYTHON
 from planner.core.cache import cached
+from planner.core.fingerprints import fingerprint
 from planner.core.linking import LinkedLibrary, PlainCompiler, UnlinkedLibrary
-from planner.core.numba_types import RowsType, type_of
+from planner.core.numba_types import RowsType, classes_in, type_of
+from planner.core.python_build import act_as_compiled
 from planner.core.records import is_open_rows
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -29,12 +31,19 @@ _Types = tuple[types.Type, ...]
 
 def kernel(function: _Function) -> _Function:
     """Compile a function into each kernel that calls it. Python can call it too."""
-    return cast(_Function, Kernel(function))
+    return _made(function, is_separate=False)
 
 
 def separate_kernel(function: _Function) -> _Function:
     """A large kernel whose machine code exists once, whoever calls it. It runs without the GIL."""
-    return cast(_Function, Kernel(function, is_separate=True))
+    return _made(function, is_separate=True)
+
+
+def _made(function: _Function, is_separate: bool) -> _Function:
+    if IS_PYTHON:
+        act_as_compiled(function)
+        return function
+    return cast(_Function, Kernel(function, is_separate))
 
 
 def load(function: _Function) -> _Function:
@@ -42,14 +51,12 @@ def load(function: _Function) -> _Function:
 
     Returns a quicker way to call it, which takes the types of its arguments on trust.
     """
-    assert isinstance(function, Kernel)
-    return cast(_Function, function.entry_point)
+    return function if IS_PYTHON else cast(Kernel, function).entry_point
 
 
 def in_python(function: _Function) -> _Function:
     """A kernel's own Python, for a small one that is called once and is not worth loading."""
-    assert isinstance(function, Kernel)
-    return cast(_Function, function.function)
+    return inspect.unwrap(function)
 
 
 class _Callee(NamedTuple):
@@ -61,7 +68,7 @@ class _Callee(NamedTuple):
 
 
 class Kernel:
-    def __init__(self, function: Callable[..., Any], is_separate: bool = False) -> None:
+    def __init__(self, function: Callable[..., Any], is_separate: bool) -> None:
         functools.update_wrapper(self, function)
         self.function = function
         self.is_separate = is_separate
@@ -146,9 +153,9 @@ class _Dispatcher(CPUDispatcher):
             compiled.append(result)
             return serialize.dumps((set(result.library.separate_callees), result._reduce()))
 
-        source = Path(self.py_func.__code__.co_filename)
-        variant = repr((argument_types, self.targetctx.codegen().magic_tuple()))
-        data = cached(source, self.py_func.__qualname__, variant, make)
+        code = fingerprint(self._kernel, *classes_in(argument_types))
+        variant = repr((code, argument_types, self.targetctx.codegen().magic_tuple()))
+        data = cached(self.py_func.__qualname__, variant, make)
         if compiled:
             return compiled[0]
         separate_callees, stored = pickle.loads(data)

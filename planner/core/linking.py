@@ -10,6 +10,9 @@ import llvmlite.binding as llvm
 from llvmlite import ir
 from numba.core import cgutils, compiler
 from numba.core.codegen import JITCodeLibrary
+from numba.core.typed_passes import NopythonTypeInference
+
+from planner.core.rounding import RefuseRounding
 
 _UNUSED_PASSES = {
     "with_lifting",
@@ -28,6 +31,7 @@ class PlainCompiler(compiler.CompilerBase):
     def define_pipelines(self) -> list[Any]:
         pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
         pipeline.passes = [entry for entry in pipeline.passes if entry[0].name() not in _UNUSED_PASSES]
+        pipeline.add_pass_after(RefuseRounding, NopythonTypeInference)
         pipeline.finalize()
         return [pipeline]
 

@@ -3,6 +3,7 @@
 import functools
 import hashlib
 import operator
+from collections.abc import Iterable, Iterator
 from typing import Any, get_args
 
 import numba
@@ -22,6 +23,7 @@ from numba.core.typeconv import Conversion
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr, infer_global
 from numba.extending import NativeValue, box, register_model, typeof_impl, unbox
 
+from planner.core.builds import IS_CHECKED
 from planner.core.enums import NameEnum, NameType
 from planner.core.records import (
     SCALARS,
@@ -119,6 +121,17 @@ def type_of(kind: Any) -> Any:
 @functools.cache
 def _open_rows_type(element: Any) -> RowsType:
     return RowsType(element)
+
+
+def classes_in(numba_types: Iterable[types.Type]) -> Iterator[type]:
+    """The classes of ours that some types stand for."""
+    for one in numba_types:
+        if isinstance(one, RecordType | ClassType):
+            yield one.cls
+        elif isinstance(one, RowsType):
+            yield from classes_in([type_of(one.element)])
+        elif isinstance(one, types.EnumMember | types.BaseNamedTuple):
+            yield one.instance_class
 
 
 @typeof_impl.register(Rows)
@@ -239,20 +252,32 @@ def _field_at(builder: Any, record_type: RecordType, record: Any, name: str) -> 
 
 
 def _element_at(
-    context: Any, builder: Any, rows_type: RowsType, rows: Any, index: Any
+    context: Any, builder: Any, rows_type: RowsType, rows: Any, index: Any, index_type: Any = types.int64
 ) -> tuple[Any, bool, str]:
     """The last three arguments of `_load` and `_store`."""
     data, count = data_and_count(builder, rows_type, rows)
-    _check_bounds(context, builder, index, builder.sub(count, INDEX(1)))
+    if isinstance(index_type, types.IntegerLiteral):
+        index = builder.add(count, index)
+    _check_bounds(context, builder, index, count)
     offset = builder.mul(index, INDEX(dtype_of(rows_type.element).itemsize), flags=["nsw"])
     return builder.gep(data, [offset], inbounds=True), False, rows_type.name
 
 
-def _check_bounds(context: Any, builder: Any, index: Any, last: Any) -> None:
-    if numba.config.BOUNDSCHECK:
-        is_outside = builder.or_(
-            builder.icmp_signed("<", index, INDEX(0)), builder.icmp_signed(">", index, last)
-        )
+def _index_type(key: types.Integer) -> types.Integer:
+    """A negative constant counts from the end. To test the sign of every index would slow a step by a sixth."""
+    return key if isinstance(key, types.IntegerLiteral) and key.literal_value < 0 else types.int64
+
+
+def _slice_bound(builder: Any, index: Any, low: Any, count: Any) -> Any:
+    """One end of a slice, held from `low` to `count`. A negative one counts from the end."""
+    index = builder.select(builder.icmp_signed("<", index, INDEX(0)), builder.add(index, count), index)
+    index = builder.select(builder.icmp_signed("<", index, count), index, count)
+    return builder.select(builder.icmp_signed(">", index, low), index, low)
+
+
+def _check_bounds(context: Any, builder: Any, index: Any, count: Any) -> None:
+    if IS_CHECKED:
+        is_outside = builder.icmp_unsigned(">=", index, count)
         with cgutils.if_unlikely(builder, is_outside):
             context.call_conv.return_user_exc(builder, IndexError, (f"in {builder.module.name}",))
 
@@ -310,10 +335,12 @@ def _length(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 
 @infer_global(operator.getitem)
 class _GetItem(AbstractTemplate):
+    prefer_literal = True
+
     def generic(self, arguments: Any, keywords: Any) -> Any:
         rows, key = arguments
         if isinstance(rows, RowsType) and isinstance(key, types.Integer):
-            return type_of(rows.element)(rows, types.int64)
+            return type_of(rows.element)(rows, _index_type(key))
         if isinstance(rows, RowsType) and key == types.slice2_type and rows.can_be_sliced:
             return RowsType(rows.element)(rows, key)
         return None
@@ -321,8 +348,10 @@ class _GetItem(AbstractTemplate):
 
 @lower_builtin(operator.getitem, RowsType, types.Integer)
 def _read_element(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    rows_type = signature.args[0]
-    return _load(context, builder, rows_type.element, *_element_at(context, builder, rows_type, *arguments))
+    rows_type, index_type = signature.args
+    rows, index = arguments
+    place = _element_at(context, builder, rows_type, rows, index, index_type)
+    return _load(context, builder, rows_type.element, *place)
 
 
 @lower_builtin(operator.getitem, RowsType, types.SliceType)
@@ -330,26 +359,29 @@ def _slice(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     rows_type, slice_type = signature.args
     data, count = data_and_count(builder, rows_type, arguments[0])
     bounds = context.make_helper(builder, slice_type, arguments[1])
-    stop = builder.select(builder.icmp_signed("<", bounds.stop, count), bounds.stop, count)
-    _check_bounds(context, builder, bounds.start, stop)
-    offset = builder.mul(bounds.start, INDEX(dtype_of(rows_type.element).itemsize))
-    return make_rows(builder, builder.gep(data, [offset]), builder.sub(stop, bounds.start))
+    start = _slice_bound(builder, bounds.start, INDEX(0), count)
+    stop = _slice_bound(builder, bounds.stop, start, count)
+    offset = builder.mul(start, INDEX(dtype_of(rows_type.element).itemsize))
+    return make_rows(builder, builder.gep(data, [offset]), builder.sub(stop, start))
 
 
 @infer_global(operator.setitem)
 class _SetItem(AbstractTemplate):
+    prefer_literal = True
+
     def generic(self, arguments: Any, keywords: Any) -> Any:
         rows, key, _ = arguments
         if isinstance(rows, RowsType) and isinstance(key, types.Integer):
-            return types.none(rows, types.int64, type_of(rows.element))
+            return types.none(rows, _index_type(key), type_of(rows.element))
         return None
 
 
 @lower_builtin(operator.setitem, RowsType, types.Integer, types.Any)
 def _write_element(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    rows_type = signature.args[0]
+    rows_type, index_type, _ = signature.args
     rows, index, value = arguments
-    _store(context, builder, rows_type.element, value, *_element_at(context, builder, rows_type, rows, index))
+    place = _element_at(context, builder, rows_type, rows, index, index_type)
+    _store(context, builder, rows_type.element, value, *place)
     return context.get_dummy_value()
 
 

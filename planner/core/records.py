@@ -4,14 +4,16 @@
     Rows[T]  an array of numbers, records or structs. A subclass with a `length` has that fixed length.
     Struct   values, and references to records, rows and other structs.
 
-A kernel gets each of them as one pointer (and a length), so they cost nothing to pass. Kernels check no
-bounds, and an index must not be negative. `NUMBA_BOUNDSCHECK=1` checks both.
+A kernel gets each of them as one pointer (and a length), so they cost nothing to pass. Slices, and constant
+indices as in `rows[-1]`, mean what they do in Python. An index that is computed must be from 0 to the last, which
+only the checked build of `builds.py` sees to.
 """
 
 import ctypes
 import enum
 import functools
 import inspect
+import operator
 from collections.abc import Callable, Iterator, Sequence
 from typing import (
     TYPE_CHECKING,
@@ -31,6 +33,8 @@ from typing import overload as typing_overload
 
 import numpy as np
 from numpy.typing import NDArray
+
+from planner.core.builds import IS_PYTHON
 
 T = TypeVar("T")
 
@@ -110,16 +114,16 @@ class Rows(Generic[T], metaclass=RowsClass):
         if isinstance(key, slice):
             return Rows(self.array[key], self.element)
         if self.element in SCALARS:
-            return self.array[key].item()
+            return self.array.item(key)
+        if is_enum(self.element):
+            return list(self.element)[self.array.item(key)]
         if issubclass(self.element, Struct):
             return self.referents[key] if self.referents else self.element.from_address(int(self.array[key]))
         offset = range(self.count)[key] * self.array.strides[0]
         return view(self.element, self.address + offset, owner=self)
 
     def __setitem__(self, key: int | str, value: Any) -> None:
-        if isinstance(value, Record):
-            value = np.frombuffer(bytes_of(value), value.dtype)[0]
-        self.array[key] = value
+        self.array[key] = _stored(self.element, value) if isinstance(key, int) else value
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
         return np.array(self.array, dtype, copy=copy)
@@ -128,6 +132,21 @@ class Rows(Generic[T], metaclass=RowsClass):
         if self.referents is not None:
             return references, (self.element, self.referents)
         return type(self), (self.array, self.element)
+
+
+def _stored(kind: Any, value: Any) -> Any:
+    """One element of rows as numpy holds it, which would convert a value of another type without a word."""
+    if kind is int:
+        return operator.index(value)
+    if is_enum(kind):
+        return list(kind).index(value)
+    if not issubclass(kind, Record | Struct):
+        return value
+    if not isinstance(value, kind):
+        raise TypeError(f"a row must be {kind.__name__}, got {type(value).__name__}")
+    return (
+        np.frombuffer(bytes_of(value), value.dtype)[0] if isinstance(value, Record) else _slot_for(value)[0]
+    )
 
 
 class Field(NamedTuple):
@@ -253,7 +272,19 @@ def _enum_property(slot: str, kind: enum.EnumType) -> property:
 
 
 def _embedded_rows_property(slot: str, kind: Any) -> property:
-    return property(lambda record: view(kind, ctypes.addressof(getattr(record, slot)), owner=record))
+    def read(record: Any) -> Any:
+        return view(kind, ctypes.addressof(getattr(record, slot)), owner=record)
+
+    return property(read, lambda record, rows: np.copyto(read(record).array, rows.array))
+
+
+def _slot_for(referent: Any) -> tuple[int, int]:
+    """The address and the count by which a struct refers to something."""
+    if referent is None:
+        return 0, 0
+    if isinstance(referent, Rows):
+        return referent.address, referent.count
+    return id(referent) if isinstance(referent, Callback) else ctypes.addressof(referent), 0
 
 
 class _Reference:
@@ -262,35 +293,59 @@ class _Reference:
     What Python sets lies in the struct's own dict, where it is kept alive and found first.
     """
 
-    def __init__(self, slot: str, kind: Any) -> None:
-        self._slot = slot
+    def __init__(self, name: str, kind: Any) -> None:
+        self._name = name
+        self._slot = f"_{name}"
         self._kind = kind
+        self._element = arguments_of(kind)[0] if is_open_rows(kind) else None
 
     def __get__(self, struct: Any, owner: type) -> Any:
         if struct is None:
             return self
         address, count = getattr(struct, self._slot)
-        return view(self._kind, address, count, struct) if address or is_open_rows(self._kind) else None
+        if not (address or is_open_rows(self._kind)):
+            return None
+        if self._kind is Callback:
+            return ctypes.cast(address, ctypes.py_object).value
+        return view(self._kind, address, count, struct)
 
     def point(self, struct: Any, referent: Any) -> None:
-        if referent is None:
-            address = 0
-        elif isinstance(referent, Rows):
-            address = referent.address
+        if self._element is None:
+            fits = isinstance(referent, self._kind)
         else:
-            address = id(referent) if self._kind is Callback else ctypes.addressof(referent)
-        ctypes.Structure.__setattr__(
-            struct, self._slot, (address, referent.count if isinstance(referent, Rows) else 0)
-        )
+            fits = isinstance(referent, Rows) and referent.element is self._element
+        if not fits and referent is not None:
+            wanted = self._kind.__name__ if self._element is None else f"rows of {self._element.__name__}"
+            raise TypeError(f"{type(struct).__name__}.{self._name} must be {wanted}, got {referent!r:.60}")
+        ctypes.Structure.__setattr__(struct, self._slot, _slot_for(referent))
+
+
+class _SlotReference(_Reference):
+    """In the Python build, kernels set references through any view of a struct, so the slot has the last word."""
+
+    def __get__(self, struct: Any, owner: type) -> Any:
+        kept = None if struct is None else vars(struct).get(self._name)
+        if kept is not None and _slot_for(kept) == tuple(getattr(struct, self._slot)):
+            return kept
+        return super().__get__(struct, owner)
+
+    def __set__(self, struct: Any, referent: Any) -> None:
+        vars(struct)[self._name] = referent
 
 
 class RecordClass(type(ctypes.Structure)):  # type: ignore[misc]
     """Makes the fields of a `Record` or a `Struct` from its annotations."""
 
+    def __new__(mcs, name: str, bases: tuple[type, ...], namespace: dict[str, Any]) -> Any:
+        """A record gets no dict, so it takes no attribute but its fields."""
+        return super().__new__(mcs, name, bases, {"__slots__": (), **namespace})
+
     def __init__(cls, name: str, bases: tuple[type, ...], namespace: dict[str, Any]) -> None:
         super().__init__(name, bases, namespace)
         if not (annotations := inspect.get_annotations(cls)):
             return
+        if defaults := annotations.keys() & namespace.keys():
+            raise TypeError(f"{name}.{min(defaults)} cannot have a default: every field starts as zero")
         kinds = {
             field: arguments_of(kind)[0] if origin_of(kind) is Annotated else kind
             for field, kind in annotations.items()
@@ -313,7 +368,7 @@ class RecordClass(type(ctypes.Structure)):  # type: ignore[misc]
             setattr(cls, name, _enum_property(slot, kind))
             return slot, ctypes.c_int64
         if cls.holds_references:
-            setattr(cls, name, _Reference(slot, kind))
+            setattr(cls, name, (_SlotReference if IS_PYTHON else _Reference)(name, kind))
             return slot, ctypes.c_int64 * 2
         if is_open_rows(kind) or issubclass(kind, Struct | Callback):
             raise TypeError(f"{cls.__name__}.{name} is a reference, which only a Struct can hold")
@@ -340,6 +395,8 @@ if TYPE_CHECKING:
 else:
 
     class _Fields(ctypes.Structure, metaclass=RecordClass):
+        __slots__ = ("_owner",)
+
         def __init__(self, **fields):
             for name, value in fields.items():
                 if name not in self.fields:
@@ -365,9 +422,12 @@ class Struct(_Fields):
     holds_references = True
 
     if not TYPE_CHECKING:  # mypy would then allow any field
+        __slots__ = ("__dict__",)
 
         def __setattr__(self, name, value):
-            if isinstance(field := getattr(type(self), name, None), _Reference):
+            if (field := getattr(type(self), name, None)) is None:
+                raise AttributeError(f"{type(self).__name__} has no field {name!r}")
+            if isinstance(field, _Reference):
                 field.point(self, value)
             super().__setattr__(name, value)
 

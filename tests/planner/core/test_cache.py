@@ -2,11 +2,13 @@ import os
 import shutil
 import subprocess
 import sys
+import types
 from pathlib import Path
 
 import pytest
 
 import planner.core.cache
+from planner.core.fingerprints import fingerprint
 
 HEAD = "from planner.core.jit import kernel, separate_kernel\n"
 OUTER = f"""{HEAD}from planner.inner import inner
@@ -27,8 +29,8 @@ class Project:
         (folder / "planner" / "outer.py").write_text(OUTER)
         self.set_value(1)
 
-    def set_value(self, value):
-        source = f"{HEAD}@separate_kernel\ndef inner():\n    return {value}\n"
+    def set_value(self, value, decorator="separate_kernel"):
+        source = f"{HEAD}@{decorator}\ndef inner():\n    return {value}\n"
         (self.folder / "planner" / "inner.py").write_text(source)
 
     def start(self):
@@ -56,6 +58,84 @@ def test_a_change_in_a_called_kernel_is_never_served_from_the_cache(project):
     assert [project.run(), project.run()] == [("1", True), ("1", False)]
     project.set_value(2)
     assert project.run() == ("2", True)
+
+
+@pytest.mark.parametrize(
+    ("line", "call"),
+    [
+        ("from planner import inner", "inner.inner()"),
+        ("import planner.inner", "planner.inner.inner()"),
+        ("from .inner import inner as other", "other()"),
+    ],
+)
+def test_it_does_not_matter_how_the_called_kernel_was_imported(project, line, call):
+    source = f"{HEAD}{line}\n@kernel\ndef outer():\n    return {call}\n"
+    (project.folder / "planner" / "outer.py").write_text(source)
+    project.set_value(1, "kernel")
+    assert project.run() == ("1", True)
+    project.set_value(2, "kernel")
+    assert project.run() == ("2", True)
+
+
+SOURCE = f"""{HEAD}
+import enum, typing, numpy
+from planner.core.records import Record, Rows
+GAIN = 2.0
+TABLE = numpy.array([1.0, 2.0])
+UNUSED = "a message"
+class Side(enum.IntEnum):
+    LEFT = 0
+    RIGHT = 1
+class Pair(Rows[float], length=2): ...
+class Result(typing.NamedTuple):
+    low: float
+    high: float
+class Car(Record):
+    side: Side
+    width: float
+    pair: Pair
+@kernel
+def inner(car: Car, bias: float = 0.5):
+    'What it does.'
+    return Result(GAIN * car.width, TABLE[1] + bias)
+@kernel
+def outer(cars: Rows[Car]):
+    return inner(cars[0]).low  # why
+def in_python():
+    raise ValueError("in Python")
+"""
+
+
+def fingerprint_of(source, monkeypatch):
+    module = types.ModuleType("mine")
+    monkeypatch.setitem(sys.modules, "mine", module)
+    exec(source, vars(module))
+    return fingerprint(module.outer)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "matters"),
+    [
+        ("GAIN = 2.0", "GAIN = 3.0", True),
+        ("[1.0, 2.0]", "[1.0, 2.5]", True),
+        ("LEFT = 0", "AHEAD = 0", True),
+        ("length=2", "length=3", True),
+        ("low: float\n    high: float", "high: float\n    low: float", True),
+        ("width: float", "width: int", True),
+        ("0.5", "0.25", True),
+        ("GAIN * car", "GAIN + car", True),
+        (".low", ".high", True),
+        ("@kernel\ndef inner", "@separate_kernel\ndef inner", True),
+        ("a message", "another message", False),
+        ("in Python", "elsewhere", False),
+        ("What it does.", "Reworded.", False),
+        ("# why", "# because\n\n", False),
+    ],
+)
+def test_a_kernel_is_compiled_again_for_what_it_reaches_and_for_nothing_else(monkeypatch, old, new, matters):
+    assert SOURCE.count(old) == 1
+    before = fingerprint_of(SOURCE, monkeypatch)
+    assert (fingerprint_of(SOURCE.replace(old, new), monkeypatch) != before) == matters
 
 
 def test_files_that_are_empty_or_cut_off_are_compiled_again(project):

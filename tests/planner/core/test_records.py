@@ -105,6 +105,69 @@ def test_a_field_that_does_not_exist_is_refused():
         Cell(valeu=1)
 
 
+def test_a_field_that_does_not_exist_cannot_be_set():
+    for record in (Cell(), holder(), holder().cells[0]):
+        with pytest.raises(AttributeError, match="valeu"):
+            record.valeu = 1
+
+
+def test_a_value_of_the_wrong_type_is_refused_in_python():
+    with pytest.raises(TypeError, match=r"Holder\.cells must be rows of Cell"):
+        holder().cells = zeros(Block, 3)
+    with pytest.raises(TypeError, match=r"Holder\.constant must be Cell"):
+        Holder(constant=Block())
+    with pytest.raises(TypeError, match="a row must be Cell"):
+        holder().cells[0] = Block()
+    with pytest.raises(TypeError, match="float"):
+        zeros(int, 1)[0] = 2.5
+    with pytest.raises(TypeError, match=r"Car\.speed cannot have a default"):
+
+        class Car(Record):
+            speed: float = 3.0
+
+
+def test_a_kernel_that_would_round_a_float_into_a_field_does_not_compile():
+    @kernel
+    def into_field(block: Block) -> None:
+        block.free = block.end / 2
+
+    @kernel
+    def into_row(rows: Rows[int]) -> None:
+        rows[0] = rows[1] / 2
+
+    with pytest.raises(numba.TypingError, match=r"Block\.free must be int"):
+        into_field(Block())
+    with pytest.raises(numba.TypingError, match="a row must be int"):
+        into_row(zeros(int, 2))
+
+
+@kernel
+def swap_ends(cells: Rows[Cell]) -> None:
+    cells[0].value, cells[-1].value = cells[-1].value, cells[0].value
+    cells[-2].pair[-1] = 7.0
+
+
+def test_a_negative_constant_counts_from_the_end():
+    cells = holder().cells
+    swap_ends(cells)
+    assert cells["value"].tolist() == [4, 2, 1]
+    assert cells["pair"].tolist() == [[0, 0], [0, 7], [0, 0]]
+
+
+@kernel
+def digits_of_slice(digits: Rows[int], start: int, stop: int) -> int:
+    number = 0
+    for digit in digits[start:stop]:
+        number = 10 * number + digit
+    return number
+
+
+@settings(derandomize=True, deadline=None)
+@given(st.integers(-8, 8), st.integers(-8, 8))
+def test_a_slice_means_what_it_does_in_python(start, stop):
+    assert digits_of_slice(rows_of(int, [1, 2, 3, 4, 5]), start, stop) == int("12345"[start:stop] or 0)
+
+
 def test_an_arena_grows_and_a_callback_sees_what_the_kernel_made():
     arena = make_arena()
     made = fill_and_call(holder(lambda made: made.cells["value"][-1] == 199_999), arena, 200_000)
