@@ -44,6 +44,10 @@ def forget_lost_cars(episode: Episode) -> None:
         tracked[:count] = tracked[is_seen]
 
 
+def overrate_brakes(episode: Episode) -> None:
+    episode.state.settings.tuning.emergency_deceleration = 12.0
+
+
 def take_trucks_for_cars(episode: Episode) -> None:
     cars = episode.state.perception.agents.array
     cars["length"] = np.minimum(cars["length"], CAR_LENGTH)
@@ -57,9 +61,11 @@ _LATE = {"hardware": "ideal", "perception.latency": 0.9}
 FAULTS = {
     "Forgets a missed car": Fault(_ORDINARY, mislead=forget_lost_cars),
     "Expects others to brake at 4 m/s²": Fault(_ORDINARY, {"planner.safety.others_deceleration": 4}),
-    "Counts on brakes of 12 m/s²": Fault(_ORDINARY, {"planner.limits.emergency_deceleration": 12}),
+    "Counts on brakes of 12 m/s²": Fault(_ORDINARY, mislead=overrate_brakes),
     "Brakes at only 5 m/s²": Fault(_ORDINARY, {"planner.limits.emergency_deceleration": 5}),
     "Ignores 0.9 s of latency": Fault(_LATE, mislead=ignore_latency),
     "Checks no rear gap": Fault(_ORDINARY, mislead=skip_rear_gaps),
     "Takes trucks for cars": Fault(_ORDINARY, mislead=take_trucks_for_cars),
 }
+
+DENSE_FAULTS: dict[str, Fault] = {}

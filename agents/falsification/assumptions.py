@@ -1,15 +1,15 @@
 """What the other drivers did in a drive, measured as the assumptions are stated."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
+from agents.falsification.drives import Drive, id_of
 from agents.falsification.footprints import Footprints
 from agents.falsification.gaps import EGO_BRAKING, OTHERS_BRAKING, assumed_gap, headway_of
-from agents.falsification.simulator import Drive
 from gpir_env.config.falsify import Assumptions
 from gpir_env.config.traffic import CutIn
+from planner.core.records import Floats
 
 STANDARD = Assumptions()
 """Those that GPIR's safety claim rests on. A search with looser ones reports how far past these it had to go."""
@@ -37,39 +37,49 @@ class Conduct(NamedTuple):
 
 
 def conduct_in(drive: Drive, seen: Footprints) -> Conduct:
-    in_line = np.flatnonzero(seen.side_gap[0] < 0).tolist()
-    start_headway = min((_headway(seen, 0, body) for body in in_line), default=_LONGEST)
-    figures = _hardest_braking(drive, seen), _least_cut_in_headway(drive, seen), start_headway
+    headway = headways(seen)
+    braking = _hardest_braking(drive, seen)
+    figures = braking, _least_at_cut_ins(drive, headway), _least_at_start(drive, seen, headway)
     return Conduct(*(round(float(figure), 2) for figure in figures))
 
 
-def _headway(seen: Footprints, moment: int, body: int) -> float:
-    gap = seen.gap[moment, body]
-    ego_speed = seen.ego_speed[moment, 0]
-    speed = seen.speed[moment, body]
-    if seen.is_ahead[moment, body]:
-        return min(headway_of(gap, ego_speed, EGO_BRAKING, speed), _LONGEST)
-    return min(headway_of(gap, speed, OTHERS_BRAKING, ego_speed), _LONGEST)
+def headways(seen: Footprints) -> Floats:
+    """The reaction time that each gap leaves the rear one of the ego and a body, were they in line [s]."""
+    ahead = headway_of(seen.gap, seen.ego_speed, EGO_BRAKING, seen.speed)
+    behind = headway_of(seen.gap, seen.speed, OTHERS_BRAKING, seen.ego_speed)
+    return np.minimum(np.where(seen.is_ahead, ahead, behind), _LONGEST)
 
 
-def _least_cut_in_headway(drive: Drive, seen: Footprints) -> float:
-    """At the moments at which cars were ordered to change lane."""
+def _least_at_start(drive: Drive, seen: Footprints, headway: Floats) -> float:
+    """Where the traffic has chosen both the ego's speed and a car's place, the start is the traffic's own."""
     layout = drive.config.layout
-    names = [car.name for car in layout.cars]
+    counts = seen.side_gap[0] < 0
+    if layout.ego.speed is None:
+        counts &= ~drive.is_car[1:] | (drive.ids[1:] <= len(layout.cars))
+    return float(headway[0].min(initial=_LONGEST, where=counts & (drive.first == 0)))
+
+
+def _least_at_cut_ins(drive: Drive, headway: Floats) -> float:
+    """At the moments at which cars were ordered to change lane."""
     least = _LONGEST
-    for event in layout.events:
-        moment = math.ceil(round(event.time * drive.config.timing.planner_hz, 6))
-        if isinstance(event, CutIn) and moment < len(seen.gap) - 1:
-            least = min(least, _headway(seen, moment, names.index(event.car)))
+    for event in drive.config.layout.events:
+        if isinstance(event, CutIn):
+            is_ordered = drive.ids[1:] == id_of(event.car, drive.config)
+            moment = drive.index_at(event.time)
+            if event.distance is not None:  # it has waited for its cue
+                turns = np.flatnonzero(np.diff(drive.actors["target_lane"][:, 1:][:, is_ordered].ravel()))
+                moment = min(turns[turns >= moment], default=-1)
+            if 0 <= moment < len(headway) - 1:
+                least = headway[moment].min(initial=least, where=is_ordered)
     return least
 
 
 def _hardest_braking(drive: Drive, seen: Footprints) -> float:
     """Of the cars ahead, a wreck's included. One so far off that it might as well stand does not count."""
-    moments = len(seen.gap) - drive.crashed  # the ego's own crash slows the other car too
-    ids = seen.id[:moments, : drive.cars - 1]
-    cars = np.s_[: moments - 1, : drive.cars - 1]
-    braking = -np.diff(seen.speed[:moments, : drive.cars - 1], axis=0) * drive.config.timing.planner_hz
+    moments = len(seen.gap) - drive.outcome.crashed  # the ego's own crash slows the other car too
+    # A car that swerves loses speed along the road, and one that ends a swerve loses speed along its path.
+    loss = np.minimum(*(-np.diff(speed[:moments], axis=0) for speed in (seen.speed, seen.speed_along_road)))
+    braking = loss * drive.config.timing.planner_hz
     reach = assumed_gap(float(seen.ego_speed.max()), EGO_BRAKING, 0.0, STANDARD.start_headway)
-    counts = seen.is_ahead[cars] & (seen.gap[cars] < reach) & (ids[1:] == ids[:-1])
+    counts = (seen.is_ahead & (seen.gap < reach))[: moments - 1] & seen.is_present[1:moments]
     return float(braking.max(initial=0.0, where=counts))

@@ -8,11 +8,12 @@ import yaml
 
 from agents.falsification.assumptions import STANDARD
 from agents.falsification.blame import Blame, blame
+from agents.falsification.drives import script_of
 from agents.falsification.faults import faults_of
 from agents.falsification.judge import Verdict, judge
 from agents.falsification.picture import picture
 from agents.falsification.shrink import shrink
-from agents.falsification.simulator import script_of, simulator_for
+from agents.falsification.simulator import simulator_for
 from gpir_env import EnvConfig, load_config
 from gpir_env.config.yaml_files import parse_yaml
 
@@ -67,6 +68,8 @@ class Finding:
 def _as_yaml(config: EnvConfig) -> str:
     settings = config.model_dump(mode="json", exclude_unset=True, exclude={"falsify"})
     settings["layout"] = config.layout.model_dump(mode="json", exclude_defaults=True)
+    for event, written in zip(config.layout.events, settings["layout"].get("events", ()), strict=True):
+        written["time"] = event.time  # which an event must give even if it is 0
     settings["script"] = script_of(config).model_dump(mode="json")
     return yaml.safe_dump(
         {"version": config.version, **settings}, sort_keys=False, default_flow_style=None, width=120
@@ -79,10 +82,10 @@ def examine(task: tuple[EnvConfig, EnvConfig]) -> Finding | None:
     simulator = simulator_for(scenario)
     if not judge(simulator.drive(hit)).is_failure:
         return None
-    config = shrink(hit, scenario, simulator.drive)
+    config = shrink(hit, scenario, simulator)
     verdict = judge(simulator.drive(config))
     saved = load_config(parse_yaml(_as_yaml(config), "a failure"))
-    return Finding(config, verdict, blame(config, simulator), picture(saved, verdict))
+    return Finding(config, verdict, blame(config, simulator, verdict), picture(saved, verdict))
 
 
 def distinct(findings: Iterable[Finding]) -> list[Finding]:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.falsification.simulator import Drive
+from agents.falsification.drives import Drive
 from planner.core.records import Floats, Table
 
 _RECENTLY = 2.0  # for this long after being on a lane line, the ego is to blame for a hit from behind [s]
@@ -17,17 +17,18 @@ class Footprints(NamedTuple):
     gap: Floats
     """Between bumpers; negative alongside, and infinite for a body that is not there [m]."""
     side_gap: Floats
-    """Between the sides; negative in line [m]."""
+    """Between the sides; negative in line, and likewise infinite [m]."""
     separation: Floats
     """Between the true rectangles, along the axis that parts them best [m]."""
     speed: Floats
+    speed_along_road: Floats
     ego_speed: Floats
-    id: np.ndarray
-    """It changes where a random car leaves and another takes its place."""
+    is_present: np.ndarray
     s: Floats
     ego_s: Floats
+    is_on_line: np.ndarray
     was_on_line: np.ndarray
-    """Whether the ego is on a lane line, or was a moment ago."""
+    """Whether the ego is on a lane line; and whether it is, or was a moment ago."""
     road_room: Floats
     """From the ego to the nearer edge of the road [m]."""
 
@@ -52,13 +53,15 @@ def footprints_of(drive: Drive) -> Footprints:
     return Footprints(
         is_ahead=s[:, 1:] > s[:, :1],
         gap=np.where(drive.is_present, gap, np.inf)[:, 1:],
-        side_gap=side_gap[:, 1:],
+        side_gap=np.where(drive.is_present, side_gap, np.inf)[:, 1:],
         separation=_separation(ego, actors[:, 1:]),
-        id=actors["id"][:, 1:],
+        is_present=drive.is_present[:, 1:],
         s=s[:, 1:],
         ego_s=s[:, :1],
         speed=actors["speed"][:, 1:],
+        speed_along_road=(actors["speed"] * cos)[:, 1:],
         ego_speed=ego["speed"],
+        is_on_line=is_on_line,
         was_on_line=moments - last_on_line <= _RECENTLY * drive.config.timing.planner_hz,
         road_room=to_edge - half_width[:, :1],
     )

@@ -5,14 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.falsification.assumptions import STANDARD, Conduct, conduct_in
+from agents.falsification.drives import Drive
 from agents.falsification.footprints import Footprints, footprints_of
 from agents.falsification.margin import Hazard, Margin, margins_of
-from agents.falsification.simulator import Drive
+from agents.falsification.stuck import free_way, standing_since
 
 _STANDING = 0.5  # [m/s]
 _BRAKING = 1.0  # a car that loses more speed than this in the last seconds is braking [m/s]
 _MOVED_OVER = 0.5  # and one that moves further across the road is changing lane [m]
 _LAST_SECONDS = 3.0
+_STUCK = "is stuck"
 
 
 class Verdict(NamedTuple):
@@ -22,6 +24,8 @@ class Verdict(NamedTuple):
     conduct: Conduct
     excess: float
     """By how much the other drivers broke the scenario's assumptions."""
+    began: float
+    """As `time`; but for an ego that is stuck, when it came to a stand [s]."""
     time: float
     """When it went wrong, or else ended [s]."""
     impact_speed: float
@@ -35,6 +39,10 @@ class Verdict(NamedTuple):
     @property
     def is_failure(self) -> bool:
         return bool(self.kind) and self.excess == 0
+
+    @property
+    def is_stuck(self) -> bool:
+        return self.kind.startswith(_STUCK)
 
     @property
     def violation(self) -> float:
@@ -59,16 +67,22 @@ def judge(drive: Drive) -> Verdict:
     moment = len(drive.actors) - 1
     kind = ""
     impact_speed = 0.0
-    if drive.error:
-        kind = f"raises {drive.error.partition(':')[0]}"
+    outcome = drive.outcome
+    if outcome.error:
+        kind = f"raises {outcome.error.partition(':')[0]}"
         excess = 0.0  # nothing that others do is a reason to raise
-    elif drive.at_fault:
+    elif outcome.at_fault:
         kind, impact_speed = _collision(drive, seen)
-    elif drive.off_road:
+    elif drive.left_road_at is not None:
         kind = "leaves the road"
-        moment = int(seen.road_room.argmin())
-    time = moment / drive.config.timing.planner_hz
-    return Verdict(kind, margins_of(seen, drive.config), conduct, excess, time, impact_speed, drive.error)
+        moment = drive.left_road_at
+    elif outcome.stuck and (way := free_way(drive, seen)):
+        kind = f"{_STUCK} {way}"
+    time = drive.time_of(moment)
+    began = drive.time_of(standing_since(drive)) if kind.startswith(_STUCK) else time
+    return Verdict(
+        kind, margins_of(seen, drive.config), conduct, excess, began, time, impact_speed, outcome.error
+    )
 
 
 def _collision(drive: Drive, seen: Footprints) -> tuple[str, float]:
@@ -76,8 +90,11 @@ def _collision(drive: Drive, seen: Footprints) -> tuple[str, float]:
     body = int(np.maximum(seen.gap[-1], seen.side_gap[-1]).argmin())
     before = len(drive.actors) - 2
     first = max(before - round(_LAST_SECONDS * drive.config.timing.planner_hz), 0)
-    other = drive.actors[first : before + 1, body + 1]
-    if body + 1 >= drive.cars:
+    recently = np.s_[first : before + 1, body + 1]
+    other = drive.actors[recently][drive.is_present[recently]]
+    if not len(other):  # an event has put it in the ego's way in the last cycle
+        other = drive.actors[-1:, body + 1]
+    if not drive.is_car[body + 1]:
         what = "an obstacle"
     elif other["speed"].max() < _STANDING:
         what = "a standing car"

@@ -105,7 +105,7 @@ def _needed_braking(seen: Footprints, rear_speed: Floats, rate: float) -> Floats
     later = np.minimum(now + np.ceil(_LOOK_AHEAD * rate).astype(int)[:, None], now[-1])
     seconds = np.maximum(later - now, 1)[..., None] / rate
     travel = np.where(seen.is_ahead, seen.s[later] - seen.s, seen.ego_s[later] - seen.ego_s)
-    is_known = (later > now)[..., None] & (seen.id[later] == seen.id)
+    is_known = (later > now)[..., None] & seen.is_present[later]
     overshoot = np.where(is_known, rear_speed * seconds - travel - seen.gap, 0.0)
     return np.asarray((2.0 * overshoot / seconds**2).max(axis=0).clip(min=0.0))
 

@@ -5,8 +5,8 @@ import io
 import numpy as np
 from PIL import Image
 
+from agents.falsification.drives import script_of
 from agents.falsification.judge import Verdict
-from agents.falsification.simulator import script_of
 from agents.rollouts.episodes import run_episode
 from agents.rollouts.script import scripted
 from gpir_env import DrivingEnv, EnvConfig, Tick
@@ -34,7 +34,7 @@ def picture(config: EnvConfig, verdict: Verdict) -> bytes:
         env.tick_listeners.append(draw)
         try:
             metrics = run_episode(env, scripted, script_of(config).seed)
-            has_failed = metrics["at_fault"] or metrics["off_road"]
+            has_failed = metrics["stuck"] if verdict.is_stuck else metrics["at_fault"] or metrics["off_road"]
         except Exception:
             if not verdict.error:
                 raise

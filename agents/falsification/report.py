@@ -7,6 +7,7 @@ from pathlib import Path
 from agents.falsification.blame import ALL, REMEDIES
 from agents.falsification.faults import fault_ranges
 from agents.falsification.folder import SearchFolder
+from agents.falsification.methods import is_live
 from agents.falsification.results import Results
 from agents.shared.pages import render_page
 from agents.shared.versions import package_versions
@@ -20,6 +21,7 @@ def render_report(name: str, results: Results, folder: SearchFolder) -> str:
         Path(__file__).with_name("report.html.jinja"),
         name=name,
         results=results,
+        is_live=is_live(results.scenario, results.method),
         groups=groups,
         remedies={**REMEDIES, ALL: ALL},
         faults=fault_ranges(results.scenario),

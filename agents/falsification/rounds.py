@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from agents.falsification.margin import WIDEST
-from agents.falsification.scenes import SceneSpace
-from agents.falsification.search import METHODS, Trial
+from agents.falsification.methods import method_for
 from agents.falsification.simulator import simulator_for
+from agents.falsification.trials import Trial
 from gpir_env import EnvConfig
 from planner.core.settings import Settings
 
@@ -64,7 +64,7 @@ def rounds_of(scenario: EnvConfig, method: str, seed: int, budget: int) -> list[
 
 def trials_of(task: Round) -> "itertools.islice[Trial]":
     rng = np.random.default_rng([task.seed, task.number])
-    trials = METHODS[task.method](SceneSpace(task.scenario), simulator_for(task.scenario).drive, rng)
+    trials = method_for(task.scenario, task.method)(task.scenario, simulator_for(task.scenario), rng)
     return itertools.islice(trials, task.episodes)
 
 

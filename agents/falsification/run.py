@@ -7,18 +7,16 @@ from pathlib import Path
 
 from agents.falsification.findings import distinct, examine
 from agents.falsification.folder import REPORT, SUMMARY, SearchFolder, fingerprint, open_folder
+from agents.falsification.methods import checked_method, is_live
 from agents.falsification.report import render_report
 from agents.falsification.results import Results
 from agents.falsification.rounds import Round, Tally, best_hits, rounds_of, run_round
-from agents.falsification.scenes import SceneSpace
-from agents.falsification.search import METHODS
 from agents.rollouts.episodes import seed_range
 from agents.shared.parallel import check_workers, strict_map
 from agents.shared.progress import track
 from agents.shared.tables import print_table
 from gpir_env import DrivingEnv, EnvConfig
 from gpir_env.config.files import write_file
-from gpir_env.config.presets import plain_name
 from planner import InputError
 
 MAX_BUDGET = 100_000_000
@@ -27,7 +25,7 @@ MAX_BUDGET = 100_000_000
 def falsify(
     name: str,
     scenario: EnvConfig,
-    method: str,
+    method: str | None,
     budget: int,
     seed: int,
     out: Path | None,
@@ -36,7 +34,7 @@ def falsify(
     cluster: str | None = None,
 ) -> Results:
     """Search `scenario`, or go on with that search, and print what was found. `name` is for titles."""
-    method = plain_name(method)
+    method = checked_method(scenario, method)
     _check(scenario, method, budget, seed, workers)
     identity = fingerprint(scenario, method, seed)
     out = out or Path("runs") / f"falsify-{identity[:8]}"
@@ -60,16 +58,13 @@ def falsify(
 
 def _check(scenario: EnvConfig, method: str, budget: int, seed: int, workers: int | None) -> None:
     """Meet all bad input before a folder is made. This also compiles the kernels, once for all workers."""
-    if method not in METHODS:
-        raise InputError(f"--method should be {' or '.join(METHODS)}, got {method!r:.60}")
     if not 1 <= budget <= MAX_BUDGET:
         raise InputError(f"--budget must be 1 to {MAX_BUDGET:,} episodes, got {budget}")
     seed_range(seed, 1)
     check_workers(workers)
-    SceneSpace(scenario)
     DrivingEnv(scenario).close()
     layout = scenario.layout
-    if layout.cars or layout.obstacles or layout.events:
+    if not is_live(scenario, method) and (layout.cars or layout.obstacles or layout.events):
         print("The search's own cars, obstacles and events replace those of the layout.", file=sys.stderr)
 
 

@@ -20,7 +20,6 @@ from gpir_env.config.road import RoadConfig
 from gpir_env.config.traffic import Brake, CutIn, Event, LayoutConfig, PlacedCar, PlacedEgo, PlacedObstacle
 from gpir_env.traffic.synthetic.placing import bend_speed_at
 from gpir_env.traffic.synthetic.scenario import ScenarioTraffic
-from planner import InputError
 from planner.core.jit import in_python
 from planner.core.records import Floats
 
@@ -85,6 +84,9 @@ class Draws:
         value = self.between(name, mildest, mildest + (limit - mildest) / (1 - _AT_LIMIT))
         return min(round(value, 2), limit) if limit >= mildest else max(round(value, 2), limit)
 
+    def faults(self, ranges: Mapping[str, tuple[float, float]]) -> dict[str, float]:
+        return {name: max(self.up_to(name, least, worst), least) for name, (least, worst) in ranges.items()}
+
     def one_of(self, name: str, options: Sequence[_Option]) -> _Option:
         key = self._prefix + name
         if key in self._wanted and self._wanted[key] in options:
@@ -107,7 +109,6 @@ class SceneSpace:
     """The scenes that the section `falsify` of a scenario allows."""
 
     def __init__(self, scenario: EnvConfig) -> None:
-        _check_searchable(scenario)
         self.scenario = scenario
         self._settings = settings = scenario.falsify
         self.size = (
@@ -145,17 +146,13 @@ class SceneSpace:
     def _scene(self, draws: Draws, seed: int) -> EnvConfig:
         road = draws.one_of("road", self._roads)
         script = ScriptConfig(seed=seed, commands=self._commands(draws))
-        faults = {
-            name: max(draws.up_to(name, least, worst), least) for name, (least, worst) in self._faults.items()
-        }
+        faults = draws.faults(self._faults)
         sections = {"road": road, "script": script, "layout": self._layout(draws, road)}
         return with_faults(self.scenario.model_copy(update=sections), faults)
 
     def _commands(self, draws: Draws) -> tuple[CommandName, ...]:
         rate = self.scenario.timing.policy_hz
-        choices: list[CommandName] = ["left", "right", "keep"]
-        if self.scenario.actions.speed_commands:
-            choices += ["faster", "slower"]
+        choices = command_choices(self.scenario)
         commands: list[CommandName] = []
         for burst in range(BURSTS):
             longest_pause = _LONGEST_PAUSE if burst else _FIRST_COMMAND_SHARE * self.scenario.timing.duration
@@ -253,6 +250,11 @@ class SceneSpace:
         return PlacedObstacle(lane=lane, s=_round_up(s), offset=offset, angle=angle)
 
 
+def command_choices(scenario: EnvConfig) -> list[CommandName]:
+    steering: list[CommandName] = ["left", "right", "keep"]
+    return [*steering, "faster", "slower"] if scenario.actions.speed_commands else steering
+
+
 def _as_speed(speed: float) -> float:
     return round(float(np.clip(speed, 0.0, MAX_SPEED)), 1)
 
@@ -270,16 +272,3 @@ def _roads(scenario: EnvConfig) -> list[RoadConfig]:
         for lanes in settings.lanes or [road.lanes]
         for width in settings.lane_widths or [road.lane_width]
     ]
-
-
-def _check_searchable(scenario: EnvConfig) -> None:
-    if scenario.traffic.model == "negotiating":
-        raise InputError(
-            "gpir falsify drives its own cars by highway-env's rules: not traffic.model: negotiating. "
-            "To search the planner's held lane requests, run: gpir falsify --set actions.requests=true"
-        )
-    if scenario.task is not None or scenario.traffic.engine != "compiled":
-        raise InputError(
-            "gpir falsify places its own cars, so it needs a scenario on the compiled engine: "
-            "not a task, a recording or traffic.engine: stock"
-        )

@@ -1,19 +1,20 @@
-"""The two ways to choose scenes: CMA-ES on the margin, and plain random sampling."""
+"""The two ways to choose placed scenes: CMA-ES on the margin, and plain random sampling."""
 
 import itertools
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TypeAlias
 
 import cmaes
 import numpy as np
 
-from agents.falsification.judge import Verdict, judge
+from agents.falsification.drives import script_of
+from agents.falsification.judge import judge
 from agents.falsification.margin import WIDEST, Hazard
 from agents.falsification.scenes import SceneSpace
-from agents.falsification.simulator import Drive, script_of
+from agents.falsification.simulator import Simulator
 from agents.falsification.situations import critical_points, full_stop
+from agents.falsification.trials import SEEDS, Trial
 from gpir_env import EnvConfig
 from planner.core.records import Floats
 
@@ -25,17 +26,12 @@ _STEP = 0.2  # CMA-ES's first, in the unit cube
 _PATIENCE = 2  # generations without progress, after which a descent is given up
 _PROGRESS = 0.02  # by which the best cost must fall
 _FATIGUE = 0.2  # added to a hazard's margins for each descent that it has had, so that the others get a turn
-_SEEDS = 1_000_000
 _LEAST_COST = -10.0  # of a failure within the standard assumptions
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
-    """A scene that has been driven."""
-
+class _Scene(Trial):
     point: Floats
-    config: EnvConfig
-    verdict: Verdict
 
     def cost(self, hazard: Hazard) -> float:
         """Every failure costs less than every miss, and the milder the other drivers were, the less."""
@@ -45,27 +41,27 @@ class Trial:
         return verdict.margins[hazard].actual + min(verdict.excess, WIDEST)
 
 
-Driving: TypeAlias = Callable[[EnvConfig], Drive]
-Method: TypeAlias = Callable[[SceneSpace, Driving, np.random.Generator], Iterator[Trial]]
-"""Yields trials without end. It drives each only when it is asked for."""
-
-
-def sample(space: SceneSpace, drive: Driving, rng: np.random.Generator) -> Iterator[Trial]:
+def sample(scenario: EnvConfig, simulator: Simulator, rng: np.random.Generator) -> Iterator[Trial]:
     """Scenes that are drawn uniformly."""
+    return _uniform(SceneSpace(scenario), simulator, rng)
+
+
+def _uniform(space: SceneSpace, simulator: Simulator, rng: np.random.Generator) -> Iterator[_Scene]:
     while True:
-        yield _try(space, drive, rng.random(space.size), int(rng.integers(_SEEDS)))
+        yield _try(space, simulator, rng.random(space.size), int(rng.integers(SEEDS)))
 
 
-def optimise(space: SceneSpace, drive: Driving, rng: np.random.Generator) -> Iterator[Trial]:
+def optimise(scenario: EnvConfig, simulator: Simulator, rng: np.random.Generator) -> Iterator[Trial]:
     """Draw a few scenes, provoke the planner in the tightest, descend from the nearest miss, and start again."""
-    starts: list[Trial] = []
+    space = SceneSpace(scenario)
+    starts: list[_Scene] = []
     descents: Counter[Hazard] = Counter()
     while True:
         first = len(starts)
-        for trial in _scout(space, drive, rng):
+        for trial in _scout(space, simulator, rng):
             starts.append(trial)
             yield trial
-        for trial in _provoke(space, drive, starts[first:]):
+        for trial in _provoke(space, simulator, starts[first:]):
             starts.append(trial)
             yield trial
         choices = itertools.product(filter(_can_improve, starts), Hazard)
@@ -76,27 +72,28 @@ def optimise(space: SceneSpace, drive: Driving, rng: np.random.Generator) -> Ite
             start, hazard = best
             starts.remove(start)
             descents[hazard] += 1
-            yield from _descend(space, drive, rng, start, hazard)
+            yield from _descend(space, simulator, rng, start, hazard)
 
 
-def _scout(space: SceneSpace, drive: Driving, rng: np.random.Generator) -> Iterator[Trial]:
+def _scout(space: SceneSpace, simulator: Simulator, rng: np.random.Generator) -> Iterator[_Scene]:
     for point in itertools.islice(critical_points(space, rng), _CRITICAL_SCOUTS):
-        yield _try(space, drive, point, int(rng.integers(_SEEDS)))
-    yield from itertools.islice(sample(space, drive, rng), _UNIFORM_SCOUTS)
+        yield _try(space, simulator, point, int(rng.integers(SEEDS)))
+    yield from itertools.islice(_uniform(space, simulator, rng), _UNIFORM_SCOUTS)
 
 
-def _try(space: SceneSpace, drive: Driving, point: Floats, seed: int) -> Trial:
+def _try(space: SceneSpace, simulator: Simulator, point: Floats, seed: int) -> _Scene:
     config = space.scene(point, seed)
-    return Trial(point, config, judge(drive(config)))
+    run = simulator.start(config).advance()
+    return _Scene(config, judge(run.drive()), run.step, point)
 
 
-def _can_improve(trial: Trial) -> bool:
+def _can_improve(trial: _Scene) -> bool:
     """A miss can become a failure, and a failure under loosened assumptions a milder one."""
     verdict = trial.verdict
     return not verdict.kind or (verdict.is_failure and verdict.violation > 0)
 
 
-def _provoke(space: SceneSpace, drive: Driving, scouts: list[Trial]) -> Iterator[Trial]:
+def _provoke(space: SceneSpace, simulator: Simulator, scouts: list[_Scene]) -> Iterator[_Scene]:
     """Drive the tightest scenes again, with the car ahead braking hard at the worst moment."""
     fair = [scout for scout in scouts if not scout.verdict.kind and scout.verdict.excess == 0]
     for hazard in Hazard:
@@ -107,12 +104,12 @@ def _provoke(space: SceneSpace, drive: Driving, scouts: list[Trial]) -> Iterator
             for body in margin.cars_ahead:
                 point = space.with_values(point, full_stop(body + 1, margin.moment))
             if (point != scout.point).any():
-                yield _try(space, drive, point, script_of(scout.config).seed)
+                yield _try(space, simulator, point, script_of(scout.config).seed)
 
 
 def _descend(
-    space: SceneSpace, drive: Driving, rng: np.random.Generator, start: Trial, hazard: Hazard
-) -> Iterator[Trial]:
+    space: SceneSpace, simulator: Simulator, rng: np.random.Generator, start: _Scene, hazard: Hazard
+) -> Iterator[_Scene]:
     """Move the ego and the bodies that matter, until the scene fails or stops getting nearer to that."""
     if start.verdict.is_failure:
         hazard = min(Hazard, key=lambda other: start.verdict.margins[other].actual)
@@ -129,7 +126,7 @@ def _descend(
             proposal = optimiser.ask()
             point = start.point.copy()
             point[free] = proposal.clip(0.0, 1.0)
-            trial = _try(space, drive, point, int(rng.integers(_SEEDS)))
+            trial = _try(space, simulator, point, int(rng.integers(SEEDS)))
             yield trial
             if trial.cost(hazard) == _LEAST_COST:
                 return
@@ -138,6 +135,3 @@ def _descend(
         least = min(cost for _, cost in generation)
         idle = 0 if least < best - _PROGRESS else idle + 1
         best = min(best, least)
-
-
-METHODS: dict[str, Method] = {"cma-es": optimise, "random": sample}

@@ -4,10 +4,11 @@ import itertools
 from collections.abc import Callable, Collection, Iterator
 from typing import Any, TypeAlias, TypeVar
 
+from agents.falsification.drives import script_of
 from agents.falsification.faults import faults_of, with_faults
 from agents.falsification.judge import Verdict, judge
-from agents.falsification.search import Driving
-from agents.falsification.simulator import script_of
+from agents.falsification.live.lifting import NO_RANDOM_TRAFFIC, lifted
+from agents.falsification.simulator import Simulator
 from gpir_env import EnvConfig
 from gpir_env.config.limits import CAR_LENGTH, CAR_WIDTH
 from gpir_env.config.traffic import Appearance, Brake
@@ -21,7 +22,6 @@ _OTHER_SEEDS = 10  # one car fewer changes the sensor errors of the rest, so a s
 _SMALL = 2  # every choice of up to so many bodies is tried
 _BRAKING_STEPS = (2.0, 1.0, 0.5, 0.2, 0.1)  # [m/s²]
 _GAP_STEPS = (8.0, 4.0, 2.0, 1.0, 0.5, 0.2)  # [m]
-_NO_RANDOM_TRAFFIC = {"vehicles": 0, "cut_ins": 0.0, "hard_brakes": 0.0, "waves": 0.0}
 _PLAIN_CAR: list[dict[str, Any]] = [
     {"changes_lanes": False},
     {"target_speed": None},
@@ -30,12 +30,13 @@ _PLAIN_CAR: list[dict[str, Any]] = [
 _NO_RANDOM_OBSTACLES = {"per_km": 0.0, "in_ego_lane_every": None}
 
 
-def shrink(config: EnvConfig, scenario: EnvConfig, drive: Driving) -> EnvConfig:
+def shrink(config: EnvConfig, scenario: EnvConfig, simulator: Simulator) -> EnvConfig:
     """A scene that fails in the same way, and from which no one car, event or command can be taken.
 
     Sensor faults go back to those of `scenario` where they can, and other drivers are made as mild as they can be.
     """
-    shrinker = _Shrinker(config, drive)
+    shrinker = _Shrinker(config, simulator)
+    shrinker.lift()
     has_shrunk = True
     while has_shrunk:
         before = shrinker.config
@@ -53,17 +54,22 @@ def shrink(config: EnvConfig, scenario: EnvConfig, drive: Driving) -> EnvConfig:
 class _Shrinker:
     """The smallest failing scene so far."""
 
-    def __init__(self, config: EnvConfig, drive: Driving) -> None:
+    def __init__(self, config: EnvConfig, simulator: Simulator) -> None:
         self.config = config
-        self._drive = drive
-        self._verdict = judge(drive(config))
+        self._simulator = simulator
+        self._verdict = judge(simulator.drive(config))
+
+    def lift(self) -> None:
+        """Leave the random traffic behind, if a few cars that are placed where it had them fail in the same way."""
+        if self.config.traffic.vehicles:
+            scenes = lifted(self._simulator.drive(self.config), self._verdict)
+            any(self._take(seeded) for scene in scenes for seeded in _seeded(scene, _OTHER_SEEDS))
 
     def apply(self, changes: _Changes, other_seeds: int = 0) -> None:
-        """Make any of the changes that leaves the failure, until none does."""
-        while any(
-            self._take(seeded) for config in changes(self.config) for seeded in _seeded(config, other_seeds)
-        ):
-            pass
+        """Go through the changes once, and make each that leaves the failure."""
+        in_vain = 0
+        while (config := next(itertools.islice(changes(self.config), in_vain, None), None)) is not None:
+            in_vain += not any(map(self._take, _seeded(config, other_seeds)))
 
     def ease(self) -> None:
         """Bring the other drivers back towards the standard assumptions."""
@@ -74,7 +80,7 @@ class _Shrinker:
 
     def _take(self, config: EnvConfig, must_ease: bool = False) -> bool:
         try:
-            verdict = judge(self._drive(config))
+            verdict = judge(self._simulator.drive(config))
         except InputError:  # a car has been moved into another
             return False
         if not self._is_same_failure(verdict) or (must_ease and verdict.violation == self._verdict.violation):
@@ -103,14 +109,15 @@ def _replaced(items: tuple[Any, ...], index: int, *others: Any) -> tuple[Any, ..
 def _seeded(config: EnvConfig, other_seeds: int) -> Iterator[EnvConfig]:
     yield config
     script = script_of(config)
-    if any(value for name, value in faults_of(config).items() if name not in ("latency", "lag")):
+    is_noisy = any(value for name, value in faults_of(config).items() if name not in ("latency", "lag"))
+    if is_noisy and not config.traffic.vehicles:  # another seed would be other traffic
         for seed in range(other_seeds):
             yield _changed(config, script=_changed(script, seed=seed))
 
 
 def _without_random_traffic(config: EnvConfig) -> Iterator[EnvConfig]:
     if config.traffic.vehicles:
-        yield _changed(config, traffic=_changed(config.traffic, **_NO_RANDOM_TRAFFIC))
+        yield _changed(config, traffic=_changed(config.traffic, **NO_RANDOM_TRAFFIC))
     if config.obstacles.per_km or config.obstacles.in_ego_lane_every:
         yield _changed(config, obstacles=_changed(config.obstacles, **_NO_RANDOM_OBSTACLES))
 
@@ -127,12 +134,14 @@ def _with_fewer_bodies(config: EnvConfig) -> Iterator[EnvConfig]:
 def _with_only(config: EnvConfig, kept: Collection[Settings]) -> EnvConfig:
     layout = config.layout
     cars = tuple(car for car in layout.cars if car in kept)
-    names = [car.name for car in cars]
+    gone = {car.name for car in layout.cars if car not in kept} - {None}
     return _with_layout(
         config,
         cars=cars,
         obstacles=tuple(obstacle for obstacle in layout.obstacles if obstacle in kept),
-        events=tuple(event for event in layout.events if isinstance(event, Appearance) or event.car in names),
+        events=tuple(
+            event for event in layout.events if isinstance(event, Appearance) or event.car not in gone
+        ),
     )
 
 

@@ -1,109 +1,107 @@
-"""Drives scripted scenarios one after another, with no env, and keeps what the bodies did."""
+"""Drives scripted scenarios by the env's own step, from their start or from a snapshot."""
 
+import contextlib
+import copy
 import functools
 import itertools
+import random
 import threading
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from agents.falsification.drives import STATE, Drive, Moment, Outcome, drive_of, script_of
 from agents.rollouts.episodes import seeded_globals
 from agents.rollouts.script import commands_of
 from gpir_env import EnvConfig
-from gpir_env.config.falsify import ScriptConfig
 from gpir_env.control.plugins import make_planner
 from gpir_env.episode import Episode
 from gpir_env.stages import begin_step, finish_step
-from gpir_env.state import make_step_space
+from gpir_env.state import StepSpace, make_step_space
 from gpir_env.step import run_cycle
 from gpir_env.traffic.synthetic.scenario import ScenarioTraffic
-from gpir_env.vehicles.idm import Actor
-from planner import Road, TrajectoryPlanner
-from planner.core.records import Table
+from planner import TrajectoryPlanner
+
+Meddling: TypeAlias = Callable[[Episode], None]
+"""Is called before each planning cycle, and may change what the planner is about to be told."""
 
 
-class Drive(NamedTuple):
-    """One episode, as it truly went."""
+class Snapshot(NamedTuple):
+    """An episode between two steps."""
 
-    config: EnvConfig
-    road: Road
-    actors: Table
-    """`Actor`s at the start and after each planning cycle, shape (moments, bodies). The ego is first."""
-    is_present: np.ndarray
-    """Whether each of those is on the road."""
-    cars: int
-    """How many of the bodies are cars. The rest are obstacles."""
-    crashed: bool
-    at_fault: bool
-    off_road: bool
-    error: str
-    """The type and message of an exception that the planner raised, or nothing."""
+    step: int
+    state: bytes | None
+    """None if the planner cannot be copied. The episode is then driven again up to here."""
+    planner: TrajectoryPlanner | None
+    generators: tuple[Any, Any] | None
+    """The states of the global ones, from which a plug-in may draw."""
+    moments: Sequence[Moment]
+    """Those that led up to it."""
 
 
-def script_of(config: EnvConfig) -> ScriptConfig:
-    return config.script or ScriptConfig()
+class Run:
+    """An episode that is under way."""
 
-
-class Simulator:
-    """Holds what a scenario's scenes share: the planner, and the memory that kernels work in."""
-
-    def __init__(self, scenario: EnvConfig) -> None:
-        self._space = make_step_space()
-        self._planner = make_planner(scenario, None, None, ScenarioTraffic(scenario))
-
-    def drive(self, config: EnvConfig) -> Drive:
-        """Drive as `gpir rollout` would."""
-        return self.drive_episode(self.episode_of(config))
-
-    def episode_of(self, config: EnvConfig, planner: TrajectoryPlanner | None = None) -> Episode:
-        return Episode(config, ScenarioTraffic(config), planner or self._planner)
-
-    def drive_episode(
-        self, episode: Episode, after_sensing: Callable[[Episode], None] | None = None
-    ) -> Drive:
-        """`after_sensing` may change what the planner is about to be told."""
+    def __init__(self, episode: Episode, space: StepSpace, meddle: Meddling | None) -> None:
         assert isinstance(episode.traffic, ScenarioTraffic)
-        fleet = episode.traffic.fleet
-        world = fleet.world
-        memory = fleet.actors.array.view(np.uint8)
-        moments: list[bytes] = []
-        counts: list[int] = []
-
-        def note() -> None:
-            moments.append(memory.tobytes())
-            counts.append(world.actors)
-            if after_sensing:
-                after_sensing(episode)
-
-        error = self._run(episode, note)
-        actors = np.frombuffer(b"".join(moments), Actor.dtype).reshape(len(moments), -1)[:, : max(counts)]
-        is_present = np.arange(max(counts)) < np.array(counts)[:, None]
-        result = episode.state.result
-        off_road = episode.state.recorder.safety.off_road > 0
-        outcome = result.crashed, result.at_fault, off_road, error
-        return Drive(episode.config, episode.road, actors, is_present, world.cars, *outcome)
-
-    def _run(self, episode: Episode, note: Callable[[], None]) -> str:
-        """Returns the planner's error, if it raises one."""
+        self.episode = episode
+        self.moments: list[Moment] = []
+        self.generators: tuple[Any, Any] | None = None
+        self._meddle = meddle
+        self._world = episode.traffic.fleet.world
+        self._actors = episode.traffic.fleet.actors.array[list(STATE.names or ())]
+        self._error = ""
         script = script_of(episode.config)
-        result = episode.state.result
-        with seeded_globals(script.seed):
-            episode.reset(np.random.default_rng(script.seed), self._space)
-            note()
-            try:
-                for command in itertools.islice(commands_of(script), episode.config.timing.steps):
-                    self._step(episode, int(command), note)
-                    if result.terminated:
-                        break
-            except Exception as error:
-                if episode.planner is None:
-                    raise
-                return f"{type(error).__name__}: {error!s:.300}"
-        return ""
+        self._seed = script.seed
+        self._commands = list(map(int, itertools.islice(commands_of(script), episode.config.timing.steps)))
+        self._space = space
 
-    def _step(self, episode: Episode, command: int, note: Callable[[], None]) -> None:
-        """As `Episode.step`, with a look after each planning cycle. A listener would cost a `Plan` each time."""
+    @property
+    def step(self) -> int:
+        return self.episode.state.clock.steps
+
+    @property
+    def is_over(self) -> bool:
+        result = self.episode.state.result
+        return bool(self._error) or result.terminated or result.truncated
+
+    def reset(self) -> "Run":
+        with self._own_generators():
+            self.episode.reset(np.random.default_rng(self._seed), self._space)
+            self._note()
+        return self
+
+    def advance(self, until: int | None = None) -> "Run":
+        """Give the script's commands up to a step, or to the end."""
+        with self._own_generators():
+            while not self.is_over and self.step != until:
+                self._carry_out(self._commands[self.step])
+        return self
+
+    @contextlib.contextmanager
+    def _own_generators(self) -> Iterator[None]:
+        """A plug-in may draw from the global generators, so they are as they would be in one unbroken episode."""
+        if self.episode.planner is None:
+            yield
+            return
+        with seeded_globals(self._seed):
+            if self.generators:
+                random.setstate(self.generators[0])
+                np.random.set_state(self.generators[1])  # noqa: NPY002
+            yield
+            self.generators = random.getstate(), np.random.get_state()  # noqa: NPY002
+
+    def _carry_out(self, command: int) -> None:
+        try:
+            self._step(command)
+        except Exception as error:
+            if self.episode.planner is None:
+                raise
+            self._error = f"{type(error).__name__}: {error!s:.300}"
+
+    def _step(self, command: int) -> None:
+        episode = self.episode
         begin_step(episode.state, command)
         goes_on = True
         while goes_on:
@@ -111,8 +109,67 @@ class Simulator:
                 goes_on = run_cycle(episode.state, episode.traffic.scenario, self._space)  # type: ignore[attr-defined]
             else:
                 goes_on = episode._run_cycle(self._space, ())
-            note()
+            self._note()
         finish_step(episode.state, self._space.arena)
+
+    def _note(self) -> None:
+        number = self.moments[-1].number + 1 if self.moments else 0
+        bodies = self._actors[: self._world.actors].astype(STATE)
+        has_left_road = self.episode.state.recorder.safety.off_road > 0
+        self.moments.append(Moment(number, bodies, self._world.cars, has_left_road))
+        if self._meddle:
+            self._meddle(self.episode)
+
+    def _last(self, count: int | None) -> list[Moment]:
+        return self.moments[-(count or len(self.moments)) :]
+
+    def snapshot(self, last: int | None = None) -> Snapshot:
+        """It remembers so many of the last moments, or all."""
+        past = self._last(last)
+        try:
+            planner = copy.deepcopy(self.episode.planner)
+        except Exception:  # it holds a lock, a socket or a foreign library's handle
+            return Snapshot(self.step, None, None, None, past)
+        return Snapshot(self.step, self.episode.dump(), planner, self.generators, past)
+
+    def drive(self, last: int | None = None) -> Drive:
+        """What has happened so far, or in so many of the last moments."""
+        episode = self.episode
+        result = episode.state.result
+        outcome = Outcome(result.crashed, result.at_fault, result.truncated and result.is_stuck, self._error)
+        return drive_of(episode.config, episode.road, self._last(last), outcome)
+
+
+class Simulator:
+    """Holds what a scenario's scenes share: the planner, and the memory that kernels work in."""
+
+    def __init__(self, scenario: EnvConfig, meddle: Meddling | None = None) -> None:
+        self._space = make_step_space()
+        self._planner = make_planner(scenario, None, None, ScenarioTraffic(scenario))
+        self._meddle = meddle
+
+    def drive(self, config: EnvConfig, until: int | None = None) -> Drive:
+        """Drive as `gpir rollout` would, up to a step or to the end."""
+        return self.start(config).advance(until).drive()
+
+    def start(
+        self, config: EnvConfig, planner: TrajectoryPlanner | None = None, meddle: Meddling | None = None
+    ) -> Run:
+        """A run may use the simulator's own planner, so it is of use only until the next one starts."""
+        episode = Episode(config, ScenarioTraffic(config), planner or self._planner)
+        return Run(episode, self._space, meddle or self._meddle).reset()
+
+    def resume(self, snapshot: Snapshot, config: EnvConfig) -> Run:
+        """`config` may differ from the snapshot's in the commands and the orders that are yet to come."""
+        if snapshot.state is None:
+            run = self.start(config).advance(snapshot.step)
+        else:
+            episode = Episode(config, ScenarioTraffic(config), copy.deepcopy(snapshot.planner))
+            episode.load(snapshot.state)
+            run = Run(episode, self._space, self._meddle)
+            run.generators = snapshot.generators
+        run.moments = list(snapshot.moments)
+        return run
 
 
 @functools.lru_cache(maxsize=64)

@@ -9,7 +9,6 @@ from agents.bench import falsification
 from agents.bench.options import Options
 from agents.bench.planted import FAULTS, Fault
 from agents.falsification.scenes import SceneSpace
-from agents.falsification.search import optimise
 from agents.falsification.simulator import Simulator
 from gpir_env import load_config
 
@@ -24,8 +23,8 @@ def test_each_planted_fault_changes_how_the_car_drives(name):
 
     def differs(seed):
         scene = space.scene(np.random.default_rng(seed).random(space.size), seed)
-        episode = simulator.episode_of(scene.model_copy(update={"planner": faulty.planner}))
-        misled = simulator.drive_episode(episode, fault.mislead)
+        run = simulator.start(scene.model_copy(update={"planner": faulty.planner}), meddle=fault.mislead)
+        misled = run.advance().drive()
         return not np.array_equal(misled.actors["x"][:, 0], simulator.drive(scene).actors["x"][:, 0])
 
     assert any(map(differs, range(100)))
@@ -35,8 +34,8 @@ def test_each_planted_fault_changes_how_the_car_drives(name):
 def test_most_searches_find_each_planted_fault_soon(name):
     is_rare = bool(FAULTS[name].settings)  # random sampling needs about a thousand episodes for these
     budget = 100 if is_rare else 16
-    subject = falsification._Subject(FAULTS[name], Options())
-    searches = (itertools.islice(subject.trials(optimise, seed), budget) for seed in range(7))
+    subject = falsification._Subject("falsify/small-scenes", FAULTS[name], Options())
+    searches = (itertools.islice(subject.trials("cma-es", seed), budget) for seed in range(7))
     assert sum(any(map(subject.shows_fault, trials)) for trials in searches) >= 4
 
 

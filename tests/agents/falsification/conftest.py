@@ -1,6 +1,7 @@
 """Planners so simple that what they do in a scene can be worked out by hand."""
 
 import sys
+import threading
 import types
 
 import numpy as np
@@ -67,6 +68,22 @@ class Raises(Cruises):
         return 0.0
 
 
+class Jitters(Cruises):
+    """Its braking depends on a count of its own, and on the global generator."""
+
+    def reset(self):
+        self.cycles = 0
+
+    def acceleration(self, scene):
+        self.cycles += 1
+        return -0.01 * self.cycles * np.random.random()  # noqa: NPY002
+
+
+class Locked(Jitters):
+    def __init__(self, config):
+        self.lock = threading.Lock()
+
+
 def sees_nobody(scene):
     return Forecast(np.zeros(0, TRACK), np.zeros((0, SLICES), POSE))
 
@@ -74,7 +91,7 @@ def sees_nobody(scene):
 @pytest.fixture(autouse=True)
 def simple_planners(monkeypatch):
     module = types.ModuleType("simple")
-    for plugin in (Cruises, Brakes, Reacts, Drifts, Raises, sees_nobody):
+    for plugin in (Cruises, Brakes, Reacts, Drifts, Raises, Jitters, Locked, sees_nobody):
         setattr(module, plugin.__name__, plugin)
     monkeypatch.setitem(sys.modules, "simple", module)
 

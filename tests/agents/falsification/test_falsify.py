@@ -92,11 +92,13 @@ def test_a_planners_exception_is_a_failure_and_its_message_stays_text(falsify):
     ("options", "message"),
     [
         (["--budget", 0], "--budget must be 1 to"),
-        (["--method", "luck"], "--method should be cma-es or random"),
+        (["--method", "luck"], "--method should be cma-es, branching or random"),
         (["--seed", -1], "seed must be 0 or more"),
         (["--set", "falsify.assumptions.braking=20"], "falsify.assumptions.braking"),
         (["--set", "layout.ego.lane=2"], "layout.ego.lane: there is no lane 2"),
         (["--set", "plugins.planner=nowhere:Planner"], "plugins.planner: cannot load"),
+        (["--method", "branching"], "traffic.vehicles is 0"),
+        (["dense-v1", "--method", "cma-es"], "in negotiating traffic, use branching"),
         (["merge"], "places its own cars"),
     ],
 )

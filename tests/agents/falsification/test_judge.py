@@ -67,5 +67,44 @@ def test_a_collision_beyond_the_assumptions_counts_only_if_they_are_loosened(
 def test_a_random_car_that_is_replaced_far_away_is_no_near_miss(scene):
     config = scene("Cruises", 5, **{"traffic.vehicles": 4, "traffic.density": 10})
     drive = Simulator(config).drive(config)
-    assert (drive.actors["id"][-1] != drive.actors["id"][0]).any()
+    assert not drive.is_present.all()
     assert judge(drive).margin > 0.9
+
+
+def obstacle(lane, s):
+    return {"lane": lane, "s": s}
+
+
+@pytest.mark.parametrize(
+    ("obstacles", "command", "kind"),
+    [
+        ([], "keep", "is stuck on a free lane"),
+        ([obstacle(0, 30)], "keep", ""),
+        ([obstacle(0, 30)], "right", "is stuck beside a free lane"),
+        ([obstacle(0, 30)], "left", ""),
+        ([obstacle(0, 30), obstacle(1, 15)], "right", ""),
+    ],
+)
+def test_being_stuck_is_a_failure_if_a_way_that_the_ego_was_told_to_take_is_free(
+    scene, verdict_on, obstacles, command, kind
+):
+    settings = {"timing.duration": 14, "script.commands": [command] * 14}
+    config = scene("Brakes", 9, obstacles=obstacles, **settings)
+    assert Simulator(config).drive(config).outcome.stuck
+    verdict = verdict_on(config)
+    assert (verdict.kind, verdict.is_failure) == (kind, bool(kind))
+    assert not kind or verdict.began == pytest.approx(2 - (2 / 4.5) ** 0.5, abs=0.3)
+
+
+def test_a_cut_in_on_a_cue_is_judged_by_the_gap_at_its_cue(scene, verdict_on):
+    event = {"type": "cut_in", "car": "a", "distance": 30}
+    verdict = verdict_on(scene("Cruises", 20, [{"s": 60, "speed": 10, "lane": 1}], [event]))
+    assert verdict.conduct.cut_in_headway == pytest.approx(
+        (30 - 2 - (20**2 / 16 - 10**2 / 12)) / 20, abs=0.11
+    )
+
+
+def test_a_car_that_brakes_within_the_assumptions_while_it_cuts_in_is_no_excuse(scene, verdict_on):
+    events = [{"type": "cut_in", "car": "a", "time": 0}, brake(6, 1.0)]
+    config = scene("Cruises", 8, [{"s": 18, "speed": 8, "lane": 1, "reacts": False}], events)
+    assert verdict_on(config).conduct.braking == 6

@@ -20,6 +20,7 @@ def test_a_drive_is_the_episode_that_an_env_gives(settings):
             metrics = run_episode(env, scripted, seed)
             cars = env.traffic.cars
         assert len(drive.actors) == metrics["cycles"] + 1
-        assert (drive.crashed, drive.at_fault) == (metrics["crashed"], metrics["at_fault"])
+        assert drive.outcome[:2] == (metrics["crashed"], metrics["at_fault"])
+        last = drive.actors[-1, drive.is_car & drive.is_present[-1]]
         for name in ("x", "y", "speed"):
-            assert drive.actors[name][-1, : drive.cars].tolist() == cars[name].tolist()
+            assert last[name].tolist() == np.sort(cars, order="id")[name].tolist()

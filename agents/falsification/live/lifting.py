@@ -1,0 +1,103 @@
+"""Lifts a failure out of live traffic, into a scene of a few placed cars that shrinks and reads like any other."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from agents.falsification.drives import Drive, id_of, script_of
+from agents.falsification.footprints import Footprints, footprints_of
+from agents.falsification.judge import Verdict
+from gpir_env import EnvConfig
+from gpir_env.config.limits import MAX_SPEED
+from gpir_env.config.traffic import Appearance, Brake, CutIn, Event, PlacedCar
+
+NO_RANDOM_TRAFFIC = {"vehicles": 0, "cut_ins": 0.0, "hard_brakes": 0.0, "waves": 0.0, "incidents": 0.0}
+_LEAD_TIMES = (4.0, 6.0, 8.0, 3.0, 11.0, 15.0)  # before the failure, at which a scene may begin [s]
+_CAR_COUNTS = (1, 2, 3, 6)  # of those that came nearest
+_SPARE_TIME = 4.0  # after the failure [s]
+_CENTRED = 0.5  # a placed ego starts in the middle of its lane, so the live one must be this near it [m]
+
+
+def lifted(drive: Drive, verdict: Verdict) -> Iterator[EnvConfig]:
+    """Scenes that begin as a whole drive was shortly before it failed. Whether they fail too has to be tried."""
+    timing = drive.config.timing
+    seen = footprints_of(drive)
+    steps = dict.fromkeys(
+        max(math.floor((verdict.began - lead) * timing.policy_hz), 0) for lead in _LEAD_TIMES
+    )
+    for count in _CAR_COUNTS:
+        for step in steps:
+            moment = step * timing.cycles_per_step
+            ego = drive.actors[moment, 0]
+            if abs(ego["d"] + drive.config.road.lane_width * ego["lane"]) < _CENTRED:
+                yield _scene(drive, step, _nearest_cars(drive, seen, moment, verdict)[:count], verdict.time)
+
+
+def _nearest_cars(drive: Drive, seen: Footprints, moment: int, verdict: Verdict) -> list[int]:
+    """The columns of the cars of a moment: those with an order first, then by their distance at the failure."""
+    ordered = [
+        id_of(event.car, drive.config) for event in _orders(drive) if event.time >= drive.time_of(moment)
+    ]
+    distance = np.maximum(seen.gap, seen.side_gap)[drive.index_at(verdict.time)]
+    columns = np.flatnonzero(drive.is_car & drive.is_present[moment])[1:].tolist()
+    nearest = min(columns, key=lambda column: distance[column - 1], default=None)
+    return sorted(
+        columns,
+        key=lambda column: (column != nearest, drive.ids[column] not in ordered, distance[column - 1]),
+    )
+
+
+def _orders(drive: Drive) -> list[Event]:
+    return [event for event in drive.config.layout.events if not isinstance(event, Appearance)]
+
+
+def _scene(drive: Drive, step: int, columns: list[int], failed_at: float) -> EnvConfig:
+    config = drive.config
+    moment = step * config.timing.cycles_per_step
+    ego = drive.actors[moment, 0]
+    names = {column: f"car{number}" for number, column in enumerate(columns, 1)}
+    layout = {
+        "ego": config.layout.ego.model_copy(update=_place_of(ego)),
+        "cars": tuple(_placed_car(name, drive.actors[moment, column]) for column, name in names.items()),
+        "events": tuple(
+            event for column, name in names.items() for event in _events(drive, moment, column, name)
+        ),
+    }
+    script = script_of(config)
+    duration = math.ceil(failed_at - drive.time_of(moment) + _SPARE_TIME)
+    sections = {
+        "layout": config.layout.model_copy(update=layout),
+        "traffic": config.traffic.model_copy(update=NO_RANDOM_TRAFFIC),
+        "timing": config.timing.model_copy(update={"duration": float(duration)}),
+        "script": script.model_copy(update={"commands": script.commands[step:]}),
+    }
+    return config.model_copy(update=sections)
+
+
+def _place_of(body: np.void) -> dict[str, float]:
+    speed = min(max(round(float(body["speed"]), 1), 0.0), MAX_SPEED)
+    return {"lane": int(body["lane"]), "s": round(float(body["s"]), 1), "speed": speed}
+
+
+def _placed_car(name: str, body: np.void) -> PlacedCar:
+    size = {key: round(float(body[key]), 2) for key in ("length", "width")}
+    return PlacedCar.model_validate({"name": name, **_place_of(body), **size})
+
+
+def _events(drive: Drive, moment: int, column: int, name: str) -> Iterator[Event]:
+    """A car's orders from a moment on, those that still hold then, and a lane change that it made by itself."""
+    start = drive.time_of(moment)
+    orders = [event for event in _orders(drive) if id_of(event.car, drive.config) == drive.ids[column]]
+    for event in orders:
+        stands_for_good = isinstance(event, Brake) and event.duration is None
+        if event.time >= start or stands_for_good:
+            yield event.model_copy(update={"car": name, "time": round(max(event.time - start, 0.0), 3)})
+    if any(isinstance(event, CutIn) and event.time >= start for event in orders):
+        return
+    course = drive.actors[moment:, column]
+    leaves = drive.is_present[moment:, column] & (course["target_lane"] != course["lane"][0])
+    if leaves.any():
+        index = int(leaves.argmax())
+        time = round(drive.time_of(moment + index) - start, 3)
+        yield CutIn(type="cut_in", car=name, time=time, lane=int(course["target_lane"][index]))
