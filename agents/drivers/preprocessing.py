@@ -52,6 +52,8 @@ def _was_normalised(data: Mapping[str, Any]) -> bool:
     original = data.get("_last_original_obs")
     if original is None or "buffer_size" not in data:
         return original is not None
+    if data.get("_last_obs") is None:
+        return False
     raw = np.abs(_values(original))
     seen = np.abs(_values(data["_last_obs"]))
     if (seen == 1).any():
@@ -91,7 +93,7 @@ def _frame_stack(offered: Any, wanted: spaces.Space, frames: int) -> tuple[Stage
 
         def add_axis(observation: Any) -> Any:
             recent[:] = [*recent[1:], observation] if recent else [observation] * frames
-            return concatenate(offered, recent, create_empty_array(offered, frames))
+            return _batch(offered, recent)
 
         return add_axis, wanted
     parts = offered.values() if isinstance(offered, spaces.Dict) else [offered]
@@ -100,8 +102,12 @@ def _frame_stack(offered: Any, wanted: spaces.Space, frames: int) -> tuple[Stage
     stack = StackedObservations(1, frames, offered)  # all zeros, as after its reset
 
     def widen(observation: Any) -> Any:
-        batch = concatenate(offered, [observation], create_empty_array(offered, 1))
-        stacked, _ = stack.update(batch, np.zeros(1, bool), [{}])
+        stacked, _ = stack.update(_batch(offered, [observation]), np.zeros(1, bool), [{}])
         return next(iterate(batch_space(wanted), stacked))
 
     return widen, stack.stacked_observation_space
+
+
+def _batch(space: spaces.Space, observations: list[Any]) -> Any:
+    empty: Any = create_empty_array(space, len(observations))
+    return concatenate(space, observations, empty)

@@ -166,7 +166,7 @@ def _normalise(kinds: _Kinds, value: Any, where: str) -> Any:
         return _normalise_section({str(key).partition(".")[0]: items for key in value}, value, where)
     if isinstance(value, Mapping) and (fields := _fields(kinds)):
         return _normalise_section(fields, value, where)
-    if isinstance(value, dict) and dict in map(typing.get_origin, kinds):
+    if isinstance(value, dict) and any(typing.get_origin(kind) is dict for kind in kinds):
         return _with_switches(value)
     if isinstance(value, list | tuple) and (items := _items(kinds)):
         return [_normalise(items, item, f"{where}{index}.") for index, item in enumerate(value)]
