@@ -34,6 +34,7 @@ COMMANDS: list[Callable[..., None]] = [
 ]
 
 _EXIT_SYSTEM_ERROR = 1
+_EXIT_NOT_PASSED = 1
 _EXIT_BAD_INPUT = 2
 _EXIT_INTERRUPTED = 130
 
@@ -84,12 +85,15 @@ def _without_tracebacks(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _run_refusing_bad_input(command: Callable[..., None], arguments: dict[str, Any]) -> None:
-    from planner import InputError  # slow to import, so `--help` does without it
+    from agents.shared.gate import GateError  # these are slow to import, so `--help` does without them
+    from planner import InputError
 
     try:
         command(**{name: _checked_path(value) for name, value in arguments.items()})
     except InputError as error:
         _fail(f"error: {error}", _EXIT_BAD_INPUT)
+    except GateError as error:
+        _fail("\ngpir: ".join(error.args), _EXIT_NOT_PASSED)
 
 
 app = typer.Typer(

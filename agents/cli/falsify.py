@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from agents.cli.options import Cluster, Overrides, Workers
+from agents.cli.options import Cluster, Overrides, Requirements, Workers
 
 
 def falsify(
@@ -19,6 +19,7 @@ def falsify(
         str, typer.Option(metavar="NAME", help="cma-es, or random to measure how often the planner fails.")
     ] = "cma-es",
     overrides: Overrides = None,
+    conditions: Requirements = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Where the results go. [default: runs/falsify-HASH]")
     ] = None,
@@ -36,7 +37,13 @@ def falsify(
     Example: gpir falsify --set plugins.planner=stock --budget 200
     """
     from agents.falsification import run
+    from agents.falsification.figures import shortfalls
+    from agents.shared.gate import enforce, parse_requirements
     from agents.shared.scenarios import load_scenario
+    from agents.shared.sources import watching
 
+    requirements = parse_requirements(conditions)
     config = load_scenario(scenario, overrides or ())
-    run.falsify(scenario, config, method, budget, seed, out, overwrite, workers, cluster)
+    with watching():  # from before the user's code is first loaded
+        results = run.falsify(scenario, config, method, budget, seed, out, overwrite, workers, cluster)
+    enforce(shortfalls(results, requirements))

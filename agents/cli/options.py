@@ -23,6 +23,12 @@ Overrides = Annotated[
         "--set", metavar="KEY=VALUE", help="Change a setting, as in traffic.density=30. Repeatable."
     ),
 ]
+Requirements = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--require", metavar="CONDITION", help="Exit with 1 unless it holds, as in 'at_fault==0'. Repeatable."
+    ),
+]
 Workers = Annotated[
     int | None,
     typer.Option(

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from agents.cli.options import AGENT_HELP, Dataset, Overrides, Scenario
+from agents.cli.options import AGENT_HELP, Dataset, Overrides, Requirements, Scenario
 
 
 def _is_given(context: typer.Context, flag: str) -> bool:
@@ -35,6 +35,7 @@ def rollout(
         typer.Option(metavar="F.xml", help="Write the first episode as a CommonRoad solution file."),
     ] = None,
     dataset: Dataset = None,
+    conditions: Requirements = None,
     as_json: Annotated[
         bool, typer.Option("--json", help="Print every metric as one JSON object, not a table.")
     ] = False,
@@ -51,9 +52,11 @@ def rollout(
     from agents.rollouts.episodes import seed_range
     from agents.rollouts.run import print_episodes, roll_out
     from agents.rollouts.script import SCRIPT
+    from agents.shared.gate import enforce, parse_requirements, unmet
     from agents.shared.scenarios import load_scenario
     from gpir_env.config.scenario import scenario_files
 
+    requirements = parse_requirements(conditions)
     config = load_scenario(scenario, overrides or ())
     if config.script is not None:
         agent = agent if _is_given(context, "agent") else SCRIPT
@@ -71,3 +74,4 @@ def rollout(
         print_episodes(results, f"{agent} on {scenario}")
     for path in filter(None, (trace, video, plot, solution, dataset)):
         typer.echo(f"Wrote {path}", err=True)
+    enforce(unmet(requirements, {f"{agent} on {scenario}": results}))

@@ -10,8 +10,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from agents.drivers.loader import agent_file
+from agents.drivers.saved import saved_agent
 from agents.evaluation.suite import Suite, Sweep
 from agents.rollouts.episodes import MAX_EPISODES, Metrics, seed_range
+from agents.rollouts.script import SCRIPT
 from agents.shared.scenarios import load_scenario
 from gpir_env import EnvConfig
 from gpir_env.config.presets import shipped
@@ -71,13 +74,18 @@ def expand(
         sweep = suite.model_copy(update={key: getattr(own, key) for key in own.model_fields_set})
         found = {
             "scenarios": [_beside(folder, scenario) for scenario in sweep.scenarios],
-            "agents": [_beside(folder, agent) for agent in sweep.agents],
             "set": _dotted(suite.set) | _dotted(own.set) | given,
         }
+        if "agents" in sweep.model_fields_set:
+            found["agents"] = [_beside(folder, agent) for agent in sweep.agents]
         sweeps[sweep_name] = sweep.model_copy(update=found | dict(flags))
     _check_size(list(sweeps.values()))
     fixed = set(given)
-    return [cell for sweep_name, sweep in sweeps.items() for cell in _cells(sweep_name, sweep, fixed)]
+    return [
+        cell
+        for sweep_name, sweep in sweeps.items()
+        for cell in _cells(sweep_name, sweep, fixed, bool(suite.benchmark))
+    ]
 
 
 def _beside(folder: Path, name: str) -> str:
@@ -122,13 +130,12 @@ def _axes(sweep: Sweep) -> dict[str, _Axis]:
     return axes
 
 
-def _cells(name: str, sweep: Sweep, fixed: set[str]) -> Iterator[Cell]:
+def _cells(name: str, sweep: Sweep, fixed: set[str], is_benchmark: bool) -> Iterator[Cell]:
     axes = _axes(sweep)
     _check_each_key_has_one_owner(axes, fixed)
-    seeds = seed_range(sweep.seed, sweep.episodes)
     for combination in itertools.product(*axes.values()):
         labels = {"sweep": name, **dict(zip(axes, combination, strict=True))}
-        changes = dict(sweep.set)
+        changes = (_settings_of(labels["agent"], sweep) if is_benchmark else {}) | sweep.set
         for axis, points in axes.items():
             changes |= points[labels[axis]]
         assignments = tuple(f"{key}={_text(changes[key])}" for key in sorted(changes, key=_indices))
@@ -138,7 +145,23 @@ def _cells(name: str, sweep: Sweep, fixed: set[str]) -> Iterator[Cell]:
             raise InputError(f"in {name!r}: {error}") from None
         if not sweep.planners:
             labels["planner"] = config.plugins.planner
-        yield Cell(labels, assignments, config, seeds)
+        first_seed = sweep.seed
+        episodes = sweep.episodes
+        if config.script:  # it stands in for the defaults, as it does in a rollout
+            chosen = sweep.model_fields_set
+            labels["agent"] = labels["agent"] if "agents" in chosen else SCRIPT
+            first_seed = first_seed if "seed" in chosen else config.script.seed
+            episodes = episodes if "episodes" in chosen else 1
+        yield Cell(labels, assignments, config, seed_range(first_seed, episodes))
+
+
+def _settings_of(agent: str, sweep: Sweep) -> dict[str, Any]:
+    """The observation and commands that a saved policy needs, so that any can enter a benchmark."""
+    model = agent_file(agent)
+    settings = saved_agent(model).settings() if model else {}
+    if any(key.startswith("observation.highway_env") for key in sweep.set):
+        settings["observation.negotiation"] = False
+    return settings
 
 
 def _indices(key: str) -> int:

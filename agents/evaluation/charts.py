@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from agents.evaluation.intervals import Estimate
-from agents.evaluation.measures import CHARTED, COLLISIONS, NEAR_MISSES, SPEED, Measure
+from agents.evaluation.measures import CHARTED, COLLISIONS, NEAR_MISSES, SCORE, SPEED, Measure, occurring
 from agents.evaluation.results import Result, by_label, grouped, varying
 
 _STYLE: dict[Any, Any] = {
@@ -35,19 +35,25 @@ def sweep_charts(results: Sequence[Result]) -> Iterator[tuple[str, bytes]]:
     """Yield each chart's caption and SVG.
 
     There are curves for each factor, heat maps of the first two factors, and safety against progress.
+    A measure that is zero throughout gets none.
     """
     factors = [factor for factor in varying(results) if len(by_label(results, factor)) <= _MAX_LABELS]
     series = next((factor for factor in ("planner", "agent") if factor in factors), "planner")
     others = [factor for factor in factors if factor != "planner"]
     others.sort(key=lambda factor: factor in ("scenario", "agent"))  # the grid's axes come first
+    is_scored = any("score" in result.metrics for result in results)
+    measures = occurring([SCORE, *CHARTED] if is_scored else CHARTED, results)
+    risks = occurring((COLLISIONS, NEAR_MISSES), results)
+    if not measures:
+        return
     with matplotlib.rc_context(_STYLE):
         for factor in others[:_MAX_FACTORS]:
             line_factor = "planner" if factor == series else series
-            yield f"By {factor}", _svg(_curves(results, factor, line_factor))
+            yield f"By {factor}", _svg(_curves(results, measures, factor, line_factor))
         if len(others) > 1:
-            yield f"By {others[0]} and {others[1]}", _svg(_heat_maps(results, others[0], others[1]))
-        if "planner" in factors:
-            yield "Safety against progress", _svg(_trade_off(results))
+            yield f"By {others[0]} and {others[1]}", _svg(_heat_maps(results, measures, others[0], others[1]))
+        if "planner" in factors and risks:
+            yield "Safety against progress", _svg(_trade_off(results, risks))
 
 
 def _svg(figure: Figure) -> bytes:
@@ -79,7 +85,7 @@ def _numbers(labels: Sequence[str]) -> np.ndarray | None:
     return numbers if np.isfinite(numbers).all() else None
 
 
-def _curves(results: Sequence[Result], factor: str, series: str) -> Figure:
+def _curves(results: Sequence[Result], measures: Sequence[Measure], factor: str, series: str) -> Figure:
     """A panel for each measure, with `factor` along the x axis and a line for each label of `series`."""
     figure = Figure(figsize=(_WIDTH, 2.9), layout="constrained")
     labels = list(by_label(results, factor))
@@ -88,7 +94,7 @@ def _curves(results: Sequence[Result], factor: str, series: str) -> Figure:
     order = np.argsort(positions)
     lines = by_label(results, series)
     dodge = np.ptp(positions) * min(0.02, 0.1 / len(lines))  # keeps the error bars apart
-    for measure, panel in zip(CHARTED, figure.subplots(1, len(CHARTED)), strict=True):
+    for measure, panel in zip(measures, figure.subplots(1, len(measures), squeeze=False)[0], strict=True):
         for index, (name, own) in enumerate(lines.items()):
             groups = by_label(own, factor)
             value, error = _error_bars([measure.estimate(groups.get(labels[i], [])) for i in order])
@@ -106,22 +112,24 @@ def _curves(results: Sequence[Result], factor: str, series: str) -> Figure:
     return figure
 
 
-def _heat_maps(results: Sequence[Result], across: str, down: str) -> Figure:
+def _heat_maps(results: Sequence[Result], measures: Sequence[Measure], across: str, down: str) -> Figure:
     """A row of maps for each planner; a measure has one colour scale in all of them."""
     columns = list(by_label(results, across))
     rows = list(by_label(results, down))
     planners = list(by_label(results, "planner"))
     groups = grouped(results, ["planner", down, across])
-    figure = Figure(figsize=(_WIDTH, len(planners) * (1.0 + 0.3 * len(rows))), layout="constrained")
-    panels = figure.subplots(len(planners), len(CHARTED), squeeze=False, sharey=True)
-    for measure, column in zip(CHARTED, panels.T, strict=True):
+    figure = Figure(figsize=(_WIDTH, len(planners) * (0.7 + 0.3 * len(rows)) + 0.8), layout="constrained")
+    panels = figure.subplots(len(planners), len(measures), squeeze=False, sharey=True)
+    for measure, column in zip(measures, panels.T, strict=True):
         keys = [(planner, row, label) for planner in planners for row in rows for label in columns]
         values = np.array([measure.estimate(groups.get(key, [])).value for key in keys])
         shades = values / (np.nan_to_num(values).max() or 1)
         shape = (len(planners), len(rows), len(columns))
         for panel, own, shade in zip(column, values.reshape(shape), shades.reshape(shape), strict=True):
             _paint(panel, own, shade, measure)
-            panel.set_xticks(range(len(columns)), map(_short, columns))
+            panel.set_xticks(
+                range(len(columns)), map(_short, columns), rotation=90 if len(columns) > 3 else 0
+            )
             panel.set_yticks(range(len(rows)), map(_short, rows))
         column[0].set_title(measure.title)
         column[-1].set_xlabel(across)
@@ -131,7 +139,7 @@ def _heat_maps(results: Sequence[Result], across: str, down: str) -> Figure:
 
 
 def _paint(panel: Axes, values: np.ndarray, shades: np.ndarray, measure: Measure) -> None:
-    colours = "Blues" if measure is SPEED else "Reds"
+    colours = "Blues" if measure in (SPEED, SCORE) else "Reds"
     panel.imshow(shades, cmap=colours, vmin=0, vmax=1.15, aspect="auto", interpolation="none")
     if values.size <= _MAX_WRITTEN_CELLS:
         for (row, column), value in np.ndenumerate(values):
@@ -140,10 +148,10 @@ def _paint(panel: Axes, values: np.ndarray, shades: np.ndarray, measure: Measure
             panel.text(column, row, text, ha="center", va="center", color=colour, fontsize=8)
 
 
-def _trade_off(results: Sequence[Result]) -> Figure:
+def _trade_off(results: Sequence[Result], risks: Sequence[Measure]) -> Figure:
     """Collisions and near misses against speed, with a point for each planner."""
     figure = Figure(figsize=(_WIDTH, 3.4), layout="constrained")
-    for measure, panel in zip((COLLISIONS, NEAR_MISSES), figure.subplots(1, 2), strict=True):
+    for measure, panel in zip(risks, figure.subplots(1, len(risks), squeeze=False)[0], strict=True):
         for name, own in by_label(results, "planner").items():
             speed, speed_error = _error_bars([SPEED.estimate(own)])
             value, error = _error_bars([measure.estimate(own)])

@@ -64,13 +64,16 @@ def _pairing(result: Result, compared: str) -> tuple[object, ...]:
 
 
 def _percent_of_episodes(title: str, key: str) -> Measure:
-    return Measure(f"{title} [% of episodes]", itemgetter(key), digits=1, scale=100, is_rate=True)
+    return Measure(
+        f"{title} [% of episodes]", lambda metrics: metrics.get(key, False), digits=1, scale=100, is_rate=True
+    )
 
 
 AT_FAULT = _percent_of_episodes("At fault", "at_fault")
 COLLISIONS = _percent_of_episodes("Collisions", "crashed")
 OFF_ROAD = _percent_of_episodes("Off the road", "off_road")
 SUCCESS = _percent_of_episodes("Success", "is_success")
+STUCK = _percent_of_episodes("Stuck", "stuck")
 CLOSED_ROADS = Measure(
     "Goal missed among wrecks [% of episodes]",
     lambda metrics: (
@@ -96,12 +99,14 @@ EMERGENCIES = Measure(
 )
 COMFORT = Measure("Comfort reward", itemgetter("reward_comfort"), signed=True)
 RETURN = Measure("Return", itemgetter("return"), signed=True)
+SCORE = Measure("Score", itemgetter("score"), digits=1)
 
 TABULATED = (
     AT_FAULT,
     COLLISIONS,
     OFF_ROAD,
     SUCCESS,
+    STUCK,
     CLOSED_ROADS,
     NEAR_MISSES,
     SPEED,
@@ -115,3 +120,8 @@ TABULATED = (
 )
 CHARTED = (COLLISIONS, NEAR_MISSES, HARSH, SPEED)
 PAIRED = (AT_FAULT, COLLISIONS, NEAR_MISSES, SPEED, RETURN)
+
+
+def occurring(measures: Sequence[Measure], results: Sequence[Result]) -> list[Measure]:
+    """Those that are not zero in every episode."""
+    return [measure for measure in measures if any(map(measure.of, finished(results)))]

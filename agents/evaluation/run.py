@@ -3,29 +3,34 @@
 import contextlib
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
-from agents.drivers import load_agent
+from agents.evaluation.baseline import Baseline, Comparison, print_comparison
 from agents.evaluation.cells import Cell
 from agents.evaluation.folder import (
     EPISODES,
     REPORT,
     SCORE,
-    Journal,
+    Evaluation,
     describe,
-    fingerprint,
-    open_journal,
+    open_evaluation,
     write_episodes,
 )
 from agents.evaluation.report import render_report
-from agents.evaluation.results import Result, episode_of, finished
-from agents.evaluation.scoreboard import benchmark_title, score_json, score_tables
+from agents.evaluation.results import Result, episode_of, finished, grouped
+from agents.evaluation.score import score_metrics
+from agents.evaluation.scoreboard import benchmark_title, score_json, score_tables, stored_scores
+from agents.evaluation.stored import Stored
 from agents.evaluation.summary import print_figures, print_summary, print_verdicts
 from agents.evaluation.worst import picture_worst
-from agents.rollouts.episodes import Metrics, run_in_new_env
-from agents.shared.parallel import Failure, parallel_map
+from agents.rollouts.episodes import Metrics, agent_named, run_in_new_env
+from agents.shared.gate import Requirement, unmet
+from agents.shared.parallel import Failure
 from agents.shared.progress import track
+from agents.shared.versions import package_versions
 from gpir_env import DrivingEnv
 from gpir_env.config.files import write_file
 from planner import InputError
@@ -33,43 +38,104 @@ from planner import InputError
 _WRITING_SHARE = 0.02  # largest share of the time that goes to keeping episodes.csv up to date
 
 
+class Job(NamedTuple):
+    """What to evaluate."""
+
+    name: str
+    notes: dict[str, str]
+    """The description of each sweep by its name, and the suite's under ""."""
+    cells: Sequence[Cell]
+    benchmark: int | None = None
+    baseline: Baseline | None = None
+    present: Callable[[Sequence[Result], Path], None] | None = None
+    """Writes the report into a folder and prints the summary, in place of the usual ones."""
+
+
 def evaluate(
-    name: str,
-    notes: dict[str, str],
-    cells: Sequence[Cell],
-    out: Path | None,
-    overwrite: bool,
+    job: Job, out: Path | None, overwrite: bool, workers: int | None, cluster: str | None
+) -> list[Result]:
+    """Run the episodes that `out` lacks, then write the report and print the summary, or a benchmark's scores."""
+    description = describe(job.cells, job.benchmark)
+    with open_evaluation(out, job.name, job.cells, description, overwrite) as evaluation:
+        out = evaluation.journal.folder
+        try:
+            _run_pending(evaluation, bool(job.benchmark), workers, cluster)
+            results = evaluation.results()
+            comparison = job.baseline.compare(results) if job.baseline else None
+            if comparison:
+                results = comparison.results
+                write_episodes(out, results)
+            if job.present:
+                job.present(results, out)
+            else:
+                _present(job, results, comparison, out, workers, cluster)
+        except KeyboardInterrupt:
+            kept = len(finished(evaluation.results()))
+            raise KeyboardInterrupt(f"{out} keeps {kept} episodes: run the same command to go on.") from None
+    if comparison:
+        print_comparison(comparison)
+    print(f"Wrote {out / REPORT} and {out / EPISODES}", file=sys.stderr)
+    return results
+
+
+def _present(
+    job: Job,
+    results: Sequence[Result],
+    comparison: Comparison | None,
+    out: Path,
     workers: int | None,
     cluster: str | None,
-    benchmark: int | None = None,
 ) -> None:
-    """Run the episodes that `out` lacks, then write the report and print the summary, or a benchmark's scores."""
-    title = benchmark_title(benchmark, cells) if benchmark else ""
-    description = describe(cells)
-    out = out or Path("runs") / f"{name}-{fingerprint(description)[:6]}"
-    with open_journal(out, cells, description, overwrite) as journal:
-        try:
-            _run_pending(journal, out, workers, cluster)
-            results = journal.results()
-            if benchmark:
-                write_file(out / SCORE, score_json(title, results))
-            worst = picture_worst(results, workers, cluster)
-            write_file(
-                out / REPORT, render_report(name, notes, results, worst, description["packages"], title)
-            )
-        except KeyboardInterrupt:
-            kept = len(finished(journal.results()))
-            raise KeyboardInterrupt(f"{out} keeps {kept} episodes: run the same command to go on.") from None
-    if benchmark:
+    title = benchmark_title(job.benchmark, job.cells) if job.benchmark else ""
+    if title:
+        write_file(out / SCORE, score_json(title, results))
+    worst = picture_worst(results, workers, cluster)
+    page = render_report(job.name, job.notes, results, worst, package_versions(), title, comparison)
+    write_file(out / REPORT, page)
+    if title:
         totals, parts = score_tables(results)
         print_figures("By scenario", parts)
         print_figures(f"{title}, with 95% intervals", totals)
     else:
-        print_summary(name, results)
+        print_summary(job.name, results)
     print_verdicts(results)
-    print(f"Wrote {out / REPORT} and {out / EPISODES}", file=sys.stderr)
-    if not finished(results):
-        raise InputError(f"every episode failed. The first: {results[0].error}")
+
+
+def show(stored: Stored, earlier: Stored | None, requirements: Sequence[Requirement]) -> list[str]:
+    """Print what a folder holds, as it was measured then, and return its `shortfalls`."""
+    results = stored.results
+    print(f"{stored.folder} holds {len(results):,} episodes. None is driven again.", file=sys.stderr)
+    print_summary(stored.folder.name, results)
+    if stored.scores:
+        print_figures(f"{stored.scores['title']}, with 95% intervals", stored_scores(stored.scores))
+    print_verdicts(results)
+    if earlier:
+        cells = list({result.cell for result in results})
+        comparison = Baseline(earlier, cells, stored.benchmark).compare(results)
+        print_comparison(comparison)
+        results = comparison.results
+    unfinished = [f"{stored.missing:,} episodes were never driven"] if stored.missing else []
+    return unfinished + shortfalls(results, requirements)
+
+
+def shortfalls(results: Sequence[Result], requirements: Sequence[Requirement]) -> list[str]:
+    """Why the results do not pass: errors, and each requirement that a planner fails under an agent."""
+    errors = [result for result in results if result.error]
+    sentences = []
+    if errors:
+        sentences.append(
+            f"{len(errors):,} of {len(results):,} episodes had an error. The first: {errors[0].error}"
+        )
+    if len(errors) == len(results):
+        return sentences
+    entries = {
+        f"{planner} under {agent}": [
+            {**result.metrics, "scenario": result.cell.labels["scenario"], "seed": result.seed}
+            for result in own
+        ]
+        for (planner, agent), own in grouped(results, ("planner", "agent")).items()
+    }
+    return sentences + unmet(requirements, entries)
 
 
 def check_that_cells_start(cells: Sequence[Cell], every: bool) -> None:
@@ -78,7 +144,7 @@ def check_that_cells_start(cells: Sequence[Cell], every: bool) -> None:
     Unless `every` cell must start, it is enough that one does.
     """
     distinct = {(cell.labels["scenario"], cell.labels["agent"], cell.config.plugins): cell for cell in cells}
-    agents = {name: load_agent(name) for name in dict.fromkeys(cell.labels["agent"] for cell in cells)}
+    agents = {name: agent_named(name) for name in dict.fromkeys(cell.labels["agent"] for cell in cells)}
     refusals = []
     for cell in distinct.values():
         try:
@@ -108,10 +174,11 @@ def _number_in_cell(episode: tuple[Cell, int]) -> int:
     return seed - cell.seeds.start
 
 
-def _run_pending(journal: Journal, out: Path, workers: int | None, cluster: str | None) -> None:
+def _run_pending(evaluation: Evaluation, is_scored: bool, workers: int | None, cluster: str | None) -> None:
     """Run the episodes that the journal lacks. The cells take turns, so a partial result covers them all."""
-    pending = sorted(journal.pending(), key=_number_in_cell)
-    done = len(journal.results())
+    out = evaluation.journal.folder
+    pending = sorted(evaluation.pending(), key=_number_in_cell)
+    done = len(evaluation.results())
     if done:
         print(
             f"{out} has {done} of {done + len(pending)} episodes already (--overwrite starts again).",
@@ -121,18 +188,21 @@ def _run_pending(journal: Journal, out: Path, workers: int | None, cluster: str 
     next_writing = 0.0
     try:
         with (
-            contextlib.closing(parallel_map(_run_task, tasks, workers, cluster)) as outcomes,
+            contextlib.closing(evaluation.journal.map(_run_task, tasks, workers, cluster)) as outcomes,
             contextlib.closing(track(outcomes, "Evaluating", done + len(tasks), done)) as tracked,
         ):
             for (index, *_), outcome in tracked:
                 cell, seed = pending[index]
                 if isinstance(outcome, Failure):
-                    journal.add(Result(cell, seed, {}, outcome.message, outcome.traceback))
+                    result = Result(cell, seed, {}, outcome.message, outcome.traceback)
                 else:
-                    journal.add(Result(cell, seed, outcome))
+                    result = Result(cell, seed, outcome)
+                if is_scored:
+                    result = replace(result, metrics=score_metrics(result) | result.metrics)
+                evaluation.add(result)
                 start = time.monotonic()
                 if start > next_writing:
-                    write_episodes(out, journal.results())
+                    write_episodes(out, evaluation.results())
                     next_writing = start + (time.monotonic() - start) / _WRITING_SHARE
     finally:
-        write_episodes(out, journal.results())
+        write_episodes(out, evaluation.results())

@@ -13,7 +13,9 @@ _TIME_TO_COLLISION_WEIGHT = 5
 _COMFORT_WEIGHT = 2
 # nuPlan measures progress against a recorded expert. Here the yardstick is the mean speed of the other cars.
 _FULL_PACE = 1.5  # times that speed, for full marks
+_LONE_PACE = 0.5  # of the speed limit: the yardstick on a road with no other cars
 # A slow ride is easily a safe and comfortable one, so the gate for making progress closes between these two.
+# It stays open for a ride that reaches its goal in time, as the way there may lead through a queue.
 _FAIR_PACE = 0.9
 _LEAST_PACE = 0.5
 
@@ -36,11 +38,15 @@ def parts_of(result: Result) -> Parts:
     config = result.cell.config
     # A crash ends the episode, whoever caused it, and the ego then stands for the rest of the time.
     duration = config.timing.duration if metrics["crashed"] else metrics["duration"]
-    speed = max(metrics["distance"], 0.0) * (1.0 - metrics["speeding_share"]) / duration
-    traffic_speed = metrics["traffic_speed"] or config.road.speed_limit
+    # A planner gains nothing by passing the speed limit, or the limit that slows it in bends.
+    within_limits = max(1.0 - metrics["speeding_share"] - metrics["lateral_over_share"], 0.0)
+    speed = max(metrics["distance"], 0.0) * within_limits / duration
+    traffic_speed = metrics["traffic_speed"] or _LONE_PACE * config.road.speed_limit
     has_missed_goal = not metrics["is_success"] and not metrics["crashed"]
     has_failed = metrics["at_fault"] or metrics["off_road"] or has_missed_goal
-    making_progress = (speed / traffic_speed - _LEAST_PACE) / (_FAIR_PACE - _LEAST_PACE)
+    making_progress = (
+        1.0 if metrics["arrived"] else (speed / traffic_speed - _LEAST_PACE) / (_FAIR_PACE - _LEAST_PACE)
+    )
     return Parts(
         gates=0.0 if has_failed else min(max(making_progress, 0.0), 1.0),
         progress=min(speed / min(_FULL_PACE * traffic_speed, config.road.speed_limit), 1.0),
@@ -58,6 +64,12 @@ def episode_score(result: Result) -> float:
         + _COMFORT_WEIGHT * parts.comfort
     )
     return 100 * parts.gates * weighted / (_PROGRESS_WEIGHT + _TIME_TO_COLLISION_WEIGHT + _COMFORT_WEIGHT)
+
+
+def score_metrics(result: Result) -> dict[str, float]:
+    """An episode's score and its parts, under the names that episodes.csv and `--require` use."""
+    parts = parts_of(result)._asdict()
+    return {"score": episode_score(result)} | {f"score_{name}": part for name, part in parts.items()}
 
 
 def mean_parts(results: Sequence[Result]) -> Parts:

@@ -11,9 +11,16 @@ from agents.evaluation.results import Result, by_label, grouped
 from agents.evaluation.score import mean_parts, score, score_difference
 from agents.evaluation.suite import load_suite
 from agents.evaluation.summary import Entry, Row, Table
+from planner import PlannerConfig
 
 VERSION = 1
 """Of score.json."""
+_CHOICES: Any = {
+    **dict.fromkeys(("plugins", "observation", "reward", "rendering"), True),
+    "actions": {"speed_commands"},
+    "planner": PlannerConfig.model_fields.keys() - {"limits"},
+}
+"""The settings that an entry may choose."""
 _ENTRY = ("planner", "agent")
 _PART_TITLES = ("Gates [%]", "Progress [%]", "No near miss [%]", "Comfortable [%]")
 
@@ -29,17 +36,32 @@ def benchmark_title(version: int, cells: Sequence[Cell]) -> str:
     _, suite, _ = load_suite(["benchmark"])
     if version == suite.benchmark and _episodes(cells) == _episodes(benchmark_cells()):
         return f"gpir benchmark {version}"
-    return "Scores on other episodes than the benchmark's"
+    return "Scores on other episodes or limits than the benchmark's"
 
 
 def _episodes(cells: Sequence[Cell]) -> set[tuple[str, range]]:
     """All that an entry may not choose."""
-    return {(cell.config.model_dump_json(exclude={"planner", "plugins"}), cell.seeds) for cell in cells}
+    return {(cell.config.model_dump_json(exclude=_CHOICES), cell.seeds) for cell in cells}
 
 
 def score_tables(results: Sequence[Result]) -> tuple[Table, Table]:
     """Each entry's score, with its difference from the first's; then its parts in each scenario."""
     return _totals(results), _parts_by_scenario(results)
+
+
+def stored_scores(scores: dict[str, Any]) -> Table:
+    """The entries of a score.json, in all and by scenario."""
+
+    def entry(figures: dict[str, Any]) -> Entry:
+        numbers = (figures[key] for key in ("score", "low", "high"))
+        return _entry(Estimate(*(math.nan if number is None else number for number in numbers)))
+
+    rows: list[Row] = [
+        ([scenario, *(own[factor] for factor in _ENTRY)], [entry(figures)])
+        for own in scores["entries"]
+        for scenario, figures in {"all": own, **own["scenarios"]}.items()
+    ]
+    return Table(["scenario", *_ENTRY], ["Score"], rows)
 
 
 def _totals(results: Sequence[Result]) -> Table:
@@ -62,9 +84,11 @@ def _totals(results: Sequence[Result]) -> Table:
 
 
 def _parts_by_scenario(results: Sequence[Result]) -> Table:
-    """The entries of one scenario stand together, so that they are easy to compare."""
+    """The scenario with the lowest score comes first. Its entries stand together, for comparing."""
     rows: list[Row] = []
-    for scenario, group in by_label(results, "scenario").items():
+    for scenario, group in sorted(
+        by_label(results, "scenario").items(), key=lambda item: score(item[1]).value
+    ):
         for labels, own in grouped(group, _ENTRY).items():
             shares = [Entry(f"{100 * share:.0f}") for share in mean_parts(own)]
             rows.append(([scenario, *labels], [_entry(score(own)), *shares]))

@@ -8,6 +8,7 @@ from typing import Annotated, Any, TypeAlias, TypeVar
 from pydantic import BeforeValidator, ConfigDict, Field, field_validator
 
 from agents.rollouts.episodes import MAX_EPISODES
+from agents.shared.journal import JOURNAL
 from gpir_env.config.presets import find_unless_scenario, is_recording, plain_name, shipped
 from gpir_env.config.validation import normalise, validate
 from gpir_env.config.yaml_files import read_yaml
@@ -75,12 +76,11 @@ class Suite(Sweep):
 def load_suite(sources: Sequence[str]) -> tuple[str, Suite, Path]:
     """The name, content and folder of a suite, or of the suite that runs these scenarios.
 
-    A folder stands for the CommonRoad files in it. The seed does not change those, so each is driven once.
+    A folder stands for the scenario files in it.
     """
     if any(map(is_folder, sources)):
         name = Path(sources[0]).resolve().name if len(sources) == 1 else "scenarios"
-        scenarios = [file for source in sources for file in _scenarios_in(source)]
-        return name, Suite(scenarios=scenarios, agents=["route"], episodes=1), Path()
+        return name, _suite_of([file for source in sources for file in _scenarios_in(source)]), Path()
     files = [_suite_file(source) for source in sources]
     if not any(files):
         name = Path(sources[0]).stem if len(sources) == 1 else "scenarios"
@@ -97,12 +97,27 @@ def is_folder(source: str) -> bool:
     return os.path.isdir(source) and plain_name(source) not in (*shipped("suites"), *shipped("scenarios"))  # noqa: PTH112 (never raises)
 
 
+def _suite_of(files: list[str]) -> Suite:
+    """The seed does not change a CommonRoad file, so each is driven once, along its route."""
+    recordings = [file for file in files if is_recording(file)]
+    others = [file for file in files if not is_recording(file)]
+    once: dict[str, Any] = {"scenarios": recordings, "agents": ["route"], "episodes": 1}
+    if recordings and others:
+        return Suite.model_validate({"sweeps": {"recordings": once, "scenarios": {"scenarios": others}}})
+    return Suite(**once) if recordings else Suite(scenarios=others)
+
+
 def _scenarios_in(source: str) -> list[str]:
+    """A search's folder stands for its failures."""
     if not is_folder(source):
         return [source]
-    files = sorted(str(path) for path in Path(source).iterdir() if is_recording(path) and path.is_file())
+    folder = Path(source)
+    if (folder / JOURNAL).is_file():
+        folder /= "failures"
+    named = (path for path in folder.glob("[!.]*") if path.suffix.lower() in (".xml", ".yaml", ".yml"))
+    files = sorted(str(path) for path in named if path.is_file())
     if not files:
-        raise InputError(f"the folder {source} has no CommonRoad .xml file")
+        raise InputError(f"the folder {folder} has no CommonRoad .xml file, and no scenario .yaml file")
     return files
 
 

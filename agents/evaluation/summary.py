@@ -23,6 +23,7 @@ from agents.shared.tables import print_table
 _MAX_ROWS = 40  # in the terminal, before cells are pooled
 _MAX_ERRORS = 3  # that are printed
 _MAX_REFERENCES = 3  # agents that each later agent is compared with
+_GOAL_KINDS = ("with a position", "only to last", "none, or not read")
 _SHORT_TITLES = {
     NEAR_MISSES: "near\nmisses",
     SPEED: "speed\n[m/s]",
@@ -49,6 +50,12 @@ class Table(NamedTuple):
     label_titles: Sequence[str]
     titles: Sequence[str]
     rows: list[Row]
+
+    def transposed(self) -> "Table":
+        """A row for each figure, for a table with many of those and few rows."""
+        columns = zip(*(entries for _, entries in self.rows), strict=True)
+        rows: list[Row] = [([title], column) for title, column in zip(self.titles, columns, strict=True)]
+        return Table([""], [", ".join(labels) for labels, _ in self.rows], rows)
 
 
 def verdict(results: Sequence[Result]) -> str:
@@ -122,17 +129,27 @@ def goals(results: Sequence[Result]) -> Table | None:
     if not with_goal:
         return None
     groups = grouped(with_goal, ["agent", "planner"])
-    tallies = [Counter(map(_ending, group)) for group in groups.values()]
-    endings = dict.fromkeys(
-        ["success", *(ending for ending, _ in sum(tallies, Counter[str]()).most_common())]
-    )
-    rows: list[Row] = [
-        ([ending], [Entry(f"{tally[ending]:,}", f"{tally[ending] / tally.total():.1%}") for tally in tallies])
-        for ending in endings
-    ]
+    rows: list[Row] = []
+    for kind in _GOAL_KINDS:
+        tallies = [
+            Counter(_ending(one) for one in group if _goal_kind(one) == kind) for group in groups.values()
+        ]
+        endings = sum(tallies, Counter[str]())
+        for ending in sorted(endings, key=lambda ending: (ending != "success", -endings[ending])):
+            rows.append(
+                ([kind, ending], [Entry(f"{tally[ending]:,}", f"of {tally.total():,}") for tally in tallies])
+            )
     lights = [sum(metrics["red_lights"] for metrics in finished(group)) for group in groups.values()]
-    rows.append((["red lights run"], [Entry(f"{count:,}") for count in lights]))
-    return Table(["outcome"], [", ".join(labels) for labels in groups], rows)
+    rows.append((["any", "red lights run"], [Entry(f"{count:,}") for count in lights]))
+    return Table(["goal", "outcome"], [", ".join(labels) for labels in groups], rows)
+
+
+def _goal_kind(result: Result) -> str:
+    """A goal without a position only asks the ego to last, so it says far less of a planner."""
+    with_position, time_only, unknown = _GOAL_KINDS
+    if "goal_has_position" not in result.metrics or result.metrics["goal_not_given"]:
+        return unknown
+    return with_position if result.metrics["goal_has_position"] else time_only
 
 
 def _ending(result: Result) -> str:

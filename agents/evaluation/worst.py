@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image
 
-from agents.drivers import load_agent
 from agents.evaluation.results import Result, by_label
-from agents.rollouts.episodes import Metrics, run_episode
+from agents.rollouts.episodes import Metrics, agent_named, run_episode
 from agents.shared.parallel import Failure, parallel_map
 from gpir_env import DrivingEnv, Tick
 
@@ -18,18 +17,22 @@ _MIN_PER_PLANNER = 2
 
 
 class Moment(NamedTuple):
-    """A picture of an episode at its `critical_time`, or a note on why there is none."""
+    """A picture of an episode at its worst moment, or a note on why there is none."""
 
     result: Result
     png: bytes = b""
     note: str = ""
 
+    @property
+    def time(self) -> float:
+        return _worst_time(self.result.metrics)
+
 
 def picture_worst(results: Sequence[Result], workers: int | None, cluster: str | None) -> list[Moment]:
     """Picture the worst episodes of each planner.
 
-    At-fault collisions rank first, then leaving the road, other collisions, near misses, and the least time
-    to collision.
+    A benchmark's lowest scores rank first. Then come at-fault collisions, leaving the road, other collisions,
+    missed goals, near misses, and the least time to collision.
     """
     planners = by_label((result for result in results if not result.error), "planner")
     per_planner = max(_SHOWN // max(len(planners), 1), _MIN_PER_PLANNER)
@@ -44,28 +47,35 @@ def picture_worst(results: Sequence[Result], workers: int | None, cluster: str |
 def _rank(result: Result) -> tuple[float, ...]:
     metrics = result.metrics
     return (
+        metrics.get("score", 0.0),
         -metrics["at_fault"],
         -metrics["off_road"],
         -metrics["crashed"],
+        metrics["is_success"],
         -metrics["near_misses"],
         metrics["min_ttc"],
         metrics["return"],
     )
 
 
+def _worst_time(metrics: Metrics) -> float:
+    """A missed goal shows at the end [s]."""
+    return float(metrics["critical_time" if metrics["is_success"] or metrics["off_road"] else "duration"])
+
+
 def _picture(result: Result) -> Moment:
-    """Drive the episode again, and draw the tick nearest to its `critical_time`."""
+    """Drive the episode again, and draw the tick nearest to its worst moment."""
     frames: list[np.ndarray] = []
     config = result.cell.config_of(result.seed)
     half_tick = 0.5 / config.timing.simulation_hz
 
     def draw_once(tick: Tick) -> None:
-        if not frames and tick.time > result.metrics["critical_time"] - half_tick:
+        if not frames and tick.time > _worst_time(result.metrics) - half_tick:
             frames.append(env.draw(tick))
 
     with DrivingEnv(config) as env:
         env.tick_listeners.append(draw_once)
-        again: Metrics = run_episode(env, load_agent(result.cell.labels["agent"]), result.seed)
+        again: Metrics = run_episode(env, agent_named(result.cell.labels["agent"]), result.seed)
     if not frames or any(result.metrics[key] != value for key, value in again.items()):
         return Moment(
             result, note="It went differently when driven again, so something in it ignores the seed."

@@ -9,8 +9,10 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from agents.drivers import Agent, load_agent
+from agents.rollouts.script import SCRIPT, scripted
 from agents.shared.interrupts import stop_if_interrupted
 from gpir_env import DrivingEnv, EnvConfig, Tick
+from gpir_env.config.presets import plain_name
 from planner import InputError
 
 Metrics: TypeAlias = dict[str, Any]
@@ -53,6 +55,11 @@ class Step(NamedTuple):
 StepListener: TypeAlias = Callable[[Step], object]
 
 
+def agent_named(name: str) -> Agent:
+    """What `--agent` names: any that `load_agent` finds, or the scenario's own script."""
+    return scripted if plain_name(name) == SCRIPT else load_agent(name)
+
+
 def run_episode(env: DrivingEnv, agent: Agent, seed: int, listeners: Sequence[StepListener] = ()) -> Metrics:
     """Reset `env`, let `agent` drive to the end, and return the metrics."""
     with seeded_globals(seed):
@@ -73,7 +80,7 @@ def run_episode(env: DrivingEnv, agent: Agent, seed: int, listeners: Sequence[St
 
 def run_in_new_env(episode: EpisodeSpec) -> Metrics:
     """Run an episode in an env of its own. Its metrics include `time_<stage>_<mean|max>_ms`."""
-    agent = load_agent(episode.agent) if isinstance(episode.agent, str) else episode.agent
+    agent = agent_named(episode.agent) if isinstance(episode.agent, str) else episode.agent
     with DrivingEnv(episode.config) as env:
         metrics = run_episode(env, agent, episode.seed)
         for stage, seconds in env.planning_times().items():
@@ -105,6 +112,8 @@ def outcome(episode: Metrics) -> str:
         return "off the road"
     if episode["is_success"]:
         return "success"
+    if episode.get("stuck"):
+        return "stuck"
     return next((words for key, words in _GOAL_MISSES.items() if episode.get(key)), "goal missed")
 
 

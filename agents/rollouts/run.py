@@ -4,18 +4,15 @@ import contextlib
 import statistics
 from pathlib import Path
 
-from agents.drivers import load_agent
 from agents.rollouts.dataset import record_dataset
-from agents.rollouts.episodes import Metrics, StepListener, outcome, run_episode
+from agents.rollouts.episodes import Metrics, StepListener, agent_named, outcome, run_episode
 from agents.rollouts.plot import record_plot
-from agents.rollouts.script import SCRIPT, scripted
 from agents.rollouts.solution import record_solution
 from agents.rollouts.trace import record_trace
 from agents.rollouts.video import record_video
 from agents.shared.progress import track
 from agents.shared.tables import print_table
 from gpir_env import DrivingEnv, EnvConfig
-from gpir_env.config.presets import plain_name
 
 _COLUMNS = {
     "return": "return",
@@ -39,7 +36,7 @@ def roll_out(
     dataset: Path | None,
 ) -> list[Metrics]:
     """Drive an episode for each seed, and return their metrics. The files appear only if all episodes finish."""
-    agent = scripted if plain_name(agent_name) == SCRIPT else load_agent(agent_name)
+    agent = agent_named(agent_name)
     wanted = ((record_trace, trace), (record_video, video), (record_plot, plot), (record_solution, solution))
     recorders = [(recorder, path) for recorder, path in wanted if path]
     results = []

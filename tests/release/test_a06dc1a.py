@@ -76,3 +76,16 @@ def test_a_dataset_gives_its_episodes_and_an_env_with_its_spaces(stored):
     env.reset(seed=0)
     assert env.observation_space == dataset.observation_space
     assert [env.step(action)[3] for action in dataset[0].actions] == [False, False, True]
+
+
+def test_the_scores_of_benchmark_1_open_and_are_not_held_against_todays(stored, gpir):
+    (entry,) = read_json(stored / "benchmark/score.json")["entries"]
+    shown = " ".join(gpir("evaluate", "benchmark/").stdout.split())
+    for scenario, figures in {"all": entry, **entry["scenarios"]}.items():
+        assert f"{scenario} gpir tactical {figures['score']:.1f}" in shown
+
+    brief = ("--episodes", 1, "--set", "timing.duration=1", "--workers", 0)
+    compared = gpir("evaluate", "benchmark", *brief, "--baseline", "benchmark").stdout
+    assert "of 12 paired episodes" in compared
+    assert "another version of the benchmark, and are not compared" in compared
+    assert "Score" not in compared.partition("Minus the baseline")[2]

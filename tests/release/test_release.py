@@ -4,9 +4,7 @@ import json
 import shutil
 
 import pytest
-import yaml
 
-from agents.evaluation import folder as evaluation_folder
 from gpir_env import load_config
 from tests.release.choices import choices
 from tests.release.reading import STORED, read_json, read_rows, within
@@ -54,29 +52,15 @@ def test_a_run_resumes_from_its_checkpoint_with_the_recipe_that_began_it(stored,
         assert within(before[part], after[part])
 
 
-@pytest.mark.parametrize("unknown_then", [None, "rendering"])
-def test_an_evaluation_that_was_cut_short_resumes_and_keeps_its_episodes(
-    stored, gpir, monkeypatch, unknown_then
-):
+def test_an_evaluation_opens_whole_and_is_a_baseline_but_is_not_passed_off_as_todays(stored, gpir):
     folder = stored / "evaluation"
-    description = yaml.safe_load((folder / "config.yaml").read_text())
-    packages = description["packages"]
-    monkeypatch.setattr(evaluation_folder, "package_versions", lambda: packages)  # other versions are refused
-    *kept, _ = (folder / "journal.jsonl").read_text().splitlines(keepends=True)
-    if unknown_then:  # as if these settings had been added since
-        for cell in description["cells"]:
-            del cell["config"][unknown_then]
-        (folder / "config.yaml").write_text(yaml.safe_dump(description, sort_keys=False))
-        kept[0] = json.dumps({"version": 1, "fingerprint": evaluation_folder.fingerprint(description)}) + "\n"
-    (folder / "journal.jsonl").write_text("".join(kept))
-    old = read_rows(folder / "episodes.csv")
+    before = {path: path.read_bytes() for path in folder.iterdir()}
+    assert "holds 4 episodes" in gpir("evaluate", "evaluation", "--require", "min(steps)==3").stderr
 
-    result = gpir("evaluate", "suite.yaml", "--out", "evaluation", "--workers", 0)
-    assert "has 3 of 4 episodes already" in result.stderr
-    new = read_rows(folder / "episodes.csv")
-    assert within(old[:3], new[:3])
-    assert new[3]["steps"] == "3"
-    assert "<table" in (folder / "report.html").read_text(encoding="utf-8")
+    command = ("evaluate", "suite.yaml", "--workers", 0)
+    assert "other settings, code or versions" in gpir(*command, "--out", "evaluation", code=2).stderr
+    assert "of 4 paired episodes" in gpir(*command, "--baseline", "evaluation").stdout
+    assert {path: path.read_bytes() for path in before} == before
 
 
 def test_tasks_give_plans_of_the_same_form_and_outcome(stored, gpir):

@@ -30,6 +30,8 @@ def parallel_map(
     once. `cluster` is the address of a Dask scheduler, which is then used in place of local processes.
     """
     check_workers(workers)
+    if not tasks:
+        return
     if cluster is not None:
         yield from map_on_cluster(function, tasks, cluster)
     elif workers == 0:
@@ -50,8 +52,6 @@ def strict_map(
     warm_up: Callable[[], object] | None = None,
 ) -> Generator[tuple[_Task, _Result], None, None]:
     """As `parallel_map`, but the first failure stops the rest and is raised."""
-    if not tasks:
-        return
     with contextlib.closing(parallel_map(function, tasks, workers, cluster, warm_up)) as results:
         for task, result in results:
             if isinstance(result, Failure):

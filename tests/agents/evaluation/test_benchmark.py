@@ -1,5 +1,6 @@
 import hashlib
 import json
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,9 +9,11 @@ import pytest
 from scipy import stats
 
 from agents.evaluation.results import Result, by_label, episode_of
+from agents.evaluation.run import check_that_cells_start
 from agents.evaluation.score import episode_score, score
 from agents.evaluation.scoreboard import benchmark_cells, benchmark_title, score_tables
 from agents.rollouts.episodes import run_in_new_env
+from gpir_env.config.presets import data_folder
 
 PLANNERS = """
 from dataclasses import replace
@@ -33,6 +36,8 @@ CLEAN = {
     "duration": 40.0,
     "traffic_speed": 12.5,
     "speeding_share": 0.0,
+    "lateral_over_share": 0.0,
+    "arrived": False,
     "near_misses": 0,
     "comfortable": True,
     "is_success": True,
@@ -58,6 +63,9 @@ CLEAN = {
         ({"is_success": False}, 0),
         ({"distance": 375}, (5 * 0.5 + 5 + 2) * 5 / 8),
         ({"distance": 240}, 0),
+        ({"distance": 240, "arrived": True}, 5 * 0.32 + 5 + 2),  # it queued for its exit
+        ({"lateral_over_share": 0.25}, 5 * 0.6 + 5 + 2),
+        ({"traffic_speed": 0}, 5 * 15 / 22.5 + 5 + 2),
     ],
 )
 def test_an_episodes_score_follows_the_formula(changes, twelfths):
@@ -76,9 +84,21 @@ def test_an_error_scores_nothing_and_the_interval_is_over_seeds():
 
 def test_only_the_benchmarks_own_episodes_bear_its_name():
     mine = benchmark_cells(["planner.speed.time_headway=2", "plugins.planner=lattice"], agents=["keep"])
-    assert benchmark_title(1, mine) == "gpir benchmark 1"
-    for cells in (benchmark_cells(["traffic.density=5"]), benchmark_cells(episodes=3), mine[1:]):
-        assert "other episodes" in benchmark_title(1, cells)
+    assert benchmark_title(2, mine) == "gpir benchmark 2"
+    assert "other episodes" in benchmark_title(1, mine)
+    changed = [benchmark_cells([one]) for one in ("traffic.density=5", "planner.limits.max_acceleration=2.2")]
+    for cells in (*changed, benchmark_cells(episodes=3), mine[1:]):
+        assert "other episodes" in benchmark_title(2, cells)
+
+
+def test_any_saved_policy_enters_with_its_own_observation():
+    policies = [str(path) for path in sorted(data_folder().glob("policies/*.npz"))]
+    cells = benchmark_cells(agents=policies)
+    assert benchmark_title(2, cells) == "gpir benchmark 2"
+    check_that_cells_start([cell for cell in cells if cell.labels["hardware"] == "ideal"], every=True)
+    stock = benchmark_cells(["observation.highway_env={type: Kinematics}", "actions.speed_commands=true"])
+    assert benchmark_title(2, stock) == "gpir benchmark 2"
+    check_that_cells_start([cell for cell in stock if cell.labels["hardware"] == "ideal"], every=True)
 
 
 def test_the_score_is_the_same_for_any_number_of_workers(gpir):
@@ -92,7 +112,14 @@ def test_the_score_is_the_same_for_any_number_of_workers(gpir):
         f"{stored['score']:.1f}" in printed[0]
         and f"{stored['score']:.1f}" in Path("0/report.html").read_text()
     )
-    assert list(stored["scenarios"]) == pd.read_csv("0/episodes.csv").scenario.unique().tolist()
+    episodes = pd.read_csv("0/episodes.csv")
+    assert list(stored["scenarios"]) == episodes.scenario.unique().tolist()
+    assert episodes.score.mean() == pytest.approx(stored["score"])
+    weighted = 5 * episodes.score_progress + 5 * episodes.score_time_to_collision + 2 * episodes.score_comfort
+    assert episodes.score.tolist() == pytest.approx((100 * episodes.score_gates * weighted / 12).tolist())
+    assert (episodes.comfort_broken.isna() == episodes.comfortable).all()
+    listed = re.findall(r"Score <b>(\d+)</b>", Path("0/report.html").read_text())
+    assert list(map(int, listed)) == [round(score) for score in sorted(episodes.score)[:6]]
 
 
 def test_a_clear_difference_is_marked_and_the_entries_of_a_scenario_stand_together():
@@ -102,16 +129,17 @@ def test_a_clear_difference_is_marked_and_the_entries_of_a_scenario_stand_togeth
     totals, parts = score_tables(results)
     differences = [(figures[1].text, figures[1].stands_out) for _, figures in totals.rows]
     assert differences == [("", False), ("+0.0", False), (f"{-100 * 2 / 12:.1f}", True)]
-    assert [labels[:2] for labels, _ in parts.rows[:3]] == [["dense-v1", name] for name in rides]
+    assert [labels[:2] for labels, _ in parts.rows[:3]] == [[parts.rows[0][0][0], name] for name in rides]
 
 
 @pytest.fixture
 def drive(tmp_path, monkeypatch):
-    """Drives the benchmark's scenarios with ideal hardware, on other seeds."""
+    """Drives the benchmark's motorways with ideal hardware, on other seeds."""
     (tmp_path / "poor_planners.py").write_text(PLANNERS)
     monkeypatch.syspath_prepend(tmp_path)
 
     def run(planner, episodes=1, **flags):
+        flags["scenarios"] = ["dense-v1", "on-ramp", "off-ramp", "roadworks", "obstacles", "curves"]
         cells = benchmark_cells([f"plugins.planner={planner}"], episodes=episodes, seed=0, grid={}, **flags)
         runs = [(cell, seed) for cell in cells for seed in cell.seeds]
         return [Result(cell, seed, run_in_new_env(episode_of(cell, seed))) for cell, seed in runs]
@@ -151,10 +179,10 @@ def test_the_table_of_planners_pairs_each_with_gpir(gpir, monkeypatch):
     assert float(rows[1]["Minus GPIR"]) == pytest.approx(stock - ours, abs=0.11)
 
 
-def test_the_episodes_of_version_1_stay_as_they_are():
+def test_the_episodes_of_version_2_stay_as_they_are():
     """If this fails, scores are no longer comparable: undo the change to the scenario, or raise the version."""
     episodes = [
         (cell.config.model_dump(mode="json", exclude_defaults=True, exclude={"planner"}), list(cell.seeds))
         for cell in benchmark_cells()
     ]
-    assert hashlib.sha256(json.dumps(episodes, sort_keys=True).encode()).hexdigest()[:12] == "a8d8e0eec942"
+    assert hashlib.sha256(json.dumps(episodes, sort_keys=True).encode()).hexdigest()[:12] == "4f97c2fa4a50"

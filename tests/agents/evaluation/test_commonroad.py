@@ -21,12 +21,18 @@ def write(name, wanted):
 def test_a_folder_is_evaluated_with_the_cause_of_each_miss_and_a_bad_file_stops_nothing(gpir):
     write("maps/near.xml", goal(patch(50, 0)))
     write("maps/far.XML", goal(patch(250, 0), (20, 30)))
+    write("maps/last.xml", goal(steps=(8, 9)))
     Path("maps/broken.xml").write_text("<commonRoad")
     Path("maps/notes.txt").write_text("")
     output = " ".join(
-        gpir("evaluate", "maps", "--out", "out", "--workers", 1).stdout.replace("│", "").split()
+        gpir("evaluate", "maps", "--out", "out", "--workers", 0, code=1).stdout.replace("│", "").split()
     )
-    for row in ("success 1 33.3%", "goal not reached in time 1 33.3%", "refused, or an error 1 33.3%"):
+    for row in (
+        "with a position success 1 of 2",
+        "with a position goal not reached in time 1 of 2",
+        "only to last success 1 of 1",
+        "refused, or an error 1 of 1",
+    ):
         assert row in output
     rows = {
         Path(row["scenario"]).stem: row

@@ -139,7 +139,7 @@ def test_an_exception_in_a_users_planner_is_recorded_and_the_sweep_goes_on(gpir,
         "        return super().plan(scene)\n",
     )
     moody = ("--set", "plugins.planner=moody:Moody", "--set", "road.lanes=2", "--agent", "keep")
-    printed = gpir("evaluate", *TINY, *moody, "--episodes", 8, "--workers", 0).stdout
+    printed = gpir("evaluate", *TINY, *moody, "--episodes", 8, "--workers", 0, code=1).stdout
     episodes = table("out")
     failed = episodes[episodes.error.notna()]
     assert episodes.seed.tolist() == list(range(8))
@@ -151,7 +151,7 @@ def test_an_exception_in_a_users_planner_is_recorded_and_the_sweep_goes_on(gpir,
 
 def test_a_sweep_in_which_nothing_finishes_fails(gpir, module):
     module("broken", "def policy(observation): return 1 / 0")
-    result = gpir("evaluate", *TINY, "--agent", "broken:policy", "--episodes", 2, "--workers", 0, code=2)
+    result = gpir("evaluate", *TINY, "--agent", "broken:policy", "--episodes", 2, "--workers", 0, code=1)
     assert "ZeroDivisionError" in result.stderr
 
 
