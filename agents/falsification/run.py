@@ -36,9 +36,8 @@ def falsify(
     """Search `scenario`, or go on with that search, and print what was found. `name` is for titles."""
     method = checked_method(scenario, method)
     _check(scenario, method, budget, seed, workers)
-    identity = fingerprint(scenario, method, seed)
-    out = out or Path("runs") / f"falsify-{identity[:8]}"
-    with open_folder(out, identity, overwrite) as folder:
+    with open_folder(out, fingerprint(scenario, method, seed), overwrite) as folder:
+        out = folder.path
         try:
             tallies = _search(rounds_of(scenario, method, seed, budget), folder, workers, cluster)
             hits = best_hits([hit for tally in tallies for hit in tally.hits])
@@ -79,8 +78,7 @@ def _search(
         print(f"{folder.path} already holds {done:,} of the {budget:,} episodes.", file=sys.stderr)
 
     def episodes() -> Iterator[int]:
-        for _, tally in strict_map(run_round, missing, workers, cluster):
-            folder.add(tally)
+        for tally in folder.run(run_round, missing, workers, cluster):
             yield from range(tally.episodes)
 
     for _ in track(episodes(), "Searching", budget, done):

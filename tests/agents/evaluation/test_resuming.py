@@ -79,3 +79,13 @@ def test_a_copied_project_is_held_against_its_own_files(gpir, answer, tmp_path_f
     assert "already" in gpir("evaluate", *BRIEF, "--out", "out", "--workers", 0).stderr
     answer(2)
     assert "answer.py changed" in gpir("evaluate", *BRIEF, "--out", "out", code=2).stderr
+
+
+def test_a_search_notices_an_edited_helper_too(gpir, answer):
+    Path("asker.py").write_text("import answer\nfrom planner import Planner as Mine")
+    search = ("falsify", "--set", "plugins.planner=asker:Mine", "--budget", 1, "--out", "out", "--workers", 0)
+    answer(1)
+    gpir(*search)
+    assert "already holds 1 of the 1" in gpir(*search).stderr
+    answer(0)
+    assert "before answer.py changed" in gpir(*search, code=2).stderr

@@ -82,7 +82,15 @@ def test_loosened_assumptions_report_the_least_violation(falsify):
 
 def test_a_planners_exception_is_a_failure_and_its_message_stays_text(falsify):
     falsify(
-        "--set", "plugins.planner=simple:Raises", "--set", "falsify.cars=0", "--budget", 6, "--out", "out"
+        "--set",
+        "plugins.planner=simple:Raises",
+        "--set",
+        "falsify.cars=0",
+        "--budget",
+        6,
+        "--out",
+        "out",
+        code=1,
     )
     assert [failure["kind"] for failure in summary("out")["failures"]] == ["raises ZeroDivisionError"]
     assert "&lt;b&gt;an obstacle" in Path("out/report.html").read_text(encoding="utf-8")
