@@ -1,4 +1,4 @@
-"""One scenario's episodes, as Python sees them: one compiled call a step where it can be, else a thin loop."""
+"""One scenario's episodes, as Python sees them: the state, and the hooks for plug-ins, engines and listeners."""
 
 import functools
 import math
@@ -23,23 +23,19 @@ from gpir_env.preview import preview_commands
 from gpir_env.reward import Rewards
 from gpir_env.stages import (
     begin_episode,
-    begin_step,
     carry_over,
-    finish_cycle,
-    finish_step,
-    plan_next,
-    steer,
+    has_cycle_left,
     wanted_speed,
 )
 from gpir_env.state import StepSpace, make_state, make_step_space
-from gpir_env.step import reset_compiled, step_compiled
+from gpir_env.step import NO_HOOKS, Cycle, Hooks, make_team, reset_compiled, step_compiled
 from gpir_env.stock_observations.compiled import CompiledObservation, seed_observation
 from gpir_env.traffic.protocol import Refereed, Traffic, TrafficReport, report_on
 from gpir_env.traffic.synthetic.scenario import ScenarioTraffic
 from gpir_env.vehicles.bodies import Control
 from planner.core.arena import release
 from planner.core.jit import in_python, load
-from planner.core.records import Floats, Rows, Table, copied, owned_memory, zeros
+from planner.core.records import Callback, Floats, Rows, Table, copied, owned_memory, zeros
 from planner.cycle import last_forecast, load_planner, make_room_for_cars
 from planner.datatypes.cause import cause_of
 from planner.datatypes.negotiation import gap_of
@@ -110,12 +106,14 @@ class Episode:
         self._refereed = traffic if isinstance(traffic, Refereed) else None
         self.planner = planner
         self.resets = 0
-        self.is_compiled = type(traffic) is ScenarioTraffic and planner is None
-        """Whether a step is one compiled call, and the whole state is plain data."""
+        self._has_compiled_traffic = type(traffic) is ScenarioTraffic
+        self.is_compiled = self._has_compiled_traffic and planner is None
+        """Whether a step needs no Python, and the whole state is plain data."""
         segments = _most_segments(config) if self.is_compiled else MAX_SEGMENTS
         if observation is None:
             observation = CompiledObservation(size=len(feature_names(config.observation)))
         self.state = make_state(config, segments, observation)
+        self.team = make_team([self.state], getattr(traffic, "scenario", None))
         if isinstance(traffic, ScenarioTraffic):
             cars = traffic.scenario.flow.settings.most_cars - 1
             make_room_for_bodies(self.state.perception, cars, len(traffic.fleet.actors) - cars)
@@ -133,27 +131,28 @@ class Episode:
         """Compile or load all that a step can need, so that no step has to."""
         if self.planner is None:
             load_planner()
-        if self.is_compiled:
+        if self._has_compiled_traffic:
             load(reset_compiled)
-            load(step_compiled)
+        load(step_compiled)
 
     def reset(self, rng: np.random.Generator, space: StepSpace | None = None) -> None:
         """Start an episode. A batch lends its thread's `space`."""
         space = space or self._own_space()
         traffic = self.traffic
         self.wipe()
-        if self.is_compiled and isinstance(traffic, ScenarioTraffic):
-            traffic.seed(rng)
-            self.prepare(rng)
-            reset_compiled(self.state, traffic.scenario, space)
-            return
-        traffic.reset(rng)
         if self.planner is not None:
             self.planner.reset()
+        if self._has_compiled_traffic and isinstance(traffic, ScenarioTraffic):
+            traffic.seed(rng)
+            self.prepare(rng)
+            reset_compiled(self.team, space)
+            return
+        traffic.reset(rng)
         self.prepare(rng)
         release(space.arena)
         begin_episode(self.state, self._report(traffic.cars[None]), space.arena)
-        self._preview(space)
+        self._prepare_builtin(space)
+        preview_commands(self.state, space)
 
     def wipe(self) -> None:
         """Make every byte of the state what it was when new, so that no episode can depend on an earlier one."""
@@ -170,72 +169,105 @@ class Episode:
         seed_perception(self.state.perception, rng)
         seed_observation(self.state.stock_observation, rng)
 
-    def step(self, command: int, listeners: Sequence[Listener]) -> None:
-        """Carry out one command. The result is left in the state."""
-        space = self._own_space()
+    def step(
+        self,
+        command: int,
+        listeners: Sequence[Listener],
+        after_cycle: Callable[[], object] | None = None,
+        space: StepSpace | None = None,
+    ) -> None:
+        """Carry out one command. The result is left in the state.
+
+        `after_cycle` is called once the sensors have measured. Unlike a listener, it costs no `Tick` or `Plan`.
+        """
+        space = space or self._own_space()
         self._decision_key = (0, 0)  # its memory is about to be used again, even if the step fails
-        if self.is_compiled and not listeners:
-            self._step_compiled(self.state, self.traffic.scenario, command, space)  # type: ignore[attr-defined]
-            self._decision_key = self._cycle_key()
+        self.team.commands.array[0] = command
+        if self.is_compiled and not listeners and after_cycle is None:
+            self._step_compiled(self.team, NO_HOOKS, space)
+            self._note_decision(space)
         else:
-            begin_step(self.state, command)
-            while self._run_cycle(space, listeners):
-                pass
-            finish_step(self.state, space.arena)
-            self._preview(space)
+            self._prepare_builtin(space)
+            self._step_compiled(self.team, self._hooks(space, listeners, after_cycle), space)
         if self.planner is None:
             self._builtin_seconds += self.state.seconds.array[: self.state.clock.cycles_in_step].tobytes()
 
-    def _run_cycle(self, space: StepSpace, listeners: Sequence[Listener]) -> bool:
-        """As the compiled step's cycle, with Python between the stages."""
-        state = self.state
-        release(space.arena)
-        commands = self._plan_with_builtin(space) if self.planner is None else self._plan_with(self.planner)
-        controls = zeros(Control, state.settings.ticks_per_cycle)
-        steer(controls, state, commands)
-        if self.planner is None:
+    def _hooks(
+        self, space: StepSpace, listeners: Sequence[Listener], after_cycle: Callable[[], object] | None
+    ) -> Hooks:
+        kept_alive: list[object] = []  # what a cycle points to must outlast Python's view of the cycle
+
+        def plan(cycle: Cycle) -> bool:
+            cycle.own_controls = controls = self._plan_with_plugin()
+            kept_alive.append(controls)
+            return True
+
+        def advance(cycle: Cycle) -> bool:
+            state = self.state
+            ticks = self.traffic.advance(
+                copied(cycle.controls.array), state.behaviour.target_lane, wanted_speed(state)
+            )
+            cycle.report = report = self._report(ticks)
+            kept_alive.append(report)
+            return True
+
+        def finish(cycle: Cycle) -> bool:
+            self._note_decision(space)
+            self._tell(listeners, cycle)
+            if after_cycle is not None:
+                after_cycle()
+            self._prepare_builtin(space)
+            if in_python(has_cycle_left)(self.state):
+                self._decision_key = (0, 0)
+            return True
+
+        return Hooks(
+            plan=None if self.planner is None else Callback(plan, Cycle),
+            advance=None if self._has_compiled_traffic else Callback(advance, Cycle),
+            after_cycle=Callback(finish, Cycle),
+        )
+
+    def _note_decision(self, space: StepSpace) -> None:
+        """A space that is only lent may hold another episode's by the time that `plan` is read."""
+        if self.planner is None and space is self._space:
             self._decision_key = self._cycle_key()
-        else:
-            self._plan_key = self._cycle_key()
-        ticks = self.traffic.advance(controls.array, state.behaviour.target_lane, wanted_speed(state))
-        first_tick = state.clock.ticks
-        goes_on = finish_cycle(state, self._report(ticks), space.arena)
+
+    def _tell(self, listeners: Sequence[Listener], cycle: Cycle) -> None:
+        """Follow the engine on to its next road, and give the listeners the cycle's ticks."""
+        state = self.state
         road = self.road
         if self.traffic.road is not road:
             if listeners:
                 _ = self.plan  # while it can still be put on its own road
             self._set_road(self.traffic.road)
             carry_over(state, road.map)
-        for count, cars in enumerate(ticks if listeners else (), 1):
-            time = (first_tick + count) / state.settings.simulation_hz
+        if not listeners:
+            return
+        ticks = copied(cycle.report.ticks.array).reshape(-1, cycle.report.cars_per_tick)
+        for count, cars in enumerate(ticks, 1):
+            time = (state.clock.ticks - len(ticks) + count) / state.settings.simulation_hz
             tick = self._tick(time, cars, road, state.traffic.crashed and count == len(ticks))
             for listener in listeners:
                 listener(tick)
-        return goes_on
-
-    def _preview(self, space: StepSpace) -> None:
-        if self.config.actions.preview and self.planner is None:
-            self._prepare_builtin(space)
-            preview_commands(self.state, space)
-
-    def _plan_with_builtin(self, space: StepSpace) -> Rows[Control]:
-        self._prepare_builtin(space)
-        plan_next(self.state, space)
-        return _NO_COMMANDS
 
     def _prepare_builtin(self, space: StepSpace) -> None:
+        """For its next cycle, or its previews."""
+        if self.planner is not None:
+            return
         if not self.is_compiled:
             make_room_for_cars(self.state.memory, self.state.perception.counts.agents)
         if self._refereed is not None:
             space.stop_lines = stop_line_rows(self._refereed.stop_lines)
             space.arrivals = arrival_rows(self._refereed.arrival)
 
-    def _plan_with(self, planner: TrajectoryPlanner) -> Rows[Control]:
-        """Give the state a plug-in's plan. Returns its own commands to the actuators, if it has any."""
+    def _plan_with_plugin(self) -> Rows[Control]:
+        """Give the state its plan. Returns its own commands to the actuators, if it has any."""
+        assert self.planner is not None
         scene = self.scene
         began = perf_counter()
-        self._plan = plan = planner.plan(scene)
+        self._plan = plan = self.planner.plan(scene)
         total = perf_counter() - began
+        self._plan_key = self.resets, self.state.recorder.cycles.cycles + 1  # the cycle is yet to be counted
         for stage, seconds in (*plan.timings.items(), ("total", total)):
             self._plugin_seconds[stage].append(seconds)
         self.state.trajectory.array[:] = plan.trajectory
@@ -267,8 +299,7 @@ class Episode:
     def _own_space(self) -> StepSpace:
         if self._space is None:
             self._space = make_step_space()
-            if self.is_compiled:
-                self._step_compiled = load(step_compiled)
+            self._step_compiled = load(step_compiled)
         return self._space
 
     def _cycle_key(self) -> tuple[int, int]:

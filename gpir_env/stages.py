@@ -1,6 +1,6 @@
 """The stages of an episode, whatever moves the traffic and whoever plans.
 
-`step.py` joins them into one compiled call. Where an engine or a plug-in needs Python, `episode.py` calls them.
+`step.py` joins them into one compiled call.
 """
 
 from gpir_env.control.commands import (
@@ -123,8 +123,8 @@ def steer(controls: Rows[Control], episode: EpisodeState, commands: Rows[Control
 
 
 @separate_kernel
-def finish_cycle(episode: EpisodeState, report: TrafficReport, arena: Arena) -> bool:
-    """Measure the ticks that have run, and look around again. Returns whether the step has another cycle."""
+def finish_cycle(episode: EpisodeState, report: TrafficReport, arena: Arena) -> None:
+    """Measure the ticks that have run, and look around again."""
     record_ticks(episode.recorder, report, episode.trajectory, episode.road, arena)
     count = report.cars_per_tick
     for first in range(0, len(report.ticks), count):
@@ -138,8 +138,19 @@ def finish_cycle(episode: EpisodeState, report: TrafficReport, arena: Arena) -> 
     traffic = episode.traffic
     is_held = traffic.is_held or traffic.arrived or wanted_speed(episode) < _CREEPING
     watch_standstill(episode.recorder.standstill, safety, episode.clock.time, is_held)
+
+
+@kernel
+def has_cycle_left(episode: EpisodeState) -> bool:
+    """Whether the present step has another cycle."""
+    traffic = episode.traffic
     is_over = traffic.crashed or traffic.arrived or traffic.failed or traffic.exhausted
     return not is_over and episode.clock.cycles_in_step < episode.settings.cycles_per_step
+
+
+@kernel
+def has_ended(episode: EpisodeState) -> bool:
+    return episode.result.terminated or episode.result.truncated
 
 
 @separate_kernel

@@ -19,7 +19,7 @@ _ACCELERATION = 2.40  # [m/s²]
 _LATERAL = 4.89  # [m/s²]
 _YAW_RATE = 0.95  # [rad/s]
 _YAW_ACCELERATION = 1.93  # [rad/s²]
-_LONGITUDINAL_JERK = 4.13  # [m/s³]
+LONGITUDINAL_JERK = 4.13  # [m/s³]
 _JERK = 8.37  # [m/s³]
 
 _MOVING = 0.5  # below this, the direction of travel is too uncertain to split an acceleration along [m/s]
@@ -156,7 +156,7 @@ def _add_jerk(meter: ComfortMeter, longitudinal: float, lateral: float) -> None:
     jerk = math.sqrt(longitudinal**2 + lateral**2)
     meter.log.squared_jerk += jerk**2 * meter.period
     meter.log.peak_jerk = max(meter.log.peak_jerk, jerk)
-    meter.log.breaches.longitudinal_jerk += abs(longitudinal) > _LONGITUDINAL_JERK
+    meter.log.breaches.longitudinal_jerk += abs(longitudinal) > LONGITUDINAL_JERK
     meter.log.breaches.jerk += jerk > _JERK
 
 

@@ -15,15 +15,12 @@ from gpir_env.config.scenario import ConfigSource, EnvConfig, load_config
 from gpir_env.env import DrivingEnv, info_of
 from gpir_env.episode import Episode
 from gpir_env.guard import Guard, Guarded, changes, reads
-from gpir_env.multi.kernels import Team, reset_team, step_team
-from gpir_env.state import EpisodeState, make_step_space
+from gpir_env.state import make_step_space
+from gpir_env.step import NO_HOOKS, make_team, reset_compiled, step_compiled
 from gpir_env.traffic.synthetic.scenario import ScenarioTraffic
 from gpir_env.vector.batch import check_count
-from gpir_env.vehicles.bodies import Control
 from planner.core.errors import InputError
 from planner.core.jit import load
-from planner.core.records import references, zeros
-from planner.datatypes.bodies import Body
 
 if TYPE_CHECKING:
     from gpir_env.rendering import Viewer
@@ -67,15 +64,7 @@ class ParallelDrivingEnv(Guarded, ParallelEnv):
             for name in self.possible_agents
         }
         self._rows = {name: row for row, name in enumerate(self.possible_agents)}
-        ticks = config.timing.ticks_per_cycle
-        self._team = Team(
-            scenario=self.traffic.scenario,
-            episodes=references(EpisodeState, [episode.state for episode in self._episodes.values()]),
-            commands=zeros(int, agents),
-            is_driving=zeros(bool, agents),
-            controls=zeros(Control, agents * ticks),
-            history=zeros(Body, ticks * len(self.traffic.fleet.actors)),
-        )
+        self._team = make_team([episode.state for episode in self._episodes.values()], self.traffic.scenario)
         self._make_own()
 
     def _make_own(self) -> None:
@@ -83,8 +72,7 @@ class ParallelDrivingEnv(Guarded, ParallelEnv):
         self._rng: np.random.Generator | None = None
         self._space = make_step_space()
         self._viewer: Viewer | None = None
-        load(reset_team)
-        self._step_team = load(step_team)
+        self._step_team = load(step_compiled)
 
     def observation_space(self, agent: str) -> gym.Space[Any]:
         return self.observation_spaces[agent]
@@ -106,7 +94,7 @@ class ParallelDrivingEnv(Guarded, ParallelEnv):
         self.traffic.seed(self._rng)
         for episode in self._episodes.values():
             episode.prepare(self._rng)
-        reset_team(self._team, self._space)
+        reset_compiled(self._team, self._space)
         self.agents = list(self.possible_agents)
         self._observed = list(self.agents)
         return self._observations(), self._infos()
@@ -116,7 +104,7 @@ class ParallelDrivingEnv(Guarded, ParallelEnv):
         if not self.agents:
             raise gym.error.ResetNeeded("no agent is driving: call reset() first")
         self._take_commands(actions)
-        self._step_team(self._team, self._space)
+        self._step_team(self._team, NO_HOOKS, self._space)
         self._observed = list(self.agents)
         results = {name: self._episodes[name].state.result for name in self.agents}
         transition = (

@@ -20,6 +20,7 @@ from gpir_env.config.scenario import ConfigSource
 from gpir_env.env import DrivingEnv
 from gpir_env.guard import Guard, changes, reads
 from gpir_env.state import StepResult, StepSpace, make_step_space
+from gpir_env.step import NO_HOOKS
 from gpir_env.vector.kernels import Job, Member, Outputs, Turn, Worker, cut_short, publish, step_members
 from planner.core.errors import InputError
 from planner.core.jit import load
@@ -126,6 +127,7 @@ class Batch:
         self._job = Job(
             members=members,
             commands=zeros(int, len(envs)),
+            hooks=NO_HOOKS,
             outputs=outputs,
             next_member=zeros(int, 1),
             most_steps=most_steps,
@@ -235,8 +237,7 @@ class Batch:
             return True
         is_compiled = True
         for env, member in zip(self.envs, self._members, strict=True):
-            if member.episode is not env._episode.state:
-                _enlist(member, env)
+            member.team = env._episode.team
             is_compiled = is_compiled and _is_compiled(env)
         self._compiled_setups = [(*setup[:-1], []) for setup in setups] if is_compiled else []
         return is_compiled
@@ -286,8 +287,8 @@ class Batch:
         self._restart(turn.member, env._simulation.observe(), space)
         self._observed[turn.member] = env._simulation.observe()
         member = self._members[turn.member]
-        if member.episode is not env._episode.state:
-            _enlist(member, env)
+        if member.team is not env._episode.team:
+            member.team = env._episode.team
             self._compiled_setups = []  # or a restore to the last setup would go unnoticed
         return True
 
@@ -341,8 +342,3 @@ class Batch:
 def _is_compiled(env: DrivingEnv) -> bool:
     """Whether neither its steps nor its next reset need Python."""
     return env._simulation.is_compiled and env._next_simulation.is_compiled and not env._listeners()
-
-
-def _enlist(member: Member, env: DrivingEnv) -> None:
-    member.episode = env._episode.state
-    member.scenario = getattr(env.traffic, "scenario", None)  # type: ignore[assignment]

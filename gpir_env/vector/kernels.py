@@ -2,17 +2,17 @@
 
 import numpy as np
 
+from gpir_env.stages import has_ended
 from gpir_env.state import EpisodeState, StepResult, StepSpace
-from gpir_env.step import step_compiled
-from gpir_env.traffic.synthetic.setup import Scenario
+from gpir_env.step import Hooks, Team, step_compiled
 from planner.core.intrinsics import call_python, copy_into, take_ticket
 from planner.core.jit import kernel, separate_kernel
 from planner.core.records import Callback, Record, Rows, Struct
 
 
 class Member(Struct):
-    episode: EpisodeState
-    scenario: Scenario
+    team: Team
+    """Of one ego. A restart may replace it."""
 
 
 class Outputs(Struct):
@@ -29,6 +29,7 @@ class Outputs(Struct):
 class Job(Struct):
     members: Rows[Member]
     commands: Rows[int]
+    hooks: Hooks
     outputs: Outputs
     next_member: Rows[int]
     most_steps: int
@@ -56,16 +57,22 @@ def step_members(job: Job, worker: Worker) -> None:
     while index < len(job.members):
         member = job.members[index]
         worker.turn.member = index
-        if _has_ended(member.episode):
+        if has_ended(_episode_of(member)):
             call_python(worker.restart, worker.turn)
         else:
-            step_compiled(member.episode, member.scenario, job.commands[index], worker.space)
-            cut_short(member.episode, job.most_steps)
-        job.outputs.steps[index] = member.episode.result
-        if job.resets_at_once and _has_ended(member.episode):
+            member.team.commands[0] = job.commands[index]
+            step_compiled(member.team, job.hooks, worker.space)
+            cut_short(_episode_of(member), job.most_steps)
+        job.outputs.steps[index] = _episode_of(member).result
+        if job.resets_at_once and has_ended(_episode_of(member)):
             call_python(worker.restart, worker.turn)
-        publish(job.outputs, index, member.episode)
+        publish(job.outputs, index, _episode_of(member))
         index = take_ticket(job.next_member)
+
+
+@kernel
+def _episode_of(member: Member) -> EpisodeState:
+    return member.team.episodes[0]
 
 
 @kernel
@@ -73,11 +80,6 @@ def cut_short(episode: EpisodeState, most_steps: int) -> None:
     """What Gymnasium's `TimeLimit` does."""
     if episode.clock.steps >= most_steps:
         episode.result.truncated = True
-
-
-@kernel
-def _has_ended(episode: EpisodeState) -> bool:
-    return episode.result.terminated or episode.result.truncated
 
 
 @kernel
