@@ -17,9 +17,7 @@ from agents.rollouts.script import commands_of
 from gpir_env import EnvConfig
 from gpir_env.control.plugins import make_planner
 from gpir_env.episode import Episode
-from gpir_env.stages import begin_step, finish_step
 from gpir_env.state import StepSpace, make_step_space
-from gpir_env.step import run_cycle
 from gpir_env.traffic.synthetic.scenario import ScenarioTraffic
 from planner import TrajectoryPlanner
 
@@ -94,23 +92,11 @@ class Run:
 
     def _carry_out(self, command: int) -> None:
         try:
-            self._step(command)
+            self.episode.step(command, (), after_cycle=self._note, space=self._space)
         except Exception as error:
             if self.episode.planner is None:
                 raise
             self._error = f"{type(error).__name__}: {error!s:.300}"
-
-    def _step(self, command: int) -> None:
-        episode = self.episode
-        begin_step(episode.state, command)
-        goes_on = True
-        while goes_on:
-            if episode.is_compiled:
-                goes_on = run_cycle(episode.state, episode.traffic.scenario, self._space)  # type: ignore[attr-defined]
-            else:
-                goes_on = episode._run_cycle(self._space, ())
-            self._note()
-        finish_step(episode.state, self._space.arena)
 
     def _note(self) -> None:
         number = self.moments[-1].number + 1 if self.moments else 0
