@@ -20,7 +20,6 @@ road:
     - {length: 60}
     - {radius: 14, angle: -80}
 traffic: {vehicles: 0}
-actions: {target_speeds: [0, 4, 8, 11]}
 timing: {duration: 50}
 layout:
   ego: {speed: 9}
