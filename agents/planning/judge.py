@@ -8,7 +8,7 @@ from planner.core.jit import kernel
 from planner.core.records import Floats, Table, table_dtype
 from planner.datatypes.scene import Scene
 from planner.datatypes.status import Reason
-from planner.geometry.frenet import project
+from planner.geometry.frenet import locate_around, project
 from planner.geometry.rectangles import OUTLINE_POINTS, outline_point, separation
 
 SPACING = 0.25
@@ -23,8 +23,9 @@ _RECTANGLE = table_dtype("x y cos sin half_length half_width")
 
 def judge(path: Floats, scene: Scene, max_curvature: float) -> Reason:
     """What is wrong with a path of (n, 2) points, or NONE."""
-    line = scene.road.reference
-    if len(path) < 3 or line.to_frenet(*path[-1])[0] < finish_line(scene):
+    if len(path) < 3 or _last_station(path, scene.road.reference.table, start_line(scene)) < finish_line(
+        scene
+    ):
         return Reason.BLOCKED
     if clearance_to_obstacles(path, scene) <= 0.0:
         return Reason.COLLISION
@@ -35,11 +36,17 @@ def judge(path: Floats, scene: Scene, max_curvature: float) -> Reason:
     return Reason.NONE
 
 
+def start_line(scene: Scene) -> float:
+    """The ego's station."""
+    return scene.road.locate(scene.ego.x, scene.ego.y, scene.ego.heading)[0]
+
+
 def finish_line(scene: Scene) -> float:
-    """The station that a path must reach."""
-    line = scene.road.reference
-    stations = [line.to_frenet(box["x"], box["y"])[0] + RUN_OUT for box in scene.obstacles]
-    return max([line.to_frenet(scene.ego.x, scene.ego.y)[0], *stations])
+    """The station that a path must reach. On a loop, what is over half a lap ahead is behind."""
+    line = scene.road.reference.table
+    start = start_line(scene)
+    stations = [locate_around(line, box["x"], box["y"], start)[0] + RUN_OUT for box in scene.obstacles]
+    return max([start, *stations])
 
 
 def peak_curvature(path: Floats) -> float:
@@ -58,8 +65,7 @@ def clearance_to_obstacles(path: Floats, scene: Scene) -> float:
 def clearance_to_edges(path: Floats, scene: Scene) -> float:
     """The body's least distance to the road's edges. It is negative if the body leaves the road [m]."""
     road = scene.road
-    first_s, _ = road.reference.to_frenet(*path[0])
-    rightmost, leftmost = _lateral_extent(_sweep(path, scene), road.reference.table, first_s)
+    rightmost, leftmost = _lateral_extent(_sweep(path, scene), road.reference.table, start_line(scene))
     return min(rightmost - road.right_edge, road.left_edge - leftmost)
 
 
@@ -87,6 +93,14 @@ def _rectangles(
     shapes["half_length"] = length / 2
     shapes["half_width"] = width / 2
     return shapes
+
+
+@kernel
+def _last_station(path: Floats, line: Table, s: float) -> float:
+    """The station at which a path ends that starts near s."""
+    for index in range(len(path)):
+        s, _ = project(line, path[index, 0], path[index, 1], s)
+    return s
 
 
 @kernel

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from agents.planning.judge import RUN_OUT, SPACING, finish_line, judge
+from agents.planning.judge import RUN_OUT, SPACING, finish_line, judge, start_line
 from agents.planning.task import Task
 from planner import InputError, Plan, Planner, PlannerConfig, Reason, Scene, Status
 from planner.core.records import Floats
@@ -59,7 +59,7 @@ def solve(task: Task, config: PlannerConfig) -> Solution:
 
 def _fitted(config: PlannerConfig, task: Task, scene: Scene) -> PlannerConfig:
     """`config` with the task's curvature limit, and a path long enough to reach its finish line."""
-    reach = finish_line(scene) - scene.road.reference.to_frenet(scene.ego.x, scene.ego.y)[0]
+    reach = finish_line(scene) - start_line(scene)
     if reach > MAX_REACH:
         raise InputError(
             f"obstacles: one is {reach - RUN_OUT:.0f} m ahead; the limit is {MAX_REACH - RUN_OUT:g} m"
@@ -87,9 +87,10 @@ def _checked_path(plan: Plan, scene: Scene, max_curvature: float) -> tuple[Float
     path = plan.attempt.path
     first_s = path.points[0].s
     last_s = last_station(path)
-    # The road's last point ends the path, unless the task or the trajectory needs more.
+    # The road's last point, or half a lap of a loop, ends the path, unless the task or the trajectory needs more.
     needed = max(finish_line(scene) + 2 * SPACING, plan.trajectory[-1]["s"], first_s + 1)
-    wanted = max(scene.road.reference.length, needed)
+    line = scene.road.reference
+    wanted = max(first_s + line.length / 2 if line.is_loop else line.length, needed)
     if path.clear < math.inf and last_s < wanted:
         return np.empty((0, 2)), path.fault
     points = plan.attempt.polyline(SPACING)

@@ -7,9 +7,9 @@ from planner.core.records import Record, Rows
 from planner.datatypes.forecast import HORIZON
 from planner.datatypes.scene_data import SceneData
 from planner.datatypes.tuning import Tuning
-from planner.geometry.frenet import Station, frame_at, lateral_state, locate, locate_between, project, wrap
+from planner.geometry.frenet import Station, frame_at, is_loop, lateral_state, locate_between, project, wrap
 from planner.geometry.interpolation import clamp
-from planner.geometry.lanes import nearest_lane
+from planner.geometry.lanes import locate_car, nearest_lane
 
 LOOK_BACK = 200.0
 """Cars further behind are ignored [m]."""
@@ -74,7 +74,7 @@ def place_on_road(start: Start, scene: SceneData, tuning: Tuning, last_s: float)
     """Fill in the rest of `start`, near `last_s` unless that is NaN. False if the ego is not along the road."""
     line = scene.road.line
     if math.isnan(last_s):
-        start.s, start.d = locate(line, start.x, start.y)
+        start.s, start.d = locate_car(line, scene.road.lanes, start.x, start.y, start.course)
     else:
         start.s, start.d = project(line, start.x, start.y, last_s)
     start.lane = nearest_lane(scene.road.lanes, start.s, start.d)
@@ -102,4 +102,5 @@ def reach_for(speed: float, target_speed: float, half_length: float, tuning: Tun
 @kernel
 def locate_near(line: Rows[Station], start: Start, x: float, y: float) -> tuple[float, float]:
     """s and d of a point on the stretch of road that matters to this plan."""
-    return locate_between(line, x, y, start.s - LOOK_BACK, start.s + start.reach)
+    back = min(LOOK_BACK, 0.5 * line[-1].s) if is_loop(line) else LOOK_BACK
+    return locate_between(line, x, y, start.s - back, start.s + start.reach)

@@ -1,4 +1,7 @@
-"""Frenét transforms on a reference line's table: s runs along the line, d to its left."""
+"""Frenét transforms on a reference line's table: s runs along the line, d to its left.
+
+On a loop, stations and headings count on from lap to lap, so that the seam is a place like any other.
+"""
 
 import math
 from typing import NamedTuple, Protocol
@@ -61,21 +64,43 @@ def is_straight(line: Rows[Station]) -> bool:
 
 
 @kernel
+def is_loop(line: Rows[Station]) -> bool:
+    """A loop's last row repeats its first, a lap later."""
+    first, last = line[0], line[-1]
+    return first.x == last.x and first.y == last.y and first.cos == last.cos and first.sin == last.sin
+
+
+@kernel
+def nearest_lap(line: Rows[Station], s: float, near: float) -> float:
+    """The station s, on a loop moved by whole laps to within half a lap of `near`."""
+    if not is_loop(line):
+        return s
+    lap = line[-1].s
+    return s + lap * math.floor((near - s) / lap + 0.5)
+
+
+@kernel
 def frame_at(line: Rows[Station], s: float) -> Frame:
-    """The line at station s. Past its ends it is straight."""
+    """The line at station s. Past the ends of an open line it is straight."""
     last = len(line) - 1
-    if is_straight(line) or not 0.0 <= s < line[last].s:
+    is_within = 0.0 <= s < line[last].s
+    if is_straight(line) or not (is_within or is_loop(line)):
         end = line[0 if s < 0.0 or is_straight(line) else last]
         beyond = s - end.s
         return Frame(
             end.x + beyond * end.cos, end.y + beyond * end.sin, end.heading, end.cos, end.sin, 0.0, 0.0
         )
-    return _frame_after(line[min(int(s / line[1].s), last)], s)
+    turned = 0.0
+    if not is_within:
+        laps = s // line[last].s
+        s -= laps * line[last].s
+        turned = laps * (line[last].heading - line[0].heading)
+    return _frame_after(line[index_within(s / line[1].s, last)], s, turned)
 
 
 @kernel
-def _frame_after(row: Station, s: float) -> Frame:
-    """Follow the clothoid that starts at a row, by its Taylor series."""
+def _frame_after(row: Station, s: float, turned: float) -> Frame:
+    """Follow the clothoid that starts at a row, by its Taylor series. Earlier laps have `turned` so far."""
     along = s - row.s
     turn = along * (row.curvature + 0.5 * along * row.curvature_rate)
     forward = along * (1.0 - turn * turn / 6.0)
@@ -85,7 +110,7 @@ def _frame_after(row: Station, s: float) -> Frame:
     return Frame(
         x=row.x + forward * row.cos - left * row.sin,
         y=row.y + forward * row.sin + left * row.cos,
-        heading=row.heading + turn,
+        heading=row.heading + turn + turned,
         cos=row.cos * cos_turn - row.sin * sin_turn,
         sin=row.sin * cos_turn + row.cos * sin_turn,
         curvature=row.curvature + along * row.curvature_rate,
@@ -132,18 +157,25 @@ def _project_on_bends(line: Rows[Station], x: float, y: float, s: float) -> tupl
 
 
 @kernel
+def _distance_to_row(line: Rows[Station], index: int, x: float, y: float) -> float:
+    """An index past the last row lies in a loop's second lap."""
+    row = line[index if index < len(line) else index - len(line) + 1]
+    return math.sqrt((row.x - x) ** 2 + (row.y - y) ** 2)
+
+
+@kernel
 def _nearest_row(line: Rows[Station], x: float, y: float, first: int, last: int) -> int:
     """A row that is much further away than the best so far rules out its neighbours too."""
     nearest = first
     least = math.inf
     for i in range(first, last + 1, 1 + (last - first) // _COARSE_ROWS):
-        distance = math.sqrt((line[i].x - x) ** 2 + (line[i].y - y) ** 2)
+        distance = _distance_to_row(line, i, x, y)
         if distance < least:
             nearest = i
             least = distance
     i = first
     while i <= last:
-        distance = math.sqrt((line[i].x - x) ** 2 + (line[i].y - y) ** 2)
+        distance = _distance_to_row(line, i, x, y)
         if distance < least:
             nearest = i
             least = distance
@@ -153,18 +185,27 @@ def _nearest_row(line: Rows[Station], x: float, y: float, first: int, last: int)
 
 @kernel
 def locate_between(line: Rows[Station], x: float, y: float, low: float, high: float) -> tuple[float, float]:
-    """s and d of a point, from the nearest row between the stations `low` and `high`."""
+    """s and d of a point, from the nearest row between the stations `low` and `high`, at most a lap on."""
     if is_straight(line):
         return project(line, x, y, 0.0)
-    first = index_within(low / line[1].s, len(line) - 1)
-    last = index_within(high / line[1].s, len(line) - 1)
-    return _project_on_bends(line, x, y, line[_nearest_row(line, x, y, first, last)].s)
+    spacing = line[1].s
+    lap_start = line[-1].s * (low // line[-1].s) if is_loop(line) else 0.0
+    first = index_within((low - lap_start) / spacing, len(line) - 1)
+    last = index_within((high - lap_start) / spacing, len(line) - 1 + (first if is_loop(line) else 0))
+    return _project_on_bends(line, x, y, lap_start + spacing * _nearest_row(line, x, y, first, last))
 
 
 @kernel
 def locate(line: Rows[Station], x: float, y: float) -> tuple[float, float]:
     """s and d of a point, with no guess."""
     return locate_between(line, x, y, 0.0, math.inf)
+
+
+@kernel
+def locate_around(line: Rows[Station], x: float, y: float, near: float) -> tuple[float, float]:
+    """s and d of a point, with no guess. On a loop, s is within half a lap of `near`."""
+    s, d = locate(line, x, y)
+    return nearest_lap(line, s, near), d
 
 
 @kernel

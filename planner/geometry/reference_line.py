@@ -1,11 +1,14 @@
 """A smooth line through points, parameterised by arc length."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from planner.core.errors import InputError
 from planner.core.records import Floats, Table
-from planner.geometry.frenet import Station, frame_at, locate, to_cartesian
+from planner.geometry.frenet import Station, frame_at, is_loop, locate, to_cartesian
+from planner.geometry.waypoints import chord_lengths, closed, scatter, without_repeats
 
 MAX_COORDINATE = 1e8
 """Beyond this, doubles no longer resolve a path's curvature [m]."""
@@ -15,21 +18,24 @@ _SPACING = 0.5  # between table rows [m]
 _MAX_ROWS = 200_000
 _SHARPEST_STEP = 0.5  # between table rows [rad]
 _SAME_POINT = 1e-3  # [m]
+_SLACK = 1.5  # the scatter that a fit may leave, as a multiple of the estimate
 _CUSP_RATE = 0.05  # arc length per chord length, below which the spline is turning on the spot
 
 
 class ReferenceLine:
-    """A C² spline through (n, 2) points. Past its ends it runs on straight.
+    """A C² spline through (n, 2) points. Past its ends it runs on straight, and a closed one is a loop.
 
-    With `smoothing` [m] above zero the line need not touch the points: it irons out noise and kinks
-    shorter than about that length.
+    It touches exact points, and passes rounded ones within about their rounding. With `smoothing` [m] above
+    zero it also irons out kinks shorter than about that length.
     """
 
     def __init__(self, points: ArrayLike, smoothing: float = 0.0) -> None:
         if not 0 <= smoothing <= MAX_LENGTH:
             raise InputError(f"reference line: smoothing must be 0 to {MAX_LENGTH:g} m, got {smoothing}")
-        distinct = _distinct_points(points)
-        self.table: Table = _straight(distinct) if len(distinct) == 2 else _spline(distinct, smoothing)
+        distinct, mismatch = without_repeats(_checked_points(points))
+        self.table: Table = (
+            _straight(distinct) if len(distinct) == 2 else _bent(distinct, smoothing, mismatch)
+        )
 
     @classmethod
     def from_curvature(cls, curvature: ArrayLike, spacing: float) -> "ReferenceLine":
@@ -53,6 +59,11 @@ class ReferenceLine:
     def length(self) -> float:
         return float(self.table["s"][-1])
 
+    @property
+    def is_loop(self) -> bool:
+        """Whether the line is closed. Then stations a `length` apart are the same place."""
+        return is_loop(self.table)
+
     def to_frenet(self, x: float, y: float) -> tuple[float, float]:
         """Distance along the line, and to its left."""
         return locate(self.table, float(x), float(y))
@@ -67,7 +78,7 @@ class ReferenceLine:
         return frame.curvature, frame.curvature_rate
 
 
-def _distinct_points(points: ArrayLike) -> Floats:
+def _checked_points(points: ArrayLike) -> Floats:
     try:
         array = np.asarray(points, dtype=float)
     except (TypeError, ValueError):
@@ -76,10 +87,9 @@ def _distinct_points(points: ArrayLike) -> Floats:
         raise InputError(f"reference line: expected a list of [x, y] points, got shape {array.shape}")
     if not (np.abs(array) <= MAX_COORDINATE).all():
         raise InputError(f"reference line: coordinates must be finite and within ±{MAX_COORDINATE:g} m")
-    moved = np.linalg.norm(np.diff(array, axis=0), axis=1) > _SAME_POINT
-    if not moved.any():
+    if not (np.linalg.norm(array - array[:1], axis=1) > _SAME_POINT).any():
         raise InputError("reference line: needs at least two distinct points")
-    return array[np.r_[True, moved]]
+    return array
 
 
 def _straight(ends: Floats) -> Table:
@@ -87,21 +97,21 @@ def _straight(ends: Floats) -> Table:
     return _table(np.hypot(dx, dy), ends[:, 0], ends[:, 1], np.full(2, np.arctan2(dy, dx)), np.zeros(2))
 
 
-def _spline(points: Floats, smoothing: float) -> Table:
-    from scipy.interpolate import CubicSpline, make_smoothing_spline  # slow to import
-
+def _bent(points: Floats, smoothing: float, mismatch: float) -> Table:
+    loop = closed(points)
+    points = points if loop is None else loop
     origin = points[0]
     local = points - origin
-    chord = np.r_[0.0, np.cumsum(np.linalg.norm(np.diff(local, axis=0), axis=1))]
+    chord = chord_lengths(local)
     if chord[-1] > MAX_LENGTH:
         raise InputError(f"reference line: {chord[-1]:g} m is longer than the limit of {MAX_LENGTH:g} m")
     rows = int(np.clip(np.ceil(chord[-1] / _SPACING), 4, _MAX_ROWS)) + 1
     if smoothing > 0:
-        even = np.linspace(0.0, chord[-1], rows)
-        resampled = np.column_stack([np.interp(even, chord, axis) for axis in local.T])
-        spline = make_smoothing_spline(even, resampled, lam=(smoothing / np.pi) ** 4 / even[1])
+        spline = _smoothed(chord, local, rows, smoothing, is_closed=loop is not None)
     else:
-        spline = CubicSpline(chord, local)
+        spline = _fitted(
+            chord, local, len(points) * (_SLACK * scatter(points)) ** 2 + mismatch, loop is not None
+        )
     fine = np.linspace(0.0, chord[-1], 4 * rows)
     rate = np.linalg.norm(spline(fine, 1), axis=1)
     if rate.min() < _CUSP_RATE:
@@ -114,7 +124,39 @@ def _spline(points: Floats, smoothing: float) -> Table:
     dx, dy = spline(at, 1).T
     ddx, ddy = spline(at, 2).T
     curvature = (dx * ddy - dy * ddx) / np.hypot(dx, dy) ** 3
-    return _table(arc[-1] / (rows - 1), x, y, np.unwrap(np.arctan2(dy, dx)), curvature)
+    table = _table(arc[-1] / (rows - 1), x, y, np.unwrap(np.arctan2(dy, dx)), curvature)
+    if loop is not None:
+        for name in ("x", "y", "cos", "sin", "curvature_rate"):
+            table[name][-1] = table[name][0]
+    return table
+
+
+def _fitted(chord: Floats, points: Floats, squared_error: float, is_closed: bool) -> Callable[..., Floats]:
+    """A cubic spline with as few knots as keep the sum of its squared distances from the points so small."""
+    from scipy.interpolate import BSpline, CubicSpline, splprep  # slow to import
+
+    if squared_error == 0 or len(points) < 5:
+        return CubicSpline(chord, points, bc_type="periodic" if is_closed else "not-a-knot")
+    # With `full_output`, a fit that has not quite reached its error is returned without a warning.
+    ((knots, coefficients, degree), _), *_ = splprep(
+        points.T, u=chord, s=squared_error, per=is_closed, full_output=True
+    )
+    return BSpline(knots, np.transpose(coefficients), degree)
+
+
+def _smoothed(
+    chord: Floats, points: Floats, count: int, smoothing: float, is_closed: bool
+) -> Callable[..., Floats]:
+    """The smoothing spline of `count` even samples of a polyline. On a loop that is a filter of its harmonics."""
+    from scipy.interpolate import CubicSpline, make_smoothing_spline
+
+    even = np.linspace(0.0, chord[-1], count)
+    samples = np.column_stack([np.interp(even, chord, axis) for axis in points.T])
+    if not is_closed:
+        return make_smoothing_spline(even, samples, lam=(smoothing / np.pi) ** 4 / even[1])
+    gain = 1 / (1 + (2 * smoothing * np.fft.rfftfreq(count - 1, even[1])) ** 4)
+    lap = np.fft.irfft(gain[:, None] * np.fft.rfft(samples[:-1], axis=0), count - 1, axis=0)
+    return CubicSpline(even, np.r_[lap, lap[:1]], bc_type="periodic")
 
 
 def _table(spacing: float, x: Floats, y: Floats, heading: Floats, curvature: Floats) -> Table:

@@ -11,7 +11,7 @@ import numpy as np
 from planner.core.errors import InputError
 from planner.core.records import Record, Rows, Struct, Table
 from planner.geometry.frenet import Station
-from planner.geometry.lanes import EVERY_LANE, LaneRow
+from planner.geometry.lanes import EVERY_LANE, LaneRow, locate_car
 from planner.geometry.reference_line import ReferenceLine
 
 MAX_LANES = 32
@@ -102,6 +102,10 @@ class Road:
         self.left_edge = float(lanes[0].offset + lanes[0].width / 2 + shoulder)
         self.right_edge = float(lanes[-1].offset - lanes[-1].width / 2 - shoulder)
         _check_bends(reference, lanes, shoulder)
+
+    def locate(self, x: float, y: float, heading: float) -> tuple[float, float]:
+        """s and d of a car, on the part of the road along which it points."""
+        return locate_car(self.reference.table, self.lane_table, float(x), float(y), float(heading))
 
     def speed_limit_at(self, s: float, lane: int) -> float:
         """The limit in a lane at station s [m/s]."""
