@@ -36,10 +36,15 @@ class Conduct(NamedTuple):
         return sum(self.violations(assumptions).values())
 
 
-def conduct_in(drive: Drive, seen: Footprints) -> Conduct:
+def conduct_in(drive: Drive, seen: Footprints, moments: range) -> Conduct:
+    """What the others did at some moments of a drive."""
     headway = headways(seen)
-    braking = _hardest_braking(drive, seen)
-    figures = braking, _least_at_cut_ins(drive, headway), _least_at_start(drive, seen, headway)
+    start_headway = _least_at_start(drive, seen, headway) if -drive.first in moments else _LONGEST
+    figures = (
+        _hardest_braking(drive, seen, moments),
+        _least_at_cut_ins(drive, headway, moments),
+        start_headway,
+    )
     return Conduct(*(round(float(figure), 2) for figure in figures))
 
 
@@ -56,10 +61,10 @@ def _least_at_start(drive: Drive, seen: Footprints, headway: Floats) -> float:
     counts = seen.side_gap[0] < 0
     if layout.ego.speed is None:
         counts &= ~drive.is_car[1:] | (drive.ids[1:] <= len(layout.cars))
-    return float(headway[0].min(initial=_LONGEST, where=counts & (drive.first == 0)))
+    return float(headway[0].min(initial=_LONGEST, where=counts))
 
 
-def _least_at_cut_ins(drive: Drive, headway: Floats) -> float:
+def _least_at_cut_ins(drive: Drive, headway: Floats, moments: range) -> float:
     """At the moments at which cars were ordered to change lane."""
     least = _LONGEST
     for event in drive.config.layout.events:
@@ -69,17 +74,17 @@ def _least_at_cut_ins(drive: Drive, headway: Floats) -> float:
             if event.distance is not None:  # it has waited for its cue
                 turns = np.flatnonzero(np.diff(drive.actors["target_lane"][:, 1:][:, is_ordered].ravel()))
                 moment = min(turns[turns >= moment], default=-1)
-            if 0 <= moment < len(headway) - 1:
+            if moment in moments[:-1]:
                 least = headway[moment].min(initial=least, where=is_ordered)
     return least
 
 
-def _hardest_braking(drive: Drive, seen: Footprints) -> float:
+def _hardest_braking(drive: Drive, seen: Footprints, moments: range) -> float:
     """Of the cars ahead, a wreck's included. One so far off that it might as well stand does not count."""
-    moments = len(seen.gap) - drive.outcome.crashed  # the ego's own crash slows the other car too
+    if drive.outcome.crashed and moments.stop == len(seen.gap):  # the ego's own crash slows the other car too
+        moments = moments[:-1]
     # A car that swerves loses speed along the road, and one that ends a swerve loses speed along its path.
-    loss = np.minimum(*(-np.diff(speed[:moments], axis=0) for speed in (seen.speed, seen.speed_along_road)))
-    braking = loss * drive.config.timing.planner_hz
+    loss = np.minimum(*(-np.diff(speed[moments], axis=0) for speed in (seen.speed, seen.speed_along_road)))
     reach = assumed_gap(float(seen.ego_speed.max()), EGO_BRAKING, 0.0, STANDARD.start_headway)
-    counts = (seen.is_ahead & (seen.gap < reach))[: moments - 1] & seen.is_present[1:moments]
-    return float(braking.max(initial=0.0, where=counts))
+    counts = (seen.is_ahead & (seen.gap < reach))[moments[:-1]] & seen.is_present[moments[1:]]
+    return float(loss.max(initial=0.0, where=counts)) * drive.config.timing.planner_hz

@@ -14,6 +14,7 @@ _STANDING = 0.5  # [m/s]
 _BRAKING = 1.0  # a car that loses more speed than this in the last seconds is braking [m/s]
 _MOVED_OVER = 0.5  # and one that moves further across the road is changing lane [m]
 _LAST_SECONDS = 3.0
+_EXCUSED_FOR = 10.0  # after another driver has broken an assumption [s]
 _STUCK = "is stuck"
 
 
@@ -62,27 +63,27 @@ class Verdict(NamedTuple):
 
 def judge(drive: Drive) -> Verdict:
     seen = footprints_of(drive)
-    conduct = conduct_in(drive, seen)
-    excess = conduct.violation(drive.config.falsify.assumptions)
-    moment = len(drive.actors) - 1
+    outcome = drive.outcome
+    began = moment = len(drive.actors) - 1
     kind = ""
     impact_speed = 0.0
-    outcome = drive.outcome
     if outcome.error:
         kind = f"raises {outcome.error.partition(':')[0]}"
-        excess = 0.0  # nothing that others do is a reason to raise
     elif outcome.at_fault:
         kind, impact_speed = _collision(drive, seen)
     elif drive.left_road_at is not None:
         kind = "leaves the road"
-        moment = drive.left_road_at
+        began = moment = drive.left_road_at
     elif outcome.stuck and (way := free_way(drive, seen)):
         kind = f"{_STUCK} {way}"
-    time = drive.time_of(moment)
-    began = drive.time_of(standing_since(drive)) if kind.startswith(_STUCK) else time
-    return Verdict(
-        kind, margins_of(seen, drive.config), conduct, excess, began, time, impact_speed, outcome.error
-    )
+        began = standing_since(drive)
+
+    earliest = max(began - round(_EXCUSED_FOR * drive.config.timing.planner_hz), 0) if kind else 0
+    conduct = conduct_in(drive, seen, range(earliest, moment + 1))
+    # Nothing that others do is a reason to raise.
+    excess = 0.0 if outcome.error else conduct.violation(drive.config.falsify.assumptions)
+    times = drive.time_of(began), drive.time_of(moment)
+    return Verdict(kind, margins_of(seen, drive.config), conduct, excess, *times, impact_speed, outcome.error)
 
 
 def _collision(drive: Drive, seen: Footprints) -> tuple[str, float]:

@@ -11,6 +11,7 @@ from planner import InputError
 CMA_ES = "cma-es"
 BRANCHING = "branching"
 RANDOM = "random"
+_FOR_PLACED_SCENES = {"cars", "obstacles", "speed_difference", "lanes", "lane_widths"}
 
 
 def checked_method(scenario: EnvConfig, name: str | None) -> str:
@@ -29,9 +30,18 @@ def checked_method(scenario: EnvConfig, name: str | None) -> str:
         )
     if not is_live(scenario, name):
         SceneSpace(scenario)
-    elif not (scenario.traffic.vehicles or scenario.layout.cars or _negotiates(scenario)):
-        raise InputError(f"--method {name} gives orders to the scenario's cars, but traffic.vehicles is 0")
+    else:
+        _check_live(scenario)
     return name
+
+
+def _check_live(scenario: EnvConfig) -> None:
+    if not (scenario.traffic.vehicles or scenario.layout.cars or _negotiates(scenario)):
+        raise InputError(
+            f"--method {BRANCHING} gives orders to the scenario's cars, but traffic.vehicles is 0"
+        )
+    for key in scenario.falsify.model_dump(include=_FOR_PLACED_SCENES, exclude_defaults=True):
+        raise InputError(f"falsify.{key} has no effect on a search of live traffic, which places nothing")
 
 
 def is_live(scenario: EnvConfig, name: str) -> bool:

@@ -17,7 +17,7 @@ from gpir_env import EnvConfig
 from gpir_env.config.falsify import CommandName, ScriptConfig
 from gpir_env.config.limits import CAR_LENGTH, CAR_WIDTH, MAX_SPEED
 from gpir_env.config.road import RoadConfig
-from gpir_env.config.traffic import Brake, CutIn, Event, LayoutConfig, PlacedCar, PlacedEgo, PlacedObstacle
+from gpir_env.config.traffic import Brake, CutIn, Event, LayoutConfig, PlacedCar, PlacedObstacle
 from gpir_env.traffic.synthetic.placing import bend_speed_at
 from gpir_env.traffic.synthetic.scenario import ScenarioTraffic
 from planner.core.jit import in_python
@@ -169,7 +169,7 @@ class SceneSpace:
         speeds = (
             (_SLOWEST_START * self.top_speed, self.top_speed) if given.speed is None else (given.speed,) * 2
         )
-        ego = _Body(lane, given.s, round(draws.between("speed", *speeds), 1), CAR_LENGTH, EGO_BRAKING)
+        ego = _Body(lane, given.s, round(draws.between("speed", *speeds), 1), given.length, EGO_BRAKING)
 
         beside = lanes[max(lane - 2, 0) : lane + 3]
         count = draws.one_of("cars", range(min(self._settings.cars, 1), self._settings.cars + 1))
@@ -180,7 +180,7 @@ class SceneSpace:
 
         count = draws.one_of("obstacles", range(self._settings.obstacles + 1))
         return LayoutConfig(
-            ego=PlacedEgo(lane=lane, s=ego.s, speed=ego.speed),
+            ego=given.model_copy(update={"lane": lane, "speed": ego.speed}),
             cars=tuple(cars),
             obstacles=tuple(self._obstacle(draws, ego, bodies, beside) for _ in range(count)),
             events=tuple(event for _, events in drawn for event in events),

@@ -107,6 +107,7 @@ def test_a_planners_exception_is_a_failure_and_its_message_stays_text(falsify):
         (["--set", "plugins.planner=nowhere:Planner"], "plugins.planner: cannot load"),
         (["--method", "branching"], "traffic.vehicles is 0"),
         (["dense-v1", "--method", "cma-es"], "in negotiating traffic, use branching"),
+        (["dense-v1", "--method", "random"], "falsify.cars has no effect"),
         (["merge"], "places its own cars"),
     ],
 )

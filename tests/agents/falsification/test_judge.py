@@ -108,3 +108,15 @@ def test_a_car_that_brakes_within_the_assumptions_while_it_cuts_in_is_no_excuse(
     events = [{"type": "cut_in", "car": "a", "time": 0}, brake(6, 1.0)]
     config = scene("Cruises", 8, [{"s": 18, "speed": 8, "lane": 1, "reacts": False}], events)
     assert verdict_on(config).conduct.braking == 6
+
+
+def test_a_broken_assumption_excuses_only_a_failure_that_follows_it_soon(scene, verdict_on):
+    def verdict(planner, s):
+        cars = [{"s": 30, "speed": 20, "lane": 1}]
+        events = [brake(9, 0.0 if planner == "Cruises" else 4.0)]
+        return verdict_on(scene(planner, 20, cars, events, [obstacle(0, s)], **{"timing.duration": 16}))
+
+    soon, late, before = verdict("Cruises", 150), verdict("Cruises", 280), verdict("Drifts", 900)
+    assert soon.kind == late.kind == "runs into an obstacle in its lane"
+    assert before.time < 4
+    assert [soon.is_failure, late.is_failure, before.is_failure] == [False, True, True]

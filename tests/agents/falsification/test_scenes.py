@@ -64,6 +64,7 @@ def test_faults_are_searched_from_the_scenarios_own_up_to_the_worst(overrides, l
 def test_what_the_scenario_sets_is_not_searched():
     assert values({}, lambda config: config.road.lanes) == {2, 3}
     assert values({"road.lanes": 5}, lambda config: config.road.lanes) == {5}
+    assert values({"layout.ego.width": 1.6}, lambda config: config.layout.ego.width) == {1.6}
     assert values({"layout.ego.speed": 12}, lambda config: config.layout.ego.speed) == {12}
     assert values({"falsify.cut_ins": False}, lambda c: any(e.type == "cut_in" for e in c.layout.events)) == {
         False
