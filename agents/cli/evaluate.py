@@ -13,8 +13,8 @@ def evaluate(
         list[str] | None,
         typer.Argument(
             metavar="SUITE",
-            help="quick (the default), benchmark, full, safety, dense-safety, roads, uncertainty, tasks, "
-            "drivers or a suite file; or presets, scenario files, CommonRoad files and folders of them; "
+            help="quick (the default), benchmark, r157, full, safety, dense-safety, roads, uncertainty, "
+            "tasks, drivers or a suite file; or presets, scenario files, CommonRoad files and folders of them; "
             "or the folder of an earlier evaluation, to show it.",
         ),
     ] = None,
@@ -36,6 +36,7 @@ def evaluate(
     seed: Annotated[
         int | None, typer.Option(metavar="S", help="First seed, in place of the suite's.")
     ] = None,
+    whole: Annotated[bool, typer.Option("--whole", help="With r157: every case, not a sample.")] = False,
     overrides: Overrides = None,
     conditions: Requirements = None,
     baseline: Annotated[
@@ -66,6 +67,8 @@ def evaluate(
     from agents.evaluation.baseline import Baseline
     from agents.evaluation.cells import expand
     from agents.evaluation.folder import CONFIG
+    from agents.evaluation.r157.cells import grid_cells
+    from agents.evaluation.r157.report import present
     from agents.evaluation.stored import holds_evaluation, read_evaluation
     from agents.evaluation.suite import is_folder, load_suite
     from agents.shared.gate import enforce, parse_requirements
@@ -80,13 +83,17 @@ def evaluate(
     if out and baseline and out.resolve() == baseline.resolve():
         raise InputError(f"the results would replace the baseline {baseline}: choose another --out")
     if sources and is_folder(sources[0]) and holds_evaluation(Path(sources[0])):
-        if any((sources[1:], agents, planners, episodes, seed is not None, overrides, out, overwrite)):
+        if any((sources[1:], agents, planners, episodes, seed is not None, whole, overrides, out, overwrite)):
             raise InputError(
                 f"the evaluation in {sources[0]} is only shown: it takes --require and --baseline"
             )
         enforce(run.show(read_evaluation(Path(sources[0])), earlier, requirements))
         return
     name, suite, folder = load_suite(sources or ["quick"])
+    if whole and (not suite.standard or episodes is not None or seed is not None):
+        raise InputError(
+            "--whole runs every case of r157: it takes no other suite, no --episodes and no --seed"
+        )
     flags: dict[str, object] = {"agents": agents or None, "episodes": episodes, "seed": seed}
     flags["planners"] = {planner: {"plugins.planner": planner} for planner in planners or ()} or None
     given = {key: value for key, value in flags.items() if value is not None}
@@ -98,9 +105,10 @@ def evaluate(
         if out and (out / CONFIG).resolve() in [path.resolve() for path in inputs]:
             raise InputError(f"the results would replace the input {out / CONFIG}: choose another --out")
         notes = {"": suite.description, **{key: sweep.description for key, sweep in suite.sweeps.items()}}
-        partners = Baseline(earlier, cells, suite.benchmark) if earlier else None
-        job = run.Job(name, notes, cells, suite.benchmark, partners)
         # One bad file in a folder is a result, and no reason to refuse the others.
         run.check_that_cells_start(cells, every=not any(map(is_folder, sources or ())))
+        cells = grid_cells(cells, whole) if suite.standard else cells
+        partners = Baseline(earlier, cells, suite.benchmark) if earlier else None
+        job = run.Job(name, notes, cells, suite.benchmark, partners, present if suite.standard else None)
         results = run.evaluate(job, out, overwrite, workers, cluster)
     enforce(run.shortfalls(results, requirements))

@@ -11,13 +11,18 @@ from agents.cli.options import Cluster, Overrides, Requirements, Workers
 def falsify(
     scenario: Annotated[
         str,
-        typer.Argument(metavar="SCENARIO", help="A preset or a YAML file, to which the search adds cars."),
+        typer.Argument(metavar="SCENARIO", help="A preset or a YAML file."),
     ] = "falsify/small-scenes",
-    budget: Annotated[int, typer.Option(metavar="EPISODES", help="How many episodes to search.")] = 5000,
+    budget: Annotated[int, typer.Option(metavar="EPISODES", help="How many episodes or branches.")] = 5000,
     seed: Annotated[int, typer.Option(metavar="S", help="The seed of the search.")] = 0,
     method: Annotated[
-        str, typer.Option(metavar="NAME", help="cma-es, or random to measure how often the planner fails.")
-    ] = "cma-es",
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="cma-es places a few cars; branching gives orders to the scenario's own; random measures how "
+            "often the planner fails. [default: cma-es, or branching in negotiating traffic]",
+        ),
+    ] = None,
     overrides: Overrides = None,
     conditions: Requirements = None,
     out: Annotated[
@@ -29,12 +34,14 @@ def falsify(
     workers: Workers = None,
     cluster: Cluster = None,
 ) -> None:
-    """Search for small scenes in which the planner fails.
+    """Search small scenes, or dense traffic, for failures of the planner.
 
     Writes DIR/failures/NAME.yaml, DIR/report.html and DIR/summary.json. After an interruption, or with a larger
     budget, the same command goes on.
 
     Example: gpir falsify --set plugins.planner=stock --budget 200
+
+    Example: gpir falsify on-ramp --require 'at_fault==0'
     """
     from agents.falsification import run
     from agents.falsification.figures import shortfalls

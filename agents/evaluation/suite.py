@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any, TypeAlias, TypeVar
+from typing import Annotated, Any, Literal, TypeAlias, TypeVar
 
 from pydantic import BeforeValidator, ConfigDict, Field, field_validator
 
@@ -59,6 +59,8 @@ class Suite(Sweep):
     """Version of the file format."""
     benchmark: int | None = Field(default=None, ge=1)
     """If set, the episodes are scored, and this is the benchmark's version."""
+    standard: Literal["r157"] | None = None
+    """If set, each scenario is one of that standard's grids, and a seed is the number of a case."""
     sweeps: _OrNothing[dict[str, Sweep]] = Field(default_factory=dict)
     """Named sweeps. Their keys replace the suite's, but `set` is laid over the suite's."""
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 
+from agents.falsification.judge import STUCK
 from agents.falsification.results import Results
 from agents.shared.gate import Requirement, unmet
 
-_KINDS = {"errors": "raises", "off_road": "leaves the road", "stuck": "is stuck"}
+_KINDS = {"errors": "raises", "off_road": "leaves the road", "stuck": STUCK}
 """How the failures begin that are no collision."""
 
 

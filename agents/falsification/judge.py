@@ -15,7 +15,7 @@ _BRAKING = 1.0  # a car that loses more speed than this in the last seconds is b
 _MOVED_OVER = 0.5  # and one that moves further across the road is changing lane [m]
 _LAST_SECONDS = 3.0
 _EXCUSED_FOR = 10.0  # after another driver has broken an assumption [s]
-_STUCK = "is stuck"
+STUCK = "is stuck"
 
 
 class Verdict(NamedTuple):
@@ -43,7 +43,7 @@ class Verdict(NamedTuple):
 
     @property
     def is_stuck(self) -> bool:
-        return self.kind.startswith(_STUCK)
+        return self.kind.startswith(STUCK)
 
     @property
     def violation(self) -> float:
@@ -75,7 +75,7 @@ def judge(drive: Drive) -> Verdict:
         kind = "leaves the road"
         began = moment = drive.left_road_at
     elif outcome.stuck and (way := free_way(drive, seen)):
-        kind = f"{_STUCK} {way}"
+        kind = f"{STUCK} {way}"
         began = standing_since(drive)
 
     earliest = max(began - round(_EXCUSED_FOR * drive.config.timing.planner_hz), 0) if kind else 0

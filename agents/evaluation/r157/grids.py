@@ -5,6 +5,7 @@ x is along the road, from the ego's centre at time 0, and y to the left of the m
 
 import functools
 import itertools
+import math
 import random
 from typing import NamedTuple, TypeAlias
 
@@ -27,6 +28,33 @@ class Car(NamedTuple):
     speed: float
     """Along the road [m/s]."""
     lateral_speed: float = 0.0
+    heading: float = 0.0
+    """Of its body against the road [rad]."""
+
+
+def _moving(x: float, y: float, speed: float, lateral_speed: float) -> Car:
+    """A car that points along its path."""
+    return Car(x, y, speed, lateral_speed, math.atan2(lateral_speed, speed))
+
+
+def time_to_contact(car: Car, other: Car) -> float:
+    """If both hold their velocity: 0 if they touch now, and infinite if they never do. `car` is not turned.
+
+    Two rectangles touch while no axis of either parts them.
+    """
+    cos, sin = math.cos(other.heading), math.sin(other.heading)
+    along = 0.5 * (LENGTH * (1 + cos) + WIDTH * abs(sin))
+    across = 0.5 * (WIDTH * (1 + cos) + LENGTH * abs(sin))
+    first, last = 0.0, math.inf
+    for x, y, reach in ((1, 0, along), (cos, sin, along), (0, 1, across), (-sin, cos, across)):
+        apart = x * (other.x - car.x) + y * (other.y - car.y)
+        rate = x * (other.speed - car.speed) + y * (other.lateral_speed - car.lateral_speed)
+        if rate:
+            enters, leaves = sorted(((-reach - apart) / rate, (reach - apart) / rate))
+            first, last = max(first, enters), min(last, leaves)
+        elif abs(apart) >= reach:
+            return math.inf
+    return first if first < last else math.inf
 
 
 class CutIn(NamedTuple):
@@ -56,9 +84,9 @@ class CutIn(NamedTuple):
         if time < 0:
             rate = LATERAL_ACCELERATION * max(time - self.start, 0.0)
             y = LANE_WIDTH + (self.lateral_speed**2 - rate**2) / (2 * LATERAL_ACCELERATION)
-            return [Car(x, y, speed, -rate)]
+            return [_moving(x, y, speed, -rate)]
         y = LANE_WIDTH - self.lateral_speed * time
-        return [Car(x, y, speed, -self.lateral_speed) if y > 0 else Car(x, 0.0, speed)]
+        return [_moving(x, y, speed, -self.lateral_speed) if y > 0 else Car(x, 0.0, speed)]
 
 
 class CutOut(NamedTuple):
@@ -75,18 +103,20 @@ class CutOut(NamedTuple):
 
     @property
     def end(self) -> float:
-        return _SPARE_TIME + _settling_time(self.gap_m + LENGTH, self.ego_kmh * KMH)
+        return _settling_time(self.gap_m + LENGTH, self.ego_kmh * KMH)
 
     def cars(self, time: float, following_gap: float) -> list[Car]:
         """The leader, and the standing car."""
         speed = self.ego_kmh * KMH
         leader_x = following_gap + LENGTH
         standing = Car(leader_x + self.gap_m + LENGTH, 0.0, 0.0)
-        reached_at = self.gap_m / speed
-        if time >= reached_at and self.lateral_speed * reached_at < WIDTH:
-            return [Car(leader_x + self.gap_m, self.lateral_speed * reached_at, 0.0), standing]
-        y = min(self.lateral_speed * time, LANE_WIDTH)
-        return [Car(leader_x + speed * time, y, speed, self.lateral_speed * (y < LANE_WIDTH)), standing]
+        leader = _moving(leader_x, 0.0, speed, self.lateral_speed)
+        hits_at = time_to_contact(standing, leader)
+        moved = min(time, hits_at)
+        leader = leader._replace(x=leader_x + speed * moved, y=self.lateral_speed * moved)
+        if time >= hits_at:
+            return [leader._replace(speed=0.0, lateral_speed=0.0), standing]
+        return [leader if leader.y < LANE_WIDTH else Car(leader.x, LANE_WIDTH, speed), standing]
 
 
 class Braking(NamedTuple):

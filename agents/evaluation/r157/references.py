@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 
-from agents.evaluation.r157.grids import GRAVITY, KMH, LENGTH, WIDTH, Car, Case, CutIn
+from agents.evaluation.r157.grids import GRAVITY, KMH, LENGTH, WIDTH, Car, Case, CutIn, time_to_contact
 
 STEP = 0.1  # [s]
 REACTION_TIME = 0.75  # [s]
@@ -139,9 +139,9 @@ def collides(driver: Reference, case: Case, turns: bool = True) -> bool:
     first = math.ceil(round(case.start / STEP, 6))
     ego = Car(speed * first * STEP, 0.0, speed)
     braking = 0.0
-    for step in range(first, round(case.end / STEP)):
+    for step in range(first, round((case.end + following_gap / speed) / STEP)):
         cars = case.cars(step * STEP, following_gap)
-        if any(_touches(ego, car, turns) for car in cars):
+        if any(time_to_contact(ego, car if turns else car._replace(heading=0.0)) == 0 for car in cars):
             return True
         if driver.is_let_off(case, ego, cars[0]):
             return False
@@ -149,14 +149,3 @@ def collides(driver: Reference, case: Case, turns: bool = True) -> bool:
         speed = max(ego.speed - braking * STEP, 0.0)
         ego = Car(ego.x + speed * STEP, 0.0, speed)
     return False
-
-
-def _touches(ego: Car, other: Car, turns: bool) -> bool:
-    """Two rectangles of one size touch unless an axis of one of them parts them."""
-    dx, dy = other.x - ego.x, other.y
-    heading = math.atan2(other.lateral_speed, other.speed) if turns else 0.0
-    cos, sin = math.cos(heading), math.sin(heading)
-    along = max(abs(dx), abs(dx * cos + dy * sin))
-    across = max(abs(dy), abs(dy * cos - dx * sin))
-    is_level = 2 * along < LENGTH * (1 + cos) + WIDTH * abs(sin)
-    return is_level and 2 * across < WIDTH * (1 + cos) + LENGTH * abs(sin)

@@ -10,7 +10,7 @@ from agents.falsification.footprints import Footprints, footprints_of
 from agents.falsification.judge import Verdict
 from gpir_env import EnvConfig
 from gpir_env.config.limits import MAX_SPEED
-from gpir_env.config.traffic import Appearance, Brake, CutIn, Event, PlacedCar
+from gpir_env.config.traffic import Appearance, Block, Brake, CutIn, Event, PlacedCar
 
 NO_RANDOM_TRAFFIC = {"vehicles": 0, "cut_ins": 0.0, "hard_brakes": 0.0, "waves": 0.0, "incidents": 0.0}
 _LEAD_TIMES = (4.0, 6.0, 8.0, 3.0, 11.0, 15.0)  # before the failure, at which a scene may begin [s]
@@ -48,7 +48,7 @@ def _nearest_cars(drive: Drive, seen: Footprints, moment: int, verdict: Verdict)
     )
 
 
-def _orders(drive: Drive) -> list[Event]:
+def _orders(drive: Drive) -> list[Brake | CutIn | Block]:
     return [event for event in drive.config.layout.events if not isinstance(event, Appearance)]
 
 

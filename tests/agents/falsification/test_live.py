@@ -65,7 +65,7 @@ def test_no_car_is_ordered_to_cut_in_if_the_scenario_forbids_it():
 def test_a_failure_in_dense_traffic_shrinks_to_a_few_cars_and_its_file_replays(gpir):
     settings = ("plugins.planner=simple:Cruises", "timing.duration=12", "hardware=ideal")
     flags = [word for setting in settings for word in ("--set", setting)]
-    gpir("falsify", "on-ramp", *flags, "--method", "branching", "--budget", 3, "--out", "out", "--workers", 0)
+    gpir("falsify", "on-ramp", *flags, "--budget", 3, "--out", "out", "--workers", 0)
     failures = json.loads(Path("out/summary.json").read_text())["failures"]
     assert failures
     for failure in failures:

@@ -8,8 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from shapely import affinity, box
 
-from agents.evaluation.r157 import references
-from agents.evaluation.r157.grids import GRIDS, Braking, Car, CutIn, CutOut, cases_of
+from agents.evaluation.r157.grids import GRIDS, Braking, Car, CutIn, CutOut, cases_of, time_to_contact
 from agents.evaluation.r157.references import CarefulDriver, FuzzyModel, collides
 
 RESULTS = next((path for up in Path(__file__).parents for path in up.glob("shared/r157/cut_ins.csv")), None)
@@ -92,5 +91,5 @@ def test_a_car_that_is_passed_before_it_arrives_is_no_collision(driver):
 def test_contact_is_that_of_exact_geometry(x, y, lateral_speed):
     ego = box(-2.15, -0.95, 2.15, 0.95)
     other = affinity.translate(affinity.rotate(ego, math.atan2(lateral_speed, 3), use_radians=True), x, y)
-    touches = references._touches(Car(0, 0, 10), Car(x, y, 3, lateral_speed), turns=True)
+    touches = time_to_contact(Car(0, 0, 10), Car(x, y, 3, lateral_speed, math.atan2(lateral_speed, 3))) == 0
     assert other.distance(ego) < 1e-9 if touches else other.intersection(ego).area < 1e-9
