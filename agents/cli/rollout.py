@@ -26,6 +26,13 @@ def rollout(
     trace: Annotated[
         Path | None, typer.Option(metavar="F.csv", help="Write every body's pose at every tick.")
     ] = None,
+    html: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="F.html",
+            help="Write a page that replays the first episode, with each plan and its reasons.",
+        ),
+    ] = None,
     video: Annotated[Path | None, typer.Option(metavar="F", help="Write a real-time .mp4 or .gif.")] = None,
     plot: Annotated[
         Path | None, typer.Option(metavar="F", help="Plot the first episode's ride, as .png, .svg or .pdf.")
@@ -62,16 +69,18 @@ def rollout(
         agent = agent if _is_given(context, "agent") else SCRIPT
         seed = seed if _is_given(context, "seed") else config.script.seed
     inputs = [*scenario_files(scenario), config.recording.file, agent_file(agent)]
-    check_outputs(*map(Path, filter(None, inputs)), trace=trace, video=video, plot=plot, solution=solution)
+    files = {"trace": trace, "html": html, "video": video, "plot": plot, "solution": solution}
+    check_outputs(*map(Path, filter(None, inputs)), **files)
+    title = f"{agent} on {scenario}"
     seeds = seed_range(seed, episodes)
     if dataset:
-        check_dataset(dataset, seeds, trace, video, plot, solution)
+        check_dataset(dataset, seeds, *files.values())
     with contextlib.redirect_stdout(sys.stderr if as_json else sys.stdout):  # the user's code may print
-        results = roll_out(config, agent, seeds, trace, video, plot, solution, dataset)
+        results = roll_out(config, agent, seeds, trace, video, plot, solution, dataset, html, title)
     if as_json:
         print(json.dumps({"version": 1, "scenario": scenario, "agent": agent, "episodes": results}))
     else:
-        print_episodes(results, f"{agent} on {scenario}")
-    for path in filter(None, (trace, video, plot, solution, dataset)):
+        print_episodes(results, title)
+    for path in filter(None, (*files.values(), dataset)):
         typer.echo(f"Wrote {path}", err=True)
-    enforce(unmet(requirements, {f"{agent} on {scenario}": results}))
+    enforce(unmet(requirements, {title: results}))

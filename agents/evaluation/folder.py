@@ -14,6 +14,7 @@ from agents.drivers.loader import agent_file
 from agents.drivers.saved import model_files
 from agents.evaluation.cells import Cell
 from agents.evaluation.results import Result, all_factors
+from agents.rollouts.replay.folder import write_pages
 from agents.shared.journal import Journal, Line, RunKind, fingerprint_of, open_journal
 from agents.shared.versions import package_versions
 from gpir_env.config.files import digest, write_file
@@ -98,6 +99,7 @@ class Evaluation:
 def _clear(out: Path, lines: list[Line]) -> None:
     for name in (EPISODES, REPORT, SCORE):
         (out / name).unlink(missing_ok=True)
+    write_pages(out, ())
 
 
 _EVALUATION = RunKind("evaluate", "evaluation", (CONFIG, EPISODES, REPORT, SCORE), _clear)

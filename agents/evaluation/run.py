@@ -27,6 +27,7 @@ from agents.evaluation.stored import Stored
 from agents.evaluation.summary import print_figures, print_summary, print_verdicts
 from agents.evaluation.worst import picture_worst
 from agents.rollouts.episodes import Metrics, agent_named, run_in_new_env
+from agents.rollouts.replay.folder import write_pages
 from agents.shared.gate import Requirement, unmet
 from agents.shared.parallel import Failure
 from agents.shared.progress import track
@@ -90,6 +91,7 @@ def _present(
     if title:
         write_file(out / SCORE, score_json(title, results))
     worst = picture_worst(results, workers, cluster)
+    write_pages(out, (moment.page for moment in worst))
     page = render_report(job.name, job.notes, results, worst, package_versions(), title, comparison)
     write_file(out / REPORT, page)
     if title:

@@ -1,4 +1,4 @@
-"""The worst episodes of each planner, driven again for a picture of their worst moment."""
+"""The worst episodes of each planner, driven again for a replay page and a picture of their worst moment."""
 
 import io
 from collections.abc import Sequence
@@ -9,6 +9,8 @@ from PIL import Image
 
 from agents.evaluation.results import Result, by_label
 from agents.rollouts.episodes import Metrics, agent_named, run_episode
+from agents.rollouts.replay import ReplayPage
+from agents.rollouts.replay.folder import link_to
 from agents.shared.parallel import Failure, parallel_map
 from gpir_env import DrivingEnv, Tick
 
@@ -17,15 +19,20 @@ _MIN_PER_PLANNER = 2
 
 
 class Moment(NamedTuple):
-    """A picture of an episode at its worst moment, or a note on why there is none."""
+    """An episode's replay page and a picture of its worst moment, or a note on why there are none."""
 
     result: Result
     png: bytes = b""
+    page: str = ""
     note: str = ""
 
     @property
     def time(self) -> float:
         return _worst_time(self.result.metrics)
+
+    @property
+    def link(self) -> str:
+        return link_to(self.page, self.time)
 
 
 def picture_worst(results: Sequence[Result], workers: int | None, cluster: str | None) -> list[Moment]:
@@ -75,11 +82,13 @@ def _picture(result: Result) -> Moment:
 
     with DrivingEnv(config) as env:
         env.tick_listeners.append(draw_once)
+        page = ReplayPage(env, f"{', '.join(result.cell.labels.values())}, seed {result.seed}")
         again: Metrics = run_episode(env, agent_named(result.cell.labels["agent"]), result.seed)
+        page.close()
     if not frames or any(result.metrics[key] != value for key, value in again.items()):
         return Moment(
             result, note="It went differently when driven again, so something in it ignores the seed."
         )
     png = io.BytesIO()
     Image.fromarray(frames[0]).save(png, "png")
-    return Moment(result, png.getvalue())
+    return Moment(result, png.getvalue(), page.html())

@@ -14,6 +14,7 @@ from agents.falsification.judge import Verdict, judge
 from agents.falsification.picture import picture
 from agents.falsification.shrink import shrink
 from agents.falsification.simulator import simulator_for
+from agents.rollouts.replay.folder import link_to
 from gpir_env import EnvConfig, load_config
 from gpir_env.config.yaml_files import parse_yaml
 
@@ -26,7 +27,13 @@ class Finding:
     verdict: Verdict
     blame: Blame
     png: bytes
-    """Empty if the saved file did not fail in the same way."""
+    page: str
+    """Both are empty if the saved file did not fail in the same way."""
+
+    @property
+    def link(self) -> str:
+        """From the report to the replay page, opened at the failure."""
+        return link_to(self.page, self.verdict.time)
 
     @property
     def name(self) -> str:
@@ -85,7 +92,7 @@ def examine(task: tuple[EnvConfig, EnvConfig]) -> Finding | None:
     config = shrink(hit, scenario, simulator)
     verdict = judge(simulator.drive(config))
     saved = load_config(parse_yaml(_as_yaml(config), "a failure"))
-    return Finding(config, verdict, blame(config, simulator, verdict), picture(saved, verdict))
+    return Finding(config, verdict, blame(config, simulator, verdict), *picture(saved, verdict))
 
 
 def distinct(findings: Iterable[Finding]) -> list[Finding]:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from agents.falsification.rounds import Round, Tally
+from agents.rollouts.replay.folder import write_pages
 from agents.shared.journal import Journal, RunKind, fingerprint_of, open_journal
 from agents.shared.parallel import Failure
 from agents.shared.versions import package_versions
@@ -96,6 +97,7 @@ def _clear(out: Path, lines: list[dict[str, Any]]) -> None:
     _remove_unedited(out, _saved_failures(lines))
     for name in (SUMMARY, REPORT):
         (out / name).unlink(missing_ok=True)
+    write_pages(out, ())
 
 
 _SEARCH = RunKind("falsify", "search", (SUMMARY, REPORT, FAILURES), _clear)

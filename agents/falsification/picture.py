@@ -1,4 +1,4 @@
-"""A picture of a failure. It is drawn from the saved file in a real env, which proves that the file replays."""
+"""A failure's picture and replay page, made from the saved file in a real env, which proves that it replays."""
 
 import io
 
@@ -8,6 +8,7 @@ from PIL import Image
 from agents.falsification.drives import script_of
 from agents.falsification.judge import Verdict
 from agents.rollouts.episodes import run_episode
+from agents.rollouts.replay import ReplayPage
 from agents.rollouts.script import scripted
 from gpir_env import DrivingEnv, EnvConfig, Tick
 
@@ -16,8 +17,8 @@ _HEIGHT = 170  # of a frame [px]
 _COLOURS = 128
 
 
-def picture(config: EnvConfig, verdict: Verdict) -> bytes:
-    """A PNG of a few moments up to the failure, one below the other. Empty if the episode does not fail."""
+def picture(config: EnvConfig, verdict: Verdict) -> tuple[bytes, str]:
+    """A PNG of a few moments up to the failure, one below the other, and the page. Empty if it does not fail."""
     if "height" not in config.rendering.model_fields_set:
         config = config.model_copy(
             update={"rendering": config.rendering.model_copy(update={"height": _HEIGHT})}
@@ -32,6 +33,7 @@ def picture(config: EnvConfig, verdict: Verdict) -> bytes:
 
     with DrivingEnv(config) as env:
         env.tick_listeners.append(draw)
+        page = ReplayPage(env, f"The ego {verdict.kind}")
         try:
             metrics = run_episode(env, scripted, script_of(config).seed)
             has_failed = metrics["stuck"] if verdict.is_stuck else metrics["at_fault"] or metrics["off_road"]
@@ -39,8 +41,9 @@ def picture(config: EnvConfig, verdict: Verdict) -> bytes:
             if not verdict.error:
                 raise
             has_failed = True
+        page.close()
     if not has_failed:
-        return b""
+        return b"", ""
     png = io.BytesIO()
     Image.fromarray(np.vstack(frames)).quantize(_COLOURS, Image.Quantize.FASTOCTREE).save(png, "png")
-    return png.getvalue()
+    return png.getvalue(), page.html()

@@ -12,6 +12,7 @@ from agents.falsification.report import render_report
 from agents.falsification.results import Results
 from agents.falsification.rounds import Round, Tally, best_hits, rounds_of, run_round
 from agents.rollouts.episodes import seed_range
+from agents.rollouts.replay.folder import write_pages
 from agents.shared.parallel import check_workers, strict_map
 from agents.shared.progress import track
 from agents.shared.tables import print_table
@@ -49,6 +50,7 @@ def falsify(
         findings = distinct(filter(None, examined))
         results = Results(scenario, method, seed, tallies, findings, examined.count(None))
         folder.save_failures({finding.name: finding.text for finding in findings})
+        write_pages(out, (finding.page for finding in findings))
         write_file(out / SUMMARY, json.dumps(results.as_json(), indent=2) + "\n")
         write_file(out / REPORT, render_report(name, results, folder))
     _print(results, folder)

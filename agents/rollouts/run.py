@@ -7,6 +7,7 @@ from pathlib import Path
 from agents.rollouts.dataset import record_dataset
 from agents.rollouts.episodes import Metrics, StepListener, agent_named, outcome, run_episode
 from agents.rollouts.plot import record_plot
+from agents.rollouts.replay.page import record_page
 from agents.rollouts.solution import record_solution
 from agents.rollouts.trace import record_trace
 from agents.rollouts.video import record_video
@@ -34,6 +35,8 @@ def roll_out(
     plot: Path | None,
     solution: Path | None,
     dataset: Path | None,
+    html: Path | None,
+    title: str,
 ) -> list[Metrics]:
     """Drive an episode for each seed, and return their metrics. The files appear only if all episodes finish."""
     agent = agent_named(agent_name)
@@ -45,6 +48,8 @@ def roll_out(
         step_listeners: list[StepListener] = []
         if dataset:
             step_listeners.append(stack.enter_context(record_dataset(env, dataset, agent_name)))
+        if html:
+            step_listeners.append(stack.enter_context(record_page(env, html, f"{title}, seed {seeds[0]}")))
         for seed in stack.enter_context(contextlib.closing(track(seeds, "Driving", len(seeds)))):
             results.append(run_episode(env, agent, seed, step_listeners))
     return results

@@ -20,8 +20,7 @@ _BOUND_WIDTH = 0.12  # [m]
 _STOP_LINE_WIDTH = 0.7  # [m]
 
 
-def draw_recorded_map(canvas: Canvas, traffic: RecordedTraffic, time: float) -> None:
-    """Draw the map as it is `time` seconds into the episode."""
+def draw_recorded_map(canvas: Canvas, traffic: RecordedTraffic) -> None:
     recording = traffic.recording
     lanelets = [lanelet for lanelet in recording.lanelets.values() if _is_in_view(canvas, lanelet)]
     for lanelet in recording.roadside:
@@ -36,8 +35,12 @@ def draw_recorded_map(canvas: Canvas, traffic: RecordedTraffic, time: float) -> 
         for part in shapely.get_parts(state.area):
             if isinstance(part, shapely.Polygon):
                 canvas.polygon(_points(np.array(part.exterior.coords)), (*_GOAL, _GOAL_OPACITY), _GOAL)
+
+
+def draw_lights(canvas: Canvas, traffic: RecordedTraffic, time: float) -> None:
+    recording = traffic.recording
     step = recording.step_at(traffic.problem.time + time)
-    for signal in filter(None, (lanelet.signal for lanelet in lanelets)):
+    for signal in filter(None, (lanelet.signal for lanelet in recording.lanelets.values())):
         canvas.line(_points(signal.line), _LIGHTS[signal.colour(step)], _STOP_LINE_WIDTH)
 
 

@@ -14,6 +14,7 @@ from gpir_env.rendering.frame import draw_frame
 from gpir_env.rendering.lanes import draw_lane_graph, draw_road
 from gpir_env.traffic.protocol import Traffic
 from planner.core.errors import InputError
+from planner.geometry.road import Road
 
 if TYPE_CHECKING:
     from gymnasium.wrappers import RecordVideo
@@ -32,21 +33,31 @@ class Viewer:
 
     def draw(self, tick: Tick, traffic: Traffic, egos: int = 1) -> NDArray[np.uint8]:
         """A picture of a tick of the episode that `traffic` is in."""
-        return draw_frame(
-            self.config.rendering, tick, lambda canvas: self._draw_map(canvas, tick, traffic), egos
-        )
 
-    def _draw_map(self, canvas: Canvas, tick: Tick, traffic: Any) -> None:
+        def draw_ground(canvas: Canvas) -> None:
+            self.draw_map(canvas, tick.road, traffic)
+            self.draw_lights(canvas, tick.time, traffic)
+
+        return draw_frame(self.config.rendering, tick, draw_ground, egos)
+
+    def draw_map(self, canvas: Canvas, road: Road, traffic: Any) -> None:
         """Draw the engine's own map where it has one, and otherwise the planner's road."""
         if self.config.task is not None:
             draw_lane_graph(canvas, traffic.highway_road().network)
         elif self.config.recording.file is not None:
             from gpir_env.rendering.lanelets import draw_recorded_map  # it needs the `replay` extra
 
-            draw_recorded_map(canvas, traffic, tick.time)
+            draw_recorded_map(canvas, traffic)
         else:
-            draw_road(canvas, tick.road)
-            draw_course(canvas, tick.road, traffic.exit_s)
+            draw_road(canvas, road)
+            draw_course(canvas, road, traffic.exit_s)
+
+    def draw_lights(self, canvas: Canvas, time: float, traffic: Any) -> None:
+        """Draw the map's traffic lights as they are `time` seconds into the episode."""
+        if self.config.recording.file is not None:
+            from gpir_env.rendering.lanelets import draw_lights
+
+            draw_lights(canvas, traffic, time)
 
     def feeder(self, recorder: "RecordVideo") -> Listener:
         """A listener that has `recorder` film each tick. It films the last of a step by itself."""

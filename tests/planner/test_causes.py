@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 from planner import (
+    Culprit,
     Ego,
     Lane,
+    Maneuver,
     Planner,
     PlannerConfig,
     Reason,
@@ -15,7 +17,6 @@ from planner import (
     StopLine,
     bodies,
 )
-from planner.datatypes.status import Culprit, Maneuver
 from planner.lattice.planner import LatticePlanner
 
 both = pytest.mark.parametrize("make", [Planner, LatticePlanner])

@@ -73,7 +73,9 @@ def test_the_report_agrees_with_the_episodes_and_its_commands_replay_them(gpir):
     low, high = stats.ttest_rel(stock.mean_speed, gpir_runs.mean_speed).confidence_interval()
     assert f"{low:+.2f} to {high:+.2f}" in page
     assert "<b>stock" not in page
-    assert all(source.startswith(("data:", "#")) for source in re.findall(r'(?:src|href)="([^"]*)', page))
+    assert all(
+        source.startswith(("data:", "#", "replays/")) for source in re.findall(r'(?:src|href)="([^"]*)', page)
+    )
     assert page.count("data:image/png") == 6
 
     command = html.unescape(re.findall(r'class="command">(.*)</pre>', page)[3])

@@ -31,7 +31,10 @@ def test_the_tutorial_finds_a_failure_that_its_file_alone_replays(gpir):
         shown = gpir(command, *arguments, *([] if command == "rollout" else ["--workers", 0])).stdout
         assert command != "rollout" or "crash, at fault" in shown
     found = summary("search")["failures"]
-    assert Path("search/report.html").read_text(encoding="utf-8").count("<img") == len(found)
+    report = Path("search/report.html").read_text(encoding="utf-8")
+    pages = re.findall(r'href="(replays/.*?)#t=', report)
+    assert report.count("<img") == len(pages) == len(found)
+    assert all(Path("search", page).is_file() for page in pages)
     for failure in found:
         (episode,) = json.loads(gpir("rollout", Path("search", failure["file"]), "--json").stdout)["episodes"]
         assert episode["at_fault"]
