@@ -15,12 +15,13 @@ from gpir_env.metrics.fault import is_at_fault
 from gpir_env.metrics.safety import SafetyLog, begin_safety, watch_others, watch_road
 from gpir_env.metrics.standstill import Standstill
 from gpir_env.traffic.protocol import TrafficReport
-from planner.core.arena import Arena
+from planner.core.arena import Arena, new_rows
 from planner.core.jit import kernel
 from planner.core.records import Record, Rows, Struct
 from planner.datatypes.bodies import Body
 from planner.datatypes.status import Reason, Status
 from planner.datatypes.trajectory import Trajectory
+from planner.geometry.frenet import wrap
 from planner.geometry.road import RoadMap
 
 _HARD_BRAKING = 4.0  # [m/s²]
@@ -99,10 +100,11 @@ def record_ticks(
     count = report.cars_per_tick
     ticks = len(report.ticks) // count
     log.crashed = report.status.crashed
+    turn_rates = _turn_rates(report.ticks, count, period, arena)
     for tick in range(ticks):
         cars = report.ticks[tick * count : (tick + 1) * count]
         watch_road(safety, cars[0], road, report.status, period)
-        watch_others(safety, cars, report.obstacles, road.line, period)
+        watch_others(safety, cars, turn_rates, report.obstacles, road.line, period)
         is_impact = log.crashed and tick == ticks - 1
         if not is_impact:  # which is no part of the ride
             measure_comfort(recorder.comfort, cars[0])
@@ -118,6 +120,17 @@ def record_ticks(
         error = math.sqrt((safety.x - planned.x) ** 2 + (safety.y - planned.y) ** 2)
         log.tracking_error_sum += error
         log.max_tracking_error = max(log.max_tracking_error, error)
+
+
+@kernel
+def _turn_rates(ticks: Rows[Body], cars: int, period: float, arena: Arena) -> Rows[float]:
+    """Of each car, over the ticks of a cycle; 0 if there is only one [rad/s]."""
+    last = len(ticks) - cars
+    per_second = 1.0 / (max(last // cars, 1) * period)
+    rates = new_rows(arena, float, cars)
+    for car in range(cars):
+        rates[car] = wrap(ticks[last + car].heading - ticks[car].heading) * per_second
+    return rates
 
 
 def summary(recorder: Recorder) -> dict[str, float | int | bool]:

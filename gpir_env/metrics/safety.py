@@ -112,7 +112,12 @@ def _overhang(ego: Body, s: float, road: RoadMap) -> float:
 
 @kernel
 def watch_others(
-    log: SafetyLog, cars: Rows[Body], obstacles: Rows[Body], line: Rows[Station], period: float
+    log: SafetyLog,
+    cars: Rows[Body],
+    turn_rates: Rows[float],
+    obstacles: Rows[Body],
+    line: Rows[Station],
+    period: float,
 ) -> None:
     """Add one tick's traffic speed, headway and time to collision, after `watch_road`."""
     ego = cars[0]
@@ -125,8 +130,8 @@ def watch_others(
         log.is_near_miss = False
         return
     horizon = max(log.min_ttc, log.min_headway, _NEAR_MISS)  # a longer time changes no figure
-    to_obstacle = time_to_collision(ego, log.s, log.d, obstacles, line, horizon)
-    ttc = time_to_collision(ego, log.s, log.d, cars[1:], line, to_obstacle)
+    to_obstacle = time_to_collision(ego, log.s, log.d, obstacles, turn_rates, line, horizon)
+    ttc = time_to_collision(ego, log.s, log.d, cars[1:], turn_rates, line, to_obstacle)
     headway = min(log.leader_gap / ego.speed, to_obstacle)
     log.min_headway = min(log.min_headway, headway)
     log.short_headway += headway < _SHORT_HEADWAY

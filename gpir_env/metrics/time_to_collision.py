@@ -1,6 +1,8 @@
 """The time to collision: when two rectangles would meet, if each kept its speed and its angle to the road.
 
-On a straight road that is motion at constant velocity. A bend is rolled out straight.
+On a straight road that is motion at constant velocity. A bend is rolled out straight for a body that follows it
+near the ego. A car that moves across the road counts only once it is near the ego's line, and then the two keep
+their rates of turn, as cars in a junction do.
 """
 
 import math
@@ -9,31 +11,78 @@ from planner.core.jit import kernel
 from planner.core.records import Rows
 from planner.datatypes.bodies import Body
 from planner.geometry.frenet import Station, frame_at, project, stretch, wrap
-from planner.geometry.rectangles import Rectangle, half_span
+from planner.geometry.rectangles import Rectangle, half_span, separation
 from planner.geometry.trigonometry import cos_sin
+
+_NEAR = 6.0  # across the road: the ego's lane and the next [m]
+_PARALLEL = 0.35  # the sine of the largest angle at which a body follows the road
+_TURNING_STEP = 0.02  # [s]
+_TURNING_STEPS = 150
 
 
 @kernel
 def time_to_collision(
-    ego: Body, s: float, d: float, others: Rows[Body], line: Rows[Station], horizon: float
+    ego: Body,
+    s: float,
+    d: float,
+    others: Rows[Body],
+    turn_rates: Rows[float],
+    line: Rows[Station],
+    horizon: float,
 ) -> float:
-    """The least for the ego at (s, d) with any body whose centre is further along the road; at most `horizon`."""
+    """The least for the ego at (s, d) with any body whose centre is ahead of its own; at most `horizon`.
+
+    `turn_rates` has the ego's and then, as far as they move, those of the `others` [rad/s].
+    """
     frame = frame_at(line, s)
     cos, sin = _direction(ego, frame.heading, frame.curvature)
     own = Rectangle(0.0, d, cos, sin, 0.5 * ego.length, 0.5 * ego.width)
-    for other in others:
+    for index in range(len(others)):
+        other = others[index]
         dx, dy = other.x - ego.x, other.y - ego.y
         along = dx * frame.cos + dy * frame.sin
         if along <= 0.0 or dx * dx + dy * dy > _reach(ego, other, horizon) ** 2:
             continue
         other_s, other_d = project(line, other.x, other.y, s + along)
-        if other_s > s:
-            at = frame_at(line, other_s)
-            cos, sin = _direction(other, at.heading, at.curvature)
+        at = frame_at(line, other_s)
+        cos, sin = _direction(other, at.heading, at.curvature)
+        is_near = abs(other_d - d) < _NEAR
+        is_crossing = other.speed != 0.0 and abs(sin) > _PARALLEL
+        if is_crossing:
+            time = _turning_time(ego, turn_rates[0], other, turn_rates[1 + index]) if is_near else math.inf
+        elif is_near and other_s > s:
             ahead = (other_s - s) * stretch(frame.curvature, d)
             box = Rectangle(ahead, other_d, cos, sin, 0.5 * other.length, 0.5 * other.width)
-            horizon = min(horizon, _meeting_time(own, ego.speed, box, other.speed))
+            time = _meeting_time(own, ego.speed, box, other.speed)
+        else:
+            time = _meeting_time(_after(ego, 0.0, 0.0), ego.speed, _after(other, 0.0, 0.0), other.speed)
+        horizon = min(horizon, time)
     return horizon
+
+
+@kernel
+def _turning_time(ego: Body, turn_rate: float, other: Body, other_turn_rate: float) -> float:
+    """The first step at which they overlap, skipping those that their distance rules out."""
+    spin = abs(turn_rate) * ego.length + abs(other_turn_rate) * other.length
+    most_closing = (abs(ego.speed) + abs(other.speed) + spin) * _TURNING_STEP
+    step = 0
+    while step <= _TURNING_STEPS:
+        time = step * _TURNING_STEP
+        gap = separation(_after(ego, turn_rate, time), _after(other, other_turn_rate, time))
+        if gap <= 0.0:
+            return time
+        step += 1 + int(min(gap / most_closing, _TURNING_STEPS))
+    return math.inf
+
+
+@kernel
+def _after(body: Body, turn_rate: float, time: float) -> Rectangle:
+    """On the map, along the chord of its arc."""
+    half_turn = 0.5 * turn_rate * time
+    chord = body.speed * time * (math.sin(half_turn) / half_turn if half_turn != 0.0 else 1.0)
+    x, y = cos_sin(body.heading + half_turn)
+    cos, sin = cos_sin(body.heading + 2.0 * half_turn)
+    return Rectangle(body.x + chord * x, body.y + chord * y, cos, sin, 0.5 * body.length, 0.5 * body.width)
 
 
 @kernel

@@ -11,7 +11,7 @@ from gpir_env import Command, DrivingEnv
 from gpir_env.config.sections import RewardConfig
 from gpir_env.metrics.time_to_collision import time_to_collision
 from planner import ReferenceLine, bodies
-from planner.core.records import Rows
+from planner.core.records import Rows, rows_of
 from planner.datatypes.bodies import Body
 from planner.geometry.road import Road
 
@@ -39,10 +39,10 @@ def drive(config, commands=(), rest=Command.KEEP):
     return env.metrics(), ticks
 
 
-def ttc_of(table, road):
+def ttc_of(table, road, turn_rate=0.0):
     cars = Rows(table, Body)
     s, d = road.reference.to_frenet(cars[0].x, cars[0].y)
-    return time_to_collision(cars[0], s, d, cars[1:], road.map.line, 5.0)
+    return time_to_collision(cars[0], s, d, cars[1:], rows_of(float, [0.0, turn_rate]), road.map.line, 5.0)
 
 
 @settings(max_examples=150, deadline=None, derandomize=True)
@@ -65,7 +65,8 @@ def test_the_time_to_collision_is_when_the_rectangles_first_meet(seed):
         shift = np.subtract(outline(ego).centroid.coords[0], outline(ego, time).centroid.coords[0])
         return shapely.union(outline(other), affinity.translate(outline(other, time), *shift)).convex_hull
 
-    assert not swept(ttc - 1e-6).intersects(outline(ego))
+    is_crossing = abs(np.sin(other["heading"])) > 0.35  # which is looked for in steps of 0.02 s, for 3 s
+    assert not swept(min(ttc, 3) - 0.04 if is_crossing else ttc - 1e-6).intersects(outline(ego))
     assert ttc == 5 or swept(ttc + 1e-6).intersects(outline(ego))
 
 
@@ -79,6 +80,14 @@ def test_a_bend_is_followed_and_not_left_on_its_tangent():
 
     assert ttc_of(bodies(at(20, 0, 10), at(40, -4, 0)), bend) == 5
     assert ttc_of(bodies(at(20, 0, 10), at(55, 0, 0)), bend) == pytest.approx(3, abs=0.02)
+
+
+def test_a_car_that_heads_for_the_road_counts_only_near_it_and_unless_it_turns_away():
+    def ttc(away, turn_rate=0.0):
+        crossing = {"x": 30, "y": away, "heading": -np.pi / 2, "speed": away / 2}
+        return ttc_of(bodies({"x": 10, "y": 0, "speed": 10}, crossing), STRAIGHT, turn_rate)
+
+    assert (ttc(15), ttc(5), ttc(5, 2.5)) == (5, pytest.approx(1.65, abs=0.02), 5)
 
 
 def test_steering_round_an_obstacle_is_no_near_miss():
