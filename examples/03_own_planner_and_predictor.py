@@ -31,16 +31,20 @@ def straight_on(scene):
 
 
 class Cautious:
-    """A planner needs `reset()` and `plan(scene)`. This one holds GPIR to 15 m/s."""
+    """A planner needs `reset()` and `plan(scene)`. This one holds GPIR to 15 m/s.
 
-    def __init__(self, config):
-        self.gpir = Planner(config)
+    By asking for a `predictor` it gets the env's own, which knows the junctions of the map.
+    """
+
+    def __init__(self, config, predictor):
+        self.gpir = Planner(config, predictor)
 
     def reset(self):
         self.gpir.reset()
 
     def plan(self, scene):
-        return self.gpir.plan(replace(scene, target_speed=15.0))
+        wanted = scene.road.speed_limit if scene.target_speed is None else scene.target_speed
+        return self.gpir.plan(replace(scene, target_speed=min(wanted, 15.0)))
 
 
 if __name__ == "__main__":

@@ -8,11 +8,11 @@ import sys
 import gymnasium as gym
 from sb3_contrib import MaskablePPO
 
-import gpir_env  # noqa: F401 (registers the ids)
+from gpir_env import Command
 
 
 class KeepRight(gym.Wrapper):
-    """Costs `weight` a step for each lane to the ego's right."""
+    """Costs `weight` for each step after which there is a lane to the ego's right."""
 
     def __init__(self, env, weight=0.05):
         super().__init__(env)
@@ -20,8 +20,7 @@ class KeepRight(gym.Wrapper):
 
     def step(self, action):
         observation, reward, terminated, truncated, info = self.env.step(action)
-        driving = self.env.unwrapped
-        term = -self.weight * (driving.config.road.lanes - 1 - driving.lane_state.lane)
+        term = -self.weight if info["action_mask"][Command.RIGHT] else 0.0
         info["rewards"]["keep_right"] = term  # so that the terms still add up to the reward
         return observation, reward + term, terminated, truncated, info
 

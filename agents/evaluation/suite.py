@@ -86,7 +86,7 @@ def load_suite(sources: Sequence[str]) -> tuple[str, Suite, Path]:
     files = [_suite_file(source) for source in sources]
     if not any(files):
         name = Path(sources[0]).stem if len(sources) == 1 else "scenarios"
-        return name, Suite(scenarios=list(sources)), Path()
+        return name, _suite_of(list(sources)), Path()
     file = files[0]
     if len(files) > 1 or file is None:
         raise InputError(f"give one suite, or any number of scenarios, not: {', '.join(sources)}")

@@ -2,6 +2,7 @@
 
 import contextlib
 import random
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
@@ -136,10 +137,16 @@ def seeded_globals(seed: int) -> Iterator[None]:
     """Seed the global generators within the block, so that users' code that draws from them replays."""
     python_state = random.getstate()
     numpy_state = np.random.get_state()  # noqa: NPY002
+    torch = sys.modules.get("torch")  # only if the user's code has loaded it
+    torch_state = torch.get_rng_state() if torch else None
+    if torch:
+        torch.default_generator.manual_seed(seed % 2**64)
     random.seed(seed)
     np.random.seed(seed % 2**32)  # noqa: NPY002
     try:
         yield
     finally:
+        if torch:
+            torch.set_rng_state(torch_state)
         random.setstate(python_state)
         np.random.set_state(numpy_state)  # noqa: NPY002

@@ -52,7 +52,10 @@ class Mixture:
             file = folder / name if is_recording(name) else find_yaml("scenarios", name, folder)
             # One load, because a scenario may be valid only with the recipe's settings.
             source = {"extends": str(file.absolute()), **entry.set} if entry.set else file.absolute()
-            configs.append(load_config(source, recipe.set))
+            config = load_config(source, recipe.set)
+            if recording := config.recording.file:  # the run's folder stores it, and is read from elsewhere
+                config = load_config(config, {"recording.file": str(Path(recording).absolute())})
+            configs.append(config)
         return cls(recipe.scenarios, configs, recipe.schedule)
 
     def draw(self, seed: int) -> Draw:

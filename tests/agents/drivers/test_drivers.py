@@ -145,3 +145,18 @@ def test_a_driver_that_draws_from_the_global_generators_replays_and_leaves_them_
     env, before = three_lanes(), random.getstate()
     assert run_episode(env, agent, 2**40) == run_episode(env, agent, 2**40)
     assert random.getstate() == before
+
+
+def test_a_driver_that_draws_from_torch_replays():
+    torch = pytest.importorskip("torch")
+    draws = []
+
+    def agent(env, seed):
+        draws.append(torch.rand(1).item())
+        return lambda observation, info: 1
+
+    env = DrivingEnv({"timing": {"duration": 1}})
+    for seed in (3, 4, 3):
+        torch.rand(1)
+        run_episode(env, agent, seed)
+    assert draws[0] == draws[2] != draws[1]

@@ -140,3 +140,9 @@ def test_an_axis_changes_an_item_of_the_list_that_a_later_axis_sets(saved):
 def test_an_item_that_is_not_there_is_refused(saved, override, cause):
     with pytest.raises(InputError, match=cause):
         cells_of(saved(CARS, name="two.yaml"), overrides=[override])
+
+
+def test_a_recording_is_driven_once_along_its_route_also_beside_other_scenarios():
+    recording, other = cells_of("a.xml", "dense")
+    assert (recording.labels["agent"], recording.seeds) == ("route", range(1))
+    assert (other.labels["agent"], other.seeds) == ("mobil", range(20))
