@@ -22,7 +22,7 @@ def overtake(observation, info, env):
 
 
 if __name__ == "__main__":
-    env = gym.make("gpir/Highway-v0", config={"traffic": {"density": 10}})
+    env = gym.make("gpir/Highway-v0")
     observation, info = env.reset(seed=1)
     over = False
     while not over:

@@ -3,6 +3,7 @@
 import json
 import re
 import shlex
+import sys
 from pathlib import Path
 
 import pytest
@@ -24,12 +25,20 @@ def summary(folder):
     return json.loads(Path(folder, "summary.json").read_text())
 
 
-def test_the_tutorial_finds_a_failure_that_its_file_alone_replays(gpir):
+def test_the_tutorials_build_fails_until_its_fix_and_each_failure_replays_from_its_file(gpir, monkeypatch):
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
     text = TUTORIAL.read_text(encoding="utf-8")
-    Path("my_planner.py").write_text(re.search(r"```python\n(.*?)```", text, re.DOTALL)[1], encoding="utf-8")
-    for command, *arguments in map(shlex.split, re.findall(r"^gpir ([^#\n]*)", text, re.MULTILINE)):
-        shown = gpir(command, *arguments, *([] if command == "rollout" else ["--workers", 0])).stdout
-        assert command != "rollout" or "crash, at fault" in shown
+    source = re.search(r"```python\n(.*?)```", text, re.DOTALL)[1]
+    Path("my_planner.py").write_text(source, encoding="utf-8")
+    lines = re.findall(r"^gpir ([^#\n]*)", text.partition("## Reference")[0], re.MULTILINE)
+    ordinary, search, build, look, build_again = map(shlex.split, lines)
+    assert " 0 at-fault" in gpir(*ordinary, "--workers", 0).stdout
+    gpir(*search, "--workers", 0)
+    complaint = re.search(r"```text\n(.*)\.\.\.", text)[1]
+    assert complaint in gpir(*build, "--workers", 0, code=1).stderr
+    assert "crash, at fault" in gpir(*look).stdout
+    assert Path("crash.html").is_file()
+
     found = summary("search")["failures"]
     report = Path("search/report.html").read_text(encoding="utf-8")
     pages = re.findall(r'href="(replays/.*?)#t=', report)
@@ -39,6 +48,11 @@ def test_the_tutorial_finds_a_failure_that_its_file_alone_replays(gpir):
         (episode,) = json.loads(gpir("rollout", Path("search", failure["file"]), "--json").stdout)["episodes"]
         assert episode["at_fault"]
         assert episode["duration"] == pytest.approx(failure["time"], abs=0.2)
+
+    fix = re.search(r"change `(.*?)` to `(.*?)`", text).groups()
+    Path("my_planner.py").write_text(source.replace(*fix), encoding="utf-8")
+    del sys.modules["my_planner"]
+    assert " 0 at-fault" in gpir(*build_again, "--workers", 0).stdout
 
 
 def test_a_search_that_was_cut_short_ends_as_one_that_was_not(falsify):
