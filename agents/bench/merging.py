@@ -11,25 +11,31 @@ from gpir_env import Command, DrivingEnv
 
 _STARTS = 300
 _DURATION = 40  # [s]
-_DRIVERS = {"default": {}, "none yields": {"traffic.cooperation.yields": 0}}
+_ROWS = (30, 0), (30, 20), (30, 40), (30, 60), (30, 90), (50, 20), (50, 60)
+"""The density, and the share who yield [%]."""
 
 
 def merging(options: Options) -> list[Table]:
-    """At two densities, with the default drivers and with none who yields."""
+    """Against the share of drivers who yield, at two densities."""
     seeds = options.seeds(_STARTS)
     rows: list[list[Cell]] = []
-    for drivers, settings in _DRIVERS.items():
-        for density in (30, 50):
-            start = {"traffic.density": density, "layout.ego.lane": 3, "timing.duration": _DURATION}
-            env = DrivingEnv(options.scenario("dense-v1", start | settings))
-            outcomes = [_cross(env, seed) for seed in track(seeds, f"Density {density}", len(seeds))]
-            times, crashes = np.array(outcomes).T
-            median = float(np.median(times))
-            crossed = 100 * float(np.isfinite(times).mean())
-            rows.append(
-                [drivers, density, crossed, median if median < math.inf else None, int(crashes.sum())]
-            )
-    header = ["Drivers", "Cars/km/lane", f"Crossed in {_DURATION} s [%]", "Median time [s]", "Collisions"]
+    for density, yielding in _ROWS:
+        traffic = {"traffic.density": density, "traffic.cooperation.yields": yielding / 100}
+        env = DrivingEnv(
+            options.scenario("dense-v1", traffic | {"layout.ego.lane": 3, "timing.duration": _DURATION})
+        )
+        outcomes = [_cross(env, seed) for seed in track(seeds, f"Density {density}", len(seeds))]
+        times, crashes = np.array(outcomes).T
+        median = float(np.median(times))
+        crossed = 100 * float(np.isfinite(times).mean())
+        rows.append([density, yielding, crossed, median if median < math.inf else None, int(crashes.sum())])
+    header = [
+        "Cars/km/lane",
+        "Yielding [%]",
+        f"Crossed in {_DURATION} s [%]",
+        "Median time [s]",
+        "Collisions",
+    ]
     return [Table("Holding left", header, rows, f"{len(seeds)} episodes a row, from seed {options.seed}.")]
 
 

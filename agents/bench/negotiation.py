@@ -1,4 +1,4 @@
-"""How negotiating traffic flows, and how several agents get on in it."""
+"""How several agents get on in negotiating traffic."""
 
 import time
 from typing import Any
@@ -10,52 +10,8 @@ from agents.bench.table import Cell, Table
 from agents.shared.progress import track
 from gpir_env import DrivingEnv, parallel_env
 
-_PRESETS = "dense-v1", "on-ramp", "off-ramp", "roadworks"
-_EPISODES = 500
-_STANDING = 0.3  # [m/s]
-_STUCK = 30.0  # [s]
 _AGENTS = 8
 _TEAM_EPISODES = 420
-
-
-def traffic(options: Options) -> list[Table]:
-    """Whether the other cars wreck or gridlock themselves."""
-    rows: list[list[Cell]] = []
-    for preset in _PRESETS:
-        env = DrivingEnv(options.scenario(preset))
-        seeds = options.seeds(_EPISODES)
-        episodes = np.array([_watch_traffic(env, seed) for seed in track(seeds, preset, len(seeds))])
-        hours, wrecks, stands = episodes.T
-        rows.append(
-            [preset, len(seeds), hours.sum(), int(wrecks.sum()), stands.max(), int((stands > _STUCK).sum())]
-        )
-    header = [
-        "Preset",
-        "Episodes",
-        "Driven by others [h]",
-        "Wrecks",
-        "Longest stand [s]",
-        f"Episodes with one over {_STUCK:g} s",
-    ]
-    return [Table("Negotiating traffic", header, rows, "The ego follows random commands.")]
-
-
-def _watch_traffic(env: DrivingEnv, seed: int) -> tuple[float, int, float]:
-    """The hours that the other cars drove, their wrecks, and the longest that one of them stood [s]."""
-    env.reset(seed=seed)
-    rng = np.random.default_rng(seed)
-    period = 1 / env.config.timing.policy_hz
-    standing: dict[int, float] = {}
-    driven = longest = 0.0
-    is_over = False
-    while not is_over:
-        _, _, terminated, truncated, _ = env.step(int(rng.integers(3)))
-        is_over = terminated or truncated
-        others = env.traffic.cars[1:]
-        driven += len(others) * period
-        standing = {car: standing.get(car, 0.0) + period for car in others["id"][others["speed"] < _STANDING]}
-        longest = max([longest, *standing.values()])
-    return driven / 3600, env.traffic.wrecks, longest
 
 
 def agents(options: Options) -> list[Table]:

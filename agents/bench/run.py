@@ -8,7 +8,7 @@ from agents.bench.falsification import falsification
 from agents.bench.lane_change import lane_change
 from agents.bench.machine import hardware
 from agents.bench.merging import merging
-from agents.bench.negotiation import agents, traffic
+from agents.bench.negotiation import agents
 from agents.bench.options import Options
 from agents.bench.planners import planners
 from agents.bench.roads import roads
@@ -22,6 +22,7 @@ from agents.bench.stock_highway import stock_highway
 from agents.bench.table import Table
 from agents.bench.table1 import table1
 from agents.bench.table2 import table2
+from agents.bench.traffic.run import traffic
 from agents.shared.versions import package_versions
 from planner import InputError
 

@@ -1,4 +1,4 @@
-# Four lanes of negotiating traffic. Their speeds differ and change, as trucks, waves and incidents hold them up.
+# Four lanes of negotiating traffic. Their speeds differ and change, as trucks, slow drivers, waves and incidents hold them up.
 road:
   lanes: 4
 traffic:

@@ -1,4 +1,4 @@
-# Two lanes close in turn, with cones and debris to swerve round.
+# Cones close two lanes in turn. More cones, and debris, reach in from the edges of the rest.
 extends: dense-v1
 road:
   lanes: 4

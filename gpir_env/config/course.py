@@ -36,7 +36,7 @@ class LaneEnd(LaneStart):
     """A lane that ends. It is the outermost one that is still open on its side."""
 
     cones: bool = False
-    """Whether a taper of cones closes it."""
+    """Whether a taper of cones closes it, and a row of them fences it off from there on."""
 
 
 class OnRamp(Settings):
@@ -72,7 +72,7 @@ class OffRamp(Settings):
 
 
 class Works(Settings):
-    """A stretch in which cones and debris reach into the open lanes. Each leaves room to pass within the lane."""
+    """A stretch in which cones and debris reach in from the edges of the open road. Each leaves room to pass."""
 
     start: _Station = 100.0
     """Its first station [m]."""
@@ -81,7 +81,7 @@ class Works(Settings):
     spacing: Annotated[Span, Drawn(ge=50, le=5000)] = (60.0, 110.0)
     """From one place with cones or debris to the next [m]."""
     cone_share: float = Field(default=0.5, ge=0, le=1)
-    """Share of the places that have a wedge of cones. The rest have debris."""
+    """Share of the places that have a short taper of cones. The rest have debris."""
 
     @model_validator(mode="after")
     def _has_a_length(self) -> Self:

@@ -16,10 +16,10 @@ MAX_BRAKING = 6.0
 
 
 class CooperationConfig(Settings):
-    """How drivers answer an indicator. Nothing that the ego sees tells them apart."""
+    """How drivers answer an indicator. Nothing shows it, but those who tailgate and speed seldom yield."""
 
-    yields: float = Field(default=0.6, ge=0, le=1)
-    """Share of drivers who open a gap."""
+    yields: Annotated[Span, Drawn(ge=0, le=1)] = (0.2, 0.9)
+    """Share of drivers who open a gap. We know of no measurement of it, hence the wide range."""
     closes: float = Field(default=0.4, ge=0, le=1)
     """Share of the rest who close it. The others ignore the indicator."""
 
@@ -30,13 +30,13 @@ class VehicleConfig(Settings):
     share: float = Field(ge=0, le=1)
     """Its weight among the kinds."""
     length: Annotated[Span, Drawn(ge=2, le=MAX_LENGTH)]
-    """Length of its body [m]."""
+    """Length of its body. Those too long for the road's tightest bend stay off it [m]."""
     width: float = Field(ge=0.5, le=2.5)
     """Width of its body [m]."""
     speed: Annotated[Span, Drawn(ge=0.1, le=1.3)]
     """Wanted speed, as a share of the speed limit."""
-    headway: Annotated[Span, Drawn(ge=0.8, le=4)]
-    """Wanted time gap [s]."""
+    headway: Annotated[Span, Drawn(ge=0.4, le=4)]
+    """Usual time gap, on top of the gap at a standstill. It is drawn evenly on a log scale [s]."""
     acceleration: float = Field(ge=0.3, le=2.5)
     """Strongest acceleration [m/s²]."""
     braking: float = Field(ge=4, le=MAX_BRAKING)
@@ -47,14 +47,14 @@ class FleetConfig(Settings):
     """The kinds of vehicle. Trucks keep to the right."""
 
     car: VehicleConfig = VehicleConfig(
-        share=0.74, length=(4, 5), width=1.9, speed=(0.85, 1), headway=(1, 1.4), acceleration=2, braking=6
+        share=0.74, length=(4, 5), width=1.9, speed=(0.85, 1), headway=(0.4, 2.3), acceleration=2.2, braking=6
     )
     van: VehicleConfig = VehicleConfig(
         share=0.13,
         length=(5.6, 7),
         width=2.1,
         speed=(0.8, 0.95),
-        headway=(1.1, 1.5),
+        headway=(0.5, 2.3),
         acceleration=1.6,
         braking=5.5,
     )
@@ -63,12 +63,12 @@ class FleetConfig(Settings):
         length=(10, 18),
         width=2.5,
         speed=(0.6, 0.8),
-        headway=(1.5, 1.9),
+        headway=(1, 2.4),
         acceleration=1,
         braking=5,
     )
     motorcycle: VehicleConfig = VehicleConfig(
-        share=0.05, length=2.2, width=0.8, speed=(0.9, 1.05), headway=(0.9, 1.2), acceleration=2.5, braking=6
+        share=0.05, length=2.2, width=0.8, speed=(0.9, 1.05), headway=(0.4, 1.6), acceleration=2.5, braking=6
     )
 
     @model_validator(mode="before")

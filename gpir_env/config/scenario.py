@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from gpir_env.config.dict_habits import DictHabits
 from gpir_env.config.falsify import FalsifyConfig, ScriptConfig
@@ -14,6 +14,7 @@ from gpir_env.config.files import PathLike
 from gpir_env.config.hardware import hardware_settings
 from gpir_env.config.highway_keys import advice_by_key
 from gpir_env.config.limits import CAR_LENGTH
+from gpir_env.config.migrations import with_stored_cut_ins
 from gpir_env.config.presets import data_folder, find_yaml, is_recording
 from gpir_env.config.recording import RecordingConfig
 from gpir_env.config.road import RoadConfig
@@ -69,6 +70,11 @@ class EnvConfig(DictHabits):
     rendering: RenderingConfig = RenderingConfig()
     script: ScriptConfig | None = None
     falsify: FalsifyConfig = FalsifyConfig()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _migrate(cls, given: Any) -> Any:
+        return with_stored_cut_ins(given)
 
     @property
     def told_planner(self) -> PlannerConfig:

@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Iterator
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
 from gpir_env.config.drawn import Drawn, Span, bounds
 from gpir_env.config.fleet import MAX_LENGTH, CooperationConfig, FleetConfig
@@ -17,6 +17,7 @@ from gpir_env.config.limits import (
     MAX_SPEED,
     MAX_STATION,
 )
+from gpir_env.config.migrations import without_lane_swaps
 from planner.core.errors import InputError
 from planner.core.settings import Settings
 
@@ -25,6 +26,7 @@ _MAX_STOCK_VEHICLES = 500  # highway-env's time grows with their square
 MAX_DENSITY = 80.0
 """Drivers stand 10 m apart, centre to centre, so denser traffic could hardly move [cars/km/lane]."""
 _MAX_PLACED = 500
+_SLOW_DRIVERS = 0.02
 
 
 class TrafficConfig(Settings):
@@ -54,14 +56,17 @@ class TrafficConfig(Settings):
     """A subclass of highway-env's `IDMVehicle` for the other cars, as `module:Class`; stock engine only."""
     incidents: float = Field(default=0.0, ge=0, le=10)
     """Times that a car in any lane ahead stops for 5 to 12 s [1/min]."""
-    overtakers: float = Field(default=0.3, ge=0, le=1)
+    overtakers: float = Field(default=0.8, ge=0, le=1)
     """Share of negotiating drivers who change to a faster lane. The rest change only if they must."""
-    lane_spread: float = Field(default=0.4, ge=0, le=0.6)
-    """How far the fullest and the emptiest lane of negotiating traffic are from `density`, as a share of it."""
-    lane_period: Annotated[Span, Drawn(ge=2, le=1e6)] = (20.0, 30.0)
-    """Time after which the lanes ahead swap their densities, and so their speeds [s]."""
+    slow_drivers: float = Field(default=_SLOW_DRIVERS, ge=0, le=0.3)
+    """Share of negotiating drivers who keep to 60 to 85% of the speed that the density allows."""
     cooperation: CooperationConfig = CooperationConfig()
     fleet: FleetConfig = FleetConfig()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _migrate(cls, given: Any) -> Any:
+        return without_lane_swaps(given, _SLOW_DRIVERS)
 
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
@@ -201,6 +206,11 @@ class CutIn(_Order):
     eases_out: bool = True
     """If false, it keeps its lateral speed right up to the middle of the lane."""
 
+    @model_serializer(mode="wrap")
+    def _with_lateral_speed(self, dump: SerializerFunctionWrapHandler) -> Any:
+        """Even the default is written, as a failure file without one is taken for an earlier release's."""
+        return dump(self) | {"lateral_speed": self.lateral_speed}
+
 
 class Block(_Order):
     """A negotiating driver closes the gap that an indicator asks for, whatever its attitude."""
@@ -235,6 +245,8 @@ class LayoutConfig(Settings):
     """Cars; their ids count from 1 in this order."""
     obstacles: tuple[PlacedObstacle, ...] = Field(default=(), max_length=_MAX_PLACED)
     """Obstacles that are there from the start."""
+    obstacle_spread: float = Field(default=0.0, ge=0, le=50)
+    """Each episode moves each of them along the road by up to this much, either way [m]."""
     events: tuple[Event, ...] = Field(default=(), max_length=_MAX_PLACED)
     """Events, each with a `type`: `brake`, `cut_in`, `block` or `obstacle`."""
 

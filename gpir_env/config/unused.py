@@ -11,11 +11,11 @@ from planner.core.errors import InputError
 _WORLD = ("road", "traffic", "obstacles", "layout")
 _ONLY_FOR_NEGOTIATING = (
     *(f"road.{key}" for key in ("lane_starts", "lane_ends", "on_ramp", "off_ramp", "works")),
-    *(f"traffic.{key}" for key in ("overtakers", "lane_spread", "lane_period", "cooperation", "fleet")),
+    *(f"traffic.{key}" for key in ("overtakers", "slow_drivers", "cooperation", "fleet")),
 )
 _NOT_FOR_NEGOTIATING = {
     "traffic.aggression": "it with traffic.cut_ins, or traffic.cooperation and the headways in traffic.fleet",
-    "traffic.slow_share": "traffic.overtakers, and the speeds in traffic.fleet",
+    "traffic.slow_share": "traffic.slow_drivers and traffic.overtakers",
 }
 
 

@@ -19,8 +19,11 @@ CONE = 0.45
 TAPER = 30.0
 """From a lane's end to where nothing is left of its width [m]."""
 _TAPER_CONES = 6
-_WEDGE_CONES = 3
-_WEDGE_LENGTH = 5.0  # [m]
+_FENCE_SPACING = 25.0  # of the cones along a closed lane [m]
+_LEAST_FENCE = 200.0  # its length. It runs on to the end of any works [m]
+_LONGEST_FENCE = 10_000.0  # [m]
+_NARROWING_CONES = 3
+_NARROWING_SPACING = 4.0  # [m]
 _REACH = 0.7, 1.1  # of cones and debris into a lane of 4 m [m]
 _WIDEST_VEHICLE = 2.9  # with room to spare [m]
 _DEBRIS_LENGTH = 0.8, 2.5  # [m]
@@ -63,23 +66,31 @@ def draw_course(config: RoadConfig, rng: np.random.Generator) -> Course:
     )
     exit_s = math.inf if config.off_ramp is None else draw(config.off_ramp.exit, rng)
     lanes = _lanes(config, count, starts, ends)
-    clutter = [
-        cone
-        for index, end in _by_lane(ends, count, outermost_is_last=False).items()
-        if end.has_cones
-        for cone in _taper(lanes[index], end.is_left)
-    ]
+    works_start, works_end = -math.inf, -math.inf
     if config.works is not None:
-        clutter += _scatter(config.works, lanes, _widest_vehicle(config), rng)
+        works_start, works_end = draw(config.works.start, rng), draw(config.works.end, rng)
+    clutter: list[Clutter] = []
+    for index, end in _by_lane(ends, count, outermost_is_last=False).items():
+        if end.has_cones:
+            inner = lanes[index + 1 if end.is_left else index - 1]
+            clutter += _taper(lanes[index], end.is_left)
+            clutter += _fence(lanes[index], end.is_left, min(_fence_end(end.s, works_end), inner.end))
+    if config.works is not None:
+        clutter += _scatter(config.works, works_start, works_end, lanes, _widest_vehicle(config), rng)
     return Course(lanes, clutter, exit_s)
 
 
 def most_clutter(config: RoadConfig) -> int:
     """The most cones and pieces of debris that a course can have."""
-    count = _TAPER_CONES * len(config.lane_ends)
+    count = 0
+    works_end = -math.inf
     if (works := config.works) is not None:
-        longest = bounds(works.end)[1] - bounds(works.start)[0]
-        count += _WEDGE_CONES * (1 + int(longest / bounds(works.spacing)[0]))
+        works_end = bounds(works.end)[1]
+        count += _NARROWING_CONES * (1 + int((works_end - bounds(works.start)[0]) / bounds(works.spacing)[0]))
+    for end in config.lane_ends:
+        if end.cones:
+            earliest = bounds(end.s)[0]
+            count += _TAPER_CONES + math.ceil((_fence_end(earliest, works_end) - earliest) / _FENCE_SPACING)
     return count
 
 
@@ -149,6 +160,17 @@ def _taper(lane: Lane, is_left: bool) -> Iterator[Clutter]:
         yield Clutter(lane.end + CONE + share * TAPER, lane.offset + outwards * (1 - 2 * share), CONE, CONE)
 
 
+def _fence_end(lane_end: float, works_end: float) -> float:
+    return min(max(lane_end + TAPER + _LEAST_FENCE, works_end), lane_end + _LONGEST_FENCE)
+
+
+def _fence(lane: Lane, is_left: bool, end: float) -> Iterator[Clutter]:
+    """Cones just inside a closed lane, from the last of its taper up to station `end`."""
+    d = lane.offset - (0.5 * lane.width - CONE) * (1.0 if is_left else -1.0)
+    for s in np.arange(lane.end + CONE + TAPER + _FENCE_SPACING, end, _FENCE_SPACING).tolist():
+        yield Clutter(s, d, CONE, CONE)
+
+
 def _widest_vehicle(config: RoadConfig) -> float:
     """The width that the largest truck sweeps in the tightest bend [m]."""
     radius = min((segment.radius or math.inf for segment in config.segments), default=math.inf)
@@ -157,34 +179,26 @@ def _widest_vehicle(config: RoadConfig) -> float:
 
 
 def _scatter(
-    works: Works, lanes: Sequence[Lane], passage: float, rng: np.random.Generator
+    works: Works, s: float, end: float, lanes: Sequence[Lane], passage: float, rng: np.random.Generator
 ) -> Iterator[Clutter]:
-    """Each place is on a lane line or an edge, and leaves a `passage` [m] in the lanes beside it."""
-    s = draw(works.start, rng)
-    end = draw(works.end, rng)
-    # In a bend the corners of a truck that swerves reach over the line, so no taper may be beside it.
-    free_after = TAPER + (_MERGING_ROOM if passage > _WIDEST_VEHICLE else 0.0)
+    """Each place is at an edge of the open road, and leaves a `passage` [m] in the lane there."""
     while s < end:
-        if not any(-_MERGING_ROOM < s - lane.end < free_after for lane in lanes):
+        is_by_a_start = any(-_MERGING_ROOM < s - lane.start < 0.0 for lane in lanes)
+        if not (is_by_a_start or any(-_MERGING_ROOM < s - lane.end < TAPER for lane in lanes)):
             open_lanes = [lane for lane in lanes if lane.start < s < lane.end]
-            width = open_lanes[0].width
-            line = open_lanes[0].offset + width * (0.5 - int(draw((0, len(open_lanes) + 1), rng)))
-            reach = min(draw(_REACH, rng) * width / 4.0, width - passage)
-            if reach > CONE:
-                yield from (
-                    _cones(s, line, reach)
-                    if rng.random() < works.cone_share
-                    else _debris(s, line, reach, rng)
-                )
+            lane, inwards = (open_lanes[0], -1.0) if rng.random() < 0.5 else (open_lanes[-1], 1.0)
+            edge = lane.offset - inwards * 0.5 * lane.width
+            reach = min(draw(_REACH, rng) * lane.width / 4.0, lane.width - passage)
+            if reach > CONE and rng.random() < works.cone_share:
+                yield from _narrowing(s, edge, inwards * (reach - 0.5 * CONE))
+            elif reach > CONE:
+                yield Clutter(s, edge + inwards * 0.5 * reach, draw(_DEBRIS_LENGTH, rng), reach)
         s += draw(works.spacing, rng)
 
 
-def _cones(s: float, line: float, reach: float) -> Iterator[Clutter]:
-    """A wedge that points at the traffic."""
-    yield Clutter(s, line, CONE, CONE)
-    for side in (1.0, -1.0):
-        yield Clutter(s + _WEDGE_LENGTH, line + side * (reach - 0.5 * CONE), CONE, CONE)
-
-
-def _debris(s: float, line: float, reach: float, rng: np.random.Generator) -> Iterator[Clutter]:
-    yield Clutter(s, line, draw(_DEBRIS_LENGTH, rng), 2.0 * reach)
+def _narrowing(s: float, edge: float, shift: float) -> Iterator[Clutter]:
+    """A short taper from the road's edge to `shift` metres left of it."""
+    for index in range(_NARROWING_CONES):
+        yield Clutter(
+            s + index * _NARROWING_SPACING, edge + shift * index / (_NARROWING_CONES - 1), CONE, CONE
+        )

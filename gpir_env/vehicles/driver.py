@@ -89,8 +89,13 @@ class Driver(Record):
     """A negotiating driver."""
 
     attitude: Attitude
+    usual_headway: float
+    wanted_headway: float
     headway: float
-    """The time gap that it keeps [s]."""
+    """Its time gap: in the long run, as it feels at present, and that which it keeps on the way there [s]."""
+    standstill_gap: float
+    """The gap that it keeps on top of that [m]."""
+    leader_id: int
     acceleration: float
     braking: float
     """The most that the vehicle gives [m/s²]."""
@@ -103,6 +108,17 @@ class Driver(Record):
     is_planned: bool
     """Whether a planner drives in its place."""
 
+    # From the middle of its lane [m].
+    place: float
+    """Where it likes to be."""
+    wanted_offset: float
+    offset: float
+    """Where it lets itself drift to at present, and how far it has got."""
+    room: float
+    """The furthest that it goes."""
+    next_whim: float
+    """When it next changes its wanted offset and headway [s]."""
+
     # The front bumper steers, and the rear one trails it.
     front_d: float
     rear_d: float
@@ -111,6 +127,8 @@ class Driver(Record):
     """Speed of the front bumper to the left [m/s]."""
     stretch: float
     """Metres driven for each metre of station."""
+    bulge: float
+    """How much further its body reaches to each side, in a bend [m]."""
     claimed_lanes: int
     """A bit for each lane that the body is in, or has begun to move into."""
 

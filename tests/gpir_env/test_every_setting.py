@@ -108,6 +108,7 @@ VALUES = {
     "layout.events.brake.car": "cutting",
     "layout.events.cut_in.car": "braking",
     "layout.events.block.car": "cutting",
+    "traffic.fleet.car.headway": [1, 2],
     "recording.car": 10,
     "task.id": "merge-v0",
     "task.config": {"other_vehicles_type": "highway_env.vehicle.behavior.AggressiveVehicle"},

@@ -6,17 +6,20 @@ from gpir_env.config.drawn import bounds
 from gpir_env.config.fleet import VehicleConfig
 from gpir_env.config.limits import MAX_SPEED
 from gpir_env.config.scenario import EnvConfig
+from gpir_env.streams import Stream
 from gpir_env.traffic.protocol import TrafficStatus
 from gpir_env.traffic.synthetic.egos import ROW_SPACING
 from gpir_env.traffic.synthetic.fleet import DriverModel, Fleet
 from gpir_env.vehicles.actor import Actor
 from gpir_env.vehicles.idm import default_car
+from planner.core.errors import InputError
 from planner.core.jit import kernel
 from planner.core.records import Record, Rows, Shared, Struct, rows_of, zeros
 from planner.geometry.lanes import LaneRow
 
 NO_LANE = -1
 _DECISION_PERIOD = 0.2  # at most, so also a driver's longest reaction time [s]
+_LANE_SPARE = 0.2  # the least width that a vehicle leaves of its lane [m]
 _SHARE_AHEAD = 0.62  # of the window of negotiating traffic
 _LEAST_REACH = 170.0, 110.0  # of that window, ahead and behind [m]
 _WIDEST_SPREAD = 3000.0  # of several egos, that it has cars for [m]
@@ -42,12 +45,12 @@ class VehicleKind(Record):
 
 
 class FlowSettings(Record):
-    yields: float
     closes: float
     overtakers: float
     exit_share: float
-    lane_spread: float
-    lane_period: Range
+    slow_drivers: float
+    curvature: float
+    """The sharpest of any lane, to either side [1/m]."""
     speed_limit: float
     ticks_per_decision: int
     most_cars: int
@@ -59,6 +62,7 @@ class Conditions(Record):
     """What an episode has drawn."""
 
     density: float
+    yields: float
     ahead: float
     behind: float
     """How far the traffic reaches from the egos [m]."""
@@ -75,8 +79,8 @@ class Window(Record):
 
     rear: float
     front: float
-    crowding: float
-    """The factor on the lanes' densities that holds the window's at the episode's."""
+    whims: Stream
+    """What the drivers draw from as they drive."""
     ticks: int
     """Of the episode so far. Drivers decide at every `ticks_per_decision`."""
     first_random: int
@@ -90,12 +94,12 @@ class Window(Record):
 class LaneFlow(Record):
     """What holds up one lane: its obstacles, and its traffic beyond the window."""
 
-    density: float
-    """[cars/km]"""
     pace: float
-    """Its speed ahead of the window, which holds up the lane's first car [m/s]."""
+    """The speed that the episode's density allows its vehicles. The lane's first car keeps to it [m/s]."""
     spare: float
     """The mean gap on top of what drivers want at that speed [m]."""
+    slow_driver_due: float
+    """When the traffic ahead of the window next comes up behind one [s]."""
     narrowest: float
     """The least width that an obstacle leaves of it, to the longest vehicle [m]."""
     next_ahead: Actor
@@ -136,19 +140,23 @@ def make_flow(config: EnvConfig, fleet: Fleet, most_cars: int) -> Flow:
     traffic = config.traffic
     road = config.road
     lanes = fleet.world.lanes
+    curvature = _sharpest_curvature(fleet)
     settings = FlowSettings(
-        yields=traffic.cooperation.yields,
         closes=traffic.cooperation.closes,
         overtakers=traffic.overtakers,
         exit_share=0.0 if road.off_ramp is None else road.off_ramp.share,
-        lane_spread=traffic.lane_spread,
-        lane_period=_range(*bounds(traffic.lane_period)),
+        slow_drivers=traffic.slow_drivers,
+        curvature=curvature,
         speed_limit=road.speed_limit,
         ticks_per_decision=max(int(_DECISION_PERIOD * config.timing.simulation_hz + 1e-9), 1),
         most_cars=most_cars,
         car=default_car(road.lane_width),
     )
+    has_fleet = fleet.world.model == DriverModel.NEGOTIATING and traffic.vehicles > 0
     kinds = [_kind(kind, road.speed_limit, keeps_right=name == "truck") for name, kind in traffic.fleet]
+    for (name, _), kind in zip(traffic.fleet, kinds, strict=True):
+        if has_fleet and kind.share > 0:
+            kind.length.high = min(kind.length.high, _longest_fitting(name, kind, road.lane_width, curvature))
     status = TrafficStatus(speed_limit=road.speed_limit, overhang=math.nan, goal_s=math.inf)
     obstacles = len(fleet.actors) - most_cars
     return Flow(
@@ -187,12 +195,38 @@ def most_random_cars(config: EnvConfig, egos: int) -> int:
 
 
 @kernel
+def decision_period(flow: Flow) -> float:
+    """[s]"""
+    return flow.settings.ticks_per_decision * flow.fleet.world.tick
+
+
+@kernel
 def is_ramp(flow: Flow, lane: int) -> bool:
     return lane in (flow.conditions.ramp_lane, flow.conditions.exit_lane)
 
 
 def _range(low: float, high: float) -> Range:
     return Range(low=low, high=high)
+
+
+def _sharpest_curvature(fleet: Fleet) -> float:
+    """Of the middle of any lane."""
+    curvature = fleet.line["curvature"]
+    rightmost = curvature / (1 + curvature * (fleet.world.lanes - 1) * fleet.world.lane_width)
+    return float(max(abs(curvature).max(), abs(rightmost).max()))
+
+
+def _longest_fitting(name: str, kind: VehicleKind, lane_width: float, curvature: float) -> float:
+    """The length up to which a vehicle stays in its lane. In a bend it sweeps curvature·length²/8 more width."""
+    spare = lane_width - kind.width - _LANE_SPARE + 1e-9
+    if spare >= curvature * kind.length.low**2 / 8:
+        return math.sqrt(8 * spare / curvature) if curvature else math.inf
+    needed = kind.width + _LANE_SPARE + curvature * kind.length.low**2 / 8
+    bend = f" in a bend of {1 / curvature:.0f} m radius" if curvature else ""
+    raise InputError(
+        f"traffic.fleet.{name}: one of {kind.length.low:g} × {kind.width:g} m needs a lane of {needed:.2f} m"
+        f"{bend}, and road.lane_width is {lane_width:g}; make it smaller, or set traffic.fleet.{name}.share: 0"
+    )
 
 
 def _endless_lane(index: int, width: float) -> LaneRow:

@@ -90,7 +90,8 @@ def stoppable_speed(layout: LayoutConfig, lane: int) -> float:
     everything: list[PlacedCar | PlacedObstacle] = [*layout.cars, *layout.obstacles]
     for placed in everything:
         if placed.lane == lane and placed.s > layout.ego.s:
-            room = max(placed.s - layout.ego.s - 0.5 * placed.length - JAM_DISTANCE, 0.0)
+            s = placed.s - (layout.obstacle_spread if isinstance(placed, PlacedObstacle) else 0.0)
+            room = max(s - layout.ego.s - 0.5 * placed.length - JAM_DISTANCE, 0.0)
             speed = min(speed, math.sqrt(getattr(placed, "speed", 0.0) ** 2 + 2 * _GENTLE_BRAKING * room))
     return speed
 
@@ -162,7 +163,7 @@ def free_ego_lanes(layout: LayoutConfig, road: Road) -> list[int]:
     lanes = list(range(len(road.lanes))) if layout.ego.lane is None else [layout.ego.lane]
     if not layout.cars and not layout.obstacles:
         return lanes
-    overlaps = [_first_overlap(_layout_bodies(layout, road, lane), 1 + len(layout.cars)) for lane in lanes]
+    overlaps = [_any_overlap(layout, road, lane) for lane in lanes]
     if free := [lane for lane, overlap in zip(lanes, overlaps, strict=True) if not overlap]:
         return free
     names = [
@@ -173,8 +174,17 @@ def free_ego_lanes(layout: LayoutConfig, road: Road) -> list[int]:
     raise InputError(" overlaps ".join(names[index] for index in overlaps[0]))
 
 
-def _layout_bodies(layout: LayoutConfig, road: Road, ego_lane: int) -> Table:
-    """BODY array of the ego, the placed cars and the placed obstacles, all at rest."""
+def _any_overlap(layout: LayoutConfig, road: Road, ego_lane: int) -> tuple[int, ...]:
+    """As `_first_overlap`, wherever the obstacles are moved to. It tries them every 2 m, as no car is shorter."""
+    spread = layout.obstacle_spread
+    for shift in np.linspace(-spread, spread, math.ceil(spread) + 1):
+        if overlap := _first_overlap(_layout_bodies(layout, road, ego_lane, shift), 1 + len(layout.cars)):
+            return overlap
+    return ()
+
+
+def _layout_bodies(layout: LayoutConfig, road: Road, ego_lane: int, shift: float) -> Table:
+    """BODY array of the ego, the placed cars and the placed obstacles, which are `shift` metres further on."""
     ego = PlacedCar(
         lane=ego_lane, s=layout.ego.s, speed=0.0, length=layout.ego.length, width=layout.ego.width
     )
@@ -182,7 +192,8 @@ def _layout_bodies(layout: LayoutConfig, road: Road, ego_lane: int) -> Table:
     rows = []
     for placed in everything:
         d = road.lanes[placed.lane].offset + placed.offset
-        x, y, heading = road.reference.to_cartesian(placed.s, d)
+        s = placed.s + (shift if isinstance(placed, PlacedObstacle) else 0.0)
+        x, y, heading = road.reference.to_cartesian(s, d)
         rows.append(
             (x, y, heading + math.radians(getattr(placed, "angle", 0.0)), 0.0, placed.length, placed.width, 0)
         )

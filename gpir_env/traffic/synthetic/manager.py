@@ -35,6 +35,7 @@ def seed_scripts(scenario: Scenario, rng: np.random.Generator) -> np.random.Gene
         (scripts.hard_brakes, settings.hard_brakes),
         (scripts.waves, settings.waves),
         (scripts.incidents, settings.incidents),
+        (scripts.placed_obstacles, settings.obstacle_spread),
     )
     active = [script for script, rate in rates if rate]
     for script, child in zip(active, parent.spawn(len(active)), strict=True):

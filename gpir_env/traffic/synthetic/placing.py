@@ -3,11 +3,12 @@
 import math
 
 from gpir_env.config.limits import CAR_LENGTH
+from gpir_env.streams import Stream, uniform
 from gpir_env.traffic.synthetic.fleet import EGO, NOBODY, Fleet, add_obstacle, lane_offset, middle_of_egos
 from gpir_env.traffic.synthetic.neighbours import is_in_lane
 from gpir_env.vehicles.actor import Actor, turn_to
 from planner.core.jit import kernel
-from planner.core.records import Record
+from planner.core.records import Record, Rows
 from planner.geometry.frenet import to_cartesian
 from planner.geometry.interpolation import clamp, index_within
 from planner.safety.rss import entering_gap
@@ -45,6 +46,13 @@ def add_shape(fleet: Fleet, shape: Shape, origin: float) -> None:
     """Put an obstacle on the road. Its station counts from `origin`."""
     d = lane_offset(named_lane(fleet, shape.lane), fleet.world) + shape.offset
     add_obstacle(fleet, origin + shape.s, d, shape.length, shape.width, shape.angle)
+
+
+@kernel
+def add_placed_shapes(fleet: Fleet, shapes: Rows[Shape], spread: float, stream: Stream) -> None:
+    """Each is moved along the road by up to `spread` [m]."""
+    for shape in shapes:
+        add_shape(fleet, shape, uniform(stream, -spread, spread) if spread > 0.0 else 0.0)
 
 
 @kernel

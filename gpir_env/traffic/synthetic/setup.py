@@ -63,6 +63,7 @@ class TrafficSettings(Record):
     per_km: float
     in_ego_lane_every: float
     debris_share: float
+    obstacle_spread: float
 
     cycle: float
     """The time between two plans [s]."""
@@ -96,7 +97,7 @@ class Script(Record):
 class Scripts(Record):
     spawning: Script
     speed_drift: Script
-    """In negotiating traffic, it deals the lanes' paces."""
+    """Negotiating drivers draw their whims from a copy of its stream."""
     density: Script
     scattered_obstacles: Script
     ego_lane_obstacles: Script
@@ -104,6 +105,7 @@ class Scripts(Record):
     hard_brakes: Script
     waves: Script
     incidents: Script
+    placed_obstacles: Script
     clutter: int
     """How many rows of `Scenario.clutter` are in use."""
     next_event: int
@@ -188,6 +190,7 @@ def _settings(config: EnvConfig, road: Road) -> TrafficSettings:
         per_km=config.obstacles.per_km,
         in_ego_lane_every=config.obstacles.in_ego_lane_every or 0.0,
         debris_share=config.obstacles.debris_share,
+        obstacle_spread=config.layout.obstacle_spread,
         cycle=1 / config.timing.planner_hz,
         speed_limit=road.speed_limit,
         window=window,

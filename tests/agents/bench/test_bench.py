@@ -160,7 +160,7 @@ def test_a_generated_task_is_solvable_and_tight(seed):
 
 def test_holding_left_is_measured_with_and_without_yielding_drivers(bench):
     (rows,) = bench("merging", "--starts", 1, "--set", "traffic.vehicles=0")
-    assert [(row["Crossed in 40 s [%]"], row["Collisions"]) for row in rows] == [(100, 0)] * 4
+    assert [(row["Crossed in 40 s [%]"], row["Collisions"]) for row in rows] == [(100, 0)] * 7
     assert all(3 < row["Median time [s]"] < 12 for row in rows)
 
 
@@ -186,7 +186,8 @@ def test_an_ego_is_stuck_only_with_no_room_to_steer_out(gap, stuck):
 
 def test_traffic_and_agents_count_what_was_driven(bench):
     sizes = "--starts", 1, "--set", "timing.duration=4"
-    [rows] = bench("traffic", *sizes)
-    assert len(rows) == 4 and all(30 < 3600 * row["Driven by others [h]"] / 4 < 70 for row in rows)
+    realism, rows = bench("traffic", *sizes)
+    assert realism[2]["Ours"] == pytest.approx(float(realism[2]["Real"]), rel=0.3)
+    assert len(rows) == 9 and all(30 < 3600 * row["Driven by others [h]"] / 4 < 70 for row in rows)
     [rows] = bench("agents", *sizes)
     assert [(row["Decisions"], row["Collisions"]) for row in rows] == [(4, 0), (32, 0)]

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from gpir_env import DrivingEnv
+from gpir_env import DrivingEnv, load_config
 from gpir_env.traffic.protocol import CONTROL
 from gpir_env.vehicles.driver import Attitude
 from planner import InputError
@@ -145,3 +145,22 @@ def test_the_ego_has_the_size_that_is_given(preset):
 def test_a_script_that_cannot_be_is_refused(start, layout, message):
     with pytest.raises(InputError, match=message):
         start(layout=layout)
+
+
+def test_a_stored_failure_keeps_its_swerve_and_a_new_one_its_lateral_speed():
+    layout = {"cars": [car(s=50)], "events": [{"time": 1, "type": "cut_in", "car": "a", "lane": 1}]}
+    failure = {"version": 1, "script": {"seed": 3}}
+    assert load_config(failure | {"layout": layout}).layout.events[0].lateral_speed is None
+    written = load_config({"layout": layout}).layout.model_dump(mode="json", exclude_defaults=True)
+    assert load_config(failure | {"layout": written}).layout.events[0].lateral_speed == 2
+
+
+@pytest.mark.parametrize("model", ["highway-env", "negotiating"])
+def test_each_seed_moves_the_placed_obstacles_within_their_spread(start, model):
+    layout = {"obstacles": [{"lane": 0, "s": 100}, {"lane": 1, "s": 200}], "obstacle_spread": 10}
+    traffic = {"model": model, "vehicles": 0}
+    shifts = np.array([start(seed=seed, traffic=traffic, layout=layout).obstacles["x"] for seed in range(20)])
+    shifts -= [100, 200]
+    assert len(np.unique(shifts)) == 40 and -10 <= shifts.min() < -7 and 7 < shifts.max() <= 10
+    with pytest.raises(InputError, match=r"cars\[0\] overlaps layout\.obstacles\[0\]"):
+        start(traffic=traffic, layout=layout | {"cars": [car(s=88)]})

@@ -22,7 +22,7 @@ from gpir_env.traffic.synthetic.neighbours import leader
 from gpir_env.traffic.synthetic.physics import find_collisions, move_bicycle
 from gpir_env.traffic.synthetic.placing import (
     PLACE_STEP,
-    add_shape,
+    add_placed_shapes,
     bend_speed_at,
     endangers,
     move_to,
@@ -78,8 +78,12 @@ def spawn(scenario: Scenario, arena: Arena) -> None:
         else min(ego.speed, settings.ego_top_speeds[ego.lane])
     )
     ego.target_speed = settings.speed_limit
-    for shape in scenario.placed_obstacles:
-        add_shape(fleet, shape, 0.0)
+    add_placed_shapes(
+        fleet,
+        scenario.placed_obstacles,
+        scenario.settings.obstacle_spread,
+        scenario.scripts.placed_obstacles.stream,
+    )
     line_up_egos(fleet)
     sort_along_road(fleet)
     clear_the_way(fleet, arena)

@@ -3,15 +3,20 @@
 import math
 
 from gpir_env.traffic.synthetic.drivers.negotiating.following import COMFORTABLE_BRAKING, easing_behind
-from gpir_env.traffic.synthetic.drivers.negotiating.space import claims, gap_between, needed_braking
+from gpir_env.traffic.synthetic.drivers.negotiating.space import (
+    accepted_headway,
+    claims,
+    gap_between,
+    needed_braking,
+)
 from gpir_env.traffic.synthetic.fleet import NOBODY, Fleet
-from gpir_env.traffic.synthetic.flow import Window
+from gpir_env.traffic.synthetic.flow import NO_LANE, Window
 from gpir_env.vehicles.actor import Actor
 from planner.core.jit import kernel
 
 _SIGHT = 160.0  # of an indicator [m]
 _OPENED_GAP = 5.0  # at a standstill [m]
-_OPENED_HEADWAY = 1.3  # on top of that [s]
+_OPENED_HEADWAY = 1.3  # on top of that, for an ego. Any other car gets the gap that its driver accepts [s]
 _LEAST_GAP = 3.0  # that is of use to one who stands [m]
 _ROLLING = 3.0  # from beside a faster car, a driver can still drop back [m/s]
 _WORTH_BRAKING = 1.0  # a smaller need can wait [m/s²]
@@ -23,9 +28,17 @@ _CLOSED_SHARE = 0.6  # of its usual headway
 @kernel
 def note_indicator(window: Window, car: Actor) -> None:
     """Mark the lane that `car` signals for. Drivers in the others need not look for an indicator."""
-    lane = car.lane + car.driver.indicator
-    if car.driver.indicator != 0 and lane >= 0:
+    lane = _asked_lane(car)
+    if lane >= 0:
         window.asked_lanes |= 1 << lane
+
+
+@kernel
+def _asked_lane(car: Actor) -> int:
+    """NO_LANE if there is none. An indicator stays on once the centre has crossed, but asks for no further lane."""
+    driver = car.driver
+    has_crossed = (driver.is_changing or driver.is_planned) and car.lane == car.target_lane
+    return NO_LANE if driver.indicator == 0 or has_crossed else car.lane + driver.indicator
 
 
 @kernel
@@ -39,8 +52,7 @@ def _next_signaller(fleet: Fleet, car: Actor, after: int) -> int:
     index = after
     while index != NOBODY and fleet.actors[index].s < car.s + _SIGHT:
         other = fleet.actors[index]
-        indicator = other.driver.indicator
-        if indicator != 0 and other.lane + indicator == car.lane and not claims(other, car.lane):
+        if _asked_lane(other) == car.lane and not claims(other, car.lane):
             return index
         index = other.ahead
     return NOBODY
@@ -69,8 +81,9 @@ def yielding(fleet: Fleet, car: Actor) -> tuple[float, int]:
 def _opening(car: Actor, other: Actor) -> float:
     """IDM alone would brake too late for a much slower car to be let in comfortably."""
     gap = gap_between(car, other)
-    easing = easing_behind(car, gap, other.speed, _OPENED_HEADWAY, _OPENED_GAP)
-    needed = needed_braking(gap - _OPENED_GAP - _OPENED_HEADWAY * other.speed, car.speed, other.speed, 0.0)
+    headway = _OPENED_HEADWAY if other.driver.is_planned else accepted_headway(other)
+    easing = easing_behind(car, gap, other.speed, headway, _OPENED_GAP)
+    needed = needed_braking(gap - _OPENED_GAP - headway * other.speed, car.speed, other.speed, 0.0)
     return min(easing, -min(needed, COMFORTABLE_BRAKING)) if needed > _WORTH_BRAKING else easing
 
 
@@ -81,9 +94,9 @@ def _can_let_in(car: Actor, other: Actor) -> bool:
 
 
 @kernel
-def closing_headway(fleet: Fleet, car: Actor) -> float:
-    """The headway of a driver who closes gaps: short while somebody just ahead asks for one."""
+def closed_share(fleet: Fleet, car: Actor) -> float:
+    """The share of its headway that a driver who closes gaps keeps: less while somebody just ahead asks for one."""
     index = _next_signaller(fleet, car, car.ahead)
     if index == NOBODY or gap_between(car, fleet.actors[index]) > _OPENED_GAP + _RIVAL_HEADWAY * car.speed:
-        return car.driver.headway
-    return _CLOSED_SHARE * car.driver.headway
+        return 1.0
+    return _CLOSED_SHARE

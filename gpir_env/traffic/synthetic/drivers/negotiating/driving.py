@@ -3,7 +3,7 @@
 import math
 
 from gpir_env.traffic.synthetic.drivers.negotiating.cooperation import (
-    closing_headway,
+    closed_share,
     is_asked_for,
     note_indicator,
     yielding,
@@ -12,6 +12,7 @@ from gpir_env.traffic.synthetic.drivers.negotiating.following import (
     easing_behind,
     following,
     free_acceleration,
+    responding,
     stopping,
 )
 from gpir_env.traffic.synthetic.drivers.negotiating.lane_changes import choose_lane
@@ -25,8 +26,9 @@ from gpir_env.traffic.synthetic.drivers.negotiating.space import (
     sides,
 )
 from gpir_env.traffic.synthetic.drivers.negotiating.way import way_along
+from gpir_env.traffic.synthetic.drivers.negotiating.whims import follow_whims, note_leader
 from gpir_env.traffic.synthetic.fleet import NOBODY, Fleet
-from gpir_env.traffic.synthetic.flow import Flow
+from gpir_env.traffic.synthetic.flow import Flow, decision_period
 from gpir_env.traffic.synthetic.placing import bend_speed_at
 from gpir_env.vehicles.actor import Actor
 from gpir_env.vehicles.driver import Attitude
@@ -47,6 +49,7 @@ def choose_action(flow: Flow, car: Actor) -> None:
     fleet = flow.fleet
     driver = car.driver
     was_changing = driver.is_changing
+    follow_whims(flow, car)
     way = way_along(flow, car, car.target_lane)
     choose_lane(flow, car, way.end)
     note_indicator(flow.window, car)
@@ -56,7 +59,8 @@ def choose_action(flow: Flow, car: Actor) -> None:
 
     for_traffic, cause = _mind_traffic(fleet, car, is_asked_for(flow.window, car.lane))
     acceleration = min(_cruising(flow, car), _mind_ends(flow, car, way.end), _lining_up(fleet, car))
-    car.acceleration = max(min(acceleration, for_traffic), -driver.braking)
+    wanted = max(min(acceleration, for_traffic), -driver.braking)
+    car.acceleration = responding(car, wanted, decision_period(flow))
     if fleet.world.time < car.order.until and not car.script.is_on:
         _obey(car)
     if car.speed == 0.0:
@@ -89,20 +93,24 @@ def _mind_traffic(fleet: Fleet, car: Actor, is_asked: bool) -> tuple[float, int]
     """The acceleration that the vehicles ahead allow, and the row of the one that sets it."""
     driver = car.driver
     attitude = Attitude.CLOSES if fleet.world.time < car.order.blocks_until else driver.attitude
-    headway = closing_headway(fleet, car) if is_asked and attitude == Attitude.CLOSES else driver.headway
+    share = closed_share(fleet, car) if is_asked and attitude == Attitude.CLOSES else 1.0
     least = math.inf
     cause = NOBODY
     if is_asked and attitude == Attitude.YIELDS and driver.indicator == 0:
         least, cause = yielding(fleet, car)
     is_waiting = driver.indicator != 0 and not driver.is_changing
-    standstill_gap = pull_out_gap(car, fleet.world) if is_waiting else STANDSTILL_GAP
+    standstill_gap = pull_out_gap(car, fleet.world) if is_waiting else driver.standstill_gap
+    has_leader = False
     unseen = driver.claimed_lanes
     index = car.ahead
     while index != NOBODY and unseen != 0:
         other = fleet.actors[index]
         if other.driver.claimed_lanes & unseen != 0:
+            if not has_leader and claims(other, car.target_lane):
+                note_leader(car, other)
+                has_leader = True
             if claims(other, car.target_lane) or _is_in_the_way(car, other):
-                acceleration = following(car, other, headway, standstill_gap)
+                acceleration = following(car, other, share * driver.headway, standstill_gap)
                 if acceleration < least:
                     least = acceleration
                     cause = index
@@ -117,8 +125,8 @@ def _mind_traffic(fleet: Fleet, car: Actor, is_asked: bool) -> tuple[float, int]
 def _is_in_the_way(car: Actor, other: Actor) -> bool:
     """Whether the front bumper of `car` has yet to get clear of a vehicle in the lane that it leaves."""
     right, left = sides(other)
-    berth = 0.5 * car.width + _SIDE_CLEARANCE
-    return right - berth < car.driver.front_d < left + berth
+    clearance = 0.5 * car.width + car.driver.bulge + _SIDE_CLEARANCE
+    return right - clearance < car.driver.front_d < left + clearance
 
 
 @kernel

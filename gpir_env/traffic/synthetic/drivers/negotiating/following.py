@@ -7,13 +7,17 @@ a comfortable level, and goes beyond that only as far as kinematics ask.
 import math
 
 from gpir_env.traffic.synthetic.drivers.negotiating.space import STANDSTILL_GAP, gap_between, needed_braking
+from gpir_env.traffic.synthetic.drivers.negotiating.whims import SHORTEST_HEADWAY
 from gpir_env.vehicles.actor import Actor
 from planner.core.jit import kernel
+from planner.geometry.interpolation import lerp
 
 COMFORTABLE_BRAKING = 2.0
 """[m/s²]"""
 _EASING_OFF = 1.2  # down to a lower wanted speed [m/s²]
 _URGENT = 1.6  # a smaller need is left to IDM [m/s²]
+_EMERGENCY_STOP = 8.0  # of an ego [m/s²]
+_RESPONSE_TIME = 0.8  # [s]
 _IN_HAND = 1.1  # drivers brake this much more than they need
 _LAST_METRES = 1.5  # the gap that urgent braking aims to leave [m]
 
@@ -37,7 +41,10 @@ def easing_behind(car: Actor, gap: float, lead_speed: float, headway: float, sta
 
 @kernel
 def following(car: Actor, leader: Actor, headway: float, standstill_gap: float) -> float:
-    """The acceleration behind a vehicle."""
+    """The acceleration behind a vehicle. Even a tailgater keeps a gap within which it could stop."""
+    lead_braking = _EMERGENCY_STOP if leader.driver.is_planned else leader.driver.braking
+    stopping_lag = 0.5 * car.speed * max(1.0 / car.driver.braking - 1.0 / lead_braking, 0.0)
+    headway = max(headway, SHORTEST_HEADWAY + stopping_lag)
     gap = gap_between(car, leader)
     easing = easing_behind(car, gap, leader.speed, headway, standstill_gap)
     if gap < 0.0:  # it is pushing in alongside, and no braking would help
@@ -51,6 +58,17 @@ def stopping(car: Actor, gap: float, standstill_gap: float) -> float:
     easing = easing_behind(car, gap, 0.0, 0.5 * car.driver.headway, standstill_gap)
     room = gap - (standstill_gap - STANDSTILL_GAP + _LAST_METRES)
     return _urged(easing, needed_braking(room, car.speed, 0.0, 0.0))
+
+
+@kernel
+def responding(car: Actor, wanted: float, period: float) -> float:
+    """The acceleration after a `period` of going over to a wanted one. This lag is what makes waves grow.
+
+    Urgent braking begins at once.
+    """
+    if wanted < min(-_URGENT, car.acceleration):
+        return wanted
+    return lerp(car.acceleration, wanted, min(period / _RESPONSE_TIME, 1.0))
 
 
 @kernel

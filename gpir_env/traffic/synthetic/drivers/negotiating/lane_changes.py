@@ -7,6 +7,7 @@ keeping ── has to leave, or sees a faster lane ──> signalling ── a s
 
 from gpir_env.config.fleet import MAX_BRAKING
 from gpir_env.traffic.synthetic.drivers.negotiating.space import (
+    accepted_headway,
     claim_lanes,
     claims,
     gap_between,
@@ -23,11 +24,11 @@ from gpir_env.vehicles.actor import Actor
 from planner.core.jit import kernel
 
 _SIGNAL_TIME = 1.5  # before a change may begin [s]
-_PATIENCE = 5.0  # with a change that is not needed [s]
-_THOUGHT_PERIOD = 2.0  # [s]
-_REST = 12.0  # after a change, or a wish that came to nothing [s]
+_PATIENCE = 4.0  # with a change that is not needed [s]
+_THOUGHT_PERIOD = 1.0  # [s]
+_REST = 8.0  # after a change, or a wish that came to nothing [s]
 _ARRIVED = 0.4  # from the offset that it steers for [m]
-_WORTHWHILE = 3.0  # the gain for which an overtaker changes lane [m/s]
+_WORTHWHILE = 0.8  # the gain for which an overtaker changes lane [m/s]
 _STANDING = 2.0  # any driver tries to get round a slower leader [m/s]
 _OUTLOOK_TIME = 5.0  # over which a driver counts on using up a long gap [s]
 _DETOUR_ROOM = 100.0  # beyond its notice, for which a lane must stay open to be worth it [m]
@@ -35,10 +36,10 @@ _LAST_CHANCE = 40.0  # before the exit [m]
 _PULL_OUT_TOLERANCE = 2.5  # [m]
 _MOVING_OVER = 0.3  # sideways [m/s]
 
-# What a gap must leave: the time gap [s], and the braking that it may ask of either driver [m/s²].
-_CHOSEN_GAP = 0.8, 1.5
-_FORCED_GAP = 0.5, 2.5
-_ABORTING_GAP = 0.1, 4.0
+# The braking that a gap may ask of either driver [m/s²].
+_CHOSEN_BRAKING = 1.2
+_FORCED_BRAKING = 2.5
+_ABORTING_GAP = 0.1, 4.0  # the time gap [s] and the braking at which a change is given up
 
 
 @kernel
@@ -127,10 +128,18 @@ def _faster_side(flow: Flow, car: Actor) -> int:
         if not _is_open(flow, car, lane) or (driver.keeps_right and lane == 0 and fleet.world.lanes > 2):
             continue
         speed = _outlook(flow, car, lane)
-        if speed > best_speed and way_along(flow, car, lane).end - car.s > driver.notice + _DETOUR_ROOM:
+        if speed > best_speed and _is_worth_asking(flow, car, lane):
             best_side = side
             best_speed = speed
     return best_side
+
+
+@kernel
+def _is_worth_asking(flow: Flow, car: Actor, lane: int) -> bool:
+    """Whether the lane stays open, and has a gap. Only one who is all but standing asks for a gap to be made."""
+    if way_along(flow, car, lane).end - car.s <= car.driver.notice + _DETOUR_ROOM:
+        return False
+    return car.speed < _STANDING or _has_gap(flow.fleet, car, lane, accepted_headway(car), _CHOSEN_BRAKING)
 
 
 @kernel
@@ -157,8 +166,8 @@ def _can_pull_out(fleet: Fleet, car: Actor) -> bool:
 
 @kernel
 def _may_begin(flow: Flow, car: Actor, lane: int, own_end: float) -> bool:
-    headway, braking = _FORCED_GAP if car.driver.is_forced else _CHOSEN_GAP
-    return _can_enter(flow, car, lane, own_end, headway, braking)
+    braking = _FORCED_BRAKING if car.driver.is_forced else _CHOSEN_BRAKING
+    return _can_enter(flow, car, lane, own_end, accepted_headway(car), braking)
 
 
 @kernel

@@ -5,19 +5,18 @@ from gpir_env.traffic.synthetic.drivers.negotiating.driving import choose_action
 from gpir_env.traffic.synthetic.drivers.negotiating.goals import judge_goal
 from gpir_env.traffic.synthetic.drivers.negotiating.lane_changes import can_cut_in
 from gpir_env.traffic.synthetic.drivers.negotiating.motion import move, take_up_pose
-from gpir_env.traffic.synthetic.drivers.negotiating.paces import DENSITY_PERIOD, draw_paces, hold_density
-from gpir_env.traffic.synthetic.drivers.negotiating.space import claim_lanes
+from gpir_env.traffic.synthetic.drivers.negotiating.space import claim_lanes, sides
 from gpir_env.traffic.synthetic.drivers.negotiating.starting import spawn_flow
-from gpir_env.traffic.synthetic.drivers.negotiating.vehicles import within
 from gpir_env.traffic.synthetic.drivers.negotiating.way import survey_obstacles
 from gpir_env.traffic.synthetic.drivers.negotiating.window import fill_window, move_window
 from gpir_env.traffic.synthetic.drivers.scripted import move_scripted
-from gpir_env.traffic.synthetic.fleet import Fleet, cars_of, remove_car
+from gpir_env.traffic.synthetic.fleet import Fleet, World, cars_of, lane_offset, remove_car
 from gpir_env.traffic.synthetic.flow import Flow
 from gpir_env.traffic.synthetic.orders import order_lane
 from gpir_env.traffic.synthetic.physics import move_bicycle
 from gpir_env.traffic.synthetic.setup import Scenario
 from gpir_env.vehicles.actor import Actor
+from gpir_env.vehicles.indicator import next_indicator
 from planner.core.arena import Arena
 from planner.core.jit import kernel, separate_kernel
 
@@ -36,17 +35,9 @@ def populate(scenario: Scenario, arena: Arena) -> None:
 
 @separate_kernel
 def keep_window(scenario: Scenario, now: float, arena: Arena) -> None:
-    flow = scenario.flow
-    paces = scenario.scripts.speed_drift
-    if now >= paces.due:
-        draw_paces(flow, paces.stream, arena)
-        paces.due = now + within(paces.stream, flow.settings.lane_period)
-    survey_obstacles(flow)
+    survey_obstacles(scenario.flow)
     if scenario.settings.vehicles > 0:
-        move_window(flow, scenario.scripts.spawning.stream)
-        if now >= scenario.scripts.density.due:
-            hold_density(flow)
-            scenario.scripts.density.due += DENSITY_PERIOD
+        move_window(scenario.flow, scenario.scripts.spawning.stream)
 
 
 @kernel
@@ -112,4 +103,12 @@ def evict(fleet: Fleet, index: int) -> bool:
 def _signal_for_egos(fleet: Fleet) -> None:
     for ego in fleet.actors[: fleet.world.egos]:
         if ego.driver.is_planned:
-            ego.driver.indicator = min(max(ego.target_lane - ego.lane, -1), 1)
+            ego.driver.indicator = _indicator_of(ego, fleet.world)
+
+
+@kernel
+def _indicator_of(ego: Actor, world: World) -> int:
+    right, left = sides(ego)
+    off_middle = 0.5 * (left + right) - lane_offset(ego.lane, world)
+    spare_width = world.lane_width - (left - right)
+    return next_indicator(ego.driver.indicator, ego.target_lane - ego.lane, off_middle, spare_width)

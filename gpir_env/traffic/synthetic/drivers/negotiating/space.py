@@ -7,6 +7,7 @@ from gpir_env.traffic.synthetic.drivers.scripted import steepest_slope
 from gpir_env.traffic.synthetic.fleet import NOBODY, Fleet, World, lane_at, lane_offset
 from gpir_env.vehicles.actor import Actor
 from planner.core.jit import kernel
+from planner.geometry.interpolation import clamp
 from planner.safety.rss import closing_distance
 
 STANDSTILL_GAP = 2.5
@@ -17,6 +18,9 @@ _DRIFT_TIME = 0.4  # others see where an ego's sideways motion takes it within t
 _LEAST_DRIFT = 0.6  # but not that of one that only edges towards the line [m/s]
 _PULL_OUT_SPARE = 3.5  # [m]
 _NOTICING_TIME = 1.0  # for which a gap goes on closing before the follower responds [s]
+_CHOSEN_SHARE = 0.4  # of its usual headway, that a driver accepts on entering a lane
+_FORCED_SHARE = 0.25  # and if it has to
+_ACCEPTED_HEADWAY = 0.25, 0.8  # the least and the most that this comes to [s]
 _EGO_HEADWAY = 0.3  # further room ahead of an ego, which sees no indicator [s]
 _EGO_GAP = 2.0  # likewise [m]
 
@@ -42,7 +46,7 @@ def gap_between(rear: Actor, front: Actor) -> float:
 def sides(car: Actor) -> tuple[float, float]:
     """The offsets of its rightmost and leftmost points."""
     driver = car.driver
-    half = 0.5 * car.width
+    half = 0.5 * car.width + driver.bulge
     return min(driver.front_d, driver.rear_d) - half, max(driver.front_d, driver.rear_d) + half
 
 
@@ -81,6 +85,13 @@ def next_in_lane(fleet: Fleet, car: Actor, lane: int, is_ahead: bool) -> int:
 def pull_out_gap(car: Actor, world: World) -> float:
     """The gap from which it can steer into the next lane, round something that stands."""
     return STANDSTILL_GAP + _PULL_OUT_SPARE + 0.5 * (world.lane_width + car.width) / steepest_slope(car)
+
+
+@kernel
+def accepted_headway(car: Actor) -> float:
+    """The time gap that its driver wants on each side, to enter a lane [s]."""
+    share = _FORCED_SHARE if car.driver.is_forced else _CHOSEN_SHARE
+    return clamp(share * car.driver.usual_headway, _ACCEPTED_HEADWAY[0], _ACCEPTED_HEADWAY[1])
 
 
 @kernel

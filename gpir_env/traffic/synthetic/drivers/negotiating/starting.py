@@ -9,18 +9,18 @@ from gpir_env.config.scenario import EnvConfig
 from gpir_env.maps.course import Course, draw_course
 from gpir_env.traffic.synthetic.drivers.negotiating.goals import judge_goal
 from gpir_env.traffic.synthetic.drivers.negotiating.motion import set_pose
-from gpir_env.traffic.synthetic.drivers.negotiating.paces import draw_paces
+from gpir_env.traffic.synthetic.drivers.negotiating.paces import set_paces
 from gpir_env.traffic.synthetic.drivers.negotiating.space import claim_lanes
-from gpir_env.traffic.synthetic.drivers.negotiating.vehicles import give_plain_driver, within
+from gpir_env.traffic.synthetic.drivers.negotiating.vehicles import give_plain_driver
 from gpir_env.traffic.synthetic.drivers.negotiating.way import survey_obstacles, way_along
 from gpir_env.traffic.synthetic.egos import is_clear, starting_slot
 from gpir_env.traffic.synthetic.fleet import EGO, add_car, begin_fleet, lane_offset, sort_along_road
 from gpir_env.traffic.synthetic.flow import NO_LANE, Flow, traffic_reach
-from gpir_env.traffic.synthetic.placing import add_shape, bend_speed_at
+from gpir_env.traffic.synthetic.placing import add_placed_shapes, add_shape, bend_speed_at
 from gpir_env.traffic.synthetic.setup import Scenario
 from gpir_env.vehicles.actor import Actor
 from planner.core.arena import Arena, new_copy
-from planner.core.intrinsics import clear
+from planner.core.intrinsics import clear, copy_into
 from planner.core.jit import kernel, separate_kernel
 
 _LANES_TO_THE_EXIT = 3  # from where the ego starts, if the road has so many
@@ -30,7 +30,7 @@ _WAITING_GAP = 15.0  # from that end to where it would stop [m]
 
 
 def draw_conditions(scenario: Scenario, config: EnvConfig, rng: np.random.Generator) -> None:
-    """Give `scenario` a course, a density and a lane for the ego."""
+    """Give `scenario` a course, a density, a share who yield and a lane for the ego."""
     road = config.road
     flow = scenario.flow
     course = draw_course(road, rng)
@@ -44,6 +44,7 @@ def draw_conditions(scenario: Scenario, config: EnvConfig, rng: np.random.Genera
     conditions = flow.conditions
     conditions.density = draw(config.traffic.density, rng)
     conditions.ahead, conditions.behind = traffic_reach(config.traffic.vehicles, conditions.density, lanes)
+    conditions.yields = draw(config.traffic.cooperation.yields, rng)
     conditions.ramp_lane = NO_LANE if road.on_ramp is None else lanes - 1
     conditions.exit_lane = NO_LANE if road.off_ramp is None else lanes - 1
     conditions.exit_s = course.exit_s
@@ -71,11 +72,9 @@ def spawn_flow(scenario: Scenario, arena: Arena) -> None:
     flow = scenario.flow
     scripts = scenario.scripts
     clear(flow.window)
-    flow.window.crowding = 1.0
-    scripts.density.due = 0.0
+    copy_into(flow.window.whims, scripts.speed_drift.stream)
     begin_fleet(fleet, 0, flow.conditions.ahead + flow.conditions.behind)
-    draw_paces(flow, scripts.speed_drift.stream, arena)
-    scripts.speed_drift.due = 0.5 * within(scripts.speed_drift.stream, flow.settings.lane_period)
+    set_paces(flow, flow.window.whims)
 
     car = new_copy(arena, Actor, scenario.settings.car)
     for _ in range(fleet.world.egos):
@@ -84,8 +83,12 @@ def spawn_flow(scenario: Scenario, arena: Arena) -> None:
         add_car(fleet, placed)
         _set_down(flow, fleet.actors[fleet.world.cars - 1])
     flow.window.first_random = fleet.world.cars
-    for shape in scenario.placed_obstacles:
-        add_shape(fleet, shape, 0.0)
+    add_placed_shapes(
+        fleet,
+        scenario.placed_obstacles,
+        scenario.settings.obstacle_spread,
+        scenario.scripts.placed_obstacles.stream,
+    )
     for shape in scenario.clutter[: scripts.clutter]:
         add_shape(fleet, shape, 0.0)
     survey_obstacles(flow)

@@ -67,14 +67,14 @@ def _narrowest(lane: LaneRow, blocks: Rows[Block]) -> float:
     for block in blocks:
         if block.rear <= lane.end and block.left > right and block.right < left:
             narrowest = min(
-                narrowest, max(left - block.left, block.right - right) - _overhang(block, MAX_LENGTH)
+                narrowest, max(left - block.left, block.right - right) - _sweep(block, MAX_LENGTH)
             )
     return narrowest
 
 
 @kernel
-def _overhang(block: Block, length: float) -> float:
-    """Of a straight body's corners, in the bend at a block."""
+def _sweep(block: Block, length: float) -> float:
+    """The further width that a straight body sweeps, in the bend at a block."""
     return block.curvature * length**2 / 8.0
 
 
@@ -89,8 +89,9 @@ def _blocks_from(flow: Flow, s: float) -> Rows[Block]:
 def way_along(flow: Flow, car: Actor, lane: int) -> Way:
     row = flow.lanes[lane]
     end = row.end
+    wanted_d = row.offset + car.driver.offset
     if flow.window.blocks == 0:
-        return Way(row.offset, end)
+        return Way(wanted_d, end)
     right, left = row.offset - 0.5 * row.width, row.offset + 0.5 * row.width
     lowest, highest = right, left  # for its middle
     steers_before = nose(car) + _steering_distance(car)
@@ -105,15 +106,15 @@ def way_along(flow: Flow, car: Actor, lane: int) -> Way:
             continue
         if block.rear > end:
             break
-        overhang = _overhang(block, car.length)
-        spare = max(left - block.left, block.right - right) - car.width - overhang
+        sweep = _sweep(block, car.length)
+        spare = max(left - block.left, block.right - right) - car.width - sweep
         low, high = lowest, highest
         if block.rear < steers_before:
-            berth = 0.5 * car.width + overhang + min(_CLEARANCE, _CLEARANCE_SHARE * spare)
+            distance = 0.5 * (car.width + sweep) + min(_CLEARANCE, _CLEARANCE_SHARE * spare)
             if left - block.left > block.right - right:
-                low = max(low, block.left + berth)
+                low = max(low, block.left + distance)
             else:
-                high = min(high, block.right - berth)
+                high = min(high, block.right - distance)
         has_time_to_swerve = block.rear - last_front > _STEERING_ROOM + car.length + _SLALOM_TIME * car.speed
         if spare < _LEAST_SPARE or (low > high and not has_time_to_swerve):
             end = block.rear
@@ -121,7 +122,7 @@ def way_along(flow: Flow, car: Actor, lane: int) -> Way:
         if low <= high:
             lowest, highest = low, high
             last_front = block.front
-    return Way(clamp(row.offset, lowest, highest), end)
+    return Way(clamp(wanted_d, lowest, highest), end)
 
 
 @kernel

@@ -4,6 +4,7 @@ import math
 
 from gpir_env.streams import Stream, random
 from gpir_env.traffic.synthetic.drivers.negotiating.motion import set_pose
+from gpir_env.traffic.synthetic.drivers.negotiating.paces import await_slow_driver
 from gpir_env.traffic.synthetic.drivers.negotiating.space import (
     STANDSTILL_GAP,
     claim_lanes,
@@ -13,7 +14,7 @@ from gpir_env.traffic.synthetic.drivers.negotiating.space import (
     pull_out_gap,
     tail,
 )
-from gpir_env.traffic.synthetic.drivers.negotiating.vehicles import draw_vehicle
+from gpir_env.traffic.synthetic.drivers.negotiating.vehicles import draw_vehicle, make_slow
 from gpir_env.traffic.synthetic.drivers.negotiating.way import way_along
 from gpir_env.traffic.synthetic.fleet import NOBODY, add_car, cars_of, remove_car, sort_along_road
 from gpir_env.traffic.synthetic.flow import Flow
@@ -22,7 +23,8 @@ from gpir_env.vehicles.actor import Actor
 from planner.core.jit import kernel
 
 _EDGE = 8.0  # vehicles enter this far inside the window at most, and leave this far outside [m]
-_ENTRY_HEADWAY = 0.6  # [s]
+_FAR_END = 0.25  # the share of the road ahead in which a slow driver comes into view
+_ENTRY_HEADWAY = 0.3  # [s]
 _ENTRY_BRAKING = 1.5  # the most that a new vehicle asks of itself or another [m/s²]
 _ROOM_FOR_THE_FRONT = 0.85  # of the most cars. A queue behind must not leave the road ahead empty
 _FIRST_THOUGHT = 4.0  # at the latest [s]
@@ -60,6 +62,8 @@ def move_window(flow: Flow, stream: Stream) -> None:
             remove_car(fleet, index)
     for lane in range(fleet.world.lanes):
         _enter_ahead(flow, lane, stream)
+        if fleet.world.time >= flow.lane_flows[lane].slow_driver_due:
+            _meet_slow_driver(flow, lane)
         if fleet.world.cars < _ROOM_FOR_THE_FRONT * flow.settings.most_cars:
             _enter_behind(flow, lane, stream)
     sort_along_road(fleet)
@@ -67,10 +71,15 @@ def move_window(flow: Flow, stream: Stream) -> None:
 
 @kernel
 def _follow_egos(flow: Flow) -> None:
+    """Those that a planner still drives or, if there are none, all."""
     window = flow.window
+    egos = flow.fleet.actors[: flow.fleet.world.egos]
+    planned = 0
+    for ego in egos:
+        planned += ego.driver.is_planned
     window.rear, window.front = math.inf, -math.inf
-    for ego in flow.fleet.actors[: flow.fleet.world.egos]:
-        if ego.driver.is_planned:
+    for ego in egos:
+        if ego.driver.is_planned or planned == 0:
             window.rear = min(window.rear, ego.s - flow.conditions.behind)
             window.front = max(window.front, ego.s + flow.conditions.ahead)
 
@@ -91,7 +100,7 @@ def _outermost(flow: Flow, lane: int, direction: float) -> int:
 @kernel
 def _wanted_gap(flow: Flow, car: Actor, lane: int, speed: float) -> float:
     """Ahead of `car`."""
-    wanted = STANDSTILL_GAP + car.driver.headway * min(speed, car.desired_speed)
+    wanted = car.driver.standstill_gap + car.driver.headway * min(speed, car.desired_speed)
     return wanted + car.driver.slack * flow.lane_flows[lane].spare
 
 
@@ -106,6 +115,17 @@ def _enter_ahead(flow: Flow, lane: int, stream: Stream) -> None:
         s = max(s, nose(first) + _wanted_gap(flow, first, lane, lane_flow.pace) + 0.5 * car.length)
     if s <= flow.window.front:
         _enter(flow, car, lane, s, lane_flow.pace, stream)
+
+
+@kernel
+def _meet_slow_driver(flow: Flow, lane: int) -> None:
+    """The lane's first car, at the window's edge, turns out to be one."""
+    index = _outermost(flow, lane, 1.0)
+    if index != NOBODY:
+        car = flow.fleet.actors[index]
+        if car.respawns and car.s > flow.window.front - _FAR_END * flow.conditions.ahead:
+            make_slow(car, flow.lane_flows[lane].pace, flow.window.whims)
+    await_slow_driver(flow, lane, flow.window.whims)
 
 
 @kernel

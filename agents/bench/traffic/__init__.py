@@ -1,0 +1,1 @@
+"""`gpir bench traffic`: negotiating traffic beside real traffic, and whether it wrecks or jams itself."""
