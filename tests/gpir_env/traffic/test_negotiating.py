@@ -141,6 +141,15 @@ def test_a_vehicle_that_stands_before_the_end_of_its_lane_gets_out_past_the_cone
     assert cars[1]["s"] > 200 and cars[1]["d"] == pytest.approx(0, abs=0.05) and traffic.wrecks == 0
 
 
+def test_a_car_at_the_end_of_its_lane_merges_just_ahead_of_an_ego_that_stands(start):
+    road = {"lanes": 2, "lane_ends": [{"s": 100}]}
+    car = {"lane": 1, "s": 84, "speed": 0, "target_speed": 20}
+    layout = {"ego": {"lane": 0, "s": 77.5, "speed": 0}, "cars": [car]}
+    traffic = start("dense-v1", **EMPTY, road=road, layout=layout)
+    *_, cars = cruise(traffic, 15, 0)
+    assert cars[1]["s"] > 150 and not traffic.crashed
+
+
 @pytest.mark.parametrize("preset", IDS)
 def test_each_seed_draws_a_course_that_a_snapshot_and_the_batch_keep(preset):
     env = gym.make(f"gpir/{IDS[preset]}", config={"timing.duration": 3}).unwrapped

@@ -13,6 +13,8 @@ from planner.safety.rss import closing_distance
 STANDSTILL_GAP = 2.5
 """[m]"""
 _LEAST_GAP = 0.8 * STANDSTILL_GAP  # that a driver accepts on entering a lane [m]
+_SQUEEZING_GAP = 1.0  # or ahead of a car at rest, if it has to leave its own [m]
+_AT_REST = 0.05  # [m/s]
 _OVER_THE_LINE = 0.05  # a body that reaches less far into a lane leaves it free [m]
 _DRIFT_TIME = 0.4  # others see where an ego's sideways motion takes it within this time [s]
 _LEAST_DRIFT = 0.6  # but not that of one that only edges towards the line [m/s]
@@ -113,6 +115,8 @@ def is_gap_safe(rear: Actor, front: Actor, headway: float, braking: float) -> bo
     It must need no more than `braking` as things are, and be able to stop if `front` brakes as hard as any
     driver can, with a time gap of `headway` to spare.
     """
+    if rear.speed < _AT_REST and front.driver.is_forced:  # or each might wait for the other for ever
+        return gap_between(rear, front) >= _SQUEEZING_GAP
     gap = gap_between(rear, front) - _LEAST_GAP
     if rear.driver.is_planned:
         gap -= _EGO_GAP + _EGO_HEADWAY * rear.speed
