@@ -23,6 +23,7 @@ traffic: {vehicles: 0}
 timing: {duration: 50}
 layout:
   ego: {speed: 9}
+  obstacle_spread: 3
   obstacles:
     - {lane: 0, s: 32, offset: 1.9, length: 4.5, width: 2}
     - {lane: 0, s: 39, offset: 1.9, length: 4.5, width: 2}
