@@ -47,7 +47,7 @@ class FleetConfig(Settings):
     """The kinds of vehicle. Trucks keep to the right."""
 
     car: VehicleConfig = VehicleConfig(
-        share=0.74, length=(4, 5), width=1.9, speed=(0.85, 1), headway=(0.4, 2.3), acceleration=2.2, braking=6
+        share=0.74, length=(4, 5), width=1.9, speed=(0.85, 1), headway=(0.4, 2.2), acceleration=2.4, braking=6
     )
     van: VehicleConfig = VehicleConfig(
         share=0.13,
@@ -55,7 +55,7 @@ class FleetConfig(Settings):
         width=2.1,
         speed=(0.8, 0.95),
         headway=(0.5, 2.3),
-        acceleration=1.6,
+        acceleration=1.8,
         braking=5.5,
     )
     truck: VehicleConfig = VehicleConfig(
@@ -63,8 +63,8 @@ class FleetConfig(Settings):
         length=(10, 18),
         width=2.5,
         speed=(0.6, 0.8),
-        headway=(1, 2.4),
-        acceleration=1,
+        headway=(0.9, 2.2),
+        acceleration=1.2,
         braking=5,
     )
     motorcycle: VehicleConfig = VehicleConfig(

@@ -1,4 +1,4 @@
-"""Drawing what comes up along a road: tapers, arrows before a lane ends, and an exit."""
+"""Drawing what comes up along a road: tapers, closed lanes, arrows before a lane ends, and an exit."""
 
 import math
 
@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike
 
 from gpir_env.maps.course import TAPER
 from gpir_env.rendering.canvas import Canvas, Points
-from gpir_env.rendering.colours import ASPHALT, GREEN, PAINT
+from gpir_env.rendering.colours import ASPHALT, GREEN, PAINT, WORKS
 from gpir_env.rendering.lanes import PAINT_WIDTH
+from planner.core.records import Table
 from planner.geometry.road import Lane, Road
 
 _ARROWS = 25.0, 65.0, 105.0  # before a lane's end or an exit [m]
@@ -30,6 +31,20 @@ def draw_course(canvas: Canvas, road: Road, exit_s: float) -> None:
             _draw_arrows(canvas, road, lane, lane.end, -outwards)
     if exit_s < math.inf:
         _draw_exit(canvas, road, road.lanes[-1], exit_s)
+
+
+def draw_closed_lanes(canvas: Canvas, road: Road, obstacles: Table) -> None:
+    """Under the lanes. One that ends in cones is still there behind them, as a building site."""
+    s, _ = road.reference.to_frenet(canvas.focus.real, canvas.focus.imag)
+    for lane in road.lanes:
+        if lane.end < s + 1.5 * canvas.reach:
+            [end] = on_map(road, [lane.end], lane.offset)
+            if (abs(obstacles["x"] + 1j * obstacles["y"] - end) < 0.5 * lane.width).any():
+                stations = np.linspace(max(lane.end, s - 1.5 * canvas.reach), s + 1.5 * canvas.reach, 64)
+                left, right = (
+                    on_map(road, stations, lane.offset + side * lane.width / 2) for side in (1, -1)
+                )
+                canvas.polygon(np.r_[left, right[::-1]], WORKS)
 
 
 def on_map(road: Road, s: ArrayLike, d: ArrayLike) -> Points:

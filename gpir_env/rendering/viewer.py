@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from gpir_env.config.scenario import EnvConfig
 from gpir_env.episode import Listener, Tick
 from gpir_env.rendering.canvas import Canvas
-from gpir_env.rendering.course import draw_course
+from gpir_env.rendering.course import draw_closed_lanes, draw_course
 from gpir_env.rendering.frame import draw_frame
 from gpir_env.rendering.lanes import draw_lane_graph, draw_road
 from gpir_env.traffic.protocol import Traffic
@@ -49,6 +49,7 @@ class Viewer:
 
             draw_recorded_map(canvas, traffic)
         else:
+            draw_closed_lanes(canvas, road, traffic.obstacles)
             draw_road(canvas, road)
             draw_course(canvas, road, traffic.exit_s)
 

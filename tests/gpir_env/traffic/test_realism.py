@@ -84,7 +84,7 @@ def test_those_who_tailgate_and_speed_seldom_yield_but_some_do(start):
     assert 0.03 < yields[(headway < 0.6) & (speed > 28.9)].mean() < 0.25
     assert 0.85 < yields[(headway > 1.5) & (speed < 26.6)].mean() < 1
     assert np.percentile(headway, [25, 75]) == pytest.approx(
-        0.4 * (2.3 / 0.4) ** np.array([0.25, 0.75]), rel=0.06
+        0.4 * (2.2 / 0.4) ** np.array([0.25, 0.75]), rel=0.06
     )
 
 

@@ -106,11 +106,14 @@ def _mind_traffic(fleet: Fleet, car: Actor, is_asked: bool) -> tuple[float, int]
     while index != NOBODY and unseen != 0:
         other = fleet.actors[index]
         if other.driver.claimed_lanes & unseen != 0:
-            if not has_leader and claims(other, car.target_lane):
+            is_leaving = other.driver.is_changing and other.target_lane != car.target_lane
+            will_lead = claims(other, car.target_lane) and not is_leaving
+            if will_lead and not has_leader:
                 note_leader(car, other)
                 has_leader = True
             if claims(other, car.target_lane) or _is_in_the_way(car, other):
-                acceleration = following(car, other, share * driver.headway, standstill_gap)
+                headway = share * driver.headway if will_lead else 0.0  # the least, until they have parted
+                acceleration = following(car, other, headway, standstill_gap)
                 if acceleration < least:
                     least = acceleration
                     cause = index
