@@ -44,9 +44,9 @@ def test_gaps_wander_and_lane_changes_are_near_those_on_us_101():
 
 def test_the_highest_flow_is_real_and_waves_arise_and_travel_back():
     assert 2000 < flow_of(alone(LONG_ROAD | CARS_ALONE | {"traffic.density": 25}, 150)[60:]).flow < 2400
-    moments = alone(LONG_ROAD | {"traffic.density": 45}, 240)
-    assert moments[0]["speed"].min() > 5 and moments[-1]["speed"].min() < 2
-    assert -23 < wave_speed([moments[60:]]) < -15
+    runs = [alone(LONG_ROAD | {"traffic.density": 45}, 300, seed) for seed in range(3)]
+    assert all(run[0]["speed"].min() > 5 and run[-1]["speed"].min() < 2 for run in runs)
+    assert -23 < wave_speed(run[60:] for run in runs) < -15
 
 
 def test_the_measures_of_flow_and_waves_are_right_for_a_known_pattern():
