@@ -19,6 +19,7 @@ _Section = TypeVar("_Section", bound=Settings)
 _Changes: TypeAlias = Callable[[EnvConfig], Iterator[EnvConfig]]
 
 _OTHER_SEEDS = 10  # one car fewer changes the sensor errors of the rest, so a smaller scene gets more tries
+_SEEDS_OF_A_LIFT = 2  # it has many scenes to try
 _SMALL = 2  # every choice of up to so many bodies is tried
 _BRAKING_STEPS = (2.0, 1.0, 0.5, 0.2, 0.1)  # [m/s²]
 _GAP_STEPS = (8.0, 4.0, 2.0, 1.0, 0.5, 0.2)  # [m]
@@ -63,7 +64,7 @@ class _Shrinker:
         """Leave the random traffic behind, if a few cars that are placed where it had them fail in the same way."""
         if self.config.traffic.vehicles:
             scenes = lifted(self._simulator.drive(self.config), self._verdict)
-            any(self._take(seeded) for scene in scenes for seeded in _seeded(scene, _OTHER_SEEDS))
+            any(self._take(seeded) for scene in scenes for seeded in _seeded(scene, _SEEDS_OF_A_LIFT))
 
     def apply(self, changes: _Changes, other_seeds: int = 0) -> None:
         """Go through the changes once, and make each that leaves the failure."""

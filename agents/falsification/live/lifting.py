@@ -1,5 +1,6 @@
 """Lifts a failure out of live traffic, into a scene of a few placed cars that shrinks and reads like any other."""
 
+import itertools
 import math
 from collections.abc import Iterator
 
@@ -15,6 +16,7 @@ from gpir_env.config.traffic import Appearance, Block, Brake, CutIn, Event, Plac
 NO_RANDOM_TRAFFIC = {"vehicles": 0, "cut_ins": 0.0, "hard_brakes": 0.0, "waves": 0.0, "incidents": 0.0}
 _LEAD_TIMES = (4.0, 6.0, 8.0, 3.0, 11.0, 15.0)  # before the failure, at which a scene may begin [s]
 _CAR_COUNTS = (1, 2, 3, 6)  # of those that came nearest
+_EXTRA_GAPS = (0.0, 2.0)  # to each car. A gap that just kept to the assumptions may not in the copy [m]
 _SPARE_TIME = 4.0  # after the failure [s]
 _CENTRED = 0.5  # a placed ego starts in the middle of its lane, so the live one must be this near it [m]
 
@@ -23,15 +25,17 @@ def lifted(drive: Drive, verdict: Verdict) -> Iterator[EnvConfig]:
     """Scenes that begin as a whole drive was shortly before it failed. Whether they fail too has to be tried."""
     timing = drive.config.timing
     seen = footprints_of(drive)
-    steps = dict.fromkeys(
-        max(math.floor((verdict.began - lead) * timing.policy_hz), 0) for lead in _LEAD_TIMES
-    )
-    for count in _CAR_COUNTS:
-        for step in steps:
-            moment = step * timing.cycles_per_step
-            ego = drive.actors[moment, 0]
-            if abs(ego["d"] + drive.config.road.lane_width * ego["lane"]) < _CENTRED:
-                yield _scene(drive, step, _nearest_cars(drive, seen, moment, verdict)[:count], verdict.time)
+    recent = [
+        event.time for event in _orders(drive) if verdict.began - max(_LEAD_TIMES) < event.time < verdict.time
+    ]
+    times = [*sorted(recent), *(verdict.began - lead for lead in _LEAD_TIMES)]
+    steps = dict.fromkeys(max(math.floor(time * timing.policy_hz), 0) for time in times)
+    for count, step, extra_gap in itertools.product(_CAR_COUNTS, steps, _EXTRA_GAPS):
+        moment = step * timing.cycles_per_step
+        ego = drive.actors[moment, 0]
+        if abs(ego["d"] + drive.config.road.lane_width * ego["lane"]) < _CENTRED:
+            columns = _nearest_cars(drive, seen, moment, verdict)[:count]
+            yield _scene(drive, step, columns, extra_gap, verdict.time)
 
 
 def _nearest_cars(drive: Drive, seen: Footprints, moment: int, verdict: Verdict) -> list[int]:
@@ -52,14 +56,16 @@ def _orders(drive: Drive) -> list[Brake | CutIn | Block]:
     return [event for event in drive.config.layout.events if not isinstance(event, Appearance)]
 
 
-def _scene(drive: Drive, step: int, columns: list[int], failed_at: float) -> EnvConfig:
+def _scene(drive: Drive, step: int, columns: list[int], extra_gap: float, failed_at: float) -> EnvConfig:
     config = drive.config
     moment = step * config.timing.cycles_per_step
     ego = drive.actors[moment, 0]
     names = {column: f"car{number}" for number, column in enumerate(columns, 1)}
     layout = {
         "ego": config.layout.ego.model_copy(update=_place_of(ego)),
-        "cars": tuple(_placed_car(name, drive.actors[moment, column]) for column, name in names.items()),
+        "cars": tuple(
+            _placed_car(name, drive.actors[moment, column], ego, extra_gap) for column, name in names.items()
+        ),
         "events": tuple(
             event for column, name in names.items() for event in _events(drive, moment, column, name)
         ),
@@ -80,9 +86,11 @@ def _place_of(body: np.void) -> dict[str, float]:
     return {"lane": int(body["lane"]), "s": round(float(body["s"]), 1), "speed": speed}
 
 
-def _placed_car(name: str, body: np.void) -> PlacedCar:
+def _placed_car(name: str, body: np.void, ego: np.void, extra_gap: float) -> PlacedCar:
     size = {key: round(float(body[key]), 2) for key in ("length", "width")}
-    return PlacedCar.model_validate({"name": name, **_place_of(body), **size})
+    place = _place_of(body)
+    place["s"] = round(place["s"] + math.copysign(extra_gap, body["s"] - ego["s"]), 1)
+    return PlacedCar.model_validate({"name": name, **place, **size})
 
 
 def _events(drive: Drive, moment: int, column: int, name: str) -> Iterator[Event]:

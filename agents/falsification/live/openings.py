@@ -16,6 +16,7 @@ from agents.falsification.footprints import Footprints
 from agents.falsification.gaps import EGO_BRAKING, OTHERS_BRAKING
 from agents.falsification.live.orders import block, brake, cut_in, held, towards, with_commands, with_orders
 from gpir_env import EnvConfig
+from gpir_env.config.falsify import CommandName
 from planner.core.records import Floats
 
 _REACTION_TIME = 1.0  # [s]
@@ -26,6 +27,9 @@ _WARNING_TIME = 2.0  # for which a follower has been closing its gap [s]
 _HOLDING_TIME = (2.0, 8.0)  # of a command [s]
 _FIRM_BRAKING = 5.0  # [m/s²]
 _SLOW = 5.0  # [m/s]
+_ASTRIDE = 5.0  # [m]
+_TIME_TO_GET_STUCK = 15.0  # and be counted as stuck [s]
+_TIME_IN_A_QUEUE = 35.0  # likewise [s]
 NO_CAR = -1
 
 
@@ -56,9 +60,14 @@ class View(NamedTuple):
     is_in_front: np.ndarray
     spare_gap: Floats
     """What is left of the gap if the front car stops at once, and the rear one after a second [m]."""
+    lane_left: Floats
+    """Until the ego's lane ends [m]."""
+    time_left: Floats
+    """Until the episode does [s]."""
 
 
 def view_of(drive: Drive, seen: Footprints) -> View:
+    timing = drive.config.timing
     ego = drive.actors[:, :1]
     off_middle = ego["d"] + drive.config.road.lane_width * ego["lane"]
     is_leaving = off_middle * np.sign(ego["lane"] - ego["target_lane"]) > _MOVING_OVER
@@ -75,6 +84,8 @@ def view_of(drive: Drive, seen: Footprints) -> View:
         is_moving_over=is_leaving | seen.is_on_line,
         is_in_front=seen.is_ahead & (seen.gap > 0),
         spare_gap=seen.gap - closing,
+        lane_left=drive.road.lane_table["end"][ego["lane"]] - ego["s"],
+        time_left=timing.duration - (drive.first + np.arange(len(ego))[:, None]) / timing.planner_hz,
     )
 
 
@@ -220,12 +231,39 @@ class HemmedIn(Kind):
     def slacks(self, view: View, config: EnvConfig) -> Floats:
         seen = view.seen
         is_in_line = view.is_in_front & (seen.side_gap < _IN_LINE) & (seen.ego_speed < _SLOW)
-        return np.where(is_in_line, seen.gap + _REACTION_TIME * seen.speed, np.inf)
+        has_time = view.time_left > np.where(view.is_car, _TIME_IN_A_QUEUE, _TIME_TO_GET_STUCK)
+        # Halfway out of its lane, it has the least room to steer either way.
+        slack = seen.gap + _REACTION_TIME * seen.speed - _ASTRIDE * view.is_moving_over
+        return np.where(is_in_line & has_time, slack, np.inf)
 
     def press(self, config: EnvConfig, opening: Opening, step: int, rng: np.random.Generator) -> EnvConfig:
-        side = 1 if opening.own_lane == 0 else int(rng.choice([-1, 1]))
-        commands = held(towards(side, 0), config.timing.duration, config)
-        return with_commands(_stop(config, opening.car, opening.time), step, commands)
+        lanes = [lane for lane in range(config.road.most_lanes) if abs(lane - opening.lane) == 1]
+        command = towards(int(rng.choice(lanes or [0])), opening.lane)
+        return _insist(_stop(config, opening.car, opening.time), step, command, rng)
 
 
-KINDS = (LeaderStops(), SentBeside(), StopsDuringChange(), CutsIn(), FollowerCloses(), HemmedIn())
+class LaneEnds(Kind):
+    """The ego is about to run out of lane, the nearest car beside it does not yield, and it is told to get in."""
+
+    runs_to_the_end = True
+
+    def slacks(self, view: View, config: EnvConfig) -> Floats:
+        is_beside = view.is_car & (np.abs(view.lane - view.own_lane) == 1) & ~view.is_in_front
+        has_time = view.time_left > _TIME_TO_GET_STUCK
+        return np.where(is_beside & has_time, view.lane_left + view.seen.gap, np.inf)
+
+    def press(self, config: EnvConfig, opening: Opening, step: int, rng: np.random.Generator) -> EnvConfig:
+        config = with_orders(config, [block(opening.car, opening.time)])
+        return _insist(config, step, towards(opening.lane, opening.own_lane), rng)
+
+
+def _insist(config: EnvConfig, step: int, command: CommandName, rng: np.random.Generator) -> EnvConfig:
+    """One command to the end of the episode. Early on, the ego may be called back once."""
+    commands = held(command, config.timing.duration, config)
+    if rng.random() < 0.5:
+        at = len(held(command, rng.uniform(*_HOLDING_TIME), config))
+        commands[at:at] = held("right" if command == "left" else "left", _CROSSING_TIME, config)
+    return with_commands(config, step, commands)
+
+
+KINDS = (LeaderStops(), SentBeside(), StopsDuringChange(), CutsIn(), FollowerCloses(), HemmedIn(), LaneEnds())
