@@ -44,7 +44,8 @@ def shrink(config: EnvConfig, scenario: EnvConfig, simulator: Simulator) -> EnvC
         shrinker.apply(_without_random_traffic, _OTHER_SEEDS)
         shrinker.apply(_with_fewer_bodies, _OTHER_SEEDS)
         shrinker.apply(_with_fewer_events, _OTHER_SEEDS)
-        shrinker.apply(_with_fewer_commands)
+        if not shrinker.is_stuck:  # or else a better planner would stand there too, for want of a command
+            shrinker.apply(_with_fewer_commands)
         shrinker.apply(lambda config: _with_fewer_faults(config, scenario))
         shrinker.apply(_with_plainer_cars)
         shrinker.ease()
@@ -59,6 +60,10 @@ class _Shrinker:
         self.config = config
         self._simulator = simulator
         self._verdict = judge(simulator.drive(config))
+
+    @property
+    def is_stuck(self) -> bool:
+        return self._verdict.is_stuck
 
     def lift(self) -> None:
         """Leave the random traffic behind, if a few cars that are placed where it had them fail in the same way."""

@@ -38,15 +38,22 @@ def free_way(drive: Drive, seen: Footprints) -> str:
 
 
 def _is_own_lane_free(drive: Drive, seen: Footprints) -> np.ndarray:
+    """Unless it has been told to leave that lane: it may then stand to wait for a gap."""
     is_blocked = (seen.is_ahead & (seen.side_gap < _IN_LINE) & (seen.gap < _FREE_ROAD)).any(axis=1)
-    return _is_open(drive, drive.actors["lane"][:, 0]) & ~is_blocked
+    return _is_open(drive, drive.actors["lane"][:, 0]) & ~is_blocked & (_commanded_sides(drive) == 0)
+
+
+def _commanded_sides(drive: Drive) -> np.ndarray:
+    """At each moment, −1 or 1 if a command or a held request sends the ego left or right, and else 0."""
+    commands = dict(enumerate(script_of(drive.config).commands))
+    steps = (drive.first + np.arange(len(drive.actors))) // drive.config.timing.cycles_per_step
+    sides = np.array([_SIDES.get(commands.get(step, "keep"), 0) for step in steps.tolist()])
+    ego = drive.actors[:, 0]
+    return np.where(sides != 0, sides, np.sign(ego["target_lane"] - ego["lane"]))
 
 
 def _is_commanded_lane_free(drive: Drive, seen: Footprints) -> np.ndarray:
-    timing = drive.config.timing
-    commands = dict(enumerate(script_of(drive.config).commands))
-    steps = (drive.first + np.arange(len(drive.actors))) // timing.cycles_per_step
-    sides = np.array([_SIDES.get(commands.get(step, "keep"), 0) for step in steps.tolist()])
+    sides = _commanded_sides(drive)
     lanes = drive.actors["lane"][:, 0] + sides
 
     others = drive.actors[:, 1:]

@@ -4,18 +4,20 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from agents.evaluation.cells import Cell
 from agents.evaluation.folder import REPORT
 from agents.evaluation.r157.cells import GridCell
 from agents.evaluation.r157.grids import GRIDS, Braking, Case, CutIn, cases_of
 from agents.evaluation.r157.maps import collision_maps, has_collisions
 from agents.evaluation.results import Result, finished, grouped, varying
+from agents.evaluation.worst import picture_worst
+from agents.rollouts.replay.folder import write_pages
 from agents.shared.pages import render_page
 from agents.shared.tables import print_table
 from agents.shared.versions import package_versions
 from gpir_env.config.files import write_file
 
-SHOWN = 8
-"""Avoidable collisions of each planner that the report leads with, each with a replay page."""
+_SHOWN = 8  # avoidable collisions of each planner that the report leads with, each with a replay page
 _LISTED = 100  # and that it lists; episodes.csv has all
 _HEADER = (
     "planner",
@@ -119,7 +121,11 @@ def in_words(case: Case) -> str:
 def present(results: Sequence[Result], out: Path) -> None:
     """Write the report into the evaluation's folder, and print the counts."""
     entrants = entrants_of(results)
-    write_file(out / REPORT, _render(results, entrants, {}))
+    shown = (result for entrant in entrants for result in entrant.avoidable[:_SHOWN])
+    moments = [moment for result in shown for moment in picture_worst([result], 0, None) if moment.page]
+    write_pages(out, (moment.page for moment in moments))
+    links = {(moment.result.cell, moment.result.seed): moment.link for moment in moments}
+    write_file(out / REPORT, _render(results, entrants, links))
     print_table(
         "UN R157. A collision is avoidable if the careful driver has none", _HEADER, _rows(entrants), 2
     )
@@ -128,7 +134,7 @@ def present(results: Sequence[Result], out: Path) -> None:
 
 
 def _render(
-    results: Sequence[Result], entrants: Sequence[Entrant], pages: dict[tuple[GridCell, int], str]
+    results: Sequence[Result], entrants: Sequence[Entrant], pages: dict[tuple[Cell, int], str]
 ) -> str:
     """`pages` has the addresses of the replay pages, by cell and seed."""
     maps = [
@@ -142,7 +148,7 @@ def _render(
         entrants=entrants,
         header=_HEADER,
         rows=_rows(entrants),
-        shown=SHOWN,
+        shown=_SHOWN,
         listed=_LISTED,
         in_words=lambda result: in_words(_cell_of(result).case_of(result.seed)),
         pages=pages,

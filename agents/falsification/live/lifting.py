@@ -15,9 +15,10 @@ from gpir_env.config.traffic import Appearance, Block, Brake, CutIn, Event, Plac
 
 NO_RANDOM_TRAFFIC = {"vehicles": 0, "cut_ins": 0.0, "hard_brakes": 0.0, "waves": 0.0, "incidents": 0.0}
 _LEAD_TIMES = (4.0, 6.0, 8.0, 3.0, 11.0, 15.0)  # before the failure, at which a scene may begin [s]
-_CAR_COUNTS = (1, 2, 3, 6)  # of those that came nearest
+_CAR_COUNTS = (0, 1, 2, 3, 6)  # of those that came nearest
 _EXTRA_GAPS = (0.0, 2.0)  # to each car. A gap that just kept to the assumptions may not in the copy [m]
 _SPARE_TIME = 4.0  # after the failure [s]
+_STANDING_TIME = 11.0  # a stand that is long enough to count as being stuck [s]
 _CENTRED = 0.5  # a placed ego starts in the middle of its lane, so the live one must be this near it [m]
 
 
@@ -29,13 +30,17 @@ def lifted(drive: Drive, verdict: Verdict) -> Iterator[EnvConfig]:
         event.time for event in _orders(drive) if verdict.began - max(_LEAD_TIMES) < event.time < verdict.time
     ]
     times = [*sorted(recent), *(verdict.began - lead for lead in _LEAD_TIMES)]
+    if verdict.is_stuck:
+        times.insert(0, verdict.time - _STANDING_TIME)
     steps = dict.fromkeys(max(math.floor(time * timing.policy_hz), 0) for time in times)
     for count, step, extra_gap in itertools.product(_CAR_COUNTS, steps, _EXTRA_GAPS):
         moment = step * timing.cycles_per_step
         ego = drive.actors[moment, 0]
-        if abs(ego["d"] + drive.config.road.lane_width * ego["lane"]) < _CENTRED:
+        is_repeat = extra_gap and not count
+        if not is_repeat and abs(ego["d"] + drive.config.road.lane_width * ego["lane"]) < _CENTRED:
+            end = verdict.time if verdict.is_stuck else verdict.time + _SPARE_TIME
             columns = _nearest_cars(drive, seen, moment, verdict)[:count]
-            yield _scene(drive, step, columns, extra_gap, verdict.time)
+            yield _scene(drive, step, columns, extra_gap, end)
 
 
 def _nearest_cars(drive: Drive, seen: Footprints, moment: int, verdict: Verdict) -> list[int]:
@@ -56,7 +61,7 @@ def _orders(drive: Drive) -> list[Brake | CutIn | Block]:
     return [event for event in drive.config.layout.events if not isinstance(event, Appearance)]
 
 
-def _scene(drive: Drive, step: int, columns: list[int], extra_gap: float, failed_at: float) -> EnvConfig:
+def _scene(drive: Drive, step: int, columns: list[int], extra_gap: float, end: float) -> EnvConfig:
     config = drive.config
     moment = step * config.timing.cycles_per_step
     ego = drive.actors[moment, 0]
@@ -71,7 +76,7 @@ def _scene(drive: Drive, step: int, columns: list[int], extra_gap: float, failed
         ),
     }
     script = script_of(config)
-    duration = math.ceil(failed_at - drive.time_of(moment) + _SPARE_TIME)
+    duration = math.ceil(end - drive.time_of(moment))
     sections = {
         "layout": config.layout.model_copy(update=layout),
         "traffic": config.traffic.model_copy(update=NO_RANDOM_TRAFFIC),

@@ -79,6 +79,7 @@ def obstacle(lane, s):
     ("obstacles", "command", "kind"),
     [
         ([], "keep", "is stuck on a free lane"),
+        ([obstacle(1, 15)], "right", ""),
         ([obstacle(0, 30)], "keep", ""),
         ([obstacle(0, 30)], "right", "is stuck beside a free lane"),
         ([obstacle(0, 30)], "left", ""),

@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 import shlex
 from pathlib import Path
 
@@ -31,6 +32,9 @@ def test_a_planner_with_weak_brakes_fails_the_gate_and_its_cases_replay(gpir):
     assert "avoidable==0 fails" in shown.stderr
     report = Path("weak/report.html").read_text(encoding="utf-8")
     assert report.count('class="command"') == len(avoidable)
+    links = re.findall(r'href="(replays/[^#]*)', report)
+    assert len(links) == min(len(avoidable), 8)
+    assert all(Path("weak", link).is_file() for link in links)
     assert report.index('class="command"') < report.index("<img")
 
     words = shlex.split(avoidable[0]["replay"])[1:-2]
