@@ -34,6 +34,7 @@ _OBSTACLE_OFFSET = 1.0  # [m]
 _OBSTACLE_ANGLE = 20.0  # [degrees]
 _SPEEDING_UP = 10.0  # [m/s]
 _CUT_IN_ODDS = (True, False, False, False, False)  # whether a car is ordered to change lane
+_LATERAL_SPEEDS = (None, None, 2.0, 0.7)  # of that change; None is the driver's own swerve [m/s]
 BURSTS = 3
 """Of one command, given again and again."""
 _LONGEST_BURST = 4.0  # [s]
@@ -212,7 +213,9 @@ class SceneSpace:
             events.append(Brake(type="brake", car=name, to_speed=_as_speed(kept_speed * speed), **order))
         if self._settings.cut_ins and road.most_lanes > 1 and draws.one_of("cuts_in", _CUT_IN_ODDS):
             target = lane + 1 if lane < ego.lane or lane == 0 else lane - 1
-            events.append(CutIn(type="cut_in", car=name, time=self._time(draws, "cuts_in_at"), lane=target))
+            time = self._time(draws, "cuts_in_at")
+            lateral_speed = draws.one_of("lateral_speed", _LATERAL_SPEEDS)
+            events.append(CutIn(type="cut_in", car=name, time=time, lane=target, lateral_speed=lateral_speed))
         return PlacedCar.model_validate(car), events
 
     def _time(self, draws: Draws, name: str) -> float:

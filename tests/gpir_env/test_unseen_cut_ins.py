@@ -33,7 +33,6 @@ def test_the_ego_stops_behind_a_car_that_cuts_in_unseen_and_brakes(speed, closin
 
     for seed in range(3):
         config = load_config(scene, {"script.seed": seed})
-        simulator = Simulator(config)
-        verdict = judge(simulator.drive_episode(simulator.episode_of(config), blind))
+        verdict = judge(Simulator(config, blind).drive(config))
         assert verdict.excess == 0 and verdict.conduct.cut_in_headway < 1.2
         assert not verdict.kind
