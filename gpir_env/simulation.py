@@ -47,7 +47,7 @@ class Simulation:
             self._rehearse(Episode(config, traffic, _Parked()))
         warn_of_idle_settings(config, traffic)
         compiled = self._compile_observer(traffic)
-        plugin = make_planner(config, planner, predictor, traffic)
+        plugin = make_planner(config, planner, predictor)
         self.planner_identity = planner_identity(config, planner, predictor)
         if config.actions.preview and plugin is not None:
             raise InputError("actions.preview: only GPIR with its own predictor can plan without driving")
@@ -106,15 +106,13 @@ class Simulation:
         return compiled
 
     def _rehearse(self, episode: Episode) -> None:
-        """highway-env's parts show their spaces, their predictors and their faults only once they run."""
+        """highway-env's parts show their spaces and their faults only once they run."""
         rng = np.random.default_rng(0)
         episode.reset(rng)
         traffic = episode.traffic
         if self.observer is not None:
             self.observer.begin(rng)
             self.observation_space = self.observer.space(traffic, episode.state)
-        if traffic.predictor is not None:
-            traffic.predictor(episode.scene)
         episode.step(Command.KEEP, ())
 
 

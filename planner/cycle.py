@@ -8,6 +8,7 @@ from planner.core.jit import kernel, load, separate_kernel
 from planner.core.records import Callback, Record, Rows, Struct, copied, zeros
 from planner.datatypes.context import Context, Workspace
 from planner.datatypes.forecast import SLICE, Forecast
+from planner.datatypes.laps import move_to_lap
 from planner.datatypes.negotiation import Negotiation
 from planner.datatypes.scene_data import OWN_LANE, SceneData, SensorData
 from planner.datatypes.start import Start, place_on_road, read_ego
@@ -16,6 +17,7 @@ from planner.datatypes.stopwatch import Stage, Stopwatch, lap
 from planner.datatypes.trajectory import Trajectory
 from planner.datatypes.tuning import Tuning
 from planner.datatypes.verdict import Verdict, blame, new_rejections
+from planner.geometry.frenet import is_loop
 from planner.geometry.road import RoadMap
 from planner.maneuvers.fallback import straight_stop
 from planner.maneuvers.selector import Decision, select
@@ -23,9 +25,11 @@ from planner.path.estimate import descend, evaluate
 from planner.path.factor_graph import MapRequest, factorise, solve_with_gtsam
 from planner.path.problem import MAX_SEGMENTS
 from planner.path.warm_start import LastPath, copy_of_path, make_last_path, remember_path, stitch
-from planner.prediction.lane_following import PredictionRequest, follow_lanes
+from planner.prediction.forecasting import forecast_cars
+from planner.prediction.hypothesis import PredictionRequest
 from planner.prediction.relevance import assign_roles, standing_boxes
 from planner.prediction.tracking import LONGEST_PAUSE, TrackedCar, track_cars
+from planner.prediction.wreck_detection import detect_wrecks
 from planner.refinement.bayes_tree import Refiner, fill_linear_factors, is_settled
 from planner.refinement.lateral_factors import Refinement
 from planner.safety.blind_time import slow_for_the_unseen
@@ -95,7 +99,7 @@ def last_forecast(memory: Memory, road: RoadMap, sensor: SensorData) -> Forecast
     cars = memory.cars[: memory.cycle.cars]
     request = PredictionRequest(road=road, start=memory.cycle.start, sensor=sensor, cars=cars)
     arena = make_arena()
-    follow_lanes(request, arena)
+    forecast_cars(request, arena)
     return Forecast(copied(request.tracks.array), copied(request.poses.array))
 
 
@@ -185,7 +189,10 @@ def _forget(memory: Memory, time: float) -> None:
 def place_ego(context: Context, scene: SceneData, last: LastCycle, continues: bool) -> bool:
     """Give `context` its start. False if the ego is not along the road."""
     read_ego(context.start, scene)
-    return place_on_road(context.start, scene, context.tuning, last.start.s if continues else math.nan)
+    is_on_road = place_on_road(context.start, scene, context.tuning, last.start.s if continues else math.nan)
+    if is_loop(scene.road.line):
+        move_to_lap(context)
+    return is_on_road
 
 
 @kernel
@@ -206,14 +213,16 @@ def predict(context: Context, scene: SceneData, memory: Memory, continues: bool)
     context.start.watched_for = last.start.watched_for + elapsed if continues else 0.0
     cars = new_rows(context.arena, TrackedCar, len(scene.agents) + len(last_cars))
     request = new(context.arena, PredictionRequest)
-    request.road = scene.road
+    request.road = context.road
     request.start = context.start
     request.sensor = scene.sensor
     request.cars = cars[: track_cars(cars, scene.agents, last_cars, elapsed, scene.sensor, scene.ego)]
+    if scene.road.graph.conduct.is_reckless:
+        detect_wrecks(request.cars, scene.sensor)
     if is_set(context.workspace.predict):
         call_python(context.workspace.predict, request)
     else:
-        follow_lanes(request, context.arena)
+        forecast_cars(request, context.arena)
     context.tracks = request.tracks
     context.poses = request.poses
     context.roles = assign_roles(context, request.cars)

@@ -27,7 +27,7 @@ from planner.datatypes.stopwatch import STAGES
 from planner.datatypes.tuning import tuning_of
 from planner.geometry.road import Road
 from planner.maneuvers.selector import Decision
-from planner.prediction.lane_following import PredictionRequest
+from planner.prediction.hypothesis import PredictionRequest
 
 
 class Planner:

@@ -11,7 +11,6 @@ from gpir_env.config.sections import PerceptionConfig, TrackerConfig
 from gpir_env.control.plugins import make_planner
 from gpir_env.episode import Episode
 from gpir_env.perception import sense
-from gpir_env.traffic.synthetic.scenario import ScenarioTraffic
 from planner import InputError, TrajectoryPlanner
 from planner.core.arena import make_arena
 from planner.core.records import Rows
@@ -111,6 +110,6 @@ def _perfect_actuators(own: TrackerConfig) -> TrackerConfig:
 def _planner_with(futures: TrueFutures, config: EnvConfig) -> TrajectoryPlanner | None:
     """The scenario's planner with another predictor, if it takes one."""
     try:
-        return make_planner(config, None, futures, ScenarioTraffic(config))
+        return make_planner(config, None, futures)
     except InputError:  # nothing else can be wrong with a planner that has been searched
         return None

@@ -131,7 +131,7 @@ class Simulator:
 
     def __init__(self, scenario: EnvConfig, meddle: Meddling | None = None) -> None:
         self._space = make_step_space()
-        self._planner = make_planner(scenario, None, None, ScenarioTraffic(scenario))
+        self._planner = make_planner(scenario, None, None)
         self._meddle = meddle
 
     def drive(self, config: EnvConfig, until: int | None = None) -> Drive:

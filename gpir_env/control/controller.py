@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from gpir_env.config.scenario import EnvConfig
-from gpir_env.vehicles.bodies import Control, ahead_and_left, roll, slip_of, steering_for
+from gpir_env.vehicles.bodies import Control, roll, slip_of, steering_for
 from planner.core.intrinsics import clear
 from planner.core.jit import in_python, kernel
 from planner.core.records import Record, Rows, Table
@@ -23,6 +23,7 @@ from planner.datatypes.scene_data import EgoData
 from planner.datatypes.trajectory import WAYPOINT_PERIOD, Trajectory
 from planner.geometry.frenet import wrap
 from planner.geometry.interpolation import clamp, lerp
+from planner.geometry.trigonometry import ahead_and_left
 
 _SETTLING_TIME = 1.0  # of a position error, with instant actuators [s]
 _SHORTEST_AIM = 3.0  # distance over which a sideways error is taken out at walking pace [m]

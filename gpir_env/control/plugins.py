@@ -12,10 +12,8 @@ import numpy as np
 from gpir_env.config.imports import call_users, import_object
 from gpir_env.config.scenario import EnvConfig
 from gpir_env.control.stock_planner import StockPlanner
-from gpir_env.traffic.protocol import Traffic
 from planner.core.errors import InputError
 from planner.datatypes.cause import Cause, Rejected
-from planner.datatypes.forecast import Forecast
 from planner.datatypes.plan import ST_BLOCK, Plan, Predictor, TrajectoryPlanner
 from planner.datatypes.scene import Scene
 from planner.datatypes.scene_data import checked_forecast
@@ -33,17 +31,14 @@ PredictorSource: TypeAlias = Predictor | type[Predictor] | str
 
 
 def make_planner(
-    config: EnvConfig, source: PlannerSource | None, predictor: PredictorSource | None, traffic: Traffic
+    config: EnvConfig, source: PlannerSource | None, predictor: PredictorSource | None
 ) -> TrajectoryPlanner | None:
     """The planner that `source`, or else the config, names. None for GPIR with its own predictor."""
     source = config.plugins.planner if source is None else source
     predictor = config.plugins.predictor if predictor is None else predictor
     settings = config.told_planner
     name = source.strip().lower() if isinstance(source, str) else None
-    if predictor is None and traffic.predictor is not None:
-        given: Predictor | None = partial(_predict_with_map, traffic)
-    else:
-        given = None if predictor is None else _load_predictor(predictor)
+    given = None if predictor is None else _load_predictor(predictor)
     if name == "gpir":
         return None if given is None else _warmed(Planner(settings, given))
     if name == "lattice":
@@ -131,12 +126,6 @@ def _imported(key: str, source: object) -> object:
         return import_object(source) if isinstance(source, str) else source
     except InputError as error:
         raise InputError(f"{key}: {error}") from None
-
-
-def _predict_with_map(traffic: Traffic, scene: Scene) -> Forecast:
-    """An engine may make a new predictor at each reset."""
-    assert traffic.predictor is not None
-    return traffic.predictor(scene)
 
 
 def _load_predictor(source: PredictorSource) -> Predictor:

@@ -3,12 +3,13 @@
 import math
 
 from gpir_env.metrics.safety import STANDING
-from gpir_env.vehicles.bodies import ahead_and_left, coast
+from gpir_env.vehicles.bodies import coast
 from planner.core.arena import Arena, new_rows, new_rows_copy
 from planner.core.jit import kernel
 from planner.core.records import Record, Rows
 from planner.datatypes.bodies import Body
 from planner.geometry.interpolation import lerp
+from planner.geometry.trigonometry import ahead_and_left
 
 _MARGINS = (0.1, 0.3, 1.0, 3.0)  # highway-env deflects cars just before they overlap [m]
 _BUMPER = 0.3  # depth of the front and rear contact zones [m]

@@ -13,7 +13,6 @@ import numpy as np
 from gpir_env.vehicles.bodies import Control
 from planner.core.records import Record, Rows, Struct, Table
 from planner.datatypes.bodies import Body
-from planner.datatypes.plan import Predictor
 from planner.datatypes.rules import Arrival, StopLine
 from planner.geometry.road import Road
 
@@ -34,8 +33,6 @@ class Traffic(Protocol):
     """Whether the recording or the road has run out, which truncates the episode."""
     overhang: float | None
     """How far the ego left the real lanes in the last `advance` [m], where `road` is only fitted to them."""
-    predictor: Predictor | None
-    """A predictor that knows the map, for roads on which cars do not all run parallel to the ego."""
 
     @property
     def has_goal(self) -> bool:

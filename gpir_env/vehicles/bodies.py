@@ -9,7 +9,7 @@ from planner.core.jit import kernel
 from planner.core.records import Floats, Record, Rows, Table
 from planner.datatypes.bodies import Body
 from planner.geometry.frenet import Station, frame_at
-from planner.geometry.rectangles import Rectangle, half_span
+from planner.geometry.rectangles import half_span
 from planner.geometry.trigonometry import cos_sin
 
 
@@ -92,23 +92,6 @@ def coasted(bodies: Table, seconds: float | Floats) -> Table:
     moved["x"] += seconds * bodies["speed"] * np.cos(bodies["heading"])
     moved["y"] += seconds * bodies["speed"] * np.sin(bodies["heading"])
     return moved
-
-
-@kernel
-def rectangle_after(car: Body, time: float) -> Rectangle:
-    """The car's rectangle after `time` at constant velocity."""
-    cos, sin = math.cos(car.heading), math.sin(car.heading)
-    distance = car.speed * time
-    return Rectangle(
-        car.x + distance * cos, car.y + distance * sin, cos, sin, 0.5 * car.length, 0.5 * car.width
-    )
-
-
-@kernel
-def ahead_and_left(dx: float, dy: float, heading: float) -> tuple[float, float]:
-    """An offset on the map, as seen by a car with this heading."""
-    cos, sin = cos_sin(heading)
-    return dx * cos + dy * sin, dy * cos - dx * sin
 
 
 @kernel

@@ -1,9 +1,13 @@
 """Cars and obstacles. SI units, y to the left, angles counter-clockwise."""
 
+import math
+
 import numpy as np
 
 from planner.core.errors import InputError
+from planner.core.jit import kernel
 from planner.core.records import Record, Table
+from planner.geometry.rectangles import Rectangle
 
 
 class Body(Record):
@@ -30,3 +34,13 @@ def bodies(*rows: dict[str, float]) -> Table:
         for name, value in {"length": 5.0, "width": 2.0, "id": index + 1, **row}.items():
             array[name][index] = value
     return array
+
+
+@kernel
+def rectangle_after(car: Body, time: float) -> Rectangle:
+    """The car's rectangle after `time` at constant velocity."""
+    cos, sin = math.cos(car.heading), math.sin(car.heading)
+    distance = car.speed * time
+    return Rectangle(
+        car.x + distance * cos, car.y + distance * sin, cos, sin, 0.5 * car.length, 0.5 * car.width
+    )

@@ -44,6 +44,8 @@ class Start(Record):
     """d″."""
     reach: float
     """The length of road to plan on."""
+    stopping_distance: float
+    """The least, with emergency braking [m]."""
     lane: int
     watched_for: float
     """For how long the other cars have been tracked [s]."""
@@ -79,6 +81,7 @@ def place_on_road(start: Start, scene: SceneData, tuning: Tuning, last_s: float)
         start.s, start.d = project(line, start.x, start.y, last_s)
     start.lane = nearest_lane(scene.road.lanes, start.s, start.d)
     start.reach = reach_for(start.speed, start.target_speed, start.half_length, tuning)
+    start.stopping_distance = 0.5 * start.speed**2 / tuning.emergency_deceleration
     road = frame_at(line, start.s)
     angle = wrap(start.course - road.heading)
     if abs(angle) > _STEEPEST or road.curvature * start.d > _NEAREST_TO_CENTRE or abs(start.d) > _FURTHEST:

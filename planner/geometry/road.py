@@ -9,12 +9,14 @@ from numbers import Integral
 import numpy as np
 
 from planner.core.errors import InputError
-from planner.core.records import Record, Rows, Struct, Table
+from planner.core.records import Record, Rows, Shared, Struct, Table
 from planner.geometry.frenet import Station
+from planner.geometry.lane_graph import Conduct, LaneGraph
 from planner.geometry.lanes import EVERY_LANE, LaneRow, locate_car
 from planner.geometry.reference_line import ReferenceLine
 
 MAX_LANES = 32
+_NO_GRAPH = LaneGraph(conduct=Conduct())
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,8 @@ class RoadMap(Struct):
     lanes: Rows[LaneRow]
     junctions: Rows[Junction]
     speed_zones: Rows[ZoneRow]
+    graph: Shared[LaneGraph]
+    """It has no lanes if the road is all that there is."""
     speed_limit: float
     shoulder: float
 
@@ -78,6 +82,7 @@ class Road:
 
     `shoulder` is drivable room outside the outer lanes [m]; `speed_limit` is in m/s. `junctions` are stretches
     in which the ego should not wait, each from one station to another. `speed_zones` set lower limits.
+    If the road is one way through a larger map, other cars are predicted on that map's `graph`.
     """
 
     def __init__(
@@ -88,6 +93,7 @@ class Road:
         shoulder: float = 0.0,
         junctions: Sequence[tuple[float, float]] = (),
         speed_zones: Sequence[SpeedZone] = (),
+        graph: LaneGraph | None = None,
     ) -> None:
         self.junctions = tuple((float(start), float(end)) for start, end in junctions)
         _check(lanes, speed_limit, shoulder, self.junctions)
@@ -96,6 +102,7 @@ class Road:
         self.speed_limit = float(speed_limit)
         self.speed_zones = tuple(speed_zones)
         self.shoulder = float(shoulder)
+        self.graph = graph
         self.lane_table: Table = np.array(
             [(lane.offset, lane.width, lane.start, lane.end) for lane in lanes], LaneRow.dtype
         )
@@ -123,6 +130,7 @@ class Road:
             lanes=Rows(self.lane_table, LaneRow),
             junctions=Rows(np.array(list(self.junctions), Junction.dtype), Junction),
             speed_zones=Rows(np.array(zones, ZoneRow.dtype), ZoneRow),
+            graph=self.graph or _NO_GRAPH,
             speed_limit=self.speed_limit,
             shoulder=self.shoulder,
         )

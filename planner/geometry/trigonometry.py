@@ -30,3 +30,10 @@ def arctan(slope: float) -> float:
     low = (-1 / 3 + square * (1 / 5)) + fourth * (-1 / 7 + square * (1 / 9))
     high = (-1 / 11 + square * (1 / 13)) + fourth * (-1 / 15 + square * (1 / 17))
     return slope + slope * square * (low + fourth * fourth * high)
+
+
+@kernel
+def ahead_and_left(dx: float, dy: float, heading: float) -> tuple[float, float]:
+    """An offset on the map, as seen by a car with this heading."""
+    cos, sin = cos_sin(heading)
+    return dx * cos + dy * sin, dy * cos - dx * sin

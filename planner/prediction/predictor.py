@@ -12,12 +12,14 @@ from planner.datatypes.scene import Scene
 from planner.datatypes.scene_data import SceneData, checked_scene
 from planner.datatypes.start import Start, place_on_road, read_ego
 from planner.datatypes.tuning import Tuning, tuning_of
-from planner.prediction.lane_following import PredictionRequest, follow_lanes
+from planner.prediction.forecasting import forecast_cars
+from planner.prediction.hypothesis import PredictionRequest
 from planner.prediction.tracking import Tracker
+from planner.prediction.wreck_detection import detect_wrecks
 
 
 class LanePredictor:
-    """The planner's own `Predictor`: cars follow their lanes, go on braking, and may change to the next lane.
+    """The planner's own `Predictor`: cars follow their lanes through forks, go on braking, and may change lane.
 
     Call it once a cycle, as it estimates braking from one scene to the next. `config` tells it how far ahead
     the planner looks.
@@ -45,4 +47,6 @@ def _predict(request: PredictionRequest, scene: SceneData, tuning: Tuning, arena
     release(arena)
     read_ego(request.start, scene)
     place_on_road(request.start, scene, tuning, math.nan)
-    follow_lanes(request, arena)
+    if scene.road.graph.conduct.is_reckless:
+        detect_wrecks(request.cars, scene.sensor)
+    forecast_cars(request, arena)

@@ -1,7 +1,4 @@
-"""The tracker: a short memory of the other cars, which tells who is braking and who has only gone unseen.
-
-It makes the one estimate of acceleration, for every predictor.
-"""
+"""The tracker: a short memory of the other cars, which tells who is braking and who has only gone unseen."""
 
 import math
 
@@ -43,7 +40,7 @@ class TrackedCar(Record):
     unseen_for: float
     """Time since it was last measured [s]."""
     previous: int
-    """Its row in the last update; −1 at first sight. Predictors carry their own state along by it."""
+    """Its row in the last update; −1 at first sight."""
     previous_speed: float
     interval: float
     """The measurement before its last one, and the time between the two [m/s, s]."""
@@ -55,6 +52,9 @@ class TrackedCar(Record):
     """Smoothed since its last clear change [m/s]."""
     is_follower: bool
     """Whether it was behind the ego in the last cycle."""
+    is_wreck: bool
+    standing_for: float
+    """These two are kept up only where drivers are reckless [s]."""
 
 
 class Tracker:
@@ -122,11 +122,14 @@ def track_cars(
         car.misses = 0
         car.position_variance = sensor.position_sigma**2
         car.mean_speed = car.body.speed
-        car.is_follower = False
+        car.is_follower = car.is_wreck = False
+        car.standing_for = 0.0
         found = find_car(last, car.body.id, guess)
         if found >= 0 and _could_be(last[found], car.body, elapsed, sensor):
             car.previous = found
             car.is_follower = last[found].is_follower
+            car.is_wreck = last[found].is_wreck
+            car.standing_for = last[found].standing_for
             _measure_sideslip(car, last[found], elapsed, sensor.heading_sigma)
             if is_noisy:
                 _filter_speed(car, last[found], elapsed, sensor.speed_sigma)

@@ -74,7 +74,7 @@ def corridor_of(task_map: TaskMap, route: Route, speed_limit: float, loop_part: 
     ends = tuple(reference.to_frenet(*piece[-1])[0] for piece in pieces)
     spans = zip(legs[1:], pairwise(ends), strict=True)
     junctions = [span for (start, end, _), span in spans if is_crossed(task_map.network, start, end)]
-    road = Road(reference, list(usable.values()), speed_limit, junctions=junctions)
+    road = Road(reference, list(usable.values()), speed_limit, junctions=junctions, graph=graph_of(task_map))
     return Corridor(road, legs, ends, tuple(usable))
 
 

@@ -8,10 +8,6 @@ from highway_env.road.road import Road as HighwayRoad
 
 from gpir_env.config.scenario import EnvConfig
 from gpir_env.config.task import TaskConfig
-from gpir_env.maps.lane_graph import overhang
-from gpir_env.prediction.connections import BlindCutInPredictor
-from gpir_env.prediction.lane_graph import LaneGraphPredictor
-from gpir_env.prediction.wrecks import WreckAwarePredictor
 from gpir_env.traffic.highway.corridor import LOOP_PARTS, corridor_of
 from gpir_env.traffic.highway.goal import Goal, Outcome
 from gpir_env.traffic.highway.hosting import HostedTask
@@ -23,8 +19,9 @@ from gpir_env.traffic.highway.task_map import TaskMap, graph_of
 from gpir_env.traffic.mirror.objects import to_bodies
 from gpir_env.traffic.mirror.read_only import Rule, lock, unlock
 from gpir_env.traffic.protocol import Traffic
-from planner import BODY, InputError, Predictor
+from planner import BODY, InputError
 from planner.core.records import Table
+from planner.geometry.lane_graph import overhang
 from planner.geometry.lanes import nearest_lane
 
 _HANDOVER_SHARE = 2 / (LOOP_PARTS - 1)  # of a loop's corridor after which the next one takes over
@@ -38,23 +35,19 @@ def make_task_traffic(config: EnvConfig, task: TaskConfig) -> Traffic:
     """The compiled engine where it is asked for and equals highway-env; otherwise highway-env itself."""
     hosted = HostedTask(task.id, *load_task(config, task))
     tick = 1 / config.timing.simulation_hz
-    ego_braking = config.told_planner.limits.emergency_deceleration
     needs_highway_env = task.clear_wrecks_after is not None or hosted.env.config["show_trajectories"]
     if config.traffic.engine == "compiled" and is_plain_highway(hosted.env) and not needs_highway_env:
-        return CompiledHighway(hosted, tick, ego_braking)
-    return TaskTraffic(hosted, tick, ego_braking, task.clear_wrecks_after)
+        return CompiledHighway(hosted, tick)
+    return TaskTraffic(hosted, tick, task.clear_wrecks_after)
 
 
 class TaskTraffic:
     """A task's road, drivers and goal, around an ego that the trajectory controller drives."""
 
-    def __init__(
-        self, task: HostedTask, tick: float, ego_braking: float, clear_wrecks_after: float | None
-    ) -> None:
+    def __init__(self, task: HostedTask, tick: float, clear_wrecks_after: float | None) -> None:
         self._wreck_ticks = math.inf if clear_wrecks_after is None else clear_wrecks_after / tick
         self._task = task
         self._tick = tick
-        self._ego_braking = ego_braking
         self._ticks_per_step = max(round(1 / (tick * task.env.config["policy_frequency"])), 1)
 
     def reset(self, rng: np.random.Generator) -> None:
@@ -77,8 +70,6 @@ class TaskTraffic:
         self._goal = Goal(env, self._task_map, self._corridor, self._route.is_loop, reach)
         self.route_lane = self._goal.lane_from(nearest_lane(self.road.lane_table, s, d))
         self.has_goal = self._goal.exists
-        with_wrecks = WreckAwarePredictor(LaneGraphPredictor(self._graph, self._ego_braking))
-        self.predictor: Predictor | None = BlindCutInPredictor(with_wrecks, self._connections)
         self.overhang: float | None = 0.0
         self.crashed = False
         self.arrived = False
@@ -144,10 +135,6 @@ class TaskTraffic:
     def highway_road(self) -> HighwayRoad:
         lock(self._task.env.vehicle, _EGO_RULE)  # a copy has lost its lock
         return self._task.env.road
-
-    def _connections(self) -> tuple[float, ...]:
-        """The stations at which one of highway-env's roads ends and the next begins."""
-        return self._corridor.leg_ends[:-1]
 
     def _read_actors(self) -> None:
         """Fill `cars` and `obstacles` from highway-env's objects. Each keeps its id while it is on the road."""

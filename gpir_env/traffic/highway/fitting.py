@@ -5,9 +5,9 @@ from itertools import product
 import numpy as np
 
 from gpir_env.config.limits import CAR_LENGTH
-from gpir_env.maps.lane_graph import LaneGraph, overhang
 from planner import BODY, InputError, ReferenceLine
 from planner.core.records import Floats
+from planner.geometry.lane_graph import LaneGraph, overhang
 
 _SMOOTHING = 10.0  # [m]
 _STRAIGHT = 1e-6  # points this near their chord are a straight line [m]

@@ -9,8 +9,6 @@ from highway_env.vehicle.behavior import IDMVehicle
 
 from gpir_env.config.road import RoadConfig
 from gpir_env.maps.segments import build_road
-from gpir_env.prediction.lane_graph import LaneGraphPredictor
-from gpir_env.prediction.wrecks import WreckAwarePredictor
 from gpir_env.traffic.highway.hosting import HostedTask
 from gpir_env.traffic.highway.task_map import TaskMap, graph_of
 from gpir_env.traffic.mirror.road import Mirror
@@ -31,20 +29,17 @@ def is_plain_highway(task: AbstractEnv) -> bool:
 
 
 class CompiledHighway(CompiledTraffic):
-    def __init__(self, task: HostedTask, tick: float, ego_braking: float) -> None:
+    def __init__(self, task: HostedTask, tick: float) -> None:
         env = task.env
         road = RoadConfig(lanes=env.config["lanes_count"], speed_limit=env.action_type.target_speeds[-1])
         built = build_road(road)
+        built.graph = graph_of(TaskMap.of(env.road.network))
         super().__init__(built, make_fleet(built, tick, 0))
         self._task = task
-        self._ego_braking = ego_braking
 
     def reset(self, rng: np.random.Generator) -> None:
         self._task.reset(rng)
-        road = self._task.env.road
-        self.adopt(road)
-        graph = graph_of(TaskMap.of(road.network))
-        self.predictor = WreckAwarePredictor(LaneGraphPredictor(graph, self._ego_braking))
+        self.adopt(self._task.env.road)
 
     def _make_mirror(self) -> Mirror:
         """It has the task's own lanes. They are copied, since a mirror locks them."""

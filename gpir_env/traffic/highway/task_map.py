@@ -8,8 +8,9 @@ from highway_env.road.lane import AbstractLane, StraightLane
 from highway_env.road.road import LaneIndex, RoadNetwork
 from highway_env.utils import wrap_to_pi
 
-from gpir_env.maps.lane_graph import GraphLane, LaneGraph, lane_graph
 from planner.core.records import Floats
+from planner.geometry.lane_graph import LaneGraph
+from planner.map.graph import HIGHWAY_ENV_DRIVERS, GraphLane, lane_graph
 
 SPACING = 1.0
 """Between the points taken from a bent lane [m]."""
@@ -92,7 +93,7 @@ def is_crossed(network: RoadNetwork, start: str, end: str) -> bool:
 
 @functools.lru_cache(maxsize=16)
 def graph_of(task_map: TaskMap) -> LaneGraph:
-    """The map as the predictors and the off-road test read it."""
+    """The map as the predictor and the off-road test read it."""
     lanes = task_map.network.lanes_dict()
     numbers = {index: number for number, index in enumerate(lanes)}
     graph_lanes = []
@@ -102,5 +103,10 @@ def graph_of(task_map: TaskMap) -> LaneGraph:
             stations = stations[[0, -1]]
         following = [numbers[successor] for successor in successors(task_map.network, index)]
         speed_limit = lane.speed_limit or np.inf
-        graph_lanes.append(GraphLane(points_along(lane, stations), lane.width_at(0), speed_limit, following))
-    return lane_graph(graph_lanes)
+        sides = ((*index[:2], index[2] + step) for step in (-1, 1))
+        left, right = (
+            numbers[side] if side in lanes and not lanes[side].forbidden else None for side in sides
+        )
+        points = points_along(lane, stations)
+        graph_lanes.append(GraphLane(points, lane.width_at(0), speed_limit, following, left, right))
+    return lane_graph(graph_lanes, HIGHWAY_ENV_DRIVERS)

@@ -7,30 +7,25 @@ import numpy as np
 
 from gpir_env.config.limits import OFF_ROAD
 from gpir_env.config.scenario import EnvConfig
-from gpir_env.maps.lane_graph import GraphLane, lane_graph
-from gpir_env.prediction.lanelets import LaneletPredictor
 from gpir_env.traffic.mirror.read_only import overwrite
 from gpir_env.traffic.recorded.goal import SAME_TIME
 from gpir_env.traffic.recorded.navigator import Navigator
 from gpir_env.traffic.recorded.playback import Playback
 from gpir_env.traffic.recorded.reacting import LOOK_AHEAD, update_rates
 from gpir_env.traffic.recorded.reader import read_recording
-from gpir_env.traffic.recorded.recording import Lanelet, Problem, Recording, ego_of
+from gpir_env.traffic.recorded.recording import Problem, Recording, ego_of
 from gpir_env.traffic.recorded.referee import Referee
 from gpir_env.traffic.recorded.ticks import drive
 from gpir_env.vehicles.bodies import first_touched
 from planner.core.errors import InputError
 from planner.core.records import Floats, Rows, Table
 from planner.datatypes.bodies import Body
-from planner.datatypes.plan import Predictor
 from planner.datatypes.rules import Arrival, StopLine
 
 if TYPE_CHECKING:
     import highway_env.road.road
 
     from gpir_env.traffic.mirror.road import Mirror
-
-_LANELET_SMOOTHING = 3.0  # [m]
 
 
 class RecordedTraffic:
@@ -66,9 +61,6 @@ class RecordedTraffic:
         except InputError as error:
             raise InputError(f"{file}: {error}") from None
         self.road = self._navigator.layout.road
-        self.predictor: Predictor | None = None
-        if self._navigator.layout.has_cross_traffic:
-            self.predictor = _map_predictor(recording.lanelets)
 
     def reset(self, rng: np.random.Generator) -> None:
         self._ticks = 0
@@ -208,14 +200,3 @@ def _problem(recording: Recording, car: int | None) -> Problem:
     cause = "it has no planning problem" if car is None else f"it has no car {car}"
     cars = ", ".join(map(str, sorted(recording.tracks)[:50]))
     raise InputError(f"{cause}; recording.car can be one of {cars}" if cars else cause)
-
-
-def _map_predictor(lanelets: dict[int, Lanelet]) -> Predictor:
-    index = {key: number for number, key in enumerate(lanelets)}
-    lanes = [
-        GraphLane(
-            lanelet.centre, float(lanelet.widths.mean()), 0.0, [index[key] for key in lanelet.successors]
-        )
-        for lanelet in lanelets.values()
-    ]
-    return LaneletPredictor(lane_graph(lanes, _LANELET_SMOOTHING))

@@ -53,8 +53,6 @@ class Layout:
     signals: tuple[SignalOnRoad, ...]
     blockages: tuple[list[float], ...]
     """For each lane, the stations of the static obstacles that stand in its middle."""
-    has_cross_traffic: bool
-    """Whether some lanelets run across the road, or turn off it."""
 
     def lanelet_at(self, s: float) -> int:
         return self.chain[max(int(np.searchsorted(self.chain_stations, s)) - 1, 0)]
@@ -97,6 +95,7 @@ def fit_layout(recording: Recording, router: Router, first: int, ego: Body, defa
             top_limit,
             min(shoulder, _room_to_fold(line, lanes)),
             speed_zones=[zone for zone in zones if zone.limit < top_limit],
+            graph=recording.graph,
         ),
         own_lane=len(left),
         chain=tuple(chain),
@@ -104,7 +103,6 @@ def fit_layout(recording: Recording, router: Router, first: int, ego: Body, defa
         end=end,
         signals=_signals(lanelets, starts, line, own_lane=len(left)),
         blockages=tuple(_blockages(line, lane, recording.obstacles) for lane in lanes),
-        has_cross_traffic=bool((np.abs(sections["alignment"]) < finder.PARALLEL).any()),
     )
 
 

@@ -8,11 +8,12 @@ import math
 
 import numpy as np
 
-from gpir_env.vehicles.bodies import ahead_and_left, contact, rectangle_after
+from gpir_env.vehicles.bodies import contact
 from planner.core.jit import kernel
 from planner.core.records import Floats, Rows, Table
-from planner.datatypes.bodies import Body
+from planner.datatypes.bodies import Body, rectangle_after
 from planner.geometry.rectangles import separation
+from planner.geometry.trigonometry import ahead_and_left
 
 _SAMPLE_PERIOD = 0.1  # [s]
 LOOK_AHEAD = np.arange(0.0, 5.0, _SAMPLE_PERIOD)

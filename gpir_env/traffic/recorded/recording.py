@@ -12,6 +12,10 @@ from gpir_env.traffic.recorded.lights import Signal
 from gpir_env.traffic.recorded.pavement import Pavement
 from planner.core.records import Floats, Table
 from planner.datatypes.bodies import Body, bodies
+from planner.geometry.lane_graph import LaneGraph
+from planner.map.graph import GraphLane, lane_graph
+
+_SMOOTHING = 3.0  # of a lanelet's middle line [m]
 
 
 def ego_of(cars: Table) -> Body:
@@ -115,6 +119,23 @@ class Recording:
         lanelets = [*self.lanelets.values(), *self.roadside]
         map_edges = [(part.left[-1], part.right[-1]) for part in lanelets if not part.successors]
         return Pavement([part.area for part in lanelets], map_edges)
+
+    @cached_property
+    def graph(self) -> LaneGraph:
+        """The carriageway, on which the other cars are predicted."""
+        nodes: dict[int | None, int] = {key: node for node, key in enumerate(self.lanelets)}
+        lanes = [
+            GraphLane(
+                lanelet.centre,
+                float(lanelet.widths.mean()),
+                lanelet.speed_limit,
+                [nodes[key] for key in lanelet.successors],
+                nodes.get(lanelet.left_neighbour),
+                nodes.get(lanelet.right_neighbour),
+            )
+            for lanelet in self.lanelets.values()
+        ]
+        return lane_graph(lanes, smoothing=_SMOOTHING)
 
     def step_at(self, time: float) -> int:
         """The last of the file's time steps that has come by `time`."""

@@ -14,7 +14,6 @@ from gpir_env.vehicles.constants import check_constants, constants_of
 from gpir_env.vehicles.idm import DRIVER_ATTRIBUTES, default_car
 from planner.core.records import Rows, Table, zeros
 from planner.datatypes.bodies import Body
-from planner.datatypes.plan import Predictor
 from planner.geometry.road import Road
 
 if TYPE_CHECKING:
@@ -27,7 +26,6 @@ class CompiledTraffic:
     """All of the `Traffic` protocol but `reset`. Its whole state is the fleet."""
 
     exhausted = False
-    predictor: Predictor | None = None
     overhang: float | None = None
 
     def __init__(self, road: Road, fleet: Fleet) -> None:

@@ -9,7 +9,6 @@ from agents.falsification.shrink import shrink
 from agents.falsification.simulator import Simulator
 from agents.falsification.true_futures import TrueFutures
 from gpir_env.control.plugins import make_planner
-from gpir_env.traffic.synthetic.scenario import ScenarioTraffic
 
 
 def brake(car, time, deceleration=6):
@@ -87,7 +86,7 @@ def test_gpir_drives_on_true_futures(scene):
     config = scene("Cruises", 25, [{"s": 40, "speed": 25}], [brake("a", 1)], **{"plugins.planner": "gpir"})
     simulator = Simulator(config)
     futures = TrueFutures(config)
-    run = simulator.start(config, make_planner(config, None, futures, ScenarioTraffic(config)))
+    run = simulator.start(config, make_planner(config, None, futures))
     futures.episode = run.episode
     foreseen = run.advance().drive()
     assert not foreseen.outcome.crashed

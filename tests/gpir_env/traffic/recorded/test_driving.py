@@ -106,7 +106,6 @@ def test_a_leaders_braking_is_foreseen_with_cross_traffic_as_without(save):
     ends = []
     for crossing in ("", strip(3, [(200, -50), (200, 50)])):
         env = started(save(scenario(straight(1, 0), crossing, leader, problem())))
-        assert (env.traffic.predictor is not None) == bool(crossing)
         env.step(Command.KEEP)
         ends.append(env.plan.forecast.poses[0, -1])
     assert ends[1]["speed"] == pytest.approx(ends[0]["speed"])

@@ -98,9 +98,9 @@ def test_highway_envs_objects_mirror_the_present(start):
     assert (ego.lane_index[2], truck.lane_index[2], truck.LENGTH, len(road.objects)) == (0, 1, 9, 1)
 
 
-def test_only_a_map_with_cross_traffic_brings_its_own_predictor(start):
-    assert start(two_lanes(), problem()).predictor is None
-    assert start(two_lanes(), strip(3, [(100, -50), (100, 50)]), problem()).predictor is not None
+def test_the_planners_road_carries_the_whole_map(start):
+    graph = start(two_lanes(), strip(3, [(100, -50), (100, 50)]), problem()).road.graph
+    assert graph.lanes["length"] == pytest.approx([300, 300, 100])
 
 
 def test_a_reacting_car_stops_on_its_path_behind_the_ego_and_so_does_the_next(start):

@@ -5,10 +5,8 @@ from highway_env.road.road import RoadNetwork
 from highway_env.vehicle.behavior import IDMVehicle
 from highway_env.vehicle.kinematics import Vehicle
 
-from gpir_env.maps.lane_graph import GraphLane, lane_graph
-from gpir_env.prediction.lane_graph import LaneGraphPredictor
-from gpir_env.prediction.wrecks import WreckAwarePredictor
-from planner import Ego, ReferenceLine, Road, Scene, Sensor, bodies
+from planner import Ego, LanePredictor, PlannerConfig, ReferenceLine, Road, Scene, Sensor, bodies
+from planner.map.graph import HIGHWAY_ENV_DRIVERS, GraphLane, lane_graph
 
 LINE = np.array([[0.0, 0], [1000, 0]])
 EXACT = Sensor()
@@ -16,14 +14,11 @@ EXACT = Sensor()
 
 def last_places(*moments, sensor=EXACT, ego_x=0):
     """Where each car is forecast to end up, after seeing these moments 0.2 s apart."""
-    predictor = WreckAwarePredictor(
-        LaneGraphPredictor(lane_graph([GraphLane(LINE, 4, 30, [])]), ego_braking=8)
-    )
+    predictor = LanePredictor(PlannerConfig(path={"min_length": 200}))
+    road = Road(ReferenceLine(LINE), graph=lane_graph([GraphLane(LINE, 4, 30)], HIGHWAY_ENV_DRIVERS))
     for cycle, cars in enumerate(moments):
         agents = bodies(*({"x": x, "y": 0, "speed": speed} for x, speed in cars))
-        forecast = predictor(
-            Scene(Road(ReferenceLine(LINE)), Ego(ego_x, 0), agents, time=0.2 * cycle, sensor=sensor)
-        )
+        forecast = predictor(Scene(road, Ego(ego_x, 0), agents, time=0.2 * cycle, sensor=sensor))
     return forecast.poses["x"][:, -1].tolist()
 
 

@@ -1,14 +1,14 @@
-"""Tells from the tracker's cars which of highway-env's are wrecks, or are about to be."""
+"""Tells from the tracker's cars which are wrecks, or are about to be, where drivers are reckless."""
 
 import math
 
-from gpir_env.vehicles.bodies import ahead_and_left, rectangle_after
 from planner.core.jit import kernel
-from planner.core.records import Record, Rows
-from planner.datatypes.bodies import Body
+from planner.core.records import Rows
+from planner.datatypes.bodies import Body, rectangle_after
 from planner.datatypes.scene_data import SensorData
 from planner.geometry.interpolation import clamp
 from planner.geometry.rectangles import separation
+from planner.geometry.trigonometry import ahead_and_left
 from planner.prediction.relevance import ALIGNED
 from planner.prediction.tracking import TrackedCar, sure_braking
 
@@ -26,16 +26,19 @@ _CREEPING_BACK = 0.1  # a car that moves backwards faster is not standing [m/s]
 _Z_SCORE = 4.0  # standard deviations by which a measurement must pass a threshold
 
 
-class Damage(Record):
-    """What is known of one tracked car's health."""
-
-    is_wreck: bool
-    standing_for: float
-    """[s]"""
+@kernel
+def detect_wrecks(cars: Rows[TrackedCar], sensor: SensorData) -> None:
+    """Bring `is_wreck` up to date in `cars`, which the tracker has just updated."""
+    _correct_accelerations(cars, sensor)
+    for car in cars:
+        if car.unseen_for == 0.0 and car.previous >= 0:
+            _detect_sliding(car, _speed_margin(sensor))
+    _detect_contacts(cars, _Z_SCORE * (sensor.position_sigma + _CONTACT_HORIZON * sensor.speed_sigma))
+    _detect_rear_end_collisions(cars, sensor)
 
 
 @kernel
-def correct_accelerations(cars: Rows[TrackedCar], sensor: SensorData) -> None:
+def _correct_accelerations(cars: Rows[TrackedCar], sensor: SensorData) -> None:
     """Correct the tracker's estimates in `cars` for highway-env's drivers, who switch their brakes at once.
 
     No estimate stays further from the last change of speed than noise explains. At first sight there is no
@@ -59,35 +62,20 @@ def _speed_margin(sensor: SensorData) -> float:
 
 
 @kernel
-def detect_wrecks(
-    damage: Rows[Damage], cars: Rows[TrackedCar], last: Rows[Damage], sensor: SensorData
-) -> None:
-    """Fill `damage`, which is zeros, with a row for each car. `last` has those of the tracker's last update."""
-    for i in range(len(cars)):
-        car = cars[i]
-        if car.unseen_for > 0.0:
-            damage[i] = last[car.previous]
-        elif car.previous >= 0:
-            _detect_sliding(damage[i], car, last[car.previous], _speed_margin(sensor))
-    _detect_contacts(damage, cars, _Z_SCORE * (sensor.position_sigma + _CONTACT_HORIZON * sensor.speed_sigma))
-    _detect_rear_end_collisions(damage, cars, sensor)
-
-
-@kernel
-def _detect_sliding(now: Damage, car: TrackedCar, before: Damage, margin: float) -> None:
+def _detect_sliding(car: TrackedCar, margin: float) -> None:
     """A wreck stays one for as long as it goes on losing speed as wrecks do, or stands."""
     speed = abs(car.body.speed)
     lost = abs(car.previous_speed) - speed
     stands = -_CREEPING_BACK - margin < car.body.speed < _STANDING_SPEED + margin
-    now.standing_for = before.standing_for + car.interval if stands else 0.0
+    car.standing_for = car.standing_for + car.interval if stands else 0.0
     least_loss = 0.0 if stands else 0.5 * speed * car.interval / SLIDING_TIME
-    slides_on = before.is_wreck and lost >= least_loss - margin
+    slides_on = car.is_wreck and lost >= least_loss - margin
     has_crashed = lost > _HARDEST_BRAKING * car.interval + margin
-    now.is_wreck = slides_on or has_crashed or now.standing_for > _STUCK_TIME
+    car.is_wreck = slides_on or has_crashed or car.standing_for > _STUCK_TIME
 
 
 @kernel
-def _detect_contacts(damage: Rows[Damage], cars: Rows[TrackedCar], margin: float) -> None:
+def _detect_contacts(cars: Rows[TrackedCar], margin: float) -> None:
     """Mark cars that overlap by more than `margin`, or are about to."""
     for i in range(len(cars)):
         one = cars[i].body
@@ -98,12 +86,12 @@ def _detect_contacts(damage: Rows[Damage], cars: Rows[TrackedCar], margin: float
                 continue
             for time in (0.0, _CONTACT_HORIZON):
                 if separation(rectangle_after(one, time), rectangle_after(other, time)) < -margin:
-                    damage[i].is_wreck = True
-                    damage[j].is_wreck = True
+                    cars[i].is_wreck = True
+                    cars[j].is_wreck = True
 
 
 @kernel
-def _detect_rear_end_collisions(damage: Rows[Damage], cars: Rows[TrackedCar], sensor: SensorData) -> None:
+def _detect_rear_end_collisions(cars: Rows[TrackedCar], sensor: SensorData) -> None:
     """Mark a car that brakes all it can and will still hit its leader, and that leader."""
     margin = _Z_SCORE * sensor.position_sigma + _REAR_END_HORIZON * _speed_margin(sensor)
     for i in range(len(cars)):
@@ -117,8 +105,8 @@ def _detect_rear_end_collisions(damage: Rows[Damage], cars: Rows[TrackedCar], se
             extra_braking = braking - sure_braking(cars[j], sensor.speed_sigma)
             mean_closing = rear.speed - front.speed - 0.5 * extra_braking * time
             if _lead(front, rear) < 0.5 * (rear.length + front.length) + mean_closing * time - margin:
-                damage[i].is_wreck = True
-                damage[j].is_wreck = True
+                cars[i].is_wreck = True
+                cars[j].is_wreck = True
 
 
 @kernel

@@ -1,12 +1,10 @@
 import numpy as np
 import pytest
 
-from gpir_env.maps.lane_graph import GraphLane, lane_graph
-from gpir_env.prediction.lanelets import LaneletPredictor
-from planner import Ego, ReferenceLine, Road, Scene, bodies
+from planner import Ego, LanePredictor, ReferenceLine, Road, Scene, bodies
+from planner.map.graph import GraphLane, lane_graph
 
 ANGLE = np.linspace(0, np.pi / 2, 30)
-ROAD = Road(ReferenceLine([[0, 100], [100, 100]]))
 
 
 def last_forecast(*moments):
@@ -16,9 +14,10 @@ def last_forecast(*moments):
         GraphLane(np.array([[50, 0], [300, 0]]), 3.5, 0, []),
         GraphLane(np.column_stack([50 + 8 * np.sin(ANGLE), 8 - 8 * np.cos(ANGLE)]), 3.5, 0, []),
     ]
-    predictor = LaneletPredictor(lane_graph(lanes))
+    road = Road(ReferenceLine([[0, 100], [100, 100]]), graph=lane_graph(lanes))
+    predictor = LanePredictor()
     for cycle, car in enumerate(moments):
-        forecast = predictor(Scene(ROAD, Ego(0, 100), bodies(car), time=0.2 * cycle))
+        forecast = predictor(Scene(road, Ego(0, 100), bodies(car), time=0.2 * cycle))
     return forecast
 
 

@@ -1,19 +1,18 @@
-"""Slowing a hypothesis down along its path: for a car in its way, or because it is braking already."""
+"""Slowing a hypothesis down along its path, for a car in its way."""
 
 import math
 
-from gpir_env.vehicles.bodies import ahead_and_left
 from planner.core.intrinsics import copy_into
 from planner.core.jit import kernel
 from planner.datatypes.bodies import Body
 from planner.datatypes.forecast import SLICE, SLICES, Poses
-from planner.prediction.lane_following import travel
+from planner.geometry.trigonometry import ahead_and_left
+from planner.prediction.hypothesis import REVERSING_TIME
 
 _IN_THE_WAY = 2.5  # a driver notices a car when its centre is this near the path ahead [m]
 _SIGHT = 10.0  # past the end of a forecast [m]
 _STEP_OVERLAP = 1.5  # each pose looks this many steps ahead, so that a bend leaves no blind spot
 _BRAKING = 5.0  # [m/s²]
-_REVERSING_TIME = 1.5  # in which a driver who has stopped too near makes room again [s]
 
 
 @kernel
@@ -29,7 +28,7 @@ def brake_for(poses: Poses, length: float, other: Body, gap: float, scratch: Pos
         if room > 0.0:
             safe = math.sqrt(other_speed**2 + 2.0 * _BRAKING * max(room - speed * SLICE, 0.0))
         else:
-            safe = room / _REVERSING_TIME
+            safe = room / REVERSING_TIME
         speed = min(max(safe, speed - _BRAKING * SLICE), scratch[k].speed)
         poses[k].speed = speed
         room += (other_speed - speed) * SLICE
@@ -37,19 +36,9 @@ def brake_for(poses: Poses, length: float, other: Body, gap: float, scratch: Pos
 
 
 @kernel
-def keep_braking(poses: Poses, braking: float, scratch: Poses) -> None:
-    """Slow `poses` down as the planner's own forecast does with a leader that is braking."""
-    copy_into(scratch, poses)
-    for k in range(SLICES):
-        _, speed = travel(scratch[0].speed, braking, k * SLICE)
-        poses[k].speed = min(speed, scratch[k].speed)
-    _retime(poses, scratch)
-
-
-@kernel
 def _step(poses: Poses, k: int) -> float:
     """The distance from pose k to the next."""
-    return math.hypot(poses[k + 1].x - poses[k].x, poses[k + 1].y - poses[k].y)
+    return math.sqrt((poses[k + 1].x - poses[k].x) ** 2 + (poses[k + 1].y - poses[k].y) ** 2)
 
 
 @kernel
@@ -59,10 +48,12 @@ def _meeting(path: Poses, other: Body) -> tuple[float, float]:
     for k in range(SLICES - 1):
         pose = path[k]
         step = _step(path, k)
-        ahead, beside = ahead_and_left(other.x - pose.x, other.y - pose.y, pose.heading)
         sight = _STEP_OVERLAP * step if k < SLICES - 2 else _SIGHT
-        if 0.0 <= ahead <= sight and abs(beside) <= _IN_THE_WAY:
-            return distance + ahead, max(other.speed * math.cos(other.heading - pose.heading), 0.0)
+        dx, dy = other.x - pose.x, other.y - pose.y
+        if dx * dx + dy * dy <= sight * sight + _IN_THE_WAY**2:
+            ahead, beside = ahead_and_left(dx, dy, pose.heading)
+            if 0.0 <= ahead <= sight and abs(beside) <= _IN_THE_WAY:
+                return distance + ahead, max(other.speed * math.cos(other.heading - pose.heading), 0.0)
         distance += step
     return math.inf, 0.0
 

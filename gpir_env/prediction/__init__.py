@@ -1,1 +1,0 @@
-"""Predictors that need a map."""

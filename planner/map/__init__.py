@@ -1,0 +1,1 @@
+"""Maps: the lane graph that every source is read into."""
