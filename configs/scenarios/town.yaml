@@ -25,7 +25,7 @@ layout:
   ego: {speed: 9}
   obstacle_spread: 3
   obstacles:
-    - {lane: 0, s: 32, offset: 1.9, length: 4.5, width: 2}
+    - {lane: 0, s: 28, offset: 1.9, length: 4.5, width: 2}
     - {lane: 0, s: 39, offset: 1.9, length: 4.5, width: 2}
     - {lane: 0, s: 72, offset: -1.8, length: 6, width: 2.2}
     - {lane: 0, s: 106, offset: 1.9, length: 4.5, width: 2}
@@ -34,7 +34,7 @@ layout:
     - {lane: 0, s: 205, offset: -1.8, length: 6, width: 2.2}
     - {lane: 0, s: 234, offset: 1.9, length: 4.5, width: 2}
     - {lane: 0, s: 268, offset: -1.9, length: 4.5, width: 2}
-    - {lane: 0, s: 275, offset: -1.9, length: 4.5, width: 2}
+    - {lane: 0, s: 279, offset: -1.9, length: 4.5, width: 2}
     - {lane: 0, s: 300, offset: 1.8, length: 6, width: 2.2}
     - {lane: 0, s: 345, offset: -1.9, length: 4.5, width: 2}
     - {lane: 0, s: 365, offset: 1.9, length: 4.5, width: 2}
