@@ -20,6 +20,8 @@ road:
     - {length: 60}
     - {radius: 14, angle: -80}
 traffic: {vehicles: 0}
+planner:
+  limits: {max_curvature: 0.13}  # a turning radius of 7.7 m, so the bends of 8 m leave little to spare
 timing: {duration: 50}
 layout:
   ego: {speed: 9}
