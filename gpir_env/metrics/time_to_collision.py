@@ -77,10 +77,11 @@ def _turning_time(ego: Body, turn_rate: float, other: Body, other_turn_rate: flo
 
 @kernel
 def _after(body: Body, turn_rate: float, time: float) -> Rectangle:
-    """On the map, along the chord of its arc."""
+    """On the map, along the chord of its arc. The centre of a car that turns moves to the inside of its heading."""
     half_turn = 0.5 * turn_rate * time
     chord = body.speed * time * (math.sin(half_turn) / half_turn if half_turn != 0.0 else 1.0)
-    x, y = cos_sin(body.heading + half_turn)
+    slip = 0.0 if body.speed == 0.0 else math.atan(0.5 * body.length * turn_rate / body.speed)
+    x, y = cos_sin(body.heading + slip + half_turn)
     cos, sin = cos_sin(body.heading + 2.0 * half_turn)
     return Rectangle(body.x + chord * x, body.y + chord * y, cos, sin, 0.5 * body.length, 0.5 * body.width)
 
