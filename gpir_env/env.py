@@ -16,7 +16,6 @@ from gpir_env.config.validation import as_json
 from gpir_env.control.commands import Command, LaneState
 from gpir_env.control.plugins import PlannerSource, PredictorSource, planner_identity
 from gpir_env.episode import Episode, Listener, Tick
-from gpir_env.guard import Guard, Guarded, changes, reads
 from gpir_env.highway_habits import HighwayEnvHabits
 from gpir_env.maps.lane_offsets import on_lane_graph, on_road
 from gpir_env.observations.flat import feature_names
@@ -24,6 +23,7 @@ from gpir_env.simulation import Simulation
 from gpir_env.state import StepResult, StepSpace
 from gpir_env.traffic.protocol import Traffic
 from planner.core.errors import InputError
+from planner.core.guard import Guard, Guarded, changes, reads
 from planner.core.records import Floats, Table
 from planner.datatypes.plan import Plan
 from planner.datatypes.scene import Scene

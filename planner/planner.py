@@ -7,9 +7,9 @@ from planner.accelerometer import Accelerometer
 from planner.attempt import attempt_of, st_graph_of
 from planner.config import PlannerConfig
 from planner.core.errors import InputError
+from planner.core.guard import Guard, changes
 from planner.core.jit import load
 from planner.core.records import Callback, Rows, copied
-from planner.core.turns import Turns
 from planner.cycle import load_planner, make_memory, make_room_for_cars, make_workspace, plan_cycle
 from planner.datatypes.cause import cause_of, rejected_of
 from planner.datatypes.forecast import Forecast, Poses, Track
@@ -47,13 +47,11 @@ class Planner:
         self._road: Road | None = None
         self._accelerometer = Accelerometer()
         self._workspace = make_workspace()
-        self._turns = Turns("planner")
+        self._guard = Guard()
 
+    @changes
     def reset(self) -> None:
         """Forget the last plan."""
-        self._turns.take(self._forget)
-
-    def _forget(self) -> None:
         self._memory.cycle.is_known = False
         self._accelerometer = Accelerometer()
 
@@ -63,11 +61,9 @@ class Planner:
         load(first_unusable_body)
         load(first_unusable_track)
 
+    @changes
     def plan(self, scene: Scene) -> Plan:
         """A drivable trajectory: in the target lane if that is safe, else from the first fallback that is."""
-        return self._turns.take(self._plan, scene)
-
-    def _plan(self, scene: Scene) -> Plan:
         data = checked_scene(scene)
         if scene.road is not self._road:
             self._memory.cycle.is_known = False

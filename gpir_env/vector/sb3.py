@@ -10,8 +10,8 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvO
 
 from gpir_env.config.scenario import ConfigSource
 from gpir_env.env import DrivingEnv, config_option, info_of
-from gpir_env.guard import Guard, reads
 from gpir_env.vector.batch import Batch
+from planner.core.guard import Guard, reads
 
 
 class DrivingVecEnv(VecEnv):

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from gpir_env.config.scenario import ConfigSource
 from gpir_env.env import DrivingEnv, config_option
-from gpir_env.guard import Guard, reads
 from gpir_env.reward import Rewards
 from gpir_env.vector.batch import Transition, make_batch
 from planner.core.errors import InputError
+from planner.core.guard import Guard, reads
 
 
 class DrivingVectorEnv(VectorEnv):

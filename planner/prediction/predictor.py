@@ -4,9 +4,9 @@ import math
 
 from planner.config import PlannerConfig
 from planner.core.arena import Arena, make_arena, release
+from planner.core.guard import Guard, changes
 from planner.core.jit import separate_kernel
 from planner.core.records import copied
-from planner.core.turns import Turns
 from planner.datatypes.forecast import Forecast
 from planner.datatypes.scene import Scene
 from planner.datatypes.scene_data import SceneData, checked_scene
@@ -29,12 +29,10 @@ class LanePredictor:
         self._tuning = tuning_of(config or PlannerConfig())
         self._tracker = Tracker()
         self._arena = make_arena()
-        self._turns = Turns("predictor")
+        self._guard = Guard()
 
+    @changes
     def __call__(self, scene: Scene) -> Forecast:
-        return self._turns.take(self._forecast, scene)
-
-    def _forecast(self, scene: Scene) -> Forecast:
         data = checked_scene(scene)
         cars = self._tracker.update(scene)
         request = PredictionRequest(road=data.road, start=Start(), sensor=data.sensor, cars=cars)

@@ -36,7 +36,7 @@ def test_threads_that_share_a_predictor_each_get_their_own_forecast(road_of):
 def test_a_predictor_that_calls_its_planner_is_refused_and_the_planner_lives_on(road_of):
     scene = crowd(road_of(), 3)
     planner = Planner(predictor=lambda seen: planner.plan(seen).forecast)
-    with pytest.raises(RuntimeError, match="inside its own call"):
+    with pytest.raises(RuntimeError, match=r"plan\(\) was called during plan\(\)"):
         planner.plan(scene)
     planner.predictor = None
     expected = Planner().plan(scene).trajectory.tobytes()

@@ -1,7 +1,7 @@
-"""Keeps threads, and code that a step calls, out of a world that is being changed.
+"""Keeps threads, and code that a step calls, out of an env or a planner that is at work.
 
 Kernels run without the GIL and check nothing, so a second caller would corrupt their memory. Another thread
-waits for its turn. A listener or a plug-in may read the world that calls it, and gets an error if it steps it.
+waits for its turn. A listener or a plug-in may read what calls it, and gets an error if it would change it.
 """
 
 import copy
@@ -14,7 +14,7 @@ _Method = TypeVar("_Method", bound=Callable[..., Any])
 
 
 class Guard:
-    """One for each world. All the envs of a batch share one. A copy is a new one."""
+    """One for each env or planner. All the envs of a batch share one. A copy is a new one."""
 
     def __init__(self) -> None:
         self.lock = threading.RLock()
@@ -51,8 +51,8 @@ def changes(method: _Method) -> _Method:
         with guard.lock:
             if guard.change is not None:
                 raise RuntimeError(
-                    f"{name}() was called during {guard.change}(): a listener or a plug-in may read the env, "
-                    "but must make a copy to step, reset or restore"
+                    f"{name}() was called during {guard.change}(): a listener or a plug-in may read what "
+                    "calls it, but must use a copy to step, plan, reset or restore"
                 )
             try:
                 guard.change = name
@@ -64,7 +64,7 @@ def changes(method: _Method) -> _Method:
 
 
 class Guarded:
-    """A world whose copies and pickles are of one moment, whatever other threads do."""
+    """An object whose copies and pickles are of one moment, whatever other threads do."""
 
     _guard: Guard
 
