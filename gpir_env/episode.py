@@ -32,6 +32,7 @@ from gpir_env.step import NO_HOOKS, Cycle, Hooks, make_team, reset_compiled, ste
 from gpir_env.stock_observations.compiled import CompiledObservation, seed_observation
 from gpir_env.traffic.protocol import Refereed, Traffic, TrafficReport, report_on
 from gpir_env.traffic.synthetic.scenario import ScenarioTraffic
+from gpir_env.traffic.tasks.world import TaskEngine
 from gpir_env.vehicles.bodies import Control
 from planner.core.arena import release
 from planner.core.jit import in_python, load
@@ -106,10 +107,11 @@ class Episode:
         self._refereed = traffic if isinstance(traffic, Refereed) else None
         self.planner = planner
         self.resets = 0
-        self._has_compiled_traffic = type(traffic) is ScenarioTraffic
+        self._task = traffic if isinstance(traffic, TaskEngine) else None
+        self._has_compiled_traffic = type(traffic) is ScenarioTraffic or self._task is not None
         self.is_compiled = self._has_compiled_traffic and planner is None
         """Whether a step needs no Python, and the whole state is plain data."""
-        segments = _most_segments(config) if self.is_compiled else MAX_SEGMENTS
+        segments = _most_segments(config) if self.is_compiled and self._task is None else MAX_SEGMENTS
         if observation is None:
             observation = CompiledObservation(size=len(feature_names(config.observation)))
         self.state = make_state(config, segments, observation)
@@ -119,6 +121,11 @@ class Episode:
             make_room_for_bodies(self.state.perception, cars, len(traffic.fleet.actors) - cars)
             make_room_for_cars(self.state.memory, cars)
             self._set_road(traffic.road)
+        elif self._task is not None:
+            self.state.task = self._task.world
+            self.state.is_on_task = True
+            make_room_for_bodies(self.state.perception, self._task.most_cars, self._task.most_obstacles)
+            make_room_for_cars(self.state.memory, self._task.most_cars)
         self._forget_views()
         self._blank_traffic = _interned(b"".join(self._traffic_memory()))
         self._scene: tuple[tuple[int, ...], Scene] | None = None
@@ -131,7 +138,7 @@ class Episode:
         """Compile or load all that a step can need, so that no step has to."""
         if self.planner is None:
             load_planner()
-        if self._has_compiled_traffic:
+        if type(self.traffic) is ScenarioTraffic:
             load(reset_compiled)
         load(step_compiled)
 
@@ -142,7 +149,7 @@ class Episode:
         self.wipe()
         if self.planner is not None:
             self.planner.reset()
-        if self._has_compiled_traffic and isinstance(traffic, ScenarioTraffic):
+        if type(traffic) is ScenarioTraffic:
             traffic.seed(rng)
             self.prepare(rng)
             reset_compiled(self.team, space)
@@ -417,7 +424,7 @@ class Episode:
     def load(self, data: bytes) -> None:
         """Go back to a state that an episode with the same settings has dumped."""
         _fill(self._own_memory() + self._traffic_memory(), data)
-        assert isinstance(self.traffic, ScenarioTraffic)
+        assert isinstance(self.traffic, ScenarioTraffic | TaskEngine)
         self.traffic.update_road()
         self._set_road(self.traffic.road)
         self.resets += 1  # so that nothing which was derived from the old state is used again
@@ -430,8 +437,8 @@ class Episode:
 
     def _traffic_memory(self) -> list[memoryview]:
         """The other engines make new objects at each reset."""
-        if not self._traffic_views and isinstance(self.traffic, ScenarioTraffic):
-            self._traffic_views = list(owned_memory(self.traffic.scenario))
+        if not self._traffic_views:
+            self._traffic_views = [*owned_memory(self.team.scenario), *owned_memory(self.state.task)]
         return self._traffic_views
 
     def _forget_views(self) -> None:

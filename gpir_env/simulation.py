@@ -18,8 +18,8 @@ from gpir_env.stock_observations.compiled import CompiledObservation, compile_ob
 from gpir_env.traffic.engines import make_traffic
 from gpir_env.traffic.mirror.read_only import overwrite
 from gpir_env.traffic.protocol import Traffic
-from gpir_env.traffic.synthetic.compiled import CompiledTraffic
 from gpir_env.traffic.synthetic.scenario import ScenarioTraffic
+from gpir_env.traffic.tasks.world import TaskEngine
 from gpir_env.vehicles.bodies import steering_for
 from planner.core.errors import InputError
 from planner.datatypes.plan import Plan
@@ -97,10 +97,10 @@ class Simulation:
 
     def _compile_observer(self, traffic: Traffic) -> CompiledObservation | None:
         """Replace the observer by a kernel, if there is one for its type and the engine."""
-        is_compiled_engine = isinstance(traffic, CompiledTraffic) and self.config.traffic.engine == "compiled"
-        if self.observer is None or not is_compiled_engine:
+        is_on_task = isinstance(traffic, TaskEngine)
+        if self.observer is None or not (is_on_task or type(traffic) is ScenarioTraffic):
             return None
-        compiled = compile_observation(self.observer.observation_type)
+        compiled = compile_observation(self.observer.observation_type, has_routes=is_on_task)
         if compiled is not None:
             self.observer = None
         return compiled

@@ -23,7 +23,7 @@ from gpir_env.perception import begin_perception, remember_tick, seen_agents, se
 from gpir_env.reward import totals_so_far
 from gpir_env.state import EpisodeState, StepSpace, time_left
 from gpir_env.stock_observations.compiled import Kind, observe_highway
-from gpir_env.stock_observations.view import view_of
+from gpir_env.stock_observations.view import view_on_road, view_on_task
 from gpir_env.traffic.protocol import TrafficReport
 from gpir_env.vehicles.bodies import Control
 from planner.core.arena import Arena, new, release
@@ -227,7 +227,10 @@ def _report(episode: EpisodeState, arena: Arena) -> None:
     result.at_fault = episode.recorder.cycles.at_fault
     fill_mask(episode.mask, episode.behaviour, episode.settings.actions, episode.road.lanes)
     if episode.stock_observation.kind != Kind.NONE:
-        view = view_of(episode.body, episode.perception, episode.road, arena)
+        if episode.is_on_task:
+            view = view_on_task(episode.body, episode.perception, episode.task, arena)
+        else:
+            view = view_on_road(episode.body, episode.perception, episode.road, arena)
         observe_highway(episode.observation, episode.stock_observation, view, episode.behaviour.speed_index)
     elif len(episode.observation) > 0:
         observe_flat(episode.observation, episode, arena)

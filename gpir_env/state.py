@@ -14,6 +14,7 @@ from gpir_env.perception import Perception, make_perception
 from gpir_env.reward import COST_WEIGHTS, Rewards, Totals, Weights, weights_of
 from gpir_env.stock_observations.compiled import CompiledObservation
 from gpir_env.traffic.protocol import TrafficStatus
+from gpir_env.traffic.tasks.world import TaskWorld
 from planner.core.arena import Arena, make_arena
 from planner.core.jit import kernel
 from planner.core.records import Record, Rows, Shared, Struct, zeros
@@ -94,6 +95,9 @@ class StepResult(Record):
 class EpisodeState(Struct):
     settings: Shared[EpisodeSettings]
     road: Shared[RoadMap]
+    task: Shared[TaskWorld]
+    is_on_task: bool
+    """Whether that is set: the traffic of one of highway-env's tasks, if kernels step it."""
 
     clock: Clock
     traffic: TrafficStatus

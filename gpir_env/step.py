@@ -21,6 +21,7 @@ from gpir_env.traffic.synthetic.drivers.models import has_indicators
 from gpir_env.traffic.synthetic.fleet import EGO, copy_bodies, obstacles_of
 from gpir_env.traffic.synthetic.manager import begin_traffic, manage_traffic, run_traffic
 from gpir_env.traffic.synthetic.setup import Scenario
+from gpir_env.traffic.tasks.ticks import advance_task
 from gpir_env.vehicles.bodies import Control
 from planner.core.arena import Arena, new, new_rows, release
 from planner.core.intrinsics import call_python, clear, is_set
@@ -35,7 +36,7 @@ class Team(Struct):
     episodes: Rows[EpisodeState]
     commands: Rows[int]
     scenario: Scenario
-    """Not set where `Hooks.advance` moves the traffic."""
+    """Not set on a task, nor where `Hooks.advance` moves the traffic."""
 
 
 class Cycle(Struct):
@@ -105,7 +106,8 @@ def _run_cycle(team: Team, hooks: Hooks, space: StepSpace) -> None:
     """All plan, the traffic moves once, and each ego measures its own ride."""
     release(space.arena)
     egos = len(team.episodes)
-    ticks = team.episodes[0].settings.ticks_per_cycle
+    first = team.episodes[0]
+    ticks = first.settings.ticks_per_cycle
     cycle = new(space.arena, Cycle)
     cycle.controls = new_rows(space.arena, Control, egos * ticks)
     clear(cycle.controls)
@@ -120,7 +122,11 @@ def _run_cycle(team: Team, hooks: Hooks, space: StepSpace) -> None:
 
     if is_set(hooks.advance):
         call_python(hooks.advance, cycle)
-        finish_cycle(team.episodes[0], cycle.report, space.arena)
+        finish_cycle(first, cycle.report, space.arena)
+    elif first.is_on_task:
+        lane = first.behaviour.target_lane
+        cycle.report = advance_task(first.task, cycle.controls, lane, wanted_speed(first), space.arena)
+        finish_cycle(first, cycle.report, space.arena)
     else:
         _move_fleet(cycle, team, ticks, space.arena)
         _measure(cycle, team, space.arena)

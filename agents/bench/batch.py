@@ -39,19 +39,19 @@ def batch(options: Options) -> list[Table]:
     return tables
 
 
-def _stepper(config: EnvConfig, envs: int, threads: int | None, seed: int) -> Callable[[], object]:
+def batch_stepper(config: EnvConfig, envs: int, threads: int | None, seed: int) -> Callable[[], object]:
     """One step of a batch, with random commands."""
     vector = make_vec("gpir/Highway-v0", envs, threads, config=config)
     vector.reset(seed=seed)
     rng = np.random.default_rng(seed)
-    commands = len(vector.envs[0].action_masks())
+    commands = int(vector.action_space.nvec[0])  # type: ignore[attr-defined]
     return lambda: vector.step(rng.integers(commands, size=envs))
 
 
 def _negotiating_speeds(options: Options) -> Table:
     """An episode's cost changes as it goes on, so each turn runs for a number of steps, and not for a time."""
     names = ("highway", *_NEGOTIATING)
-    steppers = [_stepper(options.scenario(name), _FEW_ENVS, 1, options.seed) for name in names]
+    steppers = [batch_stepper(options.scenario(name), _FEW_ENVS, 1, options.seed) for name in names]
     steps = math.ceil(options.seconds * _STEPS_PER_SECOND)
 
     def steps_per_second(step: Callable[[], object]) -> float:
@@ -72,7 +72,7 @@ def _negotiating_speeds(options: Options) -> Table:
 
 def _speeds(options: Options) -> Table:
     makers: dict[str, Callable[[int, int, int], Callable[[], object]]] = {
-        name: functools.partial(_stepper, options.scenario(*scenario))
+        name: functools.partial(batch_stepper, options.scenario(*scenario))
         for name, scenario in _SCENARIOS.items()
     }
     if envpool_peer.is_installed():
@@ -125,7 +125,7 @@ def _snapshots(options: Options) -> Table:
 
 
 def _peak_with_many_envs(config: EnvConfig) -> float:
-    step = _stepper(config, _MANY_ENVS, None, 0)
+    step = batch_stepper(config, _MANY_ENVS, None, 0)
     for _ in range(3):
         step()
     return peak_mb()
@@ -133,7 +133,7 @@ def _peak_with_many_envs(config: EnvConfig) -> float:
 
 def batch_soak(options: Options) -> list[Table]:
     """Resident memory while a batch of 64 envs makes `--steps` steps in all. An exception ends it."""
-    step = _stepper(options.scenario("highway"), _ENVS, None, options.seed)
+    step = batch_stepper(options.scenario("highway"), _ENVS, None, options.seed)
     calls = max(options.steps // (_ENVS * _SOAK_PARTS), 1)
     sizes = []
     for _ in track(range(_SOAK_PARTS), "Batch soak", _SOAK_PARTS):

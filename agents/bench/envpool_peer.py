@@ -1,4 +1,4 @@
-"""EnvPool's C++ `highway-v0`, which has the same traffic and no planner. It is an optional peer."""
+"""EnvPool's C++ ports of highway-env's tasks, which have no planner. It is an optional peer."""
 
 from collections.abc import Callable
 from importlib.util import find_spec
@@ -13,11 +13,11 @@ def is_installed() -> bool:
     return find_spec("envpool") is not None
 
 
-def stepper(envs: int, threads: int, seed: int) -> Callable[[], object]:
+def stepper(envs: int, threads: int, seed: int, task: str = "highway-v0") -> Callable[[], object]:
     """One step of all its envs, with random actions. It resets by itself. Its threads keep the caller's cores."""
     import envpool
 
-    pool = envpool.make_gymnasium("highway-v0", num_envs=envs, num_threads=threads, seed=seed % 2**31)
+    pool = envpool.make_gymnasium(task, num_envs=envs, num_threads=threads, seed=seed % 2**31)
     pool.reset()
     rng = np.random.default_rng(seed)
     return lambda: pool.step(rng.integers(pool.action_space.n, size=envs))

@@ -9,6 +9,7 @@ from agents.bench.lane_change import lane_change
 from agents.bench.machine import hardware
 from agents.bench.merging import merging
 from agents.bench.negotiation import agents
+from agents.bench.occlusion import occlusion
 from agents.bench.options import Options
 from agents.bench.planners import planners
 from agents.bench.roads import roads
@@ -22,6 +23,7 @@ from agents.bench.stock_highway import stock_highway
 from agents.bench.table import Table
 from agents.bench.table1 import table1
 from agents.bench.table2 import table2
+from agents.bench.tasks import tasks
 from agents.bench.traffic.run import traffic
 from agents.shared.versions import package_versions
 from planner import InputError
@@ -31,6 +33,8 @@ Benchmark = Callable[[Options], list[Table]]
 BENCHMARKS: dict[str, Benchmark] = {
     "speed": speed,
     "batch": batch,
+    "tasks": tasks,
+    "occlusion": occlusion,
     "cycles": cycles,
     "stages": stages,
     "scaling": scaling,

@@ -39,6 +39,8 @@ def bench(
     \b
     speed          steps a second beside stock highway-env, and peak memory (a minute)
     batch          64 envs on one thread and on two; memory; snapshots
+    tasks          a batch of each of highway-env's tasks, beside EnvPool's ports
+    occlusion      what perception.occlusion adds to a step, and how that grows
     cycles         the time of a planning cycle in every preset
     stages         where a step's time goes, and how much is Python
     scaling        time and memory with 50, 500 and 5,000 cars

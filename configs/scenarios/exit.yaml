@@ -1,8 +1,6 @@
 # highway-env's exit: cross six lanes of slower and slower traffic, and get into the exit lane.
 task:
   id: exit-v0
-traffic:
-  engine: stock
 timing:
   duration: 60
 actions:

@@ -1,8 +1,6 @@
 # highway-env's intersection: turn left from the minor road, across traffic that has priority.
 task:
   id: intersection-v0
-traffic:
-  engine: stock
 timing:
   duration: 60
 actions:

@@ -1,8 +1,6 @@
 # highway-env's merge: a car joins from a ramp on the right. The goal lies past the ramp.
 task:
   id: merge-v0
-traffic:
-  engine: stock
 timing:
   duration: 40
 actions:

@@ -1,8 +1,6 @@
 # highway-env's roundabout: join it, and leave by the second exit.
 task:
   id: roundabout-v0
-traffic:
-  engine: stock
 timing:
   duration: 60
 actions:

@@ -1,8 +1,6 @@
 # highway-env's two-way road: oncoming cars use the left lane. The goal is the end of the road.
 task:
   id: two-way-v0
-traffic:
-  engine: stock
 timing:
   duration: 60
 actions:

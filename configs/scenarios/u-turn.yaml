@@ -2,8 +2,6 @@
 task:
   id: u-turn-v0
   clear_wrecks_after: 15  # they often close the road; highway-env's own episode is over in 10 s
-traffic:
-  engine: stock
 timing:
   duration: 90
 actions:

@@ -63,7 +63,7 @@ def seed_observation(options: CompiledObservation, rng: np.random.Generator) -> 
             seed_stream(kinematics.stream, rng.spawn(1)[0])
 
 
-def compile_observation(stock: Any) -> CompiledObservation | None:
+def compile_observation(stock: Any, has_routes: bool) -> CompiledObservation | None:
     """The kernel's options for one of highway-env's `ObservationType`s. None if only highway-env can compute it.
 
     `stock` must have observed once, since it works out its default ranges only then.
@@ -71,7 +71,8 @@ def compile_observation(stock: Any) -> CompiledObservation | None:
     from highway_env.envs.common import observation as types
 
     features = getattr(stock, "features", ())
-    if len(set(features)) < len(features) or not _KNOWN_FEATURES.issuperset(features):
+    known = _KNOWN_FEATURES - {"cos_d", "sin_d"} if has_routes else _KNOWN_FEATURES
+    if len(set(features)) < len(features) or not known.issuperset(features):
         return None
     if type(stock) is types.KinematicObservation and stock.vehicles_count >= 1:
         compiled = CompiledObservation(kind=Kind.KINEMATICS, kinematics=_kinematics(stock))
@@ -122,8 +123,6 @@ def _grid(stock: Any) -> Grid:
         )
         for i, (name, step) in enumerate(zip("xy", np.broadcast_to(stock.grid_step, 2), strict=True))
     )
-    network = stock.env.road.network
-    lead_in = getattr(network, "lead_in", 0.0)
     return Grid(
         columns=rows_of(Column, [_column(feature, ranges) for feature in stock.features]),
         x=x,
@@ -131,8 +130,7 @@ def _grid(stock: Any) -> Grid:
         align_to_vehicle_axes=bool(stock.align_to_vehicle_axes),
         clip=bool(stock.clip),
         as_image=bool(stock.as_image),
-        lead_in=lead_in,
-        road_end=math.inf if lead_in else network.lanes_list()[0].length,
+        lead_in=getattr(stock.env.road.network, "lead_in", 0.0),
     )
 
 

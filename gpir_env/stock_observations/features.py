@@ -8,7 +8,7 @@ import enum
 from gpir_env.stock_observations.view import EGO, Seen, View
 from planner.core.jit import kernel
 from planner.core.records import Record
-from planner.geometry.frenet import frame_at, wrap
+from planner.geometry.frenet import wrap
 
 
 class Feature(enum.IntEnum):
@@ -40,7 +40,7 @@ class Column(Record):
 
 
 @kernel
-def absolute_value(feature: Feature, actor: Seen, view: View) -> float:
+def absolute_value(feature: Feature, actor: Seen) -> float:
     """A feature of a car, on the map."""
     if feature == Feature.PRESENCE:
         return 1.0
@@ -61,18 +61,18 @@ def absolute_value(feature: Feature, actor: Seen, view: View) -> float:
     if feature == Feature.LONG_OFF:
         return actor.s
     if feature == Feature.LAT_OFF:
-        return view.road.lanes[actor.lane].offset - actor.d
+        return -actor.d
     if feature == Feature.ANG_OFF:
-        return wrap(frame_at(view.road.line, actor.s).heading - actor.heading)
-    return 0.0  # the direction to a destination, which no car on this road has
+        return wrap(actor.lane_heading - actor.heading)
+    return 0.0  # the direction to a destination, which only cars on a task have
 
 
 @kernel
 def relative_value(feature: Feature, actor: Seen, view: View) -> float:
     """A feature of a car, with position and velocity taken relative to the ego's."""
-    value = absolute_value(feature, actor, view)
+    value = absolute_value(feature, actor)
     if Feature.X <= feature <= Feature.VY:
-        value -= absolute_value(feature, view.actors[EGO], view)
+        value -= absolute_value(feature, view.actors[EGO])
     return value
 
 

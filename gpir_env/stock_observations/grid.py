@@ -6,6 +6,7 @@ import numpy as np
 
 from gpir_env.stock_observations.features import Column, Feature, clipped, relative_value, scaled
 from gpir_env.stock_observations.view import EGO, View
+from gpir_env.traffic.tasks.network import place_on, point_on
 from planner.core.intrinsics import clear
 from planner.core.jit import kernel
 from planner.core.records import Record, Rows, Struct
@@ -26,7 +27,7 @@ class Axis(Record):
 
 
 class Grid(Struct):
-    """The options of highway-env's `OccupancyGridObservation`. Lanes are cut at −`lead_in` and `road_end` [m]."""
+    """The options of highway-env's `OccupancyGridObservation`. No lane starts before −`lead_in` [m]."""
 
     columns: Rows[Column]
     x: Axis
@@ -35,7 +36,6 @@ class Grid(Struct):
     clip: bool
     as_image: bool
     lead_in: float
-    road_end: float
 
 
 @kernel
@@ -60,7 +60,10 @@ def observe_grid(out: Rows[np.float32], options: Grid, view: View) -> None:
                 out[layer * cells + cell] = np.float32(_shown(options, value))
     for layer in range(len(options.columns)):
         if options.columns[layer].feature == Feature.ON_ROAD:
-            _draw_lanes(out[layer * cells : (layer + 1) * cells], options, view, cos, sin)
+            if view.is_on_network:
+                _draw_network(out[layer * cells : (layer + 1) * cells], options, view, cos, sin)
+            else:
+                _draw_lanes(out[layer * cells : (layer + 1) * cells], options, view, cos, sin)
 
 
 @kernel
@@ -97,7 +100,7 @@ def _draw_lanes(layer: Rows[np.float32], options: Grid, view: View, cos: float, 
     last = ego.s + options.lead_in + _ROAD_REACH
     stride = (first + spacing) - first
     for point in range(math.ceil((last - first) / spacing)):
-        s = min(max(first + point * stride, 0.0) - options.lead_in, options.road_end)
+        s = max(first + point * stride, 0.0) - options.lead_in
         here = frame_at(view.road.line, s)
         for lane in view.road.lanes:
             d = lane.offset
@@ -106,5 +109,21 @@ def _draw_lanes(layer: Rows[np.float32], options: Grid, view: View, cos: float, 
             cell = _cell(
                 options, frame.x - d * frame.sin - ego.x, ego.y - (frame.y + d * frame.cos), cos, sin
             )
+            if cell != _OUTSIDE:
+                layer[cell] = np.float32(_shown(options, 1.0))
+
+
+@kernel
+def _draw_network(layer: Rows[np.float32], options: Grid, view: View, cos: float, sin: float) -> None:
+    """As `_draw_lanes`, for lanes that each have stations of their own."""
+    ego = view.actors[EGO]
+    spacing = min(options.x.step, options.y.step)
+    for lane in view.network.lanes:
+        s, _ = place_on(lane, ego.x, ego.y)
+        first = s - _ROAD_REACH
+        stride = (first + spacing) - first
+        for point in range(math.ceil((s + _ROAD_REACH - first) / spacing)):
+            x, y = point_on(lane, clamp(first + point * stride, 0.0, lane.length))
+            cell = _cell(options, x - ego.x, ego.y - y, cos, sin)
             if cell != _OUTSIDE:
                 layer[cell] = np.float32(_shown(options, 1.0))

@@ -64,11 +64,11 @@ def _next_nearest(last: int, last_distance: float, options: Kinematics, view: Vi
     least = math.inf
     for number in range(1, count):
         actor = view.actors[number]
-        distance = 0.0 if options.is_shuffled else abs(actor.s - ego.s)
+        distance = 0.0 if options.is_shuffled else abs(actor.along - ego.along)
         is_listed = distance < last_distance or (distance == last_distance and number <= last)
         if is_listed or distance >= least:
             continue
-        is_behind = actor.s - ego.s <= -2.0 * ego.length
+        is_behind = actor.along - ego.along <= -2.0 * ego.length
         if is_behind and not (options.see_behind and number < view.cars):
             continue
         if (actor.x - ego.x) ** 2 + (actor.y - ego.y) ** 2 < options.reach**2:
@@ -85,7 +85,7 @@ def _write_row(out: Rows[np.float32], row: int, number: int, options: Kinematics
         if number >= view.cars and column.feature >= Feature.HEADING:
             value = math.nan  # highway-env's obstacles lack these features
         elif number == EGO or options.absolute:
-            value = absolute_value(column.feature, actor, view)
+            value = absolute_value(column.feature, actor)
         else:
             value = relative_value(column.feature, actor, view)
         value = scaled(column, value)

@@ -135,5 +135,6 @@ def _wanted_sin_slip(
         return 0.0
     speed = _not_zero(car.speed)
     approach = math.asin(clamp(-lateral_gain * off_lane / speed, -_MAX_SIN_APPROACH, _MAX_SIN_APPROACH))
-    yaw_rate = heading_gain * wrap(approach + road_heading - car.heading)
+    # Wrapped in highway-env's mirrored frame, which decides the side of an about-turn.
+    yaw_rate = -heading_gain * wrap(car.heading - (approach + road_heading))
     return 0.5 * car.length / speed * yaw_rate

@@ -43,7 +43,7 @@ ROADS = {
 @pytest.mark.filterwarnings("ignore:invalid value encountered in cast")
 @pytest.mark.parametrize(
     ("settings", "road"),
-    [*product(TYPES, ["straight", "bent"]), (TYPES[1], "task"), (TYPES[4], "task")],
+    [*product(TYPES, ["straight", "bent"]), (TYPES[2], "task"), (TYPES[4], "task")],
     ids=lambda value: value if isinstance(value, str) else value["type"],
 )
 def test_a_kernel_gives_what_highway_env_gives(settings, road):
@@ -165,3 +165,32 @@ def test_a_lane_that_has_ended_is_gone(wrap):
     }
     assert [layer.sum() for layer in views(grid)] == [21, 16, 0]
     assert [cells[:, 2].mean() for cells in views({"type": "TimeToCollision"})] == [0, 0, 1]
+
+
+ON_A_TASK = [feature for feature in FEATURES if feature not in ("cos_d", "sin_d")]
+
+
+@pytest.mark.filterwarnings("ignore:.*one lane")
+@pytest.mark.parametrize(
+    ("task", "settings"),
+    [
+        ("roundabout", TYPES[1] | {"features": ON_A_TASK, "see_behind": True}),
+        ("merge", TYPES[0]),
+        ("intersection", TYPES[4] | FINE),
+        ("u-turn", TYPES[7]),
+        ("merge", TYPES[7]),
+        ("two-way", TYPES[9]),
+    ],
+)
+def test_kernels_and_highway_env_agree_on_the_lanes_of_a_task(task, settings):
+    config = {"hardware": "ordinary"}
+    envs = [
+        DrivingEnv(config | {"observation.highway_env": kind}, preset=task)
+        for kind in (settings, in_python(settings))
+    ]
+    assert envs[0]._simulation.is_compiled
+    for env in envs:
+        env.reset(seed=0)
+    for _ in range(12):
+        ours, (theirs,) = (env.step(1)[0] for env in envs)
+        np.testing.assert_allclose(ours, theirs, atol=2e-4, rtol=1e-5)

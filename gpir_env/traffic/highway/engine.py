@@ -1,4 +1,4 @@
-"""The engine on which highway-env steps one of its own tasks."""
+"""The engine on which highway-env steps a task: a user's own, or any other if that is asked for."""
 
 import math
 from typing import Any
@@ -8,13 +8,12 @@ from highway_env.road.road import Road as HighwayRoad
 
 from gpir_env.config.scenario import EnvConfig
 from gpir_env.config.task import TaskConfig
+from gpir_env.traffic.highway.compiled import CompiledTask, has_kernels
 from gpir_env.traffic.highway.corridor import LOOP_PARTS, corridor_of
 from gpir_env.traffic.highway.goal import Goal, Outcome
 from gpir_env.traffic.highway.hosting import HostedTask
 from gpir_env.traffic.highway.loading import load_task
-from gpir_env.traffic.highway.plain_highway import CompiledHighway, is_plain_highway
 from gpir_env.traffic.highway.route import find_route
-from gpir_env.traffic.highway.shortcuts import add_shortcuts
 from gpir_env.traffic.highway.task_map import TaskMap, graph_of
 from gpir_env.traffic.mirror.objects import to_bodies
 from gpir_env.traffic.mirror.read_only import Rule, lock, unlock
@@ -35,9 +34,8 @@ def make_task_traffic(config: EnvConfig, task: TaskConfig) -> Traffic:
     """The compiled engine where it is asked for and equals highway-env; otherwise highway-env itself."""
     hosted = HostedTask(task.id, *load_task(config, task))
     tick = 1 / config.timing.simulation_hz
-    needs_highway_env = task.clear_wrecks_after is not None or hosted.env.config["show_trajectories"]
-    if config.traffic.engine == "compiled" and is_plain_highway(hosted.env) and not needs_highway_env:
-        return CompiledHighway(hosted, tick)
+    if config.traffic.engine == "compiled" and has_kernels(hosted.env):
+        return CompiledTask(hosted.env, tick, task.clear_wrecks_after)
     return TaskTraffic(hosted, tick, task.clear_wrecks_after)
 
 
@@ -54,7 +52,6 @@ class TaskTraffic:
         self._task.reset(rng)
         env = self._task.env
         ego = env.vehicle
-        add_shortcuts(env.road)
         self._task_map = TaskMap.of(env.road.network)
         self._graph = graph_of(self._task_map)
         self._route = find_route(env.road.network, ego.lane_index, ego.route or [])
@@ -67,9 +64,9 @@ class TaskTraffic:
         self._enter_corridor(0)
         s, d = self._locate_ego()
         reach = s + self.speed_limit * env.config["duration"]
-        self._goal = Goal(env, self._task_map, self._corridor, self._route.is_loop, reach)
+        self._goal = Goal(env, ego.route or [], self._task_map, self._corridor, self._route.is_loop)
         self.route_lane = self._goal.lane_from(nearest_lane(self.road.lane_table, s, d))
-        self.has_goal = self._goal.exists
+        self.has_goal = self._goal.exists(reach)
         self.overhang: float | None = 0.0
         self.crashed = False
         self.arrived = False

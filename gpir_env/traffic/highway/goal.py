@@ -8,6 +8,7 @@ from contextlib import contextmanager
 
 import numpy as np
 from highway_env.envs.common.abstract import AbstractEnv
+from highway_env.road.road import LaneIndex
 
 from gpir_env.traffic.highway.corridor import Corridor
 from gpir_env.traffic.highway.task_map import TaskMap
@@ -34,22 +35,29 @@ class Goal:
     """
 
     def __init__(
-        self, task: AbstractEnv, task_map: TaskMap, corridor: Corridor, is_loop: bool, reach: float
+        self,
+        task: AbstractEnv,
+        planned: list[LaneIndex],
+        task_map: TaskMap,
+        corridor: Corridor,
+        is_loop: bool,
     ) -> None:
-        """`reach` is the furthest station that the ego can get to in time."""
         self._task = task
-        self._has_own_test = hasattr(task, "_is_success")
-        self._road_end = math.inf if is_loop else corridor.leg_ends[-1] - END_MARGIN
-        self._station = self._road_end  # at which the ego arrives, if the task has no test of its own
-        planned = task.vehicle.route
+        self.has_own_test = hasattr(task, "_is_success")
+        self.road_end = math.inf if is_loop else corridor.leg_ends[-1] - END_MARGIN
+        self.station = self.road_end  # at which the ego arrives, if the task has no test of its own
         if planned and not is_loop:
             roads = [leg[:2] for leg in corridor.legs]
-            self._station = min(corridor.leg_ends[roads.index(planned[-1][:2])], self._road_end)
-        self.exists = self._has_own_test or (bool(planned) and not is_loop) or self._road_end <= reach
+            self.station = min(corridor.leg_ends[roads.index(planned[-1][:2])], self.road_end)
+        self._is_given = self.has_own_test or (bool(planned) and not is_loop)
         lanes = corridor.road.lanes
-        winning = self._winning_lanes(task_map, corridor) if self._has_own_test else []
-        leading = winning or [i for i, lane in enumerate(lanes) if lane.end >= self._station]
+        winning = self._winning_lanes(task_map, corridor) if self.has_own_test else []
+        leading = winning or [i for i, lane in enumerate(lanes) if lane.end >= self.station]
         self._route_lanes = [] if len(leading) == len(lanes) else leading
+
+    def exists(self, reach: float) -> bool:
+        """`reach` is the furthest station that the ego can get to in time."""
+        return self._is_given or self.road_end <= reach
 
     def lane_from(self, lane: int) -> int | None:
         """The nearest lane that leads to the goal; None if all do."""
@@ -61,18 +69,18 @@ class Goal:
         ego = task.vehicle
         if ego.crashed:
             return Outcome.FAILED
-        if self._has_own_test:
+        if self.has_own_test:
             # The exit task reads only the target lane, so it would count a signal as success.
             is_in_target_lane = ego.lane_index == ego.target_lane_index
             if is_in_target_lane and task._is_success():
                 return Outcome.ARRIVED
-        elif s >= self._station:
+        elif s >= self.station:
             return Outcome.ARRIVED
         if not task._is_terminated():
-            return Outcome.EXHAUSTED if s >= self._road_end else Outcome.RUNNING
+            return Outcome.EXHAUSTED if s >= self.road_end else Outcome.RUNNING
         if self._is_time_limit():
             return Outcome.EXHAUSTED
-        if self._has_own_test or not ego.on_road:
+        if self.has_own_test or not ego.on_road:
             return Outcome.FAILED
         if self._is_finish_line(*line.to_cartesian(s - travelled - _STEP_BACK, d)):
             return Outcome.ARRIVED

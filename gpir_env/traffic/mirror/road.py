@@ -11,7 +11,6 @@ from highway_env.road.road import RoadNetwork
 from highway_env.vehicle.behavior import IDMVehicle
 from highway_env.vehicle.objects import Obstacle, RoadObject
 
-from gpir_env.traffic.mirror.lanes import NODES
 from gpir_env.traffic.mirror.objects import EgoVehicle
 from gpir_env.traffic.mirror.read_only import Rule, is_locked, lock, overwrite, unlock
 from gpir_env.vehicles.idm import DRIVER_ATTRIBUTES
@@ -50,7 +49,7 @@ class Mirror:
     def show_fleet(self, cars: Table, obstacles: Table) -> None:
         """Follow `Actor` arrays, which have the drivers' actions, intentions and habits too."""
         self._show_poses(cars, obstacles)
-        lanes = self.road.network.lanes_list()
+        lanes = list(self.road.network.lanes_dict().items())
         steering = -np.arctan(2.0 * np.tan(np.arcsin(cars["sin_slip"])))
         states = cars[["lane", "target_lane", "crashed", "acceleration", "target_speed"]].tolist()
         habits = cars["idm"][list(DRIVER_ATTRIBUTES)].tolist()
@@ -63,9 +62,9 @@ class Mirror:
                 attributes.pop(name, None)
             overwrite(
                 vehicle,
-                lane_index=(*NODES, lane),
-                lane=lanes[lane],
-                target_lane_index=(*NODES, target_lane),
+                lane_index=lanes[lane][0],
+                lane=lanes[lane][1],
+                target_lane_index=lanes[target_lane][0],
                 crashed=crashed,
                 **attributes,
             )

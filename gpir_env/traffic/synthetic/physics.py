@@ -1,5 +1,7 @@
 """How cars move by the bicycle model, and collide, whoever drives them."""
 
+import math
+
 from gpir_env.config.limits import MAX_SPEED
 from gpir_env.traffic.synthetic.fleet import (
     EGO,
@@ -12,7 +14,7 @@ from gpir_env.traffic.synthetic.fleet import (
     sort_along_road,
 )
 from gpir_env.vehicles.actor import Actor, turn_to
-from gpir_env.vehicles.bodies import contact, roll_along
+from gpir_env.vehicles.bodies import Control, contact, roll_along, slip_of
 from planner.core.jit import kernel, separate_kernel
 from planner.geometry.frenet import is_straight, project
 
@@ -20,9 +22,15 @@ _BEND_STRETCH = 2.0  # stations per metre on the inside of a tight bend
 
 
 @kernel
+def give_control(ego: Actor, control: Control) -> None:
+    ego.sin_slip = math.sin(slip_of(control.steering))
+    ego.acceleration = control.acceleration
+
+
+@kernel
 def move_bicycle(fleet: Fleet, car: Actor) -> None:
     """One tick of a car's action."""
-    _move(car, fleet.world)
+    roll_car(car, fleet.world)
     _locate(fleet, car)
 
 
@@ -44,7 +52,8 @@ def _locate(fleet: Fleet, car: Actor) -> None:
 
 
 @kernel
-def _move(car: Actor, world: World) -> None:
+def roll_car(car: Actor, world: World) -> None:
+    """Take `car` one tick on. Its station and its lane are left as they were."""
     if car.crashed:
         car.sin_slip = 0.0
         car.acceleration = -car.speed
@@ -77,12 +86,13 @@ def find_collisions(fleet: Fleet) -> None:
         while other != NOBODY and actors[other].s - actors[index].s <= reach:
             first, second = min(index, other), max(index, other)
             if first < world.cars:
-                _collide(actors[first], actors[second], second < world.cars, world.tick)
+                collide(actors[first], actors[second], second < world.cars, world.tick)
             other = actors[other].ahead
 
 
 @kernel
-def _collide(car: Actor, other: Actor, other_moves: bool, tick: float) -> None:
+def collide(car: Actor, other: Actor, other_moves: bool, tick: float) -> None:
+    """Give two actors that touch, or are about to, their crash or their push."""
     found = contact(car, other, tick)
     if found.is_imminent:
         share = 0.5 if other_moves else 1.0

@@ -1,7 +1,5 @@
 """The passing of time, in highway-env's order: every driver decides, every car moves, then collisions."""
 
-import math
-
 from gpir_env.traffic.synthetic.drivers.models import (
     begin_cycle,
     decide,
@@ -11,9 +9,8 @@ from gpir_env.traffic.synthetic.drivers.models import (
 )
 from gpir_env.traffic.synthetic.fleet import EGO, Fleet, copy_bodies, sort_along_road
 from gpir_env.traffic.synthetic.flow import Flow
-from gpir_env.traffic.synthetic.physics import count_wrecks, find_collisions
-from gpir_env.vehicles.actor import Actor
-from gpir_env.vehicles.bodies import Control, slip_of
+from gpir_env.traffic.synthetic.physics import count_wrecks, find_collisions, give_control
+from gpir_env.vehicles.bodies import Control
 from planner.core.jit import kernel, separate_kernel
 from planner.core.records import Rows
 from planner.datatypes.bodies import Body
@@ -34,7 +31,7 @@ def run_ticks(history: Rows[Body], flow: Flow, controls: Rows[Control]) -> int:
     while _goes_on(fleet, ticks, count):
         for index in range(world.egos):
             if takes_controls(fleet, index):
-                _give_control(fleet.actors[index], controls[index * count + ticks])
+                give_control(fleet.actors[index], controls[index * count + ticks])
         decide(flow)
         move_cars(fleet)
         sort_along_road(fleet)
@@ -52,9 +49,3 @@ def _goes_on(fleet: Fleet, ticks: int, count: int) -> bool:
     """Whether another of `count` ticks follows the first `ticks`. A lone ego's crash ends them, after the first."""
     has_crashed = ticks > 0 and fleet.world.egos == 1 and fleet.actors[EGO].crashed
     return ticks < count and not has_crashed
-
-
-@kernel
-def _give_control(ego: Actor, control: Control) -> None:
-    ego.sin_slip = math.sin(slip_of(control.steering))
-    ego.acceleration = control.acceleration

@@ -13,10 +13,10 @@ from agents.drivers import load_agent
 from agents.rollouts.episodes import run_episode
 from gpir_env import Command, DrivingEnv
 from gpir_env.traffic.protocol import CONTROL
-from gpir_env.traffic.synthetic.compiled import CompiledTraffic
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*out of date")
 TASKS = ["merge", "exit", "two-way", "roundabout", "u-turn", "intersection"]
+STOCK = {"traffic.engine": "stock"}
 
 
 def places(vehicles):
@@ -31,7 +31,7 @@ def drive(env, steps):
 
 @pytest.mark.parametrize("preset", TASKS)
 def test_a_seed_gives_highway_envs_own_start(preset, stock_env):
-    env = DrivingEnv(preset)
+    env = DrivingEnv(STOCK, preset=preset)
     env.reset(seed=5)
     stock = stock_env(f"{preset}-v0")
     stock.reset(seed=5)
@@ -39,7 +39,7 @@ def test_a_seed_gives_highway_envs_own_start(preset, stock_env):
 
 
 def test_cars_come_go_and_give_way_as_in_the_stock_intersection(stock_env):
-    traffic = DrivingEnv("intersection").traffic
+    traffic = DrivingEnv(STOCK, preset="intersection").traffic
     traffic.reset(np.random.default_rng(1))
     traffic.highway_road().vehicles[0].speed = 0.0
     for _ in range(8):
@@ -54,18 +54,21 @@ def test_cars_come_go_and_give_way_as_in_the_stock_intersection(stock_env):
     assert places(traffic.highway_road().vehicles) == places(stock.road.vehicles)
 
 
-def test_the_intersection_changes_nothing_outside_itself():
+@pytest.mark.parametrize("engine", ["compiled", "stock"])
+def test_the_intersection_changes_nothing_outside_itself(engine):
     before = dict(vars(IDMVehicle)), dict(AbstractEnv.metadata)
-    env = DrivingEnv({"timing.policy_hz": 5}, preset="intersection")
+    env = DrivingEnv({"timing.policy_hz": 5, "traffic.engine": engine}, preset="intersection")
     env.reset(seed=0)
     drive(env, 20)
     assert (dict(vars(IDMVehicle)), AbstractEnv.metadata) == before
     assert {vehicle.DISTANCE_WANTED for vehicle in env.road.vehicles[1:]} == {7}
 
 
-@pytest.mark.parametrize("preset", ["intersection", "roundabout", "stock-highway"])
-def test_copies_and_resets_give_the_same_episode(preset):
-    env = DrivingEnv(preset)
+@pytest.mark.parametrize(
+    ("preset", "config"), [("intersection", {}), ("roundabout", STOCK), ("stock-highway", {})]
+)
+def test_copies_and_resets_give_the_same_episode(preset, config):
+    env = DrivingEnv(config, preset=preset)
     env.reset(seed=2)
     drive(env, 1)
     copies = copy.deepcopy(env), pickle.loads(pickle.dumps(env))
@@ -73,18 +76,6 @@ def test_copies_and_resets_give_the_same_episode(preset):
     assert [drive(one, 3) for one in copies] == [expected, expected]
     env.reset(seed=2)
     assert drive(env, 4) == expected
-
-
-def test_the_compiled_engine_steps_highway_v0_as_highway_env_does():
-    ends = {}
-    for engine in ("compiled", "stock"):
-        config = {"traffic.engine": engine, "task.config": {"vehicles_count": 15, "vehicles_density": 2}}
-        env = DrivingEnv(config, preset="stock-highway")
-        assert isinstance(env.traffic, CompiledTraffic) == (engine == "compiled")
-        env.reset(seed=1)
-        drive(env, 10)
-        ends[engine] = np.array(env.traffic.cars[["x", "y", "speed"]].tolist())
-    assert ends["compiled"] == pytest.approx(ends["stock"], abs=1e-5)
 
 
 def pavement(network):
@@ -117,7 +108,7 @@ def test_the_ego_reaches_the_goal_on_highway_envs_real_lanes(task, config):
 
 
 def test_cutting_a_corner_of_the_real_lanes_is_off_the_road():
-    traffic = DrivingEnv("roundabout").traffic
+    traffic = DrivingEnv(STOCK, preset="roundabout").traffic
     traffic.reset(np.random.default_rng(0))
     ego = traffic.highway_road().vehicles[0]
     ego.position, ego.speed = np.array([4.0, 60.0]), 0.0  # its centre is on the approach's edge

@@ -1,0 +1,62 @@
+"""highway-env's tasks beside our own road and EnvPool's ports of them."""
+
+import contextlib
+import math
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from agents.bench import envpool_peer
+from agents.bench.batch import batch_stepper
+from agents.bench.machine import one_core
+from agents.bench.options import Options
+from agents.bench.table import Cell, Spread, Table
+from agents.shared.progress import track
+
+_PRESETS = ("highway", "merge", "exit", "two-way", "roundabout", "u-turn", "intersection")
+_ENVS = 16
+_STEPS_PER_SECOND = 60  # of a turn's nominal length
+
+
+def tasks(options: Options) -> list[Table]:
+    """Steps a second of a batch of each task, on one thread and on two."""
+    steppers = {
+        (name, threads): batch_stepper(options.scenario(name), _ENVS, threads, options.seed)
+        for name in _PRESETS
+        for threads in (1, 2)
+    }
+    if envpool_peer.is_installed():
+        with one_core():
+            steppers |= {
+                (name, 0): envpool_peer.stepper(_ENVS, 1, options.seed, f"{name}-v0") for name in _PRESETS
+            }
+    steps = math.ceil(options.seconds * _STEPS_PER_SECOND)
+    turns = [
+        [_steps_per_second(step, steps, threads) for (_, threads), step in steppers.items()]
+        for _ in track(range(options.repeats), "Tasks", options.repeats)
+    ]
+    rates = dict(zip(steppers, np.transpose(turns), strict=True))
+    rows: list[list[Cell]] = []
+    for name in _PRESETS:
+        own = rates[name, 1]
+        ratios = Spread.of(own / rates["highway", 1]), Spread.of(rates[name, 2] / own)
+        peer = rates.get((name, 0))
+        by_peer = (None, None) if peer is None else (Spread.of(peer), Spread.of(own / peer))
+        rows.append([name, Spread.of(own), *ratios, *by_peer])
+    header = ["Env", "Steps/s", "× highway", "Two threads × one", "EnvPool's steps/s", "× EnvPool"]
+    note = (
+        f"{_ENVS} envs on one thread, random commands and resets. Median (least–most) of {options.repeats} "
+        f"interleaved turns of {steps} steps, by the wall clock. EnvPool's ports have no planner. "
+        f"{'' if envpool_peer.is_installed() else envpool_peer.MISSING}"
+    )
+    return [Table("highway-env's tasks", header, rows, note.strip())]
+
+
+def _steps_per_second(step: Callable[[], object], steps: int, threads: int) -> float:
+    """An episode's cost changes as it goes on, so a turn runs for a number of steps, and not for a time."""
+    with contextlib.nullcontext() if threads == 2 else one_core():
+        began = time.perf_counter()
+        for _ in range(steps):
+            step()
+        return _ENVS * steps / (time.perf_counter() - began)
