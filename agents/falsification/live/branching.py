@@ -7,18 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.falsification.footprints import footprints_of
+from agents.falsification.drives import Drive
+from agents.falsification.footprints import Footprints, footprints_of
 from agents.falsification.judge import judge
 from agents.falsification.live.episodes import drawn_episode
-from agents.falsification.live.openings import KINDS, Kind, Opening, view_of
-from agents.falsification.margin import WIDEST
+from agents.falsification.live.openings import KINDS, Kind, Opening, View, view_of
+from agents.falsification.margin import WIDEST, Hazard
 from agents.falsification.simulator import Run, Simulator, Snapshot
 from agents.falsification.trials import Trial
 from gpir_env import EnvConfig
 from gpir_env.config.traffic import Brake
 
 _TURNS = 3  # that each kind of opening gets after each new episode
-_RETRIES = 3  # of the nearest misses, after each turn
 _KEPT = 12  # forks in each queue
 _PAST = 4.0  # that the judge of a branch sees, to tell how a collision came about [s]
 _LEAST_TIME_LEFT = 4.0  # in the episode, after an opening [s]
@@ -27,6 +27,7 @@ _DEPTH_COST = (
     3.0  # added to the slack for each branch that led to an opening, so that new episodes get a turn [m]
 )
 _RETRY_COST = 0.05  # added to a near miss's margin for each time that it has been tried
+_AMPLE_CLEARANCE = 1.5  # which is worth the whole margin [m]
 _SHIFT = 0.6  # by up to which a retry comes earlier [s]
 _WORST_CAR_SHARE = 0.75  # of the episodes, which have the worst sensors of the range
 
@@ -53,9 +54,9 @@ def branch(scenario: EnvConfig, simulator: Simulator, rng: np.random.Generator) 
                 # A branch that runs to the end costs as much as all the short ones of a turn.
                 if forks and (not kind.runs_to_the_end or turn == _TURNS):
                     yield tree.drive_branch(forks.pop(0))
-            for _ in range(_RETRIES):
-                if tree.near_misses:
-                    yield tree.drive_branch(tree.near_misses.pop(0))
+            for forks in tree.near_misses:
+                if forks:
+                    yield tree.drive_branch(forks.pop(0))
 
 
 class _Tree:
@@ -66,11 +67,13 @@ class _Tree:
         self._simulator = simulator
         self._rng = rng
         self.untried: dict[Kind, list[_Fork]] = {kind: [] for kind in KINDS}
-        self.near_misses: list[_Fork] = []
+        self.near_misses: list[list[_Fork]] = [[] for _ in range(1 + len(Hazard))]
+        """By the clearance to the opening's car, and by the margin of each hazard."""
 
     def drive_episode(self) -> Trial:
         config = drawn_episode(self._scenario, self._rng, is_worst_car=self._rng.random() < _WORST_CAR_SHARE)
-        return self._explore(self._simulator.start(config), 0.0, config.timing.duration, 0)
+        trial, *_ = self._explore(self._simulator.start(config), 0.0, config.timing.duration, 0)
+        return trial
 
     def drive_branch(self, fork: _Fork) -> Trial:
         """The orders are drawn anew each time."""
@@ -81,13 +84,15 @@ class _Tree:
             opening = opening._replace(time=max(earlier, step / timing.policy_hz))
         config = kind.press(self._cut_off(fork.config, opening.time), opening, step, self._rng)
         end = timing.duration if kind.runs_to_the_end else opening.time + kind.horizon(opening)
-        trial = self._explore(
-            self._simulator.resume(fork.snapshot, config), opening.time, end, fork.depth + 1
-        )
-        verdict = trial.verdict
-        if not (verdict.kind or verdict.excess or kind.runs_to_the_end) and verdict.margin < WIDEST:
-            cost = verdict.margin + _RETRY_COST * fork.tries
-            _queue(self.near_misses, fork._replace(cost=cost, tries=fork.tries + 1))
+        run = self._simulator.resume(fork.snapshot, config)
+        trial, drive, seen = self._explore(run, opening.time, end, fork.depth + 1)
+        if not (trial.verdict.kind or trial.verdict.excess or kind.runs_to_the_end):
+            margins = [margin.actual for margin in trial.verdict.margins.values()]
+            is_pressing = seen.is_present & (drive.ids[1:] == opening.car)
+            clearance = seen.separation.min(initial=np.inf, where=is_pressing) / _AMPLE_CLEARANCE
+            for forks, margin in zip(self.near_misses, [clearance, *margins], strict=True):
+                if margin < WIDEST:
+                    _queue(forks, fork._replace(cost=margin + _RETRY_COST * fork.tries, tries=fork.tries + 1))
         return trial
 
     def _cut_off(self, config: EnvConfig, time: float) -> EnvConfig:
@@ -96,7 +101,7 @@ class _Tree:
         events = tuple(event for event in config.layout.events if event in own or event.time <= time)
         return config.model_copy(update={"layout": config.layout.model_copy(update={"events": events})})
 
-    def _explore(self, run: Run, since: float, end: float, depth: int) -> Trial:
+    def _explore(self, run: Run, since: float, end: float, depth: int) -> tuple[Trial, Drive, Footprints]:
         """Drive until the time `end`, and queue the openings that come after the time `since`."""
         config = run.episode.config
         timing = config.timing
@@ -106,20 +111,27 @@ class _Tree:
             snapshots.append(run.snapshot(round(_PAST * timing.planner_hz)))
             run.advance(run.step + 1)
         drive = run.drive()
+        seen = footprints_of(drive)
         verdict = judge(drive)
         if depth < _DEEPEST and not (verdict.kind or verdict.excess):
-            view = view_of(drive, footprints_of(drive))
             last = min(drive.index_at(timing.duration - _LEAST_TIME_LEFT), len(drive.actors) - 1)
             moments = range(drive.index_at(since), last)
-            braking = [event.car for event in config.layout.events if isinstance(event, Brake)]
-            for kind, forks in self.untried.items():
-                for opening in kind.openings(drive, view, moments, _KEPT):
-                    if opening.car not in braking:
-                        step = math.floor((opening.time - kind.lead_time) * timing.policy_hz)
-                        snapshot = snapshots[max(step - first_step, 0)]
-                        cost = opening.slack + _DEPTH_COST * depth
-                        _queue(forks, _Fork(cost, kind, opening, config, snapshot, depth))
-        return Trial(config, verdict, run.step - first_step)
+            self._queue_openings(drive, view_of(drive, seen), moments, snapshots, depth)
+        return Trial(config, verdict, run.step - first_step), drive, seen
+
+    def _queue_openings(
+        self, drive: Drive, view: View, moments: range, snapshots: list[Snapshot], depth: int
+    ) -> None:
+        config = drive.config
+        brakes = (event for event in config.layout.events if isinstance(event, Brake))
+        stopping = [event.car for event in brakes if not event.to_speed]
+        for kind, forks in self.untried.items():
+            for opening in kind.openings(drive, view, moments, _KEPT):
+                if opening.car not in stopping:
+                    step = math.floor((opening.time - kind.lead_time) * config.timing.policy_hz)
+                    snapshot = snapshots[max(step - snapshots[0].step, 0)]
+                    cost = opening.slack + _DEPTH_COST * depth
+                    _queue(forks, _Fork(cost, kind, opening, config, snapshot, depth))
 
 
 def _queue(forks: list[_Fork], fork: _Fork) -> None:

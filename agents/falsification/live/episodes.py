@@ -9,7 +9,7 @@ from agents.falsification.drives import Drive
 from agents.falsification.faults import fault_ranges, with_faults
 from agents.falsification.footprints import footprints_of
 from agents.falsification.judge import judge
-from agents.falsification.live.orders import block, brake, cut_in, held, with_orders
+from agents.falsification.live.orders import SLOWEST_CUT_IN, block, brake, cut_in, held, with_orders
 from agents.falsification.scenes import Draws, command_choices
 from agents.falsification.simulator import Simulator
 from agents.falsification.trials import SEEDS, Trial
@@ -63,10 +63,11 @@ def random_orders(drive: Drive, moment: int, rng: np.random.Generator) -> list[E
     is_near = drive.is_car[1:] & (seen.gap[moment] < _REACH) & (lanes_away <= 1)
     is_ahead = seen.is_ahead[moment]
     has_room = headways(seen)[moment] >= settings.assumptions.cut_in_headway
+    may_cut_in = has_room & (seen.speed[moment] >= SLOWEST_CUT_IN) & settings.cut_ins
     candidates = {
         "brake": is_near & is_ahead,
         "block": is_near & ~is_ahead & (lanes_away == 1),
-        "cut_in": is_near & is_ahead & (lanes_away == 1) & has_room & settings.cut_ins,
+        "cut_in": is_near & is_ahead & (lanes_away == 1) & may_cut_in,
     }
     kinds = [kind for kind, cars in candidates.items() if cars.any()]
     if not kinds:

@@ -13,8 +13,18 @@ import numpy as np
 from agents.falsification.assumptions import headways
 from agents.falsification.drives import Drive
 from agents.falsification.footprints import Footprints
-from agents.falsification.gaps import EGO_BRAKING, OTHERS_BRAKING
-from agents.falsification.live.orders import block, brake, cut_in, held, towards, with_commands, with_orders
+from agents.falsification.gaps import EGO_BRAKING, OTHERS_BRAKING, headway_of
+from agents.falsification.live.orders import (
+    SLOWEST_CUT_IN,
+    block,
+    brake,
+    cut_in,
+    held,
+    slow_down,
+    towards,
+    with_commands,
+    with_orders,
+)
 from gpir_env import EnvConfig
 from gpir_env.config.falsify import CommandName
 from planner.core.records import Floats
@@ -26,6 +36,10 @@ _CROSSING_TIME = 2.0  # from a command until the ego is over the line [s]
 _WARNING_TIME = 2.0  # for which a follower has been closing its gap [s]
 _HOLDING_TIME = (2.0, 8.0)  # of a command [s]
 _FIRM_BRAKING = 5.0  # [m/s²]
+_PASSING = 6.0  # a greater difference in speed makes a lane change no more tempting [m/s]
+_DISTANCE_WEIGHT = 0.05
+_SIDEWAYS = (2.0, 4.0)  # that a car goes until it is partly, or wholly, in the next lane [m]
+_TURNING_IN = 0.7  # until it has its lateral speed [s]
 _SLOW = 5.0  # [m/s]
 _ASTRIDE = 5.0  # [m]
 _TIME_TO_GET_STUCK = 15.0  # and be counted as stuck [s]
@@ -40,6 +54,7 @@ class Opening(NamedTuple):
     """The ego's."""
     car: int
     """Its id."""
+    its_speed: float
     lane: int
     """That car's."""
     own_lane: int
@@ -124,6 +139,7 @@ class Kind(ABC):
                 time=drive.time_of(moment),
                 speed=float(view.seen.ego_speed[moment, 0]),
                 car=int(drive.ids[1 + body]),
+                its_speed=float(view.seen.speed[moment, body]),
                 lane=lane,
                 own_lane=int(view.own_lane[moment, 0]),
                 target_lane=int(view.target_lane[moment, 0]),
@@ -180,16 +196,41 @@ class CutsIn(Kind):
         seen = view.seen
         spare_headway = headways(seen) - config.falsify.assumptions.cut_in_headway
         is_beside = (np.abs(view.lane - view.target_lane) == 1) & (seen.side_gap > _IN_LINE)
-        may_cut_in = (
-            view.is_car & view.is_in_front & is_beside & (spare_headway >= 0) & config.falsify.cut_ins
-        )
+        is_able = view.is_car & view.is_in_front & is_beside & (seen.speed >= SLOWEST_CUT_IN)
+        may_cut_in = is_able & (spare_headway >= 0) & config.falsify.cut_ins
         closing = seen.ego_speed - seen.speed
         return np.where(may_cut_in, spare_headway * seen.ego_speed - _REACTION_TIME * closing, np.inf)
 
     def press(self, config: EnvConfig, opening: Opening, step: int, rng: np.random.Generator) -> EnvConfig:
-        config = with_orders(config, [cut_in(opening.car, opening.time, opening.target_lane, rng)])
-        delay = round(rng.uniform(0.0, _CROSSING_TIME), 1)
-        return _stop(config, opening.car, round(opening.time + delay, 3)) if rng.random() < 0.7 else config
+        order = cut_in(opening.car, opening.time, opening.target_lane, rng)
+        config = with_commands(with_orders(config, [order]), _step_after(opening.time, config), [])
+        # It must be far enough over by the time that it stands.
+        in_line_after = rng.uniform(*_SIDEWAYS) / (order.lateral_speed or 1.0) + _TURNING_IN
+        stopping_time = opening.its_speed / config.falsify.assumptions.braking
+        delay = max(in_line_after - stopping_time, 0.0)
+        return _stop(config, opening.car, round(opening.time + delay, 1)) if rng.random() < 0.8 else config
+
+
+class NextLaneSlows(Kind):
+    """While the ego is fast, a car well ahead in the next lane slows to a crawl.
+
+    That harms nobody, but its branch has the sharpest cut-ins and lane changes.
+    """
+
+    def slacks(self, view: View, config: EnvConfig) -> Floats:
+        seen = view.seen
+        is_beside = view.is_car & view.is_in_front & (np.abs(view.lane - view.own_lane) == 1)
+        # It must still have room to cut in when it has slowed down.
+        slowing_time = seen.speed / config.falsify.assumptions.braking
+        gap_then = seen.gap - slowing_time * (seen.ego_speed - 0.5 * seen.speed)
+        headway = headway_of(gap_then, seen.ego_speed, EGO_BRAKING, np.zeros(1))
+        has_room = headway > config.falsify.assumptions.cut_in_headway
+        slack = _DISTANCE_WEIGHT * seen.gap - _REACTION_TIME * seen.ego_speed
+        return np.where(is_beside & has_room & ~view.is_moving_over, slack, np.inf)
+
+    def press(self, config: EnvConfig, opening: Opening, step: int, rng: np.random.Generator) -> EnvConfig:
+        order = slow_down(opening.car, opening.time, config.falsify.assumptions.braking, rng)
+        return with_commands(with_orders(config, [order]), step, [])
 
 
 class SentBeside(Kind):
@@ -202,7 +243,7 @@ class SentBeside(Kind):
         faster = seen.speed - seen.ego_speed
         apart = np.abs(seen.s - seen.ego_s + _CROSSING_TIME * faster)
         is_beside = view.is_car & (np.abs(view.lane - view.own_lane) == 1) & ~view.is_moving_over
-        return np.where(is_beside, apart - _REACTION_TIME * np.abs(faster), np.inf)
+        return np.where(is_beside, apart - _REACTION_TIME * np.minimum(np.abs(faster), _PASSING), np.inf)
 
     def press(self, config: EnvConfig, opening: Opening, step: int, rng: np.random.Generator) -> EnvConfig:
         config = with_orders(config, [block(opening.car, opening.time)])
@@ -215,7 +256,7 @@ class FollowerCloses(Kind):
     lead_time = _WARNING_TIME
 
     def slacks(self, view: View, config: EnvConfig) -> Floats:
-        is_entered = (view.lane == view.target_lane) & view.is_moving_over
+        is_entered = (view.lane == view.target_lane) & (view.seen.side_gap < 0) & view.is_moving_over
         return np.where(view.is_car & ~view.is_in_front & is_entered, view.spare_gap, np.inf)
 
     def press(self, config: EnvConfig, opening: Opening, step: int, rng: np.random.Generator) -> EnvConfig:
@@ -266,4 +307,13 @@ def _insist(config: EnvConfig, step: int, command: CommandName, rng: np.random.G
     return with_commands(config, step, commands)
 
 
-KINDS = (LeaderStops(), SentBeside(), StopsDuringChange(), CutsIn(), FollowerCloses(), HemmedIn(), LaneEnds())
+KINDS = (
+    LeaderStops(),
+    NextLaneSlows(),
+    CutsIn(),
+    SentBeside(),
+    StopsDuringChange(),
+    FollowerCloses(),
+    HemmedIn(),
+    LaneEnds(),
+)

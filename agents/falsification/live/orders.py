@@ -5,12 +5,16 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from agents.falsification.drives import script_of
+from agents.falsification.scenes import Draws
 from gpir_env import EnvConfig
 from gpir_env.config.falsify import CommandName
 from gpir_env.config.traffic import Block, Brake, CutIn, Event
 
+SLOWEST_CUT_IN = 2.0
+"""A slower car would have to slide sideways [m/s]."""
+_CRAWLS = (2.5, 6.0)  # [m/s]
 _BLOCKING_TIME = 10.0  # [s]
-_LATERAL_SPEEDS = (0.5, 2.0)  # [m/s]
+_LATERAL_SPEEDS = (0.5, 2.5)  # [m/s]
 
 
 def brake(car: int, time: float, deceleration: float, duration: float | None = None) -> Brake:
@@ -18,8 +22,14 @@ def brake(car: int, time: float, deceleration: float, duration: float | None = N
     return Brake(type="brake", car=car, time=time, deceleration=deceleration, duration=duration)
 
 
+def slow_down(car: int, time: float, deceleration: float, rng: np.random.Generator) -> Brake:
+    """To a crawl, at which it can still change lane."""
+    to_speed = round(rng.uniform(*_CRAWLS), 1)
+    return Brake(type="brake", car=car, time=time, deceleration=deceleration, to_speed=to_speed)
+
+
 def cut_in(car: int, time: float, lane: int, rng: np.random.Generator) -> CutIn:
-    lateral_speed = round(rng.uniform(*_LATERAL_SPEEDS), 1)
+    lateral_speed = Draws(rng.random(1)).up_to("lateral_speed", *_LATERAL_SPEEDS)
     return CutIn(type="cut_in", car=car, time=time, lane=lane, lateral_speed=lateral_speed)
 
 
