@@ -2,7 +2,8 @@
 
 import bisect
 import math
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,10 @@ from gpir_env import EnvConfig
 from gpir_env.config.traffic import Brake
 
 _TURNS = 3  # that each kind of opening gets after each new episode
-_KEPT = 12  # forks in each queue
+_OFFERED = 12  # openings of each kind, by one drive
+_KEPT = 3  # forks of each sort in a queue
+_SLACK_FATIGUE = 1.5  # [m]
+_MARGIN_FATIGUE = 0.03
 _PAST = 4.0  # that the judge of a branch sees, to tell how a collision came about [s]
 _LEAST_TIME_LEFT = 4.0  # in the episode, after an opening [s]
 _DEEPEST = 3  # branches, one from the other
@@ -44,6 +48,33 @@ class _Fork(NamedTuple):
     tries: int = 0
 
 
+class _Queue:
+    """The cheapest fork comes first, but a sort of opening gets dearer each time that it is taken."""
+
+    def __init__(self, fatigue: float) -> None:
+        self._fatigue = fatigue
+        self._forks: dict[Hashable, list[_Fork]] = defaultdict(list)
+        self._taken: Counter[Hashable] = Counter()
+
+    def __bool__(self) -> bool:
+        return any(self._forks.values())
+
+    def add(self, fork: _Fork) -> None:
+        forks = self._forks[fork.kind, fork.opening.sort]
+        bisect.insort(forks, fork, key=lambda fork: fork.cost)
+        del forks[_KEPT:]
+
+    def take(self) -> _Fork:
+        costs = {
+            sort: forks[0].cost + self._fatigue * self._taken[sort]
+            for sort, forks in self._forks.items()
+            if forks
+        }
+        sort = min(costs, key=costs.__getitem__)
+        self._taken[sort] += 1
+        return self._forks[sort].pop(0)
+
+
 def branch(scenario: EnvConfig, simulator: Simulator, rng: np.random.Generator) -> Iterator[Trial]:
     """After each episode, the kinds of opening take turns with their tightest, and near misses are tried again."""
     tree = _Tree(scenario, simulator, rng)
@@ -53,10 +84,10 @@ def branch(scenario: EnvConfig, simulator: Simulator, rng: np.random.Generator) 
             for kind, forks in tree.untried.items():
                 # A branch that runs to the end costs as much as all the short ones of a turn.
                 if forks and (not kind.runs_to_the_end or turn == _TURNS):
-                    yield tree.drive_branch(forks.pop(0))
+                    yield tree.drive_branch(forks.take())
             for forks in tree.near_misses:
                 if forks:
-                    yield tree.drive_branch(forks.pop(0))
+                    yield tree.drive_branch(forks.take())
 
 
 class _Tree:
@@ -66,8 +97,8 @@ class _Tree:
         self._scenario = scenario
         self._simulator = simulator
         self._rng = rng
-        self.untried: dict[Kind, list[_Fork]] = {kind: [] for kind in KINDS}
-        self.near_misses: list[list[_Fork]] = [[] for _ in range(1 + len(Hazard))]
+        self.untried = {kind: _Queue(_SLACK_FATIGUE) for kind in KINDS}
+        self.near_misses = [_Queue(_MARGIN_FATIGUE) for _ in range(1 + len(Hazard))]
         """By the clearance to the opening's car, and by the margin of each hazard."""
 
     def drive_episode(self) -> Trial:
@@ -92,7 +123,7 @@ class _Tree:
             clearance = seen.separation.min(initial=np.inf, where=is_pressing) / _AMPLE_CLEARANCE
             for forks, margin in zip(self.near_misses, [clearance, *margins], strict=True):
                 if margin < WIDEST:
-                    _queue(forks, fork._replace(cost=margin + _RETRY_COST * fork.tries, tries=fork.tries + 1))
+                    forks.add(fork._replace(cost=margin + _RETRY_COST * fork.tries, tries=fork.tries + 1))
         return trial
 
     def _cut_off(self, config: EnvConfig, time: float) -> EnvConfig:
@@ -126,14 +157,9 @@ class _Tree:
         brakes = (event for event in config.layout.events if isinstance(event, Brake))
         stopping = [event.car for event in brakes if not event.to_speed]
         for kind, forks in self.untried.items():
-            for opening in kind.openings(drive, view, moments, _KEPT):
+            for opening in kind.openings(drive, view, moments, _OFFERED):
                 if opening.car not in stopping:
                     step = math.floor((opening.time - kind.lead_time) * config.timing.policy_hz)
                     snapshot = snapshots[max(step - snapshots[0].step, 0)]
                     cost = opening.slack + _DEPTH_COST * depth
-                    _queue(forks, _Fork(cost, kind, opening, config, snapshot, depth))
-
-
-def _queue(forks: list[_Fork], fork: _Fork) -> None:
-    bisect.insort(forks, fork, key=lambda fork: fork.cost)
-    del forks[_KEPT:]
+                    forks.add(_Fork(cost, kind, opening, config, snapshot, depth))

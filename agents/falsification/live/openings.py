@@ -4,6 +4,7 @@ An opening is a car and a moment. Its slack is how much room the ego would have 
 rough rule that knows nothing of the planner. Slacks are compared only within one kind.
 """
 
+import bisect
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -44,6 +45,8 @@ _SLOW = 5.0  # [m/s]
 _ASTRIDE = 5.0  # [m]
 _TIME_TO_GET_STUCK = 15.0  # and be counted as stuck [s]
 _TIME_IN_A_QUEUE = 35.0  # likewise [s]
+_SIZE_CLASSES = (3.0, 7.0)  # their bounds [m]
+_SPEED_CLASSES = (7.0, 14.0)  # [m/s]
 NO_CAR = -1
 
 
@@ -61,6 +64,13 @@ class Opening(NamedTuple):
     target_lane: int
     leader: int
     """The id of the nearest car that is ahead of the ego in that car's lane."""
+    length: float
+    """That car's."""
+
+    @property
+    def sort(self) -> tuple[int, int]:
+        """The classes of the car's size and the ego's speed. A planner may be wrong in only one of them."""
+        return bisect.bisect(_SIZE_CLASSES, self.length), bisect.bisect(_SPEED_CLASSES, self.speed)
 
 
 class View(NamedTuple):
@@ -74,7 +84,7 @@ class View(NamedTuple):
     is_moving_over: np.ndarray
     is_in_front: np.ndarray
     spare_gap: Floats
-    """What is left of the gap if the front car stops at once, and the rear one after a second [m]."""
+    """What is left of the gap if the front car stops at once, and the rear one goes on for a second [m]."""
     lane_left: Floats
     """Until the ego's lane ends [m]."""
     time_left: Floats
@@ -89,7 +99,12 @@ def view_of(drive: Drive, seen: Footprints) -> View:
     rear = np.where(seen.is_ahead, seen.ego_speed, seen.speed)
     front = np.where(seen.is_ahead, seen.speed, seen.ego_speed)
     rear_braking = np.where(seen.is_ahead, EGO_BRAKING, OTHERS_BRAKING)
-    closing = _REACTION_TIME * rear + 0.5 * (rear**2 / rear_braking - front**2 / OTHERS_BRAKING)
+    ego_acceleration = np.diff(seen.ego_speed, axis=0, prepend=seen.ego_speed[:1]) * timing.planner_hz
+    acceleration = np.where(seen.is_ahead, ego_acceleration, 0.0)
+    reacted = np.maximum(rear + _REACTION_TIME * acceleration, 0.0)
+    closing = 0.5 * (
+        _REACTION_TIME * (rear + reacted) + reacted**2 / rear_braking - front**2 / OTHERS_BRAKING
+    )
     return View(
         seen=seen,
         is_car=drive.is_car[1:] & drive.is_present[:, 1:],
@@ -144,6 +159,7 @@ class Kind(ABC):
                 own_lane=int(view.own_lane[moment, 0]),
                 target_lane=int(view.target_lane[moment, 0]),
                 leader=int(leader) if leads.any() else NO_CAR,
+                length=float(drive.actors["length"][moment, 1 + body]),
             )
 
 
