@@ -22,10 +22,7 @@ def skip_rear_gaps(episode: Episode) -> None:
     perception = episode.state.perception
     ego = episode.state.body
     cars = perception.agents.array[: perception.counts.agents]
-    is_shown = cars["x"] + 0.5 * cars["length"] >= ego.x - 0.5 * ego.length
-    if not is_shown.all():
-        perception.counts.agents = count = int(is_shown.sum())
-        cars[:count] = cars[is_shown]
+    _show_only(episode, cars["x"] + 0.5 * cars["length"] >= ego.x - 0.5 * ego.length)
 
 
 def ignore_latency(episode: Episode) -> None:
@@ -54,6 +51,36 @@ def take_trucks_for_cars(episode: Episode) -> None:
     cars["width"] = np.minimum(cars["width"], CAR_WIDTH)
 
 
+def snap_cars_to_lanes(episode: Episode) -> None:
+    """Put each car in the middle of its lane, and point it along that. The road must run along x."""
+    cars = episode.state.perception.agents.array
+    lane_width = episode.config.road.lane_width
+    cars["y"] = lane_width * np.round(cars["y"] / lane_width)
+    cars["heading"] = 0.0
+
+
+def shorten_side_view(episode: Episode) -> None:
+    """Hide the cars that are over 20 m ahead and not in line with the ego. The road must run along x."""
+    perception = episode.state.perception
+    ego = episode.state.body
+    cars = perception.agents.array[: perception.counts.agents]
+    is_in_line = np.abs(cars["y"] - ego.y) < 0.5 * (cars["width"] + ego.width)
+    _show_only(episode, is_in_line | (cars["x"] - ego.x < 20.0))
+
+
+def overrate_gaps(episode: Episode) -> None:
+    """Move every car 2 m forwards, as a sensor would whose place on the ego is wrong. The road must run along x."""
+    perception = episode.state.perception
+    perception.agents.array["x"][: perception.counts.agents] += 2.0
+
+
+def _show_only(episode: Episode, is_shown: np.ndarray) -> None:
+    perception = episode.state.perception
+    shown = perception.agents.array[: len(is_shown)][is_shown]
+    perception.counts.agents = len(shown)
+    perception.agents.array[: len(shown)] = shown
+
+
 _ORDINARY = {"hardware": "ordinary"}
 # The planner's other margins cover an ordinary latency of 0.2 s.
 _LATE = {"hardware": "ideal", "perception.latency": 0.9}
@@ -68,4 +95,9 @@ FAULTS = {
     "Takes trucks for cars": Fault(_ORDINARY, mislead=take_trucks_for_cars),
 }
 
-DENSE_FAULTS: dict[str, Fault] = {}
+DENSE_FAULTS = {
+    "Snaps cars to their lanes": Fault(_ORDINARY, mislead=snap_cars_to_lanes),
+    "Sees only 20 m ahead in other lanes": Fault(_ORDINARY, mislead=shorten_side_view),
+    "Sees cars 2 m too far forward": Fault(_ORDINARY, mislead=overrate_gaps),
+}
+"""The search of live traffic was tuned on `FAULTS`. Keep these out of its tuning, or they measure nothing."""

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from agents.bench.batch import batch, batch_soak
-from agents.bench.falsification import falsification
+from agents.bench.falsification import dense_falsification, falsification
 from agents.bench.lane_change import lane_change
 from agents.bench.machine import hardware
 from agents.bench.merging import merging
@@ -55,6 +55,7 @@ BENCHMARKS: dict[str, Benchmark] = {
     "stock-highway": stock_highway,
     "planners": planners,
     "falsify": falsification,
+    "falsify-dense": dense_falsification,
 }
 
 

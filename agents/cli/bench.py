@@ -24,7 +24,9 @@ def bench(
     ] = None,
     episodes: Annotated[int | None, _size("Episodes a preset, in cycles and stages.", 5)] = None,
     tasks: Annotated[int | None, _size("Tasks in table2.", 1000)] = None,
-    starts: Annotated[int | None, _size("Episodes a row.", "100 to 500, or 3000 in falsify")] = None,
+    starts: Annotated[
+        int | None, _size("Episodes a row.", "100 to 500, 3000 in falsify, or 1000 in falsify-dense")
+    ] = None,
     minutes: Annotated[float | None, _size("Simulated minutes.", "20 in table1, 60 in density")] = None,
     steps: Annotated[int | None, _size("Steps in soak and batch-soak.", 500_000)] = None,
     seed: Annotated[int, typer.Option(metavar="S", help="The first seed, except in planners.")] = 0,
@@ -61,6 +63,7 @@ def bench(
     stock-highway  highway-v0 in heavy traffic, beside its own controller
     planners       GPIR, its parts and its rivals on the benchmark (many minutes)
     falsify        episodes to find planted faults: the search against random sampling (minutes)
+    falsify-dense  likewise in negotiating traffic, by branching (minutes)
     all            every one
 
     Example: gpir bench table2 --tasks 100

@@ -7,15 +7,16 @@ import pytest
 
 from agents.bench import falsification
 from agents.bench.options import Options
-from agents.bench.planted import FAULTS, Fault
+from agents.bench.planted import DENSE_FAULTS, FAULTS, Fault
 from agents.falsification.scenes import SceneSpace
 from agents.falsification.simulator import Simulator
 from gpir_env import load_config
+from gpir_env.episode import Episode
 
 
-@pytest.mark.parametrize("name", FAULTS)
+@pytest.mark.parametrize("name", FAULTS | DENSE_FAULTS)
 def test_each_planted_fault_changes_how_the_car_drives(name):
-    fault = FAULTS[name]
+    fault = (FAULTS | DENSE_FAULTS)[name]
     sound = load_config("falsify/small-scenes", fault.car)
     faulty = load_config(sound, fault.settings)
     space = SceneSpace(sound)
@@ -55,3 +56,14 @@ def test_only_failures_that_the_fault_causes_are_counted(gpir, monkeypatch):
     assert blind["Found"] == 1
     assert blind["Ratio"] == pytest.approx(math.log(2) * episodes / hits / blind["Search"]["median"])
     assert (weak["Found"], weak["Random hits"], weak["Ratio"]) == (0, "0 in 20", None)
+
+
+def test_in_live_traffic_both_sides_are_charged_for_the_steps_that_they_simulate(monkeypatch):
+    subject = falsification._Subject("dense-v1", Fault({}), Options(overrides=("timing.duration=20",)))
+    steps = []
+    step = Episode.step
+    monkeypatch.setattr(Episode, "step", lambda *args, **kwargs: steps.append(step(*args, **kwargs)))
+    for method, count in (("branching", 8), ("random", 2)):
+        steps.clear()
+        work = sum(map(subject.work, itertools.islice(subject.trials(method, 0), count)))
+        assert work == pytest.approx(len(steps) / 20)
