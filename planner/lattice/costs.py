@@ -15,8 +15,9 @@ from planner.speed.graph import NO_TRACK, Block, Graph, blocks_at
 _COMFORTABLE_LATERAL_JERK = 7.0  # a little below nuPlan's bound [m/s³]
 _OVERSPEED_WEIGHT = 20.0  # of the squared speed over that of a bend or a zone
 _ROOM_WEIGHT = 1.0  # of the squared metres that a stop lacks
-_LEAST_TIME_TO_BOX = 1.5  # wanted to an obstacle that the ego has yet to steer clear of [s]
-_NEAR_MISS_WEIGHT = 1000.0  # of each second less than that
+_NEAR_MISS_WEIGHT = 1000.0  # of each second that the time to a box lacks
+_NEAR_PASSAGE = 10.0  # beyond the room to steer out [m]
+_DEAD_END_WEIGHT = 5.0  # of each metre by which a path ends sooner than that
 _LINE_ROOM = 1.0  # wanted before a stop line [m]
 
 
@@ -37,11 +38,15 @@ def ride_cost(traced: TracedShift, profile: Profile, preferences: Preferences) -
         easy_stop = motion.distance + 0.5 * motion.speed**2 / preferences.approach_braking
         cost += _ROOM_WEIGHT * max(easy_stop - wanted_stop, 0.0) ** 2 / (1.0 + motion.speed)
         cost += _OVERSPEED_WEIGHT * max(motion.speed - traced.top_speeds[i], 0.0) ** 2
-        if traced.headroom[i] < _LEAST_TIME_TO_BOX * motion.speed:
-            cost += _NEAR_MISS_WEIGHT * (_LEAST_TIME_TO_BOX - traced.headroom[i] / motion.speed)
+        if traced.headroom[i] < preferences.time_to_box * motion.speed:
+            cost += _NEAR_MISS_WEIGHT * (preferences.time_to_box - traced.headroom[i] / motion.speed)
     cost *= SLICE
     cost += preferences.discomfort_cost * (peak_jerk > _COMFORTABLE_LATERAL_JERK)
-    return cost + preferences.clearance_weight * max(preferences.obstacle_margin - points[i].room, 0.0)
+    # What lies just ahead counts whatever the profile, or it would be cheaper to stand before it for ever.
+    near = preferences.steering_room + _NEAR_PASSAGE
+    i, _ = index_at(points, max(profile.motions[costed_slices(preferences) - 1].distance, near), i)
+    cost += preferences.clearance_weight * max(preferences.obstacle_margin - points[i].room, 0.0)
+    return cost + _DEAD_END_WEIGHT * max(near - traced.path.clear, 0.0)
 
 
 @kernel

@@ -33,8 +33,10 @@ class Preferences(NamedTuple):
     """Of the lateral limit, that the road's bends may use."""
     obstacle_margin: float = 0.5
     """Wanted beside an obstacle [m]."""
+    time_to_box: float = 1.5
+    """Wanted to an obstacle that the ego has yet to steer clear of [s]."""
     clearance_weight: float = 80.0
-    """Of each metre that is missing of that."""
+    """Of each metre that is missing of `obstacle_margin`."""
 
     change_reward: float = 150.0
     """A lane change waits while it costs this much more than keeping the lane."""
