@@ -18,6 +18,9 @@ _FURTHEST = 2000.0  # from the reference line [m]
 _NEAREST_TO_CENTRE = 0.9  # of a bend, as a share of its radius
 _CURVATURE_SHARE = 0.98  # of the limit, that a plan may start with
 _REACH_MARGIN = 1.1
+_DETOUR = 1.5  # a way along the line that is this many times the direct one may be round a lap
+_SHORTEST_LAP = 10.0  # [m]
+_SHARED = 1.0  # two stretches of a line that are this near are one road [m]
 
 
 class Start(Record):
@@ -104,6 +107,17 @@ def reach_for(speed: float, target_speed: float, half_length: float, tuning: Tun
 
 @kernel
 def locate_near(line: Rows[Station], start: Start, x: float, y: float) -> tuple[float, float]:
-    """s and d of a point on the stretch of road that matters to this plan."""
+    """s and d of a point on the stretch of road that matters to this plan.
+
+    Where the line comes back on itself, a point has several stations, and gets the one nearest to the ego's.
+    """
     back = min(LOOK_BACK, 0.5 * line[-1].s) if is_loop(line) else LOOK_BACK
-    return locate_between(line, x, y, start.s - back, start.s + start.reach)
+    s, d = locate_between(line, x, y, start.s - back, start.s + start.reach)
+    direct = math.sqrt((x - start.x) ** 2 + (y - start.y) ** 2)
+    while abs(s - start.s) > _DETOUR * direct + _SHORTEST_LAP:
+        within = abs(s - start.s) - _SHORTEST_LAP
+        nearer_s, nearer_d = locate_between(line, x, y, start.s - within, start.s + within)
+        if not (abs(nearer_s - start.s) < within and abs(nearer_d) < abs(d) + _SHARED):
+            break
+        s, d = nearer_s, nearer_d
+    return s, d

@@ -27,6 +27,7 @@ _MARGIN_SHARE = 0.7  # of the room that there is, which cut margins then take
 _CROSSING_SPEED = 0.5  # a slower car is not crossing, whichever way it points [m/s]
 _LINGER = 8  # slices
 _NEARLY_STRAIGHT = 0.6  # a path that turns less cannot come back to a place [rad]
+_SAME_PLACE = 5.0  # points of a path that are this near, but twice as far along it, are a lap apart [m]
 _WINDING = 0.5  # offset times curvature, beyond which another part of the path may be nearer
 
 
@@ -56,9 +57,7 @@ def project_tracks(graph: Graph, points: Rows[Point], context: Context) -> None:
     sweep = sweep_along(points, context.start, context.arena)
     strip = _strip_around(points)
     for index in _near_tracks(strip, context):
-        _project_track(
-            graph, sweep, walls, _first_abreast(sweep, strip, context.poses[index][0]), index, context
-        )
+        _project_track(graph, sweep, walls, _first_abreast(sweep, strip, index, context), index, context)
         _raise_wall(walls, graph, index)
 
 
@@ -80,11 +79,19 @@ def _near_tracks(strip: _Strip, context: Context) -> Rows[int]:
 
 
 @kernel
-def _first_abreast(sweep: Sweep, strip: _Strip, pose: Pose) -> int:
-    """The point abreast of a pose. Only a path that turns far has to be searched for it."""
+def _first_abreast(sweep: Sweep, strip: _Strip, index: int, context: Context) -> int:
+    """The point abreast of a track. Only a path that turns far has to be searched for it."""
+    pose = context.poses[index][0]
+    first, last = sweep.points[0], sweep.points[-1]
     if strip.skew > _NEARLY_STRAIGHT:
-        return nearest_point(sweep, pose)
-    first = sweep.points[0]
+        nearest = nearest_point(sweep, pose)
+        share = (context.roles[index].s - first.s) / (last.s - first.s)
+        at_its_station = index_within(share * (len(sweep.points) - 1), len(sweep.points) - 1)
+        one, other = sweep.points[nearest], sweep.points[at_its_station]
+        is_a_lap_on = (
+            one.s - other.s > _SAME_PLACE * 2.0 and math.hypot(one.x - other.x, one.y - other.y) < _SAME_PLACE
+        )
+        return at_its_station if is_a_lap_on else nearest
     along = (pose.x - first.x) * strip.cos + (pose.y - first.y) * strip.sin
     return index_within(along * sweep.per_metre, len(sweep.points) - 1)
 

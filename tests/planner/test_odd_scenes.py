@@ -135,3 +135,15 @@ def test_a_strided_read_only_array_plans_like_a_plain_one(road_of):
     cars.flags.writeable = False
     plans = [Planner().plan(Scene(road_of(), Ego(0, 0, speed=15), each)) for each in (cars, cars.copy())]
     assert plans[0].trajectory.tobytes() == plans[1].trajectory.tobytes()
+
+
+@pytest.mark.parametrize("radius", [12, 20, 30])
+def test_on_a_line_that_goes_round_twice_a_leader_is_a_leader_in_each_lap(radius):
+    angles = np.arange(0, 4 * np.pi, 1 / radius)
+    line = ReferenceLine(radius * np.c_[np.sin(angles), 1 - np.cos(angles)])
+    road, planner = Road(line, speed_limit=4), Planner()
+    for s in np.arange(0, 4 * np.pi * radius - 30, 3.0):
+        leader = dict(zip(("x", "y", "heading"), line.to_cartesian(s + 18), strict=True), speed=2)
+        plan = planner.plan(Scene(road, Ego(*line.to_cartesian(s), 4, 0.0), bodies(leader), time=s / 4))
+        nearest = plan.st_graph[(plan.st_graph["t"] == 0) & (plan.st_graph["id"] == 1)]["low"]
+        assert nearest == pytest.approx([18 - 5], abs=2), s
