@@ -11,6 +11,7 @@ from planner import InputError
 CMA_ES = "cma-es"
 BRANCHING = "branching"
 RANDOM = "random"
+_LONGEST = 300.0  # the judge keeps every car that has come and gone, at every moment [s]
 _FOR_PLACED_SCENES = {"cars", "obstacles", "speed_difference", "lanes", "lane_widths"}
 
 
@@ -20,6 +21,11 @@ def checked_method(scenario: EnvConfig, name: str | None) -> str:
         raise InputError(
             "gpir falsify places its own cars or gives them orders, so it needs a scenario on the compiled engine: "
             "not a task, a recording or traffic.engine: stock"
+        )
+    if scenario.traffic.vehicles and scenario.timing.duration > _LONGEST:
+        raise InputError(
+            f"timing.duration: a search in random traffic takes at most {_LONGEST:g} s, got "
+            f"{scenario.timing.duration:g}. Raise --budget instead"
         )
     name = plain_name(name) if name is not None else BRANCHING if _negotiates(scenario) else CMA_ES
     if name not in (CMA_ES, BRANCHING, RANDOM):

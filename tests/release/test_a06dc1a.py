@@ -6,6 +6,8 @@ import shutil
 import numpy as np
 import pytest
 
+from agents.falsification.rounds import Tally
+from agents.shared.journal import read_journal
 from gpir_env import DrivingEnv, load_config
 from tests.release.choices import choices
 from tests.release.reading import STORED, read_json, within
@@ -66,6 +68,21 @@ def test_a_policy_on_159_features_makes_the_same_choices_and_drives(stored, gpir
 def test_a_failure_file_still_fails(gpir, file):
     [episode] = json.loads(gpir("rollout", file, "--json").stdout)["episodes"]
     assert episode["at_fault"]
+
+
+def test_a_search_folder_opens_whole_and_is_not_replaced(stored, gpir):
+    files = {file: file.read_bytes() for file in (stored / "search").rglob("*.*")}
+    [tally] = [Tally.model_validate(line) for line in read_journal(stored / "search") if "number" in line]
+    summary = read_json(stored / "search" / "summary.json")
+    assert tally.failures == summary["by_kind"]
+    assert [bool(load_config(hit.scenario).layout.cars) for hit in tally.hits] == [True] * 3
+    assert load_config(summary["scenario"]).plugins.planner == "stock"
+
+    replayed = gpir("evaluate", "search", "--require", "at_fault==0", "--workers", 0, code=1)
+    assert "in 3 of 3 episodes" in replayed.stderr
+    refused = gpir("falsify", "--set", "plugins.planner=stock", "--budget", 12, "--out", "search", code=2)
+    assert "--overwrite" in refused.stderr
+    assert {file: file.read_bytes() for file in files} == files
 
 
 def test_a_dataset_gives_its_episodes_and_an_env_with_its_spaces(stored):

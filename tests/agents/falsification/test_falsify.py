@@ -125,6 +125,7 @@ def test_a_planners_exception_is_a_failure_and_its_message_stays_text(falsify):
         (["--method", "branching"], "traffic.vehicles is 0"),
         (["dense-v1", "--method", "cma-es"], "in negotiating traffic, use branching"),
         (["dense-v1", "--method", "random"], "falsify.cars has no effect"),
+        (["highway", "--set", "timing.duration=301"], "at most 300 s"),
         (["merge"], "places its own cars"),
     ],
 )

@@ -85,3 +85,21 @@ def test_in_random_traffic_a_remedy_begins_just_before_the_failure(scene, settin
     verdict = judge(simulator.drive(config))
     assert verdict.time == pytest.approx(12.3, abs=0.2)
     assert blame(config, simulator, verdict).layer == layer
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"timing.duration": 1},
+        {"timing": {"duration": 12, "policy_hz": 0.5}},
+        {"timing": {"duration": 8, "policy_hz": 5}},
+        {"timing.duration": 8, "road.lanes": 1},
+        {"timing.duration": 8, "traffic.vehicles": 0},
+        {"timing.duration": 8, "actions.speed_commands": True, "actions.requests": False},
+    ],
+)
+def test_odd_scenarios_are_searched(settings):
+    scenario = load_config("dense-v1", settings)
+    for trial in trials_of(branch, scenario, 8) + trials_of(sample, scenario, 1):
+        assert 0 < trial.steps <= scenario.timing.steps
+        assert load_config(trial.config.model_dump(exclude_unset=True)) == trial.config

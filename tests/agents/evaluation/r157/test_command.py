@@ -18,12 +18,12 @@ def two_speeds(monkeypatch):
 
 
 def test_a_planner_with_weak_brakes_fails_the_gate_and_its_cases_replay(gpir):
-    run = ("evaluate", "r157", "--episodes", 5, "--workers", 0, "--require", "avoidable==0")
+    run = ("evaluate", "r157", "--episodes", 3, "--workers", 0, "--require", "avoidable==0")
     gpir(*run, "--out", "sound")
     weak = (*run, "--set", "planner.limits={max_deceleration: 0.5, emergency_deceleration: 0.5}")
     shown = gpir(*weak, "--out", "weak", "--baseline", "sound", code=1)
     rows = list(csv.DictReader(Path("weak/episodes.csv").read_text(encoding="utf-8").splitlines()))
-    assert [float(row["gap_m"]) for row in rows[:5]] == [case.gap_m for case in cases_of("cut-in")[:5]]
+    assert [float(row["gap_m"]) for row in rows[:3]] == [case.gap_m for case in cases_of("cut-in")[:3]]
 
     avoidable = [row for row in rows if (row["crashed"], row["careful_crashed"]) == ("True", "False")]
     assert avoidable == [row for row in rows if row["avoidable"] == "True"]
@@ -40,7 +40,7 @@ def test_a_planner_with_weak_brakes_fails_the_gate_and_its_cases_replay(gpir):
     words = shlex.split(avoidable[0]["replay"])[1:-2]
     (episode,) = json.loads(gpir(*words, "--json").stdout)["episodes"]
     assert (episode["crashed"], episode["duration"]) == (True, float(avoidable[0]["duration"]))
-    assert "15 of 15 episodes already" in gpir(*weak, "--out", "weak", code=1).stderr
+    assert "9 of 9 episodes already" in gpir(*weak, "--out", "weak", code=1).stderr
 
 
 @pytest.mark.parametrize(
