@@ -153,13 +153,11 @@ def _hypothesise(
     """Start `motions` on the lanes that a car may be driving along. Returns their number: 0 if it follows none."""
     road = request.road
     place = scratch.place
-    matches = scratch.matches
-    if len(road.graph.lanes) > 0:
-        x, y = last_seen_at(car)
-        matches = matches[: match_lanes(matches, road.graph, car.body, x, y)]
-    else:
-        matches = matches[: 1 if _follows_road(place, road.lanes) else 0]
-        scratch.matches[0] = place
+    x, y = last_seen_at(car)
+    matches = scratch.matches[: match_lanes(scratch.matches, road.graph, car.body, x, y)]
+    if len(matches) == 0 and _follows_road(place, road.lanes):
+        matches = scratch.matches[:1]
+        matches[0] = place
     acceleration = _acceleration_of(car, place, request)
     count = 0
     for match in matches:

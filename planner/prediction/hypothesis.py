@@ -11,7 +11,7 @@ from planner.geometry.road import RoadMap
 from planner.prediction.tracking import TrackedCar
 
 OWN_ROAD = -1
-"""The node of a car on a road that has no graph. Such a road is its own map, with no forks."""
+"""The node of a car that fits no lane of a graph, but follows the ego's road. A plain road has no graph at all."""
 NEGLIGIBLE = 0.02
 """A hypothesis that is less likely is left out."""
 GUESS = 0.08

@@ -30,7 +30,7 @@ _HARD_STEERING = 0.5 * FULL_LOCK  # share of its speed from which a car's sidesl
 _STEEP = 0.6  # slope from which a car swerves though it has ceased to steer
 _CHANGE_STEEPENING = 1.2  # a change that has just begun gets steeper
 _CENTRING_TIME = 1.2  # in which a car that steers for a lane's middle gets there [s]
-_SHORTEST_CENTRING = 5.0  # [m]
+_SHORTEST_CENTRING = 10.0  # [m]
 
 
 @kernel

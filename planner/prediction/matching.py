@@ -17,7 +17,8 @@ _AIM_TIME = 0.7  # a car steers for where it points this far ahead [s]
 _SHORTEST_AIM = 3.0  # [m]
 _LONGEST_AIM = 12.0  # [m]
 _AIM_SIGMA = 0.9  # of where a car points, about the lane's middle [m]
-_ANGLE_SIGMA = 0.4  # of its course, about the lane's [rad]
+_WILDEST_AIM = 2.5  # [m]
+_ANGLE_SIGMA = 0.33  # of its course, about the lane's [rad]
 _OVERSHOOT_SIGMA = 1.0  # of how far it is beyond the lane's ends [m]
 
 
@@ -64,6 +65,8 @@ def _fit(graph: LaneGraph, lane: LaneNode, match: Motion, course: float, speed: 
     if aim * match.d < 0.0:  # it is closing in briskly, and will straighten up on the way
         aim *= 0.5
     aim -= nearest_middle(graph, lane, aim)
+    if abs(match.d) < 0.5 * lane.width:  # a car on a lane is likelier to straighten up than to leave the road
+        aim = min(abs(aim), _WILDEST_AIM)
     overshoot = max(-match.s - lane.lead_in, match.s - lane.length, 0.0)
     misfit = (aim / _AIM_SIGMA) ** 2 + (course / _ANGLE_SIGMA) ** 2 + (overshoot / _OVERSHOOT_SIGMA) ** 2
     return math.exp(-0.5 * misfit)

@@ -52,3 +52,16 @@ def test_a_car_keeps_its_acceleration_for_a_while(acceleration):
 def test_a_car_off_the_lanes_goes_straight_on():
     _, poses = last_forecast({"x": 0, "y": -20, "speed": 2, "heading": np.pi / 2})
     assert poses[0, -1].item() == pytest.approx((0, -4, np.pi / 2, 2))
+
+
+def test_a_car_that_swerves_within_its_lane_is_not_predicted_off_the_road():
+    _, poses = last_forecast({"x": -90, "y": 0.3, "speed": 17, "heading": 0.26})
+    assert np.abs(poses["y"]).max() < 1.75
+
+
+def test_a_car_that_overtakes_in_the_oncoming_lane_is_predicted_along_the_road():
+    lanes = [GraphLane(np.array([[0, 0], [300, 0]]), 4, 20), GraphLane(np.array([[300, 4], [0, 4]]), 4, 20)]
+    road = Road(ReferenceLine(lanes[0].points), graph=lane_graph(lanes))
+    car = bodies({"x": 30, "y": 3.7, "speed": 17, "heading": 0.1})
+    _, poses = LanePredictor()(Scene(road, Ego(50, 0), car))
+    assert poses["y"].max() < 4.5
