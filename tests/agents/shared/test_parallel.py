@@ -83,3 +83,11 @@ def test_a_cluster_address_that_leads_nowhere_is_refused():
     pytest.importorskip("distributed")
     with pytest.raises(InputError, match="cannot reach"):
         next(parallel_map(abs, [1], cluster="pigeon://loft"))
+
+
+def test_a_worker_that_grows_as_by_loading_torch_is_kept(recwarn):
+    grows = "setattr(__import__('os'), 'kept', b'x' * 400_000_000) or __import__('time').sleep(1.1)"
+    pid = "__import__('os').getpid()"
+    results = dict(parallel_map(eval, [pid, grows, f"+{pid}"], workers=1))
+    assert results[pid] == results[f"+{pid}"]
+    assert not [warning for warning in recwarn if "leak" in str(warning.message)]
