@@ -256,6 +256,8 @@ def _explain(model: type[BaseModel], data: Any, error: Any, hints: Mapping[str, 
 
 def _suggest(key: str, known: list[str]) -> str:
     """Advice for an unknown key: the same name in another section, a similar name, or the section's keys."""
+    if key in known:  # the items of a list have different keys
+        return "only an item of another `type` has it"
     section, _, name = key.rpartition(".")
     siblings = [other.rpartition(".")[2] for other in known if other.rpartition(".")[0] == section]
     elsewhere = [other for other in known if other.rpartition(".")[2] == name]

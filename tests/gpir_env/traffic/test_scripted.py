@@ -94,6 +94,15 @@ def test_a_driver_at_an_offset_keeps_it_in_a_bend_and_brakes_for_its_leader(play
     assert follower.d == pytest.approx(-0.8) and follower.speed < 10 and traffic.wrecks == 0
 
 
+def test_a_driver_at_an_offset_finishes_the_merge_that_its_lanes_end_forces(start):
+    layout = {"ego": {"lane": 0, "s": -200, "speed": 0}, "cars": [car(lane=1, offset=0.8, reacts=True)]}
+    road = {"lanes": 2, "lane_ends": [{"s": 200}]}
+    traffic = start("dense-v1", road=road, traffic={"vehicles": 0}, layout=layout)
+    for _ in range(75):
+        traffic.advance(np.zeros(3, CONTROL), 0, 30)
+    assert traffic.cars["y"][1] == pytest.approx(0.8) and traffic.indicators[1] == 0
+
+
 @pytest.mark.parametrize("preset", ["dense", "dense-v1"])
 def test_a_random_car_takes_orders_by_its_id_and_nothing_changes_before(start, preset):
     def cars_after(seconds, events):
@@ -139,6 +148,7 @@ def test_the_ego_has_the_size_that_is_given(preset):
         ({"cars": [car(offset=2.1)]}, r"layout\.cars\[0\]\.offset"),
         ({"cars": [car(changes_lanes=True)]}, r"layout\.cars\.0: changes_lanes needs reacts"),
         ({"cars": [car()], "events": [{"type": "brake", "car": "a"}]}, "needs a time or a distance"),
+        ({"events": [{"type": "cut_in", "car": 1, "time": 1, "duration": 3}]}, "of another `type` has it"),
         ({"events": [{"type": "brake", "car": 0, "time": 1}]}, r"layout\.events\.0\.car"),
     ],
 )

@@ -89,7 +89,7 @@ def _blocks_from(flow: Flow, s: float) -> Rows[Block]:
 def way_along(flow: Flow, car: Actor, lane: int) -> Way:
     row = flow.lanes[lane]
     end = row.end
-    wanted_d = row.offset + car.driver.offset
+    wanted_d = row.offset + car.driver.offset + car.script.offset
     if flow.window.blocks == 0:
         return Way(wanted_d, end)
     right, left = row.offset - 0.5 * row.width, row.offset + 0.5 * row.width
