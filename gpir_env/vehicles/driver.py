@@ -127,6 +127,8 @@ class Driver(Record):
     """Speed of the front bumper to the left [m/s]."""
     stretch: float
     """Metres driven for each metre of station."""
+    road_heading: float
+    """At its station, unwrapped [rad]."""
     bulge: float
     """How much further its body reaches to each side, in a bend [m]."""
     claimed_lanes: int

@@ -123,6 +123,20 @@ def test_long_vehicles_stay_within_their_lanes_in_bends(start, lane_width, radiu
     assert in_bends > 10
 
 
+@pytest.mark.parametrize("standing", ["cars", "obstacles"])
+@pytest.mark.parametrize("s", [68, 72, 76])
+def test_a_truck_stops_behind_what_stands_on_the_inside_of_a_tight_bend(start, standing, s):
+    road = {"lanes": 4, "segments": [{"length": 60}, {"radius": 25, "angle": -90}]}
+    truck = {"lane": 3, "s": 0, "speed": 10, "length": 11.5, "width": 2.5}
+    layout = {"ego": {"lane": 0, "s": -100, "speed": 0}, "cars": [truck], "obstacles": []}
+    layout[standing].append({"lane": 3, "s": s} | ({"speed": 0} if standing == "cars" else {}))
+    traffic = start("dense-v1", road=road, traffic={"vehicles": 0}, layout=layout)
+    for _ in range(100):
+        traffic.advance(np.zeros(3, CONTROL), 0, 30)
+    ours, other = outlines(np.concatenate([traffic.cars[1:], traffic.obstacles]))
+    assert traffic.cars["speed"][1] < 0.1 and 1 < ours.distance(other) < 18
+
+
 @pytest.mark.parametrize(
     ("settings", "message"),
     [

@@ -20,8 +20,8 @@ from gpir_env.traffic.synthetic.drivers.negotiating.space import (
     STANDSTILL_GAP,
     claims,
     gap_between,
+    gap_to,
     next_in_lane,
-    nose,
     pull_out_gap,
     sides,
 )
@@ -138,7 +138,7 @@ def _mind_ends(flow: Flow, car: Actor, end: float) -> float:
     driver = car.driver
     acceleration = math.inf
     if end < math.inf:
-        acceleration = stopping(car, (end - nose(car)) * driver.stretch, pull_out_gap(car, flow.fleet.world))
+        acceleration = stopping(car, gap_to(flow.fleet, car, end), pull_out_gap(car, flow.fleet.world))
     if driver.is_changing:
         own = flow.lanes[driver.from_lane]
         own_end = way_along(flow, car, driver.from_lane).end
@@ -146,7 +146,7 @@ def _mind_ends(flow: Flow, car: Actor, end: float) -> float:
             0.5 * (own.width + car.width), _FURTHEST_OUT * own.width
         )
         if own_end < math.inf and not is_out:
-            gap = (own_end - nose(car)) * driver.stretch
+            gap = gap_to(flow.fleet, car, own_end)
             acceleration = min(acceleration, stopping(car, gap, STANDSTILL_GAP))
     return acceleration
 

@@ -11,6 +11,7 @@ from gpir_env.traffic.synthetic.drivers.negotiating.space import (
     claim_lanes,
     claims,
     gap_between,
+    gap_to,
     is_gap_safe,
     next_in_lane,
     nose,
@@ -183,7 +184,7 @@ def can_cut_in(flow: Flow, car: Actor, lane: int) -> bool:
 def _can_enter(flow: Flow, car: Actor, lane: int, own_end: float, headway: float, braking: float) -> bool:
     if not (_has_gap(flow.fleet, car, lane, headway, braking) and _can_pull_out(flow.fleet, car)):
         return False
-    room = way_along(flow, car, lane).end - nose(car) - pull_out_gap(car, flow.fleet.world)
+    room = gap_to(flow.fleet, car, way_along(flow, car, lane).end) - pull_out_gap(car, flow.fleet.world)
     return car.speed**2 <= 2.0 * braking * room and is_line_clear(flow, car, lane, own_end)
 
 

@@ -53,6 +53,7 @@ def set_pose(fleet: Fleet, car: Actor) -> None:
     car.lane = lane_at(car.d, fleet.world)
     car.x, car.y = at.x - car.d * at.sin, at.y + car.d * at.cos
     driver.stretch = stretch(at.curvature, car.d)
+    driver.road_heading = at.heading
     sin = _sin_yaw(car) if is_straight(fleet.line) else _span_bend(fleet, car, at)
     cos = math.sqrt(1.0 - sin * sin)
     car.heading = at.heading + (sin + sin**3 / 6.0 if abs(sin) < _SMALL_YAW else math.asin(sin))
@@ -84,3 +85,4 @@ def take_up_pose(fleet: Fleet, car: Actor) -> None:
     driver.sideways = car.speed * (sin + car.sin_slip)
     driver.bulge = 0.0
     driver.stretch = stretch(at.curvature, car.d)
+    driver.road_heading = at.heading

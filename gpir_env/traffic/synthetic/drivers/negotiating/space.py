@@ -7,6 +7,7 @@ from gpir_env.traffic.synthetic.drivers.scripted import steepest_slope
 from gpir_env.traffic.synthetic.fleet import NOBODY, Fleet, World, lane_at, lane_offset
 from gpir_env.vehicles.actor import Actor
 from planner.core.jit import kernel
+from planner.geometry.frenet import frame_at
 from planner.geometry.interpolation import clamp
 from planner.safety.rss import closing_distance
 
@@ -40,8 +41,18 @@ def tail(car: Actor) -> float:
 
 @kernel
 def gap_between(rear: Actor, front: Actor) -> float:
-    """Negative while they are side by side."""
-    return (tail(front) - nose(rear)) * rear.driver.stretch
+    """Negative while they are side by side. A path at offset d is shorter than the stations by d times its turn."""
+    turn = front.driver.road_heading - rear.driver.road_heading
+    return front.s - rear.s - 0.5 * (front.d + rear.d) * turn - 0.5 * (front.length + rear.length)
+
+
+@kernel
+def gap_to(fleet: Fleet, car: Actor, s: float) -> float:
+    """From its front bumper to a station, along its own path."""
+    if s == math.inf:
+        return s
+    turn = frame_at(fleet.line, s).heading - car.driver.road_heading
+    return s - car.s - car.d * turn - 0.5 * car.length
 
 
 @kernel
