@@ -3,15 +3,12 @@
 import os
 from pathlib import Path
 
+from agents.shared.run_folders import is_part_of_a_run
 from gpir_env.config.files import check_writable
 from planner import InputError
 
 _INPUT_SUFFIXES = (".yaml", ".yml", ".xml", ".zip", ".npz", ".py")
 _HEADER_BYTES = 100
-_RUN_FILES = {  # by the file that marks a folder as a run's
-    "journal.jsonl": ("journal.jsonl", "episodes.csv", "report.html", "score.json", "summary.json"),
-    "versions.yaml": ("history.json", "collisions.jsonl", "learning_curve.png"),
-}
 
 
 def check_outputs(*inputs: Path, **outputs: Path | None) -> None:
@@ -30,7 +27,7 @@ def check_outputs(*inputs: Path, **outputs: Path | None) -> None:
             raise InputError(f"{owner} and {flag} must be different files, but both are {path}")
         if real.suffix.lower() in _INPUT_SUFFIXES and real.exists() and not _is_solution(real):
             raise InputError(f"{flag} would replace {path}, which looks like an input: name another file")
-        if any(real.name in names and real.with_name(mark).exists() for mark, names in _RUN_FILES.items()):
+        if is_part_of_a_run(real):
             raise InputError(f"{flag} would replace {path}, which is part of a run: name another file")
         check_writable(path)
 

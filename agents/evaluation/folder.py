@@ -15,16 +15,14 @@ from agents.drivers.saved import model_files
 from agents.evaluation.cells import Cell
 from agents.evaluation.results import Result, all_factors
 from agents.rollouts.replay.folder import write_pages
-from agents.shared.journal import Journal, Line, RunKind, fingerprint_of, open_journal
+from agents.shared.journal import Journal, fingerprint_of, open_journal
+from agents.shared.run_folders import EVALUATION, Line
 from agents.shared.versions import package_versions
 from gpir_env.config.files import digest, write_file
 from gpir_env.config.presets import data_folder
 
 VERSION = 1
-CONFIG = "config.yaml"
-EPISODES = "episodes.csv"
-REPORT = "report.html"
-SCORE = "score.json"
+CONFIG, EPISODES, REPORT, SCORE = EVALUATION.outputs
 _DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 _FORMULA = re.compile(r"[=@\t\r]|[+-](?![\d.]+(e[+-]?\d+)?$)")
 _OVER_A_BOUND = re.compile(r"uncomfortable_(?!share)(.+)")
@@ -102,15 +100,12 @@ def _clear(out: Path, lines: list[Line]) -> None:
     write_pages(out, ())
 
 
-_EVALUATION = RunKind("evaluate", "evaluation", (CONFIG, EPISODES, REPORT, SCORE), _clear)
-
-
 @contextlib.contextmanager
 def open_evaluation(
     out: Path | None, name: str, cells: Sequence[Cell], description: dict[str, Any], overwrite: bool
 ) -> Iterator[Evaluation]:
     """Start an evaluation in `out`, or go on with the same one, and keep other processes out meanwhile."""
-    with open_journal(_EVALUATION, out, name, fingerprint_of(description), overwrite) as journal:
+    with open_journal(EVALUATION, out, name, fingerprint_of(description), overwrite, _clear) as journal:
         text = yaml.dump(description, Dumper=_DUMPER, sort_keys=False, allow_unicode=True)
         write_file(journal.folder / CONFIG, text)
         yield Evaluation(journal, cells)

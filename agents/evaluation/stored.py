@@ -10,7 +10,8 @@ import yaml
 from agents.evaluation.cells import Cell
 from agents.evaluation.folder import CONFIG, EPISODES, SCORE, VERSION, results_in
 from agents.evaluation.results import Result
-from agents.shared.journal import command_of, read_journal, work_in
+from agents.shared.journal import command_of, work_in
+from agents.shared.run_folders import EVALUATION, RunFolder
 from gpir_env import load_config
 from planner import InputError
 
@@ -35,7 +36,7 @@ class _StoredCell(Cell):
 
 
 def holds_evaluation(folder: Path) -> bool:
-    lines = read_journal(folder)
+    lines = RunFolder(folder, EVALUATION).read_journal()
     return bool(lines) and command_of(lines) == "evaluate"
 
 
@@ -47,7 +48,7 @@ def read_evaluation(folder: Path) -> Stored:
         if description["version"] > VERSION:
             raise InputError(f"{folder} was written by a newer release: upgrade gpir-env")
         cells = list(map(_cell, description["cells"]))
-        results = results_in(work_in(read_journal(folder)), cells)
+        results = results_in(work_in(RunFolder(folder, EVALUATION).read_journal()), cells)
         scores = json.loads((folder / SCORE).read_bytes()) if (folder / SCORE).exists() else None
     except InputError:
         raise

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, TypeAlias, TypeVar
 from pydantic import BeforeValidator, ConfigDict, Field, field_validator
 
 from agents.rollouts.episodes import MAX_EPISODES
-from agents.shared.journal import JOURNAL
+from agents.shared.run_folders import JOURNAL
 from gpir_env.config.presets import find_unless_scenario, is_recording, plain_name, shipped
 from gpir_env.config.validation import normalise, validate
 from gpir_env.config.yaml_files import read_yaml

@@ -8,16 +8,15 @@ from typing import Any
 
 from agents.falsification.rounds import Round, Tally
 from agents.rollouts.replay.folder import write_pages
-from agents.shared.journal import Journal, RunKind, fingerprint_of, open_journal
+from agents.shared.journal import Journal, fingerprint_of, open_journal
 from agents.shared.parallel import Failure
+from agents.shared.run_folders import SEARCH
 from agents.shared.versions import package_versions
 from gpir_env import EnvConfig
 from gpir_env.config.files import digest, write_file
 
 VERSION = 1
-SUMMARY = "summary.json"
-REPORT = "report.html"
-FAILURES = "failures"
+SUMMARY, REPORT, FAILURES = SEARCH.outputs
 
 
 def fingerprint(scenario: EnvConfig, method: str, seed: int) -> str:
@@ -100,11 +99,8 @@ def _clear(out: Path, lines: list[dict[str, Any]]) -> None:
     write_pages(out, ())
 
 
-_SEARCH = RunKind("falsify", "search", (SUMMARY, REPORT, FAILURES), _clear)
-
-
 @contextlib.contextmanager
 def open_folder(out: Path | None, fingerprint: str, overwrite: bool) -> Iterator[SearchFolder]:
     """Start a search in `out`, or go on with the same one, and keep other processes out meanwhile."""
-    with open_journal(_SEARCH, out, "falsify", fingerprint, overwrite) as journal:
+    with open_journal(SEARCH, out, "falsify", fingerprint, overwrite, _clear) as journal:
         yield SearchFolder(journal)

@@ -11,39 +11,25 @@ import itertools
 import json
 from collections.abc import Callable, Generator, Iterator, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple, TextIO, TypeAlias
+from typing import Any
 
 from agents.shared.parallel import Failure, parallel_map
-from agents.shared.run_folders import check_folder, locked
+from agents.shared.run_folders import JOURNAL, Line, RunFolder, RunKind
 from agents.shared.sources import changed, edited_code, new_sources, traced, watching
 from planner import InputError
 
 VERSION = 1
-JOURNAL = "journal.jsonl"
 _SOURCES = "sources"
 _ADVICE = "choose another --out, or add --overwrite to replace it"
-
-Line: TypeAlias = dict[str, Any]
-
-
-class RunKind(NamedTuple):
-    """What a command keeps in its folder."""
-
-    command: str
-    noun: str
-    outputs: Sequence[str]
-    """The names beside the journal."""
-    clear: Callable[[Path, list[Line]], None]
-    """Removes the outputs of the run with these lines, which a new run replaces."""
 
 
 class Journal:
     """An open journal. `lines` holds the work of earlier sittings."""
 
-    def __init__(self, folder: Path, file: TextIO, lines: list[Line], run: str) -> None:
-        self.folder = folder
+    def __init__(self, folder: RunFolder, lines: list[Line], run: str) -> None:
+        self.folder = folder.path
         self.lines = work_in(lines)
-        self._file = file
+        self._run_folder = folder
         self._run = run
         self._written = _sources_in(lines)
         self._unwritten: set[tuple[str, str]] = set()
@@ -51,7 +37,7 @@ class Journal:
     def add(self, line: Line) -> None:
         """Write a line at once, with the sources that no earlier line has."""
         new = (self._unwritten | new_sources().items()) - self._written
-        _append(self._file, line | {_SOURCES: sorted(new)} if new else line)
+        self._run_folder.add_to_journal([line | {_SOURCES: sorted(new)} if new else line])
         self._written |= new
         self._unwritten.clear()
 
@@ -78,44 +64,35 @@ def fingerprint_of(settings: Any) -> str:
 
 @contextlib.contextmanager
 def open_journal(
-    kind: RunKind, out: Path | None, name: str, fingerprint: str, overwrite: bool
+    kind: RunKind,
+    out: Path | None,
+    name: str,
+    fingerprint: str,
+    overwrite: bool,
+    clear: Callable[[Path, list[Line]], None],
 ) -> Iterator[Journal]:
     """Start a run in `out`, or go on with the same one, and keep other processes out meanwhile.
 
-    Without `out` it is runs/NAME-HASH, with a number if that holds the results of other code.
+    Without `out` it is runs/NAME-HASH, with a number if that holds the results of other code. `clear` removes
+    the outputs of a run with some lines, which a new run replaces.
     """
     header = {"version": VERSION, "command": kind.command, "fingerprint": fingerprint}
-    out = out or _default_folder(f"{name}-{fingerprint[:6]}", header)
-    check_folder(out)
-    taken = [out / output for output in kind.outputs if (out / output).exists()]
-    if taken and not overwrite and not (out / JOURNAL).exists():
+    folder = RunFolder(out, kind) if out else _default_folder(kind, f"{name}-{fingerprint[:6]}", header)
+    out = folder.path
+    if (taken := folder.foreign_contents()) and not overwrite:
         raise InputError(f"{taken[0]} exists, and is not from a run that can be resumed: {_ADVICE}")
-    with watching() as run, locked(out, kind.noun), (out / JOURNAL).open("a", encoding="utf-8") as file:
-        lines = read_journal(out)
+    with watching() as run, folder.locked():
+        lines = folder.read_journal()
         if lines and command_of(lines) != kind.command:
             raise InputError(f"{out} holds the results of another command: choose another --out")
         if overwrite or not lines:
-            kind.clear(out, work_in(lines))
-            file.truncate(0)
-            _append(file, header)
+            clear(out, work_in(lines))
+            (folder / JOURNAL).write_bytes(b"")
             lines = [header]
+            folder.add_to_journal(lines)
         elif reason := _why_not_resumed(lines, header):
             raise InputError(f"{out} {reason}: {_ADVICE}")
-        elif not (out / JOURNAL).read_bytes().endswith(b"\n"):
-            file.write("\n")  # a kill cut the last line short
-        yield Journal(out, file, lines, run)
-
-
-def read_journal(folder: Path) -> list[Line]:
-    """The complete lines. One that a kill cut short is skipped, so its work is done again."""
-    if not (folder / JOURNAL).is_file():
-        return []
-    lines = []
-    with (folder / JOURNAL).open(encoding="utf-8", errors="replace") as file:
-        for text in file:
-            with contextlib.suppress(ValueError):
-                lines.append(json.loads(text))
-    return [line for line in lines if isinstance(line, dict)]
+        yield Journal(folder, lines, run)
 
 
 def command_of(lines: Sequence[Line]) -> str:
@@ -133,11 +110,11 @@ def _sources_in(lines: Sequence[Line]) -> set[tuple[str, str]]:
     return {(name, content) for line in lines for name, content in line.get(_SOURCES, ())}
 
 
-def _default_folder(stem: str, header: Line) -> Path:
+def _default_folder(kind: RunKind, stem: str, header: Line) -> RunFolder:
     names = itertools.chain([stem], (f"{stem}-{number}" for number in itertools.count(2)))
-    folders = (Path("runs", name) for name in names)
+    folders = (RunFolder(Path("runs", name), kind) for name in names)
     return next(
-        folder for folder in folders if not _why_not_resumed(read_journal(folder) or [header], header)
+        folder for folder in folders if not _why_not_resumed(folder.read_journal() or [header], header)
     )
 
 
@@ -148,8 +125,3 @@ def _why_not_resumed(lines: Sequence[Line], header: Line) -> str:
         return "holds a run with other settings, code or versions"
     edited = changed(sorted(_sources_in(lines)))
     return f"holds results from before {name} changed" if (name := next(edited, None)) else ""
-
-
-def _append(file: TextIO, line: Line) -> None:
-    file.write(json.dumps(line) + "\n")
-    file.flush()

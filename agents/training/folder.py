@@ -3,7 +3,6 @@
 import json
 import shutil
 from collections.abc import Sequence
-from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,10 +10,9 @@ from typing import Any
 import yaml
 from pydantic import Field
 
-from agents.drivers.saved import MODEL
 from agents.evaluation.intervals import Estimate
 from agents.rollouts.episodes import Metrics
-from agents.shared.run_folders import locked
+from agents.shared.run_folders import TRAINING, RunFolder, RunKind
 from agents.shared.versions import package_versions
 from agents.training.mixture import Mixture
 from agents.training.recipe import Recipe, load_recipe
@@ -23,29 +21,9 @@ from gpir_env.config.validation import validate
 from planner import InputError
 from planner.core.settings import Settings
 
-RECIPE = "recipe.yaml"
-SCENARIOS = "scenarios"
-VERSIONS = "versions.yaml"
-HISTORY = "history.json"
-COLLISIONS = "collisions.jsonl"
-CURVE = "learning_curve.png"
-BEST_MODEL = "best_model.zip"
-WEIGHTS = "policy.npz"
-CHECKPOINTS = "checkpoints"
-TENSORBOARD = "tensorboard"
-_CONTENTS = (
-    RECIPE,
-    SCENARIOS,
-    VERSIONS,
-    HISTORY,
-    COLLISIONS,
-    CURVE,
-    MODEL,
-    BEST_MODEL,
-    WEIGHTS,
-    CHECKPOINTS,
-    TENSORBOARD,
-)
+RECIPE, VERSIONS = TRAINING.marks
+COLLISIONS = TRAINING.journal
+SCENARIOS, HISTORY, CURVE, _, BEST_MODEL, WEIGHTS, CHECKPOINTS, TENSORBOARD = TRAINING.outputs
 _REPLAY_KEYS = ("at_fault", "scenario", "set", "seed", "commands")
 
 
@@ -70,25 +48,13 @@ class History(Settings):
 
 
 @dataclass(frozen=True)
-class RunFolder:
+class TrainingFolder(RunFolder):
     """Reads and writes the files of one run.
 
     A kill spoils nothing: each write is atomic, and `history.json` is the last file of a checkpoint.
     """
 
-    path: Path
-
-    def __truediv__(self, name: str) -> Path:
-        return self.path / name
-
-    @property
-    def holds_run(self) -> bool:
-        """Whether a run was started here. A recipe alone could be the user's own file."""
-        return (self / RECIPE).is_file() and (self / VERSIONS).is_file()
-
-    def contents(self) -> list[Path]:
-        """What is here under a name that a run uses."""
-        return [self / name for name in _CONTENTS if (self / name).exists()]
+    kind: RunKind = TRAINING
 
     def clear(self) -> None:
         """Remove a run's files, and leave any others."""
@@ -138,23 +104,12 @@ class RunFolder:
 
     def note_collisions(self, episodes: Sequence[Metrics], steps: int, phase: str) -> None:
         """Add a line for each episode that crashed. Going back to a checkpoint removes no line."""
-        with (self / COLLISIONS).open("a", encoding="utf-8") as file:
-            for episode in episodes:
-                if episode["crashed"]:
-                    replay = {key: episode[key] for key in _REPLAY_KEYS}
-                    file.write(json.dumps({"version": 1, "steps": steps, "phase": phase, **replay}) + "\n")
+        replays = ({key: episode[key] for key in _REPLAY_KEYS} for episode in episodes if episode["crashed"])
+        self.add_to_journal({"version": 1, "steps": steps, "phase": phase, **replay} for replay in replays)
 
     def collisions(self) -> list[dict[str, Any]]:
         """Read the collisions, each once. A resumed run repeats those since its checkpoint."""
-        lines = dict.fromkeys(read_text(self / COLLISIONS).splitlines())
-        try:
-            return [json.loads(line) for line in lines]
-        except json.JSONDecodeError as error:
-            raise InputError(f"{self / COLLISIONS} is damaged: {error}") from None
-
-    def locked(self) -> AbstractContextManager[None]:
-        """Keep other processes out of this folder within a `with` block."""
-        return locked(self.path, "training")
+        return list({json.dumps(line): line for line in self.read_journal()}.values())
 
 
 def training_versions() -> dict[str, str]:

@@ -18,7 +18,7 @@ from agents.shared.progress import track
 from agents.training import folder as files
 from agents.training.batched import MixedBatch
 from agents.training.curve import draw_curve
-from agents.training.folder import RunFolder
+from agents.training.folder import TrainingFolder
 from agents.training.learner import Learner
 from agents.training.mixture import EVALUATION_SEEDS, MixedEnv
 from agents.training.policies import actor_weights
@@ -34,7 +34,7 @@ _EVALUATION_ENVS = 64  # the most that evaluate side by side
 _GLOBAL_GENERATORS = threading.Lock()  # stable-baselines3 draws from them, and a Dask worker has threads
 
 
-def train_in(folder: RunFolder, is_alone: bool = False) -> None:
+def train_in(folder: TrainingFolder, is_alone: bool = False) -> None:
     """Train the run in `folder` to its end, from its last checkpoint. Alone, it gets a bar and every core."""
     if not (folder / files.RECIPE).exists():
         raise InputError(f"a worker cannot see {folder.path}: --out must be a folder that all machines share")
@@ -56,7 +56,7 @@ def train_in(folder: RunFolder, is_alone: bool = False) -> None:
 class _Training:
     """A run in progress: its learner, its history and its logs."""
 
-    def __init__(self, folder: RunFolder, threads: int | None) -> None:
+    def __init__(self, folder: TrainingFolder, threads: int | None) -> None:
         self._folder = folder
         self._history = folder.history()
         self._cpu_start = time.process_time() - self._history.cpu_seconds

@@ -11,10 +11,9 @@ from agents.drivers.loader import agent_file, load_agent
 from agents.drivers.saved import MODEL
 from agents.evaluation.intervals import Estimate
 from agents.shared.parallel import Failure, parallel_map
-from agents.shared.run_folders import check_folder
 from agents.shared.tables import print_table
 from agents.training.curve import draw_curve
-from agents.training.folder import COLLISIONS, CURVE, RECIPE, RunFolder
+from agents.training.folder import COLLISIONS, CURVE, RECIPE, TrainingFolder
 from agents.training.mixture import Mixture
 from agents.training.recipe import Recipe, load_recipe
 from gpir_env import DrivingEnv
@@ -27,7 +26,7 @@ MAX_SEEDS = 100
 
 def start(
     source: str | None, overrides: Mapping[str, Any], seeds: Sequence[int], out: Path, overwrite: bool
-) -> list[RunFolder]:
+) -> list[TrainingFolder]:
     """Set up `out` for one seed, or a folder in it for each of several."""
     if len(set(seeds)) != len(seeds) or len(seeds) > MAX_SEEDS:
         raise InputError(f"--seed: give at most {MAX_SEEDS} seeds, each once, got {list(seeds)!s:.100}")
@@ -37,16 +36,17 @@ def start(
         recipe, base = load_recipe(source, run_overrides)
         recipes.append(recipe)
     mixture = Mixture.of(recipes[0], base)
-    check_folder(out)
-    old = [RunFolder(out), *_seed_folders(out)]
+    old = [TrainingFolder(out), *_seed_folders(out)]
     taken = [path for folder in old for path in folder.contents()]
-    _check_replaceable(out, taken, overwrite, recipes[0].agents)
+    _check_replaceable(old, taken, overwrite, recipes[0].agents)
     _check(recipes[0], mixture)
     if taken:
         for folder in old:
             with folder.locked():
                 folder.clear()
-    folders = [RunFolder(out / f"seed-{seed}") for seed in seeds] if len(seeds) > 1 else [RunFolder(out)]
+    folders = (
+        [TrainingFolder(out / f"seed-{seed}") for seed in seeds] if len(seeds) > 1 else [TrainingFolder(out)]
+    )
     for folder, recipe in zip(folders, recipes, strict=True):
         with folder.locked():
             folder.create(recipe, mixture)
@@ -55,7 +55,7 @@ def start(
 
 def resume(
     source: str | None, overrides: Mapping[str, Any], seeds: Sequence[int], out: Path
-) -> list[RunFolder]:
+) -> list[TrainingFolder]:
     """Find the runs in `out`. Any setting that is given again must be unchanged, except for the steps."""
     folders = _runs_in(out)
     if not folders:
@@ -84,13 +84,13 @@ def resume(
     return folders
 
 
-def train(folders: Sequence[RunFolder], out: Path, workers: int | None, cluster: str | None) -> None:
+def train(folders: Sequence[TrainingFolder], out: Path, workers: int | None, cluster: str | None) -> None:
     """Train each run to its end, and print how they did."""
     try:
         if len(folders) == 1 and cluster is None:
             _train(folders[0], is_alone=True)
         else:
-            shared = [RunFolder(folder.path.absolute()) for folder in folders]
+            shared = [TrainingFolder(folder.path.absolute()) for folder in folders]
             with contextlib.closing(parallel_map(_train, shared, workers, cluster)) as outcomes:
                 failures = [outcome for _, outcome in outcomes if isinstance(outcome, Failure)]
             if failures:
@@ -108,7 +108,7 @@ def train(folders: Sequence[RunFolder], out: Path, workers: int | None, cluster:
     print(f"Wrote {out / MODEL} and {out / CURVE}. Try: {command}", file=sys.stderr)
 
 
-def _train(folder: RunFolder, is_alone: bool = False) -> None:
+def _train(folder: TrainingFolder, is_alone: bool = False) -> None:
     """Train one run. torch is imported only here, once the extra is known to be installed."""
     _require_libraries()
     from agents.training.loop import train_in
@@ -121,21 +121,24 @@ def _require_libraries() -> None:
         require(module, extra="train")
 
 
-def _seed_folders(out: Path) -> list[RunFolder]:
-    return [RunFolder(recipe.parent) for recipe in sorted(out.glob(f"seed-*/{RECIPE}"))]
+def _seed_folders(out: Path) -> list[TrainingFolder]:
+    return [TrainingFolder(recipe.parent) for recipe in sorted(out.glob(f"seed-*/{RECIPE}"))]
 
 
-def _runs_in(out: Path) -> list[RunFolder]:
-    return [RunFolder(out)] if RunFolder(out).holds_run else _seed_folders(out)
+def _runs_in(out: Path) -> list[TrainingFolder]:
+    return [TrainingFolder(out)] if TrainingFolder(out).holds_run else _seed_folders(out)
 
 
-def _check_replaceable(out: Path, taken: Sequence[Path], overwrite: bool, agents: Sequence[str]) -> None:
+def _check_replaceable(
+    folders: Sequence[TrainingFolder], taken: Sequence[Path], overwrite: bool, agents: Sequence[str]
+) -> None:
     """Refuse to delete the paths in `taken`, unless a run wrote them, the user asks, and no agent is there."""
-    runs = [folder for folder in (RunFolder(out), *_seed_folders(out)) if folder.holds_run]
-    written = [path for folder in runs for path in folder.contents()]
-    for path in taken:
-        if not (runs and path in (*written, out / MODEL, out / CURVE)):
-            raise InputError(f"{path} exists, and is not from a training run: choose another --out")
+    out = folders[0].path
+    summary = (
+        (out / MODEL, out / CURVE) if any(folder.holds_run for folder in folders) else ()
+    )  # of several seeds
+    if foreign := [path for folder in folders for path in folder.foreign_contents() if path not in summary]:
+        raise InputError(f"{foreign[0]} exists, and is not from a training run: choose another --out")
     if taken and not overwrite:
         raise InputError(
             f"{out} holds a run already: add --resume to go on with it or --overwrite to replace it, "
@@ -165,7 +168,7 @@ def _comparable(recipe: Recipe, mixture: Mixture) -> dict[str, Any]:
     return recipe.model_dump(exclude={"steps", "set"}) | {"scenarios": (draws, mixture.configs)}
 
 
-def _print_summary(folders: Sequence[RunFolder]) -> None:
+def _print_summary(folders: Sequence[TrainingFolder]) -> None:
     """Print a row for each run and each baseline, then the seeds of any at-fault collisions."""
     rows = []
     warnings = []

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from agents.falsification.rounds import Tally
-from agents.shared.journal import read_journal
+from agents.shared.run_folders import SEARCH, RunFolder
 from gpir_env import DrivingEnv, load_config
 from tests.release.choices import choices
 from tests.release.reading import STORED, read_json, within
@@ -72,7 +72,8 @@ def test_a_failure_file_still_fails(gpir, file):
 
 def test_a_search_folder_opens_whole_and_is_not_replaced(stored, gpir):
     files = {file: file.read_bytes() for file in (stored / "search").rglob("*.*")}
-    [tally] = [Tally.model_validate(line) for line in read_journal(stored / "search") if "number" in line]
+    lines = RunFolder(stored / "search", SEARCH).read_journal()
+    [tally] = [Tally.model_validate(line) for line in lines if "number" in line]
     summary = read_json(stored / "search" / "summary.json")
     assert tally.failures == summary["by_kind"]
     assert [bool(load_config(hit.scenario).layout.cars) for hit in tally.hits] == [True] * 3

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from agents.evaluation import folder as evaluation
-from agents.shared.journal import JOURNAL
+from agents.shared.run_folders import JOURNAL
 from agents.training import folder as training
 from gpir_env.config.files import write_file
 
@@ -57,7 +57,7 @@ def files():
     ],
 )
 def test_a_slip_is_refused_before_any_file_is_touched(gpir, command, cause):
-    marks = (f"swept/{JOURNAL}", f"trained/{training.VERSIONS}")
+    marks = (f"swept/{JOURNAL}", f"trained/{training.VERSIONS}", f"trained/{training.RECIPE}")
     for name in ("mine.yaml", "base.txt", "model.bin", "swept/config.yaml", *marks):
         write_file(name, "timing: {duration: 1}")
     Path("child.txt").write_text("extends: base.txt")

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from agents.shared.journal import read_journal
+from agents.shared.run_folders import EVALUATION, RunFolder
 
 BRIEF = ("highway", "--set", "timing.duration=1", "--episodes", 1, "--agent", "asker:policy")
 LATE = "def policy(observation):\n    import answer\n    return answer.COMMAND\n"
@@ -64,7 +64,7 @@ def test_our_own_code_and_policies_count_too_and_a_default_folder_gives_way(gpir
     first, second = sorted(Path("runs").iterdir())
     assert second.name == f"{first.name}-2"
     assert f"{first} has 1 of 1" in shown
-    sources = dict(read_journal(first)[1]["sources"])
+    sources = dict(RunFolder(first, EVALUATION).read_journal()[1]["sources"])
     assert {"module:planner/pipeline.py", "module:agents/drivers/custom.py"} <= sources.keys()
     assert "policies/trained.npz" in (first / "config.yaml").read_text()
 

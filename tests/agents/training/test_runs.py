@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import yaml
 
-from agents.training.folder import RunFolder
+from agents.training.folder import TrainingFolder
 from agents.training.mixture import MixedEnv
 from gpir_env import DrivingEnv, load_config
 
@@ -65,7 +65,7 @@ def test_a_resumed_run_ends_exactly_like_one_that_never_stopped(gpir, tiny, monk
 
     assert np.array_equal(weights("whole"), weights("parts"))
     whole, parts = (
-        RunFolder(Path(run)).history().model_dump(exclude={"cpu_seconds"}) for run in ("whole", "parts")
+        TrainingFolder(Path(run)).history().model_dump(exclude={"cpu_seconds"}) for run in ("whole", "parts")
     )
     assert whole == parts
 
@@ -80,9 +80,9 @@ def test_a_killed_run_resumes_and_a_live_one_is_left_alone(gpir, tiny, start_gpi
     process.send_signal(signal.SIGKILL)
     process.wait()
 
-    done = RunFolder(tmp_path / "run").history().steps
+    done = TrainingFolder(tmp_path / "run").history().steps
     assert f"from step {done:,}" in gpir("train", "--out", "run", "--resume", "--steps", done + 32).stderr
-    assert RunFolder(tmp_path / "run").history().steps == done + 32
+    assert TrainingFolder(tmp_path / "run").history().steps == done + 32
     assert (tmp_path / "run/model.zip").exists()
 
 
@@ -129,14 +129,14 @@ def test_a_run_can_be_finished_at_a_checkpoint_before_its_first_evaluation(gpir,
         patch.setattr(_Training, "_evaluate", lambda training: signal.default_int_handler(0, None))
         assert "--out 'my run' --resume" in gpir("train", tiny(), "--out", "my run", code=130).stderr
     gpir("train", "--out", "my run", "--resume", "--steps", 32)
-    assert list(RunFolder(Path("my run")).history().evaluations) == [32]
+    assert list(TrainingFolder(Path("my run")).history().evaluations) == [32]
 
 
 def test_a_collision_that_a_resumed_run_meets_again_counts_once(tmp_path):
     crash = {"crashed": True, "at_fault": False, "scenario": "highway", "set": {}, "commands": [1]}
     for seed in (7, 7, 8):
-        RunFolder(tmp_path).note_collisions([crash | {"seed": seed}], 16, "training")
-    assert [collision["seed"] for collision in RunFolder(tmp_path).collisions()] == [7, 8]
+        TrainingFolder(tmp_path).note_collisions([crash | {"seed": seed}], 16, "training")
+    assert [collision["seed"] for collision in TrainingFolder(tmp_path).collisions()] == [7, 8]
 
 
 @pytest.mark.parametrize(
@@ -203,7 +203,7 @@ def test_a_collision_in_training_is_counted_and_can_be_replayed(gpir, tiny):
     )
     changes = ["scenarios=[wall.yaml]", "traffic.vehicles=0"]
     gpir("train", tiny(), "--out", "run", "--steps", 16, *(f"--set={change}" for change in changes))
-    collisions = RunFolder(Path("run")).collisions()
+    collisions = TrainingFolder(Path("run")).collisions()
     assert [one["phase"] for one in collisions] == 4 * ["training"] + 2 * ["evaluation"]
 
     first = collisions[0]
@@ -219,7 +219,7 @@ def test_the_best_model_is_the_one_that_evaluated_best(gpir, tiny):
     from agents.training.mixture import EVALUATION_SEEDS
 
     gpir("train", tiny("dqn"), "--out", "run", "--set", "evaluation.every=16", "--set", "learning_rate=0.05")
-    folder = RunFolder(Path("run"))
+    folder = TrainingFolder(Path("run"))
     scores = [estimate.value for estimate in folder.history().evaluations.values()]
     env = MixedEnv(folder.recipe()[1])
     for name, expected in (("best_model.zip", max(scores)), ("model.zip", scores[-1])):

@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from agents.training.folder import RunFolder
+from agents.training.folder import TrainingFolder
 from agents.training.mixture import MixedEnv, Mixture
 from agents.training.recipe import load_recipe
 from agents.training.schedule import settings_at
@@ -97,7 +97,9 @@ def test_a_run_follows_its_schedule_and_evaluates_at_its_end(gpir, tiny):
     changes = ["scenarios=[wall.yaml]", "traffic.vehicles=0", f"schedule={json.dumps(schedule)}"]
     gpir("train", tiny(), "--out", "run", "--steps", 32, *(f"--set={change}" for change in changes))
     gpir("train", "--out", "run", "--resume", "--steps", 64)
-    seen = {(one["phase"], one["set"]["reward.collision"]) for one in RunFolder(Path("run")).collisions()}
+    seen = {
+        (one["phase"], one["set"]["reward.collision"]) for one in TrainingFolder(Path("run")).collisions()
+    }
     assert seen == {
         ("training", 10),
         ("training", 20),
