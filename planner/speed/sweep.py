@@ -16,7 +16,7 @@ _SEARCH_SPAN = (
     1.3  # the multiple of a distance that surely covers it along the path, though points are not even
 )
 _SAFE_STRIDE = 0.7  # likewise, the share of a distance that can be skipped
-_COARSE_STRIDE = 25  # between the points that give the search for the nearest one its first bound
+_COARSE_STRIDE = 4  # between the points among which the nearest is looked for
 _SLIDES = 6
 _STRETCH = 8  # points
 _STRAIGHT = 0.01  # a body that strays less than this from the tangent drives straight [m]
@@ -32,6 +32,9 @@ class Sweep(NamedTuple):
     """The largest curvature."""
     sharpest_by_stretch: Rows[float]
     """The same for each stretch of _STRETCH points."""
+    coarse_x: Rows[float]
+    coarse_y: Rows[float]
+    """Of the points that are _COARSE_STRIDE apart."""
 
 
 @kernel
@@ -44,7 +47,11 @@ def sweep_along(points: Rows[Point], start: Start, arena: Arena) -> Sweep:
             curvature = max(curvature, abs(point.curvature))
         by_stretch[stretch] = curvature
         sharpest = max(sharpest, curvature)
-    return Sweep(points, start, (len(points) - 1) / path_length(points), sharpest, by_stretch)
+    xs = new_rows(arena, float, (len(points) - 1) // _COARSE_STRIDE + 1)
+    ys = new_rows(arena, float, len(xs))
+    for i in range(len(xs)):
+        xs[i], ys[i] = points[i * _COARSE_STRIDE].x, points[i * _COARSE_STRIDE].y
+    return Sweep(points, start, (len(points) - 1) / path_length(points), sharpest, by_stretch, xs, ys)
 
 
 @kernel
@@ -64,23 +71,17 @@ def _sharpest_between(sweep: Sweep, first: int, last: int) -> float:
 
 @kernel
 def nearest_point(sweep: Sweep, pose: Pose) -> int:
-    """A point that is much further away than the best so far rules out its neighbours too."""
-    points = sweep.points
+    """To within a few points. A plain scan beats skipping ahead, in which each step waits for the last."""
+    xs, ys = sweep.coarse_x, sweep.coarse_y
+    x, y = pose.x, pose.y
     nearest = 0
     least = math.inf
-    for i in range(0, len(points), _COARSE_STRIDE):
-        distance = math.sqrt((points[i].x - pose.x) ** 2 + (points[i].y - pose.y) ** 2)
-        if distance < least:
+    for i in range(len(xs)):
+        squared = (xs[i] - x) ** 2 + (ys[i] - y) ** 2
+        if squared < least:
             nearest = i
-            least = distance
-    i = 0
-    while i < len(points):
-        distance = math.sqrt((points[i].x - pose.x) ** 2 + (points[i].y - pose.y) ** 2)
-        if distance < least:
-            nearest = i
-            least = distance
-        i += 3 + index_within(_SAFE_STRIDE * (distance - least) * sweep.per_metre, len(points))
-    return nearest
+            least = squared
+    return nearest * _COARSE_STRIDE
 
 
 @kernel
