@@ -146,3 +146,5 @@ class Driver(Record):
     helped_id: int
     helping_since: float
     """Whom it has last opened a gap for, and from when [s]."""
+    given_up_id: int
+    """Whom it has last waited for in vain."""

@@ -115,7 +115,7 @@ class Block(Record):
     right: float
     left: float
     curvature: float
-    """The road's there, to either side [1/m]."""
+    """The road's sharpest near it, to either side [1/m]."""
 
 
 class Flow(Struct):

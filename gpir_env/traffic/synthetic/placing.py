@@ -22,6 +22,7 @@ BEND_BRAKING = 1.2
 _LEANING = 0.3  # a car this far off its lane's middle may stick into the next [m]
 _REACTION_TIME = 0.4  # [s]
 _FIRM_BRAKING = 3.5  # the most that a new neighbour may ask of anyone [m/s²]
+_PULL_OUT_LENGTHS = 5.0  # further room to steer round an obstacle, for each metre that a vehicle is longer
 _EGO_HEADWAY = 0.4  # further room around the ego [s]
 _SPEED_SHARES = (1.0, 0.7, 0.4)  # at which a car tries to enter
 _ENTRY_ZONE = 0.1  # share of the window, at each end, in which cars may appear
@@ -102,6 +103,7 @@ def endangered_car(fleet: Fleet, s: float, lane: int) -> int:
         car = fleet.actors[index]
         gap = s - car.s - 0.5 * (car.length + CAR_LENGTH)
         needed = entering_gap(car.speed, 0.0, _REACTION_TIME, _FIRM_BRAKING) + 2.0 * CAR_LENGTH
+        needed += _PULL_OUT_LENGTHS * max(car.length - CAR_LENGTH, 0.0)
         if -2.0 * car.length - CAR_LENGTH < gap < needed and _claims(fleet, index, lane):
             return index
     return NOBODY

@@ -134,7 +134,23 @@ def test_a_truck_stops_behind_what_stands_on_the_inside_of_a_tight_bend(start, s
     for _ in range(100):
         traffic.advance(np.zeros(3, CONTROL), 0, 30)
     ours, other = outlines(np.concatenate([traffic.cars[1:], traffic.obstacles]))
-    assert traffic.cars["speed"][1] < 0.1 and 1 < ours.distance(other) < 18
+    assert traffic.cars["speed"][1] < 0.1 and 1 < ours.distance(other) < 22
+
+
+@pytest.mark.parametrize("lane_width", [2.75, 3.0, 3.5])
+@pytest.mark.parametrize("length", [10, 18])
+def test_a_trucks_rear_misses_the_debris_by_the_line_that_it_pulls_out_for(start, lane_width, length):
+    truck = {"lane": 1, "s": 0, "speed": 0, "target_speed": 8, "length": length, "width": 2.5}
+    debris = {"lane": 1, "s": 110, "offset": lane_width / 2 - 0.4, "length": 2, "width": 0.8}
+    column = [{"lane": 0, "s": 10 - 12 * rank, "speed": 8, "reacts": False} for rank in range(22)]
+    layout = {"ego": {"lane": 1, "s": -100, "speed": 0}, "obstacles": [debris]}
+    layout["cars"] = [truck | {"changes_lanes": True}, *column]
+    traffic = start(
+        "dense-v1", road={"lanes": 2, "lane_width": lane_width}, traffic={"vehicles": 0}, layout=layout
+    )
+    ticks = np.concatenate([traffic.advance(np.zeros(3, CONTROL), 1, 30) for _ in range(5 * 80)])
+    assert ticks["speed"][150:, 1].min() < 0.5  # it had to wait
+    assert ticks["x"][-1, 1] > 150 and traffic.wrecks == 0
 
 
 @pytest.mark.parametrize(

@@ -66,8 +66,9 @@ def yielding(fleet: Fleet, car: Actor) -> tuple[float, int]:
     index = _next_signaller(fleet, car, car.ahead)
     while index != NOBODY:
         other = fleet.actors[index]
-        has_given_up = other.id == driver.helped_id and now > driver.helping_since + _PATIENCE
-        if not has_given_up and _can_let_in(car, other):
+        if other.id == driver.helped_id and now > driver.helping_since + _PATIENCE:
+            driver.given_up_id = other.id
+        if other.id != driver.given_up_id and _can_let_in(car, other):
             easing = _opening(car, other)
             if other.id != driver.helped_id or (easing > 0.0 and car.speed > _ROLLING):
                 driver.helped_id = other.id

@@ -35,7 +35,9 @@ from gpir_env.vehicles.driver import Attitude
 from planner.core.jit import kernel
 
 _SIDE_CLEARANCE = 0.3  # with which it passes a vehicle in the lane that it leaves [m]
+_REAR_CLEARANCE = 0.15  # and the least for its rear, which trails [m]
 _FURTHEST_OUT = 0.85  # from a lane's middle, at which even the widest vehicle has left it [lane widths]
+_PULLING_OUT_GAP = 1.5  # down to which it closes up meanwhile [m]
 _LINING_UP = 1.2  # the hardest braking to get behind a car in the next lane [m/s²]
 _LINING_UP_HEADWAY = 0.7  # [s]
 _DROPPING_BACK = 2.5  # how much slower it goes than a car that stays alongside [m/s]
@@ -126,10 +128,17 @@ def _mind_traffic(fleet: Fleet, car: Actor, is_asked: bool) -> tuple[float, int]
 
 @kernel
 def _is_in_the_way(car: Actor, other: Actor) -> bool:
-    """Whether the front bumper of `car` has yet to get clear of a vehicle in the lane that it leaves."""
+    """Whether `car` has yet to get clear of a vehicle in the lane that it leaves, with its front or its rear."""
+    driver = car.driver
     right, left = sides(other)
-    clearance = 0.5 * car.width + car.driver.bulge + _SIDE_CLEARANCE
-    return right - clearance < car.driver.front_d < left + clearance
+    half_width = 0.5 * car.width + driver.bulge
+    if right - half_width - _SIDE_CLEARANCE < driver.front_d < left + half_width + _SIDE_CLEARANCE:
+        return True
+    lengths_to_go = 1.0 + max(gap_between(car, other), 0.0) / car.length
+    rear_d = driver.front_d + (driver.rear_d - driver.front_d) * math.exp(
+        -lengths_to_go
+    )  # when it gets there
+    return right - half_width - _REAR_CLEARANCE < rear_d < left + half_width + _REAR_CLEARANCE
 
 
 @kernel
@@ -142,12 +151,13 @@ def _mind_ends(flow: Flow, car: Actor, end: float) -> float:
     if driver.is_changing:
         own = flow.lanes[driver.from_lane]
         own_end = way_along(flow, car, driver.from_lane).end
-        is_out = abs(driver.front_d - own.offset) > min(
-            0.5 * (own.width + car.width), _FURTHEST_OUT * own.width
-        )
-        if own_end < math.inf and not is_out:
-            gap = gap_to(flow.fleet, car, own_end)
-            acceleration = min(acceleration, stopping(car, gap, STANDSTILL_GAP))
+        out = min(0.5 * (own.width + car.width), _FURTHEST_OUT * own.width)
+        if own_end == own.end:  # its taper leaves room for the rest
+            out = 0.5 * own.width
+        if own_end < math.inf and abs(driver.front_d - own.offset) <= out:
+            acceleration = min(
+                acceleration, stopping(car, gap_to(flow.fleet, car, own_end), _PULLING_OUT_GAP)
+            )
     return acceleration
 
 

@@ -52,7 +52,7 @@ def give_plain_driver(car: Actor) -> None:
     driver.braking = MAX_BRAKING
     driver.notice = _NOTICE[1]
     driver.stretch = 1.0
-    driver.helped_id = driver.leader_id = NOBODY
+    driver.helped_id = driver.given_up_id = driver.leader_id = NOBODY
 
 
 @kernel

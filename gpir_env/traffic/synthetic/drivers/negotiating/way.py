@@ -6,7 +6,7 @@ from typing import NamedTuple
 from gpir_env.config.fleet import MAX_LENGTH
 from gpir_env.config.limits import CAR_LENGTH
 from gpir_env.traffic.synthetic.drivers.negotiating.space import nose, tail
-from gpir_env.traffic.synthetic.fleet import PASSING_ROOM
+from gpir_env.traffic.synthetic.fleet import PASSING_ROOM, Fleet
 from gpir_env.traffic.synthetic.flow import Block, Flow
 from gpir_env.vehicles.actor import Actor
 from planner.core.jit import kernel
@@ -20,6 +20,10 @@ _SIGHT = 400.0  # [m]
 _LEAST_SPARE = 0.3  # of the width beside an obstacle, for a vehicle to pass [m]
 _CLEARANCE = 0.6  # that it keeps from the obstacle, if it can [m]
 _CLEARANCE_SHARE = 0.8  # of the spare width, otherwise
+_LAG_SHARE = 0.75  # of a lane's width, by which the rear lags when the front has just left the lane
+_ROUNDING = 1e-6  # so that what ends at a line does not reach over it [m]
+_LEAST_LAG = 0.05  # [m]
+_PAST = 0.5  # beyond an obstacle, from where a vehicle has passed it [m]
 _STEERING_TIME = 2.5  # [s]
 _STEERING_ROOM = 10.0  # on top of that, and of two lengths in which the rear lines up [m]
 _SLALOM_TIME = 1.5  # from one side of the lane to the other [s]
@@ -47,17 +51,28 @@ def survey_obstacles(flow: Flow) -> None:
         if index >= fleet.world.cars:
             obstacle = fleet.actors[index]
             half_length = obstacle.overhang + 0.5 * min(CAR_LENGTH, obstacle.length + obstacle.width)
-            half_width = obstacle.presence - PASSING_ROOM
-            block = flow.blocks[count]
-            block.rear, block.front = obstacle.s - half_length, obstacle.s + half_length
-            block.right, block.left = obstacle.d - half_width, obstacle.d + half_width
             curvature = frame_at(fleet.line, obstacle.s).curvature
-            block.curvature = abs(curvature) / stretch(curvature, obstacle.d)
+            half_length /= stretch(curvature, obstacle.d)
+            half_width = obstacle.presence - PASSING_ROOM - _ROUNDING
+            block = flow.blocks[count]
+            block.rear, block.front = obstacle.s - half_length, obstacle.s + half_length + _PAST
+            block.right, block.left = obstacle.d - half_width, obstacle.d + half_width
+            block.curvature = _sharpest_near(fleet, obstacle)
             flow.fronts[count] = foremost = max(foremost, block.front)
             count += 1
     flow.window.blocks = count
     for lane in range(fleet.world.lanes):
         flow.lane_flows[lane].narrowest = _narrowest(flow.lanes[lane], flow.blocks[:count])
+
+
+@kernel
+def _sharpest_near(fleet: Fleet, obstacle: Actor) -> float:
+    """The curvature that a vehicle may span while it is beside an obstacle, to either side [1/m]."""
+    sharpest = 0.0
+    for quarter in range(-4, 5):
+        curvature = frame_at(fleet.line, obstacle.s + 0.25 * quarter * MAX_LENGTH).curvature
+        sharpest = max(sharpest, abs(curvature) / stretch(curvature, obstacle.d))
+    return sharpest
 
 
 @kernel
@@ -104,7 +119,7 @@ def way_along(flow: Flow, car: Actor, lane: int) -> Way:
             break
         if block.front < passed or block.left <= right or block.right >= left:
             continue
-        if block.rear > end:
+        if block.rear > end - _PAST:  # such as the first cone of a taper
             break
         sweep = _sweep(block, car.length)
         spare = max(left - block.left, block.right - right) - car.width - sweep
@@ -117,12 +132,24 @@ def way_along(flow: Flow, car: Actor, lane: int) -> Way:
                 high = min(high, block.right - distance)
         has_time_to_swerve = block.rear - last_front > _STEERING_ROOM + car.length + _SLALOM_TIME * car.speed
         if spare < _LEAST_SPARE or (low > high and not has_time_to_swerve):
-            end = block.rear
+            end = block.rear - _run_to_clear(car, row, block, sweep)
             break
         if low <= high:
             lowest, highest = low, high
             last_front = block.front
     return Way(clamp(wanted_d, lowest, highest), end)
+
+
+@kernel
+def _run_to_clear(car: Actor, lane: LaneRow, block: Block, sweep: float) -> float:
+    """How far before a block the front of `car` must have left the lane, for its rear to miss the block [m].
+
+    The rear trails the front, and its lag shrinks by a factor of e with each length that it drives.
+    """
+    to_line = 0.5 * lane.width - max(block.left - lane.offset, lane.offset - block.right)
+    allowed_lag = max(to_line, 0.0) + 0.5 * (lane.width - car.width - sweep) - 0.5 * _LEAST_SPARE
+    lag = _LAG_SHARE * lane.width
+    return car.length * max(math.log(lag / max(allowed_lag, _LEAST_LAG)) - 1.0, 0.0)
 
 
 @kernel

@@ -21,6 +21,7 @@ from gpir_env.traffic.synthetic.flow import Flow
 from gpir_env.traffic.synthetic.placing import bend_speed_at
 from gpir_env.vehicles.actor import Actor
 from planner.core.jit import kernel
+from planner.geometry.frenet import frame_at, stretch
 
 _EDGE = 8.0  # vehicles enter this far inside the window at most, and leave this far outside [m]
 _FAR_END = 0.25  # the share of the road ahead in which a slow driver comes into view
@@ -151,6 +152,7 @@ def _enter(flow: Flow, car: Actor, lane: int, s: float, speed: float, stream: St
     fleet = flow.fleet
     driver = car.driver
     car.s = s
+    driver.stretch = stretch(frame_at(fleet.line, s).curvature, flow.lanes[lane].offset)
     car.speed = min(speed, car.desired_speed, bend_speed_at(fleet, s))
     way = way_along(flow, car, lane)
     room = way.end - nose(car) - pull_out_gap(car, fleet.world)
