@@ -10,7 +10,7 @@ import math
 from planner.core.jit import kernel
 from planner.core.records import Rows
 from planner.datatypes.bodies import Body
-from planner.geometry.frenet import Station, frame_at, project, stretch, wrap
+from planner.geometry.frenet import Station, frame_at, is_straight, project, stretch, wrap
 from planner.geometry.rectangles import Rectangle, half_span, separation
 from planner.geometry.trigonometry import cos_sin
 
@@ -37,11 +37,19 @@ def time_to_collision(
     frame = frame_at(line, s)
     cos, sin = _direction(ego, frame.heading, frame.curvature)
     own = Rectangle(0.0, d, cos, sin, 0.5 * ego.length, 0.5 * ego.width)
+    beside = (
+        _half_shadow(own, 0.0, 1.0) + abs(ego.speed * sin) * horizon
+    )  # how far across the road it can get
     for index in range(len(others)):
         other = others[index]
         dx, dy = other.x - ego.x, other.y - ego.y
         along = dx * frame.cos + dy * frame.sin
-        if along <= 0.0 or dx * dx + dy * dy > _reach(ego, other, horizon) ** 2:
+        keeps_its_line = is_straight(line) and other.heading == frame.heading  # most cars, most of the time
+        if along <= 0.0 or (
+            keeps_its_line and abs(dy * frame.cos - dx * frame.sin) > 0.5 * other.width + beside
+        ):
+            continue
+        if dx * dx + dy * dy > _reach(ego, other, horizon) ** 2:
             continue
         other_s, other_d = project(line, other.x, other.y, s + along)
         at = frame_at(line, other_s)

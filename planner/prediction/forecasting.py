@@ -13,6 +13,7 @@ from planner.datatypes.start import LOOK_BACK, Start, locate_near
 from planner.geometry.frenet import frame_at, wrap
 from planner.geometry.lane_graph import LaneGraph, cross_section, nearest_middle
 from planner.geometry.lanes import LaneRow
+from planner.geometry.trigonometry import cos_sin
 from planner.prediction.cut_ins import add_blind_cut_in, may_have_cut_in, next_connection, split_off_cut_in
 from planner.prediction.hypothesis import ACCELERATION_TIME, OWN_ROAD, Motion, PredictionRequest, line_of
 from planner.prediction.lane_choice import keep_or_change, steer_for_middle
@@ -95,9 +96,9 @@ def _place_on_road(place: Motion, car: TrackedCar, request: PredictionRequest) -
     place.node = OWN_ROAD
     place.s, place.d = locate_near(road.line, start, x, y)
     place.angle = wrap(car.body.heading - frame_at(road.line, place.s).heading)
-    place.forward = math.cos(place.angle)
+    place.forward, sin = cos_sin(place.angle)
     place.speed = car.body.speed * math.copysign(1.0, place.forward)
-    place.slope = math.sin(place.angle) if car.body.speed > 0.0 else 0.0
+    place.slope = sin if car.body.speed > 0.0 else 0.0
     place.probability = 1.0
     is_within_reach = -LOOK_BACK < place.s - start.s < start.reach + car.body.length
     return is_within_reach or not _goes_egos_way(place, road.lanes)
