@@ -7,10 +7,11 @@ from hypothesis import strategies as st
 from numpy.polynomial import Polynomial as Reference
 
 from gpir_env import Command, DrivingEnv
-from planner import Ego, Lane, Reason, Road, Scene, SpeedZone, Status, StopLine, bodies
+from planner import Ego, Lane, PlannerConfig, Reason, Road, Scene, SpeedZone, Status, StopLine, bodies
 from planner.core.jit import in_python
 from planner.lattice.planner import LatticePlanner
 from planner.lattice.polynomials import Polynomial, State, fit_quartic, fit_quintic, squared_jerk
+from planner.lattice.preferences import Preferences
 
 small = st.floats(-5, 5)
 
@@ -144,3 +145,18 @@ def test_a_car_in_the_lane_beyond_may_take_the_gap_unless_its_indicator_says_oth
     scene = Scene(road_of(3), Ego(0, 0, speed=20), cars, target_lane=1, indicators=indicators)
     plan = LatticePlanner().plan(scene)
     assert (plan.lane, plan.reason) == (lane, Reason.NONE if lane == 1 else Reason.MERGING_CAR)
+
+
+def test_it_is_verified_with_the_reaction_time_of_the_settings(road_of):
+    scene = Scene(road_of(1), Ego(0, 0, speed=20), bodies({"x": 12, "y": 0, "speed": 20}))
+    quick, slow = (LatticePlanner(PlannerConfig(safety={"reaction_time": time})) for time in (0.3, 1.5))
+    assert quick.plan(scene).status is Status.OK
+    assert slow.plan(scene).cause.reason is Reason.FRONT_GAP
+
+
+def test_it_does_not_stand_for_ever_before_a_tight_passage(road_of):
+    posts = bodies(
+        {"x": 14, "y": 1.7, "length": 1, "width": 1}, {"x": 14, "y": -1.7, "length": 1, "width": 1}
+    )
+    planner = LatticePlanner(preferences=Preferences(clearance_weight=1000.0))
+    assert planner.plan(Scene(road_of(1), Ego(0, 0), obstacles=posts)).trajectory["x"][-1] > 20

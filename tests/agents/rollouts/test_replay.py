@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
 
 from agents.drivers import load_agent
 from agents.rollouts.episodes import run_episode
@@ -70,6 +71,12 @@ def test_the_placed_scene_has_an_emergency_stop_with_no_car_ahead_in_the_lane():
     cause = stop.plan.cause
     assert (cause.reason, cause.id, cause.lane) == (Reason.FRONT_GAP, 1, 1)
     assert stop.plan.rejected[-1].trajectory["y"].min() < -1  # so its side is over the line
+
+
+def test_without_the_far_cones_that_scene_has_no_emergency_stop():
+    settings = yaml.safe_load(FREE_LANE.read_text(encoding="utf-8"))
+    del settings["layout"]["obstacles"][2:]
+    assert run_episode(DrivingEnv(settings), load_agent("keep"), 0)["status_emergency_stop"] == 0
 
 
 def test_each_cycle_has_the_scene_that_its_planner_was_given_and_the_plan_that_it_made():
