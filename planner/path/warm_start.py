@@ -7,6 +7,7 @@ from planner.core.intrinsics import copy_into
 from planner.core.jit import kernel
 from planner.core.records import Record, Rows, Struct, zeros
 from planner.datatypes.start import Start
+from planner.datatypes.status import Reason
 from planner.geometry.interpolation import index_within
 from planner.path.clearance import Path
 from planner.path.gp import STEPS, Knot, Lateral
@@ -52,7 +53,12 @@ def copy_of_path(last: LastPath, arena: Arena) -> LastPath:
 
 @kernel
 def remember_path(last: LastPath, path: Path) -> None:
-    """Make `last` of a path."""
+    """Make `last` of a path.
+
+    One that leaves the road hands on no lateral-acceleration factors. They may be what made it cut a bend, for a
+    speed that the ego, stopping short of that place, would never have again.
+    """
+    keeps_factors = path.fault is not Reason.OFF_ROAD
     samples = path.problem.samples
     last.summary.spec = path.problem.spec
     last.summary.sample_spacing = samples[1].s - samples[0].s
@@ -60,7 +66,7 @@ def remember_path(last: LastPath, path: Path) -> None:
     copy_into(last.knots, path.knots)
     for i in range(len(samples)):
         last.samples[i].slip = path.points[i].course - path.points[i].heading
-        last.samples[i].limited_speed = samples[i].limited_speed
+        last.samples[i].limited_speed = samples[i].limited_speed if keeps_factors else 0.0
 
 
 @kernel

@@ -67,3 +67,10 @@ def test_a_start_is_hopeless_only_if_the_gap_is_shorter_than_the_hardest_braking
     assert gap < closing**2 / (2 * (9 - 6)) + closing / 15  # the leader brakes at 6 m/s²
     assert is_hopeless(config, 19)
     assert not is_hopeless(config, 22)
+
+
+@pytest.mark.filterwarnings("ignore:the ego's road has one lane")
+def test_a_path_that_was_flattened_off_the_road_does_not_hold_the_ego_before_an_empty_junction():
+    empty = {"destination": "o1", "initial_vehicle_count": 1, "spawn_probability": 0}
+    env = DrivingEnv({"task": {"id": "intersection-v0", "config": empty}})
+    assert all(run_episode(env, load_agent("keep"), seed)["is_success"] for seed in range(55, 65))
