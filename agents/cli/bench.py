@@ -57,7 +57,7 @@ def bench(
     lane-change    the paper's lane change at 17.5 m/s
     scenarios      the paper's six scenarios
     roads          crashes, dead ends and speed among obstacles and in bends
-    traffic        wrecks and standstills among negotiating drivers
+    traffic        negotiating traffic beside real traffic; its wrecks and standstills
     agents         eight planner-driven cars in one world
     merging        holding left across three lanes of dense traffic
     stock-highway  highway-v0 in heavy traffic, beside its own controller

@@ -59,9 +59,7 @@ def _time_gaps(cars: Table) -> Floats:
 
 def _tracks(moments: list[Table]) -> list[Table]:
     """The rows of each of the other cars, in order of time."""
-    names = "id", "s", "d", "speed", "lane"
-    rows = np.rec.fromarrays(
-        [np.concatenate([cars[name][1:] for cars in moments]) for name in names], names=names
-    )
-    rows = np.asarray(rows)[np.argsort(rows["id"], kind="stable")]
+    # Joined as bytes, since numpy would copy field by field.
+    rows = np.concatenate([cars[1:].view(np.uint8) for cars in moments]).view(moments[0].dtype)
+    rows = rows[["id", "s", "d", "speed", "lane"]][np.argsort(rows["id"], kind="stable")]
     return np.split(rows, np.flatnonzero(np.diff(rows["id"])) + 1)
