@@ -110,6 +110,7 @@ VALUES = {
     "layout.events.block.car": "cutting",
     "traffic.fleet.car.headway": [1, 2],
     "recording.car": 10,
+    "recording.sha256": 64 * "0",
     "task.id": "merge-v0",
     "task.config": {"other_vehicles_type": "highway_env.vehicle.behavior.AggressiveVehicle"},
     "timing.policy_hz": 5,
@@ -120,7 +121,7 @@ VALUES = {
     "plugins.predictor": f"{__name__}:no_cars",
 }
 """For the settings whose other values cannot be guessed from their type."""
-NOT_FOR_AN_EPISODE = ("layout.cars.name", "recording.file", "script.", "falsify.")
+NOT_FOR_AN_EPISODE = ("layout.cars.name", "recording.file", "recording.sha256", "script.", "falsify.")
 """A name is for events to refer to, and every test of recordings names a file. Only commands read the rest."""
 COMMANDS = (0, 1, 1, 2, 2, 1)
 

@@ -191,3 +191,13 @@ def test_traffic_and_agents_count_what_was_driven(bench):
     assert len(rows) == 9 and all(30 < 3600 * row["Driven by others [h]"] / 4 < 70 for row in rows)
     [rows] = bench("agents", *sizes)
     assert [(row["Decisions"], row["Collisions"]) for row in rows] == [(4, 0), (32, 0)]
+
+
+def test_the_tasks_are_timed_beside_the_highway(bench):
+    [rows] = bench("tasks", "--seconds", 0.01, "--repeats", 1)
+    assert len(rows) == 7
+
+
+def test_occlusion_is_timed_in_steps_and_alone(bench):
+    steps, searches = bench("occlusion", "--seconds", 0.01, "--repeats", 1)
+    assert (len(steps), len(searches)) == (5, 3)
