@@ -23,27 +23,27 @@ from gpir_env.preview import preview_commands
 from gpir_env.reward import Rewards
 from gpir_env.stages import (
     begin_episode,
-    carry_over,
     has_cycle_left,
     wanted_speed,
 )
 from gpir_env.state import StepSpace, make_state, make_step_space
 from gpir_env.step import NO_HOOKS, Cycle, Hooks, make_team, reset_compiled, step_compiled
 from gpir_env.stock_observations.compiled import CompiledObservation, seed_observation
-from gpir_env.traffic.protocol import Refereed, Traffic, TrafficReport, report_on
+from gpir_env.traffic.protocol import Traffic, TrafficReport, report_on
+from gpir_env.traffic.recorded.world import RecordedEngine
 from gpir_env.traffic.synthetic.scenario import ScenarioTraffic
 from gpir_env.traffic.tasks.world import TaskEngine
 from gpir_env.vehicles.bodies import Control
 from planner.core.arena import release
+from planner.core.errors import InputError
 from planner.core.jit import in_python, load
 from planner.core.records import Callback, Floats, Rows, Table, copied, owned_memory, zeros
 from planner.cycle import last_forecast, load_planner, make_room_for_cars
 from planner.datatypes.cause import cause_of
 from planner.datatypes.negotiation import gap_of
 from planner.datatypes.plan import Plan, TrajectoryPlanner
-from planner.datatypes.rules import Light
 from planner.datatypes.scene import Ego, Scene, Sensor
-from planner.datatypes.scene_data import EgoData, SensorData, arrival_rows, stop_line_rows
+from planner.datatypes.scene_data import EgoData, SensorData
 from planner.datatypes.start import reach_for
 from planner.datatypes.status import Reason
 from planner.datatypes.stopwatch import STAGES
@@ -54,7 +54,6 @@ from planner.path.problem import MAX_SEGMENTS
 from planner.planner import plan_of
 
 _NO_COMMANDS = zeros(Control, 0)
-_QUEUE_AT_A_LIGHT = 100.0  # an ego this near a light that is not green may be waiting for it [m]
 _TOP_SPEED = MAX_SPEED + 2.0  # a tick of full throttle takes a car a little past the most [m/s]
 
 
@@ -104,14 +103,16 @@ class Episode:
     ) -> None:
         self.config = config
         self.traffic = traffic
-        self._refereed = traffic if isinstance(traffic, Refereed) else None
+        self._recorded = traffic if isinstance(traffic, RecordedEngine) else None
+        self._stamp = b"" if self._recorded is None else self._recorded.sha256.encode()
         self.planner = planner
         self.resets = 0
         self._task = traffic if isinstance(traffic, TaskEngine) else None
-        self._has_compiled_traffic = type(traffic) is ScenarioTraffic or self._task is not None
+        is_scenario = type(traffic) is ScenarioTraffic
+        self._has_compiled_traffic = is_scenario or self._task is not None or self._recorded is not None
         self.is_compiled = self._has_compiled_traffic and planner is None
         """Whether a step needs no Python, and the whole state is plain data."""
-        segments = _most_segments(config) if self.is_compiled and self._task is None else MAX_SEGMENTS
+        segments = _most_segments(config) if self.is_compiled and is_scenario else MAX_SEGMENTS
         if observation is None:
             observation = CompiledObservation(size=len(feature_names(config.observation)))
         self.state = make_state(config, segments, observation)
@@ -120,12 +121,17 @@ class Episode:
             cars = traffic.scenario.flow.settings.most_cars - 1
             make_room_for_bodies(self.state.perception, cars, len(traffic.fleet.actors) - cars)
             make_room_for_cars(self.state.memory, cars)
-            self._set_road(traffic.road)
+            self._show_road()
         elif self._task is not None:
             self.state.task = self._task.world
             self.state.is_on_task = True
             make_room_for_bodies(self.state.perception, self._task.most_cars, self._task.most_obstacles)
             make_room_for_cars(self.state.memory, self._task.most_cars)
+        elif self._recorded is not None:
+            self.state.recording = world = self._recorded.recorded_world
+            self.state.is_recorded = True
+            make_room_for_bodies(self.state.perception, len(world.playing), len(world.script.obstacles))
+            make_room_for_cars(self.state.memory, len(world.playing))
         self._forget_views()
         self._blank_traffic = _interned(b"".join(self._traffic_memory()))
         self._scene: tuple[tuple[int, ...], Scene] | None = None
@@ -158,7 +164,7 @@ class Episode:
         self.prepare(rng)
         release(space.arena)
         begin_episode(self.state, self._report(traffic.cars[None]), space.arena)
-        self._prepare_builtin(space)
+        self._prepare_builtin()
         preview_commands(self.state, space)
 
     def wipe(self) -> None:
@@ -172,7 +178,7 @@ class Episode:
         self.resets += 1
         self._plugin_seconds.clear()
         self._builtin_seconds.clear()
-        self._set_road(self.traffic.road)
+        self._show_road()
         seed_perception(self.state.perception, rng)
         seed_observation(self.state.stock_observation, rng)
 
@@ -194,7 +200,7 @@ class Episode:
             self._step_compiled(self.team, NO_HOOKS, space)
             self._note_decision(space)
         else:
-            self._prepare_builtin(space)
+            self._prepare_builtin()
             self._step_compiled(self.team, self._hooks(space, listeners, after_cycle), space)
         if self.planner is None:
             self._builtin_seconds += self.state.seconds.array[: self.state.clock.cycles_in_step].tobytes()
@@ -223,7 +229,7 @@ class Episode:
             self._tell(listeners, cycle)
             if after_cycle is not None:
                 after_cycle()
-            self._prepare_builtin(space)
+            self._prepare_builtin()
             if in_python(has_cycle_left)(self.state):
                 self._decision_key = (0, 0)
             return True
@@ -240,32 +246,21 @@ class Episode:
             self._decision_key = self._cycle_key()
 
     def _tell(self, listeners: Sequence[Listener], cycle: Cycle) -> None:
-        """Follow the engine on to its next road, and give the listeners the cycle's ticks."""
+        """Give the listeners the cycle's ticks."""
         state = self.state
-        road = self.road
-        if self.traffic.road is not road:
-            if listeners:
-                _ = self.plan  # while it can still be put on its own road
-            self._set_road(self.traffic.road)
-            carry_over(state, road.map)
         if not listeners:
             return
         ticks = copied(cycle.report.ticks.array).reshape(-1, cycle.report.cars_per_tick)
         for count, cars in enumerate(ticks, 1):
             time = (state.clock.ticks - len(ticks) + count) / state.settings.simulation_hz
-            tick = self._tick(time, cars, road, state.traffic.crashed and count == len(ticks))
+            tick = self._tick(time, cars, self._planned_road, state.traffic.crashed and count == len(ticks))
             for listener in listeners:
                 listener(tick)
 
-    def _prepare_builtin(self, space: StepSpace) -> None:
+    def _prepare_builtin(self) -> None:
         """For its next cycle, or its previews."""
-        if self.planner is not None:
-            return
-        if not self.is_compiled:
+        if self.planner is None and not self.is_compiled:
             make_room_for_cars(self.state.memory, self.state.perception.counts.agents)
-        if self._refereed is not None:
-            space.stop_lines = stop_line_rows(self._refereed.stop_lines)
-            space.arrivals = arrival_rows(self._refereed.arrival)
 
     def _plan_with_plugin(self) -> Rows[Control]:
         """Give the state its plan. Returns its own commands to the actuators, if it has any."""
@@ -284,24 +279,22 @@ class Episode:
 
     def _report(self, ticks: Table) -> TrafficReport:
         report = report_on(self.traffic, ticks)
-        report.status.is_held = self._is_held()
         agents = max(report.cars_per_tick, len(report.cars)) - 1
         make_room_for_bodies(self.state.perception, agents, len(report.obstacles))
         return report
 
-    def _is_held(self) -> bool:
-        if self._refereed is None:
-            return False
-        arrival = self._refereed.arrival
-        s = self.state.behaviour.s
-        return (arrival is not None and self.state.clock.time < arrival.time) or any(
-            line.light != Light.GREEN and 0.0 <= line.s - s < _QUEUE_AT_A_LIGHT
-            for line in self._refereed.stop_lines
-        )
+    def _show_road(self) -> None:
+        """Give the state the engine's road."""
+        self.state.road = self.road.map
 
-    def _set_road(self, road: Road) -> None:
-        self.road = road
-        self.state.road = road.map
+    @property
+    def road(self) -> Road:
+        return self.traffic.road
+
+    @property
+    def _planned_road(self) -> Road:
+        """The one that the last cycle was planned on."""
+        return self.road if self._recorded is None else self._recorded.last_road
 
     def _own_space(self) -> StepSpace:
         if self._space is None:
@@ -321,7 +314,9 @@ class Episode:
         if self._plan_key != key:
             is_at_hand = self._space is not None and self._decision_key == key
             self._plan = (
-                plan_of(self._own_space().decision, self.road) if is_at_hand else self._remembered_plan()
+                plan_of(self._own_space().decision, self._planned_road)
+                if is_at_hand
+                else self._remembered_plan()
             )
             self._plan_key = key
         return self._plan
@@ -329,7 +324,7 @@ class Episode:
     def _remembered_plan(self) -> Plan:
         """All but the attempt and the timings, which lay in a workspace that has been used again or lost."""
         state = self.state
-        forecast = last_forecast(state.memory, state.road, state.perception.sensor)
+        forecast = last_forecast(state.memory, self.road.map, state.perception.sensor)
         fields = {name: getattr(state.plan, name) for name in state.plan.fields}
         gap = gap_of(state.memory.cycle.negotiation)
         cause = cause_of(state.memory.cycle.cause)
@@ -375,8 +370,8 @@ class Episode:
             target_speed=wanted_speed(state),
             time=state.clock.time,
             sensor=Sensor(**{name: getattr(perception.sensor, name) for name in SensorData.fields}),
-            stop_lines=self._refereed.stop_lines if self._refereed else (),
-            arrival=self._refereed.arrival if self._refereed else None,
+            stop_lines=self._recorded.stop_lines if self._recorded else (),
+            arrival=self._recorded.arrival if self._recorded else None,
             indicators=dict(signals.tolist()) if state.indicators.are_readable else None,
             negotiates=state.settings.actions.requests,
         )
@@ -385,7 +380,7 @@ class Episode:
     def nearby(self) -> Table:
         perception = self.state.perception
         found = zeros(Nearby, perception.counts.agents + perception.counts.obstacles)
-        return found.array[: find_nearby(found, perception, self.state.road, self.state.behaviour.s)]
+        return found.array[: find_nearby(found, perception, self.road.map, self.state.behaviour.s)]
 
     @property
     def lane_state(self) -> LaneState:
@@ -408,7 +403,7 @@ class Episode:
             **{f"lane_changes_{outcome}": count for outcome, count in lane_changes},
             "request_time": state.behaviour.waited,
             "wrecks": int(self.traffic.wrecks),
-            **(self._refereed.metrics() if self._refereed else {}),
+            **(self._recorded.metrics() if self._recorded else {}),
         }
 
     def planning_times(self) -> dict[str, Floats]:
@@ -419,14 +414,16 @@ class Episode:
 
     def dump(self) -> bytes:
         """The whole state of a compiled episode."""
-        return b"".join(self._own_memory() + self._traffic_memory())
+        return b"".join([*self._own_memory(), *self._traffic_memory(), self._stamp])
 
     def load(self, data: bytes) -> None:
         """Go back to a state that an episode with the same settings has dumped."""
+        if not data.endswith(self._stamp):
+            raise InputError(f"{self.config.recording.file} has changed since the snapshot was taken")
         _fill(self._own_memory() + self._traffic_memory(), data)
-        assert isinstance(self.traffic, ScenarioTraffic | TaskEngine)
+        assert isinstance(self.traffic, ScenarioTraffic | TaskEngine | RecordedEngine)
         self.traffic.update_road()
-        self._set_road(self.traffic.road)
+        self._show_road()
         self.resets += 1  # so that nothing which was derived from the old state is used again
         del self._builtin_seconds[self.state.recorder.cycles.cycles * self.state.seconds.array.itemsize :]
 
@@ -438,7 +435,11 @@ class Episode:
     def _traffic_memory(self) -> list[memoryview]:
         """The other engines make new objects at each reset."""
         if not self._traffic_views:
-            self._traffic_views = [*owned_memory(self.team.scenario), *owned_memory(self.state.task)]
+            self._traffic_views = [
+                *owned_memory(self.team.scenario),
+                *owned_memory(self.state.task),
+                *owned_memory(self.state.recording),
+            ]
         return self._traffic_views
 
     def _forget_views(self) -> None:
@@ -449,6 +450,8 @@ class Episode:
 
     def __getstate__(self) -> dict[str, Any]:
         _ = self.plan  # while its workspace is at hand
+        if self._recorded is not None:
+            self._show_road()
         return {
             name: value
             for name, value in vars(self).items()

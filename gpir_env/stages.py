@@ -25,6 +25,7 @@ from gpir_env.state import EpisodeState, StepSpace, time_left
 from gpir_env.stock_observations.compiled import Kind, observe_highway
 from gpir_env.stock_observations.view import view_on_road, view_on_task
 from gpir_env.traffic.protocol import TrafficReport
+from gpir_env.traffic.recorded.navigator import demands_of
 from gpir_env.vehicles.bodies import Control
 from planner.core.arena import Arena, new, release
 from planner.core.intrinsics import clock, copy_into
@@ -88,8 +89,10 @@ def scene_of(episode: EpisodeState, space: StepSpace) -> SceneData:
     scene.sensor = episode.perception.sensor
     scene.agents = seen_agents(episode.perception)
     scene.obstacles = seen_obstacles(episode.perception)
-    scene.stop_lines = space.stop_lines
-    scene.arrivals = space.arrivals
+    if episode.is_recorded:
+        demands = demands_of(episode.recording, space.arena)
+        scene.stop_lines = demands.stop_lines
+        scene.arrivals = demands.arrivals
     scene.signals = seen_signals(episode.indicators)
     scene.reads_indicators = episode.indicators.are_readable
     scene.negotiates = episode.settings.actions.requests
@@ -195,9 +198,10 @@ def _pay(episode: EpisodeState, arena: Arena) -> None:
 
 
 @kernel
-def carry_over(episode: EpisodeState, old_road: RoadMap) -> None:
-    """Go on along the episode's road, which has just taken the place of another."""
-    switch_road(episode.behaviour, old_road, episode.road, episode.ego.x, episode.ego.y)
+def carry_over(episode: EpisodeState, road: RoadMap) -> None:
+    """Go on along another road. Python still sees the old one in `episode`, so it asks the engine."""
+    switch_road(episode.behaviour, episode.road, road, episode.ego.x, episode.ego.y)
+    episode.road = road
     episode.memory.cycle.is_known = False
     _record_on_road(episode)
 

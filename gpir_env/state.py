@@ -14,6 +14,7 @@ from gpir_env.perception import Perception, make_perception
 from gpir_env.reward import COST_WEIGHTS, Rewards, Totals, Weights, weights_of
 from gpir_env.stock_observations.compiled import CompiledObservation
 from gpir_env.traffic.protocol import TrafficStatus
+from gpir_env.traffic.recorded.world import RecordedWorld
 from gpir_env.traffic.tasks.world import TaskWorld
 from planner.core.arena import Arena, make_arena
 from planner.core.jit import kernel
@@ -21,7 +22,6 @@ from planner.core.records import Record, Rows, Shared, Struct, zeros
 from planner.cycle import Memory, make_memory, make_workspace
 from planner.datatypes.bodies import Body
 from planner.datatypes.context import Workspace
-from planner.datatypes.rules import ArrivalData, StopLineData
 from planner.datatypes.scene_data import EgoData
 from planner.datatypes.status import Reason, Status
 from planner.datatypes.stopwatch import StageSeconds
@@ -96,8 +96,10 @@ class EpisodeState(Struct):
     settings: Shared[EpisodeSettings]
     road: Shared[RoadMap]
     task: Shared[TaskWorld]
+    recording: Shared[RecordedWorld]
     is_on_task: bool
-    """Whether that is set: the traffic of one of highway-env's tasks, if kernels step it."""
+    is_recorded: bool
+    """Which of those is set, if any: one of highway-env's tasks that kernels step, or a CommonRoad file."""
 
     clock: Clock
     traffic: TrafficStatus
@@ -182,9 +184,6 @@ class StepSpace(Struct):
     arena: Arena
     planner: Workspace
     preview: Workspace
-    stop_lines: Rows[StopLineData]
-    arrivals: Rows[ArrivalData]
-    """Those of the next scene, where the engine has any."""
     decision: Decision
     """The last that was made in it, which only kernels set."""
 

@@ -7,6 +7,7 @@ from gpir_env.preview import preview_commands
 from gpir_env.stages import (
     begin_episode,
     begin_step,
+    carry_over,
     finish_cycle,
     finish_step,
     has_cycle_left,
@@ -17,6 +18,8 @@ from gpir_env.stages import (
 )
 from gpir_env.state import EpisodeState, StepSpace
 from gpir_env.traffic.protocol import TrafficReport
+from gpir_env.traffic.recorded.ticks import advance_playback
+from gpir_env.traffic.recorded.world import course_of
 from gpir_env.traffic.synthetic.drivers.models import has_indicators
 from gpir_env.traffic.synthetic.fleet import EGO, copy_bodies, obstacles_of
 from gpir_env.traffic.synthetic.manager import begin_traffic, manage_traffic, run_traffic
@@ -36,7 +39,7 @@ class Team(Struct):
     episodes: Rows[EpisodeState]
     commands: Rows[int]
     scenario: Scenario
-    """Not set on a task, nor where `Hooks.advance` moves the traffic."""
+    """Not set on a task or a recording, nor where `Hooks.advance` moves the traffic."""
 
 
 class Cycle(Struct):
@@ -127,6 +130,12 @@ def _run_cycle(team: Team, hooks: Hooks, space: StepSpace) -> None:
         lane = first.behaviour.target_lane
         cycle.report = advance_task(first.task, cycle.controls, lane, wanted_speed(first), space.arena)
         finish_cycle(first, cycle.report, space.arena)
+    elif first.is_recorded:
+        world = first.recording
+        cycle.report = advance_playback(world, cycle.controls, first.behaviour.target_lane, space.arena)
+        finish_cycle(first, cycle.report, space.arena)
+        if world.ride.course != world.ride.last_course:
+            carry_over(first, course_of(world).road)
     else:
         _move_fleet(cycle, team, ticks, space.arena)
         _measure(cycle, team, space.arena)

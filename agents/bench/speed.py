@@ -8,6 +8,7 @@ import numpy as np
 from agents.bench import envpool_peer
 from agents.bench.machine import has_memory_figures, in_fresh_process, one_core, peak_mb
 from agents.bench.options import Options
+from agents.bench.recording import recording
 from agents.bench.rider import Rider, make_env, rate
 from agents.bench.table import Cell, Spread, Table
 from agents.drivers import load_agent
@@ -22,7 +23,7 @@ _MEMORY_STEPS = 200
 
 
 def speed(options: Options) -> list[Table]:
-    """Steps a second beside stock highway-env and EnvPool, and peak memory."""
+    """Steps a second beside stock highway-env and EnvPool, those of a CommonRoad file, and peak memory."""
     steps: dict[str, Callable[[], object]] = {}
     with one_core():
         steps |= {name: Rider(make_env(options.scenario(name)), options.seed).step for name in _PRESETS}
@@ -49,7 +50,7 @@ def speed(options: Options) -> list[Table]:
     if not envpool_peer.is_installed():
         note += f" {envpool_peer.MISSING}"
     header = ["Env", "Steps/s", *(f"× {peer.removeprefix('stock ')}" for peer in peers)]
-    tables = [Table("Speed", header, rows, note)]
+    tables = [Table("Speed", header, rows, note), recording(options)]
     if has_memory_figures():
         peak = in_fresh_process(_peak_with_one_env, options.scenario("highway"))
         tables.append(Table("Memory of a process with one env", ["Env", "Peak [MB]"], [["highway", peak]]))

@@ -11,9 +11,10 @@ from agents.rollouts.episodes import Metrics, outcome, run_episode, seed_range
 from agents.shared.progress import track
 from agents.shared.tables import print_table
 from gpir_env import DrivingEnv, load_config
+from gpir_env.config.limits import SAME_TIME
 from gpir_env.metrics.comfort import begin_comfort, make_comfort_meter, measure_comfort
-from gpir_env.traffic.recorded.reader import read_recording
-from gpir_env.traffic.recorded.recording import SAME_TIME, Track
+from gpir_env.sources.commonroad.reader import read_recording
+from gpir_env.sources.commonroad.recording import Track
 from planner import POSE, InputError, Road
 from planner.core.records import Table
 

@@ -39,7 +39,7 @@ def _solution_xml(file: str, poses: Floats) -> str:
     from commonroad.scenario.trajectory import Trajectory
 
     from agents.rollouts.single_track import follow_ride
-    from gpir_env.traffic.recorded.reader import read_recording
+    from gpir_env.sources.commonroad.reader import read_recording
 
     recording = read_recording(file)
     assert recording.problem is not None  # or the episode could not have started

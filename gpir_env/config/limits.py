@@ -9,3 +9,5 @@ MAX_LANES = 16
 MAX_TARGET_SPEEDS = 50
 MAX_STATION = 100_000.0  # [m]
 OFF_ROAD = 0.3  # a body that reaches further past the edge has left the road [m]
+SAME_TIME = 1e-6
+"""Moments closer than this are one [s]."""

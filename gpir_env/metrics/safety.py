@@ -10,7 +10,7 @@ from planner.core.intrinsics import clear
 from planner.core.jit import kernel
 from planner.core.records import Record, Rows
 from planner.datatypes.bodies import Body
-from planner.geometry.frenet import Station, frame_at, project, stretch
+from planner.geometry.frenet import Station, frame_at, on_first_lap, project, stretch
 from planner.geometry.lanes import edges_at, nearest_lane
 from planner.geometry.road import RoadMap
 from planner.geometry.trigonometry import cos_sin
@@ -76,6 +76,7 @@ def watch_road(log: SafetyLog, ego: Body, road: RoadMap, traffic: TrafficStatus,
     """Add the tick that brought the ego to its pose."""
     log.ticks += 1
     s, d = project(road.line, ego.x, ego.y, log.s)
+    s = on_first_lap(road.line, s)
     frame = frame_at(road.line, s)
     travel = (ego.x - log.x) * frame.cos + (ego.y - log.y) * frame.sin
     log.distance += travel

@@ -4,7 +4,7 @@ from gpir_env.perception import Perception, seen_agents, seen_obstacles
 from gpir_env.vehicles.bodies import along_road
 from planner.core.jit import kernel
 from planner.core.records import Record, Rows
-from planner.geometry.frenet import locate
+from planner.geometry.frenet import locate_around
 from planner.geometry.lanes import nearest_lane
 from planner.geometry.road import RoadMap
 
@@ -38,7 +38,7 @@ def find_nearby(found: Rows[Nearby], perception: Perception, road: RoadMap, ego_
     for i in range(len(agents) + len(obstacles)):
         body = agents[i] if i < len(agents) else obstacles[i - len(agents)]
         row = found[count]
-        s, row.d = locate(road.line, body.x, body.y)
+        s, row.d = locate_around(road.line, body.x, body.y, ego_s)
         row.speed, row.lateral_speed, row.length, row.width = along_road(body, road.line, s)
         row.ahead = s + row.speed * perception.sensor.latency - ego_s
         row.lane = nearest_lane(road.lanes, s, row.d)

@@ -11,7 +11,7 @@ from planner.core.arena import Arena, new, new_rows
 from planner.core.jit import kernel
 from planner.core.records import Record, Rows, Struct
 from planner.datatypes.bodies import Body
-from planner.geometry.frenet import frame_at, locate
+from planner.geometry.frenet import frame_at, locate, nearest_lap
 from planner.geometry.lanes import lane_exists, nearest_lane
 from planner.geometry.road import RoadMap
 from planner.geometry.trigonometry import cos_sin
@@ -70,7 +70,7 @@ def view_on_road(ego: Body, perception: Perception, road: RoadMap, arena: Arena)
         lane = nearest_lane(road.lanes, seen.s, d)
         if index == EGO:
             left_lane = lane - 1
-        seen.along = seen.s
+        seen.along = nearest_lap(road.line, seen.s, view.actors[EGO].s)
         seen.d = d - road.lanes[lane].offset
         seen.lane_heading = frame_at(road.line, seen.s).heading
         seen.first_side = seen.last_side = lane - left_lane

@@ -5,15 +5,14 @@ highway-env's frame inside itself.
 """
 
 import math
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Protocol, runtime_checkable
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
 from gpir_env.vehicles.bodies import Control
 from planner.core.records import Record, Rows, Struct, Table
 from planner.datatypes.bodies import Body
-from planner.datatypes.rules import Arrival, StopLine
 from planner.geometry.road import Road
 
 if TYPE_CHECKING:
@@ -25,14 +24,21 @@ CONTROL = Control.dtype
 class Traffic(Protocol):
     """A road with the ego and everything around it. It survives `deepcopy` and pickle mid-episode."""
 
-    road: Road
-    """The lanes along the ego's way. An engine on a lane graph may swap it between cycles."""
-    speed_limit: float
-    """The limit where the ego is [m/s]."""
-    exhausted: bool
-    """Whether the recording or the road has run out, which truncates the episode."""
-    overhang: float | None
-    """How far the ego left the real lanes in the last `advance` [m], where `road` is only fitted to them."""
+    @property
+    def road(self) -> Road:
+        """The lanes along the ego's way. A recording swaps it after a lane change."""
+
+    @property
+    def speed_limit(self) -> float:
+        """The limit where the ego is [m/s]."""
+
+    @property
+    def exhausted(self) -> bool:
+        """Whether the recording or the road has run out, which truncates the episode."""
+
+    @property
+    def overhang(self) -> float | None:
+        """How far the ego left the real lanes in the last `advance` [m], where `road` is only fitted to them."""
 
     @property
     def has_goal(self) -> bool:
@@ -81,20 +87,6 @@ class Traffic(Protocol):
         """highway-env's objects, brought up to date. The ego is the first vehicle."""
 
 
-@runtime_checkable
-class Refereed(Protocol):
-    """What a `Traffic` adds whose map has lights, and whose goal has a time."""
-
-    stop_lines: Sequence[StopLine]
-    """On `road`, with what their lights show now."""
-    arrival: Arrival | None
-    red_lights: int
-    """How many the ego has run in this episode."""
-
-    def metrics(self) -> dict[str, int | bool]:
-        """The engine's own metrics of the episode so far."""
-
-
 class TrafficStatus(Record):
     """An engine's attributes of the same names, for kernels. With no overhang, it is NaN.
 
@@ -116,7 +108,43 @@ class TrafficStatus(Record):
     exhausted: bool
     failed: bool
     is_held: bool
-    """Whether a light or the goal's time gives the ego a reason to stand. The episode fills it in."""
+    """Whether a light or the goal's time gives the ego a reason to stand."""
+
+
+class StatusInKernels(ABC):
+    """Gives an engine those attributes of a `Traffic` that its kernels keep in a status."""
+
+    @property
+    @abstractmethod
+    def status(self) -> TrafficStatus: ...
+
+    @property
+    def crashed(self) -> bool:
+        return self.status.crashed
+
+    @property
+    def has_goal(self) -> bool:
+        return self.status.has_goal
+
+    @property
+    def arrived(self) -> bool:
+        return self.status.arrived
+
+    @property
+    def failed(self) -> bool:
+        return self.status.failed
+
+    @property
+    def exhausted(self) -> bool:
+        return self.status.exhausted
+
+    @property
+    def overhang(self) -> float | None:
+        return self.status.overhang
+
+    @property
+    def route_lane(self) -> int | None:
+        return self.status.route_lane if self.status.has_route else None
 
 
 class TrafficReport(Struct):

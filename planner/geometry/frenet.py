@@ -80,6 +80,12 @@ def nearest_lap(line: Rows[Station], s: float, near: float) -> float:
 
 
 @kernel
+def on_first_lap(line: Rows[Station], s: float) -> float:
+    """The station s, on a loop from 0 to its length."""
+    return nearest_lap(line, s, 0.5 * line[-1].s)
+
+
+@kernel
 def frame_at(line: Rows[Station], s: float) -> Frame:
     """The line at station s. Past the ends of an open line it is straight."""
     last = len(line) - 1

@@ -3,13 +3,11 @@
 import math
 
 from planner.core.jit import kernel
-from planner.core.records import Record, Rows, Struct, Table
-from planner.geometry.frenet import Station, locate
+from planner.core.records import Record, Rows, Struct
+from planner.geometry.frenet import Station
 from planner.geometry.lanes import LaneRow
 
 NO_LANE = -1
-APRON = 5.0
-"""Pavement past an end at which the map stops [m]."""
 
 
 class Conduct(Record):
@@ -45,9 +43,6 @@ class LaneNode(Record):
     y: float
     radius: float
     """A circle about (x, y) that holds the middle line [m]."""
-    paved_before: float
-    paved_after: float
-    """Pavement beyond its ends [m]."""
     first_row: int
     end_row: int
     """Its slice of the graph's `stations`."""
@@ -116,30 +111,3 @@ def cross_section(room: Rows[LaneRow], graph: LaneGraph, lane: LaneNode) -> Rows
 def is_near(lane: LaneNode, x: float, y: float, reach: float) -> bool:
     """False only if the point is further than `reach` from the lane's middle line."""
     return (x - lane.x) ** 2 + (y - lane.y) ** 2 <= (lane.radius + reach) ** 2
-
-
-@kernel
-def _distance_off_lanes(graph: LaneGraph, x: float, y: float) -> float:
-    """From a point to the nearest lane; 0 on one."""
-    least = math.inf
-    for lane in graph.lanes:
-        if least > 0.0 and is_near(lane, x, y, least + lane.width + APRON):
-            s, d = locate(middle_line(graph, lane), x, y)
-            beside = max(abs(d) - 0.5 * lane.width, 0.0)
-            past = max(-s - lane.paved_before, s - lane.length - lane.paved_after, 0.0)
-            least = min(least, math.hypot(beside, past))
-    return least
-
-
-@kernel
-def overhang(graph: LaneGraph, bodies: Table) -> float:
-    """How far any of the bodies reaches outside all lanes."""
-    worst = 0.0
-    for body in bodies:
-        cos, sin = math.cos(body.heading), math.sin(body.heading)
-        for share in (-0.5, -0.25, 0.0, 0.25, 0.5):  # the kerb of a corner can reach in between the corners
-            ahead = share * body.length
-            for left in (-0.5 * body.width, 0.5 * body.width):
-                x, y = body.x + ahead * cos - left * sin, body.y + ahead * sin + left * cos
-                worst = max(worst, _distance_off_lanes(graph, x, y))
-    return worst

@@ -1,1 +1,1 @@
-"""Maps: the lane graph that every source is read into."""
+"""Maps: the lane graph that every source is read into, routes through it, and the road fitted to a route."""

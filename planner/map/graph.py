@@ -2,14 +2,20 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
 from planner.core.records import Floats, Rows, Table, zeros
 from planner.geometry.frenet import Station
-from planner.geometry.lane_graph import APRON, NO_LANE, Conduct, LaneGraph, LaneNode
+from planner.geometry.lane_graph import NO_LANE, Conduct, LaneGraph, LaneNode
 from planner.geometry.reference_line import ReferenceLine
+from planner.geometry.waypoints import chord_lengths
+from planner.map.pavement import Pavement, lengthened, make_pavement
+
+LEFT, RIGHT = 1, -1
 
 HUMAN_DRIVERS = Conduct(
     cornering=5.0, turn_odds=0.4, last_fork=4.0, yielding_speed=math.inf, keeps_acceleration=True
@@ -24,22 +30,110 @@ HIGHWAY_ENV_DRIVERS = Conduct(
 )
 
 _SEAM = 1.0  # pavement past a lane's end that closes the crack to the next [m]
+_APRON = 5.0  # pavement past an end at which the map stops [m]
+_CUT_SPACING = 1.0  # [m]
+_SURVEY_SMOOTHING = 3.0  # of a surveyed lane's middle line [m]
 _TURN_LENGTH = 25.0  # the first part of a lane, whose mean curvature says how sharply it turns [m]
 _SHORTEST_TURN = 5.0  # [m]
 
 
-class GraphLane(NamedTuple):
-    """One lane of a map. It names others by their places in the list of all."""
+@dataclass(frozen=True, eq=False)
+class GraphLane:
+    """One lane of a map. It names others by their nodes: their places in the list of all."""
 
     points: Floats
     """Its middle line, shape (n, 2), in the direction of travel."""
     width: float
-    speed_limit: float
+    speed_limit: float = math.inf
     successors: Sequence[int] = ()
     """The lanes that a car may take at its end."""
     left: int | None = None
     right: int | None = None
     """The lanes that a car may change to."""
+    is_open: bool = True
+    """Whether the ego may enter it."""
+    is_junction: bool = False
+    """Whether others cross it, so that the ego should not wait on it."""
+    edges: Floats | None = None
+    """Its left and right edge beside each point, shape (2, n, 2). By default, half its width away."""
+
+    @classmethod
+    def between(cls, edges: Floats, **fields: Any) -> Self:
+        """The lane between two edges, whose distance may vary."""
+        width = float(np.linalg.norm(edges[0] - edges[1], axis=1).mean())
+        return cls(edges.mean(axis=0), width, edges=edges, **fields)
+
+    @cached_property
+    def outline(self) -> Floats:
+        """Its `edges`, given or not."""
+        if self.edges is not None:
+            return self.edges
+        return np.array([beside(self.points, side * self.width / 2) for side in (LEFT, RIGHT)])
+
+    @cached_property
+    def cuts(self) -> Floats:
+        """Its outline, with points about a metre apart or less."""
+        along = chord_lengths(self.points)
+        if np.diff(along).max() < 1.5 * _CUT_SPACING:
+            return self.outline
+        even = np.linspace(0.0, along[-1], math.ceil(along[-1] / _CUT_SPACING) + 1)
+        return np.array([[np.interp(even, along, axis) for axis in edge.T] for edge in self.outline]).mT
+
+    @cached_property
+    def middle(self) -> Floats:
+        """The middle of each of its `cuts`."""
+        return self.cuts.mean(axis=0)
+
+    @cached_property
+    def headings(self) -> Floats:
+        """At each of its `cuts`."""
+        dx, dy = np.gradient(self.middle, axis=0).T
+        return np.unwrap(np.arctan2(dy, dx))
+
+    @cached_property
+    def length(self) -> float:
+        return float(chord_lengths(self.points)[-1])
+
+
+@dataclass(frozen=True, eq=False)
+class LaneMap:
+    """All that a source reads of a map. It is shared between environments: never change it."""
+
+    lanes: Sequence[GraphLane]
+    conduct: Conduct = HUMAN_DRIVERS
+    is_surveyed: bool = False
+    """Whether it follows real kerbs, with noise, and corners that are too tight to drive as they are drawn."""
+    has_binding_limits: bool = True
+    """Whether the lanes' speed limits hold for the ego too."""
+    roadside: Sequence[GraphLane] = ()
+    """Pavement that is no lane: sidewalks, shoulders and the like."""
+
+    @cached_property
+    def graph(self) -> LaneGraph:
+        return lane_graph(self.lanes, self.conduct, _SURVEY_SMOOTHING if self.is_surveyed else 0.0)
+
+    @cached_property
+    def pavement(self) -> Pavement:
+        return self.pavement_of(range(len(self.lanes)), self.roadside)
+
+    def pavement_of(self, nodes: Sequence[int], roadside: Sequence[GraphLane] = ()) -> Pavement:
+        """The ground that some lanes cover. It goes on a little where they stop, as the map is only cut off."""
+        seam = 0.0 if self.is_surveyed else _SEAM
+        chosen = set(nodes)
+        led_into = {successor for node in nodes for successor in self.lanes[node].successors}
+        strips = [lane.outline for lane in roadside]
+        for node in nodes:
+            lane = self.lanes[node]
+            after = seam if chosen.intersection(lane.successors) else _APRON
+            strips.append(lengthened(lane.outline, seam if node in led_into else _APRON, after))
+        return make_pavement(strips)
+
+
+def beside(points: Floats, offset: float) -> Floats:
+    """The polyline `offset` to the left of another."""
+    dx, dy = np.gradient(points, axis=0, edge_order=2 if len(points) > 2 else 1).T
+    angle = np.arctan2(dy, dx)
+    return points + offset * np.column_stack([-np.sin(angle), np.cos(angle)])
 
 
 def lane_graph(
@@ -67,8 +161,6 @@ def lane_graph(
             x=x,
             y=y,
             radius=np.hypot(table["x"] - x, table["y"] - y).max(),
-            paved_before=_SEAM if i in successors else APRON,
-            paved_after=_SEAM if lane.successors else APRON,
             first_row=rows[i],
             end_row=rows[i + 1],
             first_successor=links[i],

@@ -17,15 +17,14 @@ from highway_env.envs import (
 from highway_env.road.road import Road as HighwayRoad
 from highway_env.vehicle.behavior import IDMVehicle
 
+from gpir_env.sources.highway import TaskMap
 from gpir_env.traffic.highway.corridor import corridor_of
 from gpir_env.traffic.highway.goal import Goal
 from gpir_env.traffic.highway.network_reader import ReadNetwork
 from gpir_env.traffic.highway.placing import Placer
-from gpir_env.traffic.highway.route import find_route
-from gpir_env.traffic.highway.task_map import TaskMap
 from gpir_env.traffic.mirror.read_only import overwrite
 from gpir_env.traffic.mirror.road import Mirror
-from gpir_env.traffic.protocol import TrafficStatus
+from gpir_env.traffic.protocol import StatusInKernels, TrafficStatus
 from gpir_env.traffic.synthetic.fleet import EGO, Fleet, World, bodies_of
 from gpir_env.traffic.tasks.routes import Route
 from gpir_env.traffic.tasks.ticks import advance_task
@@ -69,7 +68,7 @@ def has_kernels(task: Any) -> bool:
     return type(task) in _KNOWN_TASKS and is_plain
 
 
-class CompiledTask:
+class CompiledTask(StatusInKernels):
     """A `Traffic` whose whole state is `world`. The compiled step works on that directly."""
 
     def __init__(self, task: Any, tick: float, clear_wrecks_after: float | None) -> None:
@@ -125,21 +124,16 @@ class CompiledTask:
     def _find_course(self, start_lane: int, planned: Route) -> tuple[Road, Course, Goal]:
         network = self._network
         legs = network.named_route(planned) or []
-        route = find_route(self._task_map.network, network.indices[start_lane], legs)
-        corridor = corridor_of(self._task_map, route, self.speed_limit, 0)
-        goal = Goal(self._task, legs, self._task_map, corridor, route.is_loop)
+        corridor = corridor_of(self._task_map, network.indices[start_lane], legs, self.speed_limit)
+        goal = Goal(self._task, legs, corridor)
         road = corridor.road
         lanes = range(len(road.lanes))
-        indices = [
-            corridor.lane_index(self._task_map, lane, leg)
-            for leg in range(len(corridor.legs))
-            for lane in lanes
-        ]
         ends = zip(corridor.legs, corridor.leg_ends, strict=True)
         course = Course(
             road=road.map,
-            legs=rows_of(Leg, [Leg(road=network.road_rows[leg[:2]], end=end) for leg, end in ends]),
-            lanes=rows_of(int, [network.rows[index] for index in indices]),
+            pavement=corridor.pavement,
+            legs=rows_of(Leg, [Leg(road=network.road_rows[leg], end=end) for leg, end in ends]),
+            lanes=rows_of(int, [network.rows[index] for leg in corridor.lane_indices for index in leg]),
             route_lanes=rows_of(int, [goal.lane_from(lane) or 0 for lane in lanes]),
             goal_s=math.inf if goal.has_own_test else goal.station,
             end_s=goal.road_end,
@@ -176,35 +170,7 @@ class CompiledTask:
         return self.world.fleet.world.wrecks
 
     @property
-    def crashed(self) -> bool:
-        return self._status.crashed
-
-    @property
-    def has_goal(self) -> bool:
-        return self._status.has_goal
-
-    @property
-    def arrived(self) -> bool:
-        return self._status.arrived
-
-    @property
-    def failed(self) -> bool:
-        return self._status.failed
-
-    @property
-    def exhausted(self) -> bool:
-        return self._status.exhausted
-
-    @property
-    def overhang(self) -> float | None:
-        return self._status.overhang
-
-    @property
-    def route_lane(self) -> int | None:
-        return self._status.route_lane if self._status.has_route else None
-
-    @property
-    def _status(self) -> TrafficStatus:
+    def status(self) -> TrafficStatus:
         return self.world.progress.status
 
 

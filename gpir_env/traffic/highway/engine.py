@@ -8,22 +8,21 @@ from highway_env.road.road import Road as HighwayRoad
 
 from gpir_env.config.scenario import EnvConfig
 from gpir_env.config.task import TaskConfig
+from gpir_env.sources.highway import TaskMap
 from gpir_env.traffic.highway.compiled import CompiledTask, has_kernels
-from gpir_env.traffic.highway.corridor import LOOP_PARTS, corridor_of
+from gpir_env.traffic.highway.corridor import corridor_of
 from gpir_env.traffic.highway.goal import Goal, Outcome
 from gpir_env.traffic.highway.hosting import HostedTask
 from gpir_env.traffic.highway.loading import load_task
-from gpir_env.traffic.highway.route import find_route
-from gpir_env.traffic.highway.task_map import TaskMap, graph_of
 from gpir_env.traffic.mirror.objects import to_bodies
 from gpir_env.traffic.mirror.read_only import Rule, lock, unlock
 from gpir_env.traffic.protocol import Traffic
 from planner import BODY, InputError
-from planner.core.records import Table
-from planner.geometry.lane_graph import overhang
+from planner.core.records import Rows, Table
+from planner.datatypes.bodies import Body
 from planner.geometry.lanes import nearest_lane
+from planner.map.pavement import overhang
 
-_HANDOVER_SHARE = 2 / (LOOP_PARTS - 1)  # of a loop's corridor after which the next one takes over
 _EGO_RULE = Rule(
     frozenset({"action", "route", "speed_index", "target_lane_index", "target_speed", "target_speeds"}),
     "the planner drives the ego; pass commands to env.step, and set its speeds in `actions`",
@@ -52,19 +51,18 @@ class TaskTraffic:
         self._task.reset(rng)
         env = self._task.env
         ego = env.vehicle
-        self._task_map = TaskMap.of(env.road.network)
-        self._graph = graph_of(self._task_map)
-        self._route = find_route(env.road.network, ego.lane_index, ego.route or [])
         # highway-env's lane limits bind only the other drivers.
         self.speed_limit = float(env.action_type.target_speeds[-1])
         self._ids: dict[Any, int] = {}
         self._crashed_at: dict[int, int] = {}
         self._next_id = 0
         self._read_actors()
-        self._enter_corridor(0)
+        planned = ego.route or []
+        self._corridor = corridor_of(TaskMap.of(env.road.network), ego.lane_index, planned, self.speed_limit)
+        self.road = self._corridor.road
         s, d = self._locate_ego()
         reach = s + self.speed_limit * env.config["duration"]
-        self._goal = Goal(env, ego.route or [], self._task_map, self._corridor, self._route.is_loop)
+        self._goal = Goal(env, planned, self._corridor)
         self.route_lane = self._goal.lane_from(nearest_lane(self.road.lane_table, s, d))
         self.has_goal = self._goal.exists(reach)
         self.overhang: float | None = 0.0
@@ -99,7 +97,8 @@ class TaskTraffic:
         if not ego.crashed:  # or whoever it has hit would count
             self._count_and_clear_wrecks()
         self._read_actors()
-        self.overhang = overhang(self._graph, ticks[:, 0].copy())
+        poses: Rows[Body] = Rows(ticks[:, 0].copy(), Body)
+        self.overhang = max(overhang(self._corridor.pavement, pose) for pose in poses)
         self.crashed = bool(ego.crashed)
         self._judge_goal(target_lane, travelled=math.dist(start, ego.position))
         return ticks
@@ -156,28 +155,17 @@ class TaskTraffic:
             if now - self._crashed_at.setdefault(self._ids[wreck], now) >= self._wreck_ticks:
                 road.vehicles.remove(wreck)
 
-    def _enter_corridor(self, loop_part: int) -> None:
-        self._loop_part = loop_part % LOOP_PARTS
-        self._corridor = corridor_of(self._task_map, self._route, self.speed_limit, self._loop_part)
-        self.road = self._corridor.road
-
     def _locate_ego(self) -> tuple[float, float]:
-        """Its s and d. On a loop the corridor moves on, so that most of it lies ahead."""
+        """Its s and d."""
         ego = self.cars[0]
-        for _ in range(LOOP_PARTS):
-            s, d = self.road.reference.to_frenet(ego["x"], ego["y"])
-            if not self._route.is_loop or 0 <= s < _HANDOVER_SHARE * self.road.reference.length:
-                break
-            self._enter_corridor(self._loop_part + 1)
-        self._s = s
-        return s, d
+        self._s, d = self.road.locate(ego["x"], ego["y"], ego["heading"])
+        return self._s, d
 
     def _signal(self, target_lane: int, target_speed: float) -> None:
         """Set what highway-env's drivers and road rules read off the ego."""
         ego = self._task.env.vehicle
         corridor = self._corridor
         leg = corridor.leg_number(self._s + ego.LENGTH / 2)
-        ego.signal(corridor.lane_index(self._task_map, target_lane, leg), target_speed)
-        passed = [earlier[:2] for earlier in corridor.legs[:leg]]
-        while ego.route and len(ego.route) > 1 and ego.route[0][:2] in passed:
+        ego.signal(corridor.lane_indices[leg][target_lane], target_speed)
+        while ego.route and len(ego.route) > 1 and ego.route[0][:2] in corridor.legs[:leg]:
             ego.route.pop(0)

@@ -10,8 +10,7 @@ import numpy as np
 from highway_env.envs.common.abstract import AbstractEnv
 from highway_env.road.road import LaneIndex
 
-from gpir_env.traffic.highway.corridor import Corridor
-from gpir_env.traffic.highway.task_map import TaskMap
+from gpir_env.traffic.highway.corridor import TaskCorridor
 from planner import ReferenceLine
 
 END_MARGIN = 20.0
@@ -34,24 +33,18 @@ class Goal:
     Otherwise the first of these: a finish line of the task, the end of the ego's route, the end of the road.
     """
 
-    def __init__(
-        self,
-        task: AbstractEnv,
-        planned: list[LaneIndex],
-        task_map: TaskMap,
-        corridor: Corridor,
-        is_loop: bool,
-    ) -> None:
+    def __init__(self, task: AbstractEnv, planned: list[LaneIndex], corridor: TaskCorridor) -> None:
+        is_loop = corridor.road.reference.is_loop
         self._task = task
         self.has_own_test = hasattr(task, "_is_success")
         self.road_end = math.inf if is_loop else corridor.leg_ends[-1] - END_MARGIN
         self.station = self.road_end  # at which the ego arrives, if the task has no test of its own
         if planned and not is_loop:
-            roads = [leg[:2] for leg in corridor.legs]
-            self.station = min(corridor.leg_ends[roads.index(planned[-1][:2])], self.road_end)
+            ends = dict(zip(corridor.legs, corridor.leg_ends, strict=True))
+            self.station = min(ends.get(planned[-1][:2], math.inf), self.road_end)
         self._is_given = self.has_own_test or (bool(planned) and not is_loop)
         lanes = corridor.road.lanes
-        winning = self._winning_lanes(task_map, corridor) if self.has_own_test else []
+        winning = self._winning_lanes(corridor) if self.has_own_test else []
         leading = winning or [i for i, lane in enumerate(lanes) if lane.end >= self.station]
         self._route_lanes = [] if len(leading) == len(lanes) else leading
 
@@ -116,14 +109,13 @@ class Goal:
         with _changed(ego, position=position, lane_index=lane_index, lane=lane):
             return not task._is_terminated()
 
-    def _winning_lanes(self, task_map: TaskMap, corridor: Corridor) -> list[int]:
+    def _winning_lanes(self, corridor: TaskCorridor) -> list[int]:
         """Ask the task in which lanes the ego would have succeeded."""
         winning = set()
-        for number, leg in enumerate(corridor.legs):
-            for lane, column in enumerate(corridor.columns):
-                index = corridor.lane_index(task_map, lane, number)
+        for leg, indices in enumerate(corridor.lane_indices):
+            for lane, index in enumerate(indices):
                 with _changed(self._task.vehicle, lane_index=index, target_lane_index=index):
-                    if column in leg.lanes(task_map.network) and self._task._is_success():
+                    if corridor.has_lane(leg, lane) and self._task._is_success():
                         winning.add(lane)
         return sorted(winning)
 

@@ -1,26 +1,29 @@
 """The ego among recorded cars."""
 
-from collections.abc import Sequence
+import functools
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gpir_env.config.limits import OFF_ROAD
+from gpir_env.config.limits import SAME_TIME
 from gpir_env.config.scenario import EnvConfig
+from gpir_env.sources.commonroad.reader import read_recording
+from gpir_env.sources.commonroad.recording import Problem, Recording
 from gpir_env.traffic.mirror.read_only import overwrite
-from gpir_env.traffic.recorded.goal import SAME_TIME
-from gpir_env.traffic.recorded.navigator import Navigator
-from gpir_env.traffic.recorded.playback import Playback
-from gpir_env.traffic.recorded.reacting import LOOK_AHEAD, update_rates
-from gpir_env.traffic.recorded.reader import read_recording
-from gpir_env.traffic.recorded.recording import Problem, Recording, ego_of
-from gpir_env.traffic.recorded.referee import Referee
-from gpir_env.traffic.recorded.ticks import drive
-from gpir_env.vehicles.bodies import first_touched
+from gpir_env.traffic.protocol import StatusInKernels, TrafficStatus
+from gpir_env.traffic.recorded.courses import Courses
+from gpir_env.traffic.recorded.lights import ANY_WAY, colour_of
+from gpir_env.traffic.recorded.navigator import Demands, demands_of
+from gpir_env.traffic.recorded.script import script_of
+from gpir_env.traffic.recorded.ticks import advance_playback, begin_playback
+from gpir_env.traffic.recorded.world import Miss, Playing, RecordedWorld, Ride
+from gpir_env.vehicles.bodies import Control, first_touched
+from planner.core.arena import make_arena, release
 from planner.core.errors import InputError
-from planner.core.records import Floats, Rows, Table
+from planner.core.records import Rows, Table, copied, zeros
 from planner.datatypes.bodies import Body
-from planner.datatypes.rules import Arrival, StopLine
+from planner.datatypes.rules import Arrival, Light, StopLine
+from planner.geometry.road import Road
 
 if TYPE_CHECKING:
     import highway_env.road.road
@@ -28,13 +31,10 @@ if TYPE_CHECKING:
     from gpir_env.traffic.mirror.road import Mirror
 
 
-class RecordedTraffic:
-    """A `Traffic` that replays a CommonRoad file, and is `Refereed`. `cars` holds the present alone."""
+class RecordedTraffic(StatusInKernels):
+    """A `Traffic` that replays a CommonRoad file, and a `RecordedEngine`. `cars` holds the present alone."""
 
     wrecks = 0
-    red_lights = 0
-    stop_lines: Sequence[StopLine] = ()
-    arrival: Arrival | None = None
 
     def __init__(self, config: EnvConfig) -> None:
         file = config.recording.file
@@ -47,149 +47,131 @@ class RecordedTraffic:
         self.recording = recording = read_recording(file)
         if config.recording.sha256 not in (None, recording.sha256):
             raise InputError(f"{file} has changed: it is not the file that recording.sha256 names")
-        self.has_goal = config.recording.goal and car is None
+        self.sha256 = recording.sha256
         self.obstacles: Table = recording.obstacles.copy()
-        self._reacting = config.recording.reacting
-        self._period = 1 / config.timing.simulation_hz
-        self._playback = Playback([track for track in recording.tracks.values() if track.id != car])
+        self._arena = make_arena()
+        self._mirror: tuple[Road, Mirror] | None = None
         try:
             self.problem = _problem(recording, car)
-            self._goal = self.problem.goal if self.has_goal else ()
-            self._end_time = self._last_moment()
+            self._courses = _courses_of(recording, car, config.road.speed_limit)
+            self.recorded_world = self._make_world(config)
+            self._start()
             self._check_start()
-            self._navigator = Navigator(recording, self.problem, config.road.speed_limit)
         except InputError as error:
             raise InputError(f"{file}: {error}") from None
-        self.road = self._navigator.layout.road
+
+    def _make_world(self, config: EnvConfig) -> RecordedWorld:
+        car = config.recording.car
+        has_goal = config.recording.goal and car is None
+        tick = 1 / config.timing.simulation_hz
+        script = script_of(self.recording, self.problem, has_goal, car, tick, config.recording.reacting)
+        tracks = len(script.tracks)
+        return RecordedWorld(
+            ride=Ride(),
+            cars=zeros(Body, 1 + tracks),
+            track_of=zeros(int, 1 + tracks),
+            playing=zeros(Playing, tracks),
+            script=script,
+            atlas=self._courses.atlas(),
+        )
+
+    def _check_start(self) -> None:
+        script = self.recorded_world.script
+        if script.start_time + SAME_TIME >= script.end_time:
+            what = "goal's time" if len(script.goal) else "recording"
+            raise InputError(
+                f"the ego starts at {script.start_time:g} s, but the {what} ends at {script.end_time:g} s"
+            )
+        for others in (self.cars[1:], self.obstacles):
+            if (index := first_touched(self.problem.body[0], others)) >= 0:
+                raise InputError(f"the ego would start overlapping obstacle {others[index]['id']}")
 
     def reset(self, rng: np.random.Generator) -> None:
-        self._ticks = 0
-        self._mirror: Mirror | None = None
-        self._delays = np.zeros(len(self._playback))  # of each track, behind its recording [s]
-        self._rates = np.ones(len(self._playback))  # at which each track is played
-        self._tracks = self._playback.present(self._time)
-        self._has_been_on_road = False
-        self.referee = Referee(self.recording, self.problem, self.has_goal)
-        self.red_lights = 0
-        self.crashed = self.arrived = self.exhausted = self.failed = False
-        self.cars: Table = self._sample(self.problem.body, np.zeros(1))[0]
-        self.overhang: float | None = self._overhang(self.cars[:1])
-        self._navigator.reset()
-        self._read_the_map()
+        self._start()
+
+    def _start(self) -> None:
+        self._mirror = None
+        release(self._arena)
+        begin_playback(self.recorded_world, self._arena)
 
     def advance(self, controls: Table, target_lane: int, target_speed: float) -> Table:
-        if self._reacting:
-            self._react(len(controls) * self._period)
-        ticks = self._sample(self.cars, np.arange(1, len(controls) + 1, dtype=float) * self._period)
-        count, crashed = drive(ticks, controls, self.obstacles, self._period)
-        for tick in range(count):
-            self._ticks += 1
-            self.referee.watch(self.cars, ticks[tick], self._time, self._period)
-            self.cars = ticks[tick]
-            if self.referee.arrived:
-                count = tick + 1
-                break
-        self.cars = self.cars.copy()
-        self.red_lights = self.referee.red_lights
-        self.arrived = self.referee.arrived
-        self.crashed = crashed and not self.arrived
-        self.overhang = self._overhang(ticks[:count, 0])
-        self._delays[self._tracks] += (1.0 - self._rates[self._tracks]) * count * self._period
-        self._navigator.move_to(ego_of(self.cars), target_lane)
-        self._read_the_map()
-        self.exhausted = self._has_run_out(len(controls) * self._period)
-        if not (self.crashed or self.arrived or self.exhausted):
-            self._come_and_go()
-        return ticks[:count]
+        release(self._arena)
+        report = advance_playback(self.recorded_world, Rows(controls, Control), int(target_lane), self._arena)
+        return copied(report.ticks.array).reshape(-1, report.cars_per_tick)
+
+    def update_road(self) -> None:
+        self._courses.corridor(self.recorded_world.ride.course)
+
+    @property
+    def status(self) -> TrafficStatus:
+        return self.recorded_world.ride.status
+
+    @property
+    def speed_limit(self) -> float:
+        return self.status.speed_limit
+
+    @property
+    def red_lights(self) -> int:
+        return self.status.red_lights
+
+    @property
+    def road(self) -> Road:
+        return self._courses.corridor(self.recorded_world.ride.course).road
+
+    @property
+    def last_road(self) -> Road:
+        return self._courses.corridor(self.recorded_world.ride.last_course).road
+
+    @property
+    def cars(self) -> Table:
+        world = self.recorded_world
+        return copied(world.cars.array[: world.ride.cars])
+
+    @property
+    def stop_lines(self) -> tuple[StopLine, ...]:
+        return tuple(StopLine(row.s, row.light, row.lane) for row in self._demands().stop_lines)
+
+    @property
+    def arrival(self) -> Arrival | None:
+        rows = self._demands().arrivals.array
+        return Arrival(*rows[0].item()) if len(rows) else None
+
+    def _demands(self) -> Demands:
+        release(self._arena)
+        return demands_of(self.recorded_world, self._arena)
+
+    def light_of(self, signal: int, time: float) -> Light:
+        """What one of the recording's signals shows, `time` seconds into the episode."""
+        step = self.recording.step_at(self.problem.time + time)
+        return colour_of(self.recorded_world.script.signals, signal, step, ANY_WAY)
 
     def metrics(self) -> dict[str, int | bool]:
-        return self.referee.metrics()
+        """The red lights run and, if the goal is judged, the condition that the ride has failed."""
+        metrics: dict[str, int | bool] = {"red_lights": self.red_lights}
+        if self.has_goal:
+            nearest = self.recorded_world.ride.miss
+            metrics["goal_has_position"] = self.problem.has_goal_area
+            metrics |= {
+                f"goal_{miss.name.lower()}": miss is nearest for miss in Miss if miss is not Miss.NONE
+            }
+        return metrics
 
     def highway_road(self) -> "highway_env.road.road.Road":
         from gpir_env.traffic.mirror.lanes import MirroredNetwork
         from gpir_env.traffic.mirror.road import Mirror
 
-        advice = "a recording is replayed as it is; `recording.car` chooses the ego's start"
-        self._mirror = self._mirror or Mirror(MirroredNetwork(self.road), advice)
-        self._mirror.show_bodies(self.cars, self.obstacles)
-        overwrite(self._mirror.road.vehicles[0], crashed=self.crashed)
-        return self._mirror.road
+        if self._mirror is None or self._mirror[0] is not self.road:
+            advice = "a recording is replayed as it is; `recording.car` chooses the ego's start"
+            self._mirror = self.road, Mirror(MirroredNetwork(self.road), advice)
+        _, mirror = self._mirror
+        mirror.show_bodies(self.cars, self.obstacles)
+        overwrite(mirror.road.vehicles[0], crashed=self.crashed)
+        return mirror.road
 
-    @property
-    def _time(self) -> float:
-        """On the file's clock [s]."""
-        return self.problem.time + self._ticks * self._period
 
-    def _last_moment(self) -> float:
-        """The last time at which the goal can count or, without one, a car is recorded."""
-        if self._goal:
-            return max(state.time[1] for state in self._goal)
-        return self.recording.end
-
-    def _check_start(self) -> None:
-        time = self.problem.time
-        if time + SAME_TIME >= self._end_time:
-            what = "goal's time" if self._goal else "recording"
-            raise InputError(f"the ego starts at {time:g} s, but the {what} ends at {self._end_time:g} s")
-        cars = self._playback.bodies(self._playback.present(time), np.array([[time]]))[0]
-        for others in (cars, self.obstacles):
-            if (index := first_touched(self.problem.body[0], others)) >= 0:
-                raise InputError(f"the ego would start overlapping obstacle {others[index]['id']}")
-
-    def _read_the_map(self) -> None:
-        navigator = self._navigator
-        if navigator.layout.road is not self.road:
-            self.road = navigator.layout.road
-            self._mirror = None
-        self.speed_limit = navigator.speed_limit
-        self.route_lane = navigator.route_lane if self.has_goal else None
-        self.stop_lines = navigator.stop_lines(self._time)
-        self.arrival = navigator.arrival(self._time) if self.has_goal else None
-
-    def _overhang(self, egos: Table) -> float:
-        """A start that is off the lanelets is excused until the ego has got on to them."""
-        overhang = self.recording.pavement.overhang(egos)
-        self._has_been_on_road |= overhang < OFF_ROAD
-        return overhang if self._has_been_on_road else 0.0
-
-    def _has_run_out(self, cycle: float) -> bool:
-        """A ride to a goal goes on for as long as the goal can count: to its last time, and the map's very edge."""
-        to_edge = self._navigator.layout.end - self._navigator.s
-        if self._goal:
-            overshoot = max(self.cars[0]["speed"] * cycle - self.cars[0]["length"] / 3, 0.0)
-            return bool(self._time + SAME_TIME >= self._end_time or to_edge <= overshoot)
-        return bool(self._time + cycle > self._end_time + SAME_TIME or to_edge <= self.cars[0]["length"] / 2)
-
-    def _react(self, cycle: float) -> None:
-        delays = self._delays[self._tracks]
-        paths = self._playback.bodies(self._tracks, self._time - delays + LOOK_AHEAD[:, None])
-        rates = self._rates[self._tracks]
-        update_rates(
-            rates, np.ascontiguousarray(paths.T), Rows(self.cars, Body), np.r_[True, delays > 0.0], cycle
-        )
-        self._rates[self._tracks] = rates
-
-    def _sample(self, ego: Table, from_now: Floats) -> Table:
-        """BODY, shape (times, cars): the first row of `ego`, then the present tracks."""
-        rates = self._rates[self._tracks]
-        times = self._time - self._delays[self._tracks] + from_now[:, None] * rates
-        others = self._playback.bodies(self._tracks, times)
-        others["speed"] *= rates
-        rows = np.empty((len(times), 1 + len(self._tracks)), others.dtype)
-        rows[:, 0] = ego[0]
-        rows[:, 1:] = others
-        return rows
-
-    def _come_and_go(self) -> None:
-        """A car whose track begins where the ego is stays away until it is clear: no one could avoid it."""
-        present = self._playback.present(self._time - self._delays)
-        if np.array_equal(present, self._tracks):
-            return
-        self._tracks = present
-        cars = self._sample(self.cars, np.zeros(1))[0]
-        clear = np.array([first_touched(cars[0], cars[i : i + 1]) < 0 for i in range(1, len(cars))], bool)
-        self._tracks = present[clear]
-        self.cars = cars[np.r_[True, clear]]
+@functools.lru_cache(maxsize=16)
+def _courses_of(recording: Recording, car: int | None, speed_limit: float) -> Courses:
+    return Courses(recording, _problem(recording, car), speed_limit)
 
 
 def _problem(recording: Recording, car: int | None) -> Problem:

@@ -1,63 +1,88 @@
 """Traffic lights, and the stop lines at which they hold."""
 
-import bisect
 import math
-from dataclasses import dataclass
 
-from planner.core.records import Floats
+from planner.core.jit import kernel
+from planner.core.records import Record, Rows, Struct
 from planner.datatypes.bodies import Body
 from planner.datatypes.rules import Light
+from planner.map.pavement import Edge
 
+ANY_WAY = 0
+WAYS = {"left": 1, "straight": 2, "right": 4}
+"""As bits."""
 _STRAIGHT_ON = math.radians(35)  # a smaller change of heading is no turn
 _ALONG_THE_LANE = 0.7  # cosine of the largest angle at which a car that crosses a stop line is bound by it
 
 
-@dataclass(frozen=True)
-class LightCycle:
-    """The program of one traffic light, in the file's time steps."""
+class Phase(Record):
+    colour: Light
+    end: int
+    """The step of the cycle at which it ends."""
 
-    colours: tuple[Light, ...]
-    ends: tuple[int, ...]
-    """The step of the cycle at which each colour ends."""
+
+class LightRow(Record):
+    """A `LightCycle`, and its slice of all phases."""
+
+    first_phase: int
+    end_phase: int
     offset: int
-    turns: frozenset[str]
-    """Those of "left", "straight" and "right" that the light is for."""
-
-    def colour(self, step: int) -> Light:
-        return self.colours[bisect.bisect_right(self.ends, (step - self.offset) % self.ends[-1])]
+    ways: int
 
 
-@dataclass(frozen=True)
-class Signal:
-    """A lanelet's stop line, with its lights."""
+class SignalRow(Record):
+    """A `Signal`, and its slice of all lights."""
 
-    line: Floats
-    """Its two ends, shape (2, 2)."""
+    line: Edge
     heading: float
-    """Of the lanelet."""
-    lights: tuple[LightCycle, ...]
-
-    def colour(self, step: int, turn: float | None = None) -> Light:
-        """What a car is shown that will turn by an angle to the left [rad]. Any green light lets it go."""
-        lights = [light for light in self.lights if turn is not None and _name_of(turn) in light.turns]
-        return min(light.colour(step) for light in lights or self.lights)
-
-    def is_crossed(self, before: Body, after: Body) -> bool:
-        """Whether a car's centre passes the line between two poses, in the lanelet's direction."""
-        if math.cos(after.heading - self.heading) < _ALONG_THE_LANE:
-            return False
-        first = complex(*self.line[0])
-        along_line = complex(*self.line[1]) - first
-        # In these coordinates the line runs from 0 to 1 on the real axis.
-        start = (complex(before.x, before.y) - first) / along_line
-        end = (complex(after.x, after.y) - first) / along_line
-        if (start.imag > 0) == (end.imag > 0):
-            return False
-        crossing = start + (end - start) * start.imag / (start.imag - end.imag)
-        return 0 <= crossing.real <= 1
+    first_light: int
+    end_light: int
 
 
-def _name_of(turn: float) -> str:
+class Signals(Struct):
+    rows: Rows[SignalRow]
+    lights: Rows[LightRow]
+    phases: Rows[Phase]
+
+
+def way_of(turn: float) -> int:
+    """For a turn by an angle to the left [rad]."""
     if abs(turn) < _STRAIGHT_ON:
-        return "straight"
-    return "left" if turn > 0 else "right"
+        return WAYS["straight"]
+    return WAYS["left" if turn > 0 else "right"]
+
+
+@kernel
+def colour_of(signals: Signals, index: int, step: int, way: int) -> Light:
+    """What a signal shows to a car that will go one way. Any green light lets it go."""
+    signal = signals.rows[index]
+    lights = signals.lights[signal.first_light : signal.end_light]
+    has_own_light = False
+    for light in lights:
+        has_own_light |= light.ways & way != 0
+    colour = Light.RED
+    for light in lights:
+        if light.ways & way != 0 or not has_own_light:
+            phase = light.first_phase
+            within = (step - light.offset) % signals.phases[light.end_phase - 1].end
+            while signals.phases[phase].end <= within:
+                phase += 1
+            if signals.phases[phase].colour < colour:
+                colour = signals.phases[phase].colour
+    return colour
+
+
+@kernel
+def is_crossed(signal: SignalRow, before: Body, after: Body) -> bool:
+    """Whether a car's centre passes a stop line between two poses, in its lane's direction."""
+    line = signal.line
+    dx, dy = line.to_x - line.x, line.to_y - line.y
+    side_before = dx * (before.y - line.y) - dy * (before.x - line.x)
+    side_after = dx * (after.y - line.y) - dy * (after.x - line.x)
+    if (side_before > 0.0) == (side_after > 0.0) or math.cos(
+        after.heading - signal.heading
+    ) < _ALONG_THE_LANE:
+        return False
+    share = side_before / (side_before - side_after)
+    x, y = before.x + share * (after.x - before.x), before.y + share * (after.y - before.y)
+    return 0.0 <= (x - line.x) * dx + (y - line.y) * dy <= dx * dx + dy * dy

@@ -1,50 +1,53 @@
 """Where the recorded cars are at any time."""
 
-from collections.abc import Sequence
-from typing import Self
-
-import numpy as np
-from numpy.typing import NDArray
-
-from gpir_env.traffic.recorded.goal import SAME_TIME
-from gpir_env.traffic.recorded.recording import Track
-from gpir_env.vehicles.bodies import coasted
-from planner.core.records import Floats, Table
-from planner.datatypes.bodies import BODY
-from planner.datatypes.forecast import POSE
-
-_PAUSE = 1.0  # between two tracks on the common time axis [s]
+from gpir_env.config.limits import SAME_TIME
+from gpir_env.traffic.recorded.world import RecordedWorld, Script, time_of
+from gpir_env.vehicles.bodies import coast, contact
+from planner.core.jit import kernel
+from planner.datatypes.bodies import Body
+from planner.geometry.interpolation import clamp, lerp
 
 
-class Playback:
-    """Tracks laid end to end on one time axis, so that one interpolation samples them all."""
+@kernel
+def place_as_recorded(body: Body, script: Script, index: int, time: float) -> None:
+    """Make `body` the car of a track at a time. After its track it rolls straight on."""
+    track = script.tracks[index]
+    low, high = track.first_sample, track.end_sample - 1
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if script.samples[middle].time <= time else (low, middle)
+    before, after = script.samples[low], script.samples[high]
+    share = clamp((time - before.time) / (after.time - before.time), 0.0, 1.0)
+    body.id = track.id
+    body.length, body.width = track.length, track.width
+    body.x, body.y = lerp(before.x, after.x, share), lerp(before.y, after.y, share)
+    body.heading = lerp(before.heading, after.heading, share)
+    body.speed = lerp(before.speed, after.speed, share)
+    if time > after.time:
+        coast(body, time - after.time)
 
-    def __init__(self, tracks: Sequence[Track]) -> None:
-        self._first = np.array([track.times[0] for track in tracks])
-        self._last = np.array([track.times[-1] for track in tracks])
-        self._shift = np.cumsum(self._last - self._first + _PAUSE) - self._last
-        shifted = [track.times + shift for track, shift in zip(tracks, self._shift, strict=True)]
-        self._axis = np.concatenate([[0.0], *shifted])
-        poses = np.concatenate([np.zeros(1, POSE), *(track.poses for track in tracks)])
-        self._fields = {name: poses[name].copy() for name in ("x", "y", "heading", "speed")}
-        self._shapes = np.zeros(len(tracks), BODY)
-        for name in ("id", "length", "width"):
-            self._shapes[name] = [getattr(track, name) for track in tracks]
 
-    def __len__(self) -> int:
-        return len(self._shapes)
+@kernel
+def place_as_played(body: Body, world: RecordedWorld, index: int) -> None:
+    """Make `body` the car of a track now."""
+    playing = world.playing[index]
+    place_as_recorded(body, world.script, index, time_of(world) - playing.delay)
+    body.speed *= playing.rate
 
-    def __deepcopy__(self, memo: dict[int, object]) -> Self:
-        return self  # it never changes
 
-    def present(self, time: float | Floats) -> NDArray[np.intp]:
-        """Indices of the tracks that have begun, and go on after `time`: one time, or one for each track."""
-        return np.flatnonzero((self._first <= time + SAME_TIME) & (time + SAME_TIME < self._last))
+@kernel
+def come_and_go(world: RecordedWorld, keeps_clear: bool) -> None:
+    """Make the world's cars those whose tracks have begun, and go on.
 
-    def bodies(self, tracks: NDArray[np.intp], times: Floats) -> Table:
-        """BODY, shape (n, tracks), at `times` of that shape or (n, 1). After its track a car rolls straight on."""
-        recorded = np.minimum(times, self._last[tracks])
-        rows = np.tile(self._shapes[tracks], (len(times), 1))
-        for name, values in self._fields.items():
-            rows[name] = np.interp(recorded + self._shift[tracks], self._axis, values)
-        return coasted(rows, times - recorded)
+    If it `keeps_clear`, a car whose track begins where the ego is stays away until then: no one could avoid it.
+    """
+    script = world.script
+    count = 1
+    for index in range(len(script.tracks)):
+        track = script.tracks[index]
+        time = time_of(world) - world.playing[index].delay + SAME_TIME
+        if script.samples[track.first_sample].time <= time < script.samples[track.end_sample - 1].time:
+            place_as_played(world.cars[count], world, index)
+            world.track_of[count] = index
+            count += not (keeps_clear and contact(world.cars[0], world.cars[count], 0.0).is_overlapping)
+    world.ride.cars = count

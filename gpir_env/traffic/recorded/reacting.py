@@ -6,18 +6,18 @@ exactly where the file has it.
 
 import math
 
-import numpy as np
-
+from gpir_env.traffic.recorded.playback import place_as_recorded
+from gpir_env.traffic.recorded.world import RecordedWorld, time_of
 from gpir_env.vehicles.bodies import contact
-from planner.core.jit import kernel
-from planner.core.records import Floats, Rows, Table
+from planner.core.arena import Arena, new_rows
+from planner.core.jit import kernel, separate_kernel
+from planner.core.records import Rows
 from planner.datatypes.bodies import Body, rectangle_after
 from planner.geometry.rectangles import separation
 from planner.geometry.trigonometry import ahead_and_left
 
 _SAMPLE_PERIOD = 0.1  # [s]
-LOOK_AHEAD = np.arange(0.0, 5.0, _SAMPLE_PERIOD)
-"""The times at which a car's coming path is sampled, on its own clock [s]."""
+_SAMPLES = 50  # of a car's coming path, on its own clock
 
 _BRAKING = 5.0  # that a driver plans with [m/s²]
 _HARDEST_BRAKING = 9.0  # [m/s²]
@@ -28,30 +28,34 @@ _ANTICIPATION = 1.5  # how far ahead a driver sees where the ego is going [s]
 _STANDING = 0.05  # [m/s]
 
 
-@kernel
-def update_rates(rates: Floats, paths: Table, cars: Rows[Body], late: np.ndarray, period: float) -> None:
-    """Set each car's `rates`, the share of its recorded speed at which it drives for the next `period`.
+@separate_kernel
+def update_rates(world: RecordedWorld, period: float, arena: Arena) -> None:
+    """Set the share of its recorded speed at which each car drives for the next `period`.
 
-    `paths` is BODY, shape (cars, LOOK_AHEAD). `cars` is the present, with the ego first, and `late` says which
-    of those are not where the recording has them. The recording itself keeps the others apart.
+    A car minds only the ego and the cars that are late. The recording itself keeps it apart from the others.
     """
-    for car in range(len(rates)):
-        path = paths[car]
+    cars = world.cars[: world.ride.cars]
+    path = new_rows(arena, Body, _SAMPLES)
+    for row in range(1, len(cars)):
+        playing = world.playing[world.track_of[row]]
+        for sample in range(_SAMPLES):
+            time = time_of(world) - playing.delay + sample * _SAMPLE_PERIOD
+            place_as_recorded(path[sample], world.script, world.track_of[row], time)
         recorded = path[0].speed
         if recorded < _STANDING:
-            rates[car] = 1.0
+            playing.rate = 1.0
             continue
-        speed = rates[car] * recorded
+        speed = playing.rate * recorded
         wanted = min(speed + _ACCELERATION * period, recorded)
-        wanted = min(wanted, _speed_to_give_way(path, cars[0], rates[car]))
+        wanted = min(wanted, _speed_to_give_way(path, cars[0], playing.rate))
         for other in range(len(cars)):
-            if late[other] and other != car + 1:
+            if other == 0 or (other != row and world.playing[world.track_of[other]].delay > 0.0):
                 wanted = min(wanted, _speed_to_follow(path, cars[other]))
-        rates[car] = max(wanted, speed - _HARDEST_BRAKING * period, 0.0) / recorded
+        playing.rate = max(wanted, speed - _HARDEST_BRAKING * period, 0.0) / recorded
 
 
 @kernel
-def _speed_to_follow(path: Table, leader: Body) -> float:
+def _speed_to_follow(path: Rows[Body], leader: Body) -> float:
     """The safe speed behind another car, if that is on the path now."""
     if contact(path[0], leader, 0.0).is_overlapping:
         return math.inf  # two recorded cars that overlap would wait for each other for ever
@@ -65,7 +69,7 @@ def _speed_to_follow(path: Table, leader: Body) -> float:
 
 
 @kernel
-def _speed_to_give_way(path: Table, ego: Body, rate: float) -> float:
+def _speed_to_give_way(path: Rows[Body], ego: Body, rate: float) -> float:
     """The speed from which a car can stop before it would run into the ego, if that goes straight on."""
     gap = 0.0
     for sample in range(1, len(path)):

@@ -13,7 +13,7 @@ from planner.core.jit import kernel, separate_kernel
 from planner.core.records import Rows
 from planner.datatypes.bodies import Body
 from planner.geometry.frenet import project
-from planner.geometry.lane_graph import overhang
+from planner.map.pavement import overhang
 
 
 @separate_kernel
@@ -36,9 +36,7 @@ def advance_task(
         _tick(world, arena)
         bodies = history[ticks * cars : (ticks + 1) * cars]
         copy_bodies(bodies, fleet.actors)
-        progress.status.overhang = max(
-            progress.status.overhang, overhang(world.course.road.graph, bodies[:1])
-        )
+        progress.status.overhang = max(progress.status.overhang, overhang(world.course.pavement, bodies[EGO]))
         ticks += 1
     progress.ticks += ticks
     if len(rules.entries) > 0:

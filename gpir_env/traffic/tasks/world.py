@@ -12,6 +12,7 @@ from planner.core.jit import kernel
 from planner.core.records import Record, Rows, Shared, Struct
 from planner.geometry.interpolation import clamp
 from planner.geometry.road import RoadMap
+from planner.map.pavement import Pavement
 
 
 class Trip(Record):
@@ -36,6 +37,7 @@ class Course(Struct):
     """The ego's way, and its goal."""
 
     road: RoadMap
+    pavement: Pavement
     legs: Rows[Leg]
     lanes: Rows[int]
     """For each leg, the network's lane for each lane of `road`."""

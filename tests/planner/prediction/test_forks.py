@@ -6,7 +6,6 @@ from highway_env.vehicle.controller import ControlledVehicle
 from highway_env.vehicle.kinematics import Vehicle
 
 from planner import Ego, Lane, LanePredictor, PlannerConfig, ReferenceLine, Road, Scene, Sensor, bodies
-from planner.geometry.lane_graph import overhang
 from planner.map.graph import HIGHWAY_ENV_DRIVERS, GraphLane, lane_graph
 from planner.prediction.hypothesis import GUESS
 
@@ -65,11 +64,6 @@ def test_a_car_far_from_all_lanes_goes_straight_from_where_it_is_by_now():
     tracks, poses = forecast(latency=0.5, x=0, y=-50, heading=-np.pi / 2, speed=2)
     assert tracks["probability"].tolist() == [1]
     assert ends(poses) == pytest.approx(np.array([[0, -67]]))
-
-
-@pytest.mark.parametrize(("y", "outside"), [(0, 0), (-2, 0), (1.5, 0.5), (-7, 2)])
-def test_overhang_is_how_far_a_body_reaches_past_the_pavement(y, outside):
-    assert overhang(FORK, bodies({"x": -50, "y": y})) == pytest.approx(outside)
 
 
 def test_a_car_brakes_for_an_ego_that_stands_in_the_junction():

@@ -3,8 +3,8 @@ import math
 import numpy as np
 import pytest
 
-from gpir_env.traffic.recorded.navigator import Navigator
-from gpir_env.traffic.recorded.reader import read_recording
+from gpir_env.sources.commonroad.reader import read_recording
+from gpir_env.traffic.recorded.courses import Courses
 from planner import InputError
 from tests.gpir_env.traffic.recorded.writer import (
     WIDTH,
@@ -24,7 +24,7 @@ from tests.gpir_env.traffic.recorded.writer import (
 def lay_out(save):
     def lay_out(*parts, version="2020a"):
         recording = read_recording(save(scenario(*parts, version=version)))
-        return Navigator(recording, recording.problem, 29.0).layout
+        return Courses(recording, recording.problem, 29.0).corridor(len(recording.map.lanes))
 
     return lay_out
 
@@ -125,11 +125,13 @@ def test_the_road_ends_before_a_u_turn(lay_out):
     assert layout.end == pytest.approx(100)
 
 
-def test_a_ring_is_driven_once(lay_out):
+def test_a_ring_is_a_loop(lay_out):
     halves = [np.linspace(start, start + np.pi, 60) for start in (0, np.pi)]
     first, second = (np.column_stack([np.sin(angle), 1 - np.cos(angle)]) * 100 for angle in halves)
     ring = strip(1, first, successors=[2], predecessors=[2]) + strip(2, second, successors=[1])
-    assert lay_out(ring, problem(20, 2, heading=0.2)).end == pytest.approx(200 * np.pi, abs=10)
+    line = lay_out(ring, problem(20, 2, heading=0.2)).road.reference
+    assert line.is_loop
+    assert line.length == pytest.approx(200 * np.pi, abs=4)
 
 
 def test_a_speed_limit_holds_from_its_lanelet_on(lay_out):

@@ -3,7 +3,7 @@ import sys
 import numpy as np
 import pytest
 
-from gpir_env.traffic.recorded.reader import MAX_BYTES, read_recording
+from gpir_env.sources.commonroad.reader import MAX_BYTES, read_recording
 from planner import InputError
 from tests.gpir_env.traffic.recorded.writer import (
     car,
@@ -84,7 +84,7 @@ def test_speed_limits_are_read_in_both_formats(save):
     old = scenario(straight(1, 0, tag("speedLimit", 13.9)), version="2018b")
     element = tag("trafficSignElement", tag("trafficSignID", 274), tag("additionalValue", 13.9))
     new = scenario(straight(1, 0, tag("trafficSignRef", ref=5)), tag("trafficSign", element, id=5))
-    assert [read_recording(save(text)).lanelets[1].speed_limit for text in (old, new)] == [13.9, 13.9]
+    assert [read_recording(save(text)).map.lanes[0].speed_limit for text in (old, new)] == [13.9, 13.9]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])

@@ -5,7 +5,9 @@ import math
 import pytest
 
 from gpir_env import Command, DrivingEnv
-from gpir_env.traffic.recorded.reader import read_recording
+from gpir_env.sources.commonroad.reader import read_recording
+from gpir_env.traffic.recorded.lights import ANY_WAY, colour_of
+from gpir_env.traffic.recorded.script import signals_of
 from planner import Light
 from tests.gpir_env.traffic.recorded.writer import (
     WIDTH,
@@ -52,7 +54,7 @@ def ride(path, first=Command.KEEP, preset="replay", **settings):
 )
 def test_each_countrys_signs_set_the_limit(save, country, number, values, limit):
     text = scenario(straight(1, 0, SIGNED), sign(50, number, *values), benchmarkID=f"{country}_X-1_1_T-1")
-    assert read_recording(save(text)).lanelets[1].speed_limit == pytest.approx(limit)
+    assert read_recording(save(text)).map.lanes[0].speed_limit == pytest.approx(limit)
 
 
 @pytest.mark.parametrize("ending", ["278", "274.2", "282"])
@@ -63,8 +65,8 @@ def test_a_limit_holds_until_a_sign_ends_it(save, ending):
         straight(3, 0, tag("trafficSignRef", ref=51), start=100, end=150, successors=[4]),
         straight(4, 0, start=150),
     )
-    lanelets = read_recording(save(scenario(*parts, sign(50, 274, 8), sign(51, ending, 8)))).lanelets
-    assert [lanelet.speed_limit for lanelet in lanelets.values()] == [8, 8, math.inf, math.inf]
+    lanelets = read_recording(save(scenario(*parts, sign(50, 274, 8), sign(51, ending, 8)))).map.lanes
+    assert [lanelet.speed_limit for lanelet in lanelets] == [8, 8, math.inf, math.inf]
 
 
 def test_each_lane_has_its_own_limit(save):
@@ -101,13 +103,12 @@ def test_a_light_shows_what_commonroad_io_says(save):
     )
 
     phases = [("red", 7), ("redYellow", 2), ("green", 5), ("yellow", 3), ("inactive", 1)]
-    signal = (
-        read_recording(save(scenario(straight(1, 0, LIT), light(60, *phases, offset=4)))).lanelets[1].signal
-    )
+    recording = read_recording(save(scenario(straight(1, 0, LIT), light(60, *phases, offset=4))))
+    signals = signals_of([recording.signals[0]])
     theirs = TrafficLightCycle([TrafficLightCycleElement(TrafficLightState(c), n) for c, n in phases], 4)
     meaning = {"red": Light.RED, "redYellow": Light.RED, "yellow": Light.YELLOW}
     expected = [meaning.get(theirs.get_state_at_time_step(step).value, Light.GREEN) for step in range(50)]
-    assert [signal.colour(step) for step in range(50)] == expected
+    assert [colour_of(signals, 0, step, ANY_WAY) for step in range(50)] == expected
 
 
 def lit_road(*phases, marks=""):
@@ -151,4 +152,4 @@ def test_a_side_streets_limit_ends_where_it_joins_the_road(save):
     side_street = strip(3, [(50, -40), (50, 0)], tag("trafficSignRef", ref=51), successors=[2])
     road = straight(1, 0, SIGNED, end=50, successors=[2]) + straight(2, 0, start=50)
     recording = read_recording(save(scenario(side_street, road, sign(50, 274, 14), sign(51, 274, 3))))
-    assert recording.lanelets[2].speed_limit == 14
+    assert recording.map.lanes[recording.nodes[2]].speed_limit == 14

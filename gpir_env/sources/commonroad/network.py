@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from gpir_env.traffic.recorded import document
-from gpir_env.traffic.recorded.lights import LightCycle, Signal
-from gpir_env.traffic.recorded.recording import Lanelet
+from gpir_env.sources.commonroad import document
+from gpir_env.sources.commonroad.recording import LightCycle, Signal
 from planner.core.errors import InputError
 from planner.core.records import Floats
 from planner.datatypes.rules import Light
+from planner.map.graph import GraphLane, LaneMap
 
 MAX_MAP_LENGTH = 200_000.0
 """Of all lanelets together [m]."""
@@ -49,49 +49,44 @@ _COLOURS = {"red": Light.RED, "redYellow": Light.RED, "yellow": Light.YELLOW}
 _TURNS = ("left", "straight", "right")
 
 
-def read_network(network: Any) -> tuple[dict[int, Lanelet], tuple[Lanelet, ...]]:
-    """The lanelets of the carriageway by their ids, and those of the roadside."""
+def read_network(network: Any) -> tuple[LaneMap, dict[int, int], dict[int, Signal]]:
+    """The map, the node of each lanelet of the carriageway by its id, and the signals by node."""
     if sum(source.distance[-1] for source in network.lanelets) > MAX_MAP_LENGTH:
         raise InputError(f"its lanelets are over the limit of {MAX_MAP_LENGTH / 1000:g} km in all")
-    sources = {}
+    sources = []
     roadside = []
     for source in network.lanelets:
         if source.distance[-1] == 0:
             continue
         if _values(source.lanelet_type) & _ROADSIDE_TYPES:
-            roadside.append(Lanelet(*_bounds(source), successors=tuple(source.successor)))
+            roadside.append(GraphLane.between(_edges(source)))
         else:
-            sources[source.lanelet_id] = source
+            sources.append(source)
     if not sources:
         raise InputError("it has no lanelet for cars")
-    lanelets = {key: _lanelet(source, sources, network) for key, source in sources.items()}
-    signed = {key: _signed_limit(source, network) for key, source in sources.items()}
-    limits = _limits_in_force(lanelets, {key: limit for key, limit in signed.items() if limit is not None})
-    return {key: replace(part, speed_limit=limits[key]) for key, part in lanelets.items()}, tuple(roadside)
+    nodes = {source.lanelet_id: node for node, source in enumerate(sources)}
+    lanes = [_lane(source, nodes, network) for source in sources]
+    signed = {node: _signed_limit(source, network) for node, source in enumerate(sources)}
+    limits = _limits_in_force(lanes, {node: limit for node, limit in signed.items() if limit is not None})
+    lanes = [replace(lane, speed_limit=limits.get(node, math.inf)) for node, lane in enumerate(lanes)]
+    signals = {node: signal for node, source in enumerate(sources) if (signal := _signal(source, network))}
+    return LaneMap(lanes, is_surveyed=True, roadside=roadside), nodes, signals
 
 
-def _lanelet(source: Any, carriageway: dict[int, Any], network: Any) -> Lanelet:
-    def neighbour(key: int | None, same_way: bool | None) -> int | None:
-        return key if same_way and key in carriageway else None
-
-    return Lanelet(
-        *_bounds(source),
-        successors=tuple(key for key in source.successor if key in carriageway),
-        predecessors=tuple(key for key in source.predecessor if key in carriageway),
-        left_neighbour=neighbour(source.adj_left, source.adj_left_same_direction),
-        right_neighbour=neighbour(source.adj_right, source.adj_right_same_direction),
-        open_to_cars=_is_open_to_cars(source, network),
-        signal=_signal(source, network),
+def _lane(source: Any, nodes: dict[int, int], network: Any) -> GraphLane:
+    return GraphLane.between(
+        _edges(source),
+        successors=[nodes[key] for key in source.successor if key in nodes],
+        left=nodes.get(source.adj_left) if source.adj_left_same_direction else None,
+        right=nodes.get(source.adj_right) if source.adj_right_same_direction else None,
+        is_open=_is_open_to_cars(source, network),
     )
 
 
-def _bounds(source: Any) -> tuple[Floats, Floats]:
+def _edges(source: Any) -> Floats:
     even = np.linspace(0.0, source.distance[-1], int(source.distance[-1] / _SPACING) + 2)
-
-    def resampled(bound: Floats) -> Floats:
-        return np.column_stack([np.interp(even, source.distance, axis) for axis in bound.T[:2]])
-
-    return resampled(source.left_vertices), resampled(source.right_vertices)
+    bounds = source.left_vertices, source.right_vertices
+    return np.array([[np.interp(even, source.distance, axis) for axis in bound.T[:2]] for bound in bounds]).mT
 
 
 def _values(members: Any) -> set[str]:
@@ -130,20 +125,20 @@ def _signed_limit(source: Any, network: Any) -> float | None:
     return min(plausible or implied, default=None)
 
 
-def _limits_in_force(lanelets: dict[int, Lanelet], signed: dict[int, float]) -> dict[int, float]:
+def _limits_in_force(lanes: list[GraphLane], signed: dict[int, float]) -> dict[int, float]:
     """A lanelet without a sign keeps the highest limit of those that lead into it.
 
     So a limit carries on along its road, but a side street's does not reach the road that it joins.
     """
-    led_into = {key for lanelet in lanelets.values() for key in lanelet.successors}
-    limits = {key: math.inf for key in lanelets if key not in led_into} | signed
+    led_into = {node for lane in lanes for node in lane.successors}
+    limits = {node: math.inf for node in range(len(lanes)) if node not in led_into} | signed
     for source in sorted(limits, key=limits.__getitem__, reverse=True):
         reached = [source]
-        for key in reached:
-            new = [successor for successor in lanelets[key].successors if successor not in limits]
+        for node in reached:
+            new = [successor for successor in lanes[node].successors if successor not in limits]
             limits |= dict.fromkeys(new, limits[source])
             reached += new
-    return {key: limits.get(key, math.inf) for key in lanelets}
+    return limits
 
 
 def _signal(source: Any, network: Any) -> Signal | None:

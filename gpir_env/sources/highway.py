@@ -1,6 +1,7 @@
 """A highway-env road network, read into the planner's frame."""
 
 import functools
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -8,12 +9,9 @@ from highway_env.road.lane import AbstractLane, StraightLane
 from highway_env.road.road import LaneIndex, RoadNetwork
 from highway_env.utils import wrap_to_pi
 
-from planner.core.records import Floats
-from planner.geometry.lane_graph import LaneGraph
-from planner.map.graph import HIGHWAY_ENV_DRIVERS, GraphLane, lane_graph
+from planner.map.graph import HIGHWAY_ENV_DRIVERS, GraphLane, LaneMap
 
-SPACING = 1.0
-"""Between the points taken from a bent lane [m]."""
+_SPACING = 1.0  # between the points taken from a bent lane [m]
 _WIDEST_CONNECTION = 10.0  # the roundabout's inner lane ends 8.3 m from its exits [m]
 _SHARPEST_CONNECTION = np.radians(100)
 _CROSSING_SAMPLES = 20  # points of a lane that are tested for lying on another
@@ -40,26 +38,34 @@ def _shape(lane: AbstractLane) -> tuple[object, ...]:
     return points.tobytes(), float(lane.length), lane.width_at(0), lane.speed_limit, lane.forbidden
 
 
-def points_along(lane: AbstractLane, stations: Floats, right: float = 0.0) -> Floats:
-    """Points `right` metres beside the lane's middle, in the planner's frame; shape (n, 2)."""
-    if type(lane) is StraightLane:  # which may be 10 km long
-        points = lane.position(stations[:, None], right)
-    else:
-        points = np.array([lane.position(s, right) for s in stations])
-    return points * [1.0, -1.0]
+@functools.lru_cache(maxsize=16)
+def read_map(task_map: TaskMap) -> LaneMap:
+    """Its nodes are in the order of the network's `lanes_dict`. Their speed limits bind only the other drivers."""
+    network = task_map.network
+    lanes = network.lanes_dict()
+    nodes = {index: node for node, index in enumerate(lanes)}
+    graph_lanes = []
+    for index, lane in lanes.items():
+        sides = ((*index[:2], index[2] + step) for step in (-1, 1))
+        left, right = (nodes[side] if side in lanes and not lanes[side].forbidden else None for side in sides)
+        count = 1 if type(lane) is StraightLane else max(int(lane.length / _SPACING), 3)
+        points = np.array([lane.position(s, 0) for s in np.linspace(0.0, lane.length, count + 1)])
+        graph_lanes.append(
+            GraphLane(
+                points * [1.0, -1.0],
+                float(lane.width_at(0)),
+                lane.speed_limit or math.inf,
+                [nodes[successor] for successor in _successors(network, index)],
+                left,
+                right,
+                is_open=not lane.forbidden,
+                is_junction=_is_crossed(network, *index[:2]),
+            )
+        )
+    return LaneMap(graph_lanes, HIGHWAY_ENV_DRIVERS, has_binding_limits=False)
 
 
-def stations_of(lane: AbstractLane) -> Floats:
-    """Evenly spaced stations from the lane's start to its end, about `SPACING` apart."""
-    return np.linspace(0.0, lane.length, max(int(lane.length / SPACING), 3) + 1)
-
-
-def connection_gap(before: AbstractLane, after: AbstractLane) -> float:
-    """The distance from the end of one lane to the start of another [m]."""
-    return float(np.linalg.norm(after.position(0, 0) - before.position(before.length, 0)))
-
-
-def successors(network: RoadNetwork, index: LaneIndex) -> list[LaneIndex]:
+def _successors(network: RoadNetwork, index: LaneIndex) -> list[LaneIndex]:
     """The lane that highway-env's drivers would take on each road that goes on from here, nearest first."""
     lane = network.get_lane(index)
     node = index[1]
@@ -69,7 +75,7 @@ def successors(network: RoadNetwork, index: LaneIndex) -> list[LaneIndex]:
     for next_node in network.graph.get(node, {}):
         following = node, next_node, network.next_lane_given_next_road(*index, next_node, None, end)[0]
         after = network.get_lane(following)
-        gap = connection_gap(lane, after)
+        gap = math.dist(end, after.position(0, 0))
         turn = abs(wrap_to_pi(after.heading_at(0) - heading))
         is_ramp = lane.forbidden or after.forbidden  # which is joined and left by changing lanes
         widest = 0.5 * after.width_at(0) if is_ramp else _WIDEST_CONNECTION
@@ -78,10 +84,13 @@ def successors(network: RoadNetwork, index: LaneIndex) -> list[LaneIndex]:
     return sorted(gaps, key=gaps.__getitem__)
 
 
-def is_crossed(network: RoadNetwork, start: str, end: str) -> bool:
+def _is_crossed(network: RoadNetwork, start: str, end: str) -> bool:
     """Whether the road between two nodes runs across a lane that meets it at neither."""
     own = network.graph[start][end][0]
     others = [lane for (*nodes, _), lane in network.lanes_dict().items() if not {start, end} & {*nodes}]
+    others = [
+        lane for lane in others if math.dist(_middle(lane), _middle(own)) < (lane.length + own.length) / 2
+    ]
     for s in np.linspace(0.0, own.length, _CROSSING_SAMPLES)[1:-1]:
         for lane in others:
             along, beside = lane.local_coordinates(own.position(s, 0))
@@ -91,22 +100,5 @@ def is_crossed(network: RoadNetwork, start: str, end: str) -> bool:
     return False
 
 
-@functools.lru_cache(maxsize=16)
-def graph_of(task_map: TaskMap) -> LaneGraph:
-    """The map as the predictor and the off-road test read it."""
-    lanes = task_map.network.lanes_dict()
-    numbers = {index: number for number, index in enumerate(lanes)}
-    graph_lanes = []
-    for index, lane in lanes.items():
-        stations = stations_of(lane)
-        if type(lane) is StraightLane:
-            stations = stations[[0, -1]]
-        following = [numbers[successor] for successor in successors(task_map.network, index)]
-        speed_limit = lane.speed_limit or np.inf
-        sides = ((*index[:2], index[2] + step) for step in (-1, 1))
-        left, right = (
-            numbers[side] if side in lanes and not lanes[side].forbidden else None for side in sides
-        )
-        points = points_along(lane, stations)
-        graph_lanes.append(GraphLane(points, lane.width_at(0), speed_limit, following, left, right))
-    return lane_graph(graph_lanes, HIGHWAY_ENV_DRIVERS)
+def _middle(lane: AbstractLane) -> np.ndarray:
+    return lane.position(lane.length / 2, 0)

@@ -11,11 +11,10 @@ import shapely
 
 from gpir_env.config.files import digest, read_text
 from gpir_env.config.imports import require
-from gpir_env.traffic.recorded import document
-from gpir_env.traffic.recorded.document import MAX_SPEED
-from gpir_env.traffic.recorded.goal import GoalState
-from gpir_env.traffic.recorded.network import read_network
-from gpir_env.traffic.recorded.recording import Problem, Recording, Track
+from gpir_env.sources.commonroad import document
+from gpir_env.sources.commonroad.document import MAX_SPEED
+from gpir_env.sources.commonroad.network import read_network
+from gpir_env.sources.commonroad.recording import GoalState, Problem, Recording, Track
 from planner.core.errors import InputError
 from planner.core.records import Floats, Table
 from planner.datatypes.bodies import bodies
@@ -70,14 +69,15 @@ def _convert(scenario: Any, problems: Any, sha256: str) -> Recording:
     if any(track.id == 0 for track in tracks) or (obstacles["id"] == 0).any():
         raise InputError("an obstacle has id 0; CommonRoad's ids start at 1")
     problem = next(iter(problems.planning_problem_dict.values()), None)
-    lanelets, roadside = read_network(scenario.lanelet_network)
+    lane_map, nodes, signals = read_network(scenario.lanelet_network)
     return Recording(
         name=str(scenario.scenario_id),
         version=scenario.scenario_id.scenario_version,
         sha256=sha256,
         time_step=scenario.dt,
-        lanelets=lanelets,
-        roadside=roadside,
+        map=lane_map,
+        nodes=nodes,
+        signals=signals,
         tracks={track.id: track for track in tracks},
         obstacles=obstacles,
         problem=_problem(problem, scenario.dt) if problem else None,

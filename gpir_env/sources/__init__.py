@@ -1,0 +1,1 @@
+"""Each source reads one format into a `LaneMap`, and knows nothing of planning."""
