@@ -18,6 +18,7 @@ _APPROACH_SHARE = 0.6  # of the braking limit, if that is less
 _SQUEEZE_SPEED = 3.0  # past a box, with no room [m/s]
 _SPEED_PER_ROOM = 70.0  # and more with room [1/s]
 _STEPS = 100
+_TIE = 1e-6  # on a lane's middle, points fall on the steps, and rounding must not choose their side
 
 
 class _Speeds(Rows[float], length=_STEPS + 1):
@@ -56,7 +57,7 @@ def fill_speed_limits(limits: SpeedLimits, path: Path, context: Context, curvatu
         if max(road, own) * unlimited > lateral:
             square = min(square, min(lateral / road, max(lateral / own, floor)))
         if square < unlimited:
-            i = index_within(point.distance / limits.spacing, _STEPS - 1)
+            i = index_within(point.distance / limits.spacing + _TIE, _STEPS - 1)
             squares[i] = min(squares[i], square)
             squares[i + 1] = min(squares[i + 1], square)
     for zone in context.road.speed_zones:
@@ -82,7 +83,7 @@ def _keep_to_zone(limits: SpeedLimits, zone: ZoneRow, path: Path, context: Conte
     for point in path.points:
         is_along = zone.start <= point.s < zone.end
         if is_along and applies_to(zone.lane, nearest_lane(context.road.lanes, point.s, point.d)):
-            i = index_within(point.distance / limits.spacing, _STEPS - 1)
+            i = index_within(point.distance / limits.spacing + _TIE, _STEPS - 1)
             limits.speeds[i] = min(limits.speeds[i], zone.limit**2)
             limits.speeds[i + 1] = min(limits.speeds[i + 1], zone.limit**2)
 
