@@ -18,6 +18,8 @@ _JUNCTION = 12.0  # from its middle to each arm [m]
 _ARM = 120.0  # [m]
 _STEPS = 150  # of 0.1 s
 _SPEED = 9.0  # [m/s]
+_QUEUES = ((-5, 20, 45), (-15, 8, 32), (-30, -5, 20), (-40, -15, 8))
+"""On each arm, how far its cars start before the middle [m]."""
 _TITLE = "A CommonRoad file"
 
 
@@ -67,9 +69,8 @@ def crossroads() -> str:
             (left_turn, [left + 3]),
         ]
         parts += [_lanelet(key + 1 + i, middle * 1j**arm, after) for i, (middle, after) in enumerate(lanes)]
-        for number in range(3):
-            start = inner - 30 - 25 * (arm % 2) - 50 * number - 40 * (arm == 0) * (number > 0)
-            parts.append(_car(100 + key + number, start * 1j**arm, 1j**arm))
+        for number, before in enumerate(_QUEUES[arm]):
+            parts.append(_car(100 + key + number, (inner - before) * 1j**arm, 1j**arm))
     goal = '<position><lanelet ref="13"/></position><time><intervalStart>1</intervalStart>'
     goal += f"<intervalEnd>{_STEPS}</intervalEnd></time>"
     ego = _state("initialState", 0, inner - 70, 1)

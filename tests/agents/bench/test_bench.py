@@ -89,7 +89,9 @@ def test_batch_compares_two_threads_with_one(bench, monkeypatch):
 
 @needs_proc
 def test_speed_divides_each_preset_by_the_stock_envs(bench):
-    rows, [memory] = bench("speed", *BRIEF)
+    rows, [highway, crossroads], [memory] = bench("speed", *BRIEF)
+    ratio = highway["Steps/s"]["median"] / crossroads["Steps/s"]["median"]
+    assert crossroads["Time of a step × highway's"]["median"] == pytest.approx(ratio)
     rates = {row["Env"]: row["Steps/s"]["median"] for row in rows}
     for row in rows[:4]:
         assert row["× highway-v0"]["median"] == pytest.approx(rates[row["Env"]] / rates["stock highway-v0"])
