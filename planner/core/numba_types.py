@@ -268,11 +268,22 @@ def _index_type(key: types.Integer) -> types.Integer:
     return key if isinstance(key, types.IntegerLiteral) and key.literal_value < 0 else types.int64
 
 
-def _slice_bound(builder: Any, index: Any, low: Any, count: Any) -> Any:
-    """One end of a slice, held from `low` to `count`. A negative one counts from the end."""
-    index = builder.select(builder.icmp_signed("<", index, INDEX(0)), builder.add(index, count), index)
-    index = builder.select(builder.icmp_signed("<", index, count), index, count)
-    return builder.select(builder.icmp_signed(">", index, low), index, low)
+def _slice_bounds(builder: Any, start: Any, stop: Any, count: Any) -> tuple[Any, Any]:
+    """As Python takes them: a negative one counts from the end, and both are held to the rows."""
+    places = [cgutils.alloca_once_value(builder, bound) for bound in (start, stop)]
+    is_usual = builder.and_(
+        builder.icmp_unsigned("<=", start, stop), builder.icmp_unsigned("<=", stop, count)
+    )
+    with cgutils.if_unlikely(builder, builder.not_(is_usual)):
+        low = INDEX(0)
+        for place, bound in zip(places, (start, stop), strict=True):
+            bound = builder.select(
+                builder.icmp_signed("<", bound, INDEX(0)), builder.add(bound, count), bound
+            )
+            bound = builder.select(builder.icmp_signed("<", bound, count), bound, count)
+            low = builder.select(builder.icmp_signed(">", bound, low), bound, low)
+            builder.store(low, place)
+    return builder.load(places[0]), builder.load(places[1])
 
 
 def _check_bounds(context: Any, builder: Any, index: Any, count: Any) -> None:
@@ -359,8 +370,7 @@ def _slice(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     rows_type, slice_type = signature.args
     data, count = data_and_count(builder, rows_type, arguments[0])
     bounds = context.make_helper(builder, slice_type, arguments[1])
-    start = _slice_bound(builder, bounds.start, INDEX(0), count)
-    stop = _slice_bound(builder, bounds.stop, start, count)
+    start, stop = _slice_bounds(builder, bounds.start, bounds.stop, count)
     offset = builder.mul(start, INDEX(dtype_of(rows_type.element).itemsize))
     return make_rows(builder, builder.gep(data, [offset]), builder.sub(stop, start))
 

@@ -221,6 +221,13 @@ def stretch(curvature: float, d: float) -> float:
 
 
 @kernel
+def turning_of(at: Curved, d: float, slope: float, bend: float) -> float:
+    """The curvature of the path d(s), times the cube of its arc length per metre of the line."""
+    q = stretch(at.curvature, d)
+    return q * bend + at.curvature_rate * d * slope + at.curvature * (2.0 * slope * slope + q * q)
+
+
+@kernel
 def path_curvature(at: Curved, d: float, slope: float, bend: float) -> tuple[float, float, float, float]:
     """Curvature of the path d(s) with d′ = slope and d″ = bend, and its derivatives by those three.
 
@@ -231,7 +238,7 @@ def path_curvature(at: Curved, d: float, slope: float, bend: float) -> tuple[flo
     q = stretch(k, d)
     inverse = 1.0 / (q * q + slope * slope)
     scale = inverse * math.sqrt(inverse)
-    curvature = (q * bend + rate * d * slope + k * (2.0 * slope * slope + q * q)) * scale
+    curvature = turning_of(at, d, slope, bend) * scale
     by_d = (rate * slope - k * bend - 2.0 * k * k * q) * scale + 3.0 * curvature * q * k * inverse
     by_slope = (rate * d + 4.0 * k * slope) * scale - 3.0 * curvature * slope * inverse
     return curvature, by_d, by_slope, q * scale

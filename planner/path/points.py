@@ -6,7 +6,7 @@ from planner.core.jit import kernel
 from planner.core.records import Record, Rows
 from planner.datatypes.start import Start
 from planner.datatypes.trajectory import Trajectory
-from planner.geometry.frenet import path_curvature, stretch, wrap
+from planner.geometry.frenet import stretch, turning_of, wrap
 from planner.geometry.interpolation import clamp, index_within, lerp
 from planner.geometry.rectangles import Rectangle, half_span
 from planner.geometry.trigonometry import arctan, cos_sin
@@ -14,6 +14,7 @@ from planner.path.gp import STEPS, Knot, sampled_state
 from planner.path.problem import Problem
 
 _STRAIGHT_STEP = 10.0  # [m]
+_SMALL_SLIP = 0.02  # below this, a slip and its sine differ by under 2 µrad [rad]
 
 
 class Point(Record):
@@ -75,7 +76,7 @@ def trace(points: Rows[Point], knots: Rows[Knot], problem: Problem, start: Start
         point.x, point.y = at.x - d * at.sin, at.y + d * at.cos
         point.heading = point.course - slip
         point.cos, point.sin = at.cos * cos - at.sin * sin, at.sin * cos + at.cos * sin
-        point.curvature, _, _, _ = path_curvature(at, d, slope, bend)
+        point.curvature = turning_of(at, d, slope, bend) / rate**3
         point.road_curvature = at.curvature * per_stretch
         point.half_span = half_span(start.half_length, start.half_width, cos, sin)
         point.room = math.inf
@@ -87,10 +88,15 @@ def _next_slip(slip: float, turn: float, run: float) -> float:
 
     `run` is in units of `rear_axle`. The step is the trapezoid rule, and more implicit where that would ring.
     """
-    sinc = max(1.0 - slip * slip * (1 / 6), 0.1)
-    decay = run * sinc
+    if abs(slip) < _SMALL_SLIP:  # so that each step need not wait for the last one's division
+        return _decayed(slip, turn, run)
+    return _decayed(slip, turn, run * max(1.0 - slip * slip * (1 / 6), 0.1))
+
+
+@kernel
+def _decayed(slip: float, turn: float, decay: float) -> float:
     explicit = min(0.5 * decay, 1.0)
-    return (slip * (1.0 - explicit) + turn) / (1.0 + decay - explicit)
+    return (slip * (1.0 - explicit) + turn) * (1.0 / (1.0 + decay - explicit))
 
 
 @kernel

@@ -15,7 +15,7 @@ from planner.geometry.lane_graph import LaneGraph, cross_section, nearest_middle
 from planner.geometry.lanes import LaneRow
 from planner.geometry.trigonometry import cos_sin
 from planner.prediction.cut_ins import add_blind_cut_in, may_have_cut_in, next_connection, split_off_cut_in
-from planner.prediction.hypothesis import ACCELERATION_TIME, OWN_ROAD, Motion, PredictionRequest, line_of
+from planner.prediction.hypothesis import ACCELERATION_TIME, OWN_ROAD, Motion, PredictionRequest
 from planner.prediction.lane_choice import keep_or_change, steer_for_middle
 from planner.prediction.matching import match_lanes
 from planner.prediction.rollout import carry_straight_on, roll_out
@@ -95,7 +95,9 @@ def _place_on_road(place: Motion, car: TrackedCar, request: PredictionRequest) -
     x, y = last_seen_at(car)
     place.node = OWN_ROAD
     place.s, place.d = locate_near(road.line, start, x, y)
-    place.angle = wrap(car.body.heading - frame_at(road.line, place.s).heading)
+    frame = frame_at(road.line, place.s)
+    place.curvature = frame.curvature
+    place.angle = wrap(car.body.heading - frame.heading)
     place.forward, sin = cos_sin(place.angle)
     place.speed = car.body.speed * math.copysign(1.0, place.forward)
     place.slope = sin if car.body.speed > 0.0 else 0.0
@@ -154,24 +156,15 @@ def _hypothesise(
     """Start `motions` on the lanes that a car may be driving along. Returns their number: 0 if it follows none."""
     road = request.road
     place = scratch.place
-    x, y = last_seen_at(car)
-    matches = scratch.matches[: match_lanes(scratch.matches, road.graph, car.body, x, y)]
-    if len(matches) == 0 and _follows_road(place, road.lanes):
-        matches = scratch.matches[:1]
-        matches[0] = place
     acceleration = _acceleration_of(car, place, request)
     count = 0
-    for match in matches:
-        keep = motions[count]
-        copy_into(keep, match)
-        keep.speed = car.body.speed if match.node != OWN_ROAD else place.speed
-        keep.forward = abs(math.cos(match.angle) if match.node != OWN_ROAD else place.forward)
-        keep.acceleration = acceleration
-        keep.duration = ACCELERATION_TIME
-        added = _choose_lanes(keep, motions[count + 1], car, request, scratch)
-        if match.node != OWN_ROAD:
-            added = _enter_junction(motions[count:], added, road.graph)
-        count += added
+    if len(road.graph.lanes) > 0:
+        x, y = last_seen_at(car)
+        for match in scratch.matches[: match_lanes(scratch.matches, road.graph, car.body, x, y)]:
+            added = _choose_lanes(motions[count:], match, acceleration, car, request, scratch)
+            count += _enter_junction(motions[count:], added, road.graph)
+    if count == 0 and _follows_road(place, road.lanes):
+        return _choose_lanes(motions, place, acceleration, car, request, scratch)
     return count
 
 
@@ -188,21 +181,29 @@ def _acceleration_of(car: TrackedCar, place: Motion, request: PredictionRequest)
 
 @kernel
 def _choose_lanes(
-    keep: Motion, change: Motion, car: TrackedCar, request: PredictionRequest, scratch: _Scratch
+    motions: Rows[Motion],
+    match: Motion,
+    acceleration: float,
+    car: TrackedCar,
+    request: PredictionRequest,
+    scratch: _Scratch,
 ) -> int:
-    """Give `keep`, and perhaps `change`, a lane to go to. Returns how many of the two count."""
+    """Start one or two of `motions` from a match, each with a lane to go to. Returns their number."""
+    keep, change = motions[0], motions[1]
+    copy_into(keep, match)
+    keep.forward = abs(match.forward)
+    keep.acceleration = acceleration
+    keep.duration = ACCELERATION_TIME
     road = request.road
     place = scratch.place
     lanes = road.lanes
     if keep.node != OWN_ROAD:
         lanes = cross_section(scratch.lanes, road.graph, road.graph.lanes[keep.node])
-    curvature = frame_at(line_of(road, keep.node), keep.s).curvature
-    probability = keep.probability
-    count = keep_or_change(keep, change, lanes, car, curvature, request.sensor)
+    count = keep_or_change(keep, change, lanes, car, request.sensor)
     age = request.sensor.latency + car.unseen_for
     is_unseen_neighbour = car.unseen_for > 0.0 and _follows_road(place, road.lanes)
     if is_unseen_neighbour and may_have_cut_in(place, car.body.length, request, age):
-        keep.probability = probability
+        keep.probability = match.probability
         split_off_cut_in(keep, change, road.lanes[request.start.lane].offset - place.d)
         return 2
     return count

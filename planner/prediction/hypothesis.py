@@ -39,6 +39,8 @@ class Motion(Record):
     node: int
     s: float
     d: float
+    curvature: float
+    """Of the line, where the car was matched to it [1/m]."""
     angle: float
     """Of its body to the line."""
     turning: float

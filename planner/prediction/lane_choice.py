@@ -35,18 +35,18 @@ _SHORTEST_CENTRING = 10.0  # [m]
 
 @kernel
 def keep_or_change(
-    keep: Motion, change: Motion, lanes: Rows[LaneRow], car: TrackedCar, curvature: float, sensor: SensorData
+    keep: Motion, change: Motion, lanes: Rows[LaneRow], car: TrackedCar, sensor: SensorData
 ) -> int:
     """Share a match's probability between staying in the nearest lane and moving to the one that the car drifts to.
 
-    Returns how many of `keep` and `change` count. `lanes` lie beside the match's line, which has this `curvature`.
+    Returns how many of `keep` and `change` count. `lanes` lie beside the match's line.
     """
     if car.body.speed < 0.0:
         _back_up(keep, car)
         return 1
     length = car.body.length
     age = sensor.latency + car.unseen_for
-    steering = _steering(car, curvature, sensor.speed_sigma) if keep.speed > 0.0 else 0.0
+    steering = _steering(car, keep.curvature, sensor.speed_sigma) if keep.speed > 0.0 else 0.0
     lane = nearest_lane(lanes, keep.s, keep.d)
     offset = keep.d - lanes[lane].offset
     sideways = keep.slope * abs(keep.speed)

@@ -42,6 +42,9 @@ def match_lanes(matches: Rows[Motion], graph: LaneGraph, car: Body, x: float, y:
         frame = frame_at(line, match.s)
         match.node = node
         match.angle = wrap(car.heading - frame.heading)
+        match.curvature = frame.curvature
+        match.forward = math.cos(match.angle)
+        match.speed = car.speed
         course = _course(match.angle, frame, car.length)
         match.slope = math.sin(course) if car.speed > 0.0 else 0.0
         match.probability = _fit(graph, lane, match, course, car.speed)

@@ -70,7 +70,8 @@ def _follow_line(
         pose.heading = at.heading + (_angle_after(motion, shifted) if is_shifting else final_angle + slant)
         curvature = at.curvature
         holds_speed = speed >= 0.0 and (motion.acceleration == 0.0 or time >= motion.duration)
-        is_settled = pose.speed == 0.0 or (is_straight(line) and not is_shifting and slant == 0.0)
+        is_aligned = motion.angle == motion.slope == 0.0 if is_shifting else slant == 0.0
+        is_settled = pose.speed == 0.0 or (is_straight(line) and is_aligned)
         if holds_speed and is_settled and s + pose.speed * (HORIZON - k * SLICE) <= end:
             _extrapolate(poses, k, direction * pose.speed * at.cos, direction * pose.speed * at.sin)
             break

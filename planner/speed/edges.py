@@ -81,18 +81,14 @@ def add_edges(
     weights = motion_weights(round_, start, tuning)
     first = edges.count
     edges.count += len(SHARES)
-    accelerations = edges.acceleration[first : edges.count]
-    distances = edges.distance[first : edges.count]
-    speeds = edges.speed[first : edges.count]
-    costs = edges.cost[first : edges.count]
     for choice in range(len(SHARES)):
         acceleration = option(SHARES[choice], from_speed, start, tuning)
         distance, speed = advance(from_distance, from_speed, acceleration, ROUND)
         edges.parent[first + choice] = index
-        accelerations[choice] = acceleration
-        distances[choice] = distance
-        speeds[choice] = speed
-        costs[choice] = from_cost + motion_cost(weights, acceleration, from_acceleration, speed)
+        edges.acceleration[first + choice] = acceleration
+        edges.distance[first + choice] = distance
+        edges.speed[first + choice] = speed
+        edges.cost[first + choice] = from_cost + motion_cost(weights, acceleration, from_acceleration, speed)
 
 
 @kernel
