@@ -36,7 +36,7 @@ for name in sys.argv[1:]:
         env.step(gpir_env.Command.KEEP)
         print(name)
 """
-RECORDED_SCENARIOS = {"commonroad", "replay"}
+SCENARIOS_WITH_AN_EXTRA = {"commonroad", "replay", "sumo", "sumo-lane-drop", "sumo-motorway"}
 BRIEFLY = ("--episodes", 1, "--workers", 0, *SHORT)
 COMMANDS = {  # the arguments, the exit code, and some of the output
     "rollout": (["on-ramp", "--agent", "tactical", *SHORT], 0, "tactical on on-ramp"),
@@ -128,7 +128,7 @@ def test_a_command_works_or_says_what_it_lacks(run, command):
 def test_every_scenario_that_needs_no_extra_is_driven(run):
     folder = ROOT / "configs/scenarios"
     shipped = {path.relative_to(folder).with_suffix("").as_posix() for path in folder.rglob("*.yaml")}
-    names = sorted(shipped - RECORDED_SCENARIOS)
+    names = sorted(shipped - SCENARIOS_WITH_AN_EXTRA)
     assert "on-ramp" in names
     assert run("python", "-c", STEP_EACH_SCENARIO, *names).stdout.split() == names
 
@@ -162,6 +162,7 @@ def test_a_module_that_hides_the_planner_is_named(run, tmp_path):
         ("train", ["train"]),
         ("replay", ["rollout", "replay", "--set", "recording.file=recording.xml"]),
         ("replay", ["rollout", "recording.xml"]),
+        ("sumo", ["rollout", "sumo-motorway"]),
         ("dataset", ["rollout", "--dataset", "data"]),
         ("cluster", ["evaluate", "highway", "--cluster", "pigeon://loft"]),
     ],

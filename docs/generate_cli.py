@@ -22,7 +22,8 @@ Results go to stdout and progress to stderr. The exit code is 0 on success, 2 fo
 your own code failed, and 130 after Ctrl-C. Each process uses one thread, unless you set `OMP_NUM_THREADS`.
 
 An output file replaces an earlier file only when it is complete. It never replaces an input, a file of a training
-or an evaluation, a write-protected file, or a `.yaml`, `.yml`, `.xml`, `.zip`, `.npz` or `.py` file.
+or an evaluation, a write-protected file, or a `.yaml`, `.yml`, `.xml`, `.sumocfg`, `.xodr`, `.zip`,
+`.npz` or `.py` file.
 
 Several commands share these arguments:
 """

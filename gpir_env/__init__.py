@@ -47,6 +47,7 @@ _PRESETS = {
     "Intersection-v0": "intersection",
     "Replay-v0": "replay",
     "Replay-v1": "commonroad",
+    "Sumo-v0": "sumo",
 }
 
 # No id has an entry point for batches: with one, `gym.make_vec` would refuse `wrappers=`.

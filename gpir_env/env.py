@@ -49,7 +49,7 @@ class Snapshot:
 class DrivingEnv(HighwayEnvHabits, Guarded, gym.Env[Any, Any]):
     """The agent gives lane commands, and a trajectory planner drives.
 
-    `config` is a dict laid over `preset`, a preset's name, a YAML or CommonRoad file, or an `EnvConfig`.
+    `config` is a dict laid over `preset`, a preset's name, a scenario's file, or an `EnvConfig`.
     `planner` and `predictor` take objects, and otherwise do what the config's `plugins` section does.
     """
 
@@ -76,7 +76,8 @@ class DrivingEnv(HighwayEnvHabits, Guarded, gym.Env[Any, Any]):
         self._viewer: Viewer | None = None
         self._is_copy = False
         self._is_running = False
-        self._use(Simulation(load_config(config, preset=preset), planner, predictor))
+        self._simulation: Simulation = Simulation(load_config(config, preset=preset), planner, predictor)
+        self._use(self._simulation)
         self._next_simulation = self._simulation
         self.action_space = self._simulation.action_space
         self.observation_space = self._simulation.observation_space
@@ -141,6 +142,8 @@ class DrivingEnv(HighwayEnvHabits, Guarded, gym.Env[Any, Any]):
         return simulation
 
     def _use(self, simulation: Simulation) -> None:
+        if simulation is not self._simulation:
+            self._simulation.close()
         self._simulation = simulation
         self._config = simulation.config
         rate = self._config.timing.policy_hz
@@ -329,6 +332,8 @@ class DrivingEnv(HighwayEnvHabits, Guarded, gym.Env[Any, Any]):
 
     @reads
     def close(self) -> None:
+        self._simulation.close()
+        self._next_simulation.close()
         if self._viewer is not None:
             self._viewer.close()
 

@@ -23,6 +23,7 @@ from gpir_env.preview import preview_commands
 from gpir_env.reward import Rewards
 from gpir_env.stages import (
     begin_episode,
+    carry_over,
     has_cycle_left,
     wanted_speed,
 )
@@ -30,6 +31,7 @@ from gpir_env.state import StepSpace, make_state, make_step_space
 from gpir_env.step import NO_HOOKS, Cycle, Hooks, make_team, reset_compiled, step_compiled
 from gpir_env.stock_observations.compiled import CompiledObservation, seed_observation
 from gpir_env.traffic.protocol import Traffic, TrafficReport, report_on
+from gpir_env.traffic.recorded.player import Player
 from gpir_env.traffic.recorded.world import RecordedEngine
 from gpir_env.traffic.synthetic.scenario import ScenarioTraffic
 from gpir_env.traffic.tasks.world import TaskEngine
@@ -103,6 +105,7 @@ class Episode:
     ) -> None:
         self.config = config
         self.traffic = traffic
+        self._player = traffic if isinstance(traffic, Player) else None
         self._recorded = traffic if isinstance(traffic, RecordedEngine) else None
         self._stamp = b"" if self._recorded is None else self._recorded.sha256.encode()
         self.planner = planner
@@ -128,10 +131,12 @@ class Episode:
             make_room_for_bodies(self.state.perception, self._task.most_cars, self._task.most_obstacles)
             make_room_for_cars(self.state.memory, self._task.most_cars)
         elif self._recorded is not None:
-            self.state.recording = world = self._recorded.recorded_world
-            self.state.is_recorded = True
+            world = self._recorded.recorded_world
             make_room_for_bodies(self.state.perception, len(world.playing), len(world.script.obstacles))
             make_room_for_cars(self.state.memory, len(world.playing))
+        if self._player is not None:
+            self.state.recording = self._player.recorded_world
+            self.state.is_recorded = True
         self._forget_views()
         self._blank_traffic = _interned(b"".join(self._traffic_memory()))
         self._scene: tuple[tuple[int, ...], Scene] | None = None
@@ -225,6 +230,7 @@ class Episode:
             return True
 
         def finish(cycle: Cycle) -> bool:
+            self._follow_road()
             self._note_decision(space)
             self._tell(listeners, cycle)
             if after_cycle is not None:
@@ -239,6 +245,12 @@ class Episode:
             advance=None if self._has_compiled_traffic else Callback(advance, Cycle),
             after_cycle=Callback(finish, Cycle),
         )
+
+    def _follow_road(self) -> None:
+        """The step does this by itself for an engine that kernels move."""
+        if not self._has_compiled_traffic and self.road is not self._planned_road:
+            carry_over(self.state, self.road.map)
+            self._show_road()
 
     def _note_decision(self, space: StepSpace) -> None:
         """A space that is only lent may hold another episode's by the time that `plan` is read."""
@@ -294,7 +306,7 @@ class Episode:
     @property
     def _planned_road(self) -> Road:
         """The one that the last cycle was planned on."""
-        return self.road if self._recorded is None else self._recorded.last_road
+        return self.road if self._player is None else self._player.last_road
 
     def _own_space(self) -> StepSpace:
         if self._space is None:
@@ -341,9 +353,17 @@ class Episode:
         behaviour = self.state.behaviour
         refusal = behaviour.refusal if behaviour.is_refused else None
         command = Command(self.state.clock.command)
-        indicators = tuple(map(int, (behaviour.indicator, *getattr(self.traffic, "indicators", ())[1:])))
+        indicators = (behaviour.indicator, *self._indicators_of(cars[1:]))
         obstacles = self.traffic.obstacles.copy()
         return Tick(time, cars, obstacles, road, self.plan, command, refusal, crashed, indicators)
+
+    def _indicators_of(self, cars: Table) -> list[int]:
+        """By id, as cars may have come or gone since a tick. None if this traffic does not signal."""
+        shown = getattr(self.traffic, "indicators", ())
+        if len(shown) == 0:
+            return []
+        sides = dict(zip(self.traffic.cars["id"].tolist(), map(int, shown), strict=True))
+        return [sides.get(car, 0) for car in cars["id"].tolist()]
 
     @property
     def scene(self) -> Scene:
@@ -370,8 +390,8 @@ class Episode:
             target_speed=wanted_speed(state),
             time=state.clock.time,
             sensor=Sensor(**{name: getattr(perception.sensor, name) for name in SensorData.fields}),
-            stop_lines=self._recorded.stop_lines if self._recorded else (),
-            arrival=self._recorded.arrival if self._recorded else None,
+            stop_lines=self._player.stop_lines if self._player else (),
+            arrival=self._player.arrival if self._player else None,
             indicators=dict(signals.tolist()) if state.indicators.are_readable else None,
             negotiates=state.settings.actions.requests,
         )
@@ -403,7 +423,7 @@ class Episode:
             **{f"lane_changes_{outcome}": count for outcome, count in lane_changes},
             "request_time": state.behaviour.waited,
             "wrecks": int(self.traffic.wrecks),
-            **(self._recorded.metrics() if self._recorded else {}),
+            **(self._player.metrics() if self._player else {}),
         }
 
     def planning_times(self) -> dict[str, Floats]:

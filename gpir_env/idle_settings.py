@@ -25,10 +25,11 @@ _UNREAD_CONSTANTS = (
 def warn_of_idle_settings(config: EnvConfig, traffic: Traffic) -> None:
     """`traffic` must have its road, which a task has only after a reset."""
     problems = [_capped_speed(config, traffic), _ignored_constants(config), *_unread_constants(config)]
-    if config.traffic.engine != "recorded":
+    if config.traffic.engine == "recorded":
+        if problem := _no_choice(config, traffic):
+            _warn_once(problem)
+    elif config.traffic.engine != "sumo":  # whose road differs from one route to the next
         problems.append(_no_choice(config, traffic))
-    elif problem := _no_choice(config, traffic):
-        _warn_once(problem)
     for problem in filter(None, problems):
         warnings.warn(problem, stacklevel=2)
 
@@ -51,7 +52,7 @@ def _no_choice(config: EnvConfig, traffic: Traffic) -> str | None:
 def _capped_speed(config: EnvConfig, traffic: Traffic) -> str | None:
     """The default speeds may pass a low limit, as long as two of them still differ."""
     actions = config.actions
-    if config.traffic.engine == "recorded":  # whose limit changes along the road
+    if config.traffic.engine in ("recorded", "sumo"):  # whose limit changes along the road
         return None
     key = "target_speeds" if actions.speed_commands else "cruise_speed"
     if not actions.speed_commands:

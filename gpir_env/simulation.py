@@ -66,6 +66,11 @@ class Simulation:
         if self.observer is not None:
             self.observer.begin(rng)
 
+    def close(self) -> None:
+        """Release what an engine holds outside this process."""
+        if close := getattr(self.episode.traffic, "close", None):
+            close()
+
     def observe(self) -> Any:
         """A new observation of the present."""
         state = self.episode.state
@@ -84,7 +89,7 @@ class Simulation:
         speeds = np.array(self.config.actions.target_speeds)
         overwrite(ego, target_speeds=speeds, speed_index=state.behaviour.speed_index)
         overwrite(ego, target_speed=wanted_speed(state))
-        if self.config.traffic.engine == "recorded":  # whose arrays hold only poses
+        if self.config.traffic.engine in ("recorded", "sumo"):  # whose arrays hold only poses
             steering = -steering_for(state.controller.slip)
             overwrite(ego, action={"steering": steering, "acceleration": state.controller.acceleration})
             overwrite(ego, target_lane_index=(*ego.lane_index[:2], state.behaviour.target_lane))

@@ -1,5 +1,7 @@
 """The Python build and the checked build of the kernels drive as the usual one does."""
 
+from importlib.util import find_spec
+
 import numpy as np
 import pytest
 
@@ -9,6 +11,7 @@ from tests.gpir_env.traffic.recorded import writer
 
 SCENARIOS = ROOT / "configs" / "scenarios"
 PRESETS = sorted(file.relative_to(SCENARIOS).with_suffix("").as_posix() for file in SCENARIOS.rglob("*.yaml"))
+HAS_SUMO = find_spec("libsumo") is not None
 
 
 def with_a_recording(preset, folder):
@@ -70,7 +73,7 @@ def test_the_checked_build_finds_stale_memory_and_indices_out_of_bounds():
 
 @pytest.mark.timeout(900)  # it compiles every kernel once more
 def test_every_preset_drives_on_the_checked_build_as_on_the_usual_one(tmp_path):
-    scenarios = [with_a_recording(preset, tmp_path) for preset in PRESETS]
+    scenarios = [with_a_recording(preset, tmp_path) for preset in PRESETS if HAS_SUMO or "sumo" not in preset]
     scenarios.append({"extends": "dense-v1", "hardware": "ordinary", "actions": {"preview": True}})
     scenarios.append({"extends": "roadworks", "plugins": {"planner": "lattice"}})
     commands = [0, 1, 1, 2, 2, 1, 0, 0, 1, 1, 2, 1, 1, 0, 1, 1, 1, 2, 1, 1]

@@ -34,6 +34,8 @@ def part(number, name):
 @pytest.mark.parametrize("env_id", IDS)
 def test_the_driver_plug_ins_and_wrappers_of_the_examples_work_on_every_id(env_id, tmp_path):
     config = {}
+    if "Sumo" in env_id:
+        pytest.importorskip("libsumo")
     if "Replay" in env_id:
         pytest.importorskip("commonroad")
         config = tmp_path / "corner.xml"

@@ -66,9 +66,8 @@ def _peak_with_one_env(config: EnvConfig) -> float:
 
 def cycles(options: Options) -> list[Table]:
     """The time of a planning cycle in every preset, and the share of cycles that refine."""
-    presets = [
-        name for name in shipped("scenarios") if "/" not in name and name not in ("replay", "commonroad")
-    ]
+    needs_more = ("replay", "commonroad", "sumo")
+    presets = [name for name in shipped("scenarios") if "/" not in name and not name.startswith(needs_more)]
     rows = [
         [name, *_cycle_times(options.scenario(name), options)]
         for name in track(presets, "Cycles", len(presets))

@@ -14,8 +14,8 @@ def evaluate(
         typer.Argument(
             metavar="SUITE",
             help="quick (the default), benchmark, r157, full, safety, dense-safety, roads, uncertainty, "
-            "tasks, drivers or a suite file; or presets, scenario files, CommonRoad files and folders of them; "
-            "or the folder of an earlier evaluation, to show it.",
+            "tasks, drivers or a suite file; or presets, YAML, CommonRoad, SUMO and OpenDRIVE files "
+            "and folders of them; or the folder of an earlier evaluation, to show it.",
         ),
     ] = None,
     agents: Annotated[

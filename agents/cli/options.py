@@ -11,7 +11,7 @@ AGENT_HELP = (
 )
 
 Scenario = Annotated[
-    str, typer.Argument(metavar="SCENARIO", help="A preset, a YAML file or a CommonRoad XML file.")
+    str, typer.Argument(metavar="SCENARIO", help="A preset, or a YAML, CommonRoad, SUMO or OpenDRIVE file.")
 ]
 Dataset = Annotated[
     Path | None,

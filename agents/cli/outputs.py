@@ -7,7 +7,7 @@ from agents.shared.run_folders import is_part_of_a_run
 from gpir_env.config.files import check_writable
 from planner import InputError
 
-_INPUT_SUFFIXES = (".yaml", ".yml", ".xml", ".zip", ".npz", ".py")
+_INPUT_SUFFIXES = (".yaml", ".yml", ".xml", ".sumocfg", ".xodr", ".zip", ".npz", ".py")
 _HEADER_BYTES = 100
 
 

@@ -68,7 +68,7 @@ def rollout(
     if config.script is not None:
         agent = agent if _is_given(context, "agent") else SCRIPT
         seed = seed if _is_given(context, "seed") else config.script.seed
-    inputs = [*scenario_files(scenario), config.recording.file, agent_file(agent)]
+    inputs = [*scenario_files(scenario), *config.files.values(), agent_file(agent)]
     files = {"trace": trace, "html": html, "video": video, "plot": plot, "solution": solution}
     check_outputs(*map(Path, filter(None, inputs)), **files)
     title = f"{agent} on {scenario}"

@@ -47,10 +47,10 @@ def describe(cells: Sequence[Cell], benchmark: int | None) -> dict[str, Any]:
 
 
 def _data_files(cells: Sequence[Cell]) -> dict[str, Path]:
-    """The shipped policies, and the user's models and recordings."""
+    """The shipped policies, and the user's models, recordings and networks."""
     models = filter(None, map(agent_file, {cell.labels["agent"] for cell in cells}))
     files = {file for model in models for file in model_files(model)}
-    files |= {Path(cell.config.recording.file) for cell in cells if cell.config.recording.file}
+    files |= {Path(file) for cell in cells for file in cell.config.files.values()}
     shipped = {f"policies/{path.name}": path for path in sorted(data_folder().glob("policies/*"))}
     return shipped | {str(file): file for file in sorted(files) if file.is_file()}
 

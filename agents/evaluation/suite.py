@@ -28,6 +28,8 @@ _Names: TypeAlias = Annotated[
     Field(min_length=1),
 ]
 
+_SUFFIXES = (".xml", ".yaml", ".yml", ".sumocfg", ".xodr")
+
 
 class Sweep(Settings):
     """Scenarios × agents × planners × the grid's axes × seeds."""
@@ -116,10 +118,12 @@ def _scenarios_in(source: str) -> list[str]:
     folder = Path(source)
     if (folder / JOURNAL).is_file():
         folder /= "failures"
-    named = (path for path in folder.glob("[!.]*") if path.suffix.lower() in (".xml", ".yaml", ".yml"))
+    named = (path for path in folder.glob("[!.]*") if path.suffix.lower() in _SUFFIXES)
     files = sorted(str(path) for path in named if path.is_file())
     if not files:
-        raise InputError(f"the folder {folder} has no CommonRoad .xml file, and no scenario .yaml file")
+        raise InputError(
+            f"the folder {folder} has no CommonRoad .xml file, and no scenario .yaml, .sumocfg or .xodr file"
+        )
     return files
 
 

@@ -19,4 +19,6 @@ def standalone(config: EnvConfig) -> dict[str, Any]:
     settings = config.model_dump(mode="json")
     if file := config.recording.file:
         settings["recording"] |= {"file": str(Path(file).absolute()), "sha256": digest(file)}
+    if file := config.sumo.file:
+        settings["sumo"]["file"] = str(Path(file).absolute())
     return settings

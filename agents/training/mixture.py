@@ -16,7 +16,7 @@ from agents.rollouts.episodes import Metrics, run_episode
 from agents.training.recipe import Recipe, WeightedScenario
 from agents.training.schedule import Milestone, settings_at
 from gpir_env import DrivingEnv, EnvConfig, load_config
-from gpir_env.config.presets import find_yaml, is_recording
+from gpir_env.config.presets import find_yaml, is_recording, is_sumo_file
 from planner import InputError
 
 EVALUATION_SEEDS = range(900_000_000, 1_000_000_000)
@@ -49,12 +49,16 @@ class Mixture:
         configs = []
         for entry in recipe.scenarios:
             name = entry.scenario
-            file = folder / name if is_recording(name) else find_yaml("scenarios", name, folder)
+            is_road = is_recording(name) or is_sumo_file(name)
+            file = folder / name if is_road else find_yaml("scenarios", name, folder)
             # One load, because a scenario may be valid only with the recipe's settings.
             source = {"extends": str(file.absolute()), **entry.set} if entry.set else file.absolute()
             config = load_config(source, recipe.set)
-            if recording := config.recording.file:  # the run's folder stores it, and is read from elsewhere
-                config = load_config(config, {"recording.file": str(Path(recording).absolute())})
+            for (
+                section,
+                path,
+            ) in config.files.items():  # the run's folder stores it, and is read from elsewhere
+                config = load_config(config, {f"{section}.file": str(Path(path).absolute())})
             configs.append(config)
         return cls(recipe.scenarios, configs, recipe.schedule)
 

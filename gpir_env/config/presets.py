@@ -24,9 +24,14 @@ def plain_name(name: PathLike) -> str:
     return str(name).strip().lower().replace("_", "-")
 
 
+def is_sumo_file(name: PathLike) -> bool:
+    """Whether a scenario is given as a SUMO configuration, a SUMO network or an OpenDRIVE file."""
+    return str(name).lower().endswith((".sumocfg", ".net.xml", ".net.xml.gz", ".xodr"))
+
+
 def is_recording(name: PathLike) -> bool:
     """Whether a scenario is given as a CommonRoad file."""
-    return str(name).lower().endswith((".xml", ".pb"))
+    return str(name).lower().endswith((".xml", ".pb")) and not is_sumo_file(name)
 
 
 def find_yaml(kind: str, name: PathLike, beside: Path = Path()) -> Path:
@@ -42,9 +47,9 @@ def find_yaml(kind: str, name: PathLike, beside: Path = Path()) -> Path:
 
 
 def find_unless_scenario(kind: str, name: str) -> Path | None:
-    """As `find_yaml`, for an argument that may name a scenario instead: None for a preset or a recording."""
+    """As `find_yaml`, for an argument that may name a scenario instead: None for a preset or a road's file."""
     scenarios = shipped("scenarios")
-    if is_recording(name) or plain_name(name) in scenarios:
+    if is_recording(name) or is_sumo_file(name) or plain_name(name) in scenarios:
         return None
     try:
         return find_yaml(kind, name)

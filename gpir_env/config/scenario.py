@@ -15,7 +15,7 @@ from gpir_env.config.hardware import hardware_settings
 from gpir_env.config.highway_keys import advice_by_key
 from gpir_env.config.limits import CAR_LENGTH
 from gpir_env.config.migrations import with_stored_cut_ins
-from gpir_env.config.presets import data_folder, find_yaml, is_recording
+from gpir_env.config.presets import data_folder, find_yaml, is_recording, is_sumo_file
 from gpir_env.config.recording import RecordingConfig
 from gpir_env.config.road import RoadConfig
 from gpir_env.config.sections import (
@@ -28,6 +28,7 @@ from gpir_env.config.sections import (
     TimingConfig,
     TrackerConfig,
 )
+from gpir_env.config.sumo import SumoConfig
 from gpir_env.config.task import TaskConfig
 from gpir_env.config.traffic import LayoutConfig, ObstaclesConfig, TrafficConfig
 from gpir_env.config.validation import (
@@ -43,6 +44,7 @@ from planner.core.errors import InputError
 
 MAX_EXTENDS = 10
 """Longest chain of files that extend each other."""
+_SECTIONS_WITH_A_FILE = ("recording", "sumo")
 
 
 class EnvConfig(DictHabits):
@@ -59,6 +61,7 @@ class EnvConfig(DictHabits):
     layout: LayoutConfig = LayoutConfig()
     task: TaskConfig | None = None
     recording: RecordingConfig = RecordingConfig()
+    sumo: SumoConfig = SumoConfig()
     timing: TimingConfig = TimingConfig()
     actions: ActionsConfig = ActionsConfig()
     observation: ObservationConfig = ObservationConfig()
@@ -75,6 +78,11 @@ class EnvConfig(DictHabits):
     @classmethod
     def _migrate(cls, given: Any) -> Any:
         return with_stored_cut_ins(given)
+
+    @property
+    def files(self) -> dict[str, str]:
+        """The recording or the network that it reads, by the section whose `file` names it."""
+        return {name: file for name in _SECTIONS_WITH_A_FILE if (file := getattr(self, name).file)}
 
     @property
     def told_planner(self) -> PlannerConfig:
@@ -108,7 +116,7 @@ ConfigSource: TypeAlias = EnvConfig | Mapping[str, Any] | PathLike | None
 def load_config(
     source: ConfigSource = None, overrides: Mapping[str, Any] | Iterable[str] = (), *, preset: str = "highway"
 ) -> EnvConfig:
-    """The settings of a preset, a YAML file, a CommonRoad file, a nested dict or another config.
+    """The settings of a preset, a YAML, CommonRoad, SUMO or OpenDRIVE file, a nested dict or another config.
 
     A dict or YAML file is laid over the preset or file that its `extends` key names, or else over `preset`.
     `overrides` go on top: "KEY=VALUE" strings, or a dict with dotted keys.
@@ -141,6 +149,8 @@ def _layers(source: object, preset: str, folder: Path, files: list[Path], depth:
     if isinstance(source, str | os.PathLike) and is_recording(source):
         replay = "commonroad" if preset == "commonroad" else "replay"
         source = {"extends": replay, "recording": {"file": os.fspath(source)}}
+    if isinstance(source, str | os.PathLike) and is_sumo_file(source):
+        source = {"extends": "sumo", "sumo": {"file": os.fspath(source)}}
     if isinstance(source, Mapping):
         layer = normalise(EnvConfig, source)
         base: str | None = preset
@@ -152,9 +162,9 @@ def _layers(source: object, preset: str, folder: Path, files: list[Path], depth:
         base = None if source is None or path.is_relative_to(data_folder()) else preset
     else:
         raise InputError(f"config: expected a dict, a preset, a path or an EnvConfig, got {source!r:.60}")
-    recording = layer.get("recording")
-    if isinstance(recording, dict) and isinstance(recording.get("file"), str | os.PathLike):
-        recording["file"] = str(folder / os.path.expanduser(recording["file"]))  # noqa: PTH111 (never raises)
+    for section in map(layer.get, _SECTIONS_WITH_A_FILE):
+        if isinstance(section, dict) and isinstance(section.get("file"), str | os.PathLike):
+            section["file"] = str(folder / os.path.expanduser(section["file"]))  # noqa: PTH111 (never raises)
     base = layer.pop("extends", base)
     layer = merge(hardware_settings(layer), layer)
     return layer if base is None else merge(_layers(base, preset, folder, files, depth + 1), layer)

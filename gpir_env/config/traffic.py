@@ -32,8 +32,8 @@ _SLOW_DRIVERS = 0.02
 class TrafficConfig(Settings):
     """The other cars."""
 
-    engine: Literal["compiled", "stock", "recorded"] = "compiled"
-    """What steps the cars: highway-env's models on arrays, highway-env itself, or a recording."""
+    engine: Literal["compiled", "stock", "recorded", "sumo"] = "compiled"
+    """What steps the cars: highway-env's models on arrays, highway-env itself, a recording, or SUMO."""
     model: Literal["highway-env", "negotiating"] = "highway-env"
     """The drivers: highway-env's, or a mixed fleet that signals, answers indicators and merges. The second
     needs the compiled engine."""

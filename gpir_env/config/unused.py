@@ -21,8 +21,15 @@ _NOT_FOR_NEGOTIATING = {
 
 def refuse_unused(config: EnvConfig) -> None:
     """Raise an error for the first setting that would be ignored."""
+    if config.traffic.engine != "sumo":
+        _refuse_changes(config, ("sumo",), (), "here: it needs traffic.engine: sumo; use the sumo preset")
     if config.task is not None:
         _refuse_for_task(config)
+    elif config.traffic.engine == "sumo":
+        why = "with SUMO, which has its own road and drivers"
+        _refuse_changes(config, (*_WORLD, "recording"), ("traffic.engine", "traffic.density"), why)
+        if config.sumo.file is not None and config.sumo.network != EnvConfig().sumo.network:
+            raise InputError("sumo.network has no effect with sumo.file")
     elif config.traffic.engine == "recorded":
         why = "with a recording, which brings its own road and traffic"
         _refuse_changes(config, _WORLD, ("traffic.engine", "road.speed_limit"), why)
@@ -34,8 +41,8 @@ def refuse_unused(config: EnvConfig) -> None:
 
 
 def _refuse_for_task(config: EnvConfig) -> None:
-    if config.traffic.engine == "recorded":
-        raise InputError("traffic.engine: a task cannot run on the recorded engine")
+    if config.traffic.engine in ("recorded", "sumo"):
+        raise InputError(f"traffic.engine: a task cannot run on the {config.traffic.engine} engine")
     if config.road.speed_limit != EnvConfig().road.speed_limit:
         raise InputError(
             "road.speed_limit has no effect with a task: set the ego's speed with actions.cruise_speed, "

@@ -11,6 +11,7 @@ from gpir_env.episode import Listener, Tick
 from gpir_env.rendering.canvas import Canvas
 from gpir_env.rendering.course import draw_closed_lanes, draw_course
 from gpir_env.rendering.frame import draw_frame
+from gpir_env.rendering.lane_map import draw_goal, draw_lane_map, draw_light, ring_of
 from gpir_env.rendering.lanes import draw_lane_graph, draw_road
 from gpir_env.traffic.protocol import Traffic
 from planner.core.errors import InputError
@@ -48,6 +49,10 @@ class Viewer:
             from gpir_env.rendering.lanelets import draw_recorded_map  # it needs the `replay` extra
 
             draw_recorded_map(canvas, traffic)
+        elif self.config.traffic.engine == "sumo":
+            draw_lane_map(canvas, traffic.site.network.map)
+            for lane in traffic.courses.goal:
+                draw_goal(canvas, ring_of(lane))
         else:
             draw_closed_lanes(canvas, road, traffic.obstacles)
             draw_road(canvas, road)
@@ -59,6 +64,11 @@ class Viewer:
             from gpir_env.rendering.lanelets import draw_lights
 
             draw_lights(canvas, traffic, time)
+        elif self.config.traffic.engine == "sumo":
+            for number, node in enumerate(traffic.courses.lights):
+                draw_light(
+                    canvas, traffic.courses.map.lanes[node].outline[:, -1], traffic.light_of(number, time)
+                )
 
     def feeder(self, recorder: "RecordVideo") -> Listener:
         """A listener that has `recorder` film each tick. It films the last of a step by itself."""

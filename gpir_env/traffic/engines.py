@@ -16,6 +16,10 @@ def make_traffic(config: EnvConfig) -> Traffic:
         from gpir_env.traffic.recorded.engine import RecordedTraffic
 
         return RecordedTraffic(config)
+    if config.traffic.engine == "sumo":
+        from gpir_env.traffic.sumo.engine import SumoTraffic
+
+        return SumoTraffic(config)
     if config.traffic.engine == "stock":
         from gpir_env.traffic.highway.stock import StockTraffic
 

@@ -90,7 +90,7 @@ class Traffic(Protocol):
 class TrafficStatus(Record):
     """An engine's attributes of the same names, for kernels. With no overhang, it is NaN.
 
-    An engine need not have `goal_s`, `forced_braking` or `red_lights`.
+    An engine need not have `goal_s`, `forced_braking`, `red_lights` or `is_held`.
     """
 
     speed_limit: float
@@ -175,6 +175,7 @@ def report_on(traffic: Traffic, ticks: Table) -> TrafficReport:
         arrived=bool(traffic.arrived),
         exhausted=bool(traffic.exhausted),
         failed=traffic.failed,
+        is_held=getattr(traffic, "is_held", False),
     )
     return TrafficReport(
         status=status,

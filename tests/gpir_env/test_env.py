@@ -51,7 +51,10 @@ def env(request, tmp_path_factory):
         pytest.importorskip("commonroad")
         config = tmp_path_factory.mktemp("recording") / "two_lanes.xml"
         config.write_text(scenario(two_lanes(), car(10, 45, 0, 9), problem(goals=goal(steps=(50, 50)))))
-    return gym.make(name, config=config, render_mode="rgb_array")
+    if name.startswith("gpir/Sumo"):
+        pytest.importorskip("libsumo")
+    with gym.make(name, config=config, render_mode="rgb_array") as env:
+        yield env
 
 
 def test_gymnasiums_checker_passes_without_warnings(env):

@@ -6,19 +6,16 @@ import numpy as np
 import shapely
 
 from gpir_env.sources.commonroad.recording import GoalState, Problem, Recording
+from gpir_env.traffic.recorded.atlas import CourseFitter
 from gpir_env.traffic.recorded.lights import ANY_WAY, way_of
 from gpir_env.traffic.recorded.world import (
     Appointment,
-    Atlas,
     Course,
-    Fit,
-    FitRequest,
     Place,
     SignalPlace,
-    Stretch,
 )
 from planner.core.errors import InputError
-from planner.core.records import Callback, Floats, Rows, references, rows_of, zeros
+from planner.core.records import Floats, Rows
 from planner.datatypes.bodies import Body
 from planner.datatypes.rules import ArrivalData
 from planner.geometry.lane_graph import NO_LANE
@@ -33,72 +30,32 @@ _PER_METRE_MISSED = 1e3  # between the route's end and the goal's area
 _PARTLY_IN_GOAL = 300.0  # for a lanelet that only grazes the area, as one that crosses a junction does
 
 
-class Courses:
-    """The courses of one problem. Each depends only on its lane, so episodes and threads share them."""
+class Courses(CourseFitter):
+    """The courses of one problem."""
 
     def __init__(self, recording: Recording, problem: Problem, speed_limit: float) -> None:
         self._recording = recording
         self._problem = problem
         self._speed_limit = speed_limit
-        lanes = recording.map.lanes
-        self._router = Router(lanes, _end_costs(recording.map, problem))
-        self._costs: Rows[float] = Rows(self._router.costs, float)
+        router = Router(recording.map.lanes, _end_costs(recording.map, problem))
         ego = problem.ego
-        first = lane_under(recording.map.graph, self._costs, ego)
+        first = lane_under(recording.map.graph, Rows(router.costs, float), ego)
         if first == NO_LANE:
             place = f"({ego.x:.1f}, {ego.y:.1f})"
             raise InputError(f"the ego starts at {place}, where no lanelet for cars runs its way")
-        corridor, course = self._fit(first, ego)
-        self._fitted = {len(lanes): (corridor, course)}
-        self._courses = references(Course, [course] * (len(lanes) + 1))
-        self._fits = zeros(Fit, len(lanes))
-
-    def atlas(self) -> Atlas:
-        fit = Callback(self._answer, FitRequest)
-        return Atlas(courses=self._courses, fits=self._fits, costs=self._costs, fit=fit)
-
-    def corridor(self, index: int) -> Corridor:
-        """That of one of the atlas's courses."""
-        if index not in self._fitted:
-            # The road must not depend on where the ego entered the lane, as later episodes use it too.
-            lane = self._recording.map.lanes[index]
-            entering = self._problem.ego
-            entering.x, entering.y = lane.middle[1]
-            entering.heading = lane.headings[1]
-            # If two threads fit it at once, both keep the first.
-            _, course = self._fitted.setdefault(index, self._fit(index, entering))
-            self._courses[index] = self._courses.referents[index] = course  # type: ignore[index]
-            self._fits[index] = Fit.READY
-        return self._fitted[index][0]
-
-    def _answer(self, request: FitRequest) -> bool:
-        try:
-            self.corridor(request.node)
-        except InputError:
-            self._fits[request.node] = Fit.UNUSABLE
-        return True
+        super().__init__(recording.map, router, first, ego)
 
     def _fit(self, node: int, ego: Body) -> tuple[Corridor, Course]:
         obstacles = self._recording.obstacles
-        corridor = fit_corridor(self._recording.map, self._router, node, ego, self._speed_limit, obstacles)
+        corridor = fit_corridor(self.map, self.router, node, ego, self._speed_limit, obstacles)
         road = corridor.road
-        own = corridor.stretches[corridor.own_lane]
-        stretches = [Stretch(start=s, node=node, side=self._router.side(node)) for node, s in own.items()]
         blocked = [
             Place(s=s, lane=number)
             for number, lane in enumerate(road.lanes)
             for s in blockages(road.reference, lane, obstacles)
         ]
-        course = Course(
-            road=road.map,
-            own_lane=corridor.own_lane,
-            end=math.inf if road.reference.is_loop else corridor.end,
-            stretches=rows_of(Stretch, stretches),
-            signals=rows_of(SignalPlace, self._signals_on(corridor)),
-            blockages=rows_of(Place, blocked),
-            appointments=rows_of(Appointment, self._appointments_on(corridor, ego)),
-        )
-        return corridor, course
+        signals = self._signals_on(corridor)
+        return corridor, self._course_of(corridor, signals, blocked, self._appointments_on(corridor, ego))
 
     def _signals_on(self, corridor: Corridor) -> list[SignalPlace]:
         line = corridor.road.reference

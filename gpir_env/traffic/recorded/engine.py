@@ -1,7 +1,6 @@
 """The ego among recorded cars."""
 
 import functools
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,34 +8,26 @@ from gpir_env.config.limits import SAME_TIME
 from gpir_env.config.scenario import EnvConfig
 from gpir_env.sources.commonroad.reader import read_recording
 from gpir_env.sources.commonroad.recording import Problem, Recording
-from gpir_env.traffic.mirror.read_only import overwrite
-from gpir_env.traffic.protocol import StatusInKernels, TrafficStatus
 from gpir_env.traffic.recorded.courses import Courses
 from gpir_env.traffic.recorded.lights import ANY_WAY, colour_of
-from gpir_env.traffic.recorded.navigator import Demands, demands_of
+from gpir_env.traffic.recorded.player import Player
 from gpir_env.traffic.recorded.script import script_of
-from gpir_env.traffic.recorded.ticks import advance_playback, begin_playback
 from gpir_env.traffic.recorded.world import Miss, Playing, RecordedWorld, Ride
-from gpir_env.vehicles.bodies import Control, first_touched
-from planner.core.arena import make_arena, release
+from gpir_env.vehicles.bodies import first_touched
 from planner.core.errors import InputError
-from planner.core.records import Rows, Table, copied, zeros
+from planner.core.records import zeros
 from planner.datatypes.bodies import Body
-from planner.datatypes.rules import Arrival, Light, StopLine
-from planner.geometry.road import Road
-
-if TYPE_CHECKING:
-    import highway_env.road.road
-
-    from gpir_env.traffic.mirror.road import Mirror
+from planner.datatypes.rules import Light
 
 
-class RecordedTraffic(StatusInKernels):
-    """A `Traffic` that replays a CommonRoad file, and a `RecordedEngine`. `cars` holds the present alone."""
+class RecordedTraffic(Player):
+    """A `Traffic` that replays a CommonRoad file, and a `RecordedEngine`."""
 
     wrecks = 0
+    _advice = "a recording is replayed as it is; `recording.car` chooses the ego's start"
 
     def __init__(self, config: EnvConfig) -> None:
+        super().__init__()
         file = config.recording.file
         car = config.recording.car
         if file is None:
@@ -48,9 +39,7 @@ class RecordedTraffic(StatusInKernels):
         if config.recording.sha256 not in (None, recording.sha256):
             raise InputError(f"{file} has changed: it is not the file that recording.sha256 names")
         self.sha256 = recording.sha256
-        self.obstacles: Table = recording.obstacles.copy()
-        self._arena = make_arena()
-        self._mirror: tuple[Road, Mirror] | None = None
+        self.obstacles = recording.obstacles.copy()
         try:
             self.problem = _problem(recording, car)
             self._courses = _courses_of(recording, car, config.road.speed_limit)
@@ -89,56 +78,8 @@ class RecordedTraffic(StatusInKernels):
     def reset(self, rng: np.random.Generator) -> None:
         self._start()
 
-    def _start(self) -> None:
-        self._mirror = None
-        release(self._arena)
-        begin_playback(self.recorded_world, self._arena)
-
-    def advance(self, controls: Table, target_lane: int, target_speed: float) -> Table:
-        release(self._arena)
-        report = advance_playback(self.recorded_world, Rows(controls, Control), int(target_lane), self._arena)
-        return copied(report.ticks.array).reshape(-1, report.cars_per_tick)
-
     def update_road(self) -> None:
         self._courses.corridor(self.recorded_world.ride.course)
-
-    @property
-    def status(self) -> TrafficStatus:
-        return self.recorded_world.ride.status
-
-    @property
-    def speed_limit(self) -> float:
-        return self.status.speed_limit
-
-    @property
-    def red_lights(self) -> int:
-        return self.status.red_lights
-
-    @property
-    def road(self) -> Road:
-        return self._courses.corridor(self.recorded_world.ride.course).road
-
-    @property
-    def last_road(self) -> Road:
-        return self._courses.corridor(self.recorded_world.ride.last_course).road
-
-    @property
-    def cars(self) -> Table:
-        world = self.recorded_world
-        return copied(world.cars.array[: world.ride.cars])
-
-    @property
-    def stop_lines(self) -> tuple[StopLine, ...]:
-        return tuple(StopLine(row.s, row.light, row.lane) for row in self._demands().stop_lines)
-
-    @property
-    def arrival(self) -> Arrival | None:
-        rows = self._demands().arrivals.array
-        return Arrival(*rows[0].item()) if len(rows) else None
-
-    def _demands(self) -> Demands:
-        release(self._arena)
-        return demands_of(self.recorded_world, self._arena)
 
     def light_of(self, signal: int, time: float) -> Light:
         """What one of the recording's signals shows, `time` seconds into the episode."""
@@ -147,7 +88,7 @@ class RecordedTraffic(StatusInKernels):
 
     def metrics(self) -> dict[str, int | bool]:
         """The red lights run and, if the goal is judged, the condition that the ride has failed."""
-        metrics: dict[str, int | bool] = {"red_lights": self.red_lights}
+        metrics = super().metrics()
         if self.has_goal:
             nearest = self.recorded_world.ride.miss
             metrics["goal_has_position"] = self.problem.has_goal_area
@@ -155,18 +96,6 @@ class RecordedTraffic(StatusInKernels):
                 f"goal_{miss.name.lower()}": miss is nearest for miss in Miss if miss is not Miss.NONE
             }
         return metrics
-
-    def highway_road(self) -> "highway_env.road.road.Road":
-        from gpir_env.traffic.mirror.lanes import MirroredNetwork
-        from gpir_env.traffic.mirror.road import Mirror
-
-        if self._mirror is None or self._mirror[0] is not self.road:
-            advice = "a recording is replayed as it is; `recording.car` chooses the ego's start"
-            self._mirror = self.road, Mirror(MirroredNetwork(self.road), advice)
-        _, mirror = self._mirror
-        mirror.show_bodies(self.cars, self.obstacles)
-        overwrite(mirror.road.vehicles[0], crashed=self.crashed)
-        return mirror.road
 
 
 @functools.lru_cache(maxsize=16)

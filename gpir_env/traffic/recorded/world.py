@@ -1,6 +1,5 @@
 """A recording as kernels read it. What the world owns is plain data, so a copy of its bytes is a snapshot."""
 
-from collections.abc import Sequence
 from enum import IntEnum
 from typing import Protocol, runtime_checkable
 
@@ -10,8 +9,8 @@ from gpir_env.traffic.recorded.lights import Signals
 from planner.core.jit import kernel
 from planner.core.records import Callback, Record, Rows, Shared, Struct
 from planner.datatypes.bodies import Body
-from planner.datatypes.rules import Arrival, ArrivalData, StopLine
-from planner.geometry.road import Road, RoadMap
+from planner.datatypes.rules import ArrivalData
+from planner.geometry.road import RoadMap
 from planner.map.pavement import Edge, Pavement
 
 
@@ -192,25 +191,11 @@ class RecordedWorld(Struct):
 
 @runtime_checkable
 class RecordedEngine(Protocol):
-    """What a `Traffic` adds whose whole state is a recorded world: its map has lights, and its goal a time."""
+    """What a `Traffic` adds whose whole state is a recorded world, so that kernels can step it."""
 
     recorded_world: RecordedWorld
     sha256: str
     """Of the file."""
-
-    @property
-    def last_road(self) -> Road:
-        """The one on which the last cycle was planned."""
-
-    @property
-    def stop_lines(self) -> Sequence[StopLine]:
-        """On `road`, with what their lights show now."""
-
-    @property
-    def arrival(self) -> Arrival | None: ...
-
-    def metrics(self) -> dict[str, int | bool]:
-        """The engine's own metrics of the episode so far."""
 
     def update_road(self) -> None:
         """Make the engine's `road` that of the world, which has just been restored."""

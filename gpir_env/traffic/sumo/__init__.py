@@ -1,0 +1,1 @@
+"""Traffic that SUMO drives, on a SUMO network."""
