@@ -96,7 +96,7 @@ def _refit(episode: Episode, remedied: EnvConfig, perfect: set[str]) -> None:
 
 
 def _true_perception(own: PerceptionConfig) -> PerceptionConfig:
-    """The ideal car's, so that a failure of that car is never blamed on its senses."""
+    """The ideal car's, so that a failure of that car is never blamed on its sensors."""
     return PerceptionConfig(range=max(own.range, PerceptionConfig().range))
 
 

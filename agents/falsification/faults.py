@@ -1,4 +1,4 @@
-"""The settings that make a car's senses and actuators worse than ideal."""
+"""The settings that make a car's sensors and actuators worse than ideal."""
 
 from collections.abc import Mapping
 

@@ -28,7 +28,7 @@ from planner.lattice.preferences import Preferences
 from planner.lattice.profiles import sample_profiles
 from planner.lattice.shifts import NO_LANE, Shift, sample_shifts, stitch
 from planner.maneuvers.fallback import emergency_stop, straight_stop, swerves_unsafely
-from planner.maneuvers.keep_lane import leave_pursuers_to_brake
+from planner.maneuvers.keep_lane import leave_cars_behind_to_brake
 from planner.maneuvers.negotiate import edging, end_negotiating, line_up, puts_off, squeezed
 from planner.path.clearance import Path
 from planner.safety.last_resort import stop_along
@@ -160,7 +160,7 @@ def _keep_lane(search: Search, preferences: Preferences) -> Choice:
     offset = edging(context, search.negotiation) if search.is_lining_up else 0.0
     samples = _samples(search, context, context.start.lane, offset, preferences)
     keep = cheapest(samples, math.inf, preferences)
-    if not keep.is_found and leave_pursuers_to_brake(context):
+    if not keep.is_found and leave_cars_behind_to_brake(context):
         keep = cheapest(samples, math.inf, preferences)
     if not keep.is_found:
         search.cause = explain_failure(samples, preferences)

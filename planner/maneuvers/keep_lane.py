@@ -38,7 +38,7 @@ def keep_lane(context: Context, last: LastPath, is_commanded: bool, edging: floa
         candidate = take_over(candidate, context)
     if candidate.verdict.reason is Reason.NO_SPEED_PROFILE:
         relaxed = new_copy(context.arena, Context, context)
-        if leave_pursuers_to_brake(relaxed):
+        if leave_cars_behind_to_brake(relaxed):
             reject(candidate, Maneuver.KEEP_LANE, context)
             candidate = plan_along(path, relaxed, math.inf)
     creeps_astride = context.start.speed < SLOWEST_PACE and is_over_the_line(context)
@@ -49,7 +49,7 @@ def keep_lane(context: Context, last: LastPath, is_commanded: bool, edging: floa
 
 
 @kernel
-def leave_pursuers_to_brake(context: Context) -> bool:
+def leave_cars_behind_to_brake(context: Context) -> bool:
     """Give `context` roles in which every car behind its nose is a follower. False if that changes nothing.
 
     Braking for a car that squeezes in beside the ego's rear half would only meet it. But if it is the ego that
@@ -59,16 +59,16 @@ def leave_pursuers_to_brake(context: Context) -> bool:
     if is_over_the_line(context) and not keeps_pace:
         return False
     context.roles = new_rows_copy(context.arena, Role, context.roles)
-    has_pursuers = False
+    has_changed = False
     for i in range(len(context.roles)):
         role = context.roles[i]
-        if not role.is_follower and _is_pursuer(i, context):
-            role.is_follower = has_pursuers = True
-    return has_pursuers
+        if not role.is_follower and _is_behind(i, context):
+            role.is_follower = has_changed = True
+    return has_changed
 
 
 @kernel
-def _is_pursuer(index: int, context: Context) -> bool:
+def _is_behind(index: int, context: Context) -> bool:
     """A car behind that goes the ego's way. If cars behind do not brake, a stop saves the ego from none of them."""
     start = context.start
     now = context.poses[index][0]

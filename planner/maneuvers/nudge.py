@@ -32,7 +32,7 @@ def nudge(context: Context) -> float:
         away = -math.copysign(1.0, there)
         is_in_line = away * (here - there) < touching
         if _is_two_lanes_over(there, context):
-            needed = max(needed, _berth_for_a_swing(index, context))
+            needed = max(needed, _clearance_from_swept_area(index, context))
         if needed <= 0.0 or is_in_line:
             continue
         meeting = _time_to_meet(index, context)
@@ -56,7 +56,7 @@ def _is_two_lanes_over(offset: float, context: Context) -> bool:
 
 
 @kernel
-def _berth_for_a_swing(index: int, context: Context) -> float:
+def _clearance_from_swept_area(index: int, context: Context) -> float:
     """The offset that clears the nose of a slow truck, should it change into the next lane from the one beyond.
 
     That nose swings over the ego's line too suddenly to brake for. Where drivers signal, there is time enough.

@@ -10,9 +10,9 @@ from planner.prediction.tracking import usual_age
 _OVERLOOKED = 1e-3  # accepted chance that a car has been missed in every cycle so far
 _NEXT_LANES = 1.5  # reach of the lanes beside the ego's, in lane widths
 _USABLE_SHARE = 0.5  # of the gap to a car that may have cut in
-_LEAST_ROOM = 1.0  # that a fair cut-in leaves to spare [m]
+_LEAST_ROOM = 1.0  # that an avoidable cut-in leaves to spare [m]
 _WALKING_PACE = 1.0  # at which the ego may pass any car [m/s]
-_HARMLESS = 0.6  # a delay that the margins of a safe start, or of a fair cut-in, cover [s]
+_HARMLESS = 0.6  # a delay that the margins of a safe start, or of an avoidable cut-in, cover [s]
 
 
 @kernel
@@ -55,7 +55,7 @@ def _speed_within_sight(context: Context, detection_time: float) -> float:
 def _passing_speed(context: Context) -> float:
     """The speed at which the ego may come up to the cars in the next lanes, which may have cut in unseen.
 
-    A fair cut-in leaves time for a harmless delay. For the rest of the delay, the ego must not use up the gap.
+    An avoidable cut-in leaves time for a harmless delay. For the rest, the ego must not use up the gap.
     """
     start = context.start
     beside = _NEXT_LANES * context.road.lanes[start.lane].width

@@ -20,7 +20,7 @@ from planner.safety.rss import stopping_distance
 
 _MOVING = 3.0  # [m/s]
 _STEADY = -0.5  # a car that brakes harder does not cut in [m/s²]
-_CUT_IN_RANGE = 12.0  # beyond the least fair gap [m]
+_CUT_IN_RANGE = 12.0  # beyond the least gap of an avoidable cut-in [m]
 _BRAKING_RANGE = 100.0  # [m]
 _WAVE_DISTANCE = 150.0  # [m]
 _WAVE_DEPTH = 60.0  # [m]

@@ -1,4 +1,4 @@
-"""The events of a layout. Each is carried out as written: nothing checks that it is fair on the ego."""
+"""The events of a layout. Each is carried out as written: nothing checks that the ego can avoid it."""
 
 from gpir_env.traffic.synthetic.fleet import EGO, NOBODY, Fleet, row_of
 from gpir_env.traffic.synthetic.layout import CueState, EventKind, LayoutEvent

@@ -1,4 +1,4 @@
-# Even with ideal senses, a truck at 0.5 m/s has its nose in the ego's lane before its centre has drifted.
+# Even with ideal sensors, a truck at 0.5 m/s has its nose in the ego's lane before its centre has drifted.
 road: {lanes: 2, lane_width: 3.5, speed_limit: 14.0}
 traffic: {vehicles: 0}
 layout:
