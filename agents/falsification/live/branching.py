@@ -19,7 +19,7 @@ from agents.falsification.trials import Trial
 from gpir_env import EnvConfig
 from gpir_env.config.traffic import Brake
 
-_TURNS = 3  # that each kind of opening gets after each new episode
+_LEGS = 3  # of an episode
 _OFFERED = 12  # openings of each kind, by one drive
 _KEPT = 3  # forks of each sort in a queue
 _SLACK_FATIGUE = 1.5  # [m]
@@ -76,18 +76,15 @@ class _Queue:
 
 
 def branch(scenario: EnvConfig, simulator: Simulator, rng: np.random.Generator) -> Iterator[Trial]:
-    """After each episode, the kinds of opening take turns with their tightest, and near misses are tried again."""
+    """Each leg of an episode is followed by a short branch of each kind. What pays less waits for the episode's end."""
     tree = _Tree(scenario, simulator, rng)
+    short = [forks for kind, forks in tree.untried.items() if not kind.runs_to_the_end]
+    long = [forks for kind, forks in tree.untried.items() if kind.runs_to_the_end]
     while True:
-        yield tree.drive_episode()
-        for turn in range(1, _TURNS + 1):
-            for kind, forks in tree.untried.items():
-                # A branch that runs to the end costs as much as all the short ones of a turn.
-                if forks and (not kind.runs_to_the_end or turn == _TURNS):
-                    yield tree.drive_branch(forks.take())
-            for forks in tree.near_misses:
-                if forks:
-                    yield tree.drive_branch(forks.take())
+        for leg in tree.drive_episode():
+            yield leg
+            yield from tree.drive_branches(short)
+        yield from tree.drive_branches([*tree.near_misses, *long])
 
 
 class _Tree:
@@ -101,10 +98,22 @@ class _Tree:
         self.near_misses = [_Queue(_MARGIN_FATIGUE) for _ in range(1 + len(Hazard))]
         """By the clearance to the opening's car, and by the margin of each hazard."""
 
-    def drive_episode(self) -> Trial:
+    def drive_episode(self) -> Iterator[Trial]:
+        """In legs, so that the first branches need not wait for all of it."""
         config = drawn_episode(self._scenario, self._rng, is_worst_car=self._rng.random() < _WORST_CAR_SHARE)
-        trial, *_ = self._explore(self._simulator.start(config), 0.0, config.timing.duration, 0)
-        return trial
+        run = self._simulator.start(config)
+        while True:
+            since = run.step / config.timing.policy_hz
+            trial, *_ = self._explore(run, since, since + config.timing.duration / _LEGS, 0)
+            rest = None if run.is_over or trial.verdict.kind else run.snapshot()
+            yield trial
+            if rest is None:
+                return
+            run = self._simulator.resume(rest, config)
+
+    def drive_branches(self, queues: list[_Queue]) -> Iterator[Trial]:
+        """The first of each queue."""
+        return (self.drive_branch(forks.take()) for forks in queues if forks)
 
     def drive_branch(self, fork: _Fork) -> Trial:
         """The orders are drawn anew each time."""
