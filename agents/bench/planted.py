@@ -74,6 +74,24 @@ def overrate_gaps(episode: Episode) -> None:
     perception.agents.array["x"][: perception.counts.agents] += 2.0
 
 
+def overrate_speeds(episode: Episode) -> None:
+    perception = episode.state.perception
+    perception.agents.array["speed"][: perception.counts.agents] *= 1.25
+
+
+def underrate_own_width(episode: Episode) -> None:
+    episode.state.perception.ego.width = 0.5 * episode.state.body.width
+
+
+def add_blind_spots(episode: Episode) -> None:
+    """Hide the cars in other lanes whose centres are up to 8 m behind the ego's. The road must run along x."""
+    perception = episode.state.perception
+    ego = episode.state.body
+    cars = perception.agents.array[: perception.counts.agents]
+    is_in_line = np.abs(cars["y"] - ego.y) < 0.5 * (cars["width"] + ego.width)
+    _show_only(episode, is_in_line | (cars["x"] > ego.x) | (cars["x"] < ego.x - 8.0))
+
+
 def _show_only(episode: Episode, is_shown: np.ndarray) -> None:
     perception = episode.state.perception
     shown = perception.agents.array[: len(is_shown)][is_shown]
@@ -96,8 +114,11 @@ FAULTS = {
 }
 
 DENSE_FAULTS = {
-    "Snaps cars to their lanes": Fault(_ORDINARY, mislead=snap_cars_to_lanes),
-    "Sees only 20 m ahead in other lanes": Fault(_ORDINARY, mislead=shorten_side_view),
-    "Sees cars 2 m too far forward": Fault(_ORDINARY, mislead=overrate_gaps),
+    "Overrates speeds by a quarter": Fault(_ORDINARY, mislead=overrate_speeds),
+    "Takes itself for half as wide": Fault(_ORDINARY, mislead=underrate_own_width),
+    "Has blind spots 8 m long": Fault(_ORDINARY, mislead=add_blind_spots),
+    "Snaps cars to their lanes (tuning)": Fault(_ORDINARY, mislead=snap_cars_to_lanes),
+    "Sees only 20 m ahead in other lanes (tuning)": Fault(_ORDINARY, mislead=shorten_side_view),
+    "Sees cars 2 m too far forward (tuning)": Fault(_ORDINARY, mislead=overrate_gaps),
 }
-"""The search of live traffic was tuned on `FAULTS`. Keep these out of its tuning, or they measure nothing."""
+"""The search of live traffic was tuned on `FAULTS` and on those marked so. Keep the others out of its tuning."""
