@@ -80,7 +80,7 @@ def overrate_speeds(episode: Episode) -> None:
 
 
 def underrate_own_width(episode: Episode) -> None:
-    episode.state.perception.ego.width = 0.5 * episode.state.body.width
+    episode.state.ego.width = 0.5 * episode.state.body.width
 
 
 def add_blind_spots(episode: Episode) -> None:
