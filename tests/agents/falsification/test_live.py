@@ -36,7 +36,7 @@ def test_a_branch_ends_exactly_as_its_scenario_does_from_the_start(preset, plann
     runs = []
     resume = Simulator.resume
     monkeypatch.setattr(Simulator, "resume", lambda *arguments: runs.append(resume(*arguments)) or runs[-1])
-    trials_of(branch, scenario, 10)
+    trials_of(branch, scenario, 14)
     assert any(run.moments[0].number > 0 for run in runs)
     for run in runs:
         again = Simulator(scenario).start(run.episode.config).advance(run.step)
@@ -103,3 +103,12 @@ def test_odd_scenarios_are_searched(settings):
     for trial in trials_of(branch, scenario, 8) + trials_of(sample, scenario, 1):
         assert 0 < trial.steps <= scenario.timing.steps
         assert load_config(trial.config.model_dump(exclude_unset=True)) == trial.config
+
+
+def test_branches_begin_before_the_episode_ends_and_leave_it_as_it_was():
+    scenario = load_config("dense-v1", {"timing.duration": 18})
+    trials = trials_of(branch, scenario, 18)
+    legs = [trial for trial in trials if trial.config == trials[0].config]
+    assert trials[1].config.layout.events
+    assert [leg.steps for leg in legs] == [6, 6, 6]
+    assert legs[-1].verdict == judge(Simulator(scenario).drive(trials[0].config))
