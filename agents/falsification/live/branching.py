@@ -76,7 +76,7 @@ class _Queue:
 
 
 def branch(scenario: EnvConfig, simulator: Simulator, rng: np.random.Generator) -> Iterator[Trial]:
-    """Each leg of an episode is followed by a short branch of each kind. What pays less waits for the episode's end."""
+    """A short branch of each kind follows each leg of an episode. What pays less waits for its end."""
     tree = _Tree(scenario, simulator, rng)
     short = [forks for kind, forks in tree.untried.items() if not kind.runs_to_the_end]
     long = [forks for kind, forks in tree.untried.items() if kind.runs_to_the_end]
