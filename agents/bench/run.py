@@ -20,6 +20,7 @@ from agents.bench.speed import cycles, speed
 from agents.bench.stages import stages
 from agents.bench.startup import first_run, startup
 from agents.bench.stock_highway import stock_highway
+from agents.bench.sumo.run import sumo
 from agents.bench.table import Table
 from agents.bench.table1 import table1
 from agents.bench.table2 import table2
@@ -45,6 +46,7 @@ BENCHMARKS: dict[str, Benchmark] = {
     "batch-soak": batch_soak,
     "density": density,
     "traffic": traffic,
+    "sumo": sumo,
     "agents": agents,
     "table1": table1,
     "table2": table2,

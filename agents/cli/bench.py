@@ -58,6 +58,7 @@ def bench(
     scenarios      the paper's six scenarios
     roads          crashes, dead ends and speed among obstacles and in bends
     traffic        negotiating traffic beside real traffic; its wrecks and standstills
+    sumo           our traffic beside SUMO's; speed and memory with SUMO (minutes)
     agents         eight planner-driven cars in one world
     merging        holding left across three lanes of dense traffic
     stock-highway  highway-v0 in heavy traffic, beside its own controller

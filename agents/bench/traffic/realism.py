@@ -1,12 +1,12 @@
 """The table of negotiating traffic beside real traffic."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from agents.bench.options import Options
 from agents.bench.table import Cell, Table
-from agents.bench.traffic.driving import driving_of
+from agents.bench.traffic.driving import Driving, driving_of
 from agents.bench.traffic.flow import CARS_ALONE, LONG_ROAD, Flow, drive_alone, flow_of, wave_speed
 from agents.shared.progress import track
 from gpir_env import Command, DrivingEnv
@@ -41,7 +41,11 @@ def realism(options: Options) -> Table:
 def _driving_rows(options: Options, seeds: range) -> list[list[Cell]]:
     env = DrivingEnv(options.scenario("dense-v1"))
     episodes = (list(_keep_lane(env, seed)) for seed in track(seeds, "Driving", len(seeds)))
-    ours = driving_of(episodes, env.config.road.lane_width)
+    return driving_rows(driving_of(episodes, env.config.road.lane_width))
+
+
+def driving_rows(ours: Driving) -> list[list[Cell]]:
+    """Each measure, with its value, the real one, and the source of that."""
     rows: list[list[Cell]] = []
     for (share, real), gap in zip(_REAL_TIME_GAPS.items(), ours.time_gaps.tolist(), strict=True):
         rows.append([f"Time gap at {share}% [s]", gap, real, _NGSIM])
@@ -83,6 +87,12 @@ def _keep_lane(env: DrivingEnv, seed: int) -> Iterator[Actors]:
     """The cars after each second of an episode."""
     if not isinstance(env.traffic, ScenarioTraffic) or env.config.traffic.vehicles == 0:
         raise InputError("traffic.vehicles: gpir bench traffic needs random cars to measure")
+    fleet = env.traffic.fleet
+    return keep_lane(env, seed, lambda: copied(fleet.cars.array))
+
+
+def keep_lane(env: DrivingEnv, seed: int, look: Callable[[], Actors]) -> Iterator[Actors]:
+    """What `look` gives after each second of an episode."""
     env.reset(seed=seed)
     next_second = 1.0
     is_over = False
@@ -90,4 +100,4 @@ def _keep_lane(env: DrivingEnv, seed: int) -> Iterator[Actors]:
         is_over = any(env.step(Command.KEEP)[2:4])
         if env.time > next_second - 1e-6:
             next_second += 1.0
-            yield copied(env.traffic.fleet.cars.array)
+            yield look()

@@ -186,6 +186,17 @@ def test_an_ego_is_stuck_only_with_no_room_to_steer_out(gap, stuck):
     assert is_stuck(env) is stuck
 
 
+def test_sumo_sets_each_planner_in_both_kinds_of_traffic(bench):
+    pytest.importorskip("libsumo")
+    brief = ("--set", "timing.duration=3", "--set", "traffic.density=12")
+    realism, goals, speed, memory = bench("sumo", "--starts", 1, "--repeats", 1, *brief)
+    density = next(row for row in realism if row["Measure"].startswith("Density"))
+    assert density["SUMO"] == pytest.approx(12, rel=0.3)
+    assert len({(row["Task"], row["Traffic"], row["Planner"]) for row in goals}) == 12
+    assert not any(row["Succeeded"] for row in goals if row["Task"] == "Exit")
+    assert len(speed) == 2 and [row["Resets"] for row in memory] == [1]
+
+
 def test_traffic_and_agents_count_what_was_driven(bench):
     sizes = "--starts", 1, "--set", "timing.duration=4"
     realism, rows = bench("traffic", *sizes)

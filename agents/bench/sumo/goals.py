@@ -1,0 +1,59 @@
+"""How often each planner merges and takes the exit, in our traffic and in SUMO's on a like road."""
+
+import itertools
+import statistics
+from typing import Any
+
+from agents.bench.options import Options
+from agents.bench.table import Cell, Table
+from agents.drivers.tactical import tactical
+from agents.rollouts.episodes import run_episode
+from agents.shared.progress import track
+from gpir_env import DrivingEnv
+
+_EPISODES = 20
+_PLANNERS = {"GPIR": "gpir", "lattice": "lattice", "stock controller": "stock"}
+_ALIKE = {"traffic.density": 28, "timing.duration": 120}
+_OUR_ROAD = {"road": {"lanes": 4, "lane_width": 3.7, "speed_limit": 29}, "traffic.incidents": 0}
+_OUR_MERGE = {"road.on_ramp.end": 250, "timing.duration": 60}
+_OUR_EXIT = {"road.off_ramp": {"start": 790, "exit": 1040, "speed": 20}, "layout.ego.lane": 0}
+_SCENARIOS: dict[tuple[str, str], tuple[str, dict[str, Any]]] = {
+    ("Merge", "ours"): ("on-ramp", _OUR_ROAD | _OUR_MERGE),
+    ("Merge", "SUMO"): ("sumo-motorway", {"sumo.last_edge": "middle"}),
+    ("Exit", "ours"): ("off-ramp", _OUR_ROAD | _OUR_EXIT),
+    ("Exit", "SUMO"): ("sumo-motorway", {"sumo.first_edge": "start"}),
+}
+
+
+def goals(options: Options) -> Table:
+    count = len(options.seeds(_EPISODES))
+    rows: list[list[Cell]] = []
+    for (task, traffic), (preset, settings) in _SCENARIOS.items():
+        seeds: list[int] = []
+        for name, planner in _PLANNERS.items():
+            with DrivingEnv(
+                options.scenario(preset, _ALIKE | settings | {"plugins.planner": planner})
+            ) as env:
+                usable = (
+                    seed for seed in itertools.count(options.seed) if task == "Merge" or _is_left(env, seed)
+                )
+                seeds = seeds or list(itertools.islice(usable, count))
+                results = [
+                    run_episode(env, tactical, seed) for seed in track(seeds, f"{task}, {name}", count)
+                ]
+            counts = [sum(bool(one[key]) for one in results) for key in ("is_success", "crashed", "at_fault")]
+            rows.append(
+                [task, traffic, name, *counts, statistics.fmean(one["mean_speed"] for one in results)]
+            )
+    note = (
+        f"{count} episodes a row from seed {options.seed}, with `tactical`. Both roads have three lanes "
+        "at density 28, and ramps of 250 m. For the exit, the ego starts in the left lane, 1,040 m before it. "
+        "Only in SUMO does it pass an on-ramp on the way."
+    )
+    header = ["Task", "Traffic", "Planner", "Succeeded", "Collisions", "At fault", "Speed [m/s]"]
+    return Table("Merging and leaving", header, rows, note)
+
+
+def _is_left(env: DrivingEnv, seed: int) -> bool:
+    env.reset(seed=seed)
+    return env.lane_state.lane == 0
