@@ -22,6 +22,8 @@ _Kinds: TypeAlias = tuple[Any, ...]
 _MAX_ERRORS = 5
 _SWITCHES = {"yes": True, "on": True, "no": False, "off": False}
 
+_NAME_KEYS = ("sumo.first_edge", "sumo.last_edge")  # whose values, such as -0, only look like numbers
+
 
 def validate(
     model: type[_Model], data: Mapping[str, Any], source: str = "", hints: Mapping[str, str] | None = None
@@ -117,7 +119,9 @@ def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
         if not (equals and key.strip() and value.strip()):
             raise InputError(f"expected KEY=VALUE, such as traffic.density=20, got {assignment!r}")
         parsed.pop(_spelling(key), None)  # it must also come after any section that was set in between
-        parsed[_spelling(key)] = parse_yaml(value, key)
+        read = parse_yaml(value, key)
+        is_misread_name = _spelling(key) in _NAME_KEYS and isinstance(read, int | float)
+        parsed[_spelling(key)] = value.strip() if is_misread_name else read
     return parsed
 
 

@@ -45,6 +45,7 @@ _OPTIONS = (
     "--collision.mingap-factor=0",
     "--random=false",
     "--end=-1",
+    "--remote-port=0",  # or a scenario that was made for TraCI would wait for a client
     "--no-step-log=true",
     "--no-warnings=true",
     # A scenario's outputs go to the scratch folder, and not over the user's results. SUMO puts this between a

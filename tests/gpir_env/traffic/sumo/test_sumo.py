@@ -170,6 +170,13 @@ def test_a_snapshot_comes_back_and_close_leaves_nothing(straight, tmp_path, monk
     assert workers() == before and not list(tmp_path.glob("gpir-sumo-*"))
 
 
+def test_an_edges_id_is_never_read_as_a_number():
+    for name in ("-0", "1_0", "264308373"):
+        assert load_config("sumo", f"sumo.first_edge={name}").sumo.first_edge == name
+    with pytest.raises(InputError, match=r"sumo\.last_edge.*in quotes"):
+        load_config("sumo", {"sumo.last_edge": 0})
+
+
 def test_bad_input_is_refused_in_one_line(network, configuration, tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     file = network(FORK, {"ab": ">", "bc": ">", "bd": ">"})
