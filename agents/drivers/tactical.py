@@ -86,8 +86,11 @@ def _lateness(env: DrivingEnv, lane: int, config: TacticalConfig) -> int:
     s = env.lane_state.s
     lanes = env.scene.road.lanes
     open_lanes = [index for index, other in enumerate(lanes) if other.end - s > config.closure_distance]
-    lateness = min((abs(lane - index) for index in open_lanes), default=0)
     route_lane = env.traffic.route_lane
+    # On a map, the lane to an exit seems to end where it turns away.
+    if route_lane is not None and route_lane != env.lane_state.lane:
+        open_lanes.append(route_lane)
+    lateness = min((abs(lane - index) for index in open_lanes), default=0)
     if route_lane is not None:
         to_go = getattr(env.traffic, "goal_s", math.inf) - s - config.goal_distance
         changes_in_time = max(to_go // max(config.change_distance, 1.0), 0.0) if to_go < math.inf else 0.0

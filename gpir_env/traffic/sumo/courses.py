@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,15 @@ from planner.map.route import Router
 
 _RUN_OUT = 120.0  # for which a lane that leaves the route is followed [m]
 _OFF_ROUTE = 1e6  # the cost of ending anywhere but at the goal, in metres of driving
+
+
+class Guidance(NamedTuple):
+    changes: int | None
+    """How many lanes to the right the route goes on, or to the left if negative. None if any lane will do."""
+    due: float
+    """The station by which to have made them. That is early if more must follow, as into an exit's own lane."""
+    last_chance: float
+    """The station at which the ego's lane leaves the route, ends, or reaches the goal."""
 
 
 class RouteCourses(CourseFitter):
@@ -51,7 +61,7 @@ class RouteCourses(CourseFitter):
         router = Router(lanes, end_costs)
         if router.costs[first] >= _OFF_ROUTE:
             raise InputError("lanes that are closed to cars cut the ego's lane off from its route")
-        self._deadlines: dict[int, float] = {}
+        self._guidance: dict[tuple[int, int], Guidance] = {}
         super().__init__(narrowed, router, first, ego)
 
     def _choose_links(self, network: Network) -> dict[int, list[Link]]:
@@ -94,27 +104,32 @@ class RouteCourses(CourseFitter):
         ]
         return corridor, self._course_of(corridor, signals, [], [])
 
-    def deadline(self, index: int) -> float:
-        """The station at which a course's own lane leaves the route, ends, or reaches the goal."""
-        if index not in self._deadlines:
-            corridor = self.corridor(index)
-            chain = list(corridor.stretches[corridor.own_lane])
-            last = next((node for node in reversed(chain) if node in self.on_route), chain[0])
-            lane = (
-                self.goal[self._goal_nodes.index(last)] if last in self._goal_nodes else self.map.lanes[last]
-            )
-            self._deadlines[index] = corridor.road.reference.to_frenet(*lane.points[-1])[0]
-        return self._deadlines[index]
+    def guidance(self, index: int, node: int) -> Guidance:
+        """For an ego in the own lane of one of the atlas's courses, on `node`."""
+        if (index, node) not in self._guidance:
+            self._guidance[index, node] = self._guide(self.corridor(index), node)
+        return self._guidance[index, node]
 
-    def changes_from(self, node: int) -> int | None:
-        """How many lanes to the right the route goes on, or to the left if negative. None if any lane will do."""
+    def _guide(self, corridor: Corridor, node: int) -> Guidance:
         lanes = self.map.lanes
+        line = corridor.road.reference
+        chain = list(corridor.stretches[corridor.own_lane])
+        last = next((one for one in reversed(chain) if one in self.on_route), chain[0])
+        last_lane = self.goal[self._goal_nodes.index(last)] if last in self._goal_nodes else lanes[last]
+        last_chance, _ = line.to_frenet(*last_lane.points[-1])
+        if node not in self.on_route:
+            return Guidance(None, last_chance, last_chance)
         changes = 0
         while side := self.router.side(node):
             node = (lanes[node].left if side == LEFT else lanes[node].right) or 0
             changes -= side
         beside = (other for other in (lanes[node].left, lanes[node].right) if other is not None)
-        return changes if any(lanes[other].is_open and self.router.side(other) for other in beside) else None
+        if not any(lanes[other].is_open and self.router.side(other) for other in beside):
+            return Guidance(None, last_chance, last_chance)
+        onward = self.router.chain(node)
+        later = [one for one in onward[onward.index(node) :] if self.router.side(one)] if changes else []
+        due = line.to_frenet(*lanes[later[0]].points[0])[0] if later else last_chance
+        return Guidance(changes, min(due, last_chance), last_chance)
 
 
 def _narrowed(network: Network, links: dict[int, list[Link]]) -> list[GraphLane]:

@@ -176,12 +176,11 @@ class SumoTraffic(Player):
         ride = self.recorded_world.ride
         status = ride.status
         corridor = self._courses.corridor(ride.course)
-        self.goal_s = self._courses.deadline(ride.course)
-        status.failed = (
-            ride.lane == corridor.own_lane and ride.s > self.goal_s + _MISSED and not status.arrived
-        )
         own = corridor.stretches[corridor.own_lane]
-        changes = self._courses.changes_from(next(node for node in reversed(own) if own[node] < ride.s))
+        node = next(node for node in reversed(own) if own[node] < ride.s)
+        changes, self.goal_s, last_chance = self._courses.guidance(ride.course, node)
+        is_past = ride.lane == corridor.own_lane and ride.s > last_chance + _MISSED
+        status.failed = is_past and not status.arrived
         if changes is None:
             status.has_route = False
         elif status.has_route and 0 <= corridor.own_lane + changes < len(corridor.road.lanes):

@@ -9,6 +9,7 @@ import psutil
 import pytest
 
 from agents.drivers.route import route
+from agents.drivers.tactical import tactical
 from gpir_env import Command, DrivingEnv, load_config
 from planner import InputError
 
@@ -152,6 +153,15 @@ def test_an_opendrive_bend_is_driven_along_its_arc(tmp_path):
 def test_the_presets_are_driven_to_their_goals(preset):
     with DrivingEnv(load_config(preset, {"traffic.density": 12})) as env:
         drive(env)
+        assert env.metrics()["is_success"]
+
+
+def test_tactical_takes_an_exit_from_the_far_lane_of_an_empty_road():
+    settings = {"sumo.first_edge": "start", "traffic.density": 0.5}
+    with DrivingEnv(load_config("sumo-motorway", settings)) as env:
+        seed = next(seed for seed in range(20) if env.reset(seed=seed) and env.lane_state.lane == 0)
+        assert env.traffic.goal_s == pytest.approx(800, abs=10)  # where the exit's own lane begins
+        drive(env, seed, tactical)
         assert env.metrics()["is_success"]
 
 
