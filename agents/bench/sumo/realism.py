@@ -74,4 +74,5 @@ class _Watcher:
         lanes = (-cars["y"] // _LANE_WIDTH).astype(int)
         columns = {"id": list(self._numbers.values()), "s": cars["x"], "d": cars["y"] + _LANE_WIDTH / 2}
         columns |= {"lane": lanes, "speed": cars["speed"], "length": cars["length"]}
-        return np.rec.fromarrays(list(columns.values()), names=list(columns))
+        layout = [(name, np.asarray(column).dtype) for name, column in columns.items()]
+        return np.rec.fromarrays(list(columns.values()), dtype=layout)
