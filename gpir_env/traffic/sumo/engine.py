@@ -16,14 +16,14 @@ from gpir_env.traffic.sumo.demand import demand_for
 from gpir_env.traffic.sumo.process import SCRATCH, Sumo
 from gpir_env.traffic.sumo.script import MOST_CARS, TRACKS, Sighting, blank_script, write_cycle
 from gpir_env.traffic.sumo.start import draw_lane, place_ego
-from gpir_env.vehicles.bodies import Control, roll, slip_of
+from gpir_env.vehicles.bodies import Control, extents, roll, slip_of
 from gpir_env.vehicles.indicator import next_indicator
 from planner.core.errors import InputError
 from planner.core.jit import separate_kernel
 from planner.core.records import Rows, Table, detached, zeros
 from planner.datatypes.bodies import BODY, Body
 from planner.datatypes.rules import Light
-from planner.geometry.frenet import project
+from planner.geometry.frenet import frame_at, project
 from planner.geometry.road import RoadMap
 
 _DRAWS = 20  # of a route, until one can be driven
@@ -131,9 +131,10 @@ class SumoTraffic(Player):
         courses = self._courses
         cars, *_ = self._sumo.ask("look", courses.start.x, courses.start.y, self._reach, MOST_CARS)
         ego, in_the_way = place_ego(courses, np.frombuffer(cars, Sighting.dtype))
-        size = ego.length, ego.width
         lights = list(courses.lights.values())
-        self._sumo.ask("enter", courses.route.edges, size, in_the_way, lights, self.site.network.is_left_hand)
+        self._sumo.ask(
+            "enter", courses.route.edges, ego.length, in_the_way, lights, self.site.network.is_left_hand
+        )
         world = self.recorded_world
         world.atlas = courses.atlas()
         world.script = blank_script(courses, 1 / self._config.timing.simulation_hz)
@@ -161,7 +162,7 @@ class SumoTraffic(Player):
     def _step_sumo(self, ego: Body, now: float) -> None:
         """Run it for the cycle from `now`, at whose end the ego is `ego`."""
         script = self.recorded_world.script
-        pose = ego.x, ego.y, ego.heading, ego.speed
+        pose = ego.x, ego.y, ego.heading, ego.speed, ego.width
         view = self._sumo.ask("step", pose, self._indicator, self._reach, MOST_CARS)
         cars, lights, self.wrecks, self.forced_braking = view
         sightings: Rows[Sighting] = Rows(np.frombuffer(cars, Sighting.dtype), Sighting)
@@ -214,9 +215,18 @@ def _look_ahead(
     target_lane: int,
     indicator: int,
 ) -> int:
-    """Move `ego` to where the controls will take it. Returns its indicator meanwhile."""
+    """Make `ego` what SUMO is to see after the controls. Returns its indicator meanwhile.
+
+    To SUMO's drivers a car lies along its lane, behind its front. They would run into the tail of an ego that
+    stands at an angle, so they are shown a box along the road that is as wide as the body reaches.
+    """
     lane = road.lanes[ride.lane]
-    _, d = project(road.line, ego.x, ego.y, ride.s)
+    s, d = project(road.line, ego.x, ego.y, ride.s)
+    indicator = next_indicator(indicator, target_lane - ride.lane, d - lane.offset, lane.width - ego.width)
     for control in controls:
         roll(ego, math.sin(slip_of(control.steering)), control.acceleration, tick)
-    return next_indicator(indicator, target_lane - ride.lane, d - lane.offset, lane.width - ego.width)
+    s, _ = project(road.line, ego.x, ego.y, s)
+    along = frame_at(road.line, s).heading
+    _, ego.width = extents(ego.length, ego.width, ego.heading - along)
+    ego.heading = along
+    return indicator

@@ -23,8 +23,8 @@ _YIELDING = 1.5  # the hardest that a driver brakes to let the ego in [m/s²]
 _YIELDING_REACH = 50.0  # [m]
 _NO_DEPARTURES = 50.0  # about the ego [m]
 
-Pose = tuple[float, float, float, float]
-"""x, y, heading and speed."""
+Pose = tuple[float, float, float, float, float]
+"""x, y, heading, speed and width."""
 View = tuple[bytes, str, int, float]
 """The cars near the ego, as doubles: x, y, heading, speed, length, width, id and indicator of each. Then the state
 of each watched light, the count of wrecks, and the hardest braking of a driver behind the ego [m/s²]."""
@@ -77,7 +77,7 @@ class Simulator:
     def enter(
         self,
         edges: list[str],
-        size: tuple[float, float],
+        length: float,
         removed: list[int],
         lights: list[tuple[str, int]],
         is_left_hand: bool,
@@ -88,19 +88,19 @@ class Simulator:
                 vehicle.remove(name)
         self._lights = lights
         self._is_left_hand = is_left_hand
-        self._length = size[0]
+        self._length = length
         vehicletype.copy("DEFAULT_TAXITYPE", _EGO)  # a scenario may have made the default type a distribution
         vehicletype.setVehicleClass(_EGO, "passenger")
         vehicletype.setParameter(_EGO, "has.taxi.device", "false")
-        vehicletype.setLength(_EGO, size[0])
-        vehicletype.setWidth(_EGO, size[1])
+        vehicletype.setLength(_EGO, length)
         libsumo.route.add(_EGO, edges)
         vehicle.add(_EGO, _EGO, _EGO)
 
     def step(self, pose: Pose, indicator: int, reach: float, most: int) -> View:
         """One cycle, at whose end the ego has `pose`."""
-        x, y, heading, speed = pose
+        x, y, heading, speed, width = pose
         front = x + self._length / 2 * math.cos(heading), y + self._length / 2 * math.sin(heading)
+        vehicle.setWidth(_EGO, width)
         vehicle.moveToXY(_EGO, "", -1, *front, (90.0 - math.degrees(heading)) % 360.0, _ON_ROUTE)
         vehicle.setSignals(_EGO, _BLINKERS[indicator])
         libsumo.simulationStep()

@@ -67,10 +67,11 @@ def test_poses_and_indicators_are_those_of_sumos_own_output(straight, configurat
         for row, (car, indicator) in enumerate(zip(tick.cars, tick.indicators, strict=True)):
             if abs(car["x"] - tick.cars[0]["x"]) > 200 or car["x"] > 590:
                 continue  # a car that leaves the sensors' range or the road rolls on for a cycle
-            front = complex(car["x"], car["y"]) + car["length"] / 2 * np.exp(1j * car["heading"])
+            heading = car["heading"] if row > 0 else 0.0  # SUMO has the ego along the road
+            front = complex(car["x"], car["y"]) + car["length"] / 2 * np.exp(1j * heading)
             theirs = step[int(abs(fronts - front).argmin())]
             assert abs(fronts - front).min() < 0.001
-            assert 90 - math.degrees(car["heading"]) == pytest.approx(float(theirs.get("angle")), abs=0.01)
+            assert 90 - math.degrees(heading) == pytest.approx(float(theirs.get("angle")), abs=0.01)
             if row > 0:
                 assert car["speed"] == pytest.approx(float(theirs.get("speed")), abs=0.001)
                 assert indicator == {0: 0, 1: 1, 2: -1}[int(theirs.get("signals")) & 3]
@@ -125,13 +126,23 @@ def test_a_driver_behind_makes_room_for_the_indicator(straight, configuration):
     gaps = {}
     for indicator in (-1, 0, 1):
         sumo.load(options, {}, 0.0)
-        sumo.ask("enter", ["ab"], (5.0, 2.0), [], [], False)
+        sumo.ask("enter", ["ab"], 5.0, [], [], False)
         for step in range(40):
             x = 62 + 3.0 * step
-            cars, *_ = sumo.ask("step", (x, -4.8, 0.0, 15.0), indicator, 200.0, 9)
+            cars, *_ = sumo.ask("step", (x, -4.8, 0.0, 15.0, 2.0), indicator, 200.0, 9)
         gaps[indicator] = x - np.frombuffer(cars)[0] - 5
     sumo.close()
     assert gaps[-1] > 10 and gaps[0] == gaps[1] < 0
+
+
+def test_sumo_is_shown_the_whole_width_of_an_ego_at_an_angle(straight, configuration):
+    with make(configuration(), first_edge="ab", last_edge="ab") as env:
+        ticks = drive(env, agent=lambda env, seed: lambda *_: 2 * (env.time < 6))
+        poses = [arguments[0] for method, arguments in env.traffic._sumo._requests if method == "step"]
+    angles = np.abs([tick.cars[0]["heading"] for tick in ticks[::3]])
+    assert angles.max() > 0.05
+    widths = [pose[4] for pose in poses[: len(angles)]]
+    assert widths == pytest.approx(5 * np.sin(angles) + 2 * np.cos(angles))
 
 
 def test_a_bare_network_gets_traffic_at_the_density(straight):
