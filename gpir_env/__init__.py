@@ -12,10 +12,10 @@ if Path(_found := getattr(find_spec("planner"), "origin", "")).parent.parent != 
     raise ImportError(f"{_found} hides gpir-env's own package `planner`: give yours another name")
 
 from gpir_env.config.scenario import EnvConfig, load_config
-from gpir_env.control.commands import Command, LaneState
+from gpir_env.ego.commands import Command, LaneState
 from gpir_env.env import DrivingEnv
-from gpir_env.episode import Tick
 from gpir_env.multi.making import parallel_env
+from gpir_env.step.episode import Tick
 from gpir_env.vector.making import ENTRY_POINT, make_sb3_vec, make_vec
 
 __all__ = [

@@ -11,16 +11,16 @@ import numpy as np
 from gymnasium.envs.registration import EnvSpec
 from numpy.typing import NDArray
 
+from gpir_env.compatibility import HighwayEnvCompatibility
 from gpir_env.config.scenario import ConfigSource, EnvConfig, load_config
 from gpir_env.config.validation import as_json
-from gpir_env.control.commands import Command, LaneState
-from gpir_env.control.plugins import PlannerSource, PredictorSource, planner_identity
-from gpir_env.episode import Episode, Listener, Tick
-from gpir_env.highway_habits import HighwayEnvHabits
+from gpir_env.ego.commands import Command, LaneState
+from gpir_env.ego.plugins import PlannerSource, PredictorSource, planner_identity
 from gpir_env.maps.lane_offsets import on_lane_graph, on_road
 from gpir_env.observations.flat import feature_names
-from gpir_env.simulation import Simulation
 from gpir_env.state import StepResult, StepSpace
+from gpir_env.step.episode import Episode, Listener, Tick
+from gpir_env.step.simulation import Simulation
 from gpir_env.traffic.protocol import Traffic
 from planner.core.errors import InputError
 from planner.core.guard import Guard, Guarded, changes, reads
@@ -46,7 +46,7 @@ class Snapshot:
     """Plain data on the compiled engine; elsewhere a copy of the live objects."""
 
 
-class DrivingEnv(HighwayEnvHabits, Guarded, gym.Env[Any, Any]):
+class DrivingEnv(HighwayEnvCompatibility, Guarded, gym.Env[Any, Any]):
     """The agent gives lane commands, and a trajectory planner drives.
 
     `config` is a dict laid over `preset`, a preset's name, a scenario's file, or an `EnvConfig`.

@@ -2,7 +2,7 @@
 
 from gpir_env.config.scenario import EnvConfig
 from gpir_env.config.sections import RewardConfig
-from gpir_env.control.commands import Behaviour, turned_down
+from gpir_env.ego.commands import Behaviour, turned_down
 from gpir_env.metrics.recorder import Recorder
 from gpir_env.traffic.protocol import TrafficStatus
 from planner.core.arena import Arena, new

@@ -6,11 +6,11 @@ A reset sets every byte that the state owns to zero. So what must outlast it is 
 import numpy as np
 
 from gpir_env.config.scenario import EnvConfig
-from gpir_env.control.commands import Actions, Behaviour, actions_of, commands_of
-from gpir_env.control.controller import Actuators, Controller, actuators_of
-from gpir_env.indicators import Indicators
+from gpir_env.ego.commands import Actions, Behaviour, actions_of, commands_of
+from gpir_env.ego.controller import Actuators, Controller, actuators_of
+from gpir_env.ego.indicators import Indicators
+from gpir_env.ego.sensors import Perception, make_perception
 from gpir_env.metrics.recorder import Recorder, make_recorder
-from gpir_env.perception import Perception, make_perception
 from gpir_env.reward import COST_WEIGHTS, Rewards, Totals, Weights, weights_of
 from gpir_env.stock_observations.compiled import CompiledObservation
 from gpir_env.traffic.protocol import TrafficStatus

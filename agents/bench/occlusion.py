@@ -9,7 +9,7 @@ from agents.bench.options import Options
 from agents.bench.rider import Rider, make_env, rate
 from agents.bench.table import Cell, Spread, Table
 from gpir_env import load_config
-from gpir_env.occlusion import find_visible
+from gpir_env.ego.occlusion import find_visible
 from planner.core.arena import Arena, make_arena, release
 from planner.core.records import Rows, zeros
 from planner.datatypes.bodies import Body

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpir_env.config.limits import CAR_LENGTH, CAR_WIDTH
-from gpir_env.episode import Episode
+from gpir_env.step.episode import Episode
 
 
 class Fault(NamedTuple):

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any
 from unittest.mock import patch
 
-import gpir_env.episode
+import gpir_env.step.episode
 from agents.bench.machine import one_core
 from agents.bench.options import Options
 from agents.bench.rider import Rider, make_env
@@ -56,7 +56,7 @@ def _drive(options: Options) -> dict[str, float]:
     workspace = episode._own_space().planner
     calls = [
         ("step", episode, "_step_compiled"),
-        ("reset", gpir_env.episode, "reset_compiled"),
+        ("reset", gpir_env.step.episode, "reset_compiled"),
         ("OSQP", workspace.solve_qp, "function"),
         ("gtsam", workspace.refine_path, "function"),
         ("gtsam", workspace.solve_path, "function"),

@@ -8,9 +8,9 @@ from agents.falsification.simulator import Simulator
 from agents.falsification.true_futures import TrueFutures
 from gpir_env import EnvConfig
 from gpir_env.config.sections import PerceptionConfig, TrackerConfig
-from gpir_env.control.plugins import make_planner
-from gpir_env.episode import Episode
-from gpir_env.perception import sense
+from gpir_env.ego.plugins import make_planner
+from gpir_env.ego.sensors import sense
+from gpir_env.step.episode import Episode
 from planner import InputError, TrajectoryPlanner
 from planner.core.arena import make_arena
 from planner.core.records import Rows

@@ -15,9 +15,9 @@ from agents.falsification.drives import STATE, Drive, Moment, Outcome, drive_of,
 from agents.rollouts.episodes import seeded_globals
 from agents.rollouts.script import commands_of
 from gpir_env import EnvConfig
-from gpir_env.control.plugins import make_planner
-from gpir_env.episode import Episode
+from gpir_env.ego.plugins import make_planner
 from gpir_env.state import StepSpace, make_step_space
+from gpir_env.step.episode import Episode
 from gpir_env.traffic.synthetic.scenario import ScenarioTraffic
 from planner import TrajectoryPlanner
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from gpir_env import EnvConfig
 from gpir_env.config.imports import import_object
-from gpir_env.episode import Episode
-from gpir_env.stages import wanted_speed
+from gpir_env.step.episode import Episode
+from gpir_env.step.stages import wanted_speed
 from gpir_env.traffic.protocol import CONTROL
 from gpir_env.traffic.synthetic.scenario import ScenarioTraffic
 from gpir_env.vehicles.actor import turn_to

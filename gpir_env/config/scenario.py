@@ -8,7 +8,7 @@ from typing import Any, Literal, TypeAlias
 
 from pydantic import Field, model_validator
 
-from gpir_env.config.dict_habits import DictHabits
+from gpir_env.config.dict_compatibility import DictCompatibility
 from gpir_env.config.falsify import FalsifyConfig, ScriptConfig
 from gpir_env.config.files import PathLike
 from gpir_env.config.hardware import hardware_settings
@@ -47,7 +47,7 @@ MAX_EXTENDS = 10
 _SECTIONS_WITH_A_FILE = ("recording", "sumo")
 
 
-class EnvConfig(DictHabits):
+class EnvConfig(DictCompatibility):
     """Every setting of a scenario."""
 
     version: int = Field(default=1, ge=1, le=1)

@@ -3,7 +3,7 @@
 import math
 
 from gpir_env.config.scenario import EnvConfig
-from gpir_env.control.controller import setpoint_at
+from gpir_env.ego.controller import setpoint_at
 from gpir_env.metrics.comfort import (
     Breaches,
     ComfortMeter,

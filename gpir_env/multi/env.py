@@ -13,9 +13,9 @@ from pettingzoo import ParallelEnv
 
 from gpir_env.config.scenario import ConfigSource, EnvConfig, load_config
 from gpir_env.env import DrivingEnv, info_of
-from gpir_env.episode import Episode
 from gpir_env.state import make_step_space
-from gpir_env.step import NO_HOOKS, make_team, reset_compiled, step_compiled
+from gpir_env.step.episode import Episode
+from gpir_env.step.loop import NO_HOOKS, make_team, reset_compiled, step_compiled
 from gpir_env.traffic.synthetic.scenario import ScenarioTraffic
 from gpir_env.vector.batch import check_count
 from planner.core.errors import InputError

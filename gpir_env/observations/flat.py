@@ -7,7 +7,7 @@ import numpy as np
 from gymnasium import spaces
 
 from gpir_env.config.sections import ObservationConfig
-from gpir_env.control.commands import target_speed
+from gpir_env.ego.commands import target_speed
 from gpir_env.observations.nearby import SPEED_DIFFERENCE, Nearby, find_nearby, nearness
 from gpir_env.observations.negotiation import (
     OutlookFeatures,

@@ -1,6 +1,6 @@
 """The perceived cars and obstacles in road coordinates, as seen from the ego."""
 
-from gpir_env.perception import Perception, seen_agents, seen_obstacles
+from gpir_env.ego.sensors import Perception, seen_agents, seen_obstacles
 from gpir_env.vehicles.bodies import along_road
 from planner.core.jit import kernel
 from planner.core.records import Record, Rows

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from gpir_env.indicators import seen_signals
+from gpir_env.ego.indicators import seen_signals
 from gpir_env.observations.nearby import SPEED_DIFFERENCE, Nearby, nearness
 from gpir_env.state import EpisodeState, time_left
 from planner.core.arena import Arena, new_rows

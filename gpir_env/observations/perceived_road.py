@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from highway_env.vehicle.kinematics import Vehicle
 
-from gpir_env.perception import Perception
+from gpir_env.ego.sensors import Perception
 from gpir_env.traffic.protocol import Traffic
 from planner.core.records import TableRow
 

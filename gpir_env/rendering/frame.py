@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpir_env.config.sections import RenderingConfig
-from gpir_env.episode import Tick
 from gpir_env.rendering.canvas import Canvas, Colour, Points
 from gpir_env.rendering.colours import BLUE, DARK, GREEN, GROUND, ORANGE, RED, TEXT, YELLOW
 from gpir_env.rendering.course import on_map
 from gpir_env.rendering.vehicles import draw_indicator, draw_obstacle, draw_vehicle
+from gpir_env.step.episode import Tick
 from planner.core.records import Rows, Table
 from planner.datatypes.bodies import Body
 from planner.datatypes.forecast import SLICE, Forecast

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpir_env.config.scenario import EnvConfig
-from gpir_env.episode import Listener, Tick
 from gpir_env.rendering.canvas import Canvas
 from gpir_env.rendering.course import draw_closed_lanes, draw_course
 from gpir_env.rendering.frame import draw_frame
 from gpir_env.rendering.lane_map import draw_goal, draw_lane_map, draw_light, ring_of
 from gpir_env.rendering.lanes import draw_lane_graph, draw_road
+from gpir_env.step.episode import Listener, Tick
 from gpir_env.traffic.protocol import Traffic
 from planner.core.errors import InputError
 from planner.geometry.road import Road

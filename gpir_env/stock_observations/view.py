@@ -3,7 +3,7 @@
 Those are the lanes of the planner's road or, on a task, of the task's own network.
 """
 
-from gpir_env.perception import Perception, seen_agents, seen_obstacles
+from gpir_env.ego.sensors import Perception, seen_agents, seen_obstacles
 from gpir_env.traffic.tasks.network import Network, closest_lane, heading_on, place_on
 from gpir_env.traffic.tasks.routes import connected_roads
 from gpir_env.traffic.tasks.world import TaskWorld

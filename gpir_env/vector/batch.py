@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from gpir_env.config.scenario import ConfigSource
 from gpir_env.env import DrivingEnv
 from gpir_env.state import StepResult, StepSpace, make_step_space
-from gpir_env.step import NO_HOOKS
+from gpir_env.step.loop import NO_HOOKS
 from gpir_env.vector.kernels import Job, Member, Outputs, Turn, Worker, cut_short, publish, step_members
 from planner.core.errors import InputError
 from planner.core.guard import Guard, changes, reads

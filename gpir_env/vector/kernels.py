@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from gpir_env.stages import has_ended
 from gpir_env.state import EpisodeState, StepResult, StepSpace
-from gpir_env.step import Hooks, Team, step_compiled
+from gpir_env.step.loop import Hooks, Team, step_compiled
+from gpir_env.step.stages import has_ended
 from planner.core.intrinsics import call_python, copy_into, take_ticket
 from planner.core.jit import kernel, separate_kernel
 from planner.core.records import Callback, Record, Rows, Struct

@@ -2,7 +2,7 @@ import pytest
 
 from gpir_env import Command
 from gpir_env.config.sections import ActionsConfig
-from gpir_env.control import commands
+from gpir_env.ego import commands
 from planner import Lane, Reason, ReferenceLine, Road, Status
 from planner.core.records import zeros
 

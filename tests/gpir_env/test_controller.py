@@ -5,7 +5,7 @@ import pytest
 from highway_env.vehicle.kinematics import Vehicle
 
 from gpir_env import load_config
-from gpir_env.control.controller import Controller, actuators_of, begin_controller, estimate_ego, follow
+from gpir_env.ego.controller import Controller, actuators_of, begin_controller, estimate_ego, follow
 from gpir_env.vehicles.bodies import Control
 from planner import WAYPOINT, WAYPOINT_PERIOD, WAYPOINTS, Plan
 from planner.core.records import zeros

@@ -4,7 +4,7 @@ import shapely
 from shapely import affinity
 
 from gpir_env import Command, DrivingEnv, load_config
-from gpir_env.occlusion import find_visible
+from gpir_env.ego.occlusion import find_visible
 from planner import bodies
 from planner.core.arena import make_arena
 from planner.core.records import Rows, zeros

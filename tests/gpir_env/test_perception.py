@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from gpir_env.config.sections import PerceptionConfig
-from gpir_env.perception import (
+from gpir_env.ego.sensors import (
     begin_perception,
     make_perception,
     make_room_for_bodies,

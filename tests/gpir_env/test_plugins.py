@@ -9,7 +9,7 @@ from highway_env.vehicle.kinematics import Vehicle
 
 from gpir_env import Command, DrivingEnv
 from gpir_env.config.files import write_file
-from gpir_env.control.stock_planner import StockPlanner
+from gpir_env.ego.stock_planner import StockPlanner
 from planner import POSE, SLICES, TRACK, Forecast, InputError
 
 LEADERS = [(1, 60, 18), (0, 90, 22)]  # lane, station, speed
@@ -44,9 +44,7 @@ def test_the_stock_planner_obeys_a_command_that_causes_a_crash():
 
 
 def test_a_planner_can_be_named_in_the_config(tmp_path, monkeypatch):
-    source = (
-        "from gpir_env.control.stock_planner import StockPlanner\ndef make(config): return StockPlanner(15)"
-    )
+    source = "from gpir_env.ego.stock_planner import StockPlanner\ndef make(config): return StockPlanner(15)"
     write_file(tmp_path / "named_planner.py", source)
     monkeypatch.syspath_prepend(tmp_path)
     steps = []

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from gpir_env import Command, DrivingEnv, make_vec, parallel_env
-from gpir_env.control.stock_planner import StockPlanner
+from gpir_env.ego.stock_planner import StockPlanner
 from planner import InputError, LanePredictor, Planner, PlannerConfig
 
 SHUFFLED = {"observation.highway_env": {"type": "Kinematics", "order": "shuffled"}}

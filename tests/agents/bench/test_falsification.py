@@ -11,7 +11,7 @@ from agents.bench.planted import DENSE_FAULTS, FAULTS, Fault
 from agents.falsification.scenes import SceneSpace
 from agents.falsification.simulator import Simulator
 from gpir_env import load_config
-from gpir_env.episode import Episode
+from gpir_env.step.episode import Episode
 
 
 @pytest.mark.parametrize("name", FAULTS | DENSE_FAULTS)

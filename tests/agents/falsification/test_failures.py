@@ -8,7 +8,7 @@ from agents.falsification.faults import faults_of, with_faults
 from agents.falsification.shrink import shrink
 from agents.falsification.simulator import Simulator
 from agents.falsification.true_futures import TrueFutures
-from gpir_env.control.plugins import make_planner
+from gpir_env.ego.plugins import make_planner
 
 
 def brake(car, time, deceleration=6):

@@ -10,7 +10,7 @@ import pytest
 from gymnasium.utils.env_checker import check_env
 
 from gpir_env import Command, DrivingEnv
-from gpir_env.idle_settings import _warn_once
+from gpir_env.step.idle_settings import _warn_once
 from tests.gpir_env.traffic.recorded.writer import (
     WIDTH,
     car,

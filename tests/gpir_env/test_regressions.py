@@ -8,7 +8,7 @@ from agents.rollouts.episodes import run_episode
 from agents.rollouts.script import scripted
 from gpir_env import DrivingEnv
 
-SCENES = sorted(Path(__file__).with_name("mended").glob("*.yaml"))
+SCENES = sorted(Path(__file__).with_name("regressions").glob("*.yaml"))
 UNLUCKY_SEEDS = {"crawling-truck-cuts-in": (145, 173, 269, 399, 426, 495, 511)}  # its speed reads under 1 m/s
 
 

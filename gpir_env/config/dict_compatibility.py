@@ -12,7 +12,7 @@ _NOT_A_DICT = (
 )
 
 
-class DictHabits(Settings):
+class DictCompatibility(Settings):
     """The base of `EnvConfig`."""
 
     def __getitem__(self, key: str) -> NoReturn:

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from gpir_env.control.controller import SteeredPlan
+from gpir_env.ego.controller import SteeredPlan
 from gpir_env.vehicles.actor import Actor, turn_to
 from gpir_env.vehicles.bodies import Control, roll, steering_for
 from gpir_env.vehicles.idm import (

@@ -11,7 +11,7 @@ import numpy as np
 
 from gpir_env.config.imports import call_users, import_object
 from gpir_env.config.scenario import EnvConfig
-from gpir_env.control.stock_planner import StockPlanner
+from gpir_env.ego.stock_planner import StockPlanner
 from planner.core.errors import InputError
 from planner.datatypes.cause import Cause, Rejected
 from planner.datatypes.plan import ST_BLOCK, Plan, Predictor, TrajectoryPlanner

@@ -6,14 +6,14 @@ import numpy as np
 from gymnasium import spaces
 
 from gpir_env.config.scenario import EnvConfig
-from gpir_env.control.commands import Command, commands_of
-from gpir_env.control.plugins import PlannerSource, PredictorSource, make_planner, planner_identity
-from gpir_env.episode import Episode
-from gpir_env.idle_settings import warn_of_idle_settings
+from gpir_env.ego.commands import Command, commands_of
+from gpir_env.ego.plugins import PlannerSource, PredictorSource, make_planner, planner_identity
 from gpir_env.observations.flat import flat_space
 from gpir_env.observations.highway import HighwayObservation
-from gpir_env.stages import wanted_speed
 from gpir_env.state import StepSpace
+from gpir_env.step.episode import Episode
+from gpir_env.step.idle_settings import warn_of_idle_settings
+from gpir_env.step.stages import wanted_speed
 from gpir_env.stock_observations.compiled import CompiledObservation, compile_observation
 from gpir_env.traffic.engines import make_traffic
 from gpir_env.traffic.mirror.read_only import overwrite

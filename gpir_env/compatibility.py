@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpir_env.control.commands import Command
+from gpir_env.ego.commands import Command
 
 if TYPE_CHECKING:
     from highway_env.road.road import Road
@@ -49,7 +49,7 @@ _WORLD = "place cars with the `layout` settings, or subclass a highway-env task 
 _DRIVERS = "set the drivers with the `traffic` settings, or with traffic.vehicle_class"
 
 
-class HighwayEnvHabits:
+class HighwayEnvCompatibility:
     """The part of highway-env's `AbstractEnv` that is not Gymnasium's."""
 
     default_config = _Ignored("gpir_env.load_config(preset) gives a preset's settings")
@@ -80,7 +80,7 @@ class HighwayEnvHabits:
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
-        for name, attribute in vars(HighwayEnvHabits).items():
+        for name, attribute in vars(HighwayEnvCompatibility).items():
             if isinstance(attribute, _Ignored) and name in vars(cls):
                 attribute.warn()
 

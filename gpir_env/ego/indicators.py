@@ -1,6 +1,6 @@
 """What the ego sees of the others' indicators: those of the cars that it has detected, as late as the rest."""
 
-from gpir_env.perception import Perception, seen_agents
+from gpir_env.ego.sensors import Perception, seen_agents
 from gpir_env.traffic.protocol import TrafficReport
 from planner.core.arena import Arena, new_rows_copy
 from planner.core.jit import kernel

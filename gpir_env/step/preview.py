@@ -1,8 +1,8 @@
 """Plans each lane command without driving it, for a mask that knows the traffic."""
 
-from gpir_env.control.commands import Command, lane_towards
-from gpir_env.stages import scene_of
+from gpir_env.ego.commands import Command, lane_towards
 from gpir_env.state import EpisodeState, StepSpace
+from gpir_env.step.stages import scene_of
 from planner.core.jit import kernel, separate_kernel
 from planner.cycle import copy_of_memory, plan_cycle
 from planner.datatypes.status import Reason, Status

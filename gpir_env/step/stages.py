@@ -3,7 +3,7 @@
 `step.py` joins them into one compiled call.
 """
 
-from gpir_env.control.commands import (
+from gpir_env.ego.commands import (
     Command,
     accept_plan,
     begin_behaviour,
@@ -14,12 +14,12 @@ from gpir_env.control.commands import (
     take_command,
     target_speed,
 )
-from gpir_env.control.controller import begin_controller, estimate_ego, follow, pass_on
-from gpir_env.indicators import read_indicators, seen_signals
+from gpir_env.ego.controller import begin_controller, estimate_ego, follow, pass_on
+from gpir_env.ego.indicators import read_indicators, seen_signals
+from gpir_env.ego.sensors import begin_perception, remember_tick, seen_agents, seen_obstacles, sense
 from gpir_env.metrics.recorder import begin_recording, record_plan, record_ticks
 from gpir_env.metrics.standstill import watch_standstill
 from gpir_env.observations.flat import observe_flat
-from gpir_env.perception import begin_perception, remember_tick, seen_agents, seen_obstacles, sense
 from gpir_env.reward import totals_so_far
 from gpir_env.state import EpisodeState, StepSpace, time_left
 from gpir_env.stock_observations.compiled import Kind, observe_highway

@@ -13,22 +13,22 @@ import numpy as np
 
 from gpir_env.config.limits import CAR_LENGTH, MAX_SPEED
 from gpir_env.config.scenario import EnvConfig
-from gpir_env.control.commands import Command, LaneChange, LaneState
-from gpir_env.control.controller import SteeredPlan
+from gpir_env.ego.commands import Command, LaneChange, LaneState
+from gpir_env.ego.controller import SteeredPlan
+from gpir_env.ego.sensors import make_room_for_bodies, seed_perception
 from gpir_env.metrics.recorder import summary
 from gpir_env.observations.flat import feature_names
 from gpir_env.observations.nearby import Nearby, find_nearby
-from gpir_env.perception import make_room_for_bodies, seed_perception
-from gpir_env.preview import preview_commands
 from gpir_env.reward import Rewards
-from gpir_env.stages import (
+from gpir_env.state import StepSpace, make_state, make_step_space
+from gpir_env.step.loop import NO_HOOKS, Cycle, Hooks, make_team, reset_compiled, step_compiled
+from gpir_env.step.preview import preview_commands
+from gpir_env.step.stages import (
     begin_episode,
     carry_over,
     has_cycle_left,
     wanted_speed,
 )
-from gpir_env.state import StepSpace, make_state, make_step_space
-from gpir_env.step import NO_HOOKS, Cycle, Hooks, make_team, reset_compiled, step_compiled
 from gpir_env.stock_observations.compiled import CompiledObservation, seed_observation
 from gpir_env.traffic.protocol import Traffic, TrafficReport, report_on
 from gpir_env.traffic.recorded.player import Player

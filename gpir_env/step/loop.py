@@ -3,8 +3,9 @@
 commands → 5 × [ each ego predicts, plans and steers → the traffic moves → each measures and perceives ] → results
 """
 
-from gpir_env.preview import preview_commands
-from gpir_env.stages import (
+from gpir_env.state import EpisodeState, StepSpace
+from gpir_env.step.preview import preview_commands
+from gpir_env.step.stages import (
     begin_episode,
     begin_step,
     carry_over,
@@ -16,7 +17,6 @@ from gpir_env.stages import (
     steer,
     wanted_speed,
 )
-from gpir_env.state import EpisodeState, StepSpace
 from gpir_env.traffic.protocol import TrafficReport
 from gpir_env.traffic.recorded.ticks import advance_playback
 from gpir_env.traffic.recorded.world import course_of

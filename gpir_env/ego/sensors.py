@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpir_env.config.sections import PerceptionConfig
-from gpir_env.occlusion import find_visible
+from gpir_env.ego.occlusion import find_visible
 from gpir_env.streams import Stream, normal, random, seed_stream
 from gpir_env.vehicles.bodies import coast
 from planner.core.arena import Arena, new_rows

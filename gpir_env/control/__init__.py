@@ -1,1 +1,0 @@
-"""From commands to steering and acceleration."""

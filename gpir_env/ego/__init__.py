@@ -1,0 +1,1 @@
+"""The ego: its commands, sensors, indicators, controller and plug-ins."""
