@@ -97,6 +97,7 @@ def refine_again(attempt: Attempt, solver: str, rounds: int | None = None) -> tu
     """The time that one of SOLVERS takes for the first `rounds`, or for all, and its knots."""
     first = attempt.iterates[0].path
     problem = detached(first.problem)
+    problem.spec.is_replanned = False  # or the two LM solvers would stop short of the others' accuracy
     knots = detached(first.knots)
     refinement = Refinement(problem=problem, knots=knots, is_limited=zeros(bool, len(knots) - 1))
     arena = make_arena()

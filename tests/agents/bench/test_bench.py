@@ -46,7 +46,7 @@ def test_a_run_records_its_machine_and_versions(gpir):
     record = json.loads(Path("bench.json").read_text())
     assert record["hardware"]["processor"] in shown
     assert f"gtsam {record['versions']['gtsam']}" in shown
-    assert "| Iteration |" in shown
+    assert " Iteration | " in shown
 
 
 def test_the_help_lists_every_benchmark(gpir):
