@@ -55,7 +55,9 @@ def fit_corridor(
 ) -> Corridor:
     """The road through the lane `first`, for an ego on it. `speed_limit` holds where no sign does."""
     chain = router.chain(first)
-    pieces, onward = _guide(lane_map.lanes, router, chain)
+    # A lane with edges of its own may taper, and then its middle is no guide to its end.
+    keeps_to_middle = lane_map.is_surveyed and all(lane_map.lanes[node].edges is None for node in chain)
+    pieces, onward = _guide(lane_map.lanes, router, chain, keeps_to_middle)
     drawn = smoothest_fit(joined(pieces, router.is_loop(chain)))
     if not (lane_map.is_surveyed or onward) and (joints := broken_joints(pieces)):
         # A bridge leaves the lanes that it joins, so those beside it are looked for along the bridge.
@@ -68,6 +70,10 @@ def fit_corridor(
     line = drawn
     if lane_map.is_surveyed and not onward:
         line = ease_bends(drawn, lane_map.pavement_of(chain), lane_map.pavement, ego)
+    elif keeps_to_middle:  # past its end, the lane counts as going on
+        beyond = [GraphLane(piece, own.width) for piece in pieces[len(chain) :]]
+        ground = lane_map.pavement_of(range(len(lane_map.lanes)), [*lane_map.roadside, *beyond])
+        line = ease_bends(drawn, lane_map.pavement_of(chain, beyond), ground, ego)
     line = _before_any_fold(line, own, ego)
     left = _short_of_folds([_moved(lane, drawn, line) for lane in left], line)
     right = _short_of_folds([_moved(lane, drawn, line) for lane in right], line)
@@ -94,13 +100,16 @@ def fit_corridor(
     return Corridor(road, len(left), route, tuple(stretches), end)
 
 
-def _guide(lanes: Sequence[GraphLane], router: Router, chain: list[int]) -> tuple[list[Floats], list[int]]:
+def _guide(
+    lanes: Sequence[GraphLane], router: Router, chain: list[int], keeps_to_middle: bool
+) -> tuple[list[Floats], list[int]]:
     """A polyline along each lane of the route; and, if the chain ends while the road goes on, the nodes that do."""
     side, following = router.way_on(chain)
     if not following:
         return [lanes[node].middle for node in chain], []
     # The lane's middle tapers, but the edge that it shares with its neighbour does not.
-    pieces = [lanes[node].cuts[0 if side == LEFT else 1] for node in chain]
+    edge = 0 if side == LEFT else 1
+    pieces = [lanes[node].middle if keeps_to_middle else lanes[node].cuts[edge] for node in chain]
     onward: list[int] = []
     while following:
         lane = lanes[following[0]]

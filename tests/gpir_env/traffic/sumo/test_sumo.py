@@ -176,6 +176,16 @@ def test_tactical_takes_an_exit_from_the_far_lane_of_an_empty_road():
         assert env.metrics()["is_success"]
 
 
+def test_the_kinks_of_a_ramp_are_eased_although_its_lane_ends_later():
+    from sumo import SUMO_HOME
+
+    network = f"{SUMO_HOME}/tools/game/ramp/ramp.net.xml"
+    settings = {"sumo": {"first_edge": "gneE4", "last_edge": "gneE8"}, "traffic.density": 0.5}
+    with DrivingEnv(load_config(network, settings)) as env:
+        drive(env)
+        assert env.metrics()["arrived"] and not env.metrics()["off_road"]
+
+
 def test_a_snapshot_comes_back_and_close_leaves_nothing(straight, tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     before = workers()
