@@ -82,6 +82,7 @@ SCENARIOS = {
     "recording": {"extends": "commonroad"},
     "junction": {"extends": "intersection"},
     "wrecks": {"extends": "two-way", "timing.duration": 5},
+    "sumo": {"extends": "sumo", "timing.duration": 3},
 }
 """A setting must have an effect in one of these. The quick ones come first."""
 TRY_FIRST = {
@@ -94,6 +95,7 @@ TRY_FIRST = {
     "reward.forced_braking": "reckless",
     "planner.safety.crossing_margin": "junction",
     "task.": "wrecks",
+    "sumo.": "sumo",
     "layout.events.block": "scripted",
 }
 """By the start of a key. This only saves time."""
@@ -113,6 +115,8 @@ VALUES = {
     "recording.sha256": 64 * "0",
     "task.id": "merge-v0",
     "task.config": {"other_vehicles_type": "highway_env.vehicle.behavior.AggressiveVehicle"},
+    "sumo.first_edge": "on-ramp",
+    "sumo.last_edge": "exit",
     "timing.policy_hz": 5,
     "timing.planner_hz": 15,
     "actions.target_speeds": [5, 10],
@@ -121,8 +125,15 @@ VALUES = {
     "plugins.predictor": f"{__name__}:no_cars",
 }
 """For the settings whose other values cannot be guessed from their type."""
-NOT_FOR_AN_EPISODE = ("layout.cars.name", "recording.file", "recording.sha256", "script.", "falsify.")
-"""A name is for events to refer to, and every test of recordings names a file. Only commands read the rest."""
+NOT_FOR_AN_EPISODE = (
+    "layout.cars.name",
+    "recording.file",
+    "recording.sha256",
+    "sumo.file",
+    "script.",
+    "falsify.",
+)
+"""A name is for events to refer to, and other tests name recordings and networks. Only commands read the rest."""
 COMMANDS = (0, 1, 1, 2, 2, 1)
 
 
