@@ -45,7 +45,7 @@ COMMANDS = {  # the arguments, the exit code, and some of the output
     "train": ([], 2, "gpir-env[train]"),
     "evaluate": (["benchmark", "--agent", "trained", "--planner", "lattice", *BRIEFLY], 0, " 0 errors"),
     "falsify": (["--budget", 4, "--workers", 0], 0, "report.html"),
-    "bench": (["lane-change"], 0, "| Iteration |"),
+    "bench": (["lane-change"], 0, "Iteration |"),
     "humans": (["recording.xml"], 2, "gpir-env[replay]"),
 }
 
