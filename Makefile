@@ -7,7 +7,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 .PHONY: demo test lint wheel wheel-3.13
 
 demo: $(VENV)/.core
-	$(BIN)/gpir rollout on-ramp --agent tactical --seed 1 --video runs/demo-$$(date +%Y%m%d-%H%M%S).mp4
+	$(BIN)/gpir rollout on-ramp --agent tactical --seed 0 --video runs/demo-$$(date +%Y%m%d-%H%M%S).mp4
 
 test: $(VENV)/.dev
 	$(BIN)/python -c "import gymnasium; gymnasium.make('gpir_env:gpir/Highway-v0').reset()"
