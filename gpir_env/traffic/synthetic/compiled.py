@@ -1,17 +1,11 @@
 """The compiled engine: highway-env's traffic model on records."""
 
-import math
+from abc import abstractmethod
 from typing import TYPE_CHECKING
 
-from gpir_env.config.scenario import EnvConfig
-from gpir_env.traffic.protocol import TrafficStatus
-from gpir_env.traffic.synthetic.fleet import Fleet, begin_fleet, bodies_of, make_fleet, sort_along_road
-from gpir_env.traffic.synthetic.flow import make_flow
-from gpir_env.traffic.synthetic.ticks import run_ticks
-from gpir_env.vehicles.actor import turn_to
+from gpir_env.traffic.protocol import StatusInKernels
+from gpir_env.traffic.synthetic.fleet import Fleet, bodies_of
 from gpir_env.vehicles.bodies import Control
-from gpir_env.vehicles.constants import check_constants, constants_of
-from gpir_env.vehicles.idm import DRIVER_ATTRIBUTES, default_car
 from planner.core.records import Rows, Table, zeros
 from planner.datatypes.bodies import Body
 from planner.geometry.road import Road
@@ -22,7 +16,7 @@ if TYPE_CHECKING:
     from gpir_env.traffic.mirror.road import Mirror
 
 
-class CompiledTraffic:
+class CompiledTraffic(StatusInKernels):
     """All of the `Traffic` protocol but `reset`. Its whole state is the fleet."""
 
     exhausted = False
@@ -33,27 +27,6 @@ class CompiledTraffic:
         self.speed_limit = road.speed_limit
         self.fleet = fleet
         self._mirror: Mirror | None = None
-
-    @property
-    def status(self) -> TrafficStatus:
-        """The ego's goal, and the braking that it has forced on others."""
-        return TrafficStatus(goal_s=math.inf)
-
-    @property
-    def has_goal(self) -> bool:
-        return self.status.has_goal
-
-    @property
-    def arrived(self) -> bool:
-        return self.status.arrived
-
-    @property
-    def failed(self) -> bool:
-        return self.status.failed
-
-    @property
-    def route_lane(self) -> int | None:
-        return self.status.route_lane if self.status.has_route else None
 
     @property
     def goal_s(self) -> float:
@@ -83,32 +56,6 @@ class CompiledTraffic:
     def time(self) -> float:
         return self.fleet.world.time
 
-    def adopt(self, highway_road: "highway_env.road.road.Road") -> None:
-        """Begin with the vehicles of a straight highway-env road: the ego first, then `IDMVehicle`s.
-
-        They go on just as highway-env would move them: none respawns, and wrecks stay.
-        """
-        self.fleet = fleet = make_fleet(self.road, self.fleet.world.tick, len(highway_road.vehicles))
-        for index, vehicle in enumerate(highway_road.vehicles):
-            constants = constants_of(vehicle)
-            check_constants(constants)
-            car = default_car(fleet.world.lane_width, constants)
-            car.x, car.y = car.s, car.d = vehicle.position[0], -vehicle.position[1]
-            turn_to(car, -float(vehicle.heading))
-            car.speed = vehicle.speed
-            car.crashed = vehicle.crashed
-            car.lane = vehicle.lane_index[2]
-            car.target_lane = getattr(vehicle, "target_lane_index", vehicle.lane_index)[2]
-            for field, attribute in DRIVER_ATTRIBUTES.items():
-                setattr(car.idm, field, getattr(vehicle, attribute, getattr(car.idm, field)))
-            car.target_speed = min(max(getattr(vehicle, "target_speed", 0.0), 0.0), self.speed_limit)
-            fleet.actors[index] = car
-        fleet.world.is_stock = True
-        begin_fleet(fleet, len(fleet.actors), 0.0)
-        sort_along_road(fleet)
-        self._flow = make_flow(EnvConfig(), fleet, len(fleet.actors))
-        self._mirror = None
-
     def advance(self, controls: Table, target_lane: int, target_speed: float) -> Table:
         cars = self.fleet.world.cars
         history = zeros(Body, len(controls) * cars)
@@ -118,8 +65,9 @@ class CompiledTraffic:
         ticks = self._fill_history(history, Rows(controls, Control))
         return history.array.reshape(-1, cars)[:ticks]
 
+    @abstractmethod
     def _fill_history(self, history: Rows[Body], controls: Rows[Control]) -> int:
-        return run_ticks(history, self._flow, controls)
+        """Run a tick for each of `controls`, and return how many ran."""
 
     def highway_road(self) -> "highway_env.road.road.Road":
         if self._mirror is None:

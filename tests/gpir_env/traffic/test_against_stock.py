@@ -12,13 +12,18 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gpir_env.config.road import RoadConfig
+from gpir_env.config.scenario import EnvConfig
 from gpir_env.maps.segments import build_road
 from gpir_env.traffic.mirror.objects import EgoVehicle, to_bodies
-from gpir_env.traffic.protocol import CONTROL
+from gpir_env.traffic.protocol import CONTROL, TrafficStatus
 from gpir_env.traffic.synthetic.compiled import CompiledTraffic
-from gpir_env.traffic.synthetic.fleet import make_fleet
+from gpir_env.traffic.synthetic.fleet import begin_fleet, make_fleet, sort_along_road
+from gpir_env.traffic.synthetic.flow import make_flow
+from gpir_env.traffic.synthetic.ticks import run_ticks
+from gpir_env.vehicles.actor import turn_to
 from gpir_env.vehicles.bodies import contact
-from gpir_env.vehicles.constants import STOCK_CONSTANTS
+from gpir_env.vehicles.constants import STOCK_CONSTANTS, check_constants, constants_of
+from gpir_env.vehicles.idm import DRIVER_ATTRIBUTES, default_car
 from planner import InputError, bodies
 
 TICK = 1 / 15
@@ -32,12 +37,45 @@ class Dawdler(IDMVehicle):
         super().act(action)
 
 
+class Twin(CompiledTraffic):
+    """Begins with the vehicles of a straight highway-env road: the ego first, then `IDMVehicle`s.
+
+    They go on just as highway-env would move them: none respawns, and wrecks stay.
+    """
+
+    status = TrafficStatus(goal_s=np.inf)
+
+    def __init__(self, road, vehicles):
+        fleet = make_fleet(road, TICK, len(vehicles))
+        super().__init__(road, fleet)
+        for index, vehicle in enumerate(vehicles):
+            constants = constants_of(vehicle)
+            check_constants(constants)
+            car = default_car(fleet.world.lane_width, constants)
+            car.x, car.y = car.s, car.d = vehicle.position[0], -vehicle.position[1]
+            turn_to(car, -float(vehicle.heading))
+            car.speed = vehicle.speed
+            car.crashed = vehicle.crashed
+            car.lane = vehicle.lane_index[2]
+            car.target_lane = getattr(vehicle, "target_lane_index", vehicle.lane_index)[2]
+            for field, attribute in DRIVER_ATTRIBUTES.items():
+                setattr(car.idm, field, getattr(vehicle, attribute, getattr(car.idm, field)))
+            car.target_speed = min(max(getattr(vehicle, "target_speed", 0.0), 0.0), self.speed_limit)
+            fleet.actors[index] = car
+        fleet.world.is_stock = True
+        begin_fleet(fleet, len(fleet.actors), 0.0)
+        sort_along_road(fleet)
+        self._flow = make_flow(EnvConfig(), fleet, len(fleet.actors))
+
+    def _fill_history(self, history, controls):
+        return run_ticks(history, self._flow, controls)
+
+
 def side_by_side(road, ticks, control_at):
     """Steps an untouched highway-env road and its compiled twin; yields the twin after checking each tick."""
     lanes = len(road.network.lanes_list())
     ours = build_road(RoadConfig(lanes=lanes))
-    traffic = CompiledTraffic(ours, make_fleet(ours, TICK, 0))
-    traffic.adopt(road)
+    traffic = Twin(ours, road.vehicles)
     ego = road.vehicles[0]
     for tick in range(ticks):
         controls = np.array([control_at(tick, ego)], CONTROL)
