@@ -9,7 +9,7 @@ import gymnasium as gym
 import numpy as np
 from stable_baselines3 import DQN
 
-import gpir_env  # noqa: F401 (registers the ids)
+import gpir_env
 
 LANE_EDGES = [-1.5, -0.5, 0.5, 1.5]  # the left lane, the ego's and the right one
 DISTANCE_EDGES = [-30, -10, 10, 30, 60, 100]  # ahead of the ego [m]
@@ -34,8 +34,12 @@ class Grid(gym.ObservationWrapper):
 
 if __name__ == "__main__":
     steps = int(sys.argv[1]) if len(sys.argv) > 1 else 256
-    env = Grid(gym.make("gpir/Highway-v0"))
-    model = DQN("MlpPolicy", env, buffer_size=100_000, gamma=0.9, n_steps=3, seed=0).learn(steps)
+    # A wrapper that defines only `observation` leaves the batch on its threads.
+    envs = gpir_env.make_sb3_vec("gpir/Highway-v0", num_envs=4, wrappers=[Grid])
+    model = DQN("MlpPolicy", envs, buffer_size=100_000, train_freq=1, gamma=0.9, n_steps=3, seed=0).learn(
+        steps
+    )
 
+    env = Grid(gym.make("gpir/Highway-v0"))
     observation, info = env.reset(seed=100)
     print(f"cars:\n{observation[0]}\ncommand: {model.predict(observation, deterministic=True)[0]}")

@@ -16,12 +16,17 @@ from gpir_env.config.scenario import ConfigSource, EnvConfig, load_config
 from gpir_env.config.validation import as_json
 from gpir_env.ego.commands import Command, LaneState
 from gpir_env.ego.plugins import PlannerSource, PredictorSource, planner_identity
+from gpir_env.ego.sensors import seed_perception
 from gpir_env.maps.lane_offsets import on_lane_graph, on_road
 from gpir_env.observations.flat import feature_names
+from gpir_env.observations.vehicles import VEHICLE_FEATURES
+from gpir_env.reward import Costs
 from gpir_env.state import StepResult, StepSpace
 from gpir_env.step.episode import Episode, Listener, Tick
 from gpir_env.step.simulation import Simulation
 from gpir_env.traffic.protocol import Traffic
+from gpir_env.traffic.synthetic.redraw import redraw_hidden
+from gpir_env.traffic.synthetic.scenario import ScenarioTraffic
 from planner.core.errors import InputError
 from planner.core.guard import Guard, Guarded, changes, reads
 from planner.core.records import Floats, Table
@@ -136,8 +141,10 @@ class DrivingEnv(HighwayEnvCompatibility, Guarded, gym.Env[Any, Any]):
         if simulation.action_space != self._simulation.action_space:
             raise InputError("actions.speed_commands would change the action space: make another env")
         if simulation.observation_space != self._simulation.observation_space:
-            is_same = config.observation.negotiation == self._config.observation.negotiation
-            key = "highway_env" if is_same else "negotiation"
+            key = next(
+                (key for key, value in config.observation if value != getattr(self._config.observation, key)),
+                "highway_env",
+            )
             raise InputError(f"observation.{key} would change the observation space: make another env")
         return simulation
 
@@ -179,6 +186,16 @@ class DrivingEnv(HighwayEnvCompatibility, Guarded, gym.Env[Any, Any]):
             self._use(simulation)
         self._is_running = True
         simulation.update_watched_road()
+
+    @changes
+    def redraw(self, seed: int) -> None:
+        """Draw anew what the ego cannot see of negotiating traffic, and leave the present as it is perceived."""
+        episode = self._episode
+        if self._config.traffic.model != "negotiating" or not isinstance(episode.traffic, ScenarioTraffic):
+            raise InputError("only traffic.model: negotiating can be drawn anew, as fair-search needs")
+        rng, _ = gym.utils.seeding.np_random(seed)
+        redraw_hidden(episode.traffic.scenario, self._config, rng)
+        seed_perception(episode.state.perception, rng)
 
     def _check_planner(self, snapshot: Snapshot) -> None:
         """The env's own arguments would win over the snapshot's settings, so both ways must agree."""
@@ -240,6 +257,11 @@ class DrivingEnv(HighwayEnvCompatibility, Guarded, gym.Env[Any, Any]):
     def observation_names(self) -> tuple[str, ...]:
         """The name of each feature of the default observation."""
         return feature_names(self._config.observation)
+
+    @property
+    def vehicle_feature_names(self) -> tuple[str, ...]:
+        """The name of each column of the set that `observation.vehicles` adds."""
+        return VEHICLE_FEATURES
 
     @reads
     def action_masks(self) -> NDArray[np.bool_]:
@@ -368,12 +390,14 @@ def config_option(options: Mapping[str, Any]) -> ConfigSource:
 
 def info_of(result: StepResult, mask: NDArray[np.int8]) -> dict[str, Any]:
     rewards = result.rewards
+    costs = result.costs
     return {
         "speed": result.speed,
         "crashed": result.crashed,
         "at_fault": result.at_fault,
         "is_success": result.is_success,
         "cost": result.cost,
+        "costs": {part: getattr(costs, part) for part in Costs.fields},
         "action_mask": mask,
         "planner_status": int(result.status),
         "rewards": {

@@ -11,7 +11,7 @@ from gpir_env.ego.controller import Actuators, Controller, actuators_of
 from gpir_env.ego.indicators import Indicators
 from gpir_env.ego.sensors import Perception, make_perception
 from gpir_env.metrics.recorder import Recorder, make_recorder
-from gpir_env.reward import COST_WEIGHTS, Rewards, Totals, Weights, weights_of
+from gpir_env.reward import COST_WEIGHTS, Costs, Rewards, Totals, Weights, weights_of
 from gpir_env.stock_observations.compiled import CompiledObservation
 from gpir_env.traffic.protocol import TrafficStatus
 from gpir_env.traffic.recorded.world import RecordedWorld
@@ -29,6 +29,9 @@ from planner.datatypes.trajectory import Trajectory
 from planner.datatypes.tuning import Tuning, tuning_of
 from planner.geometry.road import RoadMap
 from planner.maneuvers.selector import Decision
+
+HISTORY = 3
+"""The earlier steps that the set of vehicles shows."""
 
 
 class EpisodeSettings(Record):
@@ -75,11 +78,23 @@ class CycleSeconds(Record):
     total: float
 
 
+class Sighting(Record):
+    """A vehicle in one observation's set. Its place is relative to the ego's at that time."""
+
+    is_set: bool
+    id: int
+    time: float
+    ahead: float
+    left: float
+    speed: float
+
+
 class StepResult(Record):
     """What a step or a reset returns, but for the observation and the mask."""
 
     rewards: Rewards
     reward: float
+    costs: Costs
     cost: float
     speed: float
     status: Status
@@ -124,6 +139,8 @@ class EpisodeState(Struct):
     """Of left, keep and right."""
     observation: Rows[np.float32]
     """Flattened. It is empty where Python observes."""
+    sightings: Rows[Sighting]
+    """A ring of the sets of vehicles of this step and of those before it; empty if none is observed."""
     stock_observation: CompiledObservation
     """The options of one of highway-env's types, if that is in use in place of the default."""
     seconds: Shared[Rows[CycleSeconds]]
@@ -173,6 +190,7 @@ def make_state(config: EnvConfig, most_segments: int, observation: CompiledObser
         mask=zeros(bool, len(commands_of(config.actions))),
         previews=zeros(Preview, 3),
         observation=zeros(np.float32, observation.size),
+        sightings=zeros(Sighting, (HISTORY + 1) * config.observation.vehicles),
         stock_observation=observation,
         seconds=zeros(CycleSeconds, timing.cycles_per_step),
     )

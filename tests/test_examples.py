@@ -53,5 +53,4 @@ def test_the_driver_plug_ins_and_wrappers_of_the_examples_work_on_every_id(env_i
         assert info["action_mask"][command]
         observation, reward, _, _, info = env.step(command)
         assert observation in env.observation_space
-        assert sum(info["rewards"].values()) == pytest.approx(reward)
-        assert (info["rewards"]["keep_right"] < 0) == env.unwrapped.action_masks()[Command.RIGHT]
+        assert (reward < sum(info["rewards"].values())) == env.unwrapped.action_masks()[Command.RIGHT]

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from agents.bench.batch import batch, batch_soak
+from agents.bench.drivers import drivers, searches, sumo_drivers
 from agents.bench.falsification import dense_falsification, falsification
 from agents.bench.lane_change import lane_change
 from agents.bench.machine import hardware
@@ -48,6 +49,9 @@ BENCHMARKS: dict[str, Benchmark] = {
     "traffic": traffic,
     "sumo": sumo,
     "agents": agents,
+    "drivers": drivers,
+    "sumo-drivers": sumo_drivers,
+    "searches": searches,
     "table1": table1,
     "table2": table2,
     "lane-change": lane_change,

@@ -60,6 +60,9 @@ def bench(
     traffic        negotiating traffic beside real traffic; its wrecks and standstills
     sumo           our traffic beside SUMO's; speed and memory with SUMO (minutes)
     agents         eight planner-driven cars in one world
+    drivers        the shipped policies against the scripted drivers (minutes)
+    sumo-drivers   the same in SUMO's traffic (minutes)
+    searches       fair-search and search against tactical (many minutes)
     merging        holding left across three lanes of dense traffic
     stock-highway  highway-v0 in heavy traffic, beside its own controller
     planners       GPIR, its parts and its rivals on the benchmark (many minutes)

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 AGENT_HELP = (
-    "keep, random, mobil, lookahead, tactical, search, route, flap, worst-gap, trained (the shipped policy), "
+    "keep, random, mobil, lookahead, tactical, search, fair-search, route, flap, worst-gap, "
+    "trained (the shipped policy), "
     "a saved model, or module:callable."
 )
 

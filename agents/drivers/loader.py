@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 
 from agents.drivers.custom import custom_agent
+from agents.drivers.fair_search import fair_search
 from agents.drivers.lookahead import lookahead
 from agents.drivers.mobil import mobil
 from agents.drivers.protocol import Agent
@@ -23,6 +24,7 @@ NAMED_AGENTS: dict[str, Agent] = {
     "lookahead": lookahead,
     "tactical": tactical,
     "search": search,
+    "fair-search": fair_search,
     "trained": trained,
     "route": route,
     "flap": flap,

@@ -8,7 +8,7 @@ import zipfile
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 from gymnasium import spaces
@@ -36,17 +36,29 @@ class SavedAgent:
     agent: Agent
     observations: spaces.Space
     actions: spaces.Space
+    features: tuple[str, ...] = ()
+    """The names of those that it reads, if its file gives them."""
 
     def __call__(self, env: DrivingEnv, seed: int) -> Driver:
         return self.agent(env, seed)
 
-    def settings(self) -> dict[str, bool]:
+    def settings(self) -> dict[str, int]:
         """Those that its spaces imply. They do not tell which of highway-env's observations it has."""
-        settings = {"actions.speed_commands": self.actions == spaces.Discrete(len(Command))}
-        size = self.observations.shape[-1] if self.observations.shape else 1
-        if size % len(FEATURES) == 0 or size % len(NEGOTIATION_FEATURES) == 0:
+        settings: dict[str, int] = {"actions.speed_commands": self.actions == spaces.Discrete(len(Command))}
+        flat = self.observations
+        if _has_vehicles(flat):
+            settings["observation.vehicles"] = spaces.flatdim(flat["mask"])
+            flat = flat["features"]
+        size = flat.shape[-1] if flat.shape else 1
+        if self.features:
+            settings["observation.negotiation"] = not set(self.features) <= set(FEATURES)
+        elif size % len(FEATURES) == 0 or size % len(NEGOTIATION_FEATURES) == 0:
             settings["observation.negotiation"] = size % len(NEGOTIATION_FEATURES) == 0
         return settings
+
+
+def _has_vehicles(space: spaces.Space) -> TypeGuard[spaces.Dict]:
+    return isinstance(space, spaces.Dict) and space.keys() == {"features", "mask", "vehicles"}
 
 
 def trained(env: DrivingEnv, seed: int) -> Driver:
@@ -106,24 +118,33 @@ def _weights_agent(path: Path) -> SavedAgent:
         raise InputError(f"{path} has version {about['version']}, newer than {VERSION}: upgrade gpir-env")
     names = tuple(about["observation"])
     masked = about["masked"]
-    if names != features_of_size(len(names)):
-        raise InputError(f"{path} was trained on other features than this release observes: train it again")
+    if unknown := [name for name in names if name not in NEGOTIATION_FEATURES]:
+        raise InputError(f"{path} reads the feature {unknown[0]!r:.60}, which this release does not observe")
     if not all(np.isfinite(array).all() for array in weights.values()):
         raise ValueError("some weights are not finite")
     actions = spaces.Discrete(outputs(weights, np.zeros((1, len(names)))).shape[1])
     observations = spaces.Box(-1.0, 1.0, (len(names),), np.float32)
 
-    def drive(observation: Any, info: dict[str, Any]) -> int:
-        scores = outputs(weights, observation[None])[0]
-        if masked:
-            scores = np.where(info["action_mask"], scores, -np.inf)
-        return int(np.argmax(scores))
-
     def agent(env: DrivingEnv, seed: int) -> Driver:
-        _check_fit(str(path), observations, env.observation_space, actions, env)
+        places = {name: place for place, name in enumerate(env.observation_names)}
+        if missing := [name for name in names if name not in places]:
+            advice = "set observation.negotiation to true" if places else "leave out observation.highway_env"
+            raise InputError(
+                f"{path} does not fit this scenario: it reads the feature {missing[0]!r}; {advice}"
+            )
+        _check_fit(str(path), observations, observations, actions, env)
+        picks = np.array([places[name] for name in names])
+
+        def drive(observation: Any, info: dict[str, Any]) -> int:
+            features = observation["features"] if isinstance(observation, dict) else observation
+            scores = outputs(weights, features[None, picks])[0]
+            if masked:
+                scores = np.where(info["action_mask"], scores, -np.inf)
+            return int(np.argmax(scores))
+
         return drive
 
-    return SavedAgent(agent, observations, actions)
+    return SavedAgent(agent, observations, actions, names)
 
 
 def _model_agent(path: Path) -> SavedAgent:
@@ -191,13 +212,20 @@ def _chooses_only_speeds(policy: Any, env: DrivingEnv) -> bool:
     return has_three and not settings["action"].get("lateral", True)
 
 
+def _setting_behind(trained_on: spaces.Space, env: DrivingEnv) -> str:
+    """The one that is most likely to have made the observations differ."""
+    config = env.config.observation
+    vehicles = spaces.flatdim(trained_on["mask"]) if _has_vehicles(trained_on) else 0
+    if config.highway_env is not None or not (vehicles or len(trained_on.shape or ()) == 1):
+        return "observation.highway_env"
+    return "observation.negotiation" if vehicles == config.vehicles else "observation.vehicles"
+
+
 def _check_fit(
     name: str, observations: spaces.Space, observed: spaces.Space, actions: spaces.Space, env: DrivingEnv
 ) -> None:
     """Refuse an env unless its `observed` space and its actions are those that the policy was trained on."""
-    is_flat = all(len(space.shape or ()) == 1 for space in (observations, env.observation_space))
-    is_flat &= env.config.observation.highway_env is None
-    observation_key = "observation.negotiation" if is_flat else "observation.highway_env"
+    observation_key = _setting_behind(observations, env)
     for what, trained_on, offered, setting in (
         ("observations", observations, observed, observation_key),
         ("actions", actions, env.action_space, "actions.speed_commands"),

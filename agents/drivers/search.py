@@ -1,4 +1,4 @@
-"""A search through the real env, by snapshots. It knows the future, so it shows what is left to learn.
+"""A search through the real env, by snapshots. It knows the future, so no policy can expect to earn as much.
 
 It is Bertsekas's rollout algorithm. It keeps the best sequence of commands that it has found. At each step it
 tries the other first moves, lets `tactical` drive on from there, and takes a sequence that earns more.

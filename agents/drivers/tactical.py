@@ -1,5 +1,6 @@
 """Lane choice among goals and closures: the fastest lane, for as long as there is time to leave it."""
 
+import itertools
 import math
 from typing import Any
 
@@ -12,6 +13,7 @@ from planner.core.settings import Settings
 
 _FOLLOWING_GAP = 6.0  # [m]
 _FOLLOWING_TIME = 1.1  # [s]
+_SPEED_IN_HAND = 7.5  # a target speed that is nearer than this to the speed is raised [m/s]
 _URGENT = 100.0  # a lane's worth falls by this for each change that there is no time left for [m/s]
 
 
@@ -34,12 +36,23 @@ class TacticalConfig(Settings):
     """And for the last one, on top of that [m]."""
     closure_distance: float = Field(default=450.0, ge=0, le=2000)
     """A lane is left when its end is this near [m]."""
+    drop_back_room: float = Field(default=10.0, ge=0, le=1000)
+    """With speed commands, it drops back for a lane that is due if the gap beside it lacks this much [m]."""
+    drop_back_speed: float = Field(default=2.0, ge=0, le=100)
+    """It does so until it is this much slower than that lane's nearest cars [m/s]."""
 
 
 def tactical(env: DrivingEnv, seed: int, config: TacticalConfig = TacticalConfig()) -> Driver:  # noqa: B008
-    """Ask for the best lane beside the ego, and drop a request whose lane is no longer better."""
+    """Ask for the best lane beside the ego, and drop a request whose lane is no longer better.
+
+    With speed commands it goes as fast as it may, but chooses a later gap where the one beside it is far too short.
+    """
 
     def drive(observation: Any, info: dict[str, Any]) -> int:
+        command = choose_lane()
+        return _with_speed(env, command, config) if env.config.actions.speed_commands else command
+
+    def choose_lane() -> Command:
         state = env.lane_state
         is_waiting = env.is_waiting
         if state.changing and not is_waiting:
@@ -60,6 +73,25 @@ def tactical(env: DrivingEnv, seed: int, config: TacticalConfig = TacticalConfig
     return drive
 
 
+def _with_speed(env: DrivingEnv, command: Command, config: TacticalConfig) -> Command:
+    """A speed command, where one is of use and the lane command would change no target."""
+    state = env.lane_state
+    is_repeated = env.is_waiting and state.lane + command - Command.KEEP == state.target_lane
+    if not (command == Command.KEEP or is_repeated):
+        return command
+    if is_repeated and _is_worth_dropping_back(env, state.target_lane, config):
+        nearest = min(itertools.chain(*in_lane(env, state.target_lane, swerves=True)))
+        is_slow_enough = min(state.speed, state.target_speed) <= nearest.speed - config.drop_back_speed
+        return command if is_slow_enough else Command.SLOWER
+    is_held_back = state.target_speed < min(state.speed + _SPEED_IN_HAND, env.traffic.speed_limit)
+    return Command.FASTER if is_held_back and env.action_masks()[Command.FASTER] else command
+
+
+def _is_worth_dropping_back(env: DrivingEnv, lane: int, config: TacticalConfig) -> bool:
+    is_due = _lateness(env, lane, config) < _lateness(env, env.lane_state.lane, config)
+    return is_due and _missing_room(env, lane) > config.drop_back_room
+
+
 def _worth_of_lanes(env: DrivingEnv, config: TacticalConfig) -> dict[int, float]:
     """For the ego's lane and two on either side, the speed that it promises, less its lateness [m/s]."""
     own = env.lane_state.lane
@@ -71,7 +103,9 @@ def _worth_of_lanes(env: DrivingEnv, config: TacticalConfig) -> dict[int, float]
 
 def _promised_speed(env: DrivingEnv, lane: int, config: TacticalConfig) -> float:
     _, *leaders = in_lane(env, lane, swerves=True)[0]  # the lane's end counts through its lateness
-    wanted = env.lane_state.target_speed
+    actions = env.config.actions
+    top_speed = min(actions.target_speeds[-1], env.traffic.speed_limit)
+    wanted = top_speed if actions.speed_commands else env.lane_state.target_speed
     bound = min([wanted, *(_mean_speed_behind(leader, config.horizon) for leader in leaders)])
     flow = sum(leader.speed for leader in leaders) / len(leaders) if leaders else wanted
     return bound + config.flow_share * (min(flow, wanted) - bound)

@@ -16,6 +16,7 @@ from stable_baselines3.common.vec_env import SubprocVecEnv, VecEnv, VecMonitor
 
 from agents.drivers import load_agent
 from agents.rollouts.episodes import Metrics
+from agents.training.attention import VehicleAttention
 from agents.training.batched import MixedBatch
 from agents.training.imitation import Lesson
 from agents.training.mixture import MixedEnv, Mixture
@@ -73,6 +74,8 @@ class Learner:
             policy_arguments["initial_value"] = recipe.network.initial_value
         elif isinstance(self._envs.observation_space, spaces.Dict):
             policy = "MultiInputPolicy"
+            if recipe.network.kind == "attention":
+                policy_arguments["features_extractor_class"] = VehicleAttention
         else:
             policy = "MlpPolicy"
         if recipe.ppo:

@@ -47,8 +47,8 @@ class WeightedScenario(Settings):
 class Network(Settings):
     """The policy's network, and the critic's."""
 
-    kind: Literal["lanes", "mlp"]
-    """The lane network, for the default observation, or stable-baselines3's own, for any."""
+    kind: Literal["lanes", "attention", "mlp"]
+    """For the flat observation, for the set of vehicles, or stable-baselines3's own for any."""
     widths: tuple[Annotated[int, Field(ge=1, le=1024)], Annotated[int, Field(ge=1, le=4096)]]
     """Units in the two hidden layers."""
     initial_value: float = Field(ge=-1e9, le=1e9)

@@ -7,6 +7,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from gymnasium import spaces
+
 from agents.drivers.loader import agent_file, load_agent
 from agents.drivers.saved import MODEL
 from agents.evaluation.intervals import Estimate
@@ -154,9 +156,20 @@ def _check(recipe: Recipe, mixture: Mixture) -> None:
     """Refuse a bad recipe before any file is touched. This also compiles the kernels, once for all workers."""
     if recipe.network.kind == "lanes" and any(config.observation.highway_env for config in mixture.configs):
         raise InputError("network.kind: lanes needs the default observation: set network.kind to mlp")
+    has_vehicles = mixture.configs[0].observation.vehicles > 0
+    if recipe.network.kind == "lanes" and has_vehicles:
+        raise InputError(
+            "network.kind: lanes cannot read observation.vehicles: set network.kind to attention"
+        )
+    if recipe.network.kind == "attention" and not has_vehicles:
+        raise InputError(
+            "network.kind: attention needs the set of vehicles: set observation.vehicles, such as to 16"
+        )
     _require_libraries()
     mixture.check()
     with DrivingEnv(mixture.configs[0]) as env:
+        if recipe.dqn and recipe.dqn.n_steps > 1 and isinstance(env.observation_space, spaces.Dict):
+            raise InputError("dqn.n_steps: stable-baselines3 takes only 1 with an observation that is a dict")
         env.reset(seed=0)
         for name in recipe.agents:
             load_agent(name)(env, 0)

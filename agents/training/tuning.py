@@ -68,7 +68,9 @@ SEARCH_SPACES = {
             "tight_gap_cost": (0.005, 0.3),
             "change_distance": (50.0, 300.0),
             "goal_distance": (10.0, 300.0),
-            "closure_distance": (50.0, 500.0),
+            "closure_distance": (50.0, 800.0),
+            "drop_back_room": (2.0, 60.0),
+            "drop_back_speed": (0.5, 6.0),
         },
     ),
 }

@@ -2,11 +2,7 @@
 scenarios:
   - dense-v1
   - on-ramp
-  # Progress adds up to the same on every way to the exit, and only lures the learner into staying in a fast lane.
-  # The discount makes an early arrival worth more.
-  - scenario: off-ramp
-    set: {reward: {progress: 0, arrival: 60, time_left: 0}}
-    reward_scale: 0.7
+  - off-ramp
   - roadworks
 steps: 1920000
 envs: 128

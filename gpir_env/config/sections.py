@@ -54,7 +54,8 @@ class ActionsConfig(Settings):
     """The commands."""
 
     speed_commands: bool = False
-    """Add 3 faster and 4 slower, which makes the actions highway-env's meta-action set."""
+    """Add 3 faster and 4 slower, which makes the actions highway-env's meta-action set. While a request waits,
+    they choose its gap."""
     target_speeds: tuple[_Speed, ...] = Field(
         default=(20.0, 25.0, 30.0), min_length=2, max_length=MAX_TARGET_SPEEDS
     )
@@ -115,8 +116,16 @@ class ObservationConfig(Settings):
 
     negotiation: bool = False
     """Add the request, the goal, closures and the others' indicators to the flat vector."""
+    vehicles: int = Field(default=0, ge=0, le=256)
+    """Add a set of so many of the nearest vehicles, with a mask. The observation is then a dict."""
     highway_env: dict[str, Any] | None = None
     """One of highway-env's observation configs, such as `{type: Kinematics}`, in place of the flat vector."""
+
+    @model_validator(mode="after")
+    def _check_one_kind(self) -> Self:
+        if self.vehicles and self.highway_env is not None:
+            raise ValueError("observation.vehicles cannot be combined with observation.highway_env")
+        return self
 
     @property
     def highway_env_types(self) -> set[str]:
@@ -125,13 +134,15 @@ class ObservationConfig(Settings):
 
 
 class RewardConfig(Settings):
-    """Weights of the reward. The first three make `progress`, the next two `comfort`, the rest `violations`.
+    """Weights of the reward. The first four make `progress`, the next two `comfort`, the rest `violations`.
 
     They do not change `info["cost"]`.
     """
 
     progress: _Weight = 1.0
     """Gain for the distance along the road that one second at the speed limit covers."""
+    route: _Weight = 3.0
+    """Gain for each lane nearer to the one that leads to the goal, and cost of each lane further from it."""
     arrival: _Weight = 20.0
     """Gain for reaching the goal, where there is one."""
     time_left: _Weight = 0.0

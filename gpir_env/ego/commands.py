@@ -18,6 +18,8 @@ from planner.geometry.frenet import locate, to_cartesian
 from planner.geometry.lanes import LaneRow, lane_exists, nearest_lane
 from planner.geometry.road import RoadMap
 
+_GAP_SPEED_STEP = 3.0  # by which faster and slower move the target speed while a request waits [m/s]
+
 
 class Command(IntEnum):
     """An action. Left and right are the driver's."""
@@ -115,9 +117,14 @@ class Behaviour(Record):
     """Whether the change is a request that the last cycle could not carry out."""
     request_age: float
     """Since it was last asked for [s]."""
+    has_gap_speed: bool
+    gap_speed: float
+    """A lower target speed, for as long as the present request waits. With it the planner takes a later gap."""
     waited: float
     """For all the requests of the episode [s]."""
     lane_changes: _Counts
+    first_lanes_from_route: int
+    """At the start of the episode."""
 
 
 @kernel
@@ -134,7 +141,14 @@ def begin_behaviour(
 @kernel
 def target_speed(behaviour: Behaviour, actions: Actions, speed_limit: float) -> float:
     wanted = actions.target_speeds[behaviour.speed_index] if actions.speed_commands else actions.cruise_speed
+    if _is_dropping_back(behaviour):
+        wanted = min(wanted, behaviour.gap_speed)
     return min(wanted, speed_limit)
+
+
+@kernel
+def _is_dropping_back(behaviour: Behaviour) -> bool:
+    return behaviour.is_waiting and behaviour.has_gap_speed
 
 
 @kernel
@@ -153,17 +167,33 @@ def fill_mask(mask: Rows[bool], behaviour: Behaviour, actions: Actions, lanes: R
     mask[Command.KEEP.value] = True
     mask[Command.RIGHT.value] = lane_exists(lanes, lane_towards(behaviour, 1), behaviour.s)
     if actions.speed_commands:
-        mask[Command.FASTER.value] = behaviour.speed_index < actions.speeds - 1
-        mask[Command.SLOWER.value] = behaviour.speed_index > 0
+        mask[Command.FASTER.value] = behaviour.speed_index < actions.speeds - 1 or _is_dropping_back(
+            behaviour
+        )
+        if behaviour.is_waiting:
+            mask[Command.SLOWER.value] = target_speed(behaviour, actions, math.inf) > 0.0
+        else:
+            mask[Command.SLOWER.value] = behaviour.speed_index > 0
 
 
 @kernel
 def take_command(
     behaviour: Behaviour, command: int, actions: Actions, lanes: Rows[LaneRow], speed: float
 ) -> None:
-    """Change the targets of `behaviour`. Faster and slower count from the ego's `speed`."""
+    """Change the targets of `behaviour`. Faster and slower count from the ego's `speed`.
+
+    In a queue every one of `target_speeds` may be out of reach, so a waiting request has finer steps of its own.
+    """
     behaviour.is_refused = False
-    if command == Command.FASTER:
+    if command == Command.SLOWER and behaviour.is_waiting:
+        behaviour.gap_speed = max(
+            min(target_speed(behaviour, actions, math.inf), speed) - _GAP_SPEED_STEP, 0.0
+        )
+        behaviour.has_gap_speed = True
+    elif command == Command.FASTER and _is_dropping_back(behaviour):
+        behaviour.gap_speed = max(behaviour.gap_speed, speed) + _GAP_SPEED_STEP
+        behaviour.has_gap_speed = behaviour.gap_speed < actions.target_speeds[behaviour.speed_index]
+    elif command == Command.FASTER:
         faster = min(_nearest_speed(actions, speed) + 1, actions.speeds - 1)
         behaviour.speed_index = max(behaviour.speed_index, faster)
     elif command == Command.SLOWER:
@@ -270,7 +300,7 @@ def _ask_for(behaviour: Behaviour, lane: int, lanes: Rows[LaneRow]) -> None:
 @kernel
 def _end_change(behaviour: Behaviour, outcome: LaneChange) -> None:
     behaviour.lane_changes[outcome.position] += behaviour.changing
-    behaviour.changing = behaviour.is_waiting = False
+    behaviour.changing = behaviour.is_waiting = behaviour.has_gap_speed = False
 
 
 @kernel

@@ -13,6 +13,7 @@ from pettingzoo import ParallelEnv
 
 from gpir_env.config.scenario import ConfigSource, EnvConfig, load_config
 from gpir_env.env import DrivingEnv, info_of
+from gpir_env.observations.spaces import from_buffer
 from gpir_env.state import make_step_space
 from gpir_env.step.episode import Episode
 from gpir_env.step.loop import NO_HOOKS, make_team, reset_compiled, step_compiled
@@ -52,8 +53,8 @@ class ParallelDrivingEnv(Guarded, ParallelEnv):
             name: copy.deepcopy(single.observation_space) for name in self.possible_agents
         }
         self.action_spaces = {name: copy.deepcopy(single.action_space) for name in self.possible_agents}
-        space: Any = single.observation_space
-        low, high = (np.tile(bound.ravel(), agents).astype(np.float32) for bound in (space.low, space.high))
+        space: Any = gym.spaces.flatten_space(single.observation_space)
+        low, high = (np.tile(bound, agents).astype(np.float32) for bound in (space.low, space.high))
         self.state_space = gym.spaces.Box(low, high)
         self._observed: list[str] = []
 
@@ -136,10 +137,9 @@ class ParallelDrivingEnv(Guarded, ParallelEnv):
             commands[self._rows[name]] = self._single._command(actions[name])
 
     def _observations(self) -> dict[str, Any]:
-        space: Any = self._single.observation_space
+        space = self._single.observation_space
         return {
-            name: self._episodes[name].state.observation.array.reshape(space.shape).astype(space.dtype)
-            for name in self.agents
+            name: from_buffer(space, self._episodes[name].state.observation.array) for name in self.agents
         }
 
     def _infos(self) -> dict[str, dict[str, Any]]:
@@ -148,8 +148,9 @@ class ParallelDrivingEnv(Guarded, ParallelEnv):
         for name in self.agents:
             state = self._episodes[name].state
             info = info_of(state.result, state.mask.array.astype(np.int8))
-            terms = info.pop("rewards")
-            infos[name] = info | {f"reward_{term}": value for term, value in terms.items()}
+            terms = {f"reward_{term}": value for term, value in info.pop("rewards").items()}
+            parts = {f"cost_{part}": value for part, value in info.pop("costs").items()}
+            infos[name] = info | terms | parts
         return infos
 
     @reads

@@ -4,7 +4,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from gymnasium import spaces
 
 from gpir_env.config.sections import ObservationConfig
 from gpir_env.ego.commands import target_speed
@@ -111,13 +110,9 @@ def features_of_size(size: int) -> tuple[str, ...]:
     return NEGOTIATION_FEATURES if size == len(NEGOTIATION_FEATURES) else FEATURES
 
 
-def flat_space(config: ObservationConfig) -> spaces.Box:
-    return spaces.Box(-1.0, 1.0, (len(feature_names(config)),), np.float32)
-
-
 @kernel
 def observe_flat(vector: Rows[np.float32], episode: EpisodeState, arena: Arena) -> None:
-    """Fill `vector` from what is perceived."""
+    """Fill the start of `vector` from what is perceived."""
     behaviour = episode.behaviour
     lanes = episode.road.lanes
     wanted_speed = target_speed(behaviour, episode.settings.actions, episode.traffic.speed_limit)

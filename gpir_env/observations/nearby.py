@@ -4,6 +4,7 @@ from gpir_env.ego.sensors import Perception, seen_agents, seen_obstacles
 from gpir_env.vehicles.bodies import along_road
 from planner.core.jit import kernel
 from planner.core.records import Record, Rows
+from planner.datatypes.bodies import Body
 from planner.geometry.frenet import locate_around
 from planner.geometry.lanes import nearest_lane
 from planner.geometry.road import RoadMap
@@ -38,15 +39,26 @@ def find_nearby(found: Rows[Nearby], perception: Perception, road: RoadMap, ego_
     for i in range(len(agents) + len(obstacles)):
         body = agents[i] if i < len(agents) else obstacles[i - len(agents)]
         row = found[count]
-        s, row.d = locate_around(road.line, body.x, body.y, ego_s)
-        row.speed, row.lateral_speed, row.length, row.width = along_road(body, road.line, s)
-        row.ahead = s + row.speed * perception.sensor.latency - ego_s
-        row.lane = nearest_lane(road.lanes, s, row.d)
-        row.id = body.id
+        place_nearby(row, body, road, ego_s, perception.sensor.latency)
         row.is_obstacle = i >= len(agents)
-        lane = road.lanes[row.lane]
-        count += abs(row.d - lane.offset) < 0.5 * (lane.width + row.width) + _VERGE
+        count += is_on_road(row, road)
     return count
+
+
+@kernel
+def place_nearby(row: Nearby, body: Body, road: RoadMap, ego_s: float, latency: float) -> None:
+    """Fill in all of `row` but `is_obstacle`."""
+    s, row.d = locate_around(road.line, body.x, body.y, ego_s)
+    row.speed, row.lateral_speed, row.length, row.width = along_road(body, road.line, s)
+    row.ahead = s + row.speed * latency - ego_s
+    row.lane = nearest_lane(road.lanes, s, row.d)
+    row.id = body.id
+
+
+@kernel
+def is_on_road(row: Nearby, road: RoadMap) -> bool:
+    lane = road.lanes[row.lane]
+    return abs(row.d - lane.offset) < 0.5 * (lane.width + row.width) + _VERGE
 
 
 @kernel

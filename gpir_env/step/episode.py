@@ -17,8 +17,8 @@ from gpir_env.ego.commands import Command, LaneChange, LaneState
 from gpir_env.ego.controller import SteeredPlan
 from gpir_env.ego.sensors import make_room_for_bodies, seed_perception
 from gpir_env.metrics.recorder import summary
-from gpir_env.observations.flat import feature_names
 from gpir_env.observations.nearby import Nearby, find_nearby
+from gpir_env.observations.spaces import observation_size
 from gpir_env.reward import Rewards
 from gpir_env.state import StepSpace, make_state, make_step_space
 from gpir_env.step.loop import NO_HOOKS, Cycle, Hooks, make_team, reset_compiled, step_compiled
@@ -117,7 +117,7 @@ class Episode:
         """Whether a step needs no Python, and the whole state is plain data."""
         segments = _most_segments(config) if self.is_compiled and is_scenario else MAX_SEGMENTS
         if observation is None:
-            observation = CompiledObservation(size=len(feature_names(config.observation)))
+            observation = CompiledObservation(size=observation_size(config.observation))
         self.state = make_state(config, segments, observation)
         self.team = make_team([self.state], getattr(traffic, "scenario", None))
         if isinstance(traffic, ScenarioTraffic):
@@ -139,7 +139,7 @@ class Episode:
             self.state.is_recorded = True
         self._forget_views()
         self._blank_traffic = _interned(b"".join(self._traffic_memory()))
-        self._scene: tuple[tuple[int, ...], Scene] | None = None
+        self._scene: tuple[tuple[float, ...], Scene] | None = None
         self._plan: Plan | None = None
         self._plan_key = self._decision_key = (0, 0)
         self._plugin_seconds: dict[str, array[float]] = defaultdict(_no_seconds)
@@ -369,7 +369,15 @@ class Episode:
     def scene(self) -> Scene:
         """The present as it is perceived. Drivers ask for it many times a step, so the last one is kept."""
         state = self.state
-        key = self.resets, state.clock.ticks, state.behaviour.target_lane, state.behaviour.speed_index
+        now = state.behaviour
+        key = (
+            self.resets,
+            state.clock.ticks,
+            now.target_lane,
+            now.speed_index,
+            now.has_gap_speed,
+            now.gap_speed,
+        )
         if self._scene is None or key != self._scene[0]:
             self._scene = key, self._new_scene()
         return self._scene[1]

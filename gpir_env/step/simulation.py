@@ -8,8 +8,8 @@ from gymnasium import spaces
 from gpir_env.config.scenario import EnvConfig
 from gpir_env.ego.commands import Command, commands_of
 from gpir_env.ego.plugins import PlannerSource, PredictorSource, make_planner, planner_identity
-from gpir_env.observations.flat import flat_space
 from gpir_env.observations.highway import HighwayObservation
+from gpir_env.observations.spaces import from_buffer, observation_space
 from gpir_env.state import StepSpace
 from gpir_env.step.episode import Episode
 from gpir_env.step.idle_settings import warn_of_idle_settings
@@ -39,7 +39,7 @@ class Simulation:
         self.config = config
         self.commands = commands_of(config.actions)
         self.action_space = spaces.Discrete(len(self.commands))
-        self.observation_space: spaces.Space[Any] = flat_space(config.observation)
+        self.observation_space = observation_space(config.observation)
         traffic = make_traffic(config)
         self.observer = None if config.observation.highway_env is None else HighwayObservation(config)
         """What observes in Python, where the kernels do not."""
@@ -77,8 +77,7 @@ class Simulation:
         self.update_watched_road()
         if self.observer is not None:
             return self.observer.observe(self.episode.traffic, state)
-        space: Any = self.observation_space
-        return state.observation.array.reshape(space.shape).astype(space.dtype)
+        return from_buffer(self.observation_space, state.observation.array)
 
     def highway_road(self) -> "Road":
         """highway-env's objects. From now until the next reset, they follow each step."""

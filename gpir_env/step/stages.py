@@ -20,7 +20,8 @@ from gpir_env.ego.sensors import begin_perception, remember_tick, seen_agents, s
 from gpir_env.metrics.recorder import begin_recording, record_plan, record_ticks
 from gpir_env.metrics.standstill import watch_standstill
 from gpir_env.observations.flat import observe_flat
-from gpir_env.reward import totals_so_far
+from gpir_env.observations.vehicles import observe_vehicles
+from gpir_env.reward import lanes_from_route, subtract_costs, totals_so_far
 from gpir_env.state import EpisodeState, StepSpace, time_left
 from gpir_env.stock_observations.compiled import Kind, observe_highway
 from gpir_env.stock_observations.view import view_on_road, view_on_task
@@ -49,6 +50,7 @@ def begin_episode(episode: EpisodeState, report: TrafficReport, arena: Arena) ->
     _look_around(episode, report, arena)
     ego = episode.ego
     begin_behaviour(episode.behaviour, episode.settings.actions, episode.road, ego.x, ego.y, ego.speed)
+    episode.behaviour.first_lanes_from_route = lanes_from_route(episode.behaviour, episode.traffic)
     begin_recording(episode.recorder, episode.body)
     _record_on_road(episode)
     _report(episode, arena)
@@ -193,6 +195,7 @@ def _pay(episode: EpisodeState, arena: Arena) -> None:
     result.rewards.comfort = after.rewards.comfort - before.rewards.comfort
     result.rewards.violations = after.rewards.violations - before.rewards.violations
     result.reward = result.rewards.progress + result.rewards.comfort + result.rewards.violations
+    subtract_costs(result.costs, after.costs, before.costs)
     result.cost = after.cost - before.cost
     copy_into(episode.totals, after)
 
@@ -238,3 +241,5 @@ def _report(episode: EpisodeState, arena: Arena) -> None:
         observe_highway(episode.observation, episode.stock_observation, view, episode.behaviour.speed_index)
     elif len(episode.observation) > 0:
         observe_flat(episode.observation, episode, arena)
+        if len(episode.sightings) > 0:
+            observe_vehicles(episode.observation, episode, arena)

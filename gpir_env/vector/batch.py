@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import math
 import operator
 import os
 import threading
@@ -18,9 +17,11 @@ from numpy.typing import NDArray
 
 from gpir_env.config.scenario import ConfigSource
 from gpir_env.env import DrivingEnv
+from gpir_env.observations.spaces import from_buffer
 from gpir_env.state import StepResult, StepSpace, make_step_space
 from gpir_env.step.loop import NO_HOOKS
 from gpir_env.vector.kernels import Job, Member, Outputs, Turn, Worker, cut_short, publish, step_members
+from gpir_env.vector.wrappers import Wrap, wrap, wrapped_observation, wrapped_reward
 from planner.core.errors import InputError
 from planner.core.guard import Guard, changes, reads
 from planner.core.jit import load
@@ -58,17 +59,22 @@ def available_cores() -> int:
 
 
 def make_batch(
-    num_envs: int, num_threads: int | None, max_episode_steps: int | None = None, **arguments: Any
+    num_envs: int,
+    num_threads: int | None,
+    max_episode_steps: int | None = None,
+    wrappers: Sequence[Wrap] = (),
+    **arguments: Any,
 ) -> "Batch":
-    """So many `DrivingEnv(**arguments)`."""
+    """So many `DrivingEnv(**arguments)`. The `wrappers` may change only rewards and observations."""
     check_batch(num_envs, num_threads, arguments.get("planner"))
     if max_episode_steps is not None:
         check_count("max_episode_steps", max_episode_steps, _NO_LIMIT)
     first = DrivingEnv(**arguments)
     _check_memory(first, num_envs)
     arguments["config"] = first.config
-    others = [DrivingEnv(**arguments) for _ in range(num_envs - 1)]
-    return Batch([first, *others], num_threads or available_cores(), max_episode_steps or _NO_LIMIT)
+    envs = [first, *(DrivingEnv(**arguments) for _ in range(num_envs - 1))]
+    wrapped = [wrap(env, wrappers) for env in envs] if wrappers else []
+    return Batch(envs, num_threads or available_cores(), max_episode_steps or _NO_LIMIT, wrapped)
 
 
 def check_batch(num_envs: int, num_threads: int | None, planner: object) -> None:
@@ -102,8 +108,16 @@ class Batch:
     While all of them are compiled, a step is one call on each thread. Otherwise they are stepped in turn.
     """
 
-    def __init__(self, envs: Sequence[DrivingEnv], threads: int, most_steps: int) -> None:
+    def __init__(
+        self,
+        envs: Sequence[DrivingEnv],
+        threads: int,
+        most_steps: int,
+        wrapped: Sequence[gym.Env[Any, Any]] = (),
+    ) -> None:
         self.envs = list(envs)
+        self.wrapped = list(wrapped)
+        """Each env in its wrappers, if there are any. They are applied after the step, on the caller's thread."""
         self._guard = Guard()
         for env in self.envs:
             env._guard = self._guard
@@ -111,14 +125,14 @@ class Batch:
         self.before_restart: Callable[[int], int | None] | None = None
         """Is called with an env's index at its episode's end, on any thread. It returns the next seed, or None."""
         first = self.envs[0]
-        self.observation_space = first.observation_space
+        self.observation_space = (self.wrapped or self.envs)[0].observation_space
         self.action_space = first.action_space
         self._commands = len(first._simulation.commands)
         self._members = [Member() for _ in envs]
         outputs = Outputs(
             steps=zeros(StepResult, len(envs)),
             present=zeros(StepResult, len(envs)),
-            observations=zeros(np.float32, len(envs) * math.prod(self.observation_space.shape or (0,))),
+            observations=zeros(np.float32, len(envs) * _buffer_size(first)),
             masks=zeros(bool, len(envs) * self._commands),
         )
         self.present = list(outputs.present)
@@ -145,7 +159,7 @@ class Batch:
     def __reduce__(self) -> tuple[Any, ...]:
         return (
             Batch,
-            (self.envs, self.threads, self._job.most_steps),
+            (self.envs, self.threads, self._job.most_steps, self.wrapped),
             {"before_restart": self.before_restart, "_observed": self._observed},
         )
 
@@ -185,7 +199,7 @@ class Batch:
         else:
             reset_share(0, indices)
         for index in indices:
-            self._observed[index] = self.envs[index]._simulation.observe()
+            self._observed[index] = self._observe(index)
         for index, env in enumerate(self.envs):
             publish(self._job.outputs, index, env._episode.state)
         return self._transition(self._observations())
@@ -195,14 +209,20 @@ class Batch:
         """One step of every env. One whose episode has ended is reset instead, unless that was done at once."""
         job = self._job
         job.commands.array[:] = self._checked_commands(actions)
-        job.resets_at_once = resets_at_once
+        job.resets_at_once = resets_at_once and not self.wrapped  # a wrapper must see the episode's end
         self._endings = {}
-        if self._enlist_members():
+        is_compiled = self._enlist_members()
+        if is_compiled:
             job.next_member.array[0] = 0
             self._on_all_threads(self._step_share)
-            return self._transition(self._compiled_observations())
+            if not self.wrapped:
+                return self._transition(self._compiled_observations())
+        job.resets_at_once = resets_at_once
         for index in range(len(self.envs)):
-            self._step_in_python(index)
+            observation = (
+                self.envs[index]._simulation.observe() if is_compiled else self._step_in_python(index)
+            )
+            self._finish_in_python(index, observation)
         return self._transition(self._observations())
 
     def has_ended(self, index: int) -> bool:
@@ -214,7 +234,7 @@ class Batch:
         if self._pool is not None:
             self._pool.shutdown()
             self._pool = None
-        for env in self.envs:
+        for env in self.wrapped or self.envs:
             env.close()
 
     def _checked_commands(self, actions: Any) -> NDArray[np.integer]:
@@ -301,7 +321,8 @@ class Batch:
         with contextlib.nullcontext() if env._next_simulation.is_compiled else self._python_lock:
             env._begin(seed, space)
 
-    def _step_in_python(self, index: int) -> None:
+    def _step_in_python(self, index: int) -> Any:
+        """Step an env, or reset it if it has ended, and return its own observation."""
         env = self.envs[index]
         if self.has_ended(index):
             self._restart(index, self._observed[index])
@@ -310,11 +331,25 @@ class Batch:
             observation = env._step(self._job.commands[index])[0]
             cut_short(env._episode.state, self._job.most_steps)
         self._job.outputs.steps[index] = env._episode.state.result
+        return observation
+
+    def _finish_in_python(self, index: int, observation: Any) -> None:
+        """Apply the wrappers to a step, and reset the env if that is due."""
+        env = self.envs[index]
+        if self.wrapped:
+            observation = wrapped_observation(self.wrapped[index], observation)
+            if env._episode.state.clock.steps > 0:  # or else this step was a reset
+                step = self._job.outputs.steps[index]
+                step.reward = wrapped_reward(self.wrapped[index], step.reward)
         if self._job.resets_at_once and self.has_ended(index):
-            self._restart(index, observation)
-            observation = env._simulation.observe()
+            self._restart(index, observation, self._workers[0].space)
+            observation = self._observe(index)
         self._observed[index] = observation
         publish(self._job.outputs, index, env._episode.state)
+
+    def _observe(self, index: int) -> Any:
+        observation = self.envs[index]._simulation.observe()
+        return wrapped_observation(self.wrapped[index], observation) if self.wrapped else observation
 
     def _transition(self, observations: Any) -> Transition:
         outputs = self._job.outputs
@@ -325,7 +360,7 @@ class Batch:
     def _observations(self) -> Any:
         space = self.observation_space
         in_python = [index for index, env in enumerate(self.envs) if env._simulation.observer is not None]
-        if len(in_python) == len(self.envs):
+        if self.wrapped or len(in_python) == len(self.envs):
             out: Any = create_empty_array(space, len(self.envs))
             return concatenate(space, self._observed, out)
         observations = self._compiled_observations()
@@ -333,10 +368,16 @@ class Batch:
             observations[index] = self._observed[index]
         return observations
 
-    def _compiled_observations(self) -> NDArray[Any]:
-        space = self.observation_space
-        assert isinstance(space, gym.spaces.Box)
-        return self._job.outputs.observations.array.reshape(-1, *space.shape).astype(space.dtype)
+    def _compiled_observations(self) -> Any:
+        return from_buffer(
+            self.observation_space, self._job.outputs.observations.array.reshape(len(self.envs), -1)
+        )
+
+
+def _buffer_size(env: DrivingEnv) -> int:
+    """The most values that kernels write for one observation, also after a change of the settings."""
+    space = env.observation_space
+    return gym.spaces.flatdim(space) if space.shape or env.config.observation.vehicles else 0
 
 
 def _is_compiled(env: DrivingEnv) -> bool:

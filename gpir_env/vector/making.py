@@ -13,6 +13,7 @@ from gpir_env.config.validation import as_json
 from gpir_env.env import DrivingEnv
 from gpir_env.vector.batch import check_batch, make_batch
 from gpir_env.vector.vector_env import DrivingVectorEnv, checked_mode
+from gpir_env.vector.wrappers import acts_only_after_steps, wrap
 from planner.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -33,9 +34,13 @@ class _Order:
     autoreset_mode: AutoresetMode
     wrappers: tuple[Any, ...]
 
-    @property
-    def is_wrapped(self) -> bool:
-        return bool(self.wrappers or self.spec.additional_wrappers)
+    def needs_a_loop(self) -> bool:
+        """Whether a wrapper must be around each env's step itself. One env is made to find out."""
+        if self.spec.additional_wrappers or not self.wrappers:
+            return bool(self.spec.additional_wrappers)
+        with DrivingEnv(**self.spec.kwargs) as env:
+            is_plain = acts_only_after_steps(wrap(env, self.wrappers))
+        return not is_plain
 
     @property
     def arguments(self) -> dict[str, Any]:
@@ -43,6 +48,7 @@ class _Order:
         return self.spec.kwargs | {
             "num_threads": self.num_threads,
             "max_episode_steps": self.spec.max_episode_steps,
+            "wrappers": self.wrappers,
         }
 
 
@@ -56,17 +62,19 @@ def make_vec(
     """A Gymnasium `VectorEnv` that steps all its envs in one call, by default on a thread for each core.
 
     `arguments` are those of `gym.make`, such as `config`. What is not given is taken from the id's spec, or
-    else is one env with the mode `NextStep`. Envs that need Python, as wrappers do, are stepped in turn.
+    else is one env with the mode `NextStep`. Of `wrappers`, those for rewards and observations keep the threads.
     """
     order = _order_for(id, num_envs, num_threads, autoreset_mode, arguments)
     mode = order.autoreset_mode
-    if order.is_wrapped:
+    if order.needs_a_loop():
         loop = gym.make_vec(order.spec, order.num_envs, "sync", {"autoreset_mode": mode}, order.wrappers)
         return cast(SyncVectorEnv, loop)
     envs = DrivingVectorEnv(order.num_envs, autoreset_mode=mode, **order.arguments)
     kwargs = order.spec.kwargs | {"num_envs": envs.num_envs, "autoreset_mode": mode.value}
     if order.num_threads is not None:
         kwargs["num_threads"] = order.num_threads
+    if order.wrappers:
+        kwargs["wrappers"] = order.wrappers
     if "config" in kwargs:
         kwargs["config"] = as_json(kwargs["config"])
     envs.spec = dataclasses.replace(order.spec, vector_entry_point=VECTOR_ENTRY_POINT, kwargs=kwargs)
@@ -83,16 +91,13 @@ def make_sb3_vec(
 
     from gpir_env.vector.sb3 import DrivingVecEnv
 
-    if order.is_wrapped:
+    if order.needs_a_loop():
         return DummyVecEnv([partial(_wrapped_env, order)] * order.num_envs)
     return DrivingVecEnv(make_batch(order.num_envs, **order.arguments))
 
 
 def _wrapped_env(order: _Order) -> gym.Env[Any, Any]:
-    env = gym.make(order.spec)
-    for wrapper in order.wrappers:
-        env = wrapper(env)
-    return env
+    return wrap(gym.make(order.spec), order.wrappers)
 
 
 def _order_for(

@@ -5,11 +5,12 @@ from typing import Any
 
 import gymnasium as gym
 import numpy as np
+from stable_baselines3.common.env_util import is_wrapped
 from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvObs, VecEnvStepReturn
 
 from gpir_env.config.scenario import ConfigSource
-from gpir_env.env import DrivingEnv, config_option, info_of
+from gpir_env.env import config_option, info_of
 from gpir_env.vector.batch import Batch
 from planner.core.guard import Guard, reads
 
@@ -64,7 +65,7 @@ class DrivingVecEnv(VecEnv):
         return [env.render() for env in self.envs]
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
-        return [getattr(env, attr_name) for env in self._chosen(indices)]
+        return [env.get_wrapper_attr(attr_name) for env in self._chosen(indices)]
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
         for env in self._chosen(indices):
@@ -73,18 +74,15 @@ class DrivingVecEnv(VecEnv):
     def env_method(
         self, method_name: str, *arguments: Any, indices: VecEnvIndices = None, **keywords: Any
     ) -> list[Any]:
-        return [getattr(env, method_name)(*arguments, **keywords) for env in self._chosen(indices)]
+        return [env.get_wrapper_attr(method_name)(*arguments, **keywords) for env in self._chosen(indices)]
 
     def env_is_wrapped(self, wrapper_class: type[gym.Wrapper], indices: VecEnvIndices = None) -> list[bool]:
-        return [False for _ in self._chosen(indices)]
+        return [is_wrapped(env, wrapper_class) for env in self._chosen(indices)]
 
     @property
     def _guard(self) -> Guard:
         return self.batch._guard
 
-    def _chosen(self, indices: VecEnvIndices) -> list[DrivingEnv]:
-        return (
-            self.envs
-            if indices is None
-            else [self.envs[index] for index in self.batch.checked_indices(indices)]
-        )
+    def _chosen(self, indices: VecEnvIndices) -> Sequence[gym.Env[Any, Any]]:
+        envs = self.batch.wrapped or self.envs
+        return envs if indices is None else [envs[index] for index in self.batch.checked_indices(indices)]

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from gpir_env.config.scenario import ConfigSource
 from gpir_env.env import DrivingEnv, config_option
-from gpir_env.reward import Rewards
+from gpir_env.reward import Costs, Rewards
 from gpir_env.vector.batch import Transition, make_batch
 from planner.core.errors import InputError
 from planner.core.guard import Guard, reads
@@ -92,7 +92,7 @@ class DrivingVectorEnv(VectorEnv):
     @reads
     def call(self, name: str, *arguments: Any, **keywords: Any) -> tuple[Any, ...]:
         """Each env's attribute or, if that is a method, its result."""
-        values = (getattr(env, name) for env in self.envs)
+        values = (env.get_wrapper_attr(name) for env in self._batch.wrapped or self.envs)
         return tuple(value(*arguments, **keywords) if callable(value) else value for value in values)
 
     def get_attr(self, name: str) -> tuple[Any, ...]:
@@ -103,8 +103,8 @@ class DrivingVectorEnv(VectorEnv):
         each = values if isinstance(values, list | tuple) else [values] * self.num_envs
         if len(each) != self.num_envs:
             raise InputError(f"{name}: needs one value for each of {self.num_envs} envs, got {len(each)}")
-        for env, value in zip(self.envs, each, strict=True):
-            setattr(env, name, value)
+        for env, value in zip(self._batch.wrapped or self.envs, each, strict=True):
+            env.set_wrapper_attr(name, value)
 
     @property
     def np_random_seed(self) -> tuple[int, ...]:  # type: ignore[override]
@@ -163,6 +163,7 @@ def _infos(transition: Transition, has_info: NDArray[np.bool_]) -> dict[str, Any
     return with_masks(
         {
             **{key: present[key] for key in ("speed", "crashed", "at_fault", "is_success", "cost")},
+            "costs": {part: present["costs"][part] for part in Costs.fields},
             "action_mask": transition.masks.view(np.int8),
             "planner_status": present["status"],
             "rewards": {term: present["rewards"][term] for term in Rewards.fields},

@@ -9,6 +9,7 @@ import functools
 import typing
 
 import pytest
+from gymnasium.spaces import flatten
 
 from gpir_env import DrivingEnv, EnvConfig, load_config
 from gpir_env.config.validation import alternatives
@@ -90,6 +91,7 @@ TRY_FIRST = {
     "traffic.vehicle_class": "stock engine",
     "recording.": "recording",
     "reward.red_light": "recording",
+    "reward.route": "on-ramp",
     "reward.arrival": "recording",
     "reward.time_left": "recording",
     "reward.forced_braking": "reckless",
@@ -204,10 +206,15 @@ def changed_configs(config, key):
 def episode(config):
     """All that a user can see of a short episode, a step at a time."""
     env = DrivingEnv(config)
-    yield env.action_space.n, env.reset(seed=6)[0].tobytes()
+    yield env.action_space.n, flatten(env.observation_space, env.reset(seed=6)[0]).tobytes()
     for step in range(env.config.timing.steps):
         observation, reward, terminated, truncated, info = env.step(COMMANDS[step % len(COMMANDS)])
-        arrays = observation, info["action_mask"], env.traffic.cars, env.traffic.obstacles
+        arrays = (
+            flatten(env.observation_space, observation),
+            info["action_mask"],
+            env.traffic.cars,
+            env.traffic.obstacles,
+        )
         yield reward, *(array.tobytes() for array in arrays)
         if terminated or truncated:
             break

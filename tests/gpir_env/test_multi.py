@@ -29,6 +29,7 @@ def keep_all(env):
 def assert_same(parallel, single):
     *parts, info = single
     terms = {f"reward_{name}": value for name, value in info.pop("rewards").items()}
+    terms |= {f"cost_{name}": value for name, value in info.pop("costs").items()}
     np.testing.assert_equal([part["car_0"] for part in parallel], [*parts, info | terms])
 
 

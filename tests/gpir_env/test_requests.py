@@ -109,3 +109,32 @@ def test_a_batch_gives_the_cost_and_the_longer_observation():
     observations, *_, infos = envs.step([LEFT, RIGHT])
     assert observations.shape == (2, 159) and infos["cost"].shape == (2,)
     envs.close()
+
+
+def test_speed_commands_move_the_target_speed_for_as_long_as_a_request_waits():
+    env = beside_a_wall(**{"actions.speed_commands": True, "road.speed_limit": 30})
+    assert not env.action_masks()[Command.SLOWER]  # 20 m/s is the lowest of the target speeds
+    env.step(LEFT)
+    assert env.action_masks()[Command.SLOWER]
+    targets = []
+    for command in (Command.SLOWER, Command.SLOWER, KEEP, KEEP, LEFT, KEEP, KEEP, Command.FASTER, RIGHT):
+        env.step(command)
+        targets.append(env.scene.target_speed)
+    assert targets == pytest.approx([17, 14, 14, 14, 14, 14, 14, 17, 20], abs=0.5)
+    env.step(LEFT)
+    assert env.is_waiting and env.scene.target_speed == 20
+
+
+def test_slower_takes_a_gap_further_back():
+    def cars_ahead_after(commands):
+        column = [{"lane": 0, "s": s, "speed": 15, "reacts": False} for s in (-75, -15, 0, 15, 75)]
+        layout = {"ego": {"lane": 1, "s": 8, "speed": 18}, "cars": column}
+        actions = {"requests": True, "speed_commands": True, "request_timeout": 60}
+        env = DrivingEnv({"road.lanes": 2, "traffic.vehicles": 0, "layout": layout, "actions": actions})
+        env.reset(seed=0)
+        for command in [LEFT, *commands, *[KEEP] * 25]:
+            env.step(command)
+        assert env.lane_state.lane == 0
+        return (env.traffic.cars["x"][1:] > env.traffic.cars["x"][0]).sum()
+
+    assert cars_ahead_after([Command.SLOWER] * 2) > cars_ahead_after([Command.FASTER] * 2)

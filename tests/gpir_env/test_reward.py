@@ -5,6 +5,8 @@ import itertools
 import numpy as np
 import pytest
 
+from agents.drivers import load_agent
+from agents.rollouts.episodes import run_episode
 from gpir_env import Command, DrivingEnv
 from planner import WAYPOINT, WAYPOINT_PERIOD, WAYPOINTS, Plan
 
@@ -102,3 +104,66 @@ def test_hard_braking_is_measured_and_charged():
 def test_leaving_the_road_by_a_corner_is_a_failure(duration, off_road):
     metrics = drive([KEEP], planner=Blind(course=-0.01), **{"timing.duration": duration})  # 0.25 m/s sideways
     assert (metrics["off_road"], metrics["is_success"]) == (off_road, not off_road)
+
+
+def earnings(env, agent, seed):
+    """Whether the goal was reached, the return, and the return at a discount of 0.97."""
+    steps = []
+    metrics = run_episode(env, load_agent(agent), seed, [steps.append])
+    return (
+        metrics["is_success"],
+        metrics["return"],
+        sum(step.reward * 0.97**i for i, step in enumerate(steps)),
+    )
+
+
+@pytest.mark.parametrize(
+    "preset",
+    [
+        "on-ramp",
+        "off-ramp",
+        "merge",
+        "exit",
+        "two-way",
+        "roundabout",
+        "u-turn",
+        "intersection",
+        "sumo-motorway",
+    ],
+)
+@pytest.mark.filterwarnings("ignore:.*has one lane")
+def test_reaching_the_goal_earns_more_than_missing_it(preset):
+    if "sumo" in preset:
+        pytest.importorskip("libsumo")
+    with DrivingEnv(preset) as env, DrivingEnv({"actions.cruise_speed": 1}, preset=preset) as dawdling:
+        tries = [(env, "keep"), (env, "random"), (env, "route"), (dawdling, "keep")]
+        results = [[earnings(*one, seed) for one in tries] for seed in range(2)]
+    pairs = [(won, lost) for same in results for won in same for lost in same if won[0] and not lost[0]]
+    assert pairs and all(won[1] > lost[1] and won[2] > lost[2] for won, lost in pairs)
+
+
+def test_each_lane_towards_the_exit_pays_at_once_and_a_detour_nothing():
+    def route_rewards(weight):
+        empty = {"traffic.vehicles": 0, "road.lanes": 4, "layout.ego.lane": 0, "reward.route": weight}
+        env = DrivingEnv(empty, preset="off-ramp")
+        env.reset(seed=0)
+        sides = RIGHT, RIGHT, LEFT, LEFT
+        return np.array([sum(env.step(one)[1] for one in (side, KEEP, KEEP, KEEP)) for side in sides])
+
+    assert route_rewards(3) - route_rewards(0) == pytest.approx([3, 3, -3, -3])
+
+
+def test_the_costs_parts_are_unweighted_and_make_up_the_cost():
+    layout = {"ego": {"lane": 1, "speed": 35}, **SLOW_CAR}
+    config = {"traffic.vehicles": 0, "layout": layout, "reward": {"collision": 1, "speed_limit": 0}}
+    env = DrivingEnv(config, planner=Blind())
+    assert not any(env.reset(seed=0)[1]["costs"].values())
+    infos = [env.step(KEEP)[4] for _ in range(5)]  # 85 m close at 20 m/s
+    assert [info["costs"]["collision"] for info in infos] == [0, 0, 0, 0, 1]
+    assert [info["costs"]["speed_limit"] for info in infos[:4]] == pytest.approx([1] * 4)
+    assert sum(info["costs"]["headway"] for info in infos) == pytest.approx(17.5 / 20, abs=0.1)
+    weights = DrivingEnv().config.reward
+    for info in infos:
+        assert info["cost"] == pytest.approx(
+            sum(getattr(weights, key) * one for key, one in info["costs"].items())
+        )

@@ -17,6 +17,7 @@ ID = "gpir/Highway-v0"
 SHORT = {"timing.duration": 4, "traffic.density": 20, "perception.position_noise": 0.2, "obstacles.per_km": 4}
 IN_PYTHON = {"timing.duration": 3, "plugins.planner": "stock"}
 KINEMATICS = {"timing.duration": 3, "observation.highway_env": {"type": "Kinematics"}}
+VEHICLES = SHORT | {"observation.vehicles": 6}
 
 
 def pair(config, count=5, threads=2, mode=AutoresetMode.NEXT_STEP):
@@ -35,7 +36,9 @@ def assert_same_steps(ours, reference, steps=11):
 
 
 @pytest.mark.parametrize("mode", AutoresetMode)
-@pytest.mark.parametrize(("config", "threads"), [(SHORT, 1), (SHORT, 3), (IN_PYTHON, 2), (KINEMATICS, 2)])
+@pytest.mark.parametrize(
+    ("config", "threads"), [(SHORT, 1), (SHORT, 3), (IN_PYTHON, 2), (KINEMATICS, 2), (VEHICLES, 2)]
+)
 def test_each_env_of_a_batch_equals_a_single_env(config, threads, mode):
     ours, reference = pair(config, threads=threads, mode=mode)
     assert data_equivalence(ours.reset(seed=7), reference.reset(seed=7), exact=True)
@@ -181,18 +184,18 @@ def test_the_spec_of_gymnasiums_loop_gives_a_batch_of_its_size_and_mode():
     assert (envs.num_envs, envs.autoreset_mode) == (3, AutoresetMode.DISABLED)
 
 
-@pytest.mark.parametrize("config", [SHORT, IN_PYTHON])
+@pytest.mark.parametrize("config", [SHORT, IN_PYTHON, VEHICLES])
 def test_the_sb3_batch_equals_a_dummy_vec_env(config):
     vec_env = pytest.importorskip("stable_baselines3.common.vec_env")
     both = make_sb3_vec(ID, 3, config=config), vec_env.DummyVecEnv([lambda: DrivingEnv(config)] * 3)
     for envs in both:
         envs.seed(5)
         envs.set_options({"config": {"road.lanes": 3}})
-    assert np.array_equal(*(envs.reset() for envs in both))
+    np.testing.assert_equal(*(envs.reset() for envs in both))
     for envs in both:
         envs.env_method("configure", {"timing.duration": 2}, indices=[2])
     for actions in np.random.default_rng(0).integers(3, size=(10, 3)):
-        assert data_equivalence(*(envs.step(actions) for envs in both), exact=True)
+        np.testing.assert_equal(*(envs.step(actions) for envs in both))
         assert data_equivalence(*(envs.reset_infos for envs in both), exact=True)
 
 
@@ -210,3 +213,47 @@ def test_sb3s_wrappers_callbacks_and_masks_accept_the_batch():
     assert {episode["l"] for episode in model.ep_info_buffer} == {3}
     assert np.isfinite(evaluation.best_mean_reward)
     assert model.rollout_buffer.actions.ravel().tolist() == [1] * 32  # on one lane, only KEEP is unmasked
+
+
+class PaysForStation(gym.RewardWrapper):
+    """It would show if it were applied after a reset, or to one."""
+
+    weight = 0.5
+
+    def reward(self, reward):
+        return reward + self.weight * self.unwrapped.lane_state.s + 1
+
+
+class SeesTheTime(gym.ObservationWrapper):
+    observation_space = gym.spaces.Box(-np.inf, np.inf, (2,), np.float64)
+
+    def observation(self, observation):
+        return np.array([self.unwrapped.time, observation[0]])
+
+
+OWN = [PaysForStation, SeesTheTime, lambda env: gym.wrappers.TransformReward(env, lambda reward: 2 * reward)]
+
+
+@pytest.mark.parametrize("mode", AutoresetMode)
+@pytest.mark.parametrize("config", [SHORT, IN_PYTHON])
+def test_reward_and_observation_wrappers_keep_the_batch_and_give_what_a_loop_does(config, mode):
+    ours = make_vec(ID, 3, 2, mode, config=config, wrappers=OWN)
+    reference = gym.make_vec(ID, 3, "sync", {"autoreset_mode": mode}, OWN, config=config)
+    assert ours.num_threads == 2 and ours.observation_space == reference.observation_space
+    assert data_equivalence(ours.reset(seed=7), reference.reset(seed=7), exact=True)
+    assert_same_steps(ours, reference)
+    for envs in (ours, reference):
+        envs.set_attr("weight", [1, 2, 3])
+    assert_same_steps(copy.deepcopy(ours), reference, steps=3)
+
+
+def test_the_sb3_batch_takes_those_wrappers_and_any_other_gets_a_loop():
+    vec_env = pytest.importorskip("stable_baselines3.common.vec_env")
+    both = [make_sb3_vec(ID, 3, config=SHORT, wrappers=each) for each in (OWN, [*OWN, gym.Wrapper])]
+    assert [isinstance(envs, vec_env.DummyVecEnv) for envs in both] == [False, True]
+    for envs in both:
+        envs.seed(5)
+        envs.reset()
+    for actions in np.random.default_rng(0).integers(3, size=(9, 3)):
+        assert data_equivalence(*(envs.step(actions) for envs in both), exact=True)
+    assert both[0].env_is_wrapped(SeesTheTime) == [True] * 3

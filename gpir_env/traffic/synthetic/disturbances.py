@@ -25,6 +25,7 @@ _BRAKING_RANGE = 100.0  # [m]
 _WAVE_DISTANCE = 150.0  # [m]
 _WAVE_DEPTH = 60.0  # [m]
 _INCIDENT_BRAKING = 2.5  # [m/s²]
+_SLOWED = 0.2  # a car with less braking left to do is already some way into its pause [s]
 
 # What a cut-in leaves the ego, at aggression 0 and at 1.
 _REACTION_TIMES = 1.0, 0.4  # [s]
@@ -50,6 +51,26 @@ def begin_disturbances(scenario: Scenario) -> None:
     _schedule(scripts.hard_brakes, settings.hard_brakes, 0.0)
     _schedule(scripts.waves, settings.waves, 0.0)
     _schedule(scripts.incidents, settings.incidents, 0.0)
+
+
+@kernel
+def redraw_disturbances(scenario: Scenario) -> None:
+    """Draw anew when the next ones come, and how much longer each car that has been made to brake stays slow."""
+    now = scenario.fleet.world.time
+    scripts = scenario.scripts
+    settings = scenario.settings
+    _schedule(scripts.cut_ins, settings.cut_ins, now)
+    _schedule(scripts.hard_brakes, settings.hard_brakes, now)
+    _schedule(scripts.waves, settings.waves, now)
+    _schedule(scripts.incidents, settings.incidents, now)
+    stream = scripts.spawning.stream
+    for car in cars_of(scenario.fleet):
+        order = car.order
+        if car.respawns and order.until > now and order.speed < math.inf:
+            pauses = _WAVE_PAUSE if order.braking < _HARD_BRAKING[0] else _BRAKE_PAUSE
+            pause = _draw(stream, _INCIDENT_PAUSE if order.speed == 0.0 else pauses)
+            slowing = max(car.speed - order.speed, 0.0) / order.braking
+            order.until = now + (slowing + pause if slowing > _SLOWED else uniform(stream, 0.0, pause))
 
 
 @kernel

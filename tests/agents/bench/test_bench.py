@@ -166,6 +166,14 @@ def test_holding_left_is_measured_with_and_without_yielding_drivers(bench):
     assert all(3 < row["Median time [s]"] < 12 for row in rows)
 
 
+def test_drivers_are_compared_on_the_same_episodes(bench):
+    empty = "--starts", 2, "--set", "traffic.vehicles=0", "--set", "timing.duration=2"
+    tables = [*bench("drivers", *empty), *bench("searches", *empty)]
+    assert [len(rows) for rows in tables] == [4, 4, 3]
+    keep = tables[1][1]
+    assert keep["`dense-v1`"] == "+0.0 ± 0.0%" and keep["`on-ramp`"].startswith("−")
+
+
 def test_the_scenarios_and_roads_are_driven(bench):
     [scenarios] = bench("scenarios")
     [roads] = bench("roads", "--starts", 1)

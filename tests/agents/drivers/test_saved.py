@@ -13,6 +13,8 @@ from agents.drivers.network import initial_weights, outputs, wiring
 from agents.drivers.saved import policy_agent, save_weights
 from agents.rollouts.episodes import run_episode
 from gpir_env import Command, DrivingEnv
+from gpir_env.config.presets import data_folder
+from gpir_env.observations.flat import FEATURES
 from planner import InputError
 
 SHORT = {"timing": {"duration": 8}}
@@ -88,6 +90,20 @@ def test_weights_need_the_observation_that_they_were_trained_on():
         )
 
 
+def test_weights_find_their_features_by_name(tmp_path):
+    weights = random_weights()
+    order = np.random.default_rng(0).permutation(len(FEATURES))
+    save_weights(tmp_path / "plain.npz", weights, False, {})
+    shuffled = weights | {"views": weights["views"][order]}
+    save_weights(tmp_path / "shuffled.npz", shuffled, False, {"observation": [FEATURES[i] for i in order]})
+    expected = run_episode(DrivingEnv(SHORT), load_agent(str(tmp_path / "plain.npz")), 0)
+    more = DrivingEnv(SHORT | {"observation": {"negotiation": True, "vehicles": 3}})
+    assert run_episode(more, load_agent(str(tmp_path / "shuffled.npz")), 0) == expected
+    assert expected["lane_changes_asked"] > 0
+    with pytest.raises(InputError, match=r"feature 'waiting'.*observation\.negotiation"):
+        run_episode(DrivingEnv(SHORT), load_agent(str(data_folder() / "policies" / "negotiating.npz")), 0)
+
+
 def cut_off(path):
     path.write_bytes(path.read_bytes()[:-200])
 
@@ -111,7 +127,8 @@ def saved(changes=None, **about):
         (saved({"lane": np.zeros((2, 2))}), "damaged"),
         (saved({"output_bias": np.full(3, np.nan)}), "not finite"),
         (saved(version=2), "upgrade"),
-        (saved(observation=["speed"]), "other features"),
+        (saved(observation=["speed"]), "damaged"),
+        (saved(observation=["mood"]), "the feature 'mood'"),
     ],
 )
 def test_a_spoilt_file_is_refused_by_name_even_if_it_loaded_before(spoil, message, tmp_path):
