@@ -12,11 +12,10 @@ from planner.geometry.interpolation import index_within
 
 _SMALLEST_STRETCH = 0.05  # of 1 − κd, which vanishes at the centre of a bend
 _NEWTON_STEPS = 20
-_NEWTON_TOLERANCE = 1e-4  # [m]
+_NEWTON_TOLERANCE = 1e-2  # of its last step, which leaves an error of the order of its square [m]
 _DAMPED_STRETCH = 0.3  # the least 1 − κd that a Newton step divides by
 _LARGEST_TURN = 0.5  # further than this, the tangent says little about a bend [rad]
-_COARSE_ROWS = 16  # rows that give the search for the nearest one its first bound
-_LEAST_STRIDE = 4  # of that search, in rows: it only has to give Newton's method a start
+_STRIDE = 4  # of the search for the nearest row, which only has to give Newton's method a start
 
 
 class Station(Record):
@@ -98,10 +97,11 @@ def frame_at(line: Rows[Station], s: float) -> Frame:
         )
     turned = 0.0
     if not is_within:
-        laps = s // line[last].s
+        laps = math.floor(s / line[last].s)
         s -= laps * line[last].s
         turned = laps * (line[last].heading - line[0].heading)
-    return _frame_after(line[index_within(s / line[1].s, last)], s, turned)
+    per_metre = 1.0 / line[1].s  # a division that need not wait for s
+    return _frame_after(line[index_within(s * per_metre, last)], s, turned)
 
 
 @kernel
@@ -109,10 +109,10 @@ def _frame_after(row: Station, s: float, turned: float) -> Frame:
     """Follow the clothoid that starts at a row, by its Taylor series. Earlier laps have `turned` so far."""
     along = s - row.s
     turn = along * (row.curvature + 0.5 * along * row.curvature_rate)
-    forward = along * (1.0 - turn * turn / 6.0)
-    left = along * along * (0.5 * row.curvature + along * row.curvature_rate / 6.0)
+    forward = along * (1.0 - turn * turn * (1 / 6))
+    left = along * along * (0.5 * row.curvature + along * row.curvature_rate * (1 / 6))
     cos_turn = 1.0 - 0.5 * turn * turn
-    sin_turn = turn * (1.0 - turn * turn / 6.0)
+    sin_turn = turn * (1.0 - turn * turn * (1 / 6))
     return Frame(
         x=row.x + forward * row.cos - left * row.sin,
         y=row.y + forward * row.sin + left * row.cos,
@@ -157,35 +157,37 @@ def _project_on_bends(line: Rows[Station], x: float, y: float, s: float) -> tupl
         if abs(step * at.curvature) > _LARGEST_TURN:
             step = math.copysign(_LARGEST_TURN / at.curvature, step)
         s += step
-        if abs(step) < _NEWTON_TOLERANCE:
-            break
+        is_damped = 1.0 - at.curvature * d < _DAMPED_STRETCH
+        if abs(step) < (_NEWTON_TOLERANCE**2 if is_damped else _NEWTON_TOLERANCE):
+            return s, d - 0.5 * at.curvature * along * step
     return s, d
 
 
 @kernel
-def _distance_to_row(line: Rows[Station], index: int, x: float, y: float) -> float:
-    """An index past the last row lies in a loop's second lap."""
+def _squared_distance(line: Rows[Station], index: int, x: float, y: float) -> float:
+    """To a row. An index past the last lies in a loop's second lap."""
     row = line[index if index < len(line) else index - len(line) + 1]
-    return math.sqrt((row.x - x) ** 2 + (row.y - y) ** 2)
+    return (row.x - x) ** 2 + (row.y - y) ** 2
 
 
 @kernel
 def _nearest_row(line: Rows[Station], x: float, y: float, first: int, last: int) -> int:
-    """A row that is much further away than the best so far rules out its neighbours too."""
+    """The rows are taken in blocks. One whose middle is much further away than the nearest middle is left out."""
+    half = _STRIDE * (1 + index_within(0.25 * math.sqrt(last - first), len(line)))
+    least = math.inf
+    for begin in range(first, last + 1, 2 * half):
+        least = min(least, _squared_distance(line, min(begin + half, last), x, y))
+    furthest = (math.sqrt(least) + half * line[1].s) ** 2
     nearest = first
     least = math.inf
-    for i in range(first, last + 1, 1 + (last - first) // _COARSE_ROWS):
-        distance = _distance_to_row(line, i, x, y)
-        if distance < least:
-            nearest = i
-            least = distance
-    i = first
-    while i <= last:
-        distance = _distance_to_row(line, i, x, y)
-        if distance < least:
-            nearest = i
-            least = distance
-        i += _LEAST_STRIDE + index_within((distance - least) / line[1].s, len(line) - 1)
+    for begin in range(first, last + 1, 2 * half):
+        if _squared_distance(line, min(begin + half, last), x, y) > furthest:
+            continue
+        for i in range(begin, min(begin + 2 * half, last + _STRIDE), _STRIDE):
+            squared = _squared_distance(line, min(i, last), x, y)
+            if squared < least:
+                nearest = min(i, last)
+                least = squared
     return nearest
 
 

@@ -25,6 +25,7 @@ _SLACK = 0.02  # by which an ego that starts at a box or an edge may come nearer
 _AMPLE_ROOM = 1.0  # more than this slows nobody [m]
 _SHORTEST_STEP = 0.05  # of the search for a contact [m]
 _EDGE_NOTICE = 0.05  # a body that stays further from the edge needs no exact check [m]
+_BODY_SPAN = 1.6  # metres of road for each metre of the body, at the most, on the inside of a bend
 RETURN_SWING = 0.15  # by which an ego that starts off the road may swing out further as it returns [m]
 
 
@@ -164,6 +165,8 @@ def first_departure(points: Rows[Point], samples: Rows[Sample], road: RoadMap, s
             > point.half_span + bulge + _EDGE_NOTICE
         ):
             continue
+        if _is_well_inside(points, samples, i, start):
+            continue
         if math.isnan(allowed):
             at_start = _overhang(points[0], road, start)
             allowed = (
@@ -172,6 +175,23 @@ def first_departure(points: Rows[Point], samples: Rows[Sample], road: RoadMap, s
         if _overhang(point, road, start) > allowed:
             return points[i - 1].distance
     return math.inf
+
+
+@kernel
+def _is_well_inside(points: Rows[Point], samples: Rows[Sample], i: int, start: Start) -> bool:
+    """A closer bound for point i, from the sharpest bend and the narrowest road beside the whole body."""
+    point = points[i]
+    radius = math.sqrt(start.half_length**2 + start.half_width**2)
+    span = index_within(_BODY_SPAN * radius / (points[1].s - points[0].s), len(points)) + 1
+    if not span <= i < len(points) - span:
+        return False
+    sharpest, room = 0.0, math.inf
+    for at in samples[i - span : i + span + 1]:
+        sharpest = max(sharpest, abs(at.curvature))
+        room = min(room, min(at.left - point.d, point.d - at.right))
+    least_stretch = 1.0 - sharpest * (abs(point.d) + radius)
+    bulge = 0.5 * sharpest * radius**2 / least_stretch
+    return least_stretch * _BODY_SPAN > 1.0 and room > point.half_span + bulge + _EDGE_NOTICE
 
 
 @kernel

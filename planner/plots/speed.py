@@ -11,7 +11,7 @@ from planner.core.records import Floats, Table
 from planner.datatypes.forecast import HORIZON, SLICE
 from planner.datatypes.plan import Plan
 from planner.geometry.kinematics import advance
-from planner.speed.costs import ROUND, ROUNDS, passage_cost
+from planner.speed.costs import ROUND, ROUNDS, meets_hard_block
 from planner.speed.edges import SHARES, Node, option
 
 if TYPE_CHECKING:
@@ -98,9 +98,7 @@ def _open_accelerations(parent: Node, round_: int, attempt: Attempt) -> list[flo
         return []
     graph = attempt.profile.graph
     options = sorted({option(share, parent.speed, attempt.start, attempt.tuning) for share in SHARES})
-    return [
-        one for one in options if passage_cost(graph, parent.distance, parent.speed, one, round_) < math.inf
-    ]
+    return [one for one in options if not meets_hard_block(graph, parent.distance, parent.speed, one, round_)]
 
 
 def _edge(parent: Node, acceleration: float, round_: int) -> Floats:

@@ -36,26 +36,32 @@ def brake_for(poses: Poses, length: float, other: Body, gap: float, scratch: Pos
 
 
 @kernel
-def _step(poses: Poses, k: int) -> float:
-    """The distance from pose k to the next."""
-    return math.sqrt((poses[k + 1].x - poses[k].x) ** 2 + (poses[k + 1].y - poses[k].y) ** 2)
+def _squared_step(poses: Poses, k: int) -> float:
+    """Of the distance from pose k to the next."""
+    return (poses[k + 1].x - poses[k].x) ** 2 + (poses[k + 1].y - poses[k].y) ** 2
 
 
 @kernel
 def _meeting(path: Poses, other: Body) -> tuple[float, float]:
     """How far along a path another car now is, infinite if it is not on it, and its speed along the path."""
-    distance = 0.0
     for k in range(SLICES - 1):
         pose = path[k]
-        step = _step(path, k)
-        sight = _STEP_OVERLAP * step if k < SLICES - 2 else _SIGHT
+        squared_sight = _STEP_OVERLAP**2 * _squared_step(path, k) if k < SLICES - 2 else _SIGHT**2
         dx, dy = other.x - pose.x, other.y - pose.y
-        if dx * dx + dy * dy <= sight * sight + _IN_THE_WAY**2:
+        if dx * dx + dy * dy <= squared_sight + _IN_THE_WAY**2:
             ahead, beside = ahead_and_left(dx, dy, pose.heading)
-            if 0.0 <= ahead <= sight and abs(beside) <= _IN_THE_WAY:
-                return distance + ahead, max(other.speed * math.cos(other.heading - pose.heading), 0.0)
-        distance += step
+            if ahead >= 0.0 and ahead**2 <= squared_sight and abs(beside) <= _IN_THE_WAY:
+                speed = max(other.speed * math.cos(other.heading - pose.heading), 0.0)
+                return _distance_to(path, k) + ahead, speed
     return math.inf, 0.0
+
+
+@kernel
+def _distance_to(path: Poses, last: int) -> float:
+    distance = 0.0
+    for k in range(last):
+        distance += math.sqrt(_squared_step(path, k))
+    return distance
 
 
 @kernel
@@ -63,13 +69,18 @@ def _retime(poses: Poses, path: Poses) -> None:
     """Move `poses` to where their speeds take them along `path`."""
     passed = 0  # the last pose of the path that the car has passed
     beyond = 0.0  # and by how far [m]
+    step = math.sqrt(_squared_step(path, 0))
+    heading = cos = sin = math.nan
     for k in range(1, SLICES):
         beyond += poses[k].speed * SLICE
-        while passed < SLICES - 2 and beyond > _step(path, passed):
-            beyond -= _step(path, passed)
+        while passed < SLICES - 2 and beyond > step:
+            beyond -= step
             passed += 1
+            step = math.sqrt(_squared_step(path, passed))
         before = path[passed]
+        if before.heading != heading:
+            heading = before.heading
+            cos, sin = math.cos(heading), math.sin(heading)
         pose = poses[k]
-        pose.x = before.x + beyond * math.cos(before.heading)
-        pose.y = before.y + beyond * math.sin(before.heading)
-        pose.heading = before.heading
+        pose.x, pose.y = before.x + beyond * cos, before.y + beyond * sin
+        pose.heading = heading

@@ -9,7 +9,7 @@ from planner.datatypes.start import Start
 from planner.datatypes.tuning import Tuning
 from planner.geometry.kinematics import advance
 from planner.speed.graph import Block, Graph, blocks_at
-from planner.speed.speed_limits import speed_limit_at
+from planner.speed.speed_limits import SpeedLimits, speed_limit_at
 
 ROUND = 1.0
 """[s]"""
@@ -101,17 +101,27 @@ def headway_cost(headway: Headway, distance: float, speed: float) -> float:
 
 
 @kernel
-def passage_cost(graph: Graph, distance: float, speed: float, acceleration: float, round_: int) -> float:
-    """Infinite if the edge from this state meets a hard block anywhere; else the cost of its speed in bends."""
-    may_be_too_fast = max(speed, speed + acceleration * ROUND) > graph.limits.lowest
-    excess = 0.0
+def meets_hard_block(graph: Graph, distance: float, speed: float, acceleration: float, round_: int) -> bool:
+    """Whether the edge from this state does, at any time in its round."""
     for step in range(SLICES_PER_ROUND, 0, -1):
-        there, speed_there = advance(distance, speed, acceleration, step * SLICE)
+        there, _ = advance(distance, speed, acceleration, step * SLICE)
         for block in blocks_at(graph, round_ * SLICES_PER_ROUND + step):
-            if block.low < there < block.high and block.is_hard:
-                return math.inf
-        if may_be_too_fast:
-            excess = max(excess, speed_there - speed_limit_at(graph.limits, there))
+            if (
+                (block.low < there) & (there < block.high) & block.is_hard
+            ):  # one branch, which is rarely taken
+                return True
+    return False
+
+
+@kernel
+def bend_cost(limits: SpeedLimits, distance: float, speed: float, acceleration: float) -> float:
+    """For the most by which the edge from this state is faster than a bend or a passage allows."""
+    excess = 0.0
+    for step in range(1, SLICES_PER_ROUND + 1):
+        t = step * SLICE
+        speed_there = speed + acceleration * t  # below zero after a stop, where nothing is in excess anyway
+        there = distance + t * (speed + 0.5 * acceleration * t)
+        excess = max(excess, speed_there - speed_limit_at(limits, there))
     return _BEND_WEIGHT * excess * (2.0 + excess)
 
 

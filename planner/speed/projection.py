@@ -84,7 +84,7 @@ def _first_abreast(sweep: Sweep, strip: _Strip, index: int, context: Context) ->
     pose = context.poses[index][0]
     first, last = sweep.points[0], sweep.points[-1]
     if strip.skew > _NEARLY_STRAIGHT:
-        nearest = nearest_point(sweep, pose)
+        nearest, _ = nearest_point(sweep, pose)
         share = (context.roles[index].s - first.s) / (last.s - first.s)
         at_its_station = index_within(share * (len(sweep.points) - 1), len(sweep.points) - 1)
         one, other = sweep.points[nearest], sweep.points[at_its_station]
@@ -166,16 +166,22 @@ def _project_track(graph: Graph, sweep: Sweep, walls: _Walls, i: int, index: int
     beyond = -math.inf  # the car's blocks begin past this arc length, while it goes the ego's way
     margin_share = math.nan
     last_slice = -1
+    away = poses[0]  # the car is out of the ego's reach for as long as it stays within `spare` of this pose
+    spare = 0.0
     for k in range(SLICES):
         if _is_out_of_play(walls, k, beyond):
             i += stride
             continue
         pose = poses[k]
+        if spare > 0.0 and (pose.x - away.x) ** 2 + (pose.y - away.y) ** 2 < spare**2:
+            continue
         before = i
         i, along, across = slide(sweep, i + stride, pose)
-        if abs(across) * sweep.sharpest > _WINDING:
-            i, along, across = slide(sweep, nearest_point(sweep, pose), pose)
-        stride = i - before
+        if spare > 0.0 or abs(across) * sweep.sharpest > _WINDING:
+            nearest, distance = nearest_point(sweep, pose)
+            away, spare = pose, distance - math.sqrt(reach**2 + beside**2)
+            i, along, across = slide(sweep, nearest, pose)
+        stride = i - before if spare <= 0.0 else 0
         point = sweep.points[i]
         if abs(across) > beside + _skew(sweep, point, pose, reach) * reach or abs(along) > reach:
             continue

@@ -11,7 +11,14 @@ from planner.datatypes.start import Start
 from planner.datatypes.tuning import Tuning
 from planner.geometry.interpolation import clamp, index_within
 from planner.geometry.kinematics import advance
-from planner.speed.costs import ROUND, SLICES_PER_ROUND, free_distance, passage_cost, waiting_cost
+from planner.speed.costs import (
+    ROUND,
+    SLICES_PER_ROUND,
+    bend_cost,
+    free_distance,
+    meets_hard_block,
+    waiting_cost,
+)
 from planner.speed.edges import SHARES, Edges, Node, add_edges, add_headway_costs, new_edges, option
 from planner.speed.graph import Graph
 from planner.speed.pacing import overspeed_cost, pacing_cost
@@ -75,8 +82,9 @@ def search(
         round_ = _Round(number, parents, edges, children, graph, free_distance(graph, number))
         _expand(round_, start, tuning)
         if truncate:
-            _keep_cheapest(round_, favourites, _grid_for(parents, slots - 1, start, tuning))
             _keep_safest(round_, tuning)
+            cells = min(cells_for(graph, number), slots - 1)
+            _keep_cheapest(round_, favourites, _grid_for(parents, cells, start, tuning))
         else:
             for edge in range(edges.count):
                 _offer(round_, edge, children[edge])
@@ -94,6 +102,12 @@ def search(
         chain[number] = nodes[number * slots + cheapest]
         cheapest = chain[number].parent
     return True
+
+
+@kernel
+def cells_for(graph: Graph, round_: int) -> int:
+    """How many cells a round has. They are fine for as long as some car has yet to cross."""
+    return JUNCTION_CELLS if graph.last_crossing > round_ * SLICES_PER_ROUND else CELLS
 
 
 @kernel
@@ -133,9 +147,11 @@ def _keep_cheapest(round_: _Round, favourites: Rows[int], grid: _Grid) -> None:
             children[slot].cost = math.inf
             _offer(round_, favourites[slot], children[slot])
             is_any_dearer |= children[slot].cost > costs[favourites[slot]]
+            costs[favourites[slot]] = math.inf  # it has been judged
     if is_any_dearer:
         for edge in range(count):
-            if costs[edge] < children[slots[edge]].cost:
+            is_repeat = edge > 0 and edges.acceleration[edge] == edges.acceleration[edge - 1]
+            if costs[edge] < children[slots[edge]].cost and not is_repeat:
                 _offer(round_, edge, children[slots[edge]])
 
 
@@ -148,7 +164,7 @@ def _keep_safest(round_: _Round, tuning: Tuning) -> None:
     for edge in range(len(SHARES) - 1, edges.count, len(SHARES)):
         stop = edges.distance[edge] + 0.5 * edges.speed[edge] ** 2 / tuning.max_deceleration
         if stop < soonest_stop:
-            cost = _whole_cost(round_, edge)
+            cost = _whole_cost(round_, edge, math.inf)
             if cost < math.inf:
                 soonest_stop = stop
                 _store_edge(safest, edges, edge, cost)
@@ -157,23 +173,26 @@ def _keep_safest(round_: _Round, tuning: Tuning) -> None:
 @kernel
 def _offer(round_: _Round, edge: int, child: Node) -> None:
     """Give a slot to an edge, if that is cheaper than what the slot has."""
-    cost = _whole_cost(round_, edge)
+    cost = _whole_cost(round_, edge, child.cost)
     if cost < child.cost:
         _store_edge(child, round_.edges, edge, cost)
 
 
 @kernel
-def _whole_cost(round_: _Round, edge: int) -> float:
-    """An edge's cost with that of its passage, which is infinite through a hard block."""
+def _whole_cost(round_: _Round, edge: int, to_beat: float) -> float:
+    """An edge's cost with that of its passage. If that is under `to_beat`, a hard block makes it infinite."""
     edges, graph = round_.edges, round_.graph
     parent = round_.parents[edges.parent[edge]]
     acceleration = edges.acceleration[edge]
     cost = edges.cost[edge]
-    if edges.distance[edge] > round_.free or max(parent.speed, edges.speed[edge]) > graph.limits.lowest:
-        cost += passage_cost(graph, parent.distance, parent.speed, acceleration, round_.number)
+    if max(parent.speed, edges.speed[edge]) > graph.limits.lowest:
+        cost += bend_cost(graph.limits, parent.distance, parent.speed, acceleration)
     if graph.is_paced:
         cost += pacing_cost(graph.pacing, parent.distance, parent.speed, acceleration, round_.number)
         cost += overspeed_cost(graph.limits, edges.distance[edge], edges.speed[edge])
+    may_be_blocked = cost < to_beat and edges.distance[edge] > round_.free
+    if may_be_blocked and meets_hard_block(graph, parent.distance, parent.speed, acceleration, round_.number):
+        return math.inf
     return cost
 
 

@@ -91,4 +91,5 @@ def _keep_to_zone(limits: SpeedLimits, zone: ZoneRow, path: Path, context: Conte
 @kernel
 def speed_limit_at(limits: SpeedLimits, distance: float) -> float:
     """The wanted top speed at an arc length."""
-    return limits.speeds[index_within(distance / limits.spacing + 0.5, _STEPS)]
+    per_metre = 1.0 / limits.spacing  # one division for a whole loop of calls
+    return limits.speeds[index_within(distance * per_metre + 0.5, _STEPS)]

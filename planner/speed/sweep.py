@@ -15,7 +15,6 @@ from planner.path.points import Point, body_at, path_length
 _SEARCH_SPAN = (
     1.3  # the multiple of a distance that surely covers it along the path, though points are not even
 )
-_SAFE_STRIDE = 0.7  # likewise, the share of a distance that can be skipped
 _COARSE_STRIDE = 4  # between the points among which the nearest is looked for
 _SLIDES = 6
 _STRETCH = 8  # points
@@ -32,9 +31,13 @@ class Sweep(NamedTuple):
     """The largest curvature."""
     sharpest_by_stretch: Rows[float]
     """The same for each stretch of _STRETCH points."""
-    coarse_x: Rows[float]
-    coarse_y: Rows[float]
-    """Of the points that are _COARSE_STRIDE apart."""
+    longest_step: float
+    """From one point to the next."""
+    x: Rows[float]
+    y: Rows[float]
+    cos: Rows[float]
+    sin: Rows[float]
+    """The points' poses in columns, so that the processor works on several at once."""
 
 
 @kernel
@@ -47,11 +50,17 @@ def sweep_along(points: Rows[Point], start: Start, arena: Arena) -> Sweep:
             curvature = max(curvature, abs(point.curvature))
         by_stretch[stretch] = curvature
         sharpest = max(sharpest, curvature)
-    xs = new_rows(arena, float, (len(points) - 1) // _COARSE_STRIDE + 1)
-    ys = new_rows(arena, float, len(xs))
-    for i in range(len(xs)):
-        xs[i], ys[i] = points[i * _COARSE_STRIDE].x, points[i * _COARSE_STRIDE].y
-    return Sweep(points, start, (len(points) - 1) / path_length(points), sharpest, by_stretch, xs, ys)
+    x, y = new_rows(arena, float, len(points)), new_rows(arena, float, len(points))
+    cos, sin = new_rows(arena, float, len(points)), new_rows(arena, float, len(points))
+    longest_step = last_distance = 0.0
+    for i in range(len(points)):
+        point = points[i]
+        x[i], y[i] = point.x, point.y
+        cos[i], sin[i] = point.cos, point.sin
+        longest_step = max(longest_step, point.distance - last_distance)
+        last_distance = point.distance
+    per_metre = (len(points) - 1) / path_length(points)
+    return Sweep(points, start, per_metre, sharpest, by_stretch, longest_step, x, y, cos, sin)
 
 
 @kernel
@@ -70,18 +79,21 @@ def _sharpest_between(sweep: Sweep, first: int, last: int) -> float:
 
 
 @kernel
-def nearest_point(sweep: Sweep, pose: Pose) -> int:
-    """To within a few points. A plain scan beats skipping ahead, in which each step waits for the last."""
-    xs, ys = sweep.coarse_x, sweep.coarse_y
+def nearest_point(sweep: Sweep, pose: Pose) -> tuple[int, float]:
+    """To within a few points; and a distance that the whole path keeps from the pose.
+
+    A plain scan beats skipping ahead, in which each step waits for the last.
+    """
+    xs, ys = sweep.x, sweep.y
     x, y = pose.x, pose.y
     nearest = 0
     least = math.inf
-    for i in range(len(xs)):
+    for i in range(0, len(xs), _COARSE_STRIDE):
         squared = (xs[i] - x) ** 2 + (ys[i] - y) ** 2
         if squared < least:
             nearest = i
             least = squared
-    return nearest * _COARSE_STRIDE
+    return nearest, math.sqrt(least) - _COARSE_STRIDE * sweep.longest_step
 
 
 @kernel
@@ -106,7 +118,7 @@ def touching(sweep: Sweep, car: Rectangle, i: int, near: float) -> tuple[float, 
     """The arc lengths between which the ego touches `car`, within `near` of point i. If none, the first is larger.
 
     A body that is grown by how far it can stray from the tangent, and one that is shrunk by that, bound the answer
-    in closed form. Only where those two disagree is the path walked.
+    in closed form. Only where those two disagree are the points tested.
     """
     first, last = _points_near(sweep, i, near)
     point = sweep.points[i]
@@ -124,11 +136,7 @@ def touching(sweep: Sweep, car: Rectangle, i: int, near: float) -> tuple[float, 
         if is_known:
             return point.distance + low, point.distance + high
         first, last = _narrowed(sweep, first, last, point.distance + low, point.distance + high)
-    low = _first_touch(sweep, car, first, last)
-    if math.isnan(low):
-        return math.inf, -math.inf
-    high = _first_touch(sweep, car, last, first)
-    return low, high if high > low else low
+    return _scan(sweep, car, first, last)
 
 
 @kernel
@@ -157,17 +165,26 @@ def _grown(point: Point, start: Start, lengthways: float, sideways: float) -> Re
 
 
 @kernel
-def _first_touch(sweep: Sweep, car: Rectangle, first: int, last: int) -> float:
-    """The arc length at which the ego first touches a car, going from point `first` to `last`; else NaN."""
-    direction = 1 if last >= first else -1
-    i = first
-    touch = math.nan
-    while (last - i) * direction >= 0:
-        point = sweep.points[i]
-        gap = separation(body_at(point, sweep.start), car)
-        if gap <= 0.0:
-            return point.distance + direction * gap if i == first else touch
-        stride = max(index_within(_SAFE_STRIDE * gap * sweep.per_metre, len(sweep.points)), 1)
-        touch = point.distance + direction * min(gap, stride / sweep.per_metre)
-        i += direction * stride
-    return math.nan
+def _scan(sweep: Sweep, car: Rectangle, first: int, last: int) -> tuple[float, float]:
+    """`touching`, by a test of each point from `first` to `last`. The loop vectorises."""
+    xs, ys = sweep.x[first : last + 1], sweep.y[first : last + 1]
+    cosines, sines = sweep.cos[first : last + 1], sweep.sin[first : last + 1]
+    half_length, half_width = sweep.start.half_length, sweep.start.half_width
+    count = len(xs)
+    entering, leaving = count, -1
+    for i in range(count):
+        body = Rectangle(xs[i], ys[i], cosines[i], sines[i], half_length, half_width)
+        touches = separation(body, car) <= 0.0
+        entering = min(entering, i if touches else count)
+        leaving = max(leaving, i if touches else -1)
+    if leaving < 0:
+        return math.inf, -math.inf
+    before, after = max(first + entering - 1, first), min(first + leaving + 1, last)
+    low = sweep.points[before].distance + _room_at(sweep, car, before)
+    return low, max(sweep.points[after].distance - _room_at(sweep, car, after), low)
+
+
+@kernel
+def _room_at(sweep: Sweep, car: Rectangle, i: int) -> float:
+    """How far the ego surely gets from point i before it touches a car, up to one step. Negative if it does."""
+    return min(separation(body_at(sweep.points[i], sweep.start), car), 1.0 / sweep.per_metre)

@@ -90,3 +90,12 @@ def test_a_road_wider_than_its_bend_is_refused():
 def test_useless_curvatures_are_refused(curvature, spacing):
     with pytest.raises(InputError, match="curvature"):
         ReferenceLine.from_curvature(curvature, spacing)
+
+
+@pytest.mark.parametrize("length", [3, 60, 5000])
+def test_a_point_near_a_winding_line_is_located_on_its_nearest_part(length):
+    line = ReferenceLine.from_curvature(0.05 * np.cos(np.arange(2 * length + 1) / 60), 0.5)
+    rng = np.random.default_rng(length)
+    stations = rng.uniform(0.1, length - 0.1, 200)  # at the ends themselves, the curvature jumps
+    for s, d in zip(stations, rng.uniform(-8, 8, 200), strict=True):
+        assert line.to_frenet(*line.to_cartesian(s, d)[:2]) == pytest.approx((s, d), abs=1e-4)

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from shapely import affinity
 
-from planner import Ego, Planner, Scene
+from planner import Ego, Planner, ReferenceLine, Road, Scene
 from planner.core.arena import make_arena
 from planner.core.jit import kernel
 from planner.geometry.rectangles import Rectangle
@@ -32,6 +32,17 @@ def outline(x, y, heading, half_length, half_width):
 )
 def test_the_touches_along_a_lane_change_are_those_of_exact_geometry(road_of, speed, i, aside, angle):
     attempt = Planner().plan(Scene(road_of(), Ego(0, 0, speed=speed), target_lane=0)).attempt
+    check_touches(attempt, i, aside, angle)
+
+
+@settings(max_examples=120, derandomize=True, deadline=None)
+@given(i=st.integers(20, 70), aside=st.floats(-4, 4), angle=st.floats(-3.1, 3.1))
+def test_the_touches_in_a_tight_bend_are_those_of_exact_geometry(i, aside, angle):
+    line = ReferenceLine.from_curvature(np.interp(np.arange(60), [8, 14, 26, 32], [0, 0.1, 0.1, 0]), 1.0)
+    check_touches(Planner().plan(Scene(Road(line), Ego(0, 0, speed=4))).attempt, i, aside, angle)
+
+
+def check_touches(attempt, i, aside, angle):
     points, start = attempt.path.points, attempt.start
     x, y = points[i].x, points[i].y + aside
     low, high = touches(
