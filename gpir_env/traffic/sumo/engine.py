@@ -1,7 +1,9 @@
 """The ego among cars that SUMO drives."""
 
+import contextlib
 import functools
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -90,10 +92,15 @@ class SumoTraffic(Player):
         return self._courses
 
     def reset(self, rng: np.random.Generator) -> None:
-        try:
+        with self._naming_site():
             self._courses = self._draw_courses(rng)
             self._load(rng)
             self._enter()
+
+    @contextlib.contextmanager
+    def _naming_site(self) -> Iterator[None]:
+        try:
+            yield
         except InputError as error:
             raise InputError(f"{self.site.name}: {error}") from None
 
@@ -154,7 +161,8 @@ class SumoTraffic(Player):
         self._indicator = _look_ahead(
             ego, Rows(controls, Control), tick, self.road.map, ride, target_lane, self._indicator
         )
-        self._step_sumo(ego, ride.ticks * tick)
+        with self._naming_site():  # SUMO reads a route file as it goes
+            self._step_sumo(ego, ride.ticks * tick)
         ticks = super().advance(controls, target_lane, target_speed)
         self._follow_route()
         return ticks

@@ -16,7 +16,6 @@ from planner.core.errors import InputError
 
 SCRATCH = "{scratch}"
 """In an option of `load`, it stands for the scratch folder."""
-_LOG = "log.txt"
 
 
 class Sumo:
@@ -57,9 +56,10 @@ class _Process:
     def __init__(self) -> None:
         self.owner = os.getpid()
         self._folder = Path(tempfile.mkdtemp(prefix="gpir-sumo-"))
+        self._log = self._folder / "log.txt"
         self._connection, other_end = multiprocessing.Pipe()
         worker = Path(__file__).with_name("worker.py")
-        with other_end, (self._folder / _LOG).open("ab") as log:
+        with other_end, self._log.open("ab") as log:
             process = subprocess.Popen(
                 [sys.executable, "-P", str(worker), str(other_end.fileno()), str(self._folder)],
                 cwd=self._folder,
@@ -72,19 +72,18 @@ class _Process:
         self.end = weakref.finalize(self, _end, self.owner, process, self._connection, self._folder)
 
     def ask(self, method: str, arguments: tuple[Any, ...]) -> Any:
-        log = self._folder / _LOG
         if method == "load":
-            os.truncate(log, 0)
+            os.truncate(self._log, 0)
             options = [option.replace(SCRATCH, str(self._folder)) for option in arguments[0]]
             arguments = options, *arguments[1:]
         try:
             self._connection.send((method, arguments))
             answer, complaint = self._connection.recv()
         except (EOFError, ConnectionError):
-            last_line = log.read_text(errors="replace").strip().rpartition("\n")[2]
+            last_line = self._log.read_text(errors="replace").strip().rpartition("\n")[2]
             raise InputError(f"SUMO's process has ended: {last_line or 'it gave no reason':.300}") from None
         if complaint is not None:
-            said = f"{log.read_text(errors='replace')}\nError: {complaint}"
+            said = f"{self._log.read_text(errors='replace')}\nError: {complaint}"
             raise InputError(f"SUMO: {complaint_in(said)}")
         return answer
 

@@ -9,6 +9,7 @@ import shutil
 import signal
 import sys
 from array import array
+from collections.abc import Callable
 from multiprocessing.connection import Connection
 from pathlib import Path
 
@@ -31,8 +32,13 @@ of each watched light, the count of wrecks, and the hardest braking of a driver 
 
 
 class Simulator:
+    def __init__(self) -> None:
+        self._expected: Pose | None = None
+        """Of the ego at the end of the next cycle, until that has been begun."""
+
     def load(self, options: list[str], files: dict[str, bytes], warm_up: float) -> None:
         """Start again, with `files` in the working folder."""
+        self._expected = None
         if simulation.isLoaded():
             libsumo.close()
         for name, content in files.items():
@@ -52,9 +58,9 @@ class Simulator:
         """The nearest cars and people about a point."""
         near = []
         for domain in (vehicle, person):
-            for name in domain.getIDList():
-                front = domain.getPosition(name)
-                if (distance := math.hypot(front[0] - x, front[1] - y)) < reach and name != _EGO:
+            names = domain.getIDList()
+            for name, front in zip(names, map(domain.getPosition, names), strict=True):
+                if (distance := math.dist(front, (x, y))) < reach and name != _EGO:
                     near.append((distance, name, front, domain))
         if len(near) > most:
             near = sorted(near, key=lambda one: one[0])[:most]
@@ -97,17 +103,14 @@ class Simulator:
         vehicle.add(_EGO, _EGO, _EGO)
 
     def step(self, pose: Pose, indicator: int, reach: float, most: int) -> View:
-        """One cycle, at whose end the ego has `pose`."""
+        """Finish one cycle, at whose end the ego has `pose`."""
         x, y, heading, speed, width = pose
-        front = x + self._length / 2 * math.cos(heading), y + self._length / 2 * math.sin(heading)
         vehicle.setWidth(_EGO, width)
-        vehicle.moveToXY(_EGO, "", -1, *front, (90.0 - math.degrees(heading)) % 360.0, _ON_ROUTE)
         vehicle.setSignals(_EGO, _BLINKERS[indicator])
+        self._send_ego(pose)
         libsumo.simulationStep()
+        self._keep_out_departures()
         vehicle.setPreviousSpeed(_EGO, max(speed, 0.0))
-        for name in simulation.getDepartedIDList():  # no one could avoid a car that appears alongside
-            if name != _EGO and math.dist(vehicle.getPosition(name), front) < _NO_DEPARTURES:
-                vehicle.remove(name)
         for collision in simulation.getCollisions():
             if _EGO not in (pair := (collision.collider, collision.victim)):
                 self._wrecks.update(pair)
@@ -116,7 +119,35 @@ class Simulator:
             max(-vehicle.getAcceleration(follower), 0.0) if follower and gap < _YIELDING_REACH else 0.0
         )
         self._answer_indicator(indicator, speed)
+        ahead = speed * self._cycle
+        self._expected = x + ahead * math.cos(heading), y + ahead * math.sin(heading), heading, speed, width
         return self.look(x, y, reach, most)
+
+    def run_ahead(self) -> None:
+        """Move the others through the next cycle, while the ego is still planning it.
+
+        They choose their speeds by where the ego is now. Only their lane changes go by where it will be, and for
+        those it is taken to keep its speed. `step` then puts it in its true place, before SUMO writes its outputs.
+        """
+        if self._expected is not None:
+            self._send_ego(self._expected)
+            self._expected = None
+            simulation.executeMove()
+            self._keep_out_departures()
+
+    def _send_ego(self, pose: Pose) -> None:
+        x, y, heading, *_ = pose
+        self._front = x + self._length / 2 * math.cos(heading), y + self._length / 2 * math.sin(heading)
+        vehicle.moveToXY(_EGO, "", -1, *self._front, (90.0 - math.degrees(heading)) % 360.0, _ON_ROUTE)
+
+    def _keep_out_departures(self) -> None:
+        """No one could avoid a car that appears alongside."""
+        if departed := simulation.getDepartedIDList():
+            present = vehicle.getIDList()  # SUMO clears the list only when it finishes a step
+            for name in departed:
+                is_other = name != _EGO and name in present
+                if is_other and math.dist(vehicle.getPosition(name), self._front) < _NO_DEPARTURES:
+                    vehicle.remove(name)
 
     def _answer_indicator(self, side: int, speed: float) -> None:
         """SUMO's drivers help each other's lane changes, but read no lamp. So the driver behind in the indicated
@@ -143,12 +174,24 @@ class Simulator:
 def serve(connection: Connection) -> None:
     """Answer each request with its result and None, or with None and SUMO's complaint."""
     simulator = Simulator()
+    complaint = (
+        None  # one that arises between two requests is the answer to the second, unless that starts again
+    )
     while True:
         method, arguments = connection.recv()
-        try:
-            connection.send((getattr(simulator, method)(*arguments), None))
-        except (libsumo.TraCIException, libsumo.FatalTraCIError) as error:
-            connection.send((None, str(error)))
+        answer = None
+        if complaint is None or method == "load":
+            answer, complaint = _attempt(getattr(simulator, method), *arguments)
+        connection.send((answer, complaint))
+        if complaint is None:
+            _, complaint = _attempt(simulator.run_ahead)
+
+
+def _attempt(function: Callable[..., object], *arguments: object) -> tuple[object, str | None]:
+    try:
+        return function(*arguments), None
+    except (libsumo.TraCIException, libsumo.FatalTraCIError) as error:
+        return None, str(error)
 
 
 if __name__ == "__main__":

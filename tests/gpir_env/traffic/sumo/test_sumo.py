@@ -238,3 +238,25 @@ def test_bad_input_is_refused_in_one_line(network, configuration, tmp_path, monk
             DrivingEnv(load_config(source, settings))
         assert "\n" not in str(caught.value)
     assert not list(tmp_path.glob("gpir-sumo-*"))
+
+
+def test_a_car_that_sumo_inserts_beside_the_ego_is_left_out(straight, configuration):
+    car = '<trip id="{0}" depart="1" from="ab" to="ab" departPos="{0}" departLane="{1}" departSpeed="0"/>'
+    cars = car.format(12, 0) + car.format(13, 1) + car.format(150, 0)
+    with make(configuration(cars), first_edge="ab", last_edge="ab", warm_up=0) as env:
+        env.reset(seed=0)
+        for _ in range(2):
+            env.step(Command.KEEP)
+        assert env.traffic.cars["x"][1:] == pytest.approx([149], abs=3)
+
+
+def test_a_route_that_fails_in_mid_episode_is_refused_and_a_reset_still_works(network, configuration):
+    network(FORK, {"ab": ">", "bc": ">", "bd": ">"})
+    car = '<vehicle id="lost" depart="2.4"><route edges="bc bd"/></vehicle>'
+    with make(configuration(car), first_edge="ab", last_edge="bc", warm_up=0) as env:
+        with pytest.raises(InputError, match=r"road\.sumocfg: SUMO: .*lost"):
+            drive(env)
+        for _ in range(2):  # the second reset comes when SUMO has met the fault, but the ego has not
+            env.reset(seed=0)
+            env.step(Command.KEEP)
+            env.step(Command.KEEP)
