@@ -11,12 +11,11 @@ from agents.bench.table import Table
 from agents.bench.traffic.driving import driving_of
 from agents.bench.traffic.flow import flow_of
 from agents.bench.traffic.realism import driving_rows, keep_lane
-from agents.shared.progress import track
 from gpir_env import DrivingEnv
 from planner.core.records import Table as Actors
 from planner.core.records import copied
 
-_EPISODES = 10
+_EPISODES = 30
 _DENSITY = 40  # [cars/km/lane]
 _LANE_WIDTH = 4.0  # [m]
 _LANE = f'<width sOffset="0" a="{_LANE_WIDTH}" b="0" c="0" d="0"/><speed sOffset="0" max="30"/>'
@@ -48,7 +47,7 @@ def realism(options: Options) -> Table:
 
 
 def _figures(env: DrivingEnv, seeds: range, look: Callable[[], Actors]) -> list[list]:
-    episodes = [list(keep_lane(env, seed, look)) for seed in track(seeds, "Driving", len(seeds))]
+    episodes = [list(keep_lane(env, seed, look)) for seed in seeds]
     density, flow = np.mean([flow_of(moments) for moments in episodes], axis=0).tolist()
     rows = [row[:3] for row in driving_rows(driving_of(episodes, _LANE_WIDTH))]
     return [

@@ -1,47 +1,64 @@
 """What the coupling to SUMO costs in time and memory."""
 
+import itertools
 import time
 
+import numpy as np
 import psutil
 
 from agents.bench.options import Options
 from agents.bench.table import Cell, Spread, Table
-from agents.shared.progress import track
 from gpir_env import Command, DrivingEnv
 
 _STEPS = 20
-_SCENARIO = {"traffic.density": 32, "sumo.warm_up": 10}
+_EPISODES_IN_A_TURN = 3
+_WARM_UP = 10  # [s]
+_SCENARIO = {"traffic.density": 35, "sumo.first_edge": "start"}  # 50 cars are then near the ego
 _RESETS = 1000
 _CHECKPOINTS = 4
 
 
 def speed(options: Options) -> Table:
     """SUMO alone is timed as the difference that a longer warm-up makes to a reset."""
-    config = options.scenario("sumo-motorway", _SCENARIO | {"sumo.first_edge": "start"})
-    seconds = _STEPS / config.timing.policy_hz
+    config = options.scenario("sumo-motorway", _SCENARIO | {"sumo.warm_up": _WARM_UP})
     longer = options.scenario(
-        "sumo-motorway", _SCENARIO | {"sumo.first_edge": "start", "sumo.warm_up": 10 + seconds}
+        "sumo-motorway", _SCENARIO | {"sumo.warm_up": _WARM_UP + _STEPS / config.timing.policy_hz}
     )
-    ours, alone, cars = [], [], []
+    seeds = itertools.count(options.seed)
+    ours, alone, by_processor = [], [], []
+    cars: list[int] = []
     with DrivingEnv(config) as env, DrivingEnv(longer) as without_ego:
-        for seed in range(options.seed, options.seed + options.repeats):
-            env.reset(seed=seed)  # which fits the road, for both
-            alone.append(_STEPS / max(_reset_time(without_ego, seed) - _reset_time(env, seed), 1e-3))
-            began = _processor_time()
+        for _ in range(options.repeats):
             steps = 0
-            is_over = False
-            while steps < _STEPS and not is_over:
-                is_over = any(env.step(Command.KEEP)[2:4])
-                steps += 1
-                cars.append(len(env.traffic.cars) - 1)
-            ours.append(steps / (_processor_time() - began))
-    rows: list[list[Cell]] = [["The env", Spread.of(ours)], ["SUMO alone", Spread.of(alone)]]
+            warming = driving = processing = 0.0
+            for seed in itertools.islice(seeds, _EPISODES_IN_A_TURN):
+                env.reset(seed=seed)  # which fits the road, for both
+                warming += _reset_time(without_ego, seed) - _reset_time(env, seed)
+                processing -= _processor_time()
+                driving -= time.perf_counter()
+                for _ in range(_STEPS):
+                    is_over = any(env.step(Command.KEEP)[2:4])
+                    steps += 1
+                    cars.append(len(env.traffic.cars) - 1)
+                    if is_over:
+                        break
+                driving += time.perf_counter()
+                processing += _processor_time()
+            ours.append(steps / driving)
+            alone.append(_EPISODES_IN_A_TURN * _STEPS / max(warming, 1e-3))
+            by_processor.append(steps / processing)
+    rows: list[list[Cell]] = [
+        [name, Spread.of(rates), Spread.of(np.divide(rates, alone))]
+        for name, rates in (("The env", ours), ("The env, by its processor time", by_processor))
+    ]
+    rows.append(["SUMO alone", Spread.of(alone), None])
     note = (
-        f"`sumo-motorway` at density 32, with a mean of {sum(cars) / len(cars):.0f} cars near the ego. "
-        f"The median and range of {options.repeats} runs of {_STEPS} steps, in the processor time of both "
-        "processes."
+        f"`sumo-motorway` at density {_SCENARIO['traffic.density']}, with a mean of {np.mean(cars):.0f} cars near "
+        f"the ego. The median and range of {options.repeats} turns, each of {_EPISODES_IN_A_TURN} episodes of "
+        f"{_STEPS} steps, without resets. The env's two processes use two cores, and SUMO alone uses one. The "
+        "second row adds the time of both, as when every core is busy."
     )
-    return Table("Speed in SUMO's traffic", ["", "Steps a second"], rows, note)
+    return Table("Speed in SUMO's traffic", ["", "Steps a second", "Against SUMO alone"], rows, note)
 
 
 def memory(options: Options) -> Table:
@@ -50,7 +67,7 @@ def memory(options: Options) -> Table:
     others = psutil.Process().children()
     with DrivingEnv(options.scenario("sumo", {"sumo.warm_up": 1})) as env:
         (worker,) = set(psutil.Process().children()) - set(others)
-        for count in track(range(1, resets + 1), "Resets", resets):
+        for count in range(1, resets + 1):
             env.reset(seed=options.seed + count)
             env.step(Command.KEEP)
             if count % max(resets // _CHECKPOINTS, 1) == 0:
@@ -65,9 +82,9 @@ def memory(options: Options) -> Table:
 
 
 def _reset_time(env: DrivingEnv, seed: int) -> float:
-    began = _processor_time()
+    began = time.perf_counter()
     env.reset(seed=seed)
-    return _processor_time() - began
+    return time.perf_counter() - began
 
 
 def _processor_time() -> float:

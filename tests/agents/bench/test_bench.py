@@ -202,7 +202,7 @@ def test_sumo_sets_each_planner_in_both_kinds_of_traffic(bench):
     assert density["SUMO"] == pytest.approx(12, rel=0.3)
     assert len({(row["Task"], row["Traffic"], row["Planner"]) for row in goals}) == 12
     assert not any(row["Succeeded"] for row in goals if row["Task"] == "Exit")
-    assert len(speed) == 2 and [row["Resets"] for row in memory] == [1]
+    assert len(speed) == 3 and [row["Resets"] for row in memory] == [1]
 
 
 def test_traffic_and_agents_count_what_was_driven(bench):
