@@ -9,6 +9,7 @@ import zlib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
+from urllib.parse import unquote
 from xml.etree import ElementTree
 
 import sumo
@@ -73,7 +74,7 @@ def _read(path: Path) -> bytes:
         with (gzip.open if path.suffix.lower() == ".gz" else open)(path, "rb") as file:
             data = file.read(MAX_FILE_BYTES + 1)
     except (OSError, ValueError, EOFError, zlib.error) as error:
-        raise InputError(f"cannot read {path.name}: {getattr(error, 'strerror', None) or error}") from None
+        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', None) or error}") from None
     if len(data) > MAX_FILE_BYTES:
         raise InputError(f"{path.name} is larger than the limit of {MAX_FILE_BYTES // 2**20} MB")
     return data
@@ -82,7 +83,7 @@ def _read(path: Path) -> bytes:
 def _parse(path: Path) -> ElementTree.Element:
     try:
         return ElementTree.fromstring(_read(path))
-    except (ElementTree.ParseError, LookupError) as error:
+    except (ElementTree.ParseError, LookupError, ValueError) as error:  # the last two are for its encoding
         raise InputError(f"{path.name} is not well-formed XML: {error}") from None
 
 
@@ -90,8 +91,10 @@ def _read_configuration(name: str, path: Path) -> Site:
     root = _parse(path)
 
     def files(*options: str) -> list[Path]:
+        """SUMO's programs write a space as %20, and read ${NAME} from the environment."""
         values = (one.get("value") or one.get("v") or "" for one in root.iter() if one.tag in options)
-        return [path.parent / part.strip() for value in values for part in value.split(",") if part.strip()]
+        parts = (part.strip() for value in values for part in os.path.expandvars(value).split(","))
+        return [path.parent / unquote(part) for part in parts if part]
 
     networks = files("net-file", "net", "n")
     if len(networks) != 1:

@@ -125,14 +125,16 @@ class SumoTraffic(Player):
         options = [*_OPTIONS, f"--step-length={self._cycle:.3f}", f"--seed={rng.integers(2**31)}"]
         options.append(f"--net-file={SCRATCH}/gpir.net.xml")
         files = {"gpir.net.xml": site.xml}
+        folder = None
         if site.configuration is not None:
-            options.append(f"--configuration-file={site.configuration}")
+            folder = site.configuration.parent  # SUMO would misread a comma, a colon or a % in its name
+            options.append(f"--configuration-file={site.configuration.name}")
         if not site.has_traffic:
             density = draw(self._config.traffic.density, rng)
             files["gpir.rou.xml"] = demand_for(site.network, self._courses.route, density, rng)
             options += [f"--route-files={SCRATCH}/gpir.rou.xml", "--begin=0", "--max-depart-delay=2"]
         warm_up = self._config.sumo.warm_up
-        self._sumo.load(options, files, _WARM_UP[site.has_traffic] if warm_up is None else warm_up)
+        self._sumo.load(options, files, _WARM_UP[site.has_traffic] if warm_up is None else warm_up, folder)
 
     def _enter(self) -> None:
         courses = self._courses

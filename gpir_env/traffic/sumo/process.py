@@ -25,9 +25,11 @@ class Sumo:
         self._requests: list[tuple[str, tuple[Any, ...]]] = []
         self._process: _Process | None = None
 
-    def load(self, options: list[str], files: dict[str, bytes], warm_up: float) -> None:
+    def load(
+        self, options: list[str], files: dict[str, bytes], warm_up: float, folder: Path | None = None
+    ) -> None:
         self._requests = []
-        self.ask("load", options, files, warm_up)
+        self.ask("load", options, files, warm_up, folder)
 
     def ask(self, method: str, *arguments: Any) -> Any:
         """Call a method of the worker's `Simulator`."""

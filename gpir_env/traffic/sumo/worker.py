@@ -5,6 +5,7 @@ It runs as a script and imports nothing of ours, so that it starts quickly. Each
 """
 
 import math
+import os
 import shutil
 import signal
 import sys
@@ -32,17 +33,19 @@ of each watched light, the count of wrecks, and the hardest braking of a driver 
 
 
 class Simulator:
-    def __init__(self) -> None:
+    def __init__(self, scratch: Path) -> None:
+        self._scratch = scratch
         self._expected: Pose | None = None
         """Of the ego at the end of the next cycle, until that has been begun."""
 
-    def load(self, options: list[str], files: dict[str, bytes], warm_up: float) -> None:
-        """Start again, with `files` in the working folder."""
+    def load(self, options: list[str], files: dict[str, bytes], warm_up: float, folder: Path | None) -> None:
+        """Start again, with `files` in the scratch folder. Relative paths start from `folder`, or from there."""
         self._expected = None
         if simulation.isLoaded():
             libsumo.close()
         for name, content in files.items():
-            Path(name).write_bytes(content)
+            (self._scratch / name).write_bytes(content)
+        os.chdir(folder or self._scratch)
         libsumo.start(["sumo", *options])
         self._cycle = simulation.getDeltaT()
         libsumo.simulationStep(simulation.getTime() + max(warm_up, self._cycle))
@@ -171,9 +174,9 @@ class Simulator:
                     self._yielding.append(name)
 
 
-def serve(connection: Connection) -> None:
+def serve(connection: Connection, scratch: Path) -> None:
     """Answer each request with its result and None, or with None and SUMO's complaint."""
-    simulator = Simulator()
+    simulator = Simulator(scratch)
     complaint = (
         None  # one that arises between two requests is the answer to the second, unless that starts again
     )
@@ -197,6 +200,6 @@ def _attempt(function: Callable[..., object], *arguments: object) -> tuple[objec
 if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the program that started this one
     try:
-        serve(Connection(int(sys.argv[1])))
+        serve(Connection(int(sys.argv[1])), Path(sys.argv[2]))
     except (EOFError, ConnectionError):  # that program has died
         shutil.rmtree(sys.argv[2])

@@ -201,6 +201,21 @@ def test_a_snapshot_comes_back_and_close_leaves_nothing(straight, tmp_path, monk
     assert workers() == before and not list(tmp_path.glob("gpir-sumo-*"))
 
 
+def test_a_configurations_paths_are_read_as_sumo_writes_them(straight, configuration, tmp_path, monkeypatch):
+    with make(configuration(FLOW), warm_up=10) as env:
+        expected = env.reset(seed=0)[0].tolist()
+    folder = tmp_path / "roads, 100%25" / "my network"
+    folder.mkdir(parents=True)
+    straight.rename(folder / "road.net.xml")
+    (tmp_path / "cars.rou.xml").rename(folder.parent / "cars.rou.xml")
+    monkeypatch.setenv("ADDITIONS", str(tmp_path))
+    text = (tmp_path / "road.sumocfg").read_text().replace("road.net", "my%20network/road.net")
+    (folder.parent / "road.sumocfg").write_text(text.replace("more.add", "${ADDITIONS}/more.add"))
+    with make(folder.parent / "road.sumocfg", warm_up=10) as env:
+        assert env.reset(seed=0)[0].tolist() == expected
+        assert len(env.traffic.cars) > 3
+
+
 def test_an_edges_id_is_never_read_as_a_number():
     for name in ("-0", "1_0", "264308373"):
         assert load_config("sumo", f"sumo.first_edge={name}").sumo.first_edge == name
@@ -219,6 +234,7 @@ def test_bad_input_is_refused_in_one_line(network, configuration, tmp_path, monk
         "long.net.xml": (text.replace("450.00,", "450000.00,"), "limit of 200 km"),
         "large.net.xml": (" " * 2**25 + text, "limit of 32 MB"),
         "cut.xodr": (OPENDRIVE[:200], "netconvert cannot convert it"),
+        "japanese.sumocfg": ('<?xml version="1.0" encoding="Shift_JIS"?><configuration/>', "encodings"),
         "empty.sumocfg": ("<configuration/>", "one net-file"),
     }
     cases = [
