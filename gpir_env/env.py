@@ -17,7 +17,7 @@ from gpir_env.config.validation import as_json
 from gpir_env.ego.commands import Command, LaneState
 from gpir_env.ego.plugins import PlannerSource, PredictorSource, planner_identity
 from gpir_env.ego.sensors import seed_perception
-from gpir_env.maps.lane_offsets import on_lane_graph, on_road
+from gpir_env.metrics.lane_offsets import on_lane_graph, on_road
 from gpir_env.observations.flat import feature_names
 from gpir_env.observations.vehicles import VEHICLE_FEATURES
 from gpir_env.reward import Costs

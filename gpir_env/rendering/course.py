@@ -5,10 +5,10 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpir_env.maps.course import TAPER
 from gpir_env.rendering.canvas import Canvas, Points
 from gpir_env.rendering.colours import ASPHALT, GREEN, PAINT, WORKS
 from gpir_env.rendering.lanes import PAINT_WIDTH
+from gpir_env.sources.segments.course import TAPER
 from planner.core.records import Table
 from planner.geometry.road import Lane, Road
 

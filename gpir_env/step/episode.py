@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from gpir_env.config.limits import CAR_LENGTH, MAX_SPEED
+from gpir_env.config.limits import CAR_LENGTH
 from gpir_env.config.scenario import EnvConfig
 from gpir_env.ego.commands import Command, LaneChange, LaneState
 from gpir_env.ego.controller import SteeredPlan
@@ -31,10 +31,6 @@ from gpir_env.step.stages import (
 )
 from gpir_env.stock_observations.compiled import CompiledObservation, seed_observation
 from gpir_env.traffic.protocol import Traffic, TrafficReport, report_on
-from gpir_env.traffic.recorded.player import Player
-from gpir_env.traffic.recorded.world import RecordedEngine
-from gpir_env.traffic.synthetic.scenario import ScenarioTraffic
-from gpir_env.traffic.tasks.world import TaskEngine
 from gpir_env.vehicles.bodies import Control
 from planner.core.arena import release
 from planner.core.errors import InputError
@@ -56,7 +52,6 @@ from planner.path.problem import MAX_SEGMENTS
 from planner.planner import plan_of
 
 _NO_COMMANDS = zeros(Control, 0)
-_TOP_SPEED = MAX_SPEED + 2.0  # a tick of full throttle takes a car a little past the most [m/s]
 
 
 @dataclass(frozen=True, slots=True)
@@ -105,38 +100,18 @@ class Episode:
     ) -> None:
         self.config = config
         self.traffic = traffic
-        self._player = traffic if isinstance(traffic, Player) else None
-        self._recorded = traffic if isinstance(traffic, RecordedEngine) else None
-        self._stamp = b"" if self._recorded is None else self._recorded.sha256.encode()
         self.planner = planner
         self.resets = 0
-        self._task = traffic if isinstance(traffic, TaskEngine) else None
-        is_scenario = type(traffic) is ScenarioTraffic
-        self._has_compiled_traffic = is_scenario or self._task is not None or self._recorded is not None
-        self.is_compiled = self._has_compiled_traffic and planner is None
+        self.is_compiled = traffic.is_compiled and planner is None
         """Whether a step needs no Python, and the whole state is plain data."""
-        segments = _most_segments(config) if self.is_compiled and is_scenario else MAX_SEGMENTS
+        segments = _most_segments(config, traffic.top_speed if self.is_compiled else None)
         if observation is None:
             observation = CompiledObservation(size=observation_size(config.observation))
         self.state = make_state(config, segments, observation)
-        self.team = make_team([self.state], getattr(traffic, "scenario", None))
-        if isinstance(traffic, ScenarioTraffic):
-            cars = traffic.scenario.flow.settings.most_cars - 1
-            make_room_for_bodies(self.state.perception, cars, len(traffic.fleet.actors) - cars)
-            make_room_for_cars(self.state.memory, cars)
-            self._show_road()
-        elif self._task is not None:
-            self.state.task = self._task.world
-            self.state.is_on_task = True
-            make_room_for_bodies(self.state.perception, self._task.most_cars, self._task.most_obstacles)
-            make_room_for_cars(self.state.memory, self._task.most_cars)
-        elif self._recorded is not None:
-            world = self._recorded.recorded_world
-            make_room_for_bodies(self.state.perception, len(world.playing), len(world.script.obstacles))
-            make_room_for_cars(self.state.memory, len(world.playing))
-        if self._player is not None:
-            self.state.recording = self._player.recorded_world
-            self.state.is_recorded = True
+        self.team = make_team([self.state], traffic.kernel_world)
+        cars, obstacles = traffic.capacity
+        make_room_for_bodies(self.state.perception, cars, obstacles)
+        make_room_for_cars(self.state.memory, cars)
         self._forget_views()
         self._blank_traffic = _interned(b"".join(self._traffic_memory()))
         self._scene: tuple[tuple[float, ...], Scene] | None = None
@@ -149,7 +124,7 @@ class Episode:
         """Compile or load all that a step can need, so that no step has to."""
         if self.planner is None:
             load_planner()
-        if type(self.traffic) is ScenarioTraffic:
+        if self.traffic.starts_in_kernels:
             load(reset_compiled)
         load(step_compiled)
 
@@ -160,13 +135,11 @@ class Episode:
         self.wipe()
         if self.planner is not None:
             self.planner.reset()
-        if type(traffic) is ScenarioTraffic:
-            traffic.seed(rng)
-            self.prepare(rng)
+        traffic.prepare(rng)
+        self.prepare(rng)
+        if traffic.starts_in_kernels:
             reset_compiled(self.team, space)
             return
-        traffic.reset(rng)
-        self.prepare(rng)
         release(space.arena)
         begin_episode(self.state, self._report(traffic.cars[None]), space.arena)
         self._prepare_builtin()
@@ -242,13 +215,13 @@ class Episode:
 
         return Hooks(
             plan=None if self.planner is None else Callback(plan, Cycle),
-            advance=None if self._has_compiled_traffic else Callback(advance, Cycle),
+            advance=None if self.traffic.is_compiled else Callback(advance, Cycle),
             after_cycle=Callback(finish, Cycle),
         )
 
     def _follow_road(self) -> None:
         """The step does this by itself for an engine that kernels move."""
-        if not self._has_compiled_traffic and self.road is not self._planned_road:
+        if not self.traffic.is_compiled and self.road is not self.traffic.last_road:
             carry_over(self.state, self.road.map)
             self._show_road()
 
@@ -265,7 +238,9 @@ class Episode:
         ticks = copied(cycle.report.ticks.array).reshape(-1, cycle.report.cars_per_tick)
         for count, cars in enumerate(ticks, 1):
             time = (state.clock.ticks - len(ticks) + count) / state.settings.simulation_hz
-            tick = self._tick(time, cars, self._planned_road, state.traffic.crashed and count == len(ticks))
+            tick = self._tick(
+                time, cars, self.traffic.last_road, state.traffic.crashed and count == len(ticks)
+            )
             for listener in listeners:
                 listener(tick)
 
@@ -303,11 +278,6 @@ class Episode:
     def road(self) -> Road:
         return self.traffic.road
 
-    @property
-    def _planned_road(self) -> Road:
-        """The one that the last cycle was planned on."""
-        return self.road if self._player is None else self._player.last_road
-
     def _own_space(self) -> StepSpace:
         if self._space is None:
             self._space = make_step_space()
@@ -326,7 +296,7 @@ class Episode:
         if self._plan_key != key:
             is_at_hand = self._space is not None and self._decision_key == key
             self._plan = (
-                plan_of(self._own_space().decision, self._planned_road)
+                plan_of(self._own_space().decision, self.traffic.last_road)
                 if is_at_hand
                 else self._remembered_plan()
             )
@@ -359,7 +329,7 @@ class Episode:
 
     def _indicators_of(self, cars: Table) -> list[int]:
         """By id, as cars may have come or gone since a tick. None if this traffic does not signal."""
-        shown = getattr(self.traffic, "indicators", ())
+        shown = self.traffic.indicators
         if len(shown) == 0:
             return []
         sides = dict(zip(self.traffic.cars["id"].tolist(), map(int, shown), strict=True))
@@ -398,8 +368,8 @@ class Episode:
             target_speed=wanted_speed(state),
             time=state.clock.time,
             sensor=Sensor(**{name: getattr(perception.sensor, name) for name in SensorData.fields}),
-            stop_lines=self._player.stop_lines if self._player else (),
-            arrival=self._player.arrival if self._player else None,
+            stop_lines=self.traffic.stop_lines,
+            arrival=self.traffic.arrival,
             indicators=dict(signals.tolist()) if state.indicators.are_readable else None,
             negotiates=state.settings.actions.requests,
         )
@@ -431,7 +401,7 @@ class Episode:
             **{f"lane_changes_{outcome}": count for outcome, count in lane_changes},
             "request_time": state.behaviour.waited,
             "wrecks": int(self.traffic.wrecks),
-            **(self._player.metrics() if self._player else {}),
+            **self.traffic.metrics(),
         }
 
     def planning_times(self) -> dict[str, Floats]:
@@ -442,14 +412,13 @@ class Episode:
 
     def dump(self) -> bytes:
         """The whole state of a compiled episode."""
-        return b"".join([*self._own_memory(), *self._traffic_memory(), self._stamp])
+        return b"".join([*self._own_memory(), *self._traffic_memory(), self.traffic.sha256.encode()])
 
     def load(self, data: bytes) -> None:
         """Go back to a state that an episode with the same settings has dumped."""
-        if not data.endswith(self._stamp):
+        if not data.endswith(self.traffic.sha256.encode()):
             raise InputError(f"{self.config.recording.file} has changed since the snapshot was taken")
         _fill(self._own_memory() + self._traffic_memory(), data)
-        assert isinstance(self.traffic, ScenarioTraffic | TaskEngine | RecordedEngine)
         self.traffic.update_road()
         self._show_road()
         self.resets += 1  # so that nothing which was derived from the old state is used again
@@ -463,11 +432,7 @@ class Episode:
     def _traffic_memory(self) -> list[memoryview]:
         """The other engines make new objects at each reset."""
         if not self._traffic_views:
-            self._traffic_views = [
-                *owned_memory(self.team.scenario),
-                *owned_memory(self.state.task),
-                *owned_memory(self.state.recording),
-            ]
+            self._traffic_views = list(owned_memory(self.traffic.kernel_world))
         return self._traffic_views
 
     def _forget_views(self) -> None:
@@ -478,7 +443,7 @@ class Episode:
 
     def __getstate__(self) -> dict[str, Any]:
         _ = self.plan  # while its workspace is at hand
-        if self._recorded is not None:
+        if self.traffic.is_compiled and self.resets:  # a kernel may have swapped the road, unknown to Python
             self._show_road()
         return {
             name: value
@@ -508,8 +473,10 @@ def _no_seconds() -> "array[float]":
     return array("d")
 
 
-def _most_segments(config: EnvConfig) -> int:
-    """Of any path on the compiled engine. Room for no more than that keeps a snapshot small."""
+def _most_segments(config: EnvConfig, top_speed: float | None) -> int:
+    """Of any path. Room for no more than that keeps a snapshot small."""
+    if top_speed is None:
+        return MAX_SEGMENTS
     tuning = tuning_of(config.told_planner)
-    reach = in_python(reach_for)(_TOP_SPEED, _TOP_SPEED, CAR_LENGTH / 2, tuning)
+    reach = in_python(reach_for)(top_speed, top_speed, CAR_LENGTH / 2, tuning)
     return in_python(close_segments)(reach, CAR_LENGTH / 2, tuning)

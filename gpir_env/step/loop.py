@@ -19,12 +19,13 @@ from gpir_env.step.stages import (
 )
 from gpir_env.traffic.protocol import TrafficReport
 from gpir_env.traffic.recorded.ticks import advance_playback
-from gpir_env.traffic.recorded.world import course_of
+from gpir_env.traffic.recorded.world import RecordedWorld, course_of
 from gpir_env.traffic.synthetic.drivers.models import has_indicators
 from gpir_env.traffic.synthetic.fleet import EGO, copy_bodies, obstacles_of
 from gpir_env.traffic.synthetic.manager import begin_traffic, manage_traffic, run_traffic
 from gpir_env.traffic.synthetic.setup import Scenario
 from gpir_env.traffic.tasks.ticks import advance_task
+from gpir_env.traffic.tasks.world import TaskWorld
 from gpir_env.vehicles.bodies import Control
 from planner.core.arena import Arena, new, new_rows, release
 from planner.core.intrinsics import call_python, clear, is_set
@@ -67,9 +68,19 @@ class Hooks(Struct):
 NO_HOOKS = Hooks()
 
 
-def make_team(episodes: list[EpisodeState], scenario: Scenario | None) -> Team:
+def make_team(episodes: list[EpisodeState], world: Struct | None) -> Team:
+    """Also shows each of `episodes` the `kernel_world` of their engine."""
+    for episode in episodes:
+        if isinstance(world, TaskWorld):
+            episode.task = world
+            episode.is_on_task = True
+        elif isinstance(world, RecordedWorld):
+            episode.recording = world
+            episode.is_recorded = True
     return Team(
-        episodes=references(EpisodeState, episodes), commands=zeros(int, len(episodes)), scenario=scenario
+        episodes=references(EpisodeState, episodes),
+        commands=zeros(int, len(episodes)),
+        scenario=world if isinstance(world, Scenario) else None,
     )
 
 

@@ -18,8 +18,7 @@ from gpir_env.stock_observations.compiled import CompiledObservation, compile_ob
 from gpir_env.traffic.engines import make_traffic
 from gpir_env.traffic.mirror.read_only import overwrite
 from gpir_env.traffic.protocol import Traffic
-from gpir_env.traffic.synthetic.scenario import ScenarioTraffic
-from gpir_env.traffic.tasks.world import TaskEngine
+from gpir_env.traffic.tasks.world import TaskWorld
 from gpir_env.vehicles.bodies import steering_for
 from planner.core.errors import InputError
 from planner.datatypes.plan import Plan
@@ -43,7 +42,7 @@ class Simulation:
         traffic = make_traffic(config)
         self.observer = None if config.observation.highway_env is None else HighwayObservation(config)
         """What observes in Python, where the kernels do not."""
-        if self.observer is not None or type(traffic) is not ScenarioTraffic:
+        if self.observer is not None or not traffic.starts_in_kernels:
             self._rehearse(Episode(config, traffic, _Parked()))
         warn_of_idle_settings(config, traffic)
         compiled = self._compile_observer(traffic)
@@ -68,8 +67,7 @@ class Simulation:
 
     def close(self) -> None:
         """Release what an engine holds outside this process."""
-        if close := getattr(self.episode.traffic, "close", None):
-            close()
+        self.episode.traffic.close()
 
     def observe(self) -> Any:
         """A new observation of the present."""
@@ -88,7 +86,7 @@ class Simulation:
         speeds = np.array(self.config.actions.target_speeds)
         overwrite(ego, target_speeds=speeds, speed_index=state.behaviour.speed_index)
         overwrite(ego, target_speed=wanted_speed(state))
-        if self.config.traffic.engine in ("recorded", "sumo"):  # whose arrays hold only poses
+        if state.is_recorded:  # whose arrays hold only poses
             steering = -steering_for(state.controller.slip)
             overwrite(ego, action={"steering": steering, "acceleration": state.controller.acceleration})
             overwrite(ego, target_lane_index=(*ego.lane_index[:2], state.behaviour.target_lane))
@@ -101,8 +99,8 @@ class Simulation:
 
     def _compile_observer(self, traffic: Traffic) -> CompiledObservation | None:
         """Replace the observer by a kernel, if there is one for its type and the engine."""
-        is_on_task = isinstance(traffic, TaskEngine)
-        if self.observer is None or not (is_on_task or type(traffic) is ScenarioTraffic):
+        is_on_task = isinstance(traffic.kernel_world, TaskWorld)
+        if self.observer is None or not (is_on_task or traffic.starts_in_kernels):
             return None
         compiled = compile_observation(self.observer.observation_type, has_routes=is_on_task)
         if compiled is not None:

@@ -5,14 +5,16 @@ highway-env's frame inside itself.
 """
 
 import math
-from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Protocol
+from abc import abstractmethod
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gpir_env.vehicles.bodies import Control
 from planner.core.records import Record, Rows, Struct, Table
 from planner.datatypes.bodies import Body
+from planner.datatypes.rules import Arrival, StopLine
 from planner.geometry.road import Road
 
 if TYPE_CHECKING:
@@ -21,7 +23,66 @@ if TYPE_CHECKING:
 CONTROL = Control.dtype
 
 
-class Traffic(Protocol):
+class Engine(Protocol):
+    """What only some engines have. Each inherits these defaults, and overrides those that it has."""
+
+    is_compiled: bool = False
+    """Whether kernels move it. Then its whole state is its `kernel_world`."""
+    starts_in_kernels: bool = False
+    """Whether `prepare` only seeds it, and `reset_compiled` places its cars."""
+    top_speed: float | None = None
+    """That the ego cannot pass, if that is known [m/s]."""
+    sha256: str = ""
+    """Of the file that it plays."""
+
+    @property
+    def kernel_world(self) -> Struct | None:
+        """The state that kernels read: a `Scenario`, a `TaskWorld` or a `RecordedWorld`."""
+        return None
+
+    @property
+    def capacity(self) -> tuple[int, int]:
+        """The most other cars, and the most obstacles. An engine that is not compiled may exceed them."""
+        return 0, 0
+
+    @property
+    def last_road(self: Any) -> Road:
+        """The one on which the last cycle was planned."""
+        return self.road
+
+    @property
+    def indicators(self) -> NDArray[np.int64]:
+        """For each of `cars`: −1 left, 0 off, 1 right. Empty where the drivers do not signal."""
+        return np.zeros(0, np.int64)
+
+    @property
+    def stop_lines(self) -> tuple[StopLine, ...]:
+        """On `road`, with what their lights show now."""
+        return ()
+
+    @property
+    def arrival(self) -> Arrival | None:
+        """Where and when the ego is due."""
+        return None
+
+    def prepare(self: Any, rng: np.random.Generator) -> None:
+        """Python's part of a reset."""
+        self.reset(rng)
+
+    def update_road(self) -> None:
+        """Make `road` that of the `kernel_world`, which has just been drawn or restored."""
+        return
+
+    def metrics(self) -> dict[str, int | bool]:
+        """The engine's own metrics of the episode so far."""
+        return {}
+
+    def close(self) -> None:
+        """Release what it holds outside this process."""
+        return
+
+
+class Traffic(Engine, Protocol):
     """A road with the ego and everything around it. It survives `deepcopy` and pickle mid-episode."""
 
     @property
@@ -111,7 +172,7 @@ class TrafficStatus(Record):
     """Whether a light or the goal's time gives the ego a reason to stand."""
 
 
-class StatusInKernels(ABC):
+class StatusInKernels(Engine):
     """Gives an engine those attributes of a `Traffic` that its kernels keep in a status."""
 
     @property
@@ -156,7 +217,7 @@ class TrafficReport(Struct):
     cars_per_tick: int
     cars: Rows[Body]
     indicators: Rows[int]
-    """For each of `cars`: −1 left, 0 off, 1 right. Empty if the engine has no `indicators`."""
+    """For each of `cars`: −1 left, 0 off, 1 right. Empty where the drivers do not signal."""
     obstacles: Rows[Body]
 
 
@@ -182,6 +243,6 @@ def report_on(traffic: Traffic, ticks: Table) -> TrafficReport:
         ticks=Rows(np.ascontiguousarray(ticks).reshape(-1), Body),
         cars_per_tick=ticks.shape[1],
         cars=Rows(np.ascontiguousarray(traffic.cars), Body),
-        indicators=Rows(np.array(getattr(traffic, "indicators", ()), np.int64), int),
+        indicators=Rows(np.array(traffic.indicators, np.int64), int),
         obstacles=Rows(np.ascontiguousarray(traffic.obstacles), Body),
     )

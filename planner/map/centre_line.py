@@ -5,10 +5,6 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
-from scipy import sparse
-from scipy.interpolate import CubicSpline
-from scipy.ndimage import maximum_filter1d
-from scipy.sparse.linalg import spsolve
 
 from planner.core.errors import InputError
 from planner.core.records import Floats, Rows, Table, zeros
@@ -127,6 +123,8 @@ def _swept_bodies(points: np.ndarray, ego: Body) -> Table:
 
 
 def _evenly(points: np.ndarray) -> np.ndarray:
+    from scipy.interpolate import CubicSpline  # slow to import
+
     chord = np.r_[0.0, np.cumsum(np.abs(np.diff(points)))]
     count = max(math.ceil(chord[-1] / _SPACING), 4) + 1
     is_closed = points[0] == points[-1]
@@ -150,6 +148,10 @@ def _sideways_moves(
     points: np.ndarray, lane: Pavement, pavement: Pavement, ego: Body, joints: Sequence[complex]
 ) -> np.ndarray:
     """One Gauss-Newton step, as x + iy for each point."""
+    from scipy import sparse  # slow to import
+    from scipy.ndimage import maximum_filter1d
+    from scipy.sparse.linalg import spsolve
+
     count = len(points)
     chords = np.diff(points)
     spacing = np.abs(chords).mean()

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import cast
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from planner.geometry.reference_line import ReferenceLine
 from planner.geometry.road import Lane, Road, SpeedZone
 from planner.map import sections as finder
 from planner.map.centre_line import broken_joints, ease_bends, joined, smoothest_fit
-from planner.map.graph import LEFT, RIGHT, GraphLane, LaneMap, beside
+from planner.map.graph import LEFT, RIGHT, ExactLane, GraphLane, LaneMap, beside
 from planner.map.route import Router
 
 _TAIL_SWING = 0.15  # [m]
@@ -54,6 +55,8 @@ def fit_corridor(
     obstacles: Table = _NO_OBSTACLES,
 ) -> Corridor:
     """The road through the lane `first`, for an ego on it. `speed_limit` holds where no sign does."""
+    if isinstance(lane_map.lanes[first], ExactLane):
+        return _exact_corridor(lane_map, first, speed_limit)
     chain = router.chain(first)
     # A lane with edges of its own may taper, and then its middle is no guide to its end.
     keeps_to_middle = lane_map.is_surveyed and all(lane_map.lanes[node].edges is None for node in chain)
@@ -98,6 +101,19 @@ def fit_corridor(
         graph=lane_map.graph,
     )
     return Corridor(road, len(left), route, tuple(stretches), end)
+
+
+def _exact_corridor(lane_map: LaneMap, first: int, speed_limit: float) -> Corridor:
+    """Lanes along an exact line need no fit. They are the whole map, so cars are predicted on the road itself."""
+    lanes = cast(Sequence[ExactLane], lane_map.lanes)
+    nodes = [first]
+    while (left := lanes[nodes[0]].left) is not None:
+        nodes.insert(0, left)
+    while (right := lanes[nodes[-1]].right) is not None:
+        nodes.append(right)
+    road = Road(lanes[first].line, [lanes[node].strip for node in nodes], speed_limit)
+    stretches = tuple({node: -math.inf} for node in nodes)
+    return Corridor(road, nodes.index(first), {first: -math.inf}, stretches, math.inf)
 
 
 def _guide(

@@ -12,6 +12,7 @@ from planner.core.records import Floats, Rows, Table, zeros
 from planner.geometry.frenet import Station
 from planner.geometry.lane_graph import NO_LANE, Conduct, LaneGraph, LaneNode
 from planner.geometry.reference_line import ReferenceLine
+from planner.geometry.road import Lane
 from planner.geometry.waypoints import chord_lengths
 from planner.map.pavement import Pavement, lengthened, make_pavement
 
@@ -32,6 +33,7 @@ HIGHWAY_ENV_DRIVERS = Conduct(
 _SEAM = 1.0  # pavement past a lane's end that closes the crack to the next [m]
 _APRON = 5.0  # pavement past an end at which the map stops [m]
 _CUT_SPACING = 1.0  # [m]
+_NEAR_AN_END = 0.1  # a point so near would all but repeat the end [m]
 _SURVEY_SMOOTHING = 3.0  # of a surveyed lane's middle line [m]
 _TURN_LENGTH = 25.0  # the first part of a lane, whose mean curvature says how sharply it turns [m]
 _SHORTEST_TURN = 5.0  # [m]
@@ -93,6 +95,28 @@ class GraphLane:
     @cached_property
     def length(self) -> float:
         return float(chord_lengths(self.points)[-1])
+
+
+class ExactLane(GraphLane):
+    """A lane that is given as a `strip` along a `line`, which the fitter takes as it is. It has no successors.
+
+    Its points are made only if they are asked for. An endless lane's stop where the line does.
+    """
+
+    line: ReferenceLine
+    strip: Lane
+
+    def __init__(self, line: ReferenceLine, strip: Lane, left: int | None, right: int | None) -> None:
+        vars(self).update(line=line, strip=strip, width=strip.width, left=left, right=right)
+
+    @cached_property
+    def points(self) -> Floats:
+        start, end = self.strip.start, self.strip.end
+        first = start if start > -math.inf else min(0.0, end - _APRON)
+        last = end if end < math.inf else max(self.line.length, start + _APRON)
+        rows = self.line.table["s"]
+        stations = first, *rows[(first + _NEAR_AN_END < rows) & (rows < last - _NEAR_AN_END)], last
+        return np.array([self.line.to_cartesian(s, self.strip.offset)[:2] for s in stations])
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,6 @@
 """The way through a lane graph to a goal, lane changes included."""
 
+import heapq
 import math
 from collections.abc import Collection, Sequence
 
@@ -118,18 +119,22 @@ class Router:
         return list(filter(is_in_line, lane.successors))
 
     def _costs_to_go(self) -> Floats:
-        """Dijkstra's search backwards from one more node, which stands for the goal."""
-        from scipy.sparse import csgraph, dok_array  # slow to import
-
-        goal = len(self._lanes)
-        backwards = dok_array((goal + 1, goal + 1))
+        """Dijkstra's search backwards from the goal. scipy's takes longer to set up than this does to run."""
+        ways_in: list[list[tuple[int, float]]] = [[] for _ in self._lanes]
         for node, lane in enumerate(self._lanes):
-            backwards[goal, node] = self._end_costs[node] + 1.0  # to csgraph, 0 is no edge
             for successor in self._successors[node]:
-                backwards[successor, node] = lane.length + (not self._is_open[successor]) * _CLOSED_LANE
+                ways_in[successor].append((node, lane.length + (not self._is_open[successor]) * _CLOSED_LANE))
             for neighbour in self._neighbours(node).values():
-                backwards[neighbour, node] = _LANE_CHANGE
-        return csgraph.dijkstra(backwards.tocsr(), indices=goal)[:goal] - 1.0 + 1e-6
+                ways_in[neighbour].append((node, _LANE_CHANGE))
+        costs = [math.inf] * len(self._lanes)
+        queue = sorted((cost, node) for node, cost in enumerate(self._end_costs.tolist()))
+        while queue:
+            cost, node = heapq.heappop(queue)
+            if cost < costs[node]:
+                costs[node] = cost
+                for before, step in ways_in[node]:
+                    heapq.heappush(queue, (cost + step, before))
+        return np.array(costs)
 
 
 @separate_kernel

@@ -1,11 +1,17 @@
 import math
 
+import numpy as np
 import pytest
 
 from gpir_env.config.road import RoadConfig
 from gpir_env.config.scenario import load_config
-from gpir_env.maps.segments import build_road
-from planner import InputError
+from gpir_env.sources.segments.reader import read_lanes
+from gpir_env.traffic.synthetic.road import build_road
+from planner import InputError, Lane
+from planner.datatypes.bodies import Body
+from planner.map.corridor import fit_corridor
+from planner.map.graph import RIGHT, GraphLane, LaneMap
+from planner.map.route import Router
 
 
 def road_of(*segments, reach=0.0, **settings):
@@ -30,6 +36,31 @@ def test_a_road_that_starts_with_an_arc_eases_in_and_keeps_the_angle():
 def test_lanes_lie_to_the_right_of_lane_zero():
     road = build_road(RoadConfig(lanes=3, lane_width=3.5))
     assert [lane.offset for lane in road.lanes] == [0, -3.5, -7]
+
+
+def test_exact_lanes_give_the_road_that_is_fitted_to_their_points():
+    line = road_of({"length": 150}, {"radius": 200, "angle": 40}, {"length": 200}).reference
+    exact = read_lanes(line, [Lane(0, 3.5, end=300), Lane(-3.5, 3.5), Lane(-7, 3.5, start=120)])
+    surveyed = LaneMap(
+        [GraphLane(one.points, one.width, left=one.left, right=one.right) for one in exact.lanes]
+    )
+    ego = Body(x=20, y=-3.5, length=5, width=2)
+    ours, fitted = (fit_corridor(one, Router(one.lanes), 1, ego, 30.0) for one in (exact, surveyed))
+
+    assert ours.road.reference is line and ours.own_lane == fitted.own_lane == 1
+    for lane, other in zip(ours.road.lanes, fitted.road.lanes, strict=True):
+        assert lane.width == pytest.approx(other.width, abs=0.05)
+        assert (lane.start, lane.end) == pytest.approx((other.start, other.end), abs=5)
+        for s in (130, 220, 290):
+            _, d = fitted.road.reference.to_frenet(*line.to_cartesian(s, lane.offset)[:2])
+            assert d == pytest.approx(other.offset, abs=0.3)
+
+
+def test_the_route_to_an_exit_lane_leads_to_the_right():
+    lanes = read_lanes(road_of().reference, [Lane(0), Lane(-4), Lane(-8, start=1200)]).lanes
+    router = Router(lanes, np.array([1e6, 1e6, 0]))
+    assert [router.side(node) for node in range(3)] == [RIGHT, RIGHT, 0]
+    assert lanes[2].points[0] == pytest.approx((1200, -8))
 
 
 def test_the_curves_preset_still_bends_after_an_hour():

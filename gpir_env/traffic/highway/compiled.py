@@ -71,6 +71,8 @@ def has_kernels(task: Any) -> bool:
 class CompiledTask(StatusInKernels):
     """A `Traffic` whose whole state is `world`. The compiled step works on that directly."""
 
+    is_compiled = True
+
     def __init__(self, task: Any, tick: float, clear_wrecks_after: float | None) -> None:
         self._task = task
         self._network = ReadNetwork(task.road.network, task.config["neighbour_vehicles_connected_lanes"])
@@ -79,8 +81,7 @@ class CompiledTask(StatusInKernels):
         self.speed_limit = float(task.action_type.target_speeds[-1])
         is_junction = isinstance(task, intersection_env.IntersectionEnv)
         rows = _JUNCTION_CARS if is_junction else _FIXED_ACTORS + task.config.get("vehicles_count", 0)
-        self.most_cars = rows - 1
-        self.most_obstacles = len(task.road.objects)
+        self._capacity = rows - 1, len(task.road.objects)
         self.world = TaskWorld(
             fleet=Fleet(world=World(tick=tick, is_stock=True), actors=zeros(Actor, rows)),
             trips=zeros(Trip, rows),
@@ -92,6 +93,14 @@ class CompiledTask(StatusInKernels):
         self._courses: dict[tuple[int, bytes], tuple[Road, Course, Goal]] = {}
         self._arena = make_arena()
         self._mirror: Mirror | None = None
+
+    @property
+    def kernel_world(self) -> TaskWorld:
+        return self.world
+
+    @property
+    def capacity(self) -> tuple[int, int]:
+        return self._capacity
 
     def reset(self, rng: np.random.Generator) -> None:
         world = self.world
@@ -114,7 +123,6 @@ class CompiledTask(StatusInKernels):
         )
 
     def update_road(self) -> None:
-        """Make `road` that of the world's state, which has just been placed or restored."""
         progress = self.world.progress
         key = progress.start_lane, progress.planned.roads.array.tobytes()
         if key not in self._courses:

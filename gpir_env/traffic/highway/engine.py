@@ -16,7 +16,7 @@ from gpir_env.traffic.highway.hosting import HostedTask
 from gpir_env.traffic.highway.loading import load_task
 from gpir_env.traffic.mirror.objects import to_bodies
 from gpir_env.traffic.mirror.read_only import Rule, lock, unlock
-from gpir_env.traffic.protocol import Traffic
+from gpir_env.traffic.protocol import Engine, Traffic
 from planner import BODY, InputError
 from planner.core.records import Rows, Table
 from planner.datatypes.bodies import Body
@@ -38,7 +38,7 @@ def make_task_traffic(config: EnvConfig, task: TaskConfig) -> Traffic:
     return TaskTraffic(hosted, tick, task.clear_wrecks_after)
 
 
-class TaskTraffic:
+class TaskTraffic(Engine):
     """A task's road, drivers and goal, around an ego that the trajectory controller drives."""
 
     def __init__(self, task: HostedTask, tick: float, clear_wrecks_after: float | None) -> None:

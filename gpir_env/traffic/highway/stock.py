@@ -67,6 +67,9 @@ class RingRoad(HighwayRoad):
 class StockTraffic(ScenarioTraffic):
     """Spawning and the drivers' intentions work on the fleet. Every tick is `Road.act` and `Road.step`."""
 
+    is_compiled = False
+    starts_in_kernels = False
+
     def __init__(self, config: EnvConfig) -> None:
         self._vehicle_class = _vehicle_class(config.traffic.vehicle_class)
         super().__init__(config)
@@ -74,6 +77,9 @@ class StockTraffic(ScenarioTraffic):
 
     def _driver_constants(self) -> Mapping[str, float]:
         return constants_of(self._vehicle_class)
+
+    def prepare(self, rng: np.random.Generator) -> None:
+        self.reset(rng)
 
     def reset(self, rng: np.random.Generator) -> None:
         parent = self.seed(rng)

@@ -21,8 +21,9 @@ from planner.datatypes.rules import Light
 
 
 class RecordedTraffic(Player):
-    """A `Traffic` that replays a CommonRoad file, and a `RecordedEngine`."""
+    """A `Traffic` that replays a CommonRoad file."""
 
+    is_compiled = True
     wrecks = 0
     _advice = "a recording is replayed as it is; `recording.car` chooses the ego's start"
 
@@ -74,6 +75,10 @@ class RecordedTraffic(Player):
         for others in (self.cars[1:], self.obstacles):
             if (index := first_touched(self.problem.body[0], others)) >= 0:
                 raise InputError(f"the ego would start overlapping obstacle {others[index]['id']}")
+
+    @property
+    def capacity(self) -> tuple[int, int]:
+        return len(self.recorded_world.playing), len(self.obstacles)
 
     def reset(self, rng: np.random.Generator) -> None:
         self._start()

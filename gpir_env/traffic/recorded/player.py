@@ -44,6 +44,10 @@ class Player(StatusInKernels):
         return copied(report.ticks.array).reshape(-1, report.cars_per_tick)
 
     @property
+    def kernel_world(self) -> RecordedWorld:
+        return self.recorded_world
+
+    @property
     def status(self) -> TrafficStatus:
         return self.recorded_world.ride.status
 
@@ -65,7 +69,6 @@ class Player(StatusInKernels):
 
     @property
     def last_road(self) -> Road:
-        """The one on which the last cycle was planned."""
         return self._courses.corridor(self.recorded_world.ride.last_course).road
 
     @property
@@ -75,7 +78,6 @@ class Player(StatusInKernels):
 
     @property
     def stop_lines(self) -> tuple[StopLine, ...]:
-        """On `road`, with what their lights show now."""
         return tuple(StopLine(row.s, row.light, row.lane) for row in self._demands().stop_lines)
 
     @property
@@ -88,7 +90,6 @@ class Player(StatusInKernels):
         return demands_of(self.recorded_world, self._arena)
 
     def metrics(self) -> dict[str, int | bool]:
-        """The engine's own metrics of the episode so far."""
         return {"red_lights": self.red_lights}
 
     def highway_road(self) -> "highway_env.road.road.Road":

@@ -1,7 +1,6 @@
 """A recording as kernels read it. What the world owns is plain data, so a copy of its bytes is a snapshot."""
 
 from enum import IntEnum
-from typing import Protocol, runtime_checkable
 
 from gpir_env.config.limits import SAME_TIME
 from gpir_env.traffic.protocol import TrafficStatus
@@ -187,18 +186,6 @@ class RecordedWorld(Struct):
     """For each track."""
     script: Shared[Script]
     atlas: Shared[Atlas]
-
-
-@runtime_checkable
-class RecordedEngine(Protocol):
-    """What a `Traffic` adds whose whole state is a recorded world, so that kernels can step it."""
-
-    recorded_world: RecordedWorld
-    sha256: str
-    """Of the file."""
-
-    def update_road(self) -> None:
-        """Make the engine's `road` that of the world, which has just been restored."""
 
 
 @kernel

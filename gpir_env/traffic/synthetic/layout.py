@@ -10,7 +10,7 @@ from gpir_env.config.drawn import bounds
 from gpir_env.config.limits import CAR_LENGTH, CAR_WIDTH
 from gpir_env.config.scenario import EnvConfig
 from gpir_env.config.traffic import Appearance, Block, Brake, CutIn, LayoutConfig, PlacedCar, PlacedObstacle
-from gpir_env.maps.course import shortest_lanes
+from gpir_env.sources.segments.course import shortest_lanes
 from gpir_env.traffic.synthetic.placing import EGO_LANE, Shape
 from gpir_env.vehicles.actor import Actor
 from gpir_env.vehicles.bodies import first_touched

@@ -11,7 +11,7 @@ from gpir_env.config.traffic import (
     MAX_DENSITY,
     Appearance,
 )
-from gpir_env.maps.course import most_clutter
+from gpir_env.sources.segments.course import most_clutter
 from gpir_env.streams import Stream
 from gpir_env.traffic.synthetic.fleet import DriverModel, Fleet, make_fleet
 from gpir_env.traffic.synthetic.flow import Flow, make_flow, most_random_cars

@@ -1,7 +1,5 @@
 """The state of a task's traffic. What the world owns is plain data, so a copy of its bytes is a snapshot."""
 
-from typing import Protocol, runtime_checkable
-
 from gpir_env.streams import Stream
 from gpir_env.traffic.protocol import TrafficStatus
 from gpir_env.traffic.synthetic.fleet import Fleet
@@ -98,18 +96,6 @@ class TaskWorld(Struct):
     network: Shared[Network]
     rules: Shared[Rules]
     course: Shared[Course]
-
-
-@runtime_checkable
-class TaskEngine(Protocol):
-    """What a `Traffic` adds whose whole state is a task's world."""
-
-    world: TaskWorld
-    most_cars: int
-    most_obstacles: int
-
-    def update_road(self) -> None:
-        """Make the engine's `road` that of the world, which has just been restored."""
 
 
 @kernel

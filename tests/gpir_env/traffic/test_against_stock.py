@@ -13,18 +13,19 @@ from hypothesis import strategies as st
 
 from gpir_env.config.road import RoadConfig
 from gpir_env.config.scenario import EnvConfig
-from gpir_env.maps.segments import build_road
 from gpir_env.traffic.mirror.objects import EgoVehicle, to_bodies
-from gpir_env.traffic.protocol import CONTROL, TrafficStatus
-from gpir_env.traffic.synthetic.compiled import CompiledTraffic
-from gpir_env.traffic.synthetic.fleet import begin_fleet, make_fleet, sort_along_road
+from gpir_env.traffic.protocol import CONTROL
+from gpir_env.traffic.synthetic.fleet import begin_fleet, bodies_of, make_fleet, sort_along_road
 from gpir_env.traffic.synthetic.flow import make_flow
+from gpir_env.traffic.synthetic.road import build_road
 from gpir_env.traffic.synthetic.ticks import run_ticks
 from gpir_env.vehicles.actor import turn_to
-from gpir_env.vehicles.bodies import contact
+from gpir_env.vehicles.bodies import Control, contact
 from gpir_env.vehicles.constants import STOCK_CONSTANTS, check_constants, constants_of
 from gpir_env.vehicles.idm import DRIVER_ATTRIBUTES, default_car
 from planner import InputError, bodies
+from planner.core.records import Rows, zeros
+from planner.datatypes.bodies import Body
 
 TICK = 1 / 15
 
@@ -37,17 +38,15 @@ class Dawdler(IDMVehicle):
         super().act(action)
 
 
-class Twin(CompiledTraffic):
+class Twin:
     """Begins with the vehicles of a straight highway-env road: the ego first, then `IDMVehicle`s.
 
     They go on just as highway-env would move them: none respawns, and wrecks stay.
     """
 
-    status = TrafficStatus(goal_s=np.inf)
-
     def __init__(self, road, vehicles):
-        fleet = make_fleet(road, TICK, len(vehicles))
-        super().__init__(road, fleet)
+        self.fleet = fleet = make_fleet(road, TICK, len(vehicles))
+        self.speed_limit = road.speed_limit
         for index, vehicle in enumerate(vehicles):
             constants = constants_of(vehicle)
             check_constants(constants)
@@ -67,8 +66,18 @@ class Twin(CompiledTraffic):
         sort_along_road(fleet)
         self._flow = make_flow(EnvConfig(), fleet, len(fleet.actors))
 
-    def _fill_history(self, history, controls):
-        return run_ticks(history, self._flow, controls)
+    @property
+    def cars(self):
+        return bodies_of(self.fleet.cars)
+
+    @property
+    def crashed(self):
+        return self.fleet.ego.crashed
+
+    def advance(self, controls, target_lane, target_speed):
+        self.fleet.ego.target_lane = int(target_lane)
+        self.fleet.ego.target_speed = min(float(target_speed), self.speed_limit)
+        run_ticks(zeros(Body, len(controls) * self.fleet.world.cars), self._flow, Rows(controls, Control))
 
 
 def side_by_side(road, ticks, control_at):

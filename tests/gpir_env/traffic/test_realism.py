@@ -9,7 +9,7 @@ import shapely
 from agents.bench.traffic.driving import driving_of
 from agents.bench.traffic.flow import CARS_ALONE, LONG_ROAD, drive_alone, flow_of, wave_speed
 from gpir_env import DrivingEnv, load_config
-from gpir_env.maps.course import CONE, TAPER, draw_course, most_clutter
+from gpir_env.sources.segments.course import CONE, TAPER, draw_course, most_clutter
 from gpir_env.traffic.protocol import CONTROL
 from gpir_env.vehicles.actor import Actor
 from gpir_env.vehicles.driver import Attitude

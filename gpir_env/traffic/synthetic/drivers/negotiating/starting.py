@@ -6,7 +6,7 @@ import numpy as np
 
 from gpir_env.config.drawn import draw
 from gpir_env.config.scenario import EnvConfig
-from gpir_env.maps.course import Course, draw_course
+from gpir_env.sources.segments.course import Course, draw_course
 from gpir_env.traffic.synthetic.drivers.negotiating.goals import judge_goal
 from gpir_env.traffic.synthetic.drivers.negotiating.motion import set_pose
 from gpir_env.traffic.synthetic.drivers.negotiating.paces import set_paces

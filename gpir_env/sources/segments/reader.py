@@ -1,37 +1,53 @@
-"""Roads of parallel lanes, laid out as straights and arcs.
+"""Reads parallel lanes, laid out as straights and arcs, into a lane graph.
 
 The reference line is the middle of lane 0, the leftmost. It passes the origin along +x at s = 0, where the
 first segment starts; before that and after the last segment the road is straight.
 """
 
-import functools
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from gpir_env.config.road import RoadConfig
+from gpir_env.sources.segments.course import lay_lanes
 from planner.core.errors import InputError
 from planner.core.records import Floats
 from planner.geometry.reference_line import MAX_LENGTH, ReferenceLine
-from planner.geometry.road import Lane, Road
+from planner.geometry.road import Lane
+from planner.map.graph import ExactLane, LaneMap
 
 _SPACING = 2.0  # between curvature samples [m]
 _LOOKOUT = 1000.0  # road kept beyond the furthest point that the ego can reach [m]
 
 
-@functools.lru_cache(maxsize=8)
-def build_road(config: RoadConfig, reach: float = 0.0) -> Road:
-    """The planner's road. Repeating segments go on for at least `reach` metres.
+def read_segments(config: RoadConfig, reach: float = 0.0) -> LaneMap:
+    """The map with the most lanes that can be drawn, none of which begins or ends.
 
-    It has the most lanes that can be drawn, and none of them begins or ends.
+    Repeating segments go on for at least `reach` metres.
     """
-    count = config.most_lanes
-    lanes = [Lane(-index * config.lane_width, config.lane_width) for index in range(count)]
+    return read_lanes(_reference_line(config, reach), lay_lanes(config, config.most_lanes))
+
+
+def read_lanes(line: ReferenceLine, lanes: Sequence[Lane]) -> LaneMap:
+    """The map of a course's lanes, from left to right. Each lane is one node."""
+    last = len(lanes) - 1
+    return LaneMap(
+        [
+            ExactLane(
+                line, lane, left=node - 1 if node > 0 else None, right=node + 1 if node < last else None
+            )
+            for node, lane in enumerate(lanes)
+        ]
+    )
+
+
+def _reference_line(config: RoadConfig, reach: float) -> ReferenceLine:
     if not any(segment.turn for segment in config.segments):
-        return Road(ReferenceLine([(0.0, 0.0), (_LOOKOUT, 0.0)]), lanes, config.speed_limit)
+        return ReferenceLine([(0.0, 0.0), (_LOOKOUT, 0.0)])
     line = ReferenceLine.from_curvature(_curvature(config, reach), _SPACING)
-    _refuse_crossings(line, count * config.lane_width)
-    return Road(line, lanes, config.speed_limit)
+    _refuse_crossings(line, config.most_lanes * config.lane_width)
+    return line
 
 
 def _curvature(config: RoadConfig, reach: float) -> Floats:

@@ -65,7 +65,7 @@ def draw_course(config: RoadConfig, rng: np.random.Generator) -> Course:
         for entries in (config.all_starts, config.all_ends)
     )
     exit_s = math.inf if config.off_ramp is None else draw(config.off_ramp.exit, rng)
-    lanes = _lanes(config, count, starts, ends)
+    lanes = lay_lanes(config, count, starts, ends)
     works_start, works_end = -math.inf, -math.inf
     if config.works is not None:
         works_start, works_end = draw(config.works.start, rng), draw(config.works.end, rng)
@@ -118,7 +118,7 @@ def shortest_lanes(config: RoadConfig) -> Iterator[list[Lane]]:
             raise InputError(
                 f"road.lanes: {partial} lanes can begin or end, so {count} leave none that runs through"
             )
-        lanes = _lanes(config, count, starts, ends)
+        lanes = lay_lanes(config, count, starts, ends)
         for lane in lanes:
             check_length("road.lane_ends", lane.start, lane.end)
         yield lanes
@@ -138,7 +138,10 @@ def _by_lane(marks: Sequence[_Mark], count: int, outermost_is_last: bool) -> dic
     return left | {count - 1 - rank: mark for rank, mark in right}
 
 
-def _lanes(config: RoadConfig, count: int, starts: Sequence[_Mark], ends: Sequence[_Mark]) -> list[Lane]:
+def lay_lanes(
+    config: RoadConfig, count: int, starts: Sequence[_Mark] = (), ends: Sequence[_Mark] = ()
+) -> list[Lane]:
+    """So many lanes, from left to right."""
     first = _by_lane(starts, count, outermost_is_last=True)
     last = _by_lane(ends, count, outermost_is_last=False)
     return [

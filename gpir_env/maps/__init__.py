@@ -1,1 +1,0 @@
-"""Roads of segments, and lane graphs."""

@@ -1,0 +1,1 @@
+"""Our own roads: straights and arcs, with lanes that may begin and end."""
