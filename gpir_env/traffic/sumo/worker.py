@@ -24,6 +24,7 @@ _ON_ROUTE = 1  # moveToXY's mode that maps a car to the nearest lane of its rout
 _YIELDING = 1.5  # the hardest that a driver brakes to let the ego in [m/s²]
 _YIELDING_REACH = 50.0  # [m]
 _NO_DEPARTURES = 50.0  # about the ego [m]
+_LEAST_WIDTH = 2.01  # SUMO puts a car in two lanes only if it is wider than half the lateral resolution [m]
 
 Pose = tuple[float, float, float, float, float]
 """x, y, heading, speed and width."""
@@ -108,7 +109,7 @@ class Simulator:
     def step(self, pose: Pose, indicator: int, reach: float, most: int) -> View:
         """Finish one cycle, at whose end the ego has `pose`."""
         x, y, heading, speed, width = pose
-        vehicle.setWidth(_EGO, width)
+        vehicle.setWidth(_EGO, max(width, _LEAST_WIDTH))
         vehicle.setSignals(_EGO, _BLINKERS[indicator])
         self._send_ego(pose)
         libsumo.simulationStep()
@@ -175,11 +176,12 @@ class Simulator:
 
 
 def serve(connection: Connection, scratch: Path) -> None:
-    """Answer each request with its result and None, or with None and SUMO's complaint."""
+    """Answer each request with its result and None, or with None and SUMO's complaint.
+
+    A complaint that arises between two requests is the answer to the second, unless that starts again.
+    """
     simulator = Simulator(scratch)
-    complaint = (
-        None  # one that arises between two requests is the answer to the second, unless that starts again
-    )
+    complaint = None
     while True:
         method, arguments = connection.recv()
         answer = None

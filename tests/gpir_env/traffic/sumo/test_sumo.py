@@ -135,6 +135,20 @@ def test_a_driver_behind_makes_room_for_the_indicator(straight, configuration):
     assert gaps[-1] > 10 and gaps[0] == gaps[1] < 0
 
 
+def test_a_driver_brakes_for_an_ego_that_stands_partly_in_its_lane(straight, configuration):
+    from gpir_env.traffic.sumo.process import Sumo
+
+    car = '<trip id="v" depart="0" from="ab" to="ab" departPos="50" departLane="1" departSpeed="15"/>'
+    sumo = Sumo()
+    sumo.load(["-c", str(configuration(car)), "--step-length=0.2", "--lateral-resolution=4"], {}, 0.0)
+    sumo.ask("enter", ["ab"], 5.0, [], [], False)
+    for _ in range(100):  # the line between the lanes is at y = -3.2, and that car reaches to -2.5
+        cars, *_ = sumo.ask("step", (200.0, -3.3, 0.0, 0.0, 2.0), 0, 500.0, 9)
+    sumo.close()
+    x, _, _, speed = np.frombuffer(cars)[:4]
+    assert 185 < x < 195 and speed < 0.5
+
+
 def test_sumo_is_shown_the_whole_width_of_an_ego_at_an_angle(straight, configuration):
     with make(configuration(), first_edge="ab", last_edge="ab") as env:
         ticks = drive(env, agent=lambda env, seed: lambda *_: 2 * (env.time < 6))
