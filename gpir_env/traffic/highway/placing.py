@@ -4,6 +4,8 @@ The task's `_reset` runs on a road that is built only once. The ticks in which i
 """
 
 import functools
+import os
+import threading
 from typing import Any
 
 import numpy as np
@@ -22,6 +24,11 @@ from planner.core.arena import make_arena
 from planner.core.jit import in_python
 
 _FAR = 2**64  # more draws than any episode makes
+_PLACING = threading.Lock()
+"""highway-env's many small calls to numpy each release the GIL. Two threads would trade it at every one."""
+os.register_at_fork(
+    before=_PLACING.acquire, after_in_parent=_PLACING.release, after_in_child=_PLACING.release
+)
 
 
 class JunctionVehicle(IDMVehicle):
@@ -47,9 +54,10 @@ class Placer:
         progress = self._world.progress
         progress.road_ticks = 0
         task.np_random = rng
-        task._reset()
-        ego = task.vehicle
-        self._read([ego], [vehicle for vehicle in task.road.vehicles if vehicle is not ego])
+        with _PLACING:
+            task._reset()
+            ego = task.vehicle
+            self._read([ego], [vehicle for vehicle in task.road.vehicles if vehicle is not ego])
         if self._kind is JunctionVehicle:
             progress.newcomer = _template(self._kind)
             seed_stream(progress.stream, rng)
