@@ -39,6 +39,8 @@ if TYPE_CHECKING:
 
     from gpir_env.rendering import Viewer
 
+_MOST_RECENT = 4
+
 
 @dataclass(frozen=True, slots=True)
 class Snapshot:
@@ -84,6 +86,8 @@ class DrivingEnv(HighwayEnvCompatibility, Guarded, gym.Env[Any, Any]):
         self._simulation: Simulation = Simulation(load_config(config, preset=preset), planner, predictor)
         self._use(self._simulation)
         self._next_simulation = self._simulation
+        self._recent: list[tuple[EnvConfig, Simulation]] = []
+        """What `configure` has made of the last `EnvConfig`s. Making one anew takes as long as 20 steps."""
         self.action_space = self._simulation.action_space
         self.observation_space = self._simulation.observation_space
 
@@ -126,6 +130,10 @@ class DrivingEnv(HighwayEnvCompatibility, Guarded, gym.Env[Any, Any]):
         A dict is laid over the settings so far. Anything else takes their place, as it would in `gym.make`.
         """
         last = self._next_simulation
+        for source, simulation in self._recent:
+            if source is config:
+                self._next_simulation = simulation
+                return
         if isinstance(config, Mapping) and "extends" not in config:
             try:
                 settings = load_config(last.config, config)
@@ -134,7 +142,9 @@ class DrivingEnv(HighwayEnvCompatibility, Guarded, gym.Env[Any, Any]):
         else:
             settings = last.config if config is None else load_config(config, preset=self._preset)
         if settings != last.config:
-            self._next_simulation = self._simulation_with_same_spaces(settings)
+            self._next_simulation = made = self._simulation_with_same_spaces(settings)
+            if isinstance(config, EnvConfig) and made.is_compiled and not settings.files:  # which may change
+                self._recent = [(config, made), *self._recent[: _MOST_RECENT - 1]]
 
     def _simulation_with_same_spaces(self, config: EnvConfig) -> Simulation:
         simulation = Simulation(config, *self._plugins)
@@ -375,7 +385,7 @@ class DrivingEnv(HighwayEnvCompatibility, Guarded, gym.Env[Any, Any]):
         self._view.show(self.draw(tick))
 
     def _kept(self) -> dict[str, Any]:
-        return vars(self) | {"tick_listeners": [], "_viewer": None, "_is_copy": True}
+        return vars(self) | {"tick_listeners": [], "_viewer": None, "_is_copy": True, "_recent": []}
 
 
 def config_option(options: Mapping[str, Any]) -> ConfigSource:

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from gpir_env import Command, DrivingEnv, make_vec, parallel_env
+from gpir_env import Command, DrivingEnv, load_config, make_vec, parallel_env
 from gpir_env.ego.stock_planner import StockPlanner
 from planner import InputError, LanePredictor, Planner, PlannerConfig
 
@@ -32,6 +32,14 @@ def test_after_a_reset_no_byte_shows_that_an_env_has_been_used(preset, more):
         env.reset(seed=2)
     assert used.snapshot().state == new.snapshot().state
     assert ride(used, 3) == ride(new, 3)
+
+
+def test_going_back_to_earlier_settings_gives_the_episodes_of_a_new_env():
+    env = DrivingEnv("dense-v1")
+    first, second = load_config("on-ramp"), load_config("roadworks")
+    for seed, config in enumerate([first, second, first, first, second]):
+        env.configure(config)
+        assert ride(env, seed) == ride(DrivingEnv(config), seed)
 
 
 def test_a_used_world_of_several_agents_starts_as_a_new_one():
