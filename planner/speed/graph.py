@@ -45,8 +45,6 @@ class Graph(Struct):
     is_paced: bool
     """If not, it has no `pacing`."""
     capacity: int
-    last_crossing: int
-    """The last slice in which a car that must be avoided crosses the path; 0 if none does."""
     junction_start: float
     junction_end: float
     """The arc lengths between which cars cross the path; ∞ and −∞ if none does."""

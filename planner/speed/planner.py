@@ -14,10 +14,10 @@ from planner.path.clearance import Path
 from planner.path.points import lay_along
 from planner.speed.costs import ROUNDS
 from planner.speed.edges import Node
-from planner.speed.graph import Graph, add_stop_line, blocks_at, new_graph
+from planner.speed.graph import Graph, add_stop_line, blocks_at, has_junction, new_graph
 from planner.speed.pacing import is_paced, pacing_along
 from planner.speed.projection import project_tracks
-from planner.speed.search import cells_for, search
+from planner.speed.search import CELLS, JUNCTION_CELLS, search
 from planner.speed.smoothing import smooth
 from planner.speed.speed_limits import fill_speed_limits
 from planner.speed.stop_lines import first_stop_line
@@ -45,7 +45,8 @@ def plan_speed(path: Path, context: Context, curvature_gain: float, stop_line: f
     arena = context.arena
     profile = new(arena, SpeedProfile)
     profile.graph = graph = build_graph(path, context, curvature_gain, stop_line)
-    profile.nodes = new_rows(arena, Node, (ROUNDS + 1) * (cells_for(graph, 0) + 1))
+    cells = JUNCTION_CELLS if has_junction(graph) else CELLS
+    profile.nodes = new_rows(arena, Node, (ROUNDS + 1) * (cells + 1))
     profile.chain = new_rows(arena, Node, ROUNDS + 1)
     profile.trajectory = new(arena, Trajectory)
     if search(profile.nodes, profile.chain, graph, context.start, context.tuning, True, arena):
@@ -82,7 +83,6 @@ def _mark_junction(graph: Graph, context: Context) -> None:
     for k in range(SLICES):
         for block in blocks_at(graph, k):
             if block.is_crossing and block.is_hard:
-                graph.last_crossing = k
                 graph.junction_start = min(graph.junction_start, block.low)
                 graph.junction_end = max(graph.junction_end, block.high)
     s = context.start.s

@@ -82,9 +82,8 @@ def search(
         round_ = _Round(number, parents, edges, children, graph, free_distance(graph, number))
         _expand(round_, start, tuning)
         if truncate:
-            _keep_safest(round_, tuning)
-            cells = min(cells_for(graph, number), slots - 1)
-            _keep_cheapest(round_, favourites, _grid_for(parents, cells, start, tuning))
+            _keep_safest(round_, tuning)  # first, as the next spoils the costs of the edges
+            _keep_cheapest(round_, favourites, _grid_for(parents, slots - 1, start, tuning))
         else:
             for edge in range(edges.count):
                 _offer(round_, edge, children[edge])
@@ -102,12 +101,6 @@ def search(
         chain[number] = nodes[number * slots + cheapest]
         cheapest = chain[number].parent
     return True
-
-
-@kernel
-def cells_for(graph: Graph, round_: int) -> int:
-    """How many cells a round has. They are fine for as long as some car has yet to cross."""
-    return JUNCTION_CELLS if graph.last_crossing > round_ * SLICES_PER_ROUND else CELLS
 
 
 @kernel
