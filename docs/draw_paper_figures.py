@@ -1,13 +1,11 @@
 """Draw the pictures of paper.md. From the project's root: python -m docs.draw_paper_figures"""
 
 import io
-from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
-from PIL import Image
 
 from agents.bench.lane_change import paper_lane_change
 from agents.bench.narrow import narrow_task
@@ -16,12 +14,12 @@ from agents.bench.scenarios import DRIVERS
 from agents.drivers import load_agent
 from agents.planning.solve import solve
 from agents.rollouts.episodes import run_episode
+from docs.draw_tutorial_figures import save_small
 from gpir_env import DrivingEnv, Tick
 from planner import PlannerConfig, Road
 from planner.core.records import TableRow
 from planner.plots import draw_curvature, draw_lateral_acceleration, draw_path, draw_st_graph
 
-IMAGES = Path(__file__).parent / "images"
 MOMENTS = {
     "yield-then-pass": (2, 6, 9, 13),
     "overtaken": (1, 5, 7, 12),
@@ -36,12 +34,9 @@ VIEW = 80.0
 
 
 def save(figure: Figure, name: str) -> None:
-    """With a small palette, which makes the file a third of the size."""
     picture = io.BytesIO()
     figure.savefig(picture, dpi=80)
-    Image.open(picture).convert("RGB").quantize(96, Image.Quantize.FASTOCTREE).save(
-        IMAGES / f"paper-{name}.png", optimize=True
-    )
+    save_small(picture, f"paper-{name}.png", colours=96)
 
 
 def draw_body(axes: Axes, body: TableRow, colour: str) -> None:

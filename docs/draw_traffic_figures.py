@@ -11,7 +11,7 @@ from agents.bench.traffic.realism import long_run
 from agents.shared.figures import save_figure
 
 IMAGES = Path(__file__).with_name("images")
-DENSITIES = 5, 10, 15, 20, 23, 26, 30, 35, 40, 45, 50, 60, 70, 80
+DENSITIES = 5, 12, 20, 25, 30, 37, 45, 60, 80
 SEED = 10_000
 LANE = 1
 

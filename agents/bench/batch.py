@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import math
 import time
 from collections.abc import Callable
 
@@ -25,14 +24,11 @@ _SCENARIOS = {
     "dense": ("dense", {}),
     "highway with Kinematics": ("highway", {"observation.highway_env": {"type": "Kinematics"}}),
 }
-_NEGOTIATING = ("dense-v1", "on-ramp", "off-ramp", "roadworks")
-_FEW_ENVS = 16
-_STEPS_PER_SECOND = 80  # of a turn's nominal length
 
 
 def batch(options: Options) -> list[Table]:
     """64 envs on one thread and on two, beside EnvPool; 1,024 envs' memory; snapshots."""
-    tables = [_speeds(options), _negotiating_speeds(options), _snapshots(options)]
+    tables = [_speeds(options), _snapshots(options)]
     if has_memory_figures():
         peak = in_fresh_process(_peak_with_many_envs, options.scenario("highway"))
         tables.append(Table("Memory of a process with a batch", ["Envs", "Peak [MB]"], [[_MANY_ENVS, peak]]))
@@ -46,28 +42,6 @@ def batch_stepper(config: EnvConfig, envs: int, threads: int | None, seed: int) 
     rng = np.random.default_rng(seed)
     commands = int(vector.action_space.nvec[0])  # type: ignore[attr-defined]
     return lambda: vector.step(rng.integers(commands, size=envs))
-
-
-def _negotiating_speeds(options: Options) -> Table:
-    """An episode's cost changes as it goes on, so each turn runs for a number of steps, and not for a time."""
-    names = ("highway", *_NEGOTIATING)
-    steppers = [batch_stepper(options.scenario(name), _FEW_ENVS, 1, options.seed) for name in names]
-    steps = math.ceil(options.seconds * _STEPS_PER_SECOND)
-
-    def steps_per_second(step: Callable[[], object]) -> float:
-        began = time.perf_counter()
-        for _ in range(steps):
-            step()
-        return _FEW_ENVS * steps / (time.perf_counter() - began)
-
-    with one_core():
-        turns = [[steps_per_second(step) for step in steppers] for _ in range(options.repeats)]
-    rates = np.transpose(turns)
-    rows: list[list[Cell]] = [
-        [name, Spread.of(own), Spread.of(own / rates[0])] for name, own in zip(names, rates, strict=True)
-    ]
-    note = f"{_FEW_ENVS} envs on one thread, random commands and resets; {options.repeats} turns of {steps} steps."
-    return Table("A batch in negotiating traffic", ["Scenario", "Steps/s", "× highway"], rows, note)
 
 
 def _speeds(options: Options) -> Table:

@@ -1,12 +1,14 @@
 """How much each benchmark measures, and with which settings."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from pydantic import Field
 
 from gpir_env import EnvConfig, load_config
 from gpir_env.config.validation import parse_overrides
+from planner import InputError
 from planner.core.settings import Settings
 
 
@@ -22,7 +24,7 @@ class Options(Settings):
     tasks: int = Field(default=1000, ge=1, le=100_000)
     """Narrow tasks in `table2`."""
     starts: int | None = Field(default=None, ge=1, le=100_000)
-    """Episodes for each row; by default 100 to 500, or 3,000 in `falsify`."""
+    """Episodes for each row; each benchmark has its own default, which its note gives."""
     minutes: float | None = Field(default=None, gt=0, le=600)
     """Simulated time; by default 20 in `table1` and 60 in `density` [min]."""
     steps: int = Field(default=500_000, ge=10, le=10**9)
@@ -30,6 +32,16 @@ class Options(Settings):
     seed: int = Field(default=0, ge=0)
     overrides: tuple[str, ...] = ()
     """KEY=VALUE settings for every scenario."""
+    data: Path | None = None
+    """A folder of public files that we do not ship, in `commonroad/`, `us101/` and `roads/`."""
+
+    def files(self, folder: str, suffix: str) -> list[Path]:
+        """Those in one folder of `data`, by name. There are none if it is not given."""
+        if self.data is None:
+            return []
+        if not self.data.is_dir():
+            raise InputError(f"--data: {self.data} is not a folder")
+        return sorted((self.data / folder).glob(f"*{suffix}"))
 
     def seeds(self, default_count: int) -> range:
         """The seeds of one row's episodes."""

@@ -1,4 +1,4 @@
-"""Every planner on the benchmark, under the scripted and the trained driver."""
+"""Every planner on the benchmark, under its default driver."""
 
 import math
 import statistics
@@ -7,17 +7,15 @@ from collections.abc import Sequence
 from typing import Any
 
 from agents.bench.options import Options
+from agents.bench.suites import counts, drive_cells, suite_cells
 from agents.bench.table import Cell, Table
 from agents.evaluation.intervals import Estimate
-from agents.evaluation.results import Result, by_label, episode_of
+from agents.evaluation.results import Result, by_label
 from agents.evaluation.score import mean_parts, score, score_difference
 from agents.evaluation.scoreboard import benchmark_cells
-from agents.rollouts.episodes import EpisodeSpec, Metrics, run_in_new_env
-from agents.shared.progress import track
-from gpir_env import DrivingEnv
+from agents.rollouts.episodes import EpisodeSpec, Metrics, compile_kernels, run_in_new_env
 from planner.datatypes.stopwatch import STAGES
 
-DRIVERS = ("tactical", "trained")
 PLANNERS: dict[str, dict[str, Any]] = {
     "GPIR": {},
     "no curvature factor": {"planner.path.curvature_factor": False},
@@ -29,39 +27,42 @@ PLANNERS: dict[str, dict[str, Any]] = {
 
 
 def planners(options: Options) -> list[Table]:
-    """Each planner's score, paired by seed with GPIR's under the same driver."""
-    rows = []
-    for agent in DRIVERS:
-        entries = {planner: drive_entry(planner, agent, options) for planner in PLANNERS}
-        rows += [[agent, planner, *_figures(own, entries["GPIR"])] for planner, own in entries.items()]
+    """Each planner's score, paired by seed with GPIR's: in all, and in each scenario."""
+    compile_kernels()  # so that no episode's time includes compiling
+    entries = {
+        name: drive_cells(suite_cells("benchmark", options, planners={name: settings}), name, _timed)
+        for name, settings in PLANNERS.items()
+    }
+    return [_totals(entries), _by_scenario(entries)]
+
+
+def _totals(entries: dict[str, list[Result]]) -> Table:
     reference = entries["GPIR"]
-    header = [
-        "Driver",
-        "Planner",
-        "Score",
-        "Minus GPIR",
-        *by_label(reference, "scenario"),
-        "Ordinary hardware",
-    ]
-    header += ["At fault", "Comfortable [%]", "Cycle [ms]"]
+    header = ["Planner", "Score", "Minus GPIR"]
+    header += [f"{hardware.capitalize()} hardware" for hardware in by_label(reference, "hardware")]
+    header += ["Collisions", "At fault", "Comfortable [%]", "Cycle [ms]"]
+    cell = reference[0].cell
     note = (
-        f"{len(reference[0].cell.seeds)} of the benchmark's {len(benchmark_cells()[0].seeds)} seeds, so "
-        f"{len(reference):,} episodes a row, with 95% intervals. At fault counts episodes. A cycle's time is the "
-        "mean processor time of the planner's stages."
+        f"{len(cell.seeds)} of the benchmark's {len(benchmark_cells()[0].seeds)} seeds, so {len(reference):,} "
+        f"episodes a row, under `{cell.labels['agent']}`. Intervals are at 95%. A cycle's time is the mean "
+        "processor time of the planner's stages."
     )
-    return [Table("Planners on the benchmark", header, rows, note)]
+    rows = [[name, *_figures(own, reference)] for name, own in entries.items()]
+    return Table("Planners on the benchmark", header, rows, note)
 
 
-def drive_entry(planner: str, agent: str, options: Options) -> list[Result]:
-    """The benchmark's episodes for one of PLANNERS."""
-    flags = {"episodes": options.starts} if options.starts else {}
-    cells = benchmark_cells(options.overrides, planners={planner: PLANNERS[planner]}, agents=[agent], **flags)
-    DrivingEnv(cells[0].config).close()  # so that no episode's time includes compiling
-    episodes = [(cell, seed) for cell in cells for seed in cell.seeds]
-    return [
-        Result(cell, seed, _timed(episode_of(cell, seed)))
-        for cell, seed in track(episodes, f"{planner}, {agent}", len(episodes))
+def _by_scenario(entries: dict[str, list[Result]]) -> Table:
+    others = {name: by_label(own, "scenario") for name, own in entries.items()}
+    rows: list[list[Cell]] = [
+        [
+            f"`{scenario}`",
+            _with_interval(score(reference)),
+            *(_with_interval(score_difference(own[scenario], reference), "+") for own in others.values()),
+        ]
+        for scenario, reference in others.pop("GPIR").items()
     ]
+    note = "GPIR's score, and each other planner's difference from it, paired by seed, with 95% intervals."
+    return Table("By scenario", ["Scenario", "GPIR", *others], rows, note)
 
 
 def _timed(episode: EpisodeSpec) -> Metrics:
@@ -77,12 +78,11 @@ def _timed(episode: EpisodeSpec) -> Metrics:
 def _figures(results: Sequence[Result], reference: Sequence[Result]) -> list[Cell]:
     episodes = [result.metrics for result in results]
     cycles = [metrics["cycles"] for metrics in episodes]
-    groups = [*by_label(results, "scenario").values(), by_label(results, "hardware")["ordinary"]]
     return [
         _with_interval(score(results)),
         None if results is reference else _with_interval(score_difference(results, reference), "+"),
-        *(round(score(group).value) for group in groups),
-        sum(metrics["at_fault"] for metrics in episodes),
+        *(score(group).value for group in by_label(results, "hardware").values()),
+        *counts(episodes, "crashed", "at_fault"),
         round(100 * mean_parts(results).comfort),
         statistics.fmean([metrics["cycle_ms"] for metrics in episodes], weights=cycles),
     ]

@@ -13,6 +13,9 @@ from agents.bench.negotiation import agents
 from agents.bench.occlusion import occlusion
 from agents.bench.options import Options
 from agents.bench.planners import planners
+from agents.bench.presets import presets, tasks
+from agents.bench.r157 import r157
+from agents.bench.recordings import commonroad, humans
 from agents.bench.roads import roads
 from agents.bench.scaling import scaling, workers
 from agents.bench.scenarios import scenarios
@@ -21,11 +24,11 @@ from agents.bench.speed import cycles, speed
 from agents.bench.stages import stages
 from agents.bench.startup import first_run, startup
 from agents.bench.stock_highway import stock_highway
-from agents.bench.sumo.run import sumo
+from agents.bench.sumo.run import sumo, sumo_roads, sumo_speed
 from agents.bench.table import Table
 from agents.bench.table1 import table1
 from agents.bench.table2 import table2
-from agents.bench.tasks import tasks
+from agents.bench.task_goals import task_goals
 from agents.bench.traffic.run import traffic
 from agents.shared.versions import package_versions
 from planner import InputError
@@ -35,6 +38,7 @@ Benchmark = Callable[[Options], list[Table]]
 BENCHMARKS: dict[str, Benchmark] = {
     "speed": speed,
     "batch": batch,
+    "presets": presets,
     "tasks": tasks,
     "occlusion": occlusion,
     "cycles": cycles,
@@ -48,6 +52,10 @@ BENCHMARKS: dict[str, Benchmark] = {
     "density": density,
     "traffic": traffic,
     "sumo": sumo,
+    "sumo-speed": sumo_speed,
+    "sumo-roads": sumo_roads,
+    "commonroad": commonroad,
+    "humans": humans,
     "agents": agents,
     "drivers": drivers,
     "sumo-drivers": sumo_drivers,
@@ -59,7 +67,9 @@ BENCHMARKS: dict[str, Benchmark] = {
     "roads": roads,
     "merging": merging,
     "stock-highway": stock_highway,
+    "task-goals": task_goals,
     "planners": planners,
+    "r157": r157,
     "falsify": falsification,
     "falsify-dense": dense_falsification,
 }

@@ -64,10 +64,15 @@ def _peak_with_one_env(config: EnvConfig) -> float:
     return peak_mb()
 
 
+def standalone_presets() -> list[str]:
+    """The presets that need neither a file nor SUMO."""
+    needs_more = ("replay", "commonroad", "sumo")
+    return [name for name in shipped("scenarios") if "/" not in name and not name.startswith(needs_more)]
+
+
 def cycles(options: Options) -> list[Table]:
     """The time of a planning cycle in every preset, and the share of cycles that refine."""
-    needs_more = ("replay", "commonroad", "sumo")
-    presets = [name for name in shipped("scenarios") if "/" not in name and not name.startswith(needs_more)]
+    presets = standalone_presets()
     rows = [
         [name, *_cycle_times(options.scenario(name), options)]
         for name in track(presets, "Cycles", len(presets))

@@ -46,7 +46,8 @@ def stock_highway(options: Options) -> list[Table]:
         "At fault",
         "Speed [% of traffic]",
     ]
-    note = f"Seeds of the hopeless starts. {'; '.join(hopeless_starts)}."
+    note = f"{len(gpir)} starts a row, from seed {options.seed}. "
+    note += f"Seeds of the hopeless starts. {'; '.join(hopeless_starts)}."
     return [Table("Stock highway-v0 under `mobil`", header, rows, note)]
 
 

@@ -55,6 +55,14 @@ class Table:
         }
 
 
+NOT_MEASURED = "Not measured"
+
+
+def not_measured(need: str) -> list[Table]:
+    """The result of a benchmark that lacks something. A run of several goes on."""
+    return [Table(NOT_MEASURED, ["Reason"], [[f"It needs {need}."]])]
+
+
 def _text(cell: Cell) -> str:
     if cell is None:
         return "–"

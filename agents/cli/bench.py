@@ -24,13 +24,14 @@ def bench(
     ] = None,
     episodes: Annotated[int | None, _size("Episodes a preset, in cycles and stages.", 5)] = None,
     tasks: Annotated[int | None, _size("Tasks in table2.", 1000)] = None,
-    starts: Annotated[
-        int | None, _size("Episodes a row.", "100 to 500, 3000 in falsify, or 1000 in falsify-dense")
-    ] = None,
+    starts: Annotated[int | None, _size("Episodes a row.", "as each table says")] = None,
     minutes: Annotated[float | None, _size("Simulated minutes.", "20 in table1, 60 in density")] = None,
     steps: Annotated[int | None, _size("Steps in soak and batch-soak.", 500_000)] = None,
-    seed: Annotated[int, typer.Option(metavar="S", help="The first seed, except in planners.")] = 0,
+    seed: Annotated[int, typer.Option(metavar="S", help="The first seed, except in planners and r157.")] = 0,
     overrides: Overrides = None,
+    data: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Public files, in commonroad/, us101/ and roads/.")
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object, not tables.")] = False,
     out: Annotated[
         Path | None, typer.Option(metavar="F.json", help="Also write that object to a file.")
@@ -41,7 +42,8 @@ def bench(
     \b
     speed          steps a second beside stock highway-env, and peak memory (a minute)
     batch          64 envs on one thread and on two; memory; snapshots
-    tasks          a batch of each of highway-env's tasks, beside EnvPool's ports
+    presets        a batch of each preset, beside EnvPool's ports (minutes)
+    tasks          the same for highway-env's tasks alone
     occlusion      what perception.occlusion adds to a step, and how that grows
     cycles         the time of a planning cycle in every preset
     stages         where a step's time goes, and how much is Python
@@ -58,14 +60,20 @@ def bench(
     scenarios      the paper's six scenarios
     roads          crashes, dead ends and speed among obstacles and in bends
     traffic        negotiating traffic beside real traffic; its wrecks and standstills
-    sumo           our traffic beside SUMO's; speed and memory with SUMO (minutes)
+    sumo           our traffic beside SUMO's, and each planner in both (a minute)
+    sumo-speed     speed and memory with SUMO
+    sumo-roads     goals and collisions on the OpenDRIVE roads in --data
+    commonroad     the planning problems in --data (minutes)
+    humans         the ego in the place of each driver recorded in --data
     agents         eight planner-driven cars in one world
     drivers        the shipped policies against the scripted drivers (minutes)
     sumo-drivers   the same in SUMO's traffic (minutes)
     searches       fair-search and search against tactical (many minutes)
     merging        holding left across three lanes of dense traffic
     stock-highway  highway-v0 in heavy traffic, beside its own controller
+    task-goals     the goals of highway-env's tasks, beside its own controller
     planners       GPIR, its parts and its rivals on the benchmark (many minutes)
+    r157           GPIR and the lattice in the sample of UN R157's cases (minutes)
     falsify        episodes to find planted faults: the search against random sampling (minutes)
     falsify-dense  likewise in negotiating traffic, by branching (minutes)
     all            every one
@@ -82,7 +90,7 @@ def bench(
     sizes = {"seconds": seconds, "repeats": repeats, "episodes": episodes, "tasks": tasks}
     sizes |= {"minutes": minutes, "steps": steps, "starts": starts, "seed": seed}
     given = {name: size for name, size in sizes.items() if size is not None}
-    options = validate(Options, {**given, "overrides": overrides or ()})
+    options = validate(Options, {**given, "overrides": overrides or (), "data": data})
     chosen = choose(names or ["speed"])
     show = (lambda text: None) if as_json else typer.echo
     with atomic_path(out) if out else contextlib.nullcontext() as scratch:

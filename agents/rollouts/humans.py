@@ -18,6 +18,9 @@ from gpir_env.sources.commonroad.recording import Track
 from planner import POSE, InputError, Road
 from planner.core.records import Table
 
+HEADER = ["file", "cars", "at\nfault", "was\nhit", "off\nroad", "progress\n[% of human]"]
+HEADER += ["RMS accel.\n[m/s²]", "RMS jerk\n[m/s³]", "uncomfortable\n[% of time]"]
+
 
 class Comparison(NamedTuple):
     """The result of `gpir humans`."""
@@ -93,17 +96,20 @@ def _measure(poses: Table, times: np.ndarray, duration: float, road: Road) -> di
     }
 
 
-def print_comparison(comparison: Comparison, agent: str) -> None:
-    """Print a row for each file and one for all files, then each episode that failed."""
+def rows_by_file(comparison: Comparison) -> list[list[str]]:
+    """A row under `HEADER` for each file, and one for all files."""
     groups: dict[str, list[Metrics]] = {}
     for episode in comparison.episodes:
         groups.setdefault(episode["file"], []).append(episode)
     rows = [[Path(file).stem, *_summary(episodes)] for file, episodes in groups.items()]
     if len(groups) > 1:
         rows.append(["all", *_summary(comparison.episodes)])
-    header = ["file", "cars", "at\nfault", "was\nhit", "off\nroad", "progress\n[% of human]"]
-    header += ["RMS accel.\n[m/s²]", "RMS jerk\n[m/s³]", "uncomfortable\n[% of time]"]
-    print_table(f"{agent} in each driver's place (pairs are ego / human)", header, rows)
+    return rows
+
+
+def print_comparison(comparison: Comparison, agent: str) -> None:
+    """Print the figures of each file, then each episode that failed."""
+    print_table(f"{agent} in each driver's place (pairs are ego / human)", HEADER, rows_by_file(comparison))
     failures = [
         [Path(one["file"]).stem, outcome(one), str(one["car"]), str(one["seed"]), f"{one['duration']:.1f}"]
         for one in comparison.episodes

@@ -1,1 +1,1 @@
-"""The benchmark `sumo`."""
+"""The benchmarks `sumo`, `sumo-speed` and `sumo-roads`."""

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from agents.bench.options import Options
+from agents.bench.suites import counts
 from agents.bench.table import Cell, Table
 from agents.drivers.tactical import tactical
 from agents.rollouts.episodes import run_episode
@@ -14,7 +15,7 @@ from gpir_env import DrivingEnv
 
 Rows = list[list[Cell]]
 
-_EPISODES = 70
+_EPISODES = 15
 _PLANNERS = {"GPIR": "gpir", "lattice": "lattice", "stock controller": "stock"}
 _ALIKE = {"traffic.density": 28, "timing.duration": 120}
 _OUR_ROAD = {"road": {"lanes": 4, "lane_width": 3.7, "speed_limit": 29}, "traffic.incidents": 0}
@@ -56,8 +57,8 @@ def _rows(options: Options, task: str, traffic: str) -> Rows:
             )
             seeds = seeds or list(itertools.islice(usable, len(options.seeds(_EPISODES))))
             results = [run_episode(env, tactical, seed) for seed in seeds]
-        counts = [sum(bool(one[key]) for one in results) for key in ("is_success", "crashed", "at_fault")]
-        rows.append([task, traffic, name, *counts, statistics.fmean(one["mean_speed"] for one in results)])
+        outcomes = counts(results, "is_success", "crashed", "at_fault")
+        rows.append([task, traffic, name, *outcomes, statistics.fmean(one["mean_speed"] for one in results)])
     return rows
 
 

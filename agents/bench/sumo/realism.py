@@ -15,7 +15,7 @@ from gpir_env import DrivingEnv
 from planner.core.records import Table as Actors
 from planner.core.records import copied
 
-_EPISODES = 30
+_EPISODES = 10
 _DENSITY = 40  # [cars/km/lane]
 _LANE_WIDTH = 4.0  # [m]
 _LANE = f'<width sOffset="0" a="{_LANE_WIDTH}" b="0" c="0" d="0"/><speed sOffset="0" max="30"/>'

@@ -1,5 +1,6 @@
 """The benchmarks run, at tiny sizes. No time is asserted."""
 
+import csv
 import json
 import sys
 from pathlib import Path
@@ -7,11 +8,13 @@ from pathlib import Path
 import pytest
 
 from agents.bench.narrow import MAX_CURVATURE, SPARE, narrow_task
+from agents.bench.recording import crossroads
 from agents.bench.roads import is_stuck
 from agents.bench.run import BENCHMARKS, choose
 from agents.bench.table import Spread, Table
 from agents.planning.judge import clearance_to_edges, clearance_to_obstacles, judge, peak_curvature
 from gpir_env import DrivingEnv
+from gpir_env.config.files import write_file
 from planner import Reason
 
 BRIEF = ("--seconds", 0.01, "--repeats", 1, "--episodes", 1, "--set", "timing.duration=4")
@@ -79,10 +82,7 @@ def test_stages_times_every_part_that_it_names(bench):
 def test_batch_compares_two_threads_with_one(bench, monkeypatch):
     monkeypatch.setattr("agents.bench.batch._ENVS", 4)
     monkeypatch.setattr("agents.bench.batch.in_fresh_process", lambda function, config: 1.0)
-    (one, two, *_), (highway, dense, *_), snapshots, _ = bench("batch", *BRIEF)
-    assert dense["× highway"]["median"] == pytest.approx(
-        dense["Steps/s"]["median"] / highway["Steps/s"]["median"]
-    )
+    (one, two, *_), snapshots, _ = bench("batch", *BRIEF)
     assert two["× one thread"]["median"] == pytest.approx(two["Steps/s"]["median"] / one["Steps/s"]["median"])
     assert [row["Env"] for row in snapshots] == ["highway", "dense"]
 
@@ -197,7 +197,8 @@ def test_an_ego_is_stuck_only_with_no_room_to_steer_out(gap, stuck):
 def test_sumo_sets_each_planner_in_both_kinds_of_traffic(bench):
     pytest.importorskip("libsumo")
     brief = ("--set", "timing.duration=3", "--set", "traffic.density=12")
-    realism, goals, speed, memory = bench("sumo", "--starts", 1, "--repeats", 1, *brief)
+    realism, goals = bench("sumo", "--starts", 1, *brief)
+    speed, memory = bench("sumo-speed", "--starts", 1, "--repeats", 1, *brief)
     density = next(row for row in realism if row["Measure"].startswith("Density"))
     assert density["SUMO"] == pytest.approx(12, rel=0.3)
     assert len({(row["Task"], row["Traffic"], row["Planner"]) for row in goals}) == 12
@@ -217,6 +218,50 @@ def test_traffic_and_agents_count_what_was_driven(bench):
 def test_the_tasks_are_timed_beside_the_highway(bench):
     [rows] = bench("tasks", "--seconds", 0.01, "--repeats", 1)
     assert len(rows) == 7
+
+
+def test_the_presets_are_listed_from_the_fastest_to_the_slowest(bench):
+    [rows] = bench("presets", "--seconds", 0.01, "--repeats", 1)
+    speeds = [row["One thread [steps/s]"]["median"] for row in rows]
+    assert speeds == sorted(speeds, reverse=True)
+    assert {"`highway`", "`town`", "`on-ramp`", "`intersection`"} <= {row["Preset"] for row in rows}
+
+
+def test_the_table_of_r157_counts_what_the_evaluation_does(bench, gpir, monkeypatch):
+    monkeypatch.setattr("agents.bench.r157._ENTRIES", {"GPIR": {}})
+    [[careful, _, ours]] = bench("r157", "--starts", 8)
+    gpir("evaluate", "r157", "--episodes", 8, "--workers", 0, "--out", "r157")
+    episodes = list(csv.DictReader(Path("r157/episodes.csv").read_text().splitlines()))
+    for grid in ("cut-in", "cut-out", "braking"):
+        crashed, avoidable, careful_crashed = (
+            sum(episode[key] == "True" for episode in episodes if episode["sweep"] == grid)
+            for key in ("crashed", "avoidable", "careful_crashed")
+        )
+        column = f"{grid.capitalize()}, of 8"
+        assert (ours[column], careful[column]) == (f"{crashed} ({avoidable})", careful_crashed)
+    assert careful["Cut-in, of 8"] > 0
+
+
+def test_no_task_is_finished_in_two_seconds(bench):
+    [rows] = bench("task-goals", "--starts", 1, "--set", "timing.duration=2")
+    assert [(row["Goals"], row["Mean time to goal [s]"]) for row in rows] == [(0, None)] * 16
+
+
+def test_recordings_are_driven_from_the_folder_of_data_and_a_damaged_one_is_counted(gpir):
+    pytest.importorskip("commonroad")
+    for folder in ("commonroad", "us101"):
+        write_file(f"data/{folder}/crossroads.xml", crossroads())
+    write_file("data/commonroad/damaged.xml", "<commonRoad")
+    record = json.loads(gpir("bench", "commonroad", "humans", "--data", "data", "--json").stdout)
+    (totals, outcomes), [humans] = record["benchmarks"].values()
+    assert totals["note"].startswith("2 files, of which 1 are refused")
+    assert sum(row["Reacting"] for row in outcomes["rows"]) == 1
+    assert humans["rows"][0]["cars"] == "12"
+
+
+def test_a_benchmark_without_its_data_says_so_and_a_wrong_folder_is_refused(gpir):
+    assert gpir("bench", "commonroad", "humans").stdout.count("It needs --data") == 2
+    assert "nowhere is not a folder" in gpir("bench", "humans", "--data", "nowhere", code=2).stderr
 
 
 def test_occlusion_is_timed_in_steps_and_alone(bench):

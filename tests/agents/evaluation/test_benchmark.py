@@ -173,10 +173,11 @@ def test_the_table_of_planners_pairs_each_with_gpir(gpir, monkeypatch):
     record = json.loads(
         gpir("bench", "planners", "--starts", 1, "--set", "timing.duration=3", "--json").stdout
     )
-    rows = record["benchmarks"]["planners"][0]["rows"]
-    assert [row["Planner"] for row in rows] == ["GPIR", "stock"] * 2
+    rows, scenarios = (table["rows"] for table in record["benchmarks"]["planners"])
+    assert [row["Planner"] for row in rows] == ["GPIR", "stock"]
     ours, stock = (float(row["Score"]) for row in rows[:2])
     assert float(rows[1]["Minus GPIR"]) == pytest.approx(stock - ours, abs=0.11)
+    assert sum(float(row["stock"]) for row in scenarios) / 8 == pytest.approx(stock - ours, abs=0.16)
 
 
 def test_the_episodes_of_version_2_stay_as_they_are():
