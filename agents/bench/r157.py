@@ -32,8 +32,9 @@ def r157(options: Options) -> list[Table]:
     rows: list[list[Cell]] = [
         ["Careful driver", *map(sum, careful.values())],
         ["Fuzzy model", *map(sum, fuzzy.values())],
-        *([name, *(_collisions(own[grid], careful[grid]) for grid in cases)] for name, own in driven.items()),
     ]
+    for name, own in driven.items():
+        rows.append([name, *(_collisions(own[grid], careful[grid]) for grid in cases)])
     header = ["Driver", *(f"{grid.capitalize()}, of {len(own):,}" for grid, own in cases.items())]
     survived = sum(outcomes.count(False) for outcomes in careful.values())
     note = (

@@ -242,9 +242,11 @@ def test_the_table_of_r157_counts_what_the_evaluation_does(bench, gpir, monkeypa
     assert careful["Cut-in, of 8"] > 0
 
 
-def test_no_task_is_finished_in_two_seconds(bench):
-    [rows] = bench("task-goals", "--starts", 1, "--set", "timing.duration=2")
-    assert [(row["Goals"], row["Mean time to goal [s]"]) for row in rows] == [(0, None)] * 16
+def test_only_a_goal_that_is_reached_has_a_time(bench):
+    [rows] = bench("task-goals", "--starts", 1)
+    assert [row["Planner"] for row in rows] == ["gpir", "stock"] * 8
+    assert {row["Goals"] for row in rows} == {0, 1}
+    assert all((row["Mean time to goal [s]"] is None) == (row["Goals"] == 0) for row in rows)
 
 
 def test_recordings_are_driven_from_the_folder_of_data_and_a_damaged_one_is_counted(gpir):
