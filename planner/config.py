@@ -48,7 +48,7 @@ class SpeedConfig(Settings):
     """Wanted gap when standing; enough to steer out from behind a parked car [m]."""
     progress_weight: float = Field(default=4.4, ge=3, le=1000)
     """The search's cost of each m/s between the speed and the target speed, in each second."""
-    acceleration_weight: float = Field(default=2.0, ge=0, le=1000)
+    acceleration_weight: float = Field(default=1.0, ge=0, le=1000)
     """The search's cost of squared acceleration."""
     jerk_weight: float = Field(default=0.5, ge=0, le=1000)
     """The search's cost of the squared change of acceleration from one second to the next."""

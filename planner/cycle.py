@@ -19,7 +19,7 @@ from planner.datatypes.tuning import Tuning
 from planner.datatypes.verdict import Verdict, blame, new_rejections
 from planner.geometry.frenet import is_loop
 from planner.geometry.road import RoadMap
-from planner.maneuvers.fallback import straight_stop
+from planner.maneuvers.emergency import straight_stop
 from planner.maneuvers.selector import Decision, select
 from planner.path.estimate import descend, evaluate
 from planner.path.factor_graph import MapRequest, factorise, solve_with_gtsam
@@ -33,6 +33,7 @@ from planner.prediction.wreck_detection import detect_wrecks
 from planner.refinement.bayes_tree import Refiner, fill_linear_factors, is_settled
 from planner.refinement.lateral_factors import Refinement
 from planner.safety.blind_time import slow_for_the_unseen
+from planner.safety.verification import STOPPED
 from planner.speed.pacing import slow_to_arrive_on_time
 from planner.speed.qp import QpBounds, qp_solver, solve_qp
 
@@ -131,10 +132,12 @@ def plan_cycle(memory: Memory, scene: SceneData, tuning: Tuning, workspace: Work
         _stop_off_road(decision)
         return decision
     memory.path.summary.is_followed = continues and stitch(context.start, memory.path)
+    context.start.is_in_emergency = continues and last.planned_at == -math.inf
     cars = predict(context, scene, memory, continues)
     slow_to_arrive_on_time(context)
 
     decision.target_lane = context.start.lane if scene.target_lane == OWN_LANE else scene.target_lane
+    decision.deadline = scene.deadline
     decision.last_path = memory.path
     decision.last_trajectory = memory.trajectory
     decision.last_age = scene.time - last.planned_at
@@ -155,6 +158,7 @@ def new_context(scene: SceneData, tuning: Tuning, workspace: Workspace) -> Conte
     context.reads_indicators = scene.reads_indicators
     context.stop_lines = scene.stop_lines
     context.arrivals = scene.arrivals
+    context.deadline = math.inf
     context.time = scene.time
     context.tuning = tuning
     context.arena = arena
@@ -190,6 +194,8 @@ def place_ego(context: Context, scene: SceneData, last: LastCycle, continues: bo
     """Give `context` its start. False if the ego is not along the road."""
     read_ego(context.start, scene)
     is_on_road = place_on_road(context.start, scene, context.tuning, last.start.s if continues else math.nan)
+    last_stood_at = last.start.stood_at if continues else -math.inf
+    context.start.stood_at = context.start.s if context.start.speed < STOPPED else last_stood_at
     if is_loop(scene.road.line):
         move_to_lap(context)
     return is_on_road

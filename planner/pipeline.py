@@ -20,8 +20,7 @@ from planner.path.warm_start import LastPath
 from planner.refinement.lateral_factors import begin_refinement, refine
 from planner.safety.culprits import blame_first_block
 from planner.safety.lane_entry import FULL_MARGIN, judge_entries
-from planner.safety.last_resort import stop_along
-from planner.safety.verification import breaks_lateral_limit, verify
+from planner.safety.verification import breaks_lateral_limit, stop_along, verify
 from planner.speed.planner import SpeedProfile, plan_speed
 
 _CURVATURE_GAINS = (0.0, 1.0, 1.5)

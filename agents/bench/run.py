@@ -5,6 +5,7 @@ from typing import Any
 
 from agents.bench.batch import batch, batch_soak
 from agents.bench.drivers import drivers, searches, sumo_drivers
+from agents.bench.driving import driving, hostile, stuck
 from agents.bench.falsification import dense_falsification, falsification
 from agents.bench.lane_change import lane_change
 from agents.bench.machine import hardware
@@ -65,6 +66,9 @@ BENCHMARKS: dict[str, Benchmark] = {
     "lane-change": lane_change,
     "scenarios": scenarios,
     "roads": roads,
+    "driving": driving,
+    "stuck": stuck,
+    "hostile": hostile,
     "merging": merging,
     "stock-highway": stock_highway,
     "task-goals": task_goals,

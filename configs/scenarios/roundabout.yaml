@@ -5,6 +5,4 @@ timing:
   duration: 60
 actions:
   target_speeds: [0, 8, 16]
-planner:
-  uncertainty: {risk: 0.02}  # a car that is three or four exits away may still come round, and fast
 rendering: {width: 640, height: 480, scale: 5.5, follow_road: false}

@@ -26,6 +26,7 @@ from gpir_env.step.preview import preview_commands
 from gpir_env.step.stages import (
     begin_episode,
     carry_over,
+    deadline_of,
     has_cycle_left,
     wanted_speed,
 )
@@ -359,6 +360,7 @@ class Episode:
         if math.isnan(ego["curvature"]):
             ego["curvature"] = None
         signals = state.indicators.seen.array[: state.indicators.seen_count]
+        deadline = deadline_of(state)
         return Scene(
             road=self.road,
             ego=Ego(**ego),
@@ -372,6 +374,7 @@ class Episode:
             arrival=self.traffic.arrival,
             indicators=dict(signals.tolist()) if state.indicators.are_readable else None,
             negotiates=state.settings.actions.requests,
+            deadline=deadline if deadline < math.inf else None,
         )
 
     @property

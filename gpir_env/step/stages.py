@@ -3,6 +3,8 @@
 `step.py` joins them into one compiled call.
 """
 
+import math
+
 from gpir_env.ego.commands import (
     Command,
     accept_plan,
@@ -37,6 +39,7 @@ from planner.datatypes.scene_data import SceneData
 from planner.datatypes.status import Status
 from planner.geometry.road import RoadMap
 
+_ROAD_FOR_A_CHANGE = 50.0  # that each further lane change on the way to a goal is left [m]
 _CREEPING = 0.2  # an ego that is to go no faster may as well stand [m/s]
 
 
@@ -98,10 +101,22 @@ def scene_of(episode: EpisodeState, space: StepSpace) -> SceneData:
     scene.signals = seen_signals(episode.indicators)
     scene.reads_indicators = episode.indicators.are_readable
     scene.negotiates = episode.settings.actions.requests
+    scene.deadline = deadline_of(episode)
     scene.target_lane = episode.behaviour.target_lane
     scene.target_speed = wanted_speed(episode)
     scene.time = episode.clock.time
     return scene
+
+
+@kernel
+def deadline_of(episode: EpisodeState) -> float:
+    """The station by which a change towards the route's lane must be done, to leave road for the rest."""
+    traffic = episode.traffic
+    behaviour = episode.behaviour
+    changes_left = abs(traffic.route_lane - behaviour.target_lane)
+    if not traffic.has_route or changes_left >= abs(traffic.route_lane - behaviour.lane):
+        return math.inf
+    return traffic.goal_s - changes_left * _ROAD_FOR_A_CHANGE
 
 
 @kernel

@@ -18,6 +18,7 @@ _WITH_CULPRIT = {
 _NO_ROOM = "Too little room before {}"
 _WITHOUT_CULPRIT = {
     Reason.NO_LANE: "There is no such lane here",
+    Reason.BLOCKED: "The ego would not get into that lane",
     Reason.NO_SPEED_PROFILE: "No speed profile keeps to the limits",
     Reason.OFF_ROAD: "The ego is not along the road",
     Reason.LATERAL_ACCELERATION: "The lateral acceleration is too high",

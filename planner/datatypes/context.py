@@ -3,7 +3,7 @@
 from planner.core.arena import Arena
 from planner.core.records import Callback, Record, Rows, Struct
 from planner.datatypes.forecast import Poses, Role, Track
-from planner.datatypes.negotiation import Signal
+from planner.datatypes.negotiation import Opening, Signal
 from planner.datatypes.rules import ArrivalData, StopLineData
 from planner.datatypes.scene_data import SensorData
 from planner.datatypes.start import Start
@@ -59,6 +59,10 @@ class Context(Struct):
     """Whether a car that is not among the signals has its indicator off."""
     stop_lines: Rows[StopLineData]
     arrivals: Rows[ArrivalData]
+    openings: Rows[Opening]
+    """The gaps that the ego works towards, if it has a request."""
+    deadline: float
+    """The station before which it then waits for one; else infinite."""
     time: float
     tuning: Tuning
     watch: Stopwatch

@@ -37,6 +37,16 @@ class Track(Record):
     id: int
 
 
+class Reach(Record):
+    """How far a car may be from its forecast: along its way, in speed, and to either side [m, m/s]."""
+
+    behind: float
+    ahead: float
+    slower: float
+    faster: float
+    aside: float
+
+
 class Role(Record):
     """What a track is to the ego."""
 
@@ -46,8 +56,11 @@ class Role(Record):
     """Half of what its body covers across the road."""
     age: float
     """Of its last measurement: the latency, and the time for which it has been missed [s]."""
+    reach: Reach
     weight: float
     """Of its costs in the search: 1 if it is hard, else less."""
+    heeded_for: float
+    """After this time it is a follower, if it has joined the ego's path behind the ego [s]."""
     is_hard: bool
     """Whether it must be avoided."""
     is_follower: bool

@@ -4,10 +4,13 @@ from typing import NamedTuple
 
 from planner.core.jit import kernel
 from planner.core.records import Record, Rows
+from planner.datatypes.forecast import HORIZON
 from planner.datatypes.verdict import Verdict
 
 NO_CAR = -1
 """The id of the missing car at the open end of a gap."""
+GAP_SPEEDS = 12
+"""For how many speeds of the ego a gap is worked out."""
 _REMEMBERED = 6  # with fewer, the ego can go to and fro between drivers who all ignore it
 
 
@@ -17,6 +20,41 @@ class Gap(NamedTuple):
     lane: int
     start: float
     end: float
+
+
+class Window(NamedTuple):
+    """Arc lengths of the ego's centre beside a gap, at one time and speed."""
+
+    asking: float
+    """From here on, the follower could let it in comfortably."""
+    earliest: float
+    latest: float
+    """Between these it can enter as things are. In a gap that is too short, they are the wrong way round."""
+
+
+class _Places(Rows[float], length=round(HORIZON) * GAP_SPEEDS):
+    """For the end of each second, an arc length at each of the even speeds."""
+
+
+class Opening(Record):
+    """A gap of the next lane."""
+
+    leader: int
+    follower: int
+    """Their ids."""
+    start: float
+    end: float
+    """The stations of their bumpers now."""
+    asking: _Places
+    earliest: _Places
+    latest: _Places
+    """Its `Window`s."""
+    per_speed: float
+    """Of those speeds, in each m/s."""
+    speed: float
+    """Its leader's or, if it has none, its follower's."""
+    handicap: float
+    """For a follower that the ego has given up on, or for not being the gap that it has chosen [m]."""
 
 
 class Signal(Record):
@@ -49,6 +87,8 @@ class Negotiation(Record):
     """Why the last change that was planned has failed."""
     untried_for: float
     """Since it was planned [s]."""
+    shortfall: float
+    """By how much the gap was too short when its follower last made room [m]."""
     ignored_for: float
     """How long the follower has had the ego's indicator before it without making room [s]."""
     unwilling: _Unwilling

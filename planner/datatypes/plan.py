@@ -36,7 +36,7 @@ class Plan:
     gap: Gap | None = None
     """The gap that the ego is lining up with, if it negotiates."""
     cause: Cause | None = None
-    """Why the status is not OK: what the command failed on or, from LAST_PLAN on, what keeping the lane did."""
+    """What the command failed on or, from LAST_PLAN on, what keeping the lane did. Else what makes it stand."""
     rejected: tuple[Rejected, ...] = ()
     """The candidates of this cycle that failed, in the order in which they were tried."""
     st_graph: Table | None = None

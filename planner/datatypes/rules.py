@@ -10,18 +10,20 @@ from planner.geometry.road import check_lane
 
 
 class Light(IntEnum):
-    """What a traffic light shows now. The planner is never told what it will show."""
+    """What a traffic light shows now, or a sign in its place. The planner is never told what it will show."""
 
     GREEN = 0
     YELLOW = 1
     """Stop if the planned braking limit allows it."""
     RED = 2
     """Stop, with an emergency stop if need be."""
+    STOP_SIGN = 3
+    """The same, and drive on after a standstill at the line."""
 
 
 @dataclass(frozen=True, slots=True)
 class StopLine:
-    """A line across a lane, before which the ego waits until its light is green."""
+    """A line across a lane, before which the ego waits until its light is green, or until it has stopped."""
 
     s: float
     light: Light = Light.RED

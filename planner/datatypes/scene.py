@@ -80,3 +80,5 @@ class Scene:
     """By car id, each indicator that is on: −1 left, +1 right. None where drivers do not signal."""
     negotiates: bool = False
     """Whether to line up with a gap while the target lane cannot be entered."""
+    deadline: float | None = None
+    """The station by which it must be in that lane, as for an exit. While it lines up, it does not pass there."""

@@ -74,7 +74,7 @@ class SensorData(Record):
 
 
 class SceneData(Struct):
-    """A `Scene`. With no target speed, it is infinite."""
+    """A `Scene`. A target speed or a deadline that is not given is infinite."""
 
     road: Shared[RoadMap]
     ego: EgoData
@@ -87,6 +87,7 @@ class SceneData(Struct):
     signals: Rows[Signal]
     reads_indicators: bool
     negotiates: bool
+    deadline: float
     target_lane: int
     target_speed: float
     time: float
@@ -99,6 +100,8 @@ def checked_scene(scene: Scene) -> SceneData:
         raise InputError(f"time must be finite, got {scene.time}")
     if scene.target_speed is not None and not scene.target_speed >= 0:
         raise InputError(f"target_speed must be 0 or more, got {scene.target_speed}")
+    if scene.deadline is not None and not math.isfinite(scene.deadline):
+        raise InputError(f"deadline must be finite, got {scene.deadline}")
     lane = scene.target_lane
     if not (lane is None or isinstance(lane, int | Integral)):
         raise InputError(f"target_lane must be a whole number, got {lane!r}")
@@ -113,6 +116,7 @@ def checked_scene(scene: Scene) -> SceneData:
         signals=_signal_rows(scene.indicators),
         reads_indicators=scene.indicators is not None,
         negotiates=bool(scene.negotiates),
+        deadline=math.inf if scene.deadline is None else scene.deadline,
         target_lane=OWN_LANE if lane is None else min(max(int(lane), -1), MAX_LANES),
         target_speed=math.inf if scene.target_speed is None else scene.target_speed,
         time=scene.time,

@@ -50,6 +50,10 @@ class Start(Record):
     stopping_distance: float
     """The least, with emergency braking [m]."""
     lane: int
+    is_in_emergency: bool
+    """Whether the last cycle had no safe plan. Its braking may then be let go of at once."""
+    stood_at: float
+    """The station of its last standstill; −∞ if there has been none."""
     watched_for: float
     """For how long the other cars have been tracked [s]."""
     has_looked_enough: bool

@@ -13,9 +13,9 @@ class Status(IntEnum):
     OTHER_LANE = 1
     """The command was refused, or the change aborted: the plan leads to `Plan.lane`."""
     LAST_PLAN = 2
-    """The rest of the last verified plan, which is still clear."""
+    """The rest of the last verified plan, which is still clear, or gentle braking in place of a jolt."""
     EMERGENCY_STOP = 3
-    """Braking, harder than the comfort limit if need be."""
+    """No plan is safe. The gentlest stop that is or else the least harm, which may be to swerve or drive on."""
 
 
 class Reason(NameEnum):

@@ -1,5 +1,7 @@
 """Trajectories, and their speed profiles."""
 
+import math
+
 from planner.core.jit import kernel
 from planner.core.records import Record, Rows
 from planner.datatypes.forecast import SLICE, SLICES
@@ -68,13 +70,34 @@ def state_at_time(trajectory: Trajectory, t: float) -> tuple[float, float, float
 
 
 @kernel
-def fill_braking(trajectory: Trajectory, speed: float, deceleration: float) -> None:
-    """Give `trajectory` the speed profile of a stop at constant deceleration."""
+def fill_braking(
+    trajectory: Trajectory, speed: float, deceleration: float, acceleration: float, duration: float
+) -> None:
+    """Give `trajectory` the speed profile of a steady stop, after a `duration` of acceleration."""
     for i in range(WAYPOINTS):
         waypoint = trajectory[i]
         waypoint.t = i * WAYPOINT_PERIOD
-        waypoint.distance, waypoint.speed = advance(0.0, speed, -deceleration, waypoint.t)
-        waypoint.acceleration = -deceleration if waypoint.speed > 0.0 else 0.0
+        distance, reached = advance(0.0, speed, acceleration, min(waypoint.t, duration))
+        braking_time = max(waypoint.t - duration, 0.0)
+        waypoint.distance, waypoint.speed = advance(distance, reached, -deceleration, braking_time)
+        braking = -deceleration if waypoint.speed > 0.0 else 0.0
+        waypoint.acceleration = acceleration if waypoint.t < duration else braking
+
+
+@kernel
+def fill_gentle_stop(
+    trajectory: Trajectory, speed: float, acceleration: float, deceleration: float, jerk: float
+) -> None:
+    """Give `trajectory` the speed profile of a stop whose braking builds up, and eases off, at this jerk."""
+    distance = 0.0
+    for i in range(WAYPOINTS):
+        waypoint = trajectory[i]
+        waypoint.t = i * WAYPOINT_PERIOD
+        waypoint.distance, waypoint.speed, waypoint.acceleration = distance, speed, acceleration
+        hardest = min(deceleration, math.sqrt(jerk * speed))
+        following = max(acceleration - jerk * WAYPOINT_PERIOD, -hardest)
+        distance, speed = advance(distance, speed, 0.5 * (acceleration + following), WAYPOINT_PERIOD)
+        acceleration = following if speed > 0.0 else 0.0
 
 
 @kernel

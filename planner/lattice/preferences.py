@@ -42,3 +42,5 @@ class Preferences(NamedTuple):
     """A lane change waits while it costs this much more than keeping the lane."""
     commitment: float = 45.0
     """One that has begun is given up once it costs this much more again."""
+    lining_up_gain: float = 1.5
+    """Times the change of speed that leads to a gap, as a profile is slow to take up a new target."""

@@ -21,20 +21,27 @@ from planner.datatypes.stopwatch import Stage, lap
 from planner.datatypes.trajectory import Trajectory
 from planner.datatypes.tuning import Tuning
 from planner.datatypes.verdict import Verdict, blame
+from planner.geometry.interpolation import clamp, lerp
 from planner.geometry.lanes import lane_exists
 from planner.lattice.candidates import Choice, Samples, cheapest, explain_failure
 from planner.lattice.paths import trace_shift
 from planner.lattice.preferences import Preferences
 from planner.lattice.profiles import sample_profiles
 from planner.lattice.shifts import NO_LANE, Shift, sample_shifts, stitch
-from planner.maneuvers.fallback import emergency_stop, straight_stop, swerves_unsafely
+from planner.maneuvers.emergency import NO_PATH, least_harm, safe_stop, straight_stop
 from planner.maneuvers.keep_lane import leave_cars_behind_to_brake
-from planner.maneuvers.negotiate import edging, end_negotiating, line_up, puts_off, squeezed
+from planner.maneuvers.negotiate import (
+    edging,
+    end_negotiating,
+    line_up,
+    note_gap,
+    puts_off,
+    squeezed,
+)
 from planner.path.clearance import Path
-from planner.safety.last_resort import stop_along
 from planner.speed.graph import Graph
 from planner.speed.pacing import slow_to_arrive_on_time
-from planner.speed.planner import build_graph
+from planner.speed.planner import build_graph, plan_speed
 
 
 class Search(Struct):
@@ -45,6 +52,7 @@ class Search(Struct):
     target_lane: int
     elapsed: float
     negotiates: bool
+    deadline: float
     negotiation: Negotiation
     is_lining_up: bool
 
@@ -77,6 +85,7 @@ def plan_lattice(
     search.cause = new(context.arena, Verdict)
     search.elapsed = scene.time - memory.cycle.time if continues else 0.0
     search.negotiates = scene.negotiates
+    search.deadline = scene.deadline
     search.negotiation = memory.cycle.negotiation
     if not continues:
         clear(search.negotiation)
@@ -123,7 +132,7 @@ def _decide(search: Search, preferences: Preferences) -> Choice:
                 return change
         search.is_lining_up = search.negotiates and target == search.target_lane and under_way == own
         if search.is_lining_up:
-            line_up(context, target, search.cause, search.negotiation, search.elapsed)
+            _line_up(search, preferences)
     search.reason = search.cause.reason
 
     keep = _keep_lane(search, preferences)
@@ -139,6 +148,20 @@ def _decide(search: Search, preferences: Preferences) -> Choice:
             return onward
     search.status = Status.EMERGENCY_STOP
     return _emergency_stop(search, under_way, preferences)
+
+
+@kernel
+def _line_up(search: Search, preferences: Preferences) -> None:
+    """The s-t search along the own lane chooses the gap. Its speed after two rounds sets the target speed."""
+    context = new_copy(search.context.arena, Context, squeezed(search.context, search.negotiation.squeeze))
+    line_up(context, search.target_lane, search.cause, search.negotiation, search.deadline)
+    shift = sample_shifts(context.start.lane, 0.0, search.last, context, preferences)[0]
+    profile = plan_speed(trace_shift(shift, context, preferences).path, context, 0.0, math.inf)
+    if profile.is_found:
+        note_gap(search.negotiation, profile.chain, context, search.elapsed)
+        start = context.start
+        wanted = lerp(start.speed, profile.chain[2].speed, preferences.lining_up_gain)
+        start.target_speed = clamp(wanted, 0.0, start.target_speed)
 
 
 @kernel
@@ -188,14 +211,13 @@ def _emergency_stop(search: Search, under_way: int, preferences: Preferences) ->
         onward = sample_shifts(under_way, 0.0, search.last, context, preferences)
     shifts = new_rows(context.arena, Shift, len(own) + len(onward))
     paths = new_rows(context.arena, Path, len(shifts))
-    count = 0
     for i in range(len(shifts)):
-        shifts[count] = own[i] if i < len(own) else onward[i - len(own)]
-        paths[count] = path = trace_shift(shifts[count], context, preferences).path
-        gentlest = stop_along(path.points, context.tuning.max_deceleration, context)
-        count += i == 0 or not swerves_unsafely(gentlest, path, context)
+        shifts[i] = own[i] if i < len(own) else onward[i - len(own)]
+        paths[i] = trace_shift(shifts[i], context, preferences).path
     choice = new(context.arena, Choice)
-    index, choice.trajectory = emergency_stop(paths[:count], context)
+    index, choice.trajectory = safe_stop(paths, context)
+    if index == NO_PATH:
+        index, choice.trajectory = least_harm(paths, context)
     choice.shift = shifts[index]
     choice.graph = build_graph(paths[index], context, 0.0, math.inf)
     return choice

@@ -2,19 +2,22 @@
 
 import math
 
+from planner.core.arena import new
 from planner.core.jit import kernel
 from planner.datatypes.context import Context
-from planner.datatypes.status import Maneuver
-from planner.datatypes.verdict import passes
+from planner.datatypes.status import Culprit, Maneuver, Reason
+from planner.datatypes.verdict import Verdict, blame, passes
+from planner.maneuvers.fallback import without_doubt
 from planner.maneuvers.rules import easy_stopping_distance, is_over_the_line, judge_gaps, room_to_steer_out
 from planner.path.clearance import Path
 from planner.path.planner import plan_path
 from planner.path.points import frenet_at, path_length
-from planner.path.problem import SLOWEST_PACE, Aim
+from planner.path.problem import SLOWEST_PACE, Aim, play_in
 from planner.path.warm_start import LastPath, leads_elsewhere, leads_to
 from planner.pipeline import Candidate, plan_along, plan_new_change, reject
-from planner.safety.culprits import blame_path_end
-from planner.safety.lane_entry import FULL_MARGIN, NO_MARGIN
+from planner.prediction.relevance import STANDING
+from planner.safety.culprits import blame_path_end, blame_standstill
+from planner.safety.lane_entry import FULL_MARGIN, NO_MARGIN, judge_entries
 
 _COMMITTED = 0.5  # sideways speed from which a lane change has begun [m/s]
 ACCEPTED_MARGIN = 0.6  # lower than a new command's, so that noise does not abort a change at once
@@ -34,9 +37,25 @@ def change_lane(context: Context, last: LastPath, lane: int) -> Candidate:
     needed = _needed_length(candidate.path, context, is_accepted)
     if candidate.path.clear < needed:
         blame_path_end(candidate.verdict, candidate.path, needed, context)
+    if passes(candidate.verdict) and margin > NO_MARGIN and _falls_short(candidate, context):
+        blame(candidate.verdict, Reason.BLOCKED, Culprit.NONE)
+        graph = candidate.profile.graph
+        blame_standstill(candidate.verdict, candidate.trajectory, candidate.path, graph, context)
     if passes(candidate.verdict):
         judge_gaps(candidate, context, margin)
     return candidate
+
+
+@kernel
+def _falls_short(change: Candidate, context: Context) -> bool:
+    """Whether a change is not wholly in the new lane when the ego stands, or has gone twice as far as it should."""
+    lane = context.road.lanes[change.path.lane]
+    for at in change.trajectory:
+        if abs(at.d - lane.offset) <= max(play_in(lane, context.start), _IN_LANE):
+            return False
+    end = change.trajectory[-1]
+    spec = change.path.problem.spec
+    return end.speed < STANDING or end.s - spec.arrival > max(spec.arrival - spec.first_s, spec.pace)
 
 
 @kernel
@@ -67,6 +86,17 @@ def _gap_margin(path: Path, context: Context, is_accepted: bool) -> float:
     if is_accepted + is_moving_over + is_touching >= 2:
         return NO_MARGIN
     return ACCEPTED_MARGIN if is_accepted else FULL_MARGIN
+
+
+@kernel
+def is_in_danger(failed: Candidate, context: Context) -> bool:
+    """Whether a change under way has failed on more than a doubt, so that it must be undone at once."""
+    if not failed.profile.is_found or failed.path.clear < room_to_steer_out(context):
+        return True
+    verdict = new(context.arena, Verdict)
+    return (
+        judge_entries(verdict, failed.trajectory, failed.path, without_doubt(context), NO_MARGIN) < math.inf
+    )
 
 
 @kernel

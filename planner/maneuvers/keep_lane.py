@@ -12,9 +12,9 @@ from planner.maneuvers.nudge import nudge
 from planner.maneuvers.rules import is_over_the_line, judge_gaps
 from planner.maneuvers.take_over import take_over
 from planner.path.planner import plan_path
-from planner.path.problem import SLOWEST_PACE, Aim
+from planner.path.problem import SLOWEST_PACE, SWERVE_SCALE, Aim
 from planner.path.warm_start import LastPath, leads_elsewhere
-from planner.pipeline import Candidate, plan_along, plan_candidate, reject
+from planner.pipeline import Candidate, check_gaps, plan_along, plan_candidate, reject
 from planner.prediction.relevance import ALIGNED
 from planner.safety.lane_entry import FULL_MARGIN, NO_MARGIN
 
@@ -23,14 +23,14 @@ _ABORT_SCALE = 0.5  # share of the usual time in which an unsafe change is undon
 
 
 @kernel
-def keep_lane(context: Context, last: LastPath, is_commanded: bool, edging: float) -> Candidate:
+def keep_lane(context: Context, last: LastPath, is_urgent: bool, edging: float) -> Candidate:
     """The ego's own lane, by command or because another has failed. A nudge comes before `edging`."""
     lane = context.start.lane
     offset = nudge(context)
     if offset == 0.0:
         offset = edging
     if leads_elsewhere(last, lane):
-        scale = 1.0 if is_commanded else _ABORT_SCALE
+        scale = _ABORT_SCALE if is_urgent else 1.0
         return plan_candidate(context, last, Aim(lane, scale, offset))
     path = plan_path(context, last, Aim(lane, 1.0, offset))
     candidate = plan_along(path, context, math.inf)
@@ -43,8 +43,8 @@ def keep_lane(context: Context, last: LastPath, is_commanded: bool, edging: floa
             candidate = plan_along(path, relaxed, math.inf)
     creeps_astride = context.start.speed < SLOWEST_PACE and is_over_the_line(context)
     may_leave_lane = path.problem.spec.swerves or abs(context.start.slope) > _STEEP or creeps_astride
-    if passes(candidate.verdict) and may_leave_lane:
-        return _give_way(candidate, context)
+    if passes(candidate.verdict) and (may_leave_lane or context.start.is_in_emergency):
+        return _give_way(candidate, last, context)
     return candidate
 
 
@@ -80,11 +80,19 @@ def _is_behind(index: int, context: Context) -> bool:
 
 
 @kernel
-def _give_way(swerve: Candidate, context: Context) -> Candidate:
-    """A path over the lane's line waits for a gap. If it is too late to wait, it takes a tighter one."""
+def _give_way(swerve: Candidate, last: LastPath, context: Context) -> Candidate:
+    """A path over the lane's line waits for a gap, unless at a crawl sharper steering stays clear of it.
+
+    If it is too late to wait, it takes a tighter gap.
+    """
     judge_gaps(swerve, context, FULL_MARGIN)
     if passes(swerve.verdict):
         return swerve
+    if context.start.speed < SLOWEST_PACE:
+        sharp = plan_candidate(context, last, Aim(context.start.lane, SWERVE_SCALE, 0.0))
+        if passes(sharp.verdict) and check_gaps(sharp, context, FULL_MARGIN):
+            reject(swerve, Maneuver.KEEP_LANE, context)
+            return sharp
     waiting = plan_along(swerve.path, context, swerve.unsafe_entry)
     if passes(waiting.verdict):
         reject(swerve, Maneuver.KEEP_LANE, context)

@@ -5,26 +5,28 @@ import math
 from planner.core.arena import new_copy
 from planner.core.intrinsics import copy_into
 from planner.core.jit import kernel
+from planner.core.records import Rows
 from planner.datatypes.context import Context
-from planner.datatypes.negotiation import Negotiation, give_up_on
+from planner.datatypes.negotiation import Negotiation, Opening, give_up_on
+from planner.datatypes.start import Start
 from planner.datatypes.status import Reason
 from planner.datatypes.tuning import Tuning
 from planner.datatypes.verdict import UNSET, Verdict
 from planner.geometry.interpolation import clamp, lerp
-from planner.maneuvers.gaps import Choice, choose_gap, lining_up_speed, room_ahead
-from planner.safety.lane_entry import FULL_MARGIN
-from planner.safety.rss import rear_gap
+from planner.maneuvers.gaps import find_openings, shortfall_of
+from planner.speed.costs import ROUND, ROUNDS
+from planner.speed.edges import Node
+from planner.speed.lining_up import room_lacking, window_at
 
 _SQUEEZED_HEADWAY = 0.15  # share of the usual time headway that the ego aims for as it enters a gap
 _RELAXATION = 8.0  # in which it then returns to the usual one [s]
 _WORTH_TRYING = 3.5  # about twice the time from the start of a change to the line [s]
 _PAUSE_SHARE = 0.2  # of the expected wait, between two tries
 _PAUSE_FOR_THE_ROAD = 0.7  # [s]
-_PATIENCE = 1.0  # a follower that has not eased off for this long is given up on [s]
-_NOTICED = 22.0  # a follower that is further behind has no reason to ease off yet [m]
-_NOTICED_MARGIN = 5.0  # nor has one that leaves this much more than the safe gap [m]
-_EASING_OFF = 0.5  # a follower that is this much slower than the gap's leader is making room [m/s]
-_GENTLE_SLOWING = 5.5  # the target speed is at most this far below the speed [m/s]
+_PATIENCE = 3.0  # a follower that has not made room for this long is given up on [s]
+_MAKING_ROOM = 1.0  # by which its gap must have grown in that time [m]
+_OPENING_SPEED = 5.0  # at which the room that a gap lacks is hoped to come [m/s]
+_LONGEST_WAIT = 20.0  # [s]
 _SHOWN = 60.0  # an open end of the gap is reported this far from the ego [m]
 _EDGE = 0.5  # from the lane's middle [m]
 _SPARE = 0.3  # that edging leaves to the line, and beyond the margin to a car [m]
@@ -91,47 +93,63 @@ def _is_the_roads_fault(reason: Reason) -> bool:
 
 
 @kernel
-def line_up(context: Context, lane: int, refusal: Verdict, negotiation: Negotiation, elapsed: float) -> None:
-    """Choose a gap in a lane, and lower the target speed of `context.start` to what leads there."""
-    start = context.start
+def line_up(context: Context, lane: int, refusal: Verdict, negotiation: Negotiation, deadline: float) -> None:
+    """Give `context` the gaps of a lane. Its speed search then works towards one of them."""
     negotiation.verdict = refusal
     if not (negotiation.has_gap and negotiation.lane == lane):
         negotiation.has_gap = False
         negotiation.given_up = 0
-    choice = choose_gap(context, lane, negotiation)
-    _watch_follower(negotiation, choice, context, elapsed)
-    leader, follower = choice.leader, choice.follower
-    room = room_ahead(context, start.s, leader.speed, leader.rear, leader.speed)
-
-    negotiation.has_gap = True
+        negotiation.wait = _LONGEST_WAIT
     negotiation.lane = lane
-    negotiation.leader, negotiation.follower = leader.id, follower.id
-    negotiation.start = max(follower.front, min(leader.rear, start.s) - _SHOWN)
-    negotiation.end = min(leader.rear, max(follower.front, start.s) + _SHOWN)
-    negotiation.offset = min(room, _SHOWN)
-    negotiation.wait = choice.wait
-
-    wanted = max(
-        lining_up_speed(room, leader.speed, start.speed, start.acceleration), start.speed - _GENTLE_SLOWING
-    )
-    start.target_speed = min(start.target_speed, wanted)
+    context.openings = find_openings(context, lane, negotiation)
+    context.deadline = deadline
 
 
 @kernel
-def _watch_follower(negotiation: Negotiation, choice: Choice, context: Context, elapsed: float) -> None:
-    """The ego cannot know who will yield. It finds out by showing its indicator, and gives up on who does not."""
-    follower = choice.follower
-    if not (negotiation.has_gap and follower.id == negotiation.follower):
-        negotiation.ignored_for = 0.0
+def note_gap(negotiation: Negotiation, chain: Rows[Node], context: Context, elapsed: float) -> None:
+    """Bring `negotiation` up to date with the gap in which a search has ended."""
     start = context.start
-    safe_gap = rear_gap(start.speed, follower.speed, context.tuning, FULL_MARGIN)
-    too_near = min(safe_gap + _NOTICED_MARGIN, _NOTICED)
-    is_asked = 0.0 < start.s - start.half_length - follower.front < too_near
-    is_making_room = follower.speed < max(choice.leader.speed, start.speed) - _EASING_OFF
-    if is_asked and not is_making_room:
+    opening = context.openings[0]
+    least = math.inf
+    for other in context.openings:
+        lacking = room_lacking(other, ROUNDS - 1, chain[ROUNDS].distance, chain[ROUNDS].speed)
+        if lacking < least:
+            opening = other
+            least = lacking
+    _watch_follower(negotiation, opening, start, elapsed)
+    negotiation.has_gap = True
+    negotiation.leader, negotiation.follower = opening.leader, opening.follower
+    negotiation.start = max(opening.start, min(opening.end, start.s) - _SHOWN)
+    negotiation.end = min(opening.end, max(opening.start, start.s) + _SHOWN)
+    negotiation.offset = min(window_at(opening, 0, start.speed).latest - start.speed * ROUND, _SHOWN)
+    negotiation.wait = _expected_wait(opening, chain)
+
+
+@kernel
+def _expected_wait(opening: Opening, chain: Rows[Node]) -> float:
+    """Until a change into a gap could begin. Room that the search leaves lacking has yet to be made [s]."""
+    wait = _LONGEST_WAIT
+    for round_ in range(ROUNDS):
+        node = chain[round_ + 1]
+        window = window_at(opening, round_, node.speed)
+        lacking = max(node.distance - window.latest, 0.0) + max(window.earliest - node.distance, 0.0)
+        wait = min(wait, round_ * ROUND + lacking / _OPENING_SPEED)
+    return wait
+
+
+@kernel
+def _watch_follower(negotiation: Negotiation, opening: Opening, start: Start, elapsed: float) -> None:
+    """The ego cannot know who will yield. It finds out by showing its indicator, and gives up on who does not."""
+    shortfall = shortfall_of(opening, start.speed)
+    is_asked = opening.start - start.half_length < start.s < opening.end and shortfall > 0.0
+    is_new = not (negotiation.has_gap and opening.follower == negotiation.follower)
+    if is_new or not is_asked or shortfall < negotiation.shortfall - _MAKING_ROOM:
+        negotiation.ignored_for = 0.0
+        negotiation.shortfall = shortfall
+    else:
         negotiation.ignored_for += elapsed
     if negotiation.ignored_for > _PATIENCE:
-        give_up_on(negotiation, follower.id)
+        give_up_on(negotiation, opening.follower)
 
 
 @kernel

@@ -6,10 +6,12 @@ from planner.core.jit import kernel
 from planner.datatypes.context import Context
 from planner.geometry.lanes import lane_exists
 from planner.geometry.rectangles import half_span
+from planner.path.problem import play_in
 
 _NOTICE = 3.0  # a car counts from this long before the two are side by side [s]
 _TOO_LATE = 1.0  # with less time than this to the meeting, the ego may stay over a lane's line [s]
-_SPARE = 0.1  # beyond the lateral margin, and short of the lane's line [m]
+_SPARE = 0.1  # beyond the lateral margin [m]
+_CLEARANCE_TIME = 0.05  # more clearance for each m/s by which the ego is faster [s]
 _ALONGSIDE = 1.0  # bumpers this near count as side by side [m]
 _BEYOND = 1.15  # from the ego's lane, a car that is further has yet to arrive in the next one [lane widths]
 _FAR_LINE = 2.5  # of the lane beyond that [lane widths]
@@ -23,12 +25,12 @@ def nudge(context: Context) -> float:
     start = context.start
     lane = context.road.lanes[start.lane]
     here = start.d - lane.offset
-    play = max(0.5 * lane.width - start.half_width - _SPARE, 0.0)
+    play = play_in(lane, start)
     leftwards = rightwards = 0.0
     for index in range(len(context.tracks)):
         there = context.roles[index].d - lane.offset
         touching = start.half_width + context.roles[index].half_span
-        needed = touching + context.tuning.lateral_margin + _SPARE - abs(there)
+        needed = touching + _wanted_clearance(index, context) - abs(there)
         away = -math.copysign(1.0, there)
         is_in_line = away * (here - there) < touching
         if _is_two_lanes_over(there, context):
@@ -43,6 +45,14 @@ def nudge(context: Context) -> float:
             else:
                 rightwards = max(rightwards, shift)
     return leftwards - rightwards
+
+
+@kernel
+def _wanted_clearance(index: int, context: Context) -> float:
+    """Beside a track: the more, the faster the ego passes it [m]."""
+    closing = max(context.start.speed - context.poses[index][0].speed, 0.0)
+    clearance = context.tuning.lateral_margin + _SPARE + _CLEARANCE_TIME * closing
+    return clearance + context.roles[index].reach.aside
 
 
 @kernel

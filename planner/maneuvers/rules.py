@@ -5,8 +5,7 @@ from planner.core.jit import kernel
 from planner.datatypes.context import Context
 from planner.datatypes.forecast import SLICE
 from planner.datatypes.status import Reason
-from planner.datatypes.trajectory import at_slice
-from planner.path.clearance import Path
+from planner.datatypes.trajectory import Trajectory, at_slice, total_distance
 from planner.pipeline import Candidate, check_gaps
 from planner.safety.culprits import blame_headway
 from planner.safety.lane_entry import FULL_MARGIN
@@ -33,12 +32,21 @@ def judge_gaps(candidate: Candidate, context: Context, margin: float) -> None:
 @kernel
 def _jolts_for_traffic(profile: SpeedProfile, context: Context) -> bool:
     """Whether a plan begins to brake abruptly, and not for a bend or a zone, which no wait would take away."""
-    if profile.graph.limits.lowest < context.start.speed:
-        return False
+    is_braking = at_slice(profile.trajectory, 1).acceleration < 0.0
+    return (
+        is_braking
+        and profile.graph.limits.lowest >= context.start.speed
+        and jolts(profile.trajectory, context)
+    )
+
+
+@kernel
+def jolts(trajectory: Trajectory, context: Context) -> bool:
+    """Whether a trajectory begins to brake at more than the comfortable jerk."""
     tuning = context.tuning
-    onset = at_slice(profile.trajectory, 1).acceleration
+    onset = at_slice(trajectory, 1).acceleration
     drop = min(context.start.acceleration, tuning.max_acceleration) - onset
-    return onset < 0.0 and drop > tuning.comfortable_jerk * SLICE + _ONSET_TOLERANCE
+    return drop > tuning.comfortable_jerk * SLICE + _ONSET_TOLERANCE
 
 
 @kernel
@@ -48,9 +56,10 @@ def easy_stopping_distance(context: Context) -> float:
 
 
 @kernel
-def is_dead_end(path: Path, context: Context) -> bool:
-    """Whether a path would stop the ego too near its end to steer out again. The ego cannot reverse."""
-    return path.clear < room_to_steer_out(context)
+def is_dead_end(candidate: Candidate, context: Context) -> bool:
+    """Whether a candidate stops the ego too near its path's end to steer out again. The ego cannot reverse."""
+    way_out = candidate.path.clear - _IN_HAND * context.tuning.standstill_gap
+    return way_out < max(easy_stopping_distance(context), total_distance(candidate.trajectory))
 
 
 @kernel

@@ -5,8 +5,8 @@
        v       fails                   v      fails, or a dead end        fails            fails
     CHANGE_LANE ───> LINE_UP ───> KEEP_LANE ───────────> FINISH_CHANGE ───> LAST_PLAN ───> EMERGENCY_STOP
        │ passes                        │ passes               │ passes         │ passes           │
-       └───────────────────────────────┴─> BRAKE_FOR_ROOM <───┘                v                  │
-                                                  └─────────────────────────> DONE <──────────────┘
+       └───────────────────────────────┴─> FIT_BRAKING <──────┘                v                  │
+                                                └───────────────────────────> DONE <──────────────┘
 
 Each state is a function below, which returns the next state. docs/planner.md lists their rules.
 """
@@ -14,7 +14,7 @@ Each state is a function below, which returns the next state. docs/planner.md li
 import math
 from enum import IntEnum
 
-from planner.core.arena import new, new_rows
+from planner.core.arena import new
 from planner.core.intrinsics import copy_into
 from planner.core.jit import kernel
 from planner.core.records import Struct
@@ -22,26 +22,21 @@ from planner.datatypes.context import Context
 from planner.datatypes.negotiation import Negotiation
 from planner.datatypes.status import Culprit, Maneuver, Reason, Status
 from planner.datatypes.stopwatch import Stage, lap
-from planner.datatypes.trajectory import Trajectory
+from planner.datatypes.trajectory import Trajectory, total_distance
 from planner.datatypes.verdict import Verdict, blame, passes
 from planner.geometry.lanes import lane_exists
-from planner.maneuvers.change_lane import change_lane, lane_under_way, wait_for_gap
-from planner.maneuvers.fallback import (
-    blame_boxing_in,
-    boxes_in,
-    continue_plan,
-    emergency_stop,
-    without_unsafe_swerve,
-)
+from planner.maneuvers.change_lane import change_lane, is_in_danger, lane_under_way, wait_for_gap
+from planner.maneuvers.emergency import escape, stop_for_room
+from planner.maneuvers.fallback import brake_gently, continue_plan, without_doubt
 from planner.maneuvers.keep_lane import keep_lane
-from planner.maneuvers.negotiate import edging, end_negotiating, line_up, puts_off, squeezed
-from planner.maneuvers.rules import is_dead_end, room_to_steer_out
+from planner.maneuvers.negotiate import edging, end_negotiating, line_up, note_gap, puts_off, squeezed
+from planner.maneuvers.rules import is_dead_end, jolts, room_to_steer_out
 from planner.path.clearance import Path
 from planner.path.planner import rest_of_path
-from planner.path.warm_start import LastPath, leads_elsewhere
+from planner.path.warm_start import LastPath, leads_to
 from planner.pipeline import Candidate, reject
-from planner.safety.culprits import blame_path_end
-from planner.safety.verification import stops_in_time
+from planner.prediction.relevance import STANDING
+from planner.safety.culprits import blame_headway, blame_path_end, blame_standstill
 from planner.speed.graph import Graph
 from planner.speed.planner import build_graph
 
@@ -53,7 +48,7 @@ class State(IntEnum):
     LINE_UP = 1
     KEEP_LANE = 2
     FINISH_CHANGE = 3
-    BRAKE_FOR_ROOM = 4
+    FIT_BRAKING = 4
     LAST_PLAN = 5
     EMERGENCY_STOP = 6
     DONE = 7
@@ -71,6 +66,7 @@ class Decision(Struct):
     last_age: float
     """Since it was planned and verified [s]."""
     negotiates: bool
+    deadline: float
     negotiation: Negotiation
     """As the last cycle left it, until LINE_UP brings it up to date."""
     is_lining_up: bool
@@ -105,8 +101,8 @@ def select(decision: Decision) -> None:
             state = _keep_lane(decision)
         elif state == State.FINISH_CHANGE:
             state = _finish_change(decision)
-        elif state == State.BRAKE_FOR_ROOM:
-            state = _brake_for_room(decision)
+        elif state == State.FIT_BRAKING:
+            state = _fit_braking(decision)
         elif state == State.LAST_PLAN:
             state = _last_plan(decision)
         else:
@@ -114,9 +110,21 @@ def select(decision: Decision) -> None:
     decision.lane = decision.path.lane
     if decision.status >= Status.LAST_PLAN:
         decision.graph = build_graph(decision.path, decision.context, 0.0, math.inf)
+    if decision.status == Status.OK:
+        _explain_standstill(decision)
     is_changing = decision.negotiates and decision.lane != decision.context.start.lane
     end_negotiating(decision.negotiation, decision.is_lining_up, is_changing, decision.elapsed)
     lap(decision.context.watch, Stage.VERIFICATION)
+
+
+@kernel
+def _explain_standstill(decision: Decision) -> None:
+    """A plan that gets nowhere, though the ego is meant to drive, says what holds it up."""
+    context = decision.context
+    start = context.start
+    if total_distance(decision.trajectory) < start.half_length and start.target_speed > STANDING:
+        blame_standstill(decision.cause, decision.trajectory, decision.path, decision.graph, context)
+        decision.reason = decision.cause.reason
 
 
 @kernel
@@ -150,12 +158,10 @@ def _give_reason(decision: Decision, verdict: Verdict) -> None:
 
 @kernel
 def _line_up(decision: Decision) -> State:
-    """A request for the next lane sets the speed that leads to a gap. Turning back from a change comes first."""
+    """While a request for the next lane waits, the speed in the own lane is chosen so as to reach a gap."""
     context = decision.context
-    own = context.start.lane
-    is_next_lane = abs(decision.target_lane - own) == 1
-    if decision.negotiates and is_next_lane and not leads_elsewhere(decision.last_path, own):
-        line_up(context, decision.target_lane, decision.cause, decision.negotiation, decision.elapsed)
+    if decision.negotiates and abs(decision.target_lane - context.start.lane) == 1:
+        line_up(context, decision.target_lane, decision.cause, decision.negotiation, decision.deadline)
         decision.is_lining_up = True
     return State.KEEP_LANE
 
@@ -164,12 +170,16 @@ def _line_up(decision: Decision) -> State:
 def _keep_lane(decision: Decision) -> State:
     """The own lane is the first fallback. A dead end in it is taken only if no change under way can go on."""
     context = squeezed(decision.context, decision.negotiation.squeeze)
-    is_commanded = decision.target_lane == context.start.lane
     offset = edging(context, decision.negotiation) if decision.is_lining_up else 0.0
-    decision.candidate = own = keep_lane(context, decision.last_path, is_commanded, offset)
+    is_aborting = decision.is_commanded_planned and leads_to(decision.last_path, decision.target_lane)
+    is_urgent = is_aborting and is_in_danger(decision.commanded, context)
+    decision.candidate = own = keep_lane(context, decision.last_path, is_urgent, offset)
+    if decision.is_lining_up and own.profile.is_found:
+        note_gap(decision.negotiation, own.profile.chain, context, decision.elapsed)
+    decision.context.openings = context.openings[:0]  # no later search is to line up
     if not passes(own.verdict):
         reject(own, Maneuver.KEEP_LANE, context)
-    elif not is_dead_end(own.path, context):
+    elif not is_dead_end(own, context):
         return _accept(decision, own)
     return State.FINISH_CHANGE
 
@@ -208,62 +218,65 @@ def _accept(decision: Decision, candidate: Candidate) -> State:
     decision.path = candidate.path
     decision.graph = candidate.profile.graph
     decision.trajectory = candidate.trajectory
-    return State.BRAKE_FOR_ROOM
+    return State.FIT_BRAKING
 
 
 @kernel
-def _brake_for_room(decision: Decision) -> State:
-    """A plan that ends too near something to steer out again gives way to a harder stop, if that is safe."""
+def _fit_braking(decision: Decision) -> State:
+    """Brake harder than planned if that keeps room to steer out, and more gently if the plan's jolt can wait."""
     context = decision.context
     candidate = decision.candidate
-    profile = candidate.profile
-    if boxes_in(profile, context):
-        paths = new_rows(context.arena, Path, 1)
-        paths[0] = path = decision.path
-        _, trajectory = emergency_stop(paths, context)
-        if stops_in_time(trajectory, path, profile.graph, context):
-            blame_boxing_in(candidate.verdict, profile, path, context)
-            reject(
-                candidate,
-                Maneuver.KEEP_LANE if path.lane == context.start.lane else Maneuver.CHANGE_LANE,
-                context,
-            )
-            _give_reason(decision, candidate.verdict)
-            decision.status = Status.EMERGENCY_STOP
-            decision.trajectory = trajectory
+    verdict, path, graph = candidate.verdict, decision.path, decision.graph
+    trajectory = new(context.arena, Trajectory)
+    if stop_for_room(trajectory, candidate, context):
+        blame_standstill(verdict, candidate.trajectory, path, graph, context)
+        decision.status = Status.EMERGENCY_STOP
+    elif jolts(candidate.trajectory, context) and _brakes_gently(trajectory, decision):
+        blame_headway(verdict, Reason.ACCELERATION, candidate.trajectory, path, graph, context)
+        decision.status = Status.LAST_PLAN
+    else:
+        return State.DONE
+    reject(
+        candidate, Maneuver.KEEP_LANE if path.lane == context.start.lane else Maneuver.CHANGE_LANE, context
+    )
+    _give_reason(decision, verdict)
+    decision.trajectory = trajectory
     return State.DONE
+
+
+@kernel
+def _has_recent_plan(decision: Decision) -> bool:
+    return decision.last_path.summary.is_followed and decision.last_age <= _SHELF_LIFE
+
+
+@kernel
+def _brakes_gently(trajectory: Trajectory, decision: Decision) -> bool:
+    """In the first cycle after a plan that passed, gentle braking need only be safe for what is likely."""
+    context = decision.context
+    if not _has_recent_plan(decision):
+        return False
+    is_first = decision.last_age <= min(decision.elapsed, context.tuning.reaction_time) + 1e-9
+    return brake_gently(trajectory, decision.path, without_doubt(context) if is_first else context)
 
 
 @kernel
 def _last_plan(decision: Decision) -> State:
-    """A recent plan that still passes beats a stop. Not so if a gap has closed, which verification cannot see."""
+    """A recent plan that still passes beats a stop, and gentle braking along its path beats a jolt."""
     context = decision.context
-    is_usable = decision.last_path.summary.is_followed and decision.last_age <= _SHELF_LIFE
-    if not is_usable or decision.candidate.unsafe_entry < math.inf:
+    if not _has_recent_plan(decision):
         return State.EMERGENCY_STOP
-    decision.path = rest_of_path(context, decision.last_path)
-    decision.trajectory = new(context.arena, Trajectory)
-    if not continue_plan(
-        decision.trajectory, decision.path, decision.last_trajectory, decision.elapsed, context
-    ):
-        return State.EMERGENCY_STOP
+    decision.path = path = rest_of_path(context, decision.last_path)
+    decision.trajectory = trajectory = new(context.arena, Trajectory)
     decision.status = Status.LAST_PLAN
-    return State.DONE
+    has_its_gap = decision.candidate.unsafe_entry == math.inf  # which verification cannot see
+    if has_its_gap and continue_plan(trajectory, path, decision.last_trajectory, decision.elapsed, context):
+        return State.DONE
+    return State.DONE if _brakes_gently(trajectory, decision) else State.EMERGENCY_STOP
 
 
 @kernel
 def _emergency_stop(decision: Decision) -> State:
-    """Brake along the last path or the failed one. The one in the own lane comes first, and else the last."""
-    context = decision.context
-    paths = new_rows(context.arena, Path, 2 if decision.last_path.summary.is_followed else 1)
-    paths[0] = failed = decision.candidate.path
-    if len(paths) == 2:
-        paths[1] = rest = rest_of_path(context, decision.last_path)
-        if rest.lane == failed.lane:
-            paths[0], paths[1] = rest, failed
-    index, stop = emergency_stop(paths, context)
-    decision.path, decision.trajectory = without_unsafe_swerve(
-        paths[index], stop, decision.last_path, context
-    )
+    """No plan is safe, so the least harm will have to do."""
+    decision.path, decision.trajectory = escape(decision.candidate, decision.last_path, decision.context)
     decision.status = Status.EMERGENCY_STOP
     return State.DONE

@@ -18,6 +18,7 @@ from planner.path.gp import STEPS, Knot
 from planner.path.problem import (
     MAX_SEGMENTS,
     SEGMENTS,
+    SLOWEST_PACE,
     Aim,
     PathSpec,
     Problem,
@@ -84,7 +85,8 @@ def _plan_among_boxes(context: Context, last: LastPath, aim: Aim) -> Path:
     is_weaving = leads_to(last, aim.lane) and weaves(last.summary.spec)
     path, gave_up = _pass_boxes(context, last, aim, close if is_weaving else SEGMENTS, True)
     # A box in the way of the lane change itself is a reason to refuse it, not to slow down and weave.
-    if not (gave_up and (aim.lane == start.lane or last_station(path) > path.problem.spec.arrival)):
+    may_weave = aim.lane == start.lane or start.speed < SLOWEST_PACE
+    if not (gave_up and (may_weave or last_station(path) > path.problem.spec.arrival)):
         return path
     # The last plan's speeds may be what stood in the way.
     weaving, _ = _pass_boxes(context, last, aim, close, False)
@@ -183,12 +185,12 @@ def _pass_boxes(
 def _try_sides(passages: Rows[Passage], knots: Rows[Knot], problem: Problem, context: Context) -> Path:
     choose_sides(passages, problem, knots, context)
     index_boxes(problem)
-    release_pull(problem, passages)
+    release_pull(problem, passages, context)
     if misses_a_gap(knots, problem, passages):
         pull_through_gaps(problem, passages)
         solve_banded(knots, problem, PRIORS, context.arena)
         reset_pull(problem)
-        release_pull(problem, passages)
+        release_pull(problem, passages, context)
     return _optimise(knots, problem, context)
 
 

@@ -7,6 +7,7 @@ from planner.core.arena import Arena, new, new_copy, new_rows_copy
 from planner.core.jit import kernel
 from planner.core.records import Record, Rows, Struct
 from planner.datatypes.context import Box, Context
+from planner.datatypes.start import Start
 from planner.geometry.frenet import frame_at
 from planner.geometry.interpolation import clamp
 from planner.geometry.lanes import LaneRow, edges_at
@@ -19,6 +20,10 @@ SLOWEST_PACE = 4.0
 """[m/s]"""
 START_WEIGHT = 1e4
 """Of the factors that hold the first knot to the start."""
+SWERVE_SCALE = 0.25
+"""The `duration_scale` of a swerve in an emergency. Any under twice this pulls harder too."""
+_ASTRIDE = 0.2  # an ego whose side is further over a line has yet to enter its lane [m]
+_SIDE_ROOM = 0.1  # that the ego keeps to its lane's lines [m]
 _PULL_RATE = 2.0  # natural frequency of the return to the lane's middle [rad/s]
 _NOMINAL_SHIFT = 3.5  # the lane change that takes `lane_change_time` [m]
 _LONGEST_SHIFT = 6.5  # [s]
@@ -26,7 +31,7 @@ _PULL_DELAY = 1.0  # by which the soft pull reaches the target later than a hard
 _PULL_ALONE = 1.8  # adds to that in quadrature, as a pull that acts at once still takes time [s]
 _DURATION_STEP = 0.1  # [s]
 _STEER_IN_PLACE = 0.1  # below this speed the start's curvature is free [m/s]
-_FREE_BEND_WEIGHT = 3.0  # of the start's curvature, when it is free
+_FREE_BEND_WEIGHT = 0.05  # of the start's curvature, when it is free
 _DRIFT_TIME = 0.5  # that it takes to stop drifting towards an edge [s]
 _SLACK = 0.02  # by which a margin stays short of where the ego is meant to be [m]
 _FEWEST_CIRCLES = 2
@@ -137,6 +142,12 @@ def weaves(spec: PathSpec) -> bool:
 
 
 @kernel
+def play_in(lane: LaneRow, start: Start) -> float:
+    """How far the ego can be from a lane's middle, and stay within its lines."""
+    return max(0.5 * lane.width - start.half_width - _SIDE_ROOM, 0.0)
+
+
+@kernel
 def specify(spec: PathSpec, context: Context, aim: Aim, segments: int) -> None:
     """Fill in `spec`. Costs are in time, not distance, so that a maneuver feels alike at any speed."""
     start = context.start
@@ -160,7 +171,8 @@ def specify(spec: PathSpec, context: Context, aim: Aim, segments: int) -> None:
     spec.pace = SLOWEST_PACE if segments > SEGMENTS else pace
     spec.bend_weight = START_WEIGHT if start.speed > _STEER_IN_PLACE else _FREE_BEND_WEIGHT
     spec.prior_weight = (spec.pace / spec.spacing) ** 2.5
-    spec.pull_weight = _PULL_RATE**3 * math.sqrt(start.reach / (segments * STEPS) / spec.pace)
+    pull_rate = _PULL_RATE * max(2.0 * SWERVE_SCALE / aim.duration_scale, 1.0)
+    spec.pull_weight = pull_rate**3 * math.sqrt(start.reach / (segments * STEPS) / spec.pace)
     spec.curvature_weight = 1.0 if tuning.curvature_factor else 0.0
 
     spec.circles = min(
@@ -201,12 +213,18 @@ def ease_edge_margin(spec: PathSpec, context: Context, last_margin: float) -> No
 
 @kernel
 def reset_pull(problem: Problem) -> None:
-    """Pull to the target from the arrival on. The ramp over one sample keeps replanning smooth."""
+    """Pull to the target from the arrival on."""
     spec = problem.spec
-    step = problem.samples[1].s - problem.samples[0].s
     for at in problem.samples:
         at.goal = spec.target
-        at.pull = spec.pull_weight * clamp((at.s - spec.arrival) / step, 0.0, 1.0)
+        at.pull = full_pull(problem, at.s)
+
+
+@kernel
+def full_pull(problem: Problem, s: float) -> float:
+    """The weight of the pull at a station with no box near. The ramp over one sample keeps replanning smooth."""
+    step = problem.samples[1].s - problem.samples[0].s
+    return problem.spec.pull_weight * clamp((s - problem.spec.arrival) / step, 0.0, 1.0)
 
 
 @kernel
@@ -216,6 +234,8 @@ def sample_road(problem: Problem, context: Context) -> None:
     start = context.start
     samples = problem.samples
     target = road.lanes[problem.spec.lane]
+    shift = target.offset - start.d
+    is_entering = abs(shift) + start.half_width > 0.5 * target.width + _ASTRIDE
     right = left = same_until = -math.inf
     step = start.reach / (len(samples) - 1)
     for i in range(len(samples)):
@@ -229,6 +249,10 @@ def sample_road(problem: Problem, context: Context) -> None:
             right, left = max(front_right, right), min(front_left, left)
         at.right = min(right, target.offset - 0.5 * target.width) - road.shoulder
         at.left = max(left, target.offset + 0.5 * target.width) + road.shoulder
+        if is_entering and at.s < problem.spec.arrival + problem.spec.pace:
+            # Or a steep change would swing the nose into the lane beyond.
+            far_line = target.offset + math.copysign(0.5 * target.width + road.shoulder, shift)
+            at.right, at.left = (at.right, far_line) if shift > 0.0 else (far_line, at.left)
         at.slip = at.limited_speed = 0.0
         at.first_box = at.last_box = 0
     reset_pull(problem)

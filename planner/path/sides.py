@@ -8,7 +8,7 @@ from planner.core.records import Record, Rows
 from planner.datatypes.context import Box, Context
 from planner.geometry.interpolation import clamp, index_within
 from planner.path.gp import Knot
-from planner.path.problem import PathSpec, Problem, lateral_at
+from planner.path.problem import SLOWEST_PACE, PathSpec, Problem, full_pull, lateral_at, play_in
 
 _MAX_GAPS = 6
 _SQUEEZE = 0.1  # least room each side of the body [m]
@@ -17,6 +17,10 @@ _KEEP_IN_LANE = 0.75  # a gap must start this far inside the lane, so that the c
 _LEAD_IN = 2.5  # the pull to the lane's middle is off for this long before a swerve [s]
 _LEAD_OUT = 1.5  # and after it [s]
 _PULL_RAMP = 0.3  # in which it comes back [s]
+_OUT_OF_LINE = 1.2  # the ego makes for its place beside a box from this long before it [s]
+_CLEARANCE_TIME = 0.03  # more clearance for each m/s above the slowest pace [s]
+_BESIDE_PULL = 0.3  # share of the usual pull with which it does so, from _FULL_HASTE above that pace on
+_FULL_HASTE = 10.0  # [m/s]
 _END_PULL = 0.1  # share of the pull that the path's end keeps, as a free end could stray anywhere
 _GUESS_PULL = 2.0  # times the usual pull, through the chosen gaps
 _GAP_TOLERANCE = 0.3  # a path this near a gap's edge is in it, or too near its box [m]
@@ -194,8 +198,8 @@ def _hop_cost(gap: _Gap, origin: _Interval, offset: float, run: float, max_curva
 
 
 @kernel
-def release_pull(problem: Problem, passages: Rows[Passage]) -> None:
-    """Let go of the lane's middle around every box that is too near it."""
+def release_pull(problem: Problem, passages: Rows[Passage], context: Context) -> None:
+    """Let go of the lane's middle around every box that is too near it, and make for a place beside the box."""
     spec = problem.spec
     per_metre = 1.0 / (_PULL_RAMP * spec.pace)
     for i in range(spec.passed):
@@ -210,8 +214,36 @@ def release_pull(problem: Problem, passages: Rows[Passage]) -> None:
             before = box.s_low - _LEAD_IN * spec.pace - at.s
             after = at.s - box.s_high - _LEAD_OUT * spec.pace
             at.pull *= clamp(max(before, after) * per_metre, 0.0, 1.0)
+    for i in range(spec.passed):
+        if passages[i].count > 0:
+            _pull_beside(problem.boxes[i], passages[i].gaps[passages[i].chosen], problem, context)
     end = problem.samples[len(problem.samples) - 1]
     end.pull = max(end.pull, _END_PULL * spec.pull_weight)
+
+
+@kernel
+def _pull_beside(box: Box, gap: _Gap, problem: Problem, context: Context) -> None:
+    """The faster the ego, the sooner it is out of line with a box, and the more clearance it takes."""
+    spec = problem.spec
+    haste = spec.pace - SLOWEST_PACE
+    side = math.copysign(1.0, gap.offset - 0.5 * (box.d_low + box.d_high))
+    least = side * ((box.d_high if side > 0.0 else box.d_low) - spec.target) + spec.circle_radius
+    least += spec.box_margin
+    lane = context.road.lanes[spec.lane]
+    nudge = side * (spec.target - lane.offset)
+    play = (
+        play_in(lane, context.start) - _GAP_TOLERANCE - nudge if nudge >= 0.0 else 0.0
+    )  # else a car on that side needs it
+    shift = max(least, min(least + _CLEARANCE_TIME * haste, play))
+    if shift <= 0.0 or haste <= 0.0:
+        return
+    goal = clamp(spec.target + side * shift, gap.low, gap.high)
+    share = _BESIDE_PULL * min(haste / _FULL_HASTE, 1.0)
+    for at in problem.samples:
+        is_near = box.s_low - _OUT_OF_LINE * spec.pace < at.s < box.s_high + context.start.half_length
+        if is_near and side * (goal - at.goal) > 0.0:
+            at.goal = goal
+            at.pull = max(at.pull, share * full_pull(problem, at.s))
 
 
 @kernel

@@ -11,51 +11,54 @@ from planner.geometry.lanes import nearest_lane
 from planner.prediction.hypothesis import GUESS, Motion, PredictionRequest
 from planner.prediction.lane_choice import SLOWEST_CHANGE, STEEPEST_LATE_CHANGE
 from planner.prediction.matching import match_lanes
-from planner.prediction.relevance import ALIGNED
-from planner.prediction.tracking import usual_age
+from planner.prediction.relevance import ALIGNED, STANDING
+from planner.prediction.tracking import OUTLIER, usual_age
 
 _CUT_IN_HEADWAY = 1.0  # that a car which cuts in leaves the ego [s]
 _OWN_BRAKING = 8.0  # with which the ego can then stop behind it [m/s²]
 _CUT_IN_BRAKING = 6.0  # of that car [m/s²]
-_SPEED_DOUBT = 3.0  # standard deviations
 _CUT_IN_SPEED = 3.0  # sideways [m/s]
+_UNSEEN_CUT_IN = 0.3  # its probability, which is over the default risk
 _BLIND_REACH = 20.0  # past a connection; a cut-in further on leaves time to brake [m]
 _LIKELY = 0.5  # only a hypothesis above this probability gets a blind cut-in
-_MOVING = 0.5  # [m/s]
 
 
 @kernel
-def may_have_cut_in(place: Motion, length: float, request: PredictionRequest, age: float) -> bool:
-    """Whether a run of misses has used up the time that a car at this place on the road would leave to cut in.
+def unseen_cut_in_chance(place: Motion, length: float, request: PredictionRequest, age: float) -> float:
+    """The probability that a missed car at this place on the road has cut in.
 
-    The ego cannot then wait to see it again. The lag takes some of that time, and so does shedding the speed that
-    the ego has gained since. A sensor that is always so late is left to `slow_for_the_unseen`.
+    It counts once the misses have used up the time that such a car would leave, and as a mere cost a cycle sooner.
+    The lag takes some of that time, and so does shedding the speed that the ego has gained since. A sensor that is
+    always so late is left to `slow_for_the_unseen`.
     """
     start = request.start
     time_left = _CUT_IN_HEADWAY + 1e-9 - start.lag
     shedding = max(start.acceleration, 0.0) * _CUT_IN_HEADWAY / _OWN_BRAKING
-    if not usual_age(request.sensor) <= time_left < age + shedding or place.speed < SLOWEST_CHANGE:
-        return False
+    if not usual_age(request.sensor) <= time_left < age + shedding + SLICE or place.speed < SLOWEST_CHANGE:
+        return 0.0
     gap = place.s + place.speed * age - start.s - start.half_length - 0.5 * length
     widest_since = gap + max(start.speed - place.speed, 0.0) * age
     is_in_next_lane = abs(nearest_lane(request.road.lanes, place.s, place.d) - start.lane) == 1
-    return is_in_next_lane and gap > 0.0 and widest_since > _avoidable_gap(request, place.speed, age)
+    if not (is_in_next_lane and gap > 0.0 and widest_since > _avoidable_gap(request, place.speed, age)):
+        return 0.0
+    return _UNSEEN_CUT_IN if time_left < age + shedding else GUESS
 
 
 @kernel
 def _avoidable_gap(request: PredictionRequest, speed: float, age: float) -> float:
     """The least gap into which a car of this measured speed may have cut in, `age` ago or since [m]."""
     own_speed = request.start.speed - max(request.start.acceleration, 0.0) * age
-    fastest = speed + _SPEED_DOUBT * request.sensor.speed_sigma
+    fastest = speed + OUTLIER * request.sensor.speed_sigma
     braking = 0.5 * own_speed**2 / _OWN_BRAKING - 0.5 * fastest**2 / _CUT_IN_BRAKING
     return _CUT_IN_HEADWAY * own_speed + max(braking, 0.0)
 
 
 @kernel
-def split_off_cut_in(keep: Motion, change: Motion, left: float) -> None:
-    """Make `change` a cut-in to the offset `left` of `keep`, and as likely as what then remains of `keep`."""
-    keep.probability *= 0.5
+def split_off_cut_in(keep: Motion, change: Motion, left: float, chance: float) -> None:
+    """Make `change` a cut-in to the offset `left` of `keep`, which stays the likelier of the two."""
     copy_into(change, keep)
+    change.probability *= chance
+    keep.probability -= change.probability
     change.goal = keep.d + left
     change.slope = math.copysign(min(_CUT_IN_SPEED / keep.speed, STEEPEST_LATE_CHANGE), left)
 
@@ -95,7 +98,7 @@ def add_blind_cut_in(
     lanes = request.road.lanes
     is_near = start.s < place.s < connection + _BLIND_REACH
     is_in_next_lane = len(lanes) > 1 and 0.5 < abs(start.d - place.d) / lanes[0].width < 1.5
-    if not (is_near and is_in_next_lane and place.speed > _MOVING and math.cos(place.angle) > ALIGNED):
+    if not (is_near and is_in_next_lane and place.speed > STANDING and math.cos(place.angle) > ALIGNED):
         return count
     for i in range(count):
         if tracks[i].probability > _LIKELY:

@@ -14,7 +14,12 @@ from planner.geometry.frenet import frame_at, wrap
 from planner.geometry.lane_graph import LaneGraph, cross_section, nearest_middle
 from planner.geometry.lanes import LaneRow
 from planner.geometry.trigonometry import cos_sin
-from planner.prediction.cut_ins import add_blind_cut_in, may_have_cut_in, next_connection, split_off_cut_in
+from planner.prediction.cut_ins import (
+    add_blind_cut_in,
+    next_connection,
+    split_off_cut_in,
+    unseen_cut_in_chance,
+)
 from planner.prediction.hypothesis import ACCELERATION_TIME, OWN_ROAD, Motion, PredictionRequest
 from planner.prediction.lane_choice import keep_or_change, steer_for_middle
 from planner.prediction.matching import match_lanes
@@ -202,9 +207,10 @@ def _choose_lanes(
     count = keep_or_change(keep, change, lanes, car, request.sensor)
     age = request.sensor.latency + car.unseen_for
     is_unseen_neighbour = car.unseen_for > 0.0 and _follows_road(place, road.lanes)
-    if is_unseen_neighbour and may_have_cut_in(place, car.body.length, request, age):
+    chance = unseen_cut_in_chance(place, car.body.length, request, age) if is_unseen_neighbour else 0.0
+    if chance > 0.0:
         keep.probability = match.probability
-        split_off_cut_in(keep, change, road.lanes[request.start.lane].offset - place.d)
+        split_off_cut_in(keep, change, road.lanes[request.start.lane].offset - place.d, chance)
         return 2
     return count
 

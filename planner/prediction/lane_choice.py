@@ -9,7 +9,7 @@ from planner.datatypes.scene_data import SensorData
 from planner.geometry.interpolation import clamp
 from planner.geometry.lanes import LaneRow, nearest_lane
 from planner.prediction.hypothesis import NEGLIGIBLE, Motion
-from planner.prediction.tracking import FULL_LOCK, TrackedCar
+from planner.prediction.tracking import FULL_LOCK, OUTLIER, TrackedCar
 
 SLOWEST_CHANGE = 1.0
 """Sideways. A car that is slower than this keeps its lane, unless it swerves [m/s]."""
@@ -19,6 +19,8 @@ STEEPEST_LATE_CHANGE = 0.75
 _LOOK_AHEAD = 0.8  # of sideways speed, in judging a lane change [s]
 _WANDER = 0.3  # standard deviation of the drift of a car that keeps its lane [m]
 _SETTLING_TIME = 0.3  # for which a car that keeps its lane goes on sideways [s]
+_STEADY_TIME = 3.0  # and one that does not steer at all [s]
+_SETTING_OUT = 2.0  # the sideways acceleration with which a lane change begins [m/s²]
 _LONGEST_DRIFT = 0.4  # of a measurement's age, that counts on top of those two times [s]
 _FINISHING_OFFSET = 0.3  # from which a car that heads for its lane's middle is finishing a change [m]
 _FINISHING_SPEED = 0.3  # sideways, likewise [m/s]
@@ -57,15 +59,19 @@ def keep_or_change(
         keep.goal = lanes[lane].offset
         _swerve(keep, steering, length)
         return 1
-    if _is_finishing(offset, sideways, steering, sensor.position_sigma):
+    turning = 2.0 * steering * keep.speed**2 / length  # its sideways acceleration
+    if _is_finishing(offset, sideways, turning, sensor.position_sigma):
         keep.goal = lanes[lane].offset
         return 1
     catching_up = min(age, _LONGEST_DRIFT)
-    keep.goal = keep.d + (catching_up + _SETTLING_TIME) * sideways
+    drifted = offset + (catching_up + _drift_time(sideways, turning, car)) * sideways
+    keep.goal = lanes[lane].offset + clamp(drifted, -lanes[lane].width, lanes[lane].width)
     look_ahead = _LOOK_AHEAD + catching_up
     # With a late measurement there is no time to wait for a slow car's drift, so the slant of its body counts.
     lever = length if age > 0.0 else 0.0
     drift = 0.5 * offset + look_ahead * sideways + lever * keep.slope
+    if turning * sideways > 0.0:
+        drift += 0.5 * clamp(turning, -_SETTING_OUT, _SETTING_OUT) * look_ahead**2
     if swerves:
         drift = math.copysign(lanes[lane].width, keep.slope)
     neighbour = lane - 1 if drift > 0.0 else lane + 1
@@ -89,6 +95,8 @@ def keep_or_change(
         _swerve(changing, steering, length)
     else:
         _steepen(changing, STEEPEST_LATE_CHANGE if age > 0.0 else _STEEPEST_SLOW_CHANGE)
+        if car.previous >= 0:
+            _keep_drift_steady(changing, sideways, steering, length, sensor.heading_sigma)
     return 1 if is_sure else 2
 
 
@@ -149,15 +157,37 @@ def _steepen(motion: Motion, steepest: float) -> None:
 
 
 @kernel
-def _is_finishing(offset: float, sideways: float, steering: float, sigma: float) -> bool:
+def _drift_time(sideways: float, turning: float, car: TrackedCar) -> float:
+    """For which a car that keeps its lane goes on sideways at its present rate: the steadier it is, the longer."""
+    if car.previous < 0:
+        return _SETTLING_TIME
+    return clamp(0.5 * abs(sideways) / max(abs(turning), 1e-9), _SETTLING_TIME, _STEADY_TIME)
+
+
+@kernel
+def _keep_drift_steady(motion: Motion, sideways: float, steering: float, length: float, sigma: float) -> None:
+    """A drift gets no steeper than the car's steering makes it, so a slow and steady one stays so."""
+    side = math.copysign(1.0, motion.slope)
+    turn = max(side * steering, 0.0) * 2.0 * abs(motion.speed) * _LOOK_AHEAD / length
+    drift = max(side * sideways, 0.0) / abs(motion.speed)
+    motion.slope = side * min(abs(motion.slope), drift + turn + OUTLIER * sigma)
+
+
+@kernel
+def _is_finishing(offset: float, sideways: float, turning: float, sigma: float) -> bool:
     """Whether a car is on the last part of a change: it heads for its lane's middle, from some way off.
 
-    Noise may hide that last way. A car that straightens up there is arriving too, and not setting out.
+    One that steers ever more across as it nears the middle is setting out. Noise may hide the last of the way
+    A car that straightens up there is arriving.
     """
-    if abs(sideways) <= _FINISHING_SPEED:
-        return False
     to_go = -offset * math.copysign(1.0, sideways)
-    is_straightening = sigma > 0.0 and steering * sideways < 0.0
+    gain = turning * math.copysign(1.0, sideways)
+    is_setting_out = (
+        gain > 0.5 * _SETTING_OUT and to_go < 0.5 * _SETTING_OUT * _LOOK_AHEAD**2 + _FINISHING_OFFSET
+    )
+    if abs(sideways) <= _FINISHING_SPEED or is_setting_out:
+        return False
+    is_straightening = sigma > 0.0 and turning * sideways < 0.0
     return to_go > (-min(sigma, _FINISHING_OFFSET) if is_straightening else _FINISHING_OFFSET)
 
 

@@ -1,4 +1,4 @@
-"""What each of the others is to the ego, and how far its prediction can be trusted."""
+"""What each of the others is to the ego: a car to avoid, a cost, a follower, or a box that stands."""
 
 import math
 
@@ -8,29 +8,19 @@ from planner.core.records import Rows
 from planner.core.sorting import argsort
 from planner.datatypes.bodies import Body
 from planner.datatypes.context import Box, Context
-from planner.datatypes.forecast import Role, Track
+from planner.datatypes.forecast import HORIZON, Role, Track
 from planner.datatypes.start import Start, locate_near
 from planner.geometry.frenet import Station, frame_at, is_straight, locate_between, project
-from planner.geometry.kinematics import advance
 from planner.geometry.lanes import edges_at
 from planner.geometry.rectangles import OUTLINE_POINTS, half_span, outline_point
 from planner.geometry.trigonometry import cos_sin
+from planner.prediction.reach import fill_reach
 from planner.prediction.tracking import TrackedCar, find_car
 
 ALIGNED = 0.7
 """Cosine of the largest angle at which a car still goes the ego's way."""
 STANDING = 0.3
 """Slower cars are obstacles to the path [m/s]."""
-_ACCELERATION_SIGMA = 0.4  # of a car that is predicted to hold its speed [m/s²]
-_TRUSTED = 2.5  # the variance grows for this long; by then the ego has seen, and planned, anew [s]
-
-
-@kernel
-def position_sigma(track: Track, t: float) -> float:
-    """Standard deviation of a predicted position along its way [m]."""
-    t = min(t, _TRUSTED)
-    by_acceleration = 0.5 * _ACCELERATION_SIGMA * t * t
-    return math.sqrt(track.position_sigma**2 + (track.speed_sigma * t) ** 2 + by_acceleration**2)
 
 
 @kernel
@@ -45,7 +35,7 @@ def assign_roles(context: Context, cars: Rows[TrackedCar]) -> Rows[Role]:
         track = context.tracks[i]
         now = context.poses[i][0]
         role.s, role.d = locate_near(road.line, start, now.x, now.y)
-        role.is_hard = track.probability > risk or _is_likeliest(context.tracks, track)
+        role.is_hard = track.probability > risk or is_likeliest(context.tracks, track)
         role.weight = 1.0 if role.is_hard else track.probability / risk * (1.0 - 2.0 * risk)
         angle = now.heading - frame_at(road.line, role.s).heading
         cos, sin = cos_sin(angle)
@@ -55,6 +45,8 @@ def assign_roles(context: Context, cars: Rows[TrackedCar]) -> Rows[Role]:
             right, left = edges_at(road.lanes, role.s)
             role.is_follower = right < role.d < left and cos > ALIGNED
         role.age = context.sensor.latency
+        role.heeded_for = HORIZON
+        fill_reach(role.reach, track, now.speed, role.age, context.tuning)
     if context.sensor.misses or context.sensor.latency > 0.0:
         _allow_for_age(roles, cars, context)
     return roles
@@ -72,23 +64,16 @@ def _allow_for_age(roles: Rows[Role], cars: Rows[TrackedCar], context: Context) 
             continue
         car = cars[found]
         role.age += car.unseen_for
+        fill_reach(role.reach, context.tracks[i], context.poses[i][0].speed, role.age, context.tuning)
         if car.is_follower and abs(role.d - start.d) < role.half_span + start.half_width:
-            lost, _ = unseen_braking(context.poses[i][0].speed, role.age, context.tuning.others_deceleration)
-            role.is_follower |= role.s - lost < start.s
-        if _is_likeliest(context.tracks, context.tracks[i]):
+            role.is_follower |= role.s - role.reach.behind < start.s
+        if is_likeliest(context.tracks, context.tracks[i]):
             car.is_follower = role.is_follower
 
 
 @kernel
-def unseen_braking(speed: float, age: float, braking: float) -> tuple[float, float]:
-    """If a car has braked ever since it was measured: how far it is short of its forecast, and its speed."""
-    speed = max(speed, 0.0)
-    travel, final_speed = advance(0.0, speed, -braking, age)
-    return speed * age - travel, final_speed
-
-
-@kernel
-def _is_likeliest(tracks: Rows[Track], track: Track) -> bool:
+def is_likeliest(tracks: Rows[Track], track: Track) -> bool:
+    """Whether no hypothesis about the same car is likelier."""
     for other in tracks:
         if other.id == track.id and other.probability > track.probability:
             return False

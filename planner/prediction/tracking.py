@@ -15,6 +15,8 @@ LONGEST_PAUSE = 1.0 + 1e-9
 """A scene up to this long after the last one continues it [s]."""
 FULL_LOCK = 0.7
 """Share of its speed at which a car's centre moves across its body, when it steers as hard as it can."""
+OUTLIER = 3.0
+"""Standard deviations from which a speed, or a turn, is no noise."""
 _SHORTEST_MEMORY = 1.0  # of a missed car [s]
 _GONE = 1e-6  # a car is forgotten once the chance of so many misses in a row is below this
 _ASSUMED_MISSES = 0.5  # the chance of a miss, where the sensor does not state it
@@ -22,7 +24,6 @@ _LONGEST_USUAL_AGE = 10.0  # [s]
 _MOST_SIDESLIP = 1.0  # [m/s]
 _UNEVEN_SPEED = 0.75  # the distance that a change of acceleration hides between two speeds [m/s²]
 _SPEED_SMOOTHING = 0.6  # time constant of the mean speed [s]
-_OUTLIER = 3.0  # standard deviations from which a speed, or a turn, is no noise
 _SMOOTHING = 0.3  # time constant of the acceleration [s]
 _JUMP = 5.0  # the most that noise moves a car [m]
 _HARDEST = 10.0  # acceleration, either way [m/s²]
@@ -164,7 +165,7 @@ def find_car(cars: Rows[TrackedCar], car_id: int, guess: int) -> int:
 def _could_be(before: TrackedCar, now: Body, elapsed: float, sensor: SensorData) -> bool:
     """Whether a body can be a known car. An id may have been given twice."""
     body = before.body
-    reach = _JUMP + _OUTLIER * sensor.position_sigma + abs(body.speed) * (elapsed + before.unseen_for)
+    reach = _JUMP + OUTLIER * sensor.position_sigma + abs(body.speed) * (elapsed + before.unseen_for)
     return (now.x - body.x) ** 2 + (now.y - body.y) ** 2 < reach * reach
 
 
@@ -183,7 +184,7 @@ def _measure_sideslip(car: TrackedCar, before: TrackedCar, elapsed: float, headi
     if car.body.heading == before.body.heading:  # most cars, most of the time
         return
     turn = wrap(car.body.heading - before.body.heading)
-    sure_turn = max(abs(turn) - _OUTLIER * math.sqrt(2.0) * heading_sigma, 0.0)
+    sure_turn = max(abs(turn) - OUTLIER * math.sqrt(2.0) * heading_sigma, 0.0)
     car.sideslip = math.copysign(0.5 * car.body.length * sure_turn / (elapsed + before.unseen_for), turn)
 
 
@@ -195,13 +196,13 @@ def _filter_speed(car: TrackedCar, before: TrackedCar, elapsed: float, sigma: fl
     be standing, whatever the noise says.
     """
     body = car.body
-    if abs(body.speed - before.mean_speed) < _OUTLIER * sigma:
+    if abs(body.speed - before.mean_speed) < OUTLIER * sigma:
         interval = elapsed + before.unseen_for
         car.mean_speed = lerp(before.mean_speed, body.speed, interval / (interval + _SPEED_SMOOTHING))
-        if abs(car.mean_speed) < _OUTLIER * sigma:
+        if abs(car.mean_speed) < OUTLIER * sigma:
             body.speed = car.mean_speed if abs(car.mean_speed) > sigma else 0.0
-    if car.sideslip != 0.0 and abs(body.speed) < _OUTLIER * sigma:
-        body.speed = max(body.speed, min(abs(car.sideslip) / FULL_LOCK, _OUTLIER * sigma))
+    if car.sideslip != 0.0 and abs(body.speed) < OUTLIER * sigma:
+        body.speed = max(body.speed, min(abs(car.sideslip) / FULL_LOCK, OUTLIER * sigma))
 
 
 @kernel

@@ -130,3 +130,18 @@ def blame_headway(
             if ego.distance < block.high and block.weight * shortfall > most:
                 most = block.weight * shortfall
                 blame_block(verdict, reason, block, ego, shortfall, path, context)
+
+
+@kernel
+def blame_standstill(
+    verdict: Verdict, trajectory: Trajectory, path: Path, graph: Graph, context: Context
+) -> None:
+    """The first block ahead of where a trajectory ends, at any time. With none, nothing is to blame."""
+    end = trajectory[-1]
+    nearest = math.inf
+    for k in range(SLICES - 1, -1, -1):
+        for block in blocks_at(graph, k):
+            if end.distance < block.high and block.low < nearest:
+                nearest = block.low
+                shortfall = max(block.standstill_gap - block.low + end.distance, 0.0)
+                blame_block(verdict, Reason.BLOCKED, block, at_slice(trajectory, k), shortfall, path, context)

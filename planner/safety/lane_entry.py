@@ -14,10 +14,13 @@ from planner.datatypes.trajectory import Trajectory, Waypoint, at_slice
 from planner.datatypes.verdict import Verdict, add_figures, blame
 from planner.geometry.frenet import frame_at, project
 from planner.geometry.lanes import LaneRow
+from planner.geometry.rectangles import half_span
+from planner.geometry.trigonometry import cos_sin
 from planner.path.clearance import Path
 from planner.path.points import Point
 from planner.path.problem import SLOWEST_PACE
-from planner.prediction.relevance import ALIGNED, position_sigma, unseen_braking
+from planner.prediction.reach import position_sigma
+from planner.prediction.relevance import ALIGNED, STANDING
 from planner.safety.culprits import blame_track
 from planner.safety.rss import front_gap, merging_gap, rear_gap
 
@@ -27,11 +30,8 @@ NO_MARGIN = 0.0
 """For one that is too far gone to give up lightly."""
 ENTRY_HORIZON = 28
 """Slices within which an entry is judged."""
-_FOLLOWING_SPEED = 0.3  # a slower car behind needs no gap [m/s]
-_OTHERS_ACCELERATION = 3.0  # of a car behind, since it was measured [m/s²]
-_OTHERS_DRIFT = 2.0  # sideways speed of a car that has begun a lane change since [m/s]
-_DRIFT_ONSET = 0.5  # that it takes such a car to get going [s]
 _LANE_BEYOND = 1.5  # lane widths from a lane's middle to the far edge of the next one
+_ABREAST_TIME = 2.0  # for which a car may stay beside the ego after the entry [s]
 _ASKEW = 0.03  # slope from which the ego points at a lane
 _MERGING_SPEED = 1.0  # a slower car does not change lane [m/s]
 
@@ -127,51 +127,72 @@ def _has_gap(verdict: Verdict, ego: Waypoint, index: int, k: int, entry: _Entry,
     """To one track in slice k."""
     lane, margin = entry.lane, entry.margin
     line = context.road.line
-    tuning = context.tuning
     track = context.tracks[index]
     pose = context.poses[index][k]
     s, d = project(line, pose.x, pose.y, context.roles[index].s + pose.speed * ego.t)
     beyond = (d - lane.offset) * math.copysign(1.0, lane.offset - context.start.d)
-    age = context.roles[index].age
-    drift = _OTHERS_DRIFT * max(age - _DRIFT_ONSET, 0.0) if beyond > 0.0 else 0.0
-    is_there = is_in_lane(lane.offset + max(abs(beyond) - drift, 0.0), track.width, lane)
-    is_beyond = not is_there and 0.0 < beyond < _LANE_BEYOND * lane.width
+    if abs(beyond) > _LANE_BEYOND * lane.width + context.roles[index].reach.aside:
+        return True
+    frame = frame_at(line, s)
+    cos, sin = cos_sin(pose.heading - frame.heading)
+    if cos < ALIGNED:
+        return True
+    is_there = is_in_lane(d, track.width, lane)
+    if not is_there and beyond > 0.0 and entry.is_on_the_way:
+        # In the bend that it is coming to, a long body points outwards, and its corners stand over the line.
+        bend = max(abs(frame.curvature), abs(frame_at(line, s + pose.speed * _ABREAST_TIME).curvature))
+        span = half_span(0.5 * track.length, 0.5 * track.width, cos, sin)
+        span += 0.375 * bend * track.length**2 + context.roles[index].reach.aside
+        is_there = beyond - span < context.start.half_width + 0.5 * context.tuning.lateral_margin
+    is_beyond = not is_there and beyond > 0.0 and entry.is_on_the_way
     is_announced = is_beyond and _can_turn_back(context.start, lane) and signals_into(context, index, lane)
     # With no indicators to read, any car in the lane beyond may take the same gap.
     may_merge = is_beyond and margin > 0.0 and not context.reads_indicators
-    if (
-        not (is_there or is_announced or may_merge)
-        or math.cos(pose.heading - frame_at(line, s).heading) < ALIGNED
-    ):
+    if not (is_there or is_announced or (may_merge and pose.speed > _MERGING_SPEED)):
         return True
+    if pose.speed <= STANDING and s > ego.s and not entry.is_on_the_way:
+        return True  # the ego only swings past it, which exact geometry has judged
+
     between_bumpers = abs(s - ego.s) - 0.5 * track.length - context.start.half_length
-    gap = between_bumpers - tuning.z_score * position_sigma(track, 0.5 * ego.t)
-    speed = max(pose.speed, 0.0)
-    speed_error = tuning.z_score * track.speed_sigma
     if s > ego.s:
-        reason = Reason.FRONT_GAP
-        lost, slowest = unseen_braking(speed - speed_error, age, tuning.others_deceleration)
-        gap -= lost + ego.speed * context.start.lag
-        if may_merge:
-            needed = merging_gap(ego.speed, slowest, tuning)
-        else:
-            needed = front_gap(ego.speed, slowest, tuning, margin)
-        is_short = gap < needed
+        needed = gap_to_leader(ego.speed, pose.speed, ego.t, index, context, margin, may_merge)
     else:
-        reason = Reason.REAR_GAP
-        fastest = speed + _OTHERS_ACCELERATION * age
-        gap -= 0.5 * _OTHERS_ACCELERATION * age**2
-        if may_merge:
-            needed = merging_gap(fastest + speed_error, ego.speed, tuning)
-        else:
-            needed = rear_gap(ego.speed, fastest + speed_error, tuning, margin)
-        is_short = gap < needed and fastest > _FOLLOWING_SPEED
-    is_merging = may_merge or is_announced
-    if not is_short or (may_merge and speed <= _MERGING_SPEED) or (is_merging and not entry.is_on_the_way):
+        needed = gap_to_follower(ego.speed, pose.speed, ego.t, index, context, margin, may_merge)
+    if between_bumpers >= needed:
         return True
-    blame_track(verdict, Reason.MERGING_CAR if is_merging else reason, index, context)
-    add_figures(verdict, ego.t, between_bumpers, between_bumpers + needed - gap)
+    reason = Reason.FRONT_GAP if s > ego.s else Reason.REAR_GAP
+    blame_track(verdict, reason if is_there else Reason.MERGING_CAR, index, context)
+    add_figures(verdict, ego.t, between_bumpers, needed)
     return False
+
+
+@kernel
+def gap_to_leader(
+    speed: float, lead_speed: float, t: float, index: int, context: Context, margin: float, may_merge: bool
+) -> float:
+    """The gap that the ego needs behind a track's forecast, to enter its lane after the time t."""
+    tuning = context.tuning
+    reach = context.roles[index].reach
+    slowest = max(lead_speed - reach.slower, 0.0)
+    safe = merging_gap(speed, slowest, tuning) if may_merge else front_gap(speed, slowest, tuning, margin)
+    return safe + speed * context.start.lag + reach.behind + _noise_margin(t, index, context)
+
+
+@kernel
+def gap_to_follower(
+    speed: float, rear_speed: float, t: float, index: int, context: Context, margin: float, may_merge: bool
+) -> float:
+    """The same ahead of it. A car that stands needs none."""
+    tuning = context.tuning
+    reach = context.roles[index].reach
+    fastest = max(rear_speed, 0.0) + reach.faster
+    safe = merging_gap(fastest, speed, tuning) if may_merge else rear_gap(speed, fastest, tuning, margin)
+    return safe + reach.ahead + _noise_margin(t, index, context) if fastest > STANDING else -math.inf
+
+
+@kernel
+def _noise_margin(t: float, index: int, context: Context) -> float:
+    return context.tuning.z_score * position_sigma(context.tracks[index], 0.5 * t)
 
 
 @kernel

@@ -4,19 +4,28 @@ import math
 
 from planner.core.arena import new
 from planner.core.jit import kernel, separate_kernel
+from planner.core.records import Rows
 from planner.datatypes.context import Context
 from planner.datatypes.forecast import SLICE
 from planner.datatypes.start import Start
 from planner.datatypes.status import Culprit, Reason
-from planner.datatypes.trajectory import WAYPOINTS, Trajectory, at_slice, state_at_time, total_distance
+from planner.datatypes.trajectory import (
+    WAYPOINTS,
+    Trajectory,
+    at_slice,
+    fill_braking,
+    state_at_time,
+    total_distance,
+)
 from planner.datatypes.tuning import Tuning
 from planner.datatypes.verdict import Verdict, add_figures, blame
 from planner.geometry.kinematics import advance
 from planner.geometry.rectangles import Rectangle, separation
 from planner.geometry.trigonometry import cos_sin
 from planner.path.clearance import Path
-from planner.prediction.relevance import unseen_braking
-from planner.safety.culprits import blame_block, blame_path_end, blame_track
+from planner.path.points import Point, lay_along
+from planner.safety.culprits import blame_block, blame_first_block, blame_path_end, blame_track
+from planner.safety.lane_entry import NO_MARGIN, judge_entries
 from planner.safety.rss import closing_distance
 from planner.speed.graph import NO_TRACK, Block, Graph, blocks_at
 
@@ -40,7 +49,7 @@ def verify(verdict: Verdict, trajectory: Trajectory, path: Path, graph: Graph, c
         blame_path_end(verdict, path, total_distance(trajectory), context)
         return False
     return (
-        _avoids_cars(verdict, trajectory, context, False)
+        _avoids_cars(verdict, trajectory, context)
         and _keeps_front_gap(verdict, trajectory, path, graph, context)
         and _keeps_lateral_limit(verdict, trajectory, context.tuning)
         and _keeps_acceleration_limits(verdict, trajectory, context.tuning)
@@ -49,14 +58,25 @@ def verify(verdict: Verdict, trajectory: Trajectory, path: Path, graph: Graph, c
 
 
 @kernel
-def stops_in_time(trajectory: Trajectory, path: Path, graph: Graph, context: Context) -> bool:
-    """Whether an emergency stop runs into nothing. Braking harder is no help against what comes from behind."""
+def stops_safely(trajectory: Trajectory, path: Path, graph: Graph, context: Context) -> bool:
+    """Whether a stop touches nothing, and keeps the least safe gaps. It may break the limits of the ride."""
     verdict = new(context.arena, Verdict)
     return (
         not _overruns(trajectory, path.clear - _STOPPING_ROOM)
-        and _avoids_cars(verdict, trajectory, context, True)
+        and not blame_first_block(verdict, trajectory, path, graph, context)
+        and _avoids_cars(verdict, trajectory, context)
         and _keeps_front_gap(verdict, trajectory, path, graph, context)
+        and judge_entries(verdict, trajectory, path, context, NO_MARGIN) == math.inf
     )
+
+
+@kernel
+def stop_along(points: Rows[Point], deceleration: float, context: Context) -> Trajectory:
+    """A stop at constant deceleration along a path."""
+    trajectory = new(context.arena, Trajectory)
+    fill_braking(trajectory, context.start.speed, deceleration, 0.0, 0.0)
+    lay_along(trajectory, points)
+    return trajectory
 
 
 @kernel
@@ -65,23 +85,25 @@ def _overruns(trajectory: Trajectory, clear: float) -> bool:
 
 
 @kernel
-def _avoids_cars(verdict: Verdict, trajectory: Trajectory, context: Context, only_ahead: bool) -> bool:
+def _avoids_cars(verdict: Verdict, trajectory: Trajectory, context: Context) -> bool:
     for index in range(len(context.tracks)):
         role = context.roles[index]
-        if role.is_hard and not role.is_follower and _hits(verdict, trajectory, index, context, only_ahead):
+        if role.is_hard and not role.is_follower and _hits(verdict, trajectory, index, context):
             return False
     return True
 
 
 @kernel
-def _hits(verdict: Verdict, trajectory: Trajectory, index: int, context: Context, only_ahead: bool) -> bool:
-    """Whether the ego overlaps one track at any waypoint; with `only_ahead`, one that it first meets ahead."""
+def _hits(verdict: Verdict, trajectory: Trajectory, index: int, context: Context) -> bool:
+    """Whether the ego overlaps one track at any waypoint."""
     start = context.start
     poses = context.poses[index]
     half_length, half_width = 0.5 * context.tracks[index].length, 0.5 * context.tracks[index].width
     near = math.sqrt(half_length**2 + half_width**2) + math.sqrt(start.half_length**2 + start.half_width**2)
     for step in range(WAYPOINTS):
         at = trajectory[step]
+        if at.t > context.roles[index].heeded_for:
+            break
         pose, after = poses[step >> 1], poses[(step + 1) >> 1]  # odd waypoints lie between two slices
         x, y = 0.5 * (pose.x + after.x), 0.5 * (pose.y + after.y)
         if (x - at.x) ** 2 + (y - at.y) ** 2 > near * near:
@@ -92,7 +114,7 @@ def _hits(verdict: Verdict, trajectory: Trajectory, index: int, context: Context
         if separation(ego, car) < 0.0:
             blame_track(verdict, Reason.COLLISION, index, context)
             add_figures(verdict, at.t, separation(ego, car), 0.0)
-            return not only_ahead or (x - at.x) * cos + (y - at.y) * sin > 0.0
+            return True
     return False
 
 
@@ -104,8 +126,7 @@ def _keeps_front_gap(
     for k in range(IMMINENT):
         for block in blocks_at(graph, k):
             is_ahead = 0.5 * (block.low + block.high) > at_slice(trajectory, k).distance
-            is_leader = block.is_hard and is_ahead and not block.is_crossing
-            if is_leader and _is_new(graph, k, block.track):
+            if block.is_leader and is_ahead and _is_new(graph, k, block.track):
                 shortfall = _shortfall_behind(trajectory, block, k, context)
                 if not shortfall <= 0.0:
                     ego = at_slice(trajectory, k)
@@ -118,7 +139,7 @@ def _keeps_front_gap(
 def _is_new(graph: Graph, k: int, track: int) -> bool:
     if k > 0:
         for block in blocks_at(graph, k - 1):
-            if block.track == track:
+            if block.track == track and block.is_leader:
                 return False
     return True
 
@@ -129,15 +150,14 @@ def _shortfall_behind(trajectory: Trajectory, block: Block, k: int, context: Con
     tuning = context.tuning
     distance, speed, _ = state_at_time(trajectory, k * SLICE + tuning.reaction_time)
     distance += speed * context.start.lag
-    speed_error = spare = age = 0.0
+    lead, lead_speed = block.low, block.speed
+    spare = 0.0
     if block.track != NO_TRACK:
-        age = context.roles[block.track].age
-        speed_error = tuning.z_score * context.tracks[block.track].speed_sigma
+        reach = context.roles[block.track].reach
+        lead -= reach.behind
+        lead_speed -= reach.slower
         spare = min(_SPARE_TIME * speed, _MOST_SPARE)
-    lost, lead_speed = unseen_braking(block.speed - speed_error, age, tuning.others_deceleration)
-    lead, lead_speed = advance(
-        block.low - lost - speed_error * age, lead_speed, -tuning.others_deceleration, tuning.reaction_time
-    )
+    lead, lead_speed = advance(lead, max(lead_speed, 0.0), -tuning.others_deceleration, tuning.reaction_time)
     needed = closing_distance(speed, tuning.emergency_deceleration, lead_speed, tuning.others_deceleration)
     return 0.0 if speed < STOPPED else needed + spare - (lead - distance)
 

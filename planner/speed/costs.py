@@ -19,6 +19,10 @@ SLICES_PER_ROUND = round(ROUND / SLICE)
 _IMPATIENCE = 0.4  # progress is worth this much less each round, or a plan would always leave it for later
 _SPEEDING_WEIGHT = 2.0  # for each m/s over the road's limit
 _BEND_WEIGHT = 12.0  # of the speed over what a bend or a passage allows
+_BEND_TOLERANCE = 0.07  # share of the speed by which it may be over, before verification would fail
+_SKID_WEIGHT = 300.0  # for each m/s beyond that
+_UNSAFE_SHARE = 1.6  # of the headway's weight, for each metre that the safe gap lacks
+_SAFE_SPARE = 3.5  # on top of that gap [m]
 _INTRUSION = 20.0  # for being inside a block that is not hard
 _SHORTFALL_GROWTH = 3.0  # a gap that is gone costs this much more, for each metre, than one just short
 _APPROACH = 2.0  # the wanted gap leaves room to match a leader's speed by braking at this [m/s²]
@@ -50,6 +54,11 @@ class Headway(NamedTuple):
     per_squared_closing: float
     shortfall_cost: float
     intrusion_cost: float
+    reaction_time: float
+    per_squared_speed: float
+    its_braking_distance: float
+    unsafe_cost: float
+    """Those four are for the safe gap, which is far dearer to fall short of."""
 
 
 @kernel
@@ -80,6 +89,10 @@ def headway_to(block: Block, tuning: Tuning) -> Headway:
         per_squared_closing=0.0 if block.is_crossing else 0.5 / _APPROACH,
         shortfall_cost=block.weight * tuning.headway_weight,
         intrusion_cost=block.weight * _INTRUSION,
+        reaction_time=tuning.reaction_time + block.lag,
+        per_squared_speed=0.5 / tuning.emergency_deceleration,
+        its_braking_distance=0.5 * block.slowest**2 / tuning.others_deceleration,
+        unsafe_cost=_UNSAFE_SHARE * tuning.headway_weight if block.slowest < math.inf else 0.0,
     )
 
 
@@ -96,6 +109,8 @@ def headway_cost(headway: Headway, distance: float, speed: float) -> float:
     gap = headway.low - distance
     shortfall = max(1.0 - max(gap, 0.0) / max(wanted, _LEAST_GAP), 0.0)
     cost = headway.shortfall_cost * shortfall * (1.0 + _SHORTFALL_GROWTH * shortfall)
+    braking = max(headway.per_squared_speed * speed**2 - headway.its_braking_distance, 0.0)
+    cost += headway.unsafe_cost * max(_SAFE_SPARE + headway.reaction_time * speed + braking - gap, 0.0)
     cost += headway.intrusion_cost if gap < 0.0 else 0.0
     return cost if distance < headway.high else 0.0
 
@@ -122,7 +137,7 @@ def bend_cost(limits: SpeedLimits, distance: float, speed: float, acceleration: 
         speed_there = speed + acceleration * t  # below zero after a stop, where nothing is in excess anyway
         there = distance + t * (speed + 0.5 * acceleration * t)
         excess = max(excess, speed_there - speed_limit_at(limits, there))
-    return _BEND_WEIGHT * excess * (2.0 + excess)
+    return _BEND_WEIGHT * excess * (2.0 + excess) + _SKID_WEIGHT * max(excess - _BEND_TOLERANCE * speed, 0.0)
 
 
 @kernel

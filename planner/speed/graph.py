@@ -7,6 +7,8 @@ from planner.core.intrinsics import clear
 from planner.core.jit import kernel
 from planner.core.records import Record, Rows, Struct
 from planner.datatypes.forecast import SLICES
+from planner.datatypes.negotiation import Opening
+from planner.prediction.relevance import STANDING
 from planner.speed.pacing import Pacing
 from planner.speed.speed_limits import SpeedLimits
 
@@ -25,11 +27,16 @@ class Block(Record):
     standstill_gap: float
     delay: float
     """By which the ego would be late to brake for it: the age of the measurement, and the lag [s]."""
+    lag: float
+    slowest: float
+    """The speed from which it may brake to a stop, if a safe gap is to be kept to it; else infinite."""
     weight: float
     track: int
     is_hard: bool
     """Otherwise it only costs."""
     is_crossing: bool
+    is_leader: bool
+    """Whether a safe gap is owed to it: it is hard, goes the ego's way, and is in line even without margins."""
 
 
 class _Counts(Rows[int], length=SLICES):
@@ -41,6 +48,11 @@ class Graph(Struct):
     """`capacity` for each slice."""
     counts: _Counts
     limits: SpeedLimits
+    openings: Rows[Opening]
+    """The gaps that the ego works towards, if any."""
+    last_chance: float
+    least_speed: float
+    """The arc length by which it stops to wait for one, and the speed down to which it drops back before that."""
     pacing: Pacing
     is_paced: bool
     """If not, it has no `pacing`."""
@@ -82,6 +94,16 @@ def has_junction(graph: Graph) -> bool:
 
 
 @kernel
+def last_way_out(graph: Graph) -> float:
+    """The arc length up to which the ego keeps its standstill gap to whatever ends up standing ahead."""
+    last = math.inf
+    for block in blocks_at(graph, SLICES - 1):
+        if block.is_hard and block.speed < STANDING and not block.is_crossing:
+            last = min(last, block.low - block.standstill_gap)
+    return last
+
+
+@kernel
 def add_stop_line(graph: Graph, distance: float, standstill_gap: float, lag: float) -> None:
     """Close the path from an arc length on, for good."""
     for k in range(SLICES):
@@ -89,8 +111,10 @@ def add_stop_line(graph: Graph, distance: float, standstill_gap: float, lag: flo
         block.low, block.high = max(distance - _STOP_LINE_MARGIN, 0.5 * distance), math.inf
         block.speed = 0.0
         block.standstill_gap = standstill_gap
-        block.delay = lag
+        block.delay = block.lag = lag
+        block.slowest = math.inf
         block.weight = 1.0
         block.track = NO_TRACK
         block.is_hard = True
         block.is_crossing = False
+        block.is_leader = True

@@ -15,6 +15,7 @@ from planner.path.points import lay_along
 from planner.speed.costs import ROUNDS
 from planner.speed.edges import Node
 from planner.speed.graph import Graph, add_stop_line, blocks_at, has_junction, new_graph
+from planner.speed.lining_up import mark_openings
 from planner.speed.pacing import is_paced, pacing_along
 from planner.speed.projection import project_tracks
 from planner.speed.search import CELLS, JUNCTION_CELLS, search
@@ -74,6 +75,8 @@ def build_graph(path: Path, context: Context, curvature_gain: float, stop_line: 
     stop_line = min(stop_line, first_stop_line(path.points, context))
     if stop_line < math.inf:
         add_stop_line(graph, stop_line, _GIVE_WAY_GAP, context.start.lag)
+    if len(context.openings) > 0:
+        mark_openings(graph, path, context)
     return graph
 
 

@@ -11,13 +11,15 @@ from planner.datatypes.context import Context
 from planner.datatypes.forecast import HORIZON, SLICE, SLICES, Pose, Track
 from planner.datatypes.tuning import Tuning
 from planner.geometry.interpolation import clamp, index_within
-from planner.geometry.rectangles import Rectangle, separation
+from planner.geometry.rectangles import Rectangle, half_span, separation
 from planner.geometry.trigonometry import cos_sin
 from planner.path.points import Point, body_at
-from planner.prediction.relevance import ALIGNED, position_sigma
+from planner.prediction.reach import position_sigma
+from planner.prediction.relevance import ALIGNED
 from planner.prediction.tracking import usual_age
 from planner.speed.costs import SLICES_PER_ROUND
 from planner.speed.graph import Block, Graph, add_block, blocks_at
+from planner.speed.speed_limits import speed_limit_at
 from planner.speed.sweep import Sweep, nearest_point, slide, sweep_along, touching
 
 _BUMPER_MARGIN = 0.5  # before and behind a moving car [m]
@@ -25,6 +27,8 @@ _FULL_MARGIN_SPEED = 3.0  # slower cars get a share of their margins [m/s]
 _ROOM_FOR_MARGINS = 0.2  # a car whose margins leave the ego less than this has them cut [m]
 _MARGIN_SHARE = 0.7  # of the room that there is, which cut margins then take
 _CROSSING_SPEED = 0.5  # a slower car is not crossing, whichever way it points [m/s]
+_IN_LINE = 0.15  # a car whose side is nearer than this to the ego's way is a leader [m]
+_JOINED = 7  # slices on the path, after which a fast car brakes for an ego ahead of it
 _LINGER = 8  # slices
 _NEARLY_STRAIGHT = 0.6  # a path that turns less cannot come back to a place [rad]
 _SAME_PLACE = 5.0  # points of a path that are this near, but twice as far along it, are a lap apart [m]
@@ -162,10 +166,14 @@ def _project_track(graph: Graph, sweep: Sweep, walls: _Walls, i: int, index: int
     track = context.tracks[index]
     poses = context.poses[index]
     beside, reach = _ranges(track, context)
+    # The search keeps the gap that verification will ask for, should the sensor miss the car once more.
+    slower = context.roles[index].reach.slower + context.sensor.misses * tuning.others_deceleration * SLICE
     stride = 0
     beyond = -math.inf  # the car's blocks begin past this arc length, while it goes the ego's way
     margin_share = math.nan
     last_slice = -1
+    slices_in_lane = 0
+    context.roles[index].heeded_for = HORIZON
     away = poses[0]  # the car is out of the ego's reach for as long as it stays within `spare` of this pose
     spare = 0.0
     for k in range(SLICES):
@@ -185,7 +193,7 @@ def _project_track(graph: Graph, sweep: Sweep, walls: _Walls, i: int, index: int
         point = sweep.points[i]
         if abs(across) > beside + _skew(sweep, point, pose, reach) * reach or abs(along) > reach:
             continue
-        alignment, _ = cos_sin(pose.heading - point.course)
+        alignment, slant = cos_sin(pose.heading - point.course)
         is_from_behind = point.distance + along < -start.half_length and abs(across) < beside
         if is_from_behind and last_slice < 0 and alignment > ALIGNED and pose.speed >= 0.0:
             context.roles[index].is_follower = True
@@ -197,16 +205,25 @@ def _project_track(graph: Graph, sweep: Sweep, walls: _Walls, i: int, index: int
         low, high = touching(sweep, car, i, reach)
         if not low <= high:
             continue
+        slices_in_lane = slices_in_lane + 1 if alignment > ALIGNED else 0
+        if slices_in_lane > _JOINED and pose.speed > speed_limit_at(graph.limits, high):
+            # The ego can neither catch nor outrun it in this bend, and its driver has had time to brake.
+            context.roles[index].heeded_for = k * SLICE
+            return
         thickness = (max(start.speed, start.target_speed) - pose.speed * alignment) * SLICE
         high = max(high, low + thickness)  # or an edge could jump the block
         # The margin is in time: a longer rectangle would swing out of the lane of a car that turns.
         is_crossing = alignment < ALIGNED and abs(pose.speed) > _CROSSING_SPEED
+        span = half_span(0.5 * track.length, 0.5 * track.width, alignment, slant)
+        is_in_line = abs(across) < start.half_width + span + _IN_LINE
         spread = round(tuning.crossing_margin / SLICE) if is_crossing else 0
         for when in range(max(k - spread, 0), min(k + spread + 1, SLICES)):
             block = _block_of(graph, when, index, context)
             block.low, block.high = min(block.low, low), max(block.high, high)
             block.speed = pose.speed * alignment
             block.is_crossing = is_crossing
+            block.is_leader = block.is_hard and is_in_line and not is_crossing
+            block.slowest = max(block.speed - slower, 0.0) if block.is_leader else math.inf
             last_slice = max(last_slice, when)
     if last_slice >= 0:
         _linger(graph, last_slice)
@@ -255,6 +272,7 @@ def _block_of(graph: Graph, k: int, track: int, context: Context) -> Block:
     block.track = track
     block.standstill_gap = context.tuning.standstill_gap
     block.delay = max(context.roles[track].age, usual_age(context.sensor)) + context.start.lag
+    block.lag = context.start.lag
     block.weight = context.roles[track].weight
     block.is_hard = context.roles[track].is_hard
     return block
@@ -271,4 +289,8 @@ def _linger(graph: Graph, last: int) -> None:
         copy_into(block, leaving)
         block.low = block.high = leaving.low + leaving.speed * (k - last) * SLICE
         block.weight = leaving.weight * (1.0 - (k - last) / (_LINGER + 1.0))
-        block.is_hard = False
+        block.is_hard = block.is_leader = False
+        if (
+            k - last >= SLICES_PER_ROUND
+        ):  # the search pays only at the end of a round, so the next must see it
+            block.slowest = math.inf

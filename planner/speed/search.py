@@ -21,6 +21,7 @@ from planner.speed.costs import (
 )
 from planner.speed.edges import SHARES, Edges, Node, add_edges, add_headway_costs, new_edges, option
 from planner.speed.graph import Graph
+from planner.speed.lining_up import add_lining_costs
 from planner.speed.pacing import overspeed_cost, pacing_cost
 
 CELLS = 14
@@ -111,6 +112,7 @@ def _expand(round_: _Round, start: Start, tuning: Tuning) -> None:
         if round_.parents[index].cost < math.inf:
             add_edges(round_.edges, round_.parents, index, round_.number, start, tuning)
     add_headway_costs(round_.edges, round_.graph, round_.number, tuning)
+    add_lining_costs(round_.edges, round_.graph, round_.number, start)
 
 
 @kernel

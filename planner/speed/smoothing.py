@@ -32,7 +32,7 @@ from planner.speed.bezier import (
 )
 from planner.speed.costs import ROUND, ROUNDS, SLICES_PER_ROUND
 from planner.speed.edges import Node
-from planner.speed.graph import NO_TRACK, Graph, blocks_at, has_junction
+from planner.speed.graph import NO_TRACK, Graph, blocks_at
 from planner.speed.qp import EASE, QpBounds
 from planner.speed.search import chain_at
 from planner.speed.speed_limits import speed_limit_at
@@ -48,11 +48,15 @@ _FAR = 1e4  # no bound [m]
 def smooth(trajectory: Trajectory, chain: Rows[Node], graph: Graph, context: Context) -> bool:
     """Fill in the speed profile of `trajectory`. False if the QP has no solution.
 
-    The curve starts at the ego's own acceleration or, failing that, jumps to the search's first.
+    The curve starts at the ego's own acceleration or, failing that, jumps to the search's first. After an
+    emergency it lets go at once of braking that it does not need.
     """
     states = new_rows(context.arena, Knot, ROUNDS + 1)
     qp = new(context.arena, QpBounds)
-    for acceleration in (chain[0].acceleration, chain[1].acceleration):
+    own = chain[0].acceleration
+    if context.start.is_in_emergency:
+        own = max(own, min(chain[1].acceleration, 0.0))
+    for acceleration in (own, chain[1].acceleration):
         _fill_unconstrained(states, chain, acceleration, context.start)
         _fill_bounds(qp, states, chain, graph, context)
         if not _solve(qp, context):
@@ -80,15 +84,14 @@ def _solve(qp: QpBounds, context: Context) -> bool:
 def _with_gentle_onset(solved: QpBounds, states: Rows[Knot], graph: Graph, context: Context) -> QpBounds:
     """The QP solved again with a bound on its first jerk, if it breaks that bound and need not.
 
-    Each plan is driven for one cycle only, so the first jerks of the plans are the jerk of the ride. A gap in
-    crossing traffic is too brief to give any of it to comfort.
+    Each plan is driven for one cycle only, so the first jerks of the plans are the jerk of the ride.
     """
     most = context.tuning.comfortable_jerk * SLICE
     free_change = combine(ONSET, states, 0) - states[0][2]
     change = free_change
     for i in range(3):
         change += ONSET[3 + i] * solved.move[i]
-    if abs(change) <= most or has_junction(graph) or (change < 0.0 and _must_stop_soon(graph, context)):
+    if abs(change) <= most or (change < 0.0 and _must_stop_soon(graph, context)):
         return solved
     gentle = new_copy(context.arena, QpBounds, solved)
     gentle.low[ONSET_ROW] = -most - free_change

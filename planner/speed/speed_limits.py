@@ -4,19 +4,21 @@ import math
 
 from planner.core.jit import kernel
 from planner.core.records import Record, Rows
-from planner.datatypes.context import Context
+from planner.datatypes.context import Box, Context
 from planner.geometry.interpolation import index_within
 from planner.geometry.lanes import applies_to, nearest_lane
 from planner.geometry.road import ZoneRow
 from planner.path.clearance import CONTACT, Path
 from planner.path.points import path_length
 
-BEND_SHARE = 0.78
+BEND_SHARE = 0.82
 """Of the lateral limit, that a steady bend may use. The rest is for smoothing, tracking and maneuvers."""
 _APPROACH = 2.0  # braking towards a slower stretch [m/s²]
 _APPROACH_SHARE = 0.6  # of the braking limit, if that is less
 _SQUEEZE_SPEED = 3.0  # past a box, with no room [m/s]
 _SPEED_PER_ROOM = 70.0  # and more with room [1/s]
+_TIME_TO_BOX = 1.15  # that the ego keeps to a box at which it points [s]
+_STEERING_OUT = 2.0  # the speed at which it may always do so [m/s]
 _STEPS = 100
 _TIE = 1e-6  # on a lane's middle, points fall on the steps, and rounding must not choose their side
 
@@ -60,6 +62,8 @@ def fill_speed_limits(limits: SpeedLimits, path: Path, context: Context, curvatu
             i = index_within(point.distance / limits.spacing + _TIE, _STEPS - 1)
             squares[i] = min(squares[i], square)
             squares[i + 1] = min(squares[i + 1], square)
+    for box in context.boxes:
+        _keep_time_to(limits, box, path, context)
     for zone in context.road.speed_zones:
         _keep_to_zone(limits, zone, path, context)
 
@@ -73,6 +77,29 @@ def fill_speed_limits(limits: SpeedLimits, path: Path, context: Context, curvatu
             speed = math.sqrt(square)
             limits.lowest = min(limits.lowest, speed)
         limits.speeds[i] = speed
+
+
+@kernel
+def _keep_time_to(limits: SpeedLimits, box: Box, path: Path, context: Context) -> None:
+    """Lower the squared speeds of `limits` wherever the ego still points at a box that its path gets past."""
+    points = path.points
+    start = context.start
+    abreast = box.s_low - start.half_length
+    per_metre = (len(points) - 1) / (points[-1].s - points[0].s)
+    last = index_within((abreast - start.s) * per_metre, len(points) - 2)
+    if abreast < start.s or points[last].distance > path.clear - start.half_length:
+        return
+    for i in range(index_within(last - _TIME_TO_BOX * start.speed_limit * per_metre, last), last + 1):
+        point = points[i]
+        slip = (
+            point.course - point.heading - start.half_length * point.road_curvature
+        )  # beyond the bend's own
+        slope = (points[i + 1].d - point.d) * per_metre - slip
+        aimed_at = point.d + slope * (box.s_low - point.s)
+        if box.d_low - point.half_span < aimed_at < box.d_high + point.half_span:
+            step = index_within(point.distance / limits.spacing + 0.5, _STEPS)
+            speed = max((abreast - point.s) / _TIME_TO_BOX, _STEERING_OUT)
+            limits.speeds[step] = min(limits.speeds[step], speed**2)
 
 
 @kernel

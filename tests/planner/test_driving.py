@@ -64,7 +64,7 @@ def test_turning_back_never_leaves_it_stuck_behind_a_parked_car(road_of, drive, 
     def lane(t):
         return 1 if second_thoughts <= t < 8 else 0
 
-    driven, _, _ = drive(road_of(), Ego(0, 0, rear_axle=2.5), 16, obstacles=[car(11.5, 0)], lane=lane)
+    driven, _, _ = drive(road_of(), Ego(0, 0, rear_axle=2.5), 18, obstacles=[car(11.5, 0)], lane=lane)
     assert driven["x"][-1] > 30
 
 

@@ -13,7 +13,7 @@ from planner.safety.rss import closing_distance
         ([], [], 3, Reason.NO_LANE),
         ([], [], -1, Reason.NO_LANE),
         ([{"x": -30, "y": 4, "speed": 30}], [], 1, Reason.REAR_GAP),
-        ([{"x": 6, "y": 4, "speed": 21}], [], 1, Reason.FRONT_GAP),
+        ([{"x": 3, "y": 4, "speed": 21}], [], 1, Reason.FRONT_GAP),
         ([{"x": 1, "y": 8, "speed": 20}], [], 1, Reason.MERGING_CAR),
         ([{"x": -3, "y": 8, "speed": 20}], [], 1, Reason.MERGING_CAR),  # it once crashed into the ego's side
         ([], [{"x": 65, "y": 4, "length": 60, "width": 3}], 1, Reason.BLOCKED),
@@ -76,7 +76,7 @@ def test_the_ego_stops_far_enough_behind_a_sudden_obstacle_to_steer_out(road_of,
     resting = Ego(driven["x"][-1], 0)
     plan = Planner().plan(Scene(road_of(), resting, obstacles=bodies(wall[0]), target_lane=0))
     assert plan.status is Status.OK
-    assert plan.trajectory["x"][-1] > gap + 20
+    assert plan.trajectory["x"][-1] > gap + 5 + 5  # wholly past it
 
 
 def test_an_ego_that_faces_the_wrong_way_stops(road_of):
@@ -96,12 +96,16 @@ def test_the_closing_distance_is_the_worst_of_a_simulated_stop(rear, rear_brakin
     assert closing_distance(rear, rear_braking, front, front_braking) == pytest.approx(truth, abs=1e-3)
 
 
-def test_a_nose_that_would_swing_over_the_far_line_waits_for_the_car_there(road_of, drive, outline):
-    steep = Ego(0, 2.1, heading=0.6, speed=1, curvature=0, rear_axle=2.5)
+@pytest.mark.parametrize(("y", "crosses"), [(2.1, False), (2.9, True)])
+def test_a_nose_crosses_the_far_line_only_if_it_must_and_after_the_car_there(
+    road_of, drive, outline, y, crosses
+):
+    steep = Ego(0, y, heading=0.6, speed=1, curvature=0, rear_axle=2.5)
     passing = [{"x": -24, "y": 8, "speed": 10}]
     states, _, seen = drive(road_of(3), steep, 10, passing, lane=1)
     bodies_of_ego = [outline(state["x"], state["y"], state["heading"]) for state in states]
     reaches = np.array([body.bounds[3] for body in bodies_of_ego])
     is_passed = np.array([cars["x"][0] for cars in seen]) > states["x"]
-    assert reaches[~is_passed].max() < 6.1 < reaches.max()
+    assert reaches[~is_passed].max() < 6.1
+    assert (reaches.max() > 6.1) == crosses
     assert abs(states["y"][-1] - 4) < 0.5

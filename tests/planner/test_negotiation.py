@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from planner import Ego, InputError, Planner, Reason, Scene, Status, bodies
+from planner import Ego, InputError, Planner, Reason, Scene, Sensor, Status, bodies
 from planner.datatypes.negotiation import Negotiation
 from planner.datatypes.verdict import Verdict
 from planner.maneuvers.negotiate import is_worth_trying
@@ -97,3 +97,20 @@ def test_a_car_that_drifts_over_counts_without_an_indicator(road_of):
 def test_bad_indicators_are_refused_by_name(road_of, indicators):
     with pytest.raises(InputError, match="indicators"):
         Planner().plan(Scene(road_of(), Ego(0, 0), indicators=indicators))
+
+
+def test_it_waits_before_its_deadline_rather_than_miss_it(road_of, drive):
+    road, cars = road_of(speed_limit=15), column(*range(-400, 100, 9))
+    states, _, _ = drive(
+        road, Ego(0, 0, speed=15), 22, cars, lane=0, more=lambda t: negotiating(t) | {"deadline": 150}
+    )
+    assert 120 < states["x"][-1] < 140 and states["speed"][-1] < 1
+
+
+def test_the_gap_that_it_lines_up_with_passes_with_late_and_noisy_senses(road_of, drive):
+    road, cars = road_of(speed_limit=18), column(-70, -58, -46, 0, 12, 24, 36)
+    sensor = Sensor(position_sigma=0.3, speed_sigma=0.5, latency=0.2)
+    states, _, _ = drive(
+        road, Ego(0, 0, speed=15), 16, cars, lane=0, more=lambda t: negotiating(t) | {"sensor": sensor}
+    )
+    assert abs(states["y"][-1] - 4) < 0.3

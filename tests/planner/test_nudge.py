@@ -10,10 +10,12 @@ def plan(ego, car):
     return Planner().plan(Scene(ROAD, ego, bodies(car)))
 
 
-def test_the_ego_moves_over_in_its_lane_to_pass_a_crawling_car_that_hugs_the_line():
-    trajectory = plan(Ego(0, 0, speed=12), {"x": 30, "y": 2.35, "speed": 0.9}).trajectory
-    assert np.interp(32, trajectory["x"], trajectory["y"]) == pytest.approx(-0.25, abs=0.05)
-    assert trajectory["speed"].min() > 11
+@pytest.mark.parametrize(("speed", "offset"), [(11.5, -0.13), (0.9, -0.6)])
+def test_the_ego_moves_over_for_a_car_that_hugs_the_line_and_the_more_the_faster_it_passes(speed, offset):
+    beside = {"x": 30 if speed < 1 else 6, "y": 2.52, "speed": speed}
+    trajectory = plan(Ego(0, 0, speed=12), beside).trajectory
+    assert np.interp(32, trajectory["x"], trajectory["y"]) == pytest.approx(offset, abs=0.05)
+    assert trajectory["speed"].min() > 9
 
 
 def test_the_ego_moves_over_for_the_corner_of_a_slanted_car():

@@ -96,7 +96,7 @@ def test_a_lane_change_keeps_the_limit_or_is_refused_with_a_reason(road_of, spee
     assert plan.status in (Status.OK, Status.OTHER_LANE)
     assert np.abs(plan.trajectory["curvature"] * plan.trajectory["speed"] ** 2).max() <= 2.5
     assert peak(plan.trajectory) < 2.6
-    assert plan.status is Status.OK or curvature != 0
+    assert plan.status is Status.OK or curvature != 0 or speed < 0.5  # it would stand astride the line
 
 
 def test_a_singular_system_is_a_failed_solve(road_of, monkeypatch):

@@ -148,3 +148,18 @@ def test_a_lane_may_lie_inside_a_tight_bend_that_it_does_not_reach():
 def test_a_rule_that_makes_no_sense_is_refused(make):
     with pytest.raises(InputError, match=r"stop.line|speed zone|arrival"):
         make()
+
+
+def test_the_ego_stops_at_a_stop_sign_and_then_drives_on(road_of, drive):
+    sign = {"stop_lines": [StopLine(60, Light.STOP_SIGN)]}
+    driven, _, _ = drive(road_of(1, speed_limit=14), Ego(0, 0, speed=14), 25, more=lambda t: sign)
+    noses = driven["x"][driven["speed"] < 0.05] + 2.5
+    assert len(noses) > 0 and noses.min() > 57 and noses.max() < 60
+    assert driven["x"][-1] > 100
+
+
+@pytest.mark.parametrize("time", [0, 20])
+def test_the_ego_stops_and_stays_in_an_arrival_that_asks_for_that(road_of, drive, time):
+    goal = {"arrival": Arrival(98, 102, time=time, max_speed=0.1)}
+    driven, _, _ = drive(road_of(1), Ego(0, 0, speed=10), 35, more=lambda t: goal)
+    assert (abs(driven["x"][-25:] - 100) < 2).all() and driven["speed"][-25:].max() < 0.1

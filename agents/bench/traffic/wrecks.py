@@ -14,7 +14,7 @@ _STANDING = 0.3  # [m/s]
 _STUCK = 30.0  # [s]
 
 
-def _winding(lane_width: float, radius: float) -> dict[str, Any]:
+def winding(lane_width: float, radius: float) -> dict[str, Any]:
     bends = [
         {"length": 60},
         {"radius": radius, "angle": 60},
@@ -27,10 +27,10 @@ def _winding(lane_width: float, radius: float) -> dict[str, Any]:
 _TROUBLE = {"traffic.cut_ins": 4, "traffic.hard_brakes": 4, "traffic.waves": 1, "obstacles.per_km": 4}
 _ROADS: dict[str, tuple[str, dict[str, Any]]] = {
     **{preset: (preset, {}) for preset in ("dense-v1", "on-ramp", "off-ramp", "roadworks")},
-    "dense-v1, bends of 25 m": ("dense-v1", _winding(4.0, 25)),
-    "dense-v1, lanes of 3 m, bends of 70 m": ("dense-v1", _winding(3.0, 70)),
+    "dense-v1, bends of 25 m": ("dense-v1", winding(4.0, 25)),
+    "dense-v1, lanes of 3 m, bends of 70 m": ("dense-v1", winding(3.0, 70)),
     "dense-v1, lanes of 2.75 m": ("dense-v1", {"road.lane_width": 2.75}),
-    "roadworks, bends of 80 m": ("roadworks", _winding(4.0, 80)),
+    "roadworks, bends of 80 m": ("roadworks", winding(4.0, 80)),
     "dense-v1 at 15 to 40 cars/km, all disturbances": ("dense-v1", _TROUBLE | {"traffic.density": (15, 40)}),
 }
 

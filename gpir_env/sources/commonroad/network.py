@@ -31,6 +31,7 @@ _CLOSING_SIGNS = {
     "NO_ENTRY",
     "PEDESTRIAN_ZONE_START",
 }
+_STOP_SIGNS = {"STOP", "STOP_4_WAY"}
 _SIGNS_WITH_A_LIMIT = {"MAX_SPEED", "MAX_SPEED_ZONE_START"}
 _IMPLIED_LIMITS = {
     "MAX_SPEED_ZONE_START": 30 / 3.6,
@@ -142,7 +143,7 @@ def _limits_in_force(lanes: list[GraphLane], signed: dict[int, float]) -> dict[i
 
 
 def _signal(source: Any, network: Any) -> Signal | None:
-    """Without a stop line of its own, a lanelet's lights hold at its end."""
+    """Without a stop line of its own, a lanelet's lights hold at its end. A stop sign holds where none works."""
     stop_line = source.stop_line
     keys = source.traffic_lights or (stop_line and stop_line.traffic_light_ref) or ()
     lights = [
@@ -152,10 +153,13 @@ def _signal(source: Any, network: Any) -> Signal | None:
         line = np.array([stop_line.start[:2], stop_line.end[:2]])
     else:
         line = np.array([source.left_vertices[-1, :2], source.right_vertices[-1, :2]])
-    if not lights or (line[0] == line[1]).all():
+    cycles = tuple(map(_light_cycle, lights))
+    if not cycles and any(name in _STOP_SIGNS for name, _ in _signs(source, network)):
+        cycles = (LightCycle(colours=(Light.STOP_SIGN,), ends=(1,), offset=0, turns=frozenset(_TURNS)),)
+    if not cycles or (line[0] == line[1]).all():
         return None
     dx, dy = source.center_vertices[-1, :2] - source.center_vertices[-2, :2]
-    return Signal(line, math.atan2(dy, dx), tuple(map(_light_cycle, lights)))
+    return Signal(line, math.atan2(dy, dx), cycles)
 
 
 def _light_cycle(light: Any) -> LightCycle:

@@ -23,6 +23,7 @@ _ROAD_CLASSES = (CAR_CLASS, "bus", "truck", "delivery", "taxi", "emergency", "au
 _SPACING = 1.0  # most between a lane's points [m]
 _SHORTEST = 0.5  # a shorter lane has no direction to speak of [m]
 _SLOWEST_LIMIT = 1.0  # [m/s]
+_STOP_STATES = ("s", "w")  # of a connection with a stop sign, and with one on every road
 
 
 class Link(NamedTuple):
@@ -32,7 +33,7 @@ class Link(NamedTuple):
     nodes: tuple[int, ...]
     """The junction's own lanes, and last the lane that it leads to."""
     light: tuple[str, int] | None
-    """The id of its traffic light, and its index in that light's state."""
+    """The id of its traffic light, and its index in that light's state. A stop sign has an empty id."""
 
 
 @dataclass(frozen=True)
@@ -105,10 +106,7 @@ def _network_of(net: Any) -> Network:
             for before, after in zip((nodes[lane], *passed), passed, strict=False):
                 successors[before][after] = None
             if all(one.allows(CAR_CLASS) for one in (lane, *way)):
-                light = (
-                    (connection.getTLSID(), connection.getTLLinkIndex()) if connection.getTLSID() else None
-                )
-                links[nodes[lane]].append(Link(connection.getTo().getID(), passed, light))
+                links[nodes[lane]].append(Link(connection.getTo().getID(), passed, _light_of(connection)))
 
     lanes = [_lane(lane, nodes, list(successors[node]), node not in closed) for lane, node in nodes.items()]
     roadside = [
@@ -154,6 +152,12 @@ def _ways_on(net: Any, lane: Any) -> dict[Any, list[Any]]:
             via = way[-1].getOutgoing()[0].getViaLaneID()
         ways[connection] = [*way, target]
     return ways
+
+
+def _light_of(connection: Any) -> tuple[str, int] | None:
+    if connection.getTLSID():
+        return connection.getTLSID(), connection.getTLLinkIndex()
+    return ("", 0) if connection.getState() in _STOP_STATES else None
 
 
 def _lane(lane: Any, nodes: dict[Any, int], successors: list[int], is_open: bool) -> GraphLane:

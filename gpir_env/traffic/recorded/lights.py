@@ -60,7 +60,7 @@ def colour_of(signals: Signals, index: int, step: int, way: int) -> Light:
     has_own_light = False
     for light in lights:
         has_own_light |= light.ways & way != 0
-    colour = Light.RED
+    colour = Light.STOP_SIGN
     for light in lights:
         if light.ways & way != 0 or not has_own_light:
             phase = light.first_phase

@@ -81,7 +81,9 @@ class Simulator:
             indicator = _INDICATORS[vehicle.getSignals(name) & 3] if domain is vehicle else 0
             centre = front[0] - length / 2 * math.cos(heading), front[1] - length / 2 * math.sin(heading)
             rows.extend((*centre, heading, domain.getSpeed(name), length, width, number, indicator))
-        lights = "".join(trafficlight.getRedYellowGreenState(name)[index] for name, index in self._lights)
+        lights = "".join(
+            trafficlight.getRedYellowGreenState(name)[index] if name else "s" for name, index in self._lights
+        )
         return rows.tobytes(), lights, len(self._wrecks), self._braking
 
     def enter(

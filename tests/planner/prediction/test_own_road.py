@@ -127,13 +127,12 @@ def test_noise_in_the_heading_of_a_standing_truck_is_no_swerve(road_of):
         assert plan.forecast.poses["y"].min() > 3
 
 
-@pytest.mark.parametrize(("x", "misses", "may_have_cut_in"), [(40, 2, False), (40, 3, True), (15, 3, False)])
-def test_a_car_that_is_missed_for_a_second_may_have_cut_in_if_it_had_room(
-    road_of, x, misses, may_have_cut_in
-):
+@pytest.mark.parametrize(("x", "misses", "chance"), [(40, 1, 0), (40, 2, 0.08), (40, 3, 0.3), (15, 3, 0)])
+def test_a_car_that_is_missed_for_a_second_may_have_cut_in_if_it_had_room(road_of, x, misses, chance):
     road, planner, sensor = road_of(), Planner(), Sensor(latency=0.2, miss_probability=0.1)
     for cycle in range(misses + 1):
         seen = bodies({"x": x, "y": 4, "speed": 20}) if cycle == 0 else bodies()
         ego = Ego(4 * cycle, 0, speed=20, lag=0.3)
         plan = planner.plan(Scene(road, ego, seen, time=0.2 * cycle, sensor=sensor))
-    assert (plan.forecast.poses["y"][:, -1].min() < 2) == may_have_cut_in
+    cuts_in = plan.forecast.poses["y"][:, -1] < 2
+    assert plan.forecast.tracks["probability"][cuts_in].sum() == pytest.approx(chance, abs=0.01)

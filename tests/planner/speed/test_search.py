@@ -28,7 +28,8 @@ def case(speed, *cars):
             at = low + pace * k * SLICE
             block = add_block(graph, k)
             block.low, block.high, block.speed = at, at + length, pace
-            block.delay = 0.0
+            block.delay = block.lag = 0.0
+            block.slowest = pace or np.inf
             block.standstill_gap, block.weight, block.is_hard, block.is_crossing = 6.0, 1.0, True, pace == 0
     return graph, start
 

@@ -153,3 +153,11 @@ def test_a_side_streets_limit_ends_where_it_joins_the_road(save):
     road = straight(1, 0, SIGNED, end=50, successors=[2]) + straight(2, 0, start=50)
     recording = read_recording(save(scenario(side_street, road, sign(50, 274, 14), sign(51, 274, 3))))
     assert recording.map.lanes[recording.nodes[2]].speed_limit == 14
+
+
+def test_the_ego_stops_at_a_stop_sign_and_drives_on(save):
+    road = straight(1, 0, SIGNED, end=30, successors=[2]) + straight(2, 0, start=30)
+    env, egos = ride(save(scenario(road, sign(50, 206), problem(speed=8))))
+    assert min(ego["speed"] for ego in egos if ego["x"] < 30) < 0.1
+    assert egos[-1]["x"] > 30
+    assert env.metrics()["red_lights"] == 0

@@ -290,3 +290,12 @@ def test_a_route_that_fails_in_mid_episode_is_refused_and_a_reset_still_works(ne
             env.reset(seed=0)
             env.step(Command.KEEP)
             env.step(Command.KEEP)
+
+
+def test_the_ego_stops_at_a_stop_sign(network, configuration):
+    nodes = {"a": (0, 0), "b": (100, 0, 'type="allway_stop"'), "c": (200, 0), "d": (100, 80)}
+    network(nodes, dict.fromkeys(("ab", "bc", "db"), 'numLanes="1" speed="14">'))
+    with make(configuration(), first_edge="ab", last_edge="bc", warm_up=0) as env:
+        ticks = drive(env, agent=lambda env, seed: lambda *_: Command.KEEP)
+        assert env.metrics()["is_success"]
+    assert min(tick.cars[0]["speed"] for tick in ticks if 85 < tick.cars[0]["x"] < 100) < 0.1

@@ -1,4 +1,4 @@
-# The ego turns back from the ramp, and stops beside a car that waits at its end. It stays in an emergency stop.
+# The ego turns back from the ramp beside a car that waits at its end. It must not stay there.
 extends: on-ramp
 road: {lanes: 4, on_ramp: {end: 100}}
 traffic: {vehicles: 0}

@@ -1,4 +1,4 @@
-# The same, but the plan's status is OK.
+# The ego stops at a slant beside a car that waits on the ramp. It must find its way on.
 extends: on-ramp
 road: {lanes: 4, on_ramp: {end: 100}}
 traffic: {vehicles: 0}

@@ -1,0 +1,172 @@
+"""When no plan is safe: the gentlest stop that is or, failing that, whatever does the least harm."""
+
+import math
+
+from planner.core.arena import new, new_rows
+from planner.core.intrinsics import copy_into
+from planner.core.jit import kernel, separate_kernel
+from planner.core.records import Rows
+from planner.datatypes.context import Context
+from planner.datatypes.status import Reason
+from planner.datatypes.trajectory import Trajectory, fill_braking, total_distance
+from planner.geometry.lanes import lane_exists
+from planner.path.clearance import Path
+from planner.path.planner import path_along_lane, plan_path, rest_of_path
+from planner.path.points import Point, lay_along, trace_straight
+from planner.path.problem import SWERVE_SCALE, Aim, play_in
+from planner.path.warm_start import LastPath
+from planner.pipeline import Candidate
+from planner.safety.harm import SKID, harm_of
+from planner.safety.rss import stopping_distance
+from planner.safety.verification import stop_along, stops_safely
+from planner.speed.graph import Graph, last_way_out
+from planner.speed.planner import build_graph
+
+NO_PATH = -1
+_BRAKING_LEVELS = 5
+_WORTH_BRAKING = 0.5  # less room than this is not worth a harder stop [m]
+_ESCAPE_TIME = 3.0  # for which the ego holds its speed or speeds up, before it brakes [s]
+_WORTH_A_JOLT = 0.3  # the harm that an escape must save, against a plan that only turns too hard [m/s]
+_BRAKING_BONUS = 0.002  # of two crashes that look alike, the one with harder braking is the lesser [s²/m]
+_WORTH_A_CHANGE = 0.03  # the harm that an option must save, to go before those that are tried earlier
+
+
+@kernel
+def escape(failed: Candidate, last: LastPath, context: Context) -> tuple[Path, Trajectory]:
+    """A safe stop along the paths at hand or else the least harm, which may be a plan that only turns too hard."""
+    paths = _paths_at_hand(failed.path, last, context)
+    index, trajectory = safe_stop(paths, context)
+    if index == NO_PATH:
+        without_swerves = len(paths) + 1
+        paths = _with_escapes(paths, context, last)
+        index, trajectory = safe_stop(paths[:without_swerves], context)
+    if index == NO_PATH:
+        index, trajectory = least_harm(paths, context)
+    if failed.verdict.reason is Reason.LATERAL_ACCELERATION:
+        harm = harm_of(failed.trajectory, failed.path, context)
+        if harm < harm_of(trajectory, paths[index], context) + _WORTH_A_JOLT:
+            return failed.path, failed.trajectory
+    return paths[index], trajectory
+
+
+@kernel
+def _paths_at_hand(failed: Path, last: LastPath, context: Context) -> Rows[Path]:
+    """The failed path and the rest of the last. The one in the own lane comes first, and else the last."""
+    paths = new_rows(context.arena, Path, 2 if last.summary.is_followed else 1)
+    paths[0] = failed
+    if len(paths) == 2:
+        paths[1] = rest = rest_of_path(context, last)
+        if rest.lane == failed.lane:
+            paths[0], paths[1] = rest, failed
+    return paths
+
+
+@kernel
+def _with_escapes(paths: Rows[Path], context: Context, last: LastPath) -> Rows[Path]:
+    """`paths`, then one that steers round nothing, and swerves to each side of the lane and into the next."""
+    own = context.start.lane
+    escapes = new_rows(context.arena, Path, len(paths) + 5)
+    for i in range(len(paths)):
+        escapes[i] = paths[i]
+    escapes[len(paths)] = path_along_lane(context, last)
+    count = len(paths) + 1
+    play = play_in(context.road.lanes[own], context.start)
+    for side in (-1, 1):
+        escapes[count] = plan_path(context, last, Aim(own, SWERVE_SCALE, side * play))
+        count += 1
+    for lane in (own - 1, own + 1):
+        if lane_exists(context.road.lanes, lane, context.start.s):
+            escapes[count] = plan_path(context, last, Aim(lane, 2.0 * SWERVE_SCALE, 0.0))
+            count += 1
+    return escapes[:count]
+
+
+@separate_kernel
+def safe_stop(paths: Rows[Path], context: Context) -> tuple[int, Trajectory]:
+    """The gentlest stop that is safe, with the index of the first path that allows it; else NO_PATH.
+
+    Behind something that stands, it brakes harder to keep room to steer out: the ego cannot reverse.
+    """
+    shortest = stopping_distance(context.start.speed, 0.0, _braking(_BRAKING_LEVELS - 1, context))
+    graphs = new_rows(context.arena, Graph, len(paths))
+    for i in range(len(paths)):
+        graphs[i] = build_graph(paths[i], context, 0.0, math.inf)
+    boxed_in, boxed_in_stop = NO_PATH, new(context.arena, Trajectory)
+    for level in range(_BRAKING_LEVELS):
+        for i in range(len(paths)):
+            stop = stop_along(paths[i].points, _braking(level, context), context)
+            if _skids(stop, context) or not stops_safely(stop, paths[i], graphs[i], context):
+                continue
+            if total_distance(stop) <= max(last_way_out(graphs[i]), shortest + _WORTH_BRAKING):
+                return i, stop
+            if boxed_in == NO_PATH:
+                boxed_in, boxed_in_stop = i, stop
+    return boxed_in, boxed_in_stop
+
+
+@kernel
+def stop_for_room(stop: Trajectory, candidate: Candidate, context: Context) -> bool:
+    """Fill `stop` with a harder one, if a plan brakes all it may and yet leaves no room to steer out."""
+    deceleration = context.tuning.max_deceleration
+    end = stopping_distance(context.start.speed, 0.0, deceleration) - 3.0 * _WORTH_BRAKING
+    is_at_limit = candidate.profile.chain[1].acceleration == -deceleration
+    if not (is_at_limit and end > last_way_out(candidate.profile.graph)):
+        return False
+    paths = new_rows(context.arena, Path, 1)
+    paths[0] = candidate.path
+    index, harder = safe_stop(paths, context)
+    copy_into(stop, harder)
+    return index != NO_PATH and total_distance(harder) < end
+
+
+@separate_kernel
+def least_harm(paths: Rows[Path], context: Context) -> tuple[int, Trajectory]:
+    """Of braking, holding the speed and speeding up along each path, the least harmful, with its path's index."""
+    start = context.start
+    tuning = context.tuning
+    headroom = max(start.speed_limit - start.speed, 0.0)
+    speeding_up = min(tuning.max_acceleration, headroom / _ESCAPE_TIME)
+    trajectory = new(context.arena, Trajectory)
+    least = math.inf
+    best = (0, 0.0, 0.0, tuning.emergency_deceleration)
+    for i in range(len(paths)):
+        for level in range(_BRAKING_LEVELS + 2):
+            if level < _BRAKING_LEVELS:
+                option = (i, 0.0, 0.0, _braking(level, context))
+            else:
+                option = (i, speeding_up * (level - _BRAKING_LEVELS), _ESCAPE_TIME, tuning.max_deceleration)
+            _, acceleration, duration, deceleration = option
+            fill_braking(trajectory, start.speed, deceleration, acceleration, duration + start.lag)
+            lay_along(trajectory, paths[i].points)
+            harm = harm_of(trajectory, paths[i], context) * (1.0 - _BRAKING_BONUS * deceleration)
+            if harm < least - _WORTH_A_CHANGE:
+                best = option
+                least = harm
+    index, acceleration, duration, deceleration = best
+    fill_braking(trajectory, start.speed, deceleration, acceleration, duration)
+    lay_along(trajectory, paths[index].points)
+    return index, trajectory
+
+
+@kernel
+def _braking(level: int, context: Context) -> float:
+    """From the planned limit to the hardest [m/s²]."""
+    gentlest = context.tuning.max_deceleration
+    hardest = max(context.tuning.emergency_deceleration, gentlest)
+    return gentlest + level * (hardest - gentlest) / (_BRAKING_LEVELS - 1)
+
+
+@kernel
+def _skids(stop: Trajectory, context: Context) -> bool:
+    for at in stop:
+        if abs(at.curvature) * at.speed**2 > SKID * context.tuning.max_lateral_acceleration:
+            return True
+    return False
+
+
+@kernel
+def straight_stop(context: Context) -> Trajectory:
+    """A full stop straight ahead, for an ego that is not along the road at all."""
+    points = new_rows(context.arena, Point, 2)
+    trace_straight(points, context.start)
+    return stop_along(points, context.tuning.emergency_deceleration, context)
