@@ -13,28 +13,28 @@ from planner.core.settings import Settings
 
 _FOLLOWING_GAP = 6.0  # [m]
 _FOLLOWING_TIME = 1.1  # [s]
-_SPEED_IN_HAND = 7.5  # a target speed that is nearer than this to the speed is raised [m/s]
+_SPEED_IN_HAND = 5.0  # even during a request, a target speed that is nearer than this to the speed is raised [m/s]
 _URGENT = 100.0  # a lane's worth falls by this for each change that there is no time left for [m/s]
 
 
 class TacticalConfig(Settings):
     """How it values a lane, and how much road it allows for leaving one. The defaults are tuned."""
 
-    horizon: float = Field(default=19.0, ge=1, le=60)
+    horizon: float = Field(default=21.0, ge=1, le=60)
     """Over which a lane's leaders bound the mean speed [s]."""
-    flow_share: float = Field(default=0.18, ge=0, le=1)
+    flow_share: float = Field(default=0.21, ge=0, le=1)
     """Weight of the mean speed of the cars ahead, beside that bound."""
-    threshold: float = Field(default=1.1, ge=0, le=10)
+    threshold: float = Field(default=1.0, ge=0, le=10)
     """Least gain that is worth a lane change [m/s]."""
-    onward_share: float = Field(default=0.59, ge=0, le=1)
+    onward_share: float = Field(default=0.35, ge=0, le=1)
     """Share of the extra speed two lanes over that is credited to the lane in between."""
-    tight_gap_cost: float = Field(default=0.064, ge=0, le=10)
+    tight_gap_cost: float = Field(default=0.11, ge=0, le=10)
     """Taken off a lane's speed for each metre by which the gap beside the ego is too short [1/s]."""
-    change_distance: float = Field(default=180.0, ge=0, le=2000)
+    change_distance: float = Field(default=140.0, ge=0, le=2000)
     """Road allowed for each lane change on the way to the goal [m]."""
-    goal_distance: float = Field(default=50.0, ge=0, le=2000)
+    goal_distance: float = Field(default=20.0, ge=0, le=2000)
     """And for the last one, on top of that [m]."""
-    closure_distance: float = Field(default=450.0, ge=0, le=2000)
+    closure_distance: float = Field(default=800.0, ge=0, le=2000)
     """A lane is left when its end is this near [m]."""
     drop_back_room: float = Field(default=10.0, ge=0, le=1000)
     """With speed commands, it drops back for a lane that is due if the gap beside it lacks this much [m]."""
@@ -83,7 +83,7 @@ def _with_speed(env: DrivingEnv, command: Command, config: TacticalConfig) -> Co
         nearest = min(itertools.chain(*in_lane(env, state.target_lane, swerves=True)))
         is_slow_enough = min(state.speed, state.target_speed) <= nearest.speed - config.drop_back_speed
         return command if is_slow_enough else Command.SLOWER
-    is_held_back = state.target_speed < min(state.speed + _SPEED_IN_HAND, env.traffic.speed_limit)
+    is_held_back = command == Command.KEEP or state.target_speed < state.speed + _SPEED_IN_HAND
     return Command.FASTER if is_held_back and env.action_masks()[Command.FASTER] else command
 
 
