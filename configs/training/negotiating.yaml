@@ -1,17 +1,18 @@
 # One policy for the four scenarios of negotiating traffic.
+algorithm: maskable-ppo
 scenarios:
   - dense-v1
   - on-ramp
-  - off-ramp
-  - roadworks
-steps: 1920000
+  - {scenario: off-ramp, reward_scale: 0.7}
+  - {scenario: roadworks, weight: 0.6}
+steps: 1602560
 envs: 128
 steps_per_env: 40
 gamma: 0.985
-learning_rate: 0.0015
+learning_rate: 0.002
 network: {kind: lanes, widths: [48, 96], initial_value: 28}
-ppo: {batch_size: 1024, n_epochs: 4, gae_lambda: 0.87, ent_coef: 0.015}
-# Without it, the policy turns towards the exit too late.
-teacher: {agent: tactical, steps: 100000}
-evaluation: {every: 640000, episodes: 64, baselines: [keep, tactical]}
-checkpoint_every: 128000
+ppo: {batch_size: 1024, n_epochs: 5, gae_lambda: 0.87, ent_coef: 0.03}
+# Without it, the policy needs far longer to learn when to turn towards the exit.
+teacher: {agent: tactical, steps: 60000}
+evaluation: {every: 400000, episodes: 64, baselines: [keep, tactical]}
+checkpoint_every: 200000
