@@ -13,9 +13,7 @@ from planner.core.settings import Settings
 
 _FOLLOWING_GAP = 6.0  # [m]
 _FOLLOWING_TIME = 1.1  # [s]
-_SPEED_IN_HAND = (
-    5.0  # even during a request, a target speed that is nearer than this to the speed is raised [m/s]
-)
+_SPEED_IN_HAND = 5.0  # during a request, a target speed this near to the speed is raised [m/s]
 _URGENT = 100.0  # a lane's worth falls by this for each change that there is no time left for [m/s]
 
 

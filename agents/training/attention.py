@@ -14,6 +14,8 @@ from torch import nn
 
 from planner import InputError
 
+__all__ = ["AttentionPolicy", "VehicleAttention"]
+
 
 class VehicleAttention(BaseFeaturesExtractor):
     """A `features_extractor_class` for any `MultiInputPolicy`, on an env with `observation.vehicles`."""
