@@ -6,6 +6,7 @@ from typing import Any
 from agents.bench.batch import batch, batch_soak
 from agents.bench.drivers import drivers, searches, sumo_drivers
 from agents.bench.driving import driving, hostile, stuck
+from agents.bench.failures import failures
 from agents.bench.falsification import dense_falsification, falsification
 from agents.bench.lane_change import lane_change
 from agents.bench.machine import hardware
@@ -69,6 +70,7 @@ BENCHMARKS: dict[str, Benchmark] = {
     "driving": driving,
     "stuck": stuck,
     "hostile": hostile,
+    "failures": failures,
     "merging": merging,
     "stock-highway": stock_highway,
     "task-goals": task_goals,

@@ -65,6 +65,10 @@ def bench(
     sumo-roads     goals and collisions on the OpenDRIVE roads in --data
     commonroad     the planning problems in --data (minutes)
     humans         the ego in the place of each driver recorded in --data
+    driving        comfort, emergency stops and exits, with ideal and ordinary hardware (minutes)
+    stuck          driving on after hostile commands, and getting in from a lane's end (minutes)
+    hostile        collisions in a million hostile decisions (many minutes)
+    failures       what the search for failures finds with the ordinary car (many minutes)
     agents         eight planner-driven cars in one world
     drivers        the shipped policies against the scripted drivers (minutes)
     sumo-drivers   the same in SUMO's traffic (minutes)

@@ -55,7 +55,8 @@ def brake_gently(trajectory: Trajectory, path: Path, context: Context) -> bool:
 def without_doubt(context: Context) -> Context:
     """`context`, with each car just where its likeliest hypothesis has it, and no margin round it.
 
-    Where drivers do not signal, a cut-in that is not unlikely stays too: no later warning will come in time.
+    Where drivers do not signal, a cut-in that is not unlikely stays too, and so does the reach of one that the
+    sensor misses: no later warning will come in time.
     """
     likely = new_copy(context.arena, Context, context)
     likely.tuning = new_copy(context.arena, Tuning, context.tuning)
@@ -65,6 +66,8 @@ def without_doubt(context: Context) -> Context:
         role = likely.roles[index]
         track = context.tracks[index]
         gives_no_warning = not context.reads_indicators and track.probability > _MERE_DOUBT
-        role.is_hard &= gives_no_warning or is_likeliest(context.tracks, track)
-        clear(role.reach)
+        is_likely = is_likeliest(context.tracks, track)
+        role.is_hard &= gives_no_warning or is_likely
+        if is_likely or not gives_no_warning or role.age == context.sensor.latency:
+            clear(role.reach)
     return likely

@@ -20,7 +20,7 @@ from planner.speed.lining_up import room_lacking, window_at
 
 _SQUEEZED_HEADWAY = 0.15  # share of the usual time headway that the ego aims for as it enters a gap
 _RELAXATION = 8.0  # in which it then returns to the usual one [s]
-_WORTH_TRYING = 3.5  # about twice the time from the start of a change to the line [s]
+_WORTH_TRYING = 3.5  # a gap that is expected sooner is tried, and edged towards [s]
 _PAUSE_SHARE = 0.2  # of the expected wait, between two tries
 _PAUSE_FOR_THE_ROAD = 0.7  # [s]
 _PATIENCE = 3.0  # a follower that has not made room for this long is given up on [s]
@@ -30,7 +30,6 @@ _LONGEST_WAIT = 20.0  # [s]
 _SHOWN = 60.0  # an open end of the gap is reported this far from the ego [m]
 _EDGE = 0.5  # from the lane's middle [m]
 _SPARE = 0.3  # that edging leaves to the line, and beyond the margin to a car [m]
-_EDGING_WAIT = 4.0  # the ego edges over as the expected wait falls below this [s]
 _NEAR = 10.0  # cars within this of the ego's bumpers limit its edging [m]
 
 
@@ -166,4 +165,4 @@ def edging(context: Context, negotiation: Negotiation) -> float:
         if is_near and across > 0.5 * own.width:
             clearance = across - role.half_span - start.half_width
             most = min(most, clearance - context.tuning.lateral_margin - _SPARE)
-    return side * max(most, 0.0) * clamp(2.0 * (1.0 - negotiation.wait / _EDGING_WAIT), 0.0, 1.0)
+    return side * max(most, 0.0) * clamp(2.0 * (1.0 - negotiation.wait / _WORTH_TRYING), 0.0, 1.0)

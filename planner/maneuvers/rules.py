@@ -10,11 +10,11 @@ from planner.pipeline import Candidate, check_gaps
 from planner.safety.culprits import blame_headway
 from planner.safety.lane_entry import FULL_MARGIN
 from planner.safety.rss import stopping_distance
+from planner.safety.verification import ACCELERATION_TOLERANCE
 from planner.speed.planner import SpeedProfile
 
 _IN_HAND = 0.85  # share of the braking limit, and of the standstill gap, that is counted on
 _BRAKE_BUILD_UP = 0.5  # [s]
-_ONSET_TOLERANCE = 0.1  # the QP's [m/s²]
 
 
 @kernel
@@ -46,7 +46,7 @@ def jolts(trajectory: Trajectory, context: Context) -> bool:
     tuning = context.tuning
     onset = at_slice(trajectory, 1).acceleration
     drop = min(context.start.acceleration, tuning.max_acceleration) - onset
-    return drop > tuning.comfortable_jerk * SLICE + _ONSET_TOLERANCE
+    return drop > tuning.comfortable_jerk * SLICE + ACCELERATION_TOLERANCE
 
 
 @kernel

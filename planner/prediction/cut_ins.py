@@ -9,7 +9,7 @@ from planner.datatypes.bodies import Body
 from planner.datatypes.forecast import SLICE, Poses, Track
 from planner.geometry.lanes import nearest_lane
 from planner.prediction.hypothesis import GUESS, Motion, PredictionRequest
-from planner.prediction.lane_choice import SLOWEST_CHANGE, STEEPEST_LATE_CHANGE
+from planner.prediction.lane_choice import SLOWEST_CHANGE, STEEPEST_CHANGE
 from planner.prediction.matching import match_lanes
 from planner.prediction.relevance import ALIGNED, STANDING
 from planner.prediction.tracking import OUTLIER, usual_age
@@ -60,7 +60,7 @@ def split_off_cut_in(keep: Motion, change: Motion, left: float, chance: float) -
     change.probability *= chance
     keep.probability -= change.probability
     change.goal = keep.d + left
-    change.slope = math.copysign(min(_CUT_IN_SPEED / keep.speed, STEEPEST_LATE_CHANGE), left)
+    change.slope = math.copysign(min(_CUT_IN_SPEED / keep.speed, STEEPEST_CHANGE), left)
 
 
 @kernel

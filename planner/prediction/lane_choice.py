@@ -13,8 +13,8 @@ from planner.prediction.tracking import FULL_LOCK, OUTLIER, TrackedCar
 
 SLOWEST_CHANGE = 1.0
 """Sideways. A car that is slower than this keeps its lane, unless it swerves [m/s]."""
-STEEPEST_LATE_CHANGE = 0.75
-"""The slope to which that speed may raise a slow car's, at full lock, where the ego would be late to see that."""
+STEEPEST_CHANGE = 0.75
+"""The slope to which that speed may raise a slow car's, at full lock."""
 
 _LOOK_AHEAD = 0.8  # of sideways speed, in judging a lane change [s]
 _WANDER = 0.3  # standard deviation of the drift of a car that keeps its lane [m]
@@ -25,7 +25,6 @@ _LONGEST_DRIFT = 0.4  # of a measurement's age, that counts on top of those two 
 _FINISHING_OFFSET = 0.3  # from which a car that heads for its lane's middle is finishing a change [m]
 _FINISHING_SPEED = 0.3  # sideways, likewise [m/s]
 _CHANGE_DENSITY = 0.01  # prior share of cars changing lane, per metre of drift
-_STEEPEST_SLOW_CHANGE = 0.3  # the slope to which SLOWEST_CHANGE may raise a slow car's, if it is seen at once
 _STEEPEST_SWERVE = 1.5  # the same for a car that swerves: twice that, as it may pull away too
 _STEEPEST_COURSE = 1.2  # of its centre to the road [rad]
 _HARD_STEERING = 0.5 * FULL_LOCK  # share of its speed from which a car's sideslip is a swerve
@@ -94,7 +93,7 @@ def keep_or_change(
     if swerves:
         _swerve(changing, steering, length)
     else:
-        _steepen(changing, STEEPEST_LATE_CHANGE if age > 0.0 else _STEEPEST_SLOW_CHANGE)
+        _steepen(changing, STEEPEST_CHANGE)
         if car.previous >= 0:
             _keep_drift_steady(changing, sideways, steering, length, sensor.heading_sigma)
     return 1 if is_sure else 2
@@ -108,7 +107,7 @@ def steer_for_middle(motion: Motion, offset: float) -> None:
     if motion.slope * way > 0.0:
         slope = max(slope, abs(motion.slope))
     motion.goal = offset
-    motion.slope = math.copysign(min(slope, STEEPEST_LATE_CHANGE), way)
+    motion.slope = math.copysign(min(slope, STEEPEST_CHANGE), way)
     motion.forward = math.sqrt(1.0 - motion.slope**2)
 
 

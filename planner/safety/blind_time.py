@@ -7,9 +7,9 @@ from planner.datatypes.context import Context
 from planner.prediction.reach import time_to_cross
 from planner.prediction.relevance import ALIGNED
 from planner.prediction.tracking import usual_age
+from planner.safety.lane_entry import LANE_BEYOND
 
 _OVERLOOKED = 1e-3  # accepted chance that a car has been missed in every cycle so far
-_NEXT_LANES = 1.5  # reach of the lanes beside the ego's, in lane widths
 _USABLE_SHARE = 0.5  # of the gap to a car that may have cut in
 _LEAST_ROOM = 1.0  # that a stop leaves to spare [m]
 _WALKING_PACE = 1.0  # at which the ego may pass any car [m/s]
@@ -57,7 +57,7 @@ def _passing_speed(context: Context) -> float:
     """
     start = context.start
     tuning = context.tuning
-    beside = _NEXT_LANES * context.road.lanes[start.lane].width
+    beside = LANE_BEYOND * context.road.lanes[start.lane].width
     least_age = usual_age(context.sensor)
     passing_speed = math.inf
     for index in range(len(context.tracks)):

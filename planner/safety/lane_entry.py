@@ -19,6 +19,7 @@ from planner.geometry.trigonometry import cos_sin
 from planner.path.clearance import Path
 from planner.path.points import Point
 from planner.path.problem import SLOWEST_PACE
+from planner.prediction.lane_choice import SLOWEST_CHANGE
 from planner.prediction.reach import position_sigma
 from planner.prediction.relevance import ALIGNED, STANDING
 from planner.safety.culprits import blame_track
@@ -30,10 +31,10 @@ NO_MARGIN = 0.0
 """For one that is too far gone to give up lightly."""
 ENTRY_HORIZON = 28
 """Slices within which an entry is judged."""
-_LANE_BEYOND = 1.5  # lane widths from a lane's middle to the far edge of the next one
+LANE_BEYOND = 1.5
+"""From a lane's middle to the far edge of the next one [lane widths]."""
 _ABREAST_TIME = 2.0  # for which a car may stay beside the ego after the entry [s]
 _ASKEW = 0.03  # slope from which the ego points at a lane
-_MERGING_SPEED = 1.0  # a slower car does not change lane [m/s]
 
 
 class _Entry(NamedTuple):
@@ -131,7 +132,7 @@ def _has_gap(verdict: Verdict, ego: Waypoint, index: int, k: int, entry: _Entry,
     pose = context.poses[index][k]
     s, d = project(line, pose.x, pose.y, context.roles[index].s + pose.speed * ego.t)
     beyond = (d - lane.offset) * math.copysign(1.0, lane.offset - context.start.d)
-    if abs(beyond) > _LANE_BEYOND * lane.width + context.roles[index].reach.aside:
+    if abs(beyond) > LANE_BEYOND * lane.width + context.roles[index].reach.aside:
         return True
     frame = frame_at(line, s)
     cos, sin = cos_sin(pose.heading - frame.heading)
@@ -148,7 +149,7 @@ def _has_gap(verdict: Verdict, ego: Waypoint, index: int, k: int, entry: _Entry,
     is_announced = is_beyond and _can_turn_back(context.start, lane) and signals_into(context, index, lane)
     # With no indicators to read, any car in the lane beyond may take the same gap.
     may_merge = is_beyond and margin > 0.0 and not context.reads_indicators
-    if not (is_there or is_announced or (may_merge and pose.speed > _MERGING_SPEED)):
+    if not (is_there or is_announced or (may_merge and pose.speed > SLOWEST_CHANGE)):
         return True
     if pose.speed <= STANDING and s > ego.s and not entry.is_on_the_way:
         return True  # the ego only swings past it, which exact geometry has judged
@@ -206,7 +207,7 @@ def signals_into(context: Context, index: int, lane: LaneRow) -> bool:
     """Whether a track is in the lane on the far side of `lane`, with its indicator towards it."""
     towards_ego = math.copysign(1.0, lane.offset - context.start.d)
     beyond = (context.roles[index].d - lane.offset) * towards_ego
-    is_beyond = 0.0 < beyond < _LANE_BEYOND * lane.width
+    is_beyond = 0.0 < beyond < LANE_BEYOND * lane.width
     return is_beyond and side_signalled(context.signals, context.tracks[index].id) == towards_ego
 
 

@@ -30,7 +30,7 @@ from planner.safety.rss import closing_distance
 from planner.speed.graph import NO_TRACK, Block, Graph, blocks_at
 
 _SPEED_TOLERANCE = 0.1  # the QP's [m/s]
-_ACCELERATION_TOLERANCE = 0.1  # [m/s²]
+ACCELERATION_TOLERANCE = 0.1  # [m/s²]
 _OVERRUN_TOLERANCE = 0.02  # [m]
 _STOPPING_ROOM = 1.0  # that an emergency stop keeps to the end of its path [m]
 _RECOVERY_TIME = 0.6  # to get back within the lateral limit from a start beyond it [s]
@@ -189,8 +189,8 @@ def _keeps_lateral_limit(verdict: Verdict, trajectory: Trajectory, tuning: Tunin
 @kernel
 def _keeps_acceleration_limits(verdict: Verdict, trajectory: Trajectory, tuning: Tuning) -> bool:
     """Judged from the speeds, which are what gets driven."""
-    least = -tuning.max_deceleration - _ACCELERATION_TOLERANCE
-    most = tuning.max_acceleration + _ACCELERATION_TOLERANCE
+    least = -tuning.max_deceleration - ACCELERATION_TOLERANCE
+    most = tuning.max_acceleration + ACCELERATION_TOLERANCE
     for i in range(1, WAYPOINTS):
         before, after = trajectory[i - 1], trajectory[i]
         acceleration = (after.speed - before.speed) / (after.t - before.t)

@@ -206,7 +206,7 @@ def _project_track(graph: Graph, sweep: Sweep, walls: _Walls, i: int, index: int
         if not low <= high:
             continue
         slices_in_lane = slices_in_lane + 1 if alignment > ALIGNED else 0
-        if slices_in_lane > _JOINED and pose.speed > speed_limit_at(graph.limits, high):
+        if slices_in_lane > _JOINED and pose.speed > max(speed_limit_at(graph.limits, high), start.speed):
             # The ego can neither catch nor outrun it in this bend, and its driver has had time to brake.
             context.roles[index].heeded_for = k * SLICE
             return

@@ -6,11 +6,11 @@ from gpir_env import Command, DrivingEnv
 from planner import InputError, Planner
 
 BRAKING_LEADER = {
-    "ego": {"lane": 1, "speed": 28},
-    "cars": [{"name": "leader", "lane": 1, "s": 45, "speed": 28}],
+    "ego": {"lane": 0, "speed": 28},
+    "cars": [{"name": "leader", "lane": 0, "s": 45, "speed": 28}],
     "events": [{"time": 15, "type": "brake", "car": "leader", "deceleration": 6}],
 }
-STANDING_CAR = {"ego": {"lane": 1, "speed": 10}, "cars": [{"lane": 1, "s": 330, "speed": 0}]}
+STANDING_CAR = {"ego": {"lane": 0, "speed": 10}, "cars": [{"lane": 0, "s": 330, "speed": 0}]}
 
 
 @pytest.mark.parametrize(
@@ -22,7 +22,8 @@ STANDING_CAR = {"ego": {"lane": 1, "speed": 10}, "cars": [{"lane": 1, "s": 330, 
     ],
 )
 def test_the_ego_stops_in_time_with_weak_brakes_a_slow_cycle_or_a_short_sight(layout, limits):
-    env = DrivingEnv({"traffic.vehicles": 0, "timing.duration": 30, "layout": layout, **limits})
+    no_way_round = {"road.lanes": 1, "actions.speed_commands": True}
+    env = DrivingEnv({"traffic.vehicles": 0, "timing.duration": 30, "layout": layout} | no_way_round | limits)
     env.reset(seed=0)
     while not any(env.step(Command.KEEP)[2:4]):
         pass

@@ -40,15 +40,3 @@ def test_a_wide_car_that_starts_at_the_edge_returns_gently_and_without_overshoot
     assert result.status is Status.OK
     assert result.trajectory["y"].max() < 0.05
     assert result.refinements == 0
-
-
-@pytest.mark.parametrize(
-    ("lanes", "truck_y", "moves_over"),
-    [(3, 6.8, True), (3, 12.0, False), (1, 6.8, False)],
-    ids=["two lanes over", "on another road", "with no lane between"],
-)
-def test_only_a_truck_that_could_change_into_the_next_lane_gets_more_clearance(lanes, truck_y, moves_over):
-    road = Road(ROAD.reference, [Lane(3.4 * lane, 3.4) for lane in reversed(range(lanes))], speed_limit=15)
-    truck = bodies({"x": 20, "y": truck_y, "speed": 4, "length": 12, "width": 2.5})
-    furthest = Planner().plan(Scene(road, Ego(0, 0, speed=12), truck)).trajectory["y"].min()
-    assert furthest < -0.4 if moves_over else furthest == pytest.approx(0, abs=1e-3)

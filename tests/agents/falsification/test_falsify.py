@@ -12,7 +12,7 @@ from agents.falsification import rounds
 
 TUTORIAL = Path(__file__).parents[3] / "docs" / "tutorials" / "test-a-planner.md"
 BRIEF = ("--workers", 0, "--set", "timing.duration=5", "--set", "falsify.cars=1", "--set", "hardware=ideal")
-WEAK_BRAKES = ("--set", "tracker.max_deceleration=2", "--set", "falsify.obstacles=0")
+WEAK_BRAKES = ("--set", "tracker.max_deceleration=1", "--set", "falsify.obstacles=0")
 
 
 @pytest.fixture

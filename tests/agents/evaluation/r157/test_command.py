@@ -17,10 +17,11 @@ def two_speeds(monkeypatch):
     monkeypatch.setattr(cells, "_FOLLOWING_SPEEDS", [3.0, 36.0])
 
 
-def test_a_planner_with_weak_brakes_fails_the_gate_and_its_cases_replay(gpir):
+def test_a_planner_with_weak_brakes_and_steering_fails_the_gate_and_its_cases_replay(gpir):
     run = ("evaluate", "r157", "--episodes", 3, "--workers", 0, "--require", "avoidable==0")
     gpir(*run, "--out", "sound")
-    weak = (*run, "--set", "planner.limits={max_deceleration: 0.5, emergency_deceleration: 0.5}")
+    limits = "{max_deceleration: 0.5, emergency_deceleration: 0.5, max_lateral_acceleration: 0.2}"
+    weak = (*run, "--set", f"planner.limits={limits}")
     shown = gpir(*weak, "--out", "weak", "--baseline", "sound", code=1)
     rows = list(csv.DictReader(Path("weak/episodes.csv").read_text(encoding="utf-8").splitlines()))
     assert [float(row["gap_m"]) for row in rows[:3]] == [case.gap_m for case in cases_of("cut-in")[:3]]
