@@ -10,6 +10,7 @@ from planner.datatypes.context import Context
 from planner.datatypes.status import Reason
 from planner.datatypes.trajectory import Trajectory, fill_braking, total_distance
 from planner.geometry.lanes import lane_exists
+from planner.maneuvers.fallback import without_doubt
 from planner.path.clearance import Path
 from planner.path.planner import path_along_lane, plan_path, rest_of_path
 from planner.path.points import Point, lay_along, trace_straight
@@ -40,6 +41,8 @@ def escape(failed: Candidate, last: LastPath, context: Context) -> tuple[Path, T
         without_swerves = len(paths) + 1
         paths = _with_escapes(paths, context, last)
         index, trajectory = safe_stop(paths[:without_swerves], context)
+        if index == NO_PATH:
+            index, trajectory = _full_stop(paths[:without_swerves], context)
     if index == NO_PATH:
         index, trajectory = least_harm(paths, context)
     if failed.verdict.reason is Reason.LATERAL_ACCELERATION:
@@ -102,6 +105,20 @@ def safe_stop(paths: Rows[Path], context: Context) -> tuple[int, Trajectory]:
             if boxed_in == NO_PATH:
                 boxed_in, boxed_in_stop = i, stop
     return boxed_in, boxed_in_stop
+
+
+@kernel
+def _full_stop(paths: Rows[Path], context: Context) -> tuple[int, Trajectory]:
+    """The hardest stop in the own lane, if it is safe but for a doubt. That is no reason to risk a swerve."""
+    likely = without_doubt(context)
+    stop = new(context.arena, Trajectory)
+    for i in range(len(paths)):
+        stop = stop_along(paths[i].points, _braking(_BRAKING_LEVELS - 1, context), context)
+        graph = build_graph(paths[i], likely, 0.0, math.inf)
+        is_own = paths[i].lane == context.start.lane
+        if is_own and not _skids(stop, context) and stops_safely(stop, paths[i], graph, likely):
+            return i, stop
+    return NO_PATH, stop
 
 
 @kernel

@@ -55,8 +55,7 @@ def brake_gently(trajectory: Trajectory, path: Path, context: Context) -> bool:
 def without_doubt(context: Context) -> Context:
     """`context`, with each car just where its likeliest hypothesis has it, and no margin round it.
 
-    Where drivers do not signal, a cut-in that is not unlikely stays too, and so does the reach of one that the
-    sensor misses: no later warning will come in time.
+    Where drivers do not signal, a cut-in that is not unlikely stays too, with its reach: no later warning will come in time.
     """
     likely = new_copy(context.arena, Context, context)
     likely.tuning = new_copy(context.arena, Tuning, context.tuning)
@@ -68,6 +67,7 @@ def without_doubt(context: Context) -> Context:
         gives_no_warning = not context.reads_indicators and track.probability > _MERE_DOUBT
         is_likely = is_likeliest(context.tracks, track)
         role.is_hard &= gives_no_warning or is_likely
-        if is_likely or not gives_no_warning or role.age == context.sensor.latency:
+        is_leader = is_likely and abs(role.d - context.start.d) < role.half_span + context.start.half_width
+        if is_leader or not gives_no_warning:
             clear(role.reach)
     return likely

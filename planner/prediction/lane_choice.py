@@ -94,8 +94,9 @@ def keep_or_change(
         _swerve(changing, steering, length)
     else:
         _steepen(changing, STEEPEST_CHANGE)
-        if car.previous >= 0:
-            _keep_drift_steady(changing, sideways, steering, length, sensor.heading_sigma)
+        if car.previous >= 0 and keep.acceleration >= 0.0:  # the course of a car that brakes gets steeper
+            since = math.copysign(_SETTING_OUT * age, drift)  # what it may have gained since its measurement
+            _keep_drift_steady(changing, sideways + since, steering, length, sensor.heading_sigma)
     return 1 if is_sure else 2
 
 
@@ -176,7 +177,7 @@ def _keep_drift_steady(motion: Motion, sideways: float, steering: float, length:
 def _is_finishing(offset: float, sideways: float, turning: float, sigma: float) -> bool:
     """Whether a car is on the last part of a change: it heads for its lane's middle, from some way off.
 
-    One that steers ever more across as it nears the middle is setting out. Noise may hide the last of the way
+    One that steers ever more across as it nears the middle is setting out. Noise may hide the last of the way.
     A car that straightens up there is arriving.
     """
     to_go = -offset * math.copysign(1.0, sideways)

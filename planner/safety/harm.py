@@ -40,10 +40,10 @@ _LEADER_BRAKES = 0.3  # the weight of a leader's full braking, beside that of it
 
 @kernel
 def harm_of(trajectory: Trajectory, path: Path, context: Context) -> float:
-    """In m/s of impact. An unsafe entry into another lane, or a red light that is run, counts as a touch."""
+    """In m/s of impact. A red light that is run counts as a touch, and an unsafe lane entry as the ego's own."""
     harm = _harm_on_road(trajectory, path, context)
     if judge_entries(new(context.arena, Verdict), trajectory, path, context, NO_MARGIN) < math.inf:
-        harm += _TOUCH
+        harm += _OWN_DOING * _TOUCH
     if trajectory[-1].distance > first_stop_line(path.points, context):
         harm += _TOUCH
     for index in range(len(context.tracks)):

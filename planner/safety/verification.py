@@ -6,7 +6,7 @@ from planner.core.arena import new
 from planner.core.jit import kernel, separate_kernel
 from planner.core.records import Rows
 from planner.datatypes.context import Context
-from planner.datatypes.forecast import SLICE
+from planner.datatypes.forecast import SLICE, Poses
 from planner.datatypes.start import Start
 from planner.datatypes.status import Culprit, Reason
 from planner.datatypes.trajectory import (
@@ -19,6 +19,7 @@ from planner.datatypes.trajectory import (
 )
 from planner.datatypes.tuning import Tuning
 from planner.datatypes.verdict import Verdict, add_figures, blame
+from planner.geometry.interpolation import clamp
 from planner.geometry.kinematics import advance
 from planner.geometry.rectangles import Rectangle, separation
 from planner.geometry.trigonometry import cos_sin
@@ -154,12 +155,20 @@ def _shortfall_behind(trajectory: Trajectory, block: Block, k: int, context: Con
     spare = 0.0
     if block.track != NO_TRACK:
         reach = context.roles[block.track].reach
-        lead -= reach.behind
-        lead_speed -= reach.slower
+        shed = _speed_shed_early(context.poses[block.track], k, tuning)
+        lead -= reach.behind + 0.5 * shed * k * SLICE
+        lead_speed -= reach.slower + shed
         spare = min(_SPARE_TIME * speed, _MOST_SPARE)
     lead, lead_speed = advance(lead, max(lead_speed, 0.0), -tuning.others_deceleration, tuning.reaction_time)
     needed = closing_distance(speed, tuning.emergency_deceleration, lead_speed, tuning.others_deceleration)
     return 0.0 if speed < STOPPED else needed + spare - (lead - distance)
+
+
+@kernel
+def _speed_shed_early(poses: Poses, k: int, tuning: Tuning) -> float:
+    """How much slower than its forecast a car may be at slice k, if it is braking already [m/s]."""
+    forecast = max(poses[0].speed - poses[k].speed, 0.0)
+    return clamp(tuning.others_deceleration * k * SLICE - forecast, 0.0, forecast)
 
 
 @kernel
