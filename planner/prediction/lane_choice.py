@@ -151,8 +151,9 @@ def _back_up(motion: Motion, car: TrackedCar) -> None:
 
 @kernel
 def _steepen(motion: Motion, steepest: float) -> None:
-    """Give a car the slope of a lane change towards its goal. The slower it is, the steeper that is."""
-    least = min(SLOWEST_CHANGE / abs(motion.speed), steepest)
+    """Give a car the slope of a lane change towards its goal. The slower it gets, the steeper that is."""
+    slowest = abs(motion.speed) + min(motion.acceleration, 0.0) * motion.duration
+    least = min(SLOWEST_CHANGE / max(slowest, 1e-9), steepest)
     motion.slope = math.copysign(max(_CHANGE_STEEPENING * abs(motion.slope), least), motion.goal - motion.d)
 
 

@@ -51,7 +51,7 @@ def verify(verdict: Verdict, trajectory: Trajectory, path: Path, graph: Graph, c
         return False
     return (
         _avoids_cars(verdict, trajectory, context)
-        and _keeps_front_gap(verdict, trajectory, path, graph, context)
+        and _keeps_front_gap(verdict, trajectory, path, graph, IMMINENT, context)
         and _keeps_lateral_limit(verdict, trajectory, context.tuning)
         and _keeps_acceleration_limits(verdict, trajectory, context.tuning)
         and _keeps_speed_limit(verdict, trajectory, context.start)
@@ -60,13 +60,16 @@ def verify(verdict: Verdict, trajectory: Trajectory, path: Path, graph: Graph, c
 
 @kernel
 def stops_safely(trajectory: Trajectory, path: Path, graph: Graph, context: Context) -> bool:
-    """Whether a stop touches nothing, and keeps the least safe gaps. It may break the limits of the ride."""
+    """Whether a stop touches nothing, and keeps the least safe gaps. It may break the limits of the ride.
+
+    It looks twice as far ahead for leaders as `verify`: a milder stop must not merely put off the one that failed it.
+    """
     verdict = new(context.arena, Verdict)
     return (
         not _overruns(trajectory, path.clear - _STOPPING_ROOM)
         and not blame_first_block(verdict, trajectory, path, graph, context)
         and _avoids_cars(verdict, trajectory, context)
-        and _keeps_front_gap(verdict, trajectory, path, graph, context)
+        and _keeps_front_gap(verdict, trajectory, path, graph, 2 * IMMINENT, context)
         and judge_entries(verdict, trajectory, path, context, NO_MARGIN) == math.inf
     )
 
@@ -121,10 +124,10 @@ def _hits(verdict: Verdict, trajectory: Trajectory, index: int, context: Context
 
 @kernel
 def _keeps_front_gap(
-    verdict: Verdict, trajectory: Trajectory, path: Path, graph: Graph, context: Context
+    verdict: Verdict, trajectory: Trajectory, path: Path, graph: Graph, slices: int, context: Context
 ) -> bool:
-    """Check each leader at the moment that it comes on to the path."""
-    for k in range(IMMINENT):
+    """Check each leader at the moment that it comes on to the path, if that is within so many `slices`."""
+    for k in range(slices):
         for block in blocks_at(graph, k):
             is_ahead = 0.5 * (block.low + block.high) > at_slice(trajectory, k).distance
             if block.is_leader and is_ahead and _is_new(graph, k, block.track):
