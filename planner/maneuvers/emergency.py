@@ -9,6 +9,7 @@ from planner.core.records import Rows
 from planner.datatypes.context import Context
 from planner.datatypes.status import Reason
 from planner.datatypes.trajectory import Trajectory, fill_braking, total_distance
+from planner.geometry.interpolation import clamp
 from planner.geometry.lanes import lane_exists
 from planner.maneuvers.fallback import without_doubt
 from planner.path.clearance import Path
@@ -95,7 +96,7 @@ def safe_stop(paths: Rows[Path], context: Context) -> tuple[int, Trajectory]:
     for i in range(len(paths)):
         graphs[i] = build_graph(paths[i], context, 0.0, math.inf)
     boxed_in, boxed_in_stop = NO_PATH, new(context.arena, Trajectory)
-    for level in range(_BRAKING_LEVELS):
+    for level in range(_level_reached(context), _BRAKING_LEVELS):
         for i in range(len(paths)):
             stop = stop_along(paths[i].points, _braking(level, context), context)
             if _skids(stop, context) or not stops_safely(stop, paths[i], graphs[i], context):
@@ -153,7 +154,8 @@ def least_harm(paths: Rows[Path], context: Context) -> tuple[int, Trajectory]:
             else:
                 option = (i, speeding_up * (level - _BRAKING_LEVELS), _ESCAPE_TIME, tuning.max_deceleration)
             _, acceleration, duration, deceleration = option
-            fill_braking(trajectory, start.speed, deceleration, acceleration, duration + start.lag)
+            delay = start.lag * clamp(1.0 + start.acceleration / deceleration, 0.0, 1.0)
+            fill_braking(trajectory, start.speed, deceleration, acceleration, duration + delay)
             lay_along(trajectory, paths[i].points)
             harm = harm_of(trajectory, paths[i], context) * (1.0 - _BRAKING_BONUS * deceleration)
             if harm < least - _WORTH_A_CHANGE:
@@ -171,6 +173,15 @@ def _braking(level: int, context: Context) -> float:
     gentlest = context.tuning.max_deceleration
     hardest = max(context.tuning.emergency_deceleration, gentlest)
     return gentlest + level * (hardest - gentlest) / (_BRAKING_LEVELS - 1)
+
+
+@kernel
+def _level_reached(context: Context) -> int:
+    """The level at which the ego brakes already. To ease off would keep it on the very edge of what is safe."""
+    level = 0
+    while level < _BRAKING_LEVELS - 1 and _braking(level + 1, context) <= -context.start.acceleration:
+        level += 1
+    return level
 
 
 @kernel
