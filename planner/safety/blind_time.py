@@ -53,7 +53,8 @@ def _speed_within_sight(context: Context, detection_time: float) -> float:
 def _passing_speed(context: Context) -> float:
     """The speed at which the ego may come up to the cars in the next lanes.
 
-    Should one of them cut in, the ego is either past it before it arrives, or far enough back to brake.
+    Should one of them cut in, the ego is either past it before it arrives, or far enough back to brake. A reckless
+    driver who may be about to do so gives no warning, so the ego holds well back.
     """
     start = context.start
     tuning = context.tuning
@@ -69,6 +70,8 @@ def _passing_speed(context: Context) -> float:
             age = max(role.age, least_age)
             warning = time_to_cross(clearance) - age - start.lag - tuning.reaction_time
             gap = role.s - start.s - 0.5 * context.tracks[index].length - start.half_length
+            if context.road.graph.conduct.is_reckless and not role.is_hard:
+                warning, gap = 0.0, _USABLE_SHARE * gap
             from_behind = _stoppable_speed(_USABLE_SHARE * gap - role.reach.behind, age, context)
             closing = max(2.0 * tuning.emergency_deceleration * warning, from_behind)
             slowest = max(now.speed - role.reach.slower, 0.0)

@@ -37,7 +37,7 @@ _STOPPING_ROOM = 1.0  # that an emergency stop keeps to the end of its path [m]
 _RECOVERY_TIME = 0.6  # to get back within the lateral limit from a start beyond it [s]
 _AT_THE_LIMIT = 0.99  # share of the lateral limit from which a start counts as beyond it
 _RECOVERY_SLACK = 1.02  # by which it may then get worse
-IMMINENT = 6  # slices within which a car that comes on to the path counts as a leader
+IMMINENT = 12  # slices within which a car that comes on to the path counts as a leader
 STOPPED = 0.05  # [m/s]
 _SPARE_TIME = 0.2  # behind a car, on top of the safe gap [s]
 _MOST_SPARE = 0.7  # [m]
@@ -51,7 +51,7 @@ def verify(verdict: Verdict, trajectory: Trajectory, path: Path, graph: Graph, c
         return False
     return (
         _avoids_cars(verdict, trajectory, context)
-        and _keeps_front_gap(verdict, trajectory, path, graph, IMMINENT, context)
+        and _keeps_front_gap(verdict, trajectory, path, graph, context)
         and _keeps_lateral_limit(verdict, trajectory, context.tuning)
         and _keeps_acceleration_limits(verdict, trajectory, context.tuning)
         and _keeps_speed_limit(verdict, trajectory, context.start)
@@ -60,16 +60,13 @@ def verify(verdict: Verdict, trajectory: Trajectory, path: Path, graph: Graph, c
 
 @kernel
 def stops_safely(trajectory: Trajectory, path: Path, graph: Graph, context: Context) -> bool:
-    """Whether a stop touches nothing, and keeps the least safe gaps. It may break the limits of the ride.
-
-    It looks twice as far ahead for leaders as `verify`: a milder stop must not merely put off the one that failed it.
-    """
+    """Whether a stop touches nothing, and keeps the least safe gaps. It may break the limits of the ride."""
     verdict = new(context.arena, Verdict)
     return (
         not _overruns(trajectory, path.clear - _STOPPING_ROOM)
         and not blame_first_block(verdict, trajectory, path, graph, context)
         and _avoids_cars(verdict, trajectory, context)
-        and _keeps_front_gap(verdict, trajectory, path, graph, 2 * IMMINENT, context)
+        and _keeps_front_gap(verdict, trajectory, path, graph, context)
         and judge_entries(verdict, trajectory, path, context, NO_MARGIN) == math.inf
     )
 
@@ -124,10 +121,10 @@ def _hits(verdict: Verdict, trajectory: Trajectory, index: int, context: Context
 
 @kernel
 def _keeps_front_gap(
-    verdict: Verdict, trajectory: Trajectory, path: Path, graph: Graph, slices: int, context: Context
+    verdict: Verdict, trajectory: Trajectory, path: Path, graph: Graph, context: Context
 ) -> bool:
-    """Check each leader at the moment that it comes on to the path, if that is within so many `slices`."""
-    for k in range(slices):
+    """Check each leader at the moment that it comes on to the path."""
+    for k in range(IMMINENT):
         for block in blocks_at(graph, k):
             is_ahead = 0.5 * (block.low + block.high) > at_slice(trajectory, k).distance
             if block.is_leader and is_ahead and _is_new(graph, k, block.track):
