@@ -107,7 +107,7 @@ FAULTS = {
     "Forgets a missed car": Fault(_ORDINARY, mislead=forget_lost_cars),
     "Expects others to brake at 4 m/s²": Fault(_ORDINARY, {"planner.safety.others_deceleration": 4}),
     "Counts on brakes of 12 m/s²": Fault(_ORDINARY, mislead=overrate_brakes),
-    "Brakes at only 5 m/s²": Fault(_ORDINARY, {"planner.limits.emergency_deceleration": 5}),
+    "Brakes at only 4 m/s²": Fault(_ORDINARY, {"planner.limits.emergency_deceleration": 4}),
     "Ignores 0.9 s of latency": Fault(_LATE, mislead=ignore_latency),
     "Checks no rear gap": Fault(_ORDINARY, mislead=skip_rear_gaps),
     "Takes trucks for cars": Fault(_ORDINARY, mislead=take_trucks_for_cars),

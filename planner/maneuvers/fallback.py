@@ -55,7 +55,8 @@ def brake_gently(trajectory: Trajectory, path: Path, context: Context) -> bool:
 def without_doubt(context: Context) -> Context:
     """`context`, with each car just where its likeliest hypothesis has it, and no margin round it.
 
-    Where drivers do not signal, a cut-in that is not unlikely stays too, with its reach: no later warning will come in time.
+    Where drivers do not signal, a cut-in that is not unlikely stays too, with its reach: no later warning will
+    come in time.
     """
     likely = new_copy(context.arena, Context, context)
     likely.tuning = new_copy(context.arena, Tuning, context.tuning)

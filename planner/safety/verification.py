@@ -37,7 +37,7 @@ _STOPPING_ROOM = 1.0  # that an emergency stop keeps to the end of its path [m]
 _RECOVERY_TIME = 0.6  # to get back within the lateral limit from a start beyond it [s]
 _AT_THE_LIMIT = 0.99  # share of the lateral limit from which a start counts as beyond it
 _RECOVERY_SLACK = 1.02  # by which it may then get worse
-IMMINENT = 12  # slices within which a car that comes on to the path counts as a leader
+_IMMINENT = 12  # slices within which a car that comes on to the path counts as a leader
 STOPPED = 0.05  # [m/s]
 _SPARE_TIME = 0.2  # behind a car, on top of the safe gap [s]
 _MOST_SPARE = 0.7  # [m]
@@ -124,7 +124,7 @@ def _keeps_front_gap(
     verdict: Verdict, trajectory: Trajectory, path: Path, graph: Graph, context: Context
 ) -> bool:
     """Check each leader at the moment that it comes on to the path."""
-    for k in range(IMMINENT):
+    for k in range(_IMMINENT):
         for block in blocks_at(graph, k):
             is_ahead = 0.5 * (block.low + block.high) > at_slice(trajectory, k).distance
             if block.is_leader and is_ahead and _is_new(graph, k, block.track):

@@ -117,7 +117,7 @@ def _raise_wall(walls: _Walls, graph: Graph, track: int) -> None:
 def _is_out_of_play(walls: _Walls, k: int, nearest: float) -> bool:
     """Whether a block that begins beyond `nearest` could change nothing, because it lies behind a wall.
 
-    Headway is paid for at the end of each round, and safe gaps are checked in the first, so there all blocks count.
+    Headway is paid for at the end of each round, and the first has the next safe gaps, so there all blocks count.
     """
     return nearest > walls[k] and k > SLICES_PER_ROUND and k % SLICES_PER_ROUND != 0
 

@@ -79,6 +79,7 @@ SCENARIOS = {
     "slalom": {"extends": "paper/consecutive-obstacles"},
     "sharp turn": {"extends": "paper/sharp-turn"},
     "fast change": {"extends": "paper/fast-lane-change"},
+    "tight limit": {"extends": "paper/fast-lane-change", "planner.limits.max_lateral_acceleration": 1},
     "stock engine": {"traffic": {"engine": "stock", "vehicles": 6, "density": 40}, "timing.duration": 2},
     "recording": {"extends": "commonroad"},
     "junction": {"extends": "intersection"},

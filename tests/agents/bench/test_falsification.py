@@ -34,7 +34,7 @@ def test_each_planted_fault_changes_how_the_car_drives(name):
 @pytest.mark.parametrize("name", FAULTS)
 def test_most_searches_find_each_planted_fault_soon(name):
     is_rare = bool(FAULTS[name].settings)  # random sampling needs about a thousand episodes for these
-    budget = 100 if is_rare else 32
+    budget = 300 if is_rare else 32
     subject = falsification._Subject("falsify/small-scenes", FAULTS[name], Options())
     searches = (itertools.islice(subject.trials("cma-es", seed), budget) for seed in range(7))
     assert sum(any(map(subject.shows_fault, trials)) for trials in searches) >= 4

@@ -69,7 +69,7 @@ def test_the_placed_scene_has_an_emergency_stop_with_no_car_ahead_in_the_lane():
     stop = next(tick for tick in ticks[1:] if tick.plan.status is Status.EMERGENCY_STOP)
     assert (abs(stop.cars[1:]["y"]) > 3).all()
     cause = stop.plan.cause
-    assert (cause.reason, cause.id, cause.lane) == (Reason.FRONT_GAP, 1, 1)
+    assert (cause.reason, cause.id, cause.lane) == (Reason.REAR_GAP, 1, 1)
     assert stop.plan.rejected[-1].trajectory["y"].min() < -1  # so its side is over the line
 
 

@@ -3,7 +3,7 @@ import pytest
 
 from planner import Ego, Planner, Scene, bodies
 from planner.datatypes.forecast import SLICES
-from planner.safety.verification import IMMINENT
+from planner.speed.costs import SLICES_PER_ROUND
 
 
 def plan_among(road, *cars):
@@ -24,7 +24,7 @@ def test_a_car_beyond_the_leader_is_projected_wherever_it_can_count(road_of):
     leader, second = {"x": 35, "y": 0, "speed": 15}, {"x": 70, "y": 0, "speed": 15}
     both = plan_among(road_of(1), second, leader)
     counted = np.flatnonzero(blocks_per_slice(both) == 2)
-    assert {*range(IMMINENT), *range(0, SLICES, 5)} == set(counted)
+    assert {*range(SLICES_PER_ROUND + 1), *range(0, SLICES, 5)} == set(counted)
     alone = plan_among(road_of(1), leader)
     assert both.trajectory["distance"] == pytest.approx(alone.trajectory["distance"])
 

@@ -40,6 +40,7 @@ def test_the_goal_is_reached(preset, seed):
         pytest.param("stock-highway", OPENING, "mobil", 105, id="the leader starts on another's tail"),
         pytest.param("stock-highway", OPENING, "mobil", 2027, id="a tailgating leader wrecks as it swerves"),
         pytest.param("stock-highway", OPENING, "mobil", 10080, id="the leader's leader is tailgating too"),
+        pytest.param("stock-highway", HEAVY, "mobil", 10252, id="a car backs out of a lane change"),
         pytest.param("stock-highway", HEAVY, "mobil", 11681, id="two cars back for the far lane"),
         pytest.param("stock-highway", HEAVY, "mobil", 3, id="a car in a jam backs into the next lane"),
         pytest.param("stock-highway", HEAVY, "mobil", 22, id="the leader overshoots a queue and reverses"),
@@ -48,22 +49,6 @@ def test_the_goal_is_reached(preset, seed):
 )
 def test_there_is_no_crash(preset, config, agent, seed):
     assert not run_episode(DrivingEnv(config, preset=preset), load_agent(agent), seed)["crashed"]
-
-
-@pytest.fixture(scope="module")
-def beside_a_reversing_car():
-    """A car backs out of a lane change as the ego comes up to it, and its nose turns into the ego's lane."""
-    return run_episode(DrivingEnv(HEAVY, preset="stock-highway"), load_agent("mobil"), 10252)
-
-
-def test_the_ego_does_not_run_into_a_car_that_backs_out_of_a_lane_change(beside_a_reversing_car):
-    assert beside_a_reversing_car["status_emergency_stop"] > 0
-    assert not beside_a_reversing_car["at_fault"]
-
-
-@pytest.mark.xfail(strict=True, reason="the nose grazes the ego's side")
-def test_the_ego_is_not_hit_by_a_car_that_backs_out_of_a_lane_change(beside_a_reversing_car):
-    assert not beside_a_reversing_car["crashed"]
 
 
 @pytest.mark.parametrize("seed", [21, 43, 77])
