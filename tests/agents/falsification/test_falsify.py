@@ -12,7 +12,8 @@ from agents.falsification import rounds
 
 TUTORIAL = Path(__file__).parents[3] / "docs" / "tutorials" / "test-a-planner.md"
 BRIEF = ("--workers", 0, "--set", "timing.duration=5", "--set", "falsify.cars=1", "--set", "hardware=ideal")
-WEAK_BRAKES = ("--set", "tracker.max_deceleration=1", "--set", "falsify.obstacles=0")
+WEAK = "{max_deceleration: 1, emergency_deceleration: 1, max_lateral_acceleration: 0.2}"
+WEAK_BRAKES = ("--set", f"planner.limits={WEAK}", "--set", "falsify.obstacles=0")
 
 
 @pytest.fixture

@@ -36,6 +36,8 @@ def test_the_goal_is_reached(preset, seed):
         pytest.param("two-way", {"timing.duration": 8}, "route", 6, id="the two leaders collide at once"),
         pytest.param("intersection", {"timing.duration": 12}, "route", 142, id="a wreck slides to the path"),
         pytest.param("intersection", {"timing.duration": 20}, "route", 1097, id="wrecks close the exit"),
+        pytest.param("merge", {}, "route", 5010, id="a car merges blindly at the ramp's end"),
+        pytest.param("merge", {"hardware": "ordinary"}, "route", 5000, id="the same, seen late"),
         pytest.param("u-turn", SEEING, "route", 166, id="a driver who sees across a connection cuts in"),
         pytest.param("stock-highway", OPENING, "mobil", 105, id="the leader starts on another's tail"),
         pytest.param("stock-highway", OPENING, "mobil", 2027, id="a tailgating leader wrecks as it swerves"),
