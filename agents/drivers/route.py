@@ -19,14 +19,18 @@ def route(env: DrivingEnv, seed: int) -> Driver:
     With speed commands it goes as fast as it may, but crawls while it still has lanes to cross.
     """
     speeds = [speed for speed in env.config.actions.target_speeds if speed > 0]
+    last_change = Command.KEEP
 
     def drive(observation: Any, info: dict[str, Any]) -> int:
+        nonlocal last_change
         state = env.lane_state
         allowed = info["action_mask"]
         route_lane = env.traffic.route_lane
         lane = _passing_lane(env) if route_lane is None else route_lane
         towards = Command.RIGHT if lane > state.lane else Command.LEFT
-        may_change = lane != state.lane and allowed[towards] and not state.changing
+        # A route round a parked car leads back before the change away from it is complete.
+        leads_back = route_lane is not None and towards != last_change
+        may_change = lane != state.lane and allowed[towards] and (leads_back or not state.changing)
         changes_now = may_change and info["planner_status"] == Status.OK
         if env.config.actions.speed_commands and not changes_now:
             must_cross = route_lane not in (None, state.lane)
@@ -34,7 +38,10 @@ def route(env: DrivingEnv, seed: int) -> Driver:
                 return Command.SLOWER
             if not must_cross and lane == state.lane and allowed[Command.FASTER]:
                 return Command.FASTER
-        return towards if may_change else Command.KEEP
+        if not may_change:
+            return Command.KEEP
+        last_change = towards
+        return towards
 
     return drive
 

@@ -19,7 +19,7 @@ planner:
     turning_jerk: 20
   speed:
     time_headway: 0.5
-    progress_weight: 6
+    progress_weight: 8
     acceleration_weight: 1
     jerk_weight: 0.1
     comfortable_jerk: 20
