@@ -14,7 +14,7 @@ from planner.path.points import Point, place_at_station
 _BUILD_UP = 0.3  # that planned braking loses while it builds up [s]
 _EMERGENCY_BUILD_UP = 0.05  # [s]
 _AT_THE_LINE = 3.0  # a standstill with the nose this near counts for a stop sign [m]
-_HALT = 1.0  # an arrival that allows no more than this asks for a stop [m/s]
+_HALT = 5.0  # an arrival that allows no more than this is surest met by a stop [m/s]
 _SPARE = 0.3  # on top of the stopping distance [m]
 
 
@@ -32,7 +32,7 @@ def first_stop_line(points: Rows[Point], context: Context) -> float:
             if applies_to(line.lane, nearest_lane(context.road.lanes, line.s, d)):
                 first = min(first, _stopping_place(line, distance, context))
     for arrival in context.arrivals:
-        if arrival.max_speed < _HALT and arrival.min_speed == 0.0:
+        if arrival.max_speed <= _HALT and arrival.min_speed == 0.0:
             distance, _ = place_at_station(points, arrival.end)
             first = min(first, distance if distance >= _planned_stop(context) else math.inf)
     return first

@@ -103,7 +103,7 @@ def test_a_solution_is_a_motion_of_commonroads_own_model(gpir, ride):
     for before, after in itertools.pairwise(motion):
         inputs = (after - before)[2:4] / step
         assert odeint(slope, before, [0, step], (inputs,))[-1] == pytest.approx(after, abs=2e-3)
-    assert np.ptp(motion[:, 4]) > 1.4 if ride == "bend" else np.ptp(motion[:, 3]) > 11
+    assert np.ptp(motion[:, 4]) > 1.4 if ride == "bend" else motion[-1, 3] <= 3  # the goal's speed
 
     trace = np.genfromtxt("trace.csv", delimiter=",", names=True)
     driven = [np.interp(step * np.arange(len(states)), trace["t"], trace[axis]) for axis in "xy"]
