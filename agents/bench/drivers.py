@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from agents.bench.options import Options
+from agents.bench.options import NEGOTIATING, Options
 from agents.bench.table import Cell, Table
 from agents.drivers import load_agent
 from agents.evaluation.intervals import mean_interval
@@ -13,15 +13,13 @@ from agents.shared.progress import track
 from gpir_env import DrivingEnv
 from gpir_env.config.imports import require
 
-_NEGOTIATING = "dense-v1", "on-ramp", "off-ramp", "roadworks"
-
 
 def drivers(options: Options) -> list[Table]:
     """The shipped policies and the scripted drivers, in light and in negotiating traffic."""
     light = ("highway", "obstacles", "curves", "dense"), ("mobil", "keep", "lookahead", "trained")
     return [
         _compare("Light traffic", *light, options, 200),
-        _compare("Negotiating traffic", _NEGOTIATING, ("tactical", "keep", "route", "trained"), options, 400),
+        _compare("Negotiating traffic", NEGOTIATING, ("tactical", "keep", "route", "trained"), options, 400),
     ]
 
 
@@ -35,7 +33,7 @@ def sumo_drivers(options: Options) -> list[Table]:
 
 def searches(options: Options) -> list[Table]:
     """What a search gains with what the ego can see, and with the true future."""
-    return [_compare("Searches", _NEGOTIATING, ("tactical", "fair-search", "search"), options, 16)]
+    return [_compare("Searches", NEGOTIATING, ("tactical", "fair-search", "search"), options, 16)]
 
 
 def _compare(title: str, presets: Sequence[str], names: Sequence[str], options: Options, count: int) -> Table:

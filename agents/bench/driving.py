@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from agents.bench.options import Options
+from agents.bench.options import NEGOTIATING, Options
 from agents.bench.roads import is_stuck
 from agents.bench.table import Cell, Table
 from agents.bench.traffic.wrecks import winding
@@ -16,7 +16,6 @@ from agents.rollouts.episodes import Metrics, compile_kernels, run_episode
 from agents.shared.parallel import strict_map
 from gpir_env import Command, DrivingEnv, EnvConfig
 
-_NEGOTIATING = "dense-v1", "on-ramp", "off-ramp", "roadworks"
 _HOSTILE = "random", "flap", "worst-gap"
 _HARDWARE = "ideal", "ordinary"
 _PROVOKED_FOR = 40  # [s]
@@ -26,7 +25,7 @@ _DRIVES_ON = 30.0  # [m]
 _MERGING_TIME = 45  # [s]
 _STANDING = 0.05  # [m/s]
 _ROADS: dict[str, tuple[str, dict[str, Any], int]] = {
-    **{preset: (preset, {}, 300) for preset in ("highway", "dense", "obstacles", "curves", *_NEGOTIATING)},
+    **{preset: (preset, {}, 300) for preset in ("highway", "dense", "obstacles", "curves", *NEGOTIATING)},
     "highway, lanes of 2.5 m, bends of 40 m": ("highway", winding(2.5, 40), 150),
     "dense-v1, lanes of 2.75 m": ("dense-v1", {"road.lane_width": 2.75}, 150),
     "dense-v1, lanes of 3 m, bends of 70 m": ("dense-v1", winding(3.0, 70), 150),
@@ -50,7 +49,7 @@ def driving(options: Options) -> list[Table]:
     """Comfort, emergency stops and goals under `tactical`."""
     seeds = options.seeds(300)
     rows: list[list[Cell]] = []
-    cells = list(itertools.product(_HARDWARE, _NEGOTIATING))
+    cells = list(itertools.product(_HARDWARE, NEGOTIATING))
     jobs = [
         _Job(_episode, options.scenario(preset, {"hardware": car}), "tactical", seeds)
         for car, preset in cells

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from agents.bench.machine import one_core
-from agents.bench.options import Options
+from agents.bench.options import NEGOTIATING, Options
 from agents.bench.rider import Rider, make_env, rate
 from agents.bench.table import Cell, Spread, Table
 from gpir_env import load_config
@@ -14,7 +14,7 @@ from planner.core.arena import Arena, make_arena, release
 from planner.core.records import Rows, zeros
 from planner.datatypes.bodies import Body
 
-_PRESETS = ("highway", "dense-v1", "on-ramp", "off-ramp", "roadworks")
+_PRESETS = ("highway", *NEGOTIATING)
 _COUNTS = (50, 500, 5000)
 _LANES = 4
 

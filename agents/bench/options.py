@@ -11,6 +11,9 @@ from gpir_env.config.validation import parse_overrides
 from planner import InputError
 from planner.core.settings import Settings
 
+NEGOTIATING = "dense-v1", "on-ramp", "off-ramp", "roadworks"
+"""The presets with negotiating traffic."""
+
 
 class Options(Settings):
     """The flags of `gpir bench`."""

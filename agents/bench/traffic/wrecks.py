@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from agents.bench.options import Options
+from agents.bench.options import NEGOTIATING, Options
 from agents.bench.table import Cell, Table
 from agents.shared.progress import track
 from gpir_env import DrivingEnv
@@ -26,7 +26,7 @@ def winding(lane_width: float, radius: float) -> dict[str, Any]:
 
 _TROUBLE = {"traffic.cut_ins": 4, "traffic.hard_brakes": 4, "traffic.waves": 1, "obstacles.per_km": 4}
 _ROADS: dict[str, tuple[str, dict[str, Any]]] = {
-    **{preset: (preset, {}) for preset in ("dense-v1", "on-ramp", "off-ramp", "roadworks")},
+    **{preset: (preset, {}) for preset in NEGOTIATING},
     "dense-v1, bends of 25 m": ("dense-v1", winding(4.0, 25)),
     "dense-v1, lanes of 3 m, bends of 70 m": ("dense-v1", winding(3.0, 70)),
     "dense-v1, lanes of 2.75 m": ("dense-v1", {"road.lane_width": 2.75}),
