@@ -7,7 +7,6 @@ from agents.bench.suites import counts
 from agents.bench.table import Cell, Table, not_measured
 from agents.drivers.route import route
 from agents.rollouts.episodes import Metrics, outcome, run_episode
-from agents.rollouts.humans import HEADER, compare_with_humans, rows_by_file
 from agents.shared.progress import track
 from gpir_env import DrivingEnv, load_config
 from gpir_env.config.validation import parse_overrides
@@ -59,6 +58,8 @@ def humans(options: Options) -> list[Table]:
     """`gpir humans` under `keep`."""
     if not (files := options.files("us101", ".xml")):
         return not_measured("--data, with CommonRoad recordings in us101/")
+    from agents.rollouts.humans import HEADER, compare_with_humans, rows_by_file  # needs the extra `replay`
+
     comparison = compare_with_humans(list(map(str, files)), "keep", options.seed, list(options.overrides))
     header = [title.replace("\n", " ") for title in HEADER]
     note = f"Pairs are ego / human. Cars whose place the ego cannot take: {len(comparison.skipped)}."
