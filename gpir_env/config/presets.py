@@ -6,6 +6,8 @@ from pathlib import Path
 from gpir_env.config.files import PathLike
 from planner.core.errors import InputError
 
+OPEN_STREET_MAP = ".osm", ".osm.xml", ".osm.gz", ".osm.xml.gz"
+
 
 def data_folder() -> Path:
     """The shipped presets, suites and recipes: inside the package in a wheel, beside it in a checkout."""
@@ -25,8 +27,8 @@ def plain_name(name: PathLike) -> str:
 
 
 def is_sumo_file(name: PathLike) -> bool:
-    """Whether a scenario is given as a SUMO configuration, a SUMO network or an OpenDRIVE file."""
-    return str(name).lower().endswith((".sumocfg", ".net.xml", ".net.xml.gz", ".xodr"))
+    """Whether a scenario is given as a SUMO configuration, a SUMO network or a map for `netconvert`."""
+    return str(name).lower().endswith((".sumocfg", ".net.xml", ".net.xml.gz", ".xodr", *OPEN_STREET_MAP))
 
 
 def is_recording(name: PathLike) -> bool:

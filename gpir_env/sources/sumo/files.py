@@ -14,6 +14,7 @@ from xml.etree import ElementTree
 
 import sumo
 
+from gpir_env.config.presets import OPEN_STREET_MAP
 from gpir_env.config.sumo import SumoConfig
 from gpir_env.sources.sumo.generated import PLAIN_NETWORKS
 from gpir_env.sources.sumo.network import Network, read_network
@@ -45,6 +46,8 @@ def read_site(config: SumoConfig) -> Site:
         return Site(f"the network {config.network}", xml, _network_of(xml))
     path = Path(config.file).absolute()
     try:
+        if path.name.lower().endswith(OPEN_STREET_MAP):
+            raise InputError("convert it first, with: netconvert --osm-files FILE --output-file city.net.xml")
         if path.suffix.lower() == ".sumocfg":
             return _read_configuration(config.file, path)
         xml = _convert(_read(path)) if path.suffix.lower() == ".xodr" else _read(path)

@@ -249,6 +249,7 @@ def test_bad_input_is_refused_in_one_line(network, configuration, tmp_path, monk
         "large.net.xml": (" " * 2**25 + text, "limit of 32 MB"),
         "cut.xodr": (OPENDRIVE[:200], "netconvert cannot convert it"),
         "japanese.sumocfg": ('<?xml version="1.0" encoding="Shift_JIS"?><configuration/>', "encodings"),
+        "city.osm": ("<osm/>", "netconvert --osm-files"),
         "empty.sumocfg": ("<configuration/>", "one net-file"),
     }
     cases = [
