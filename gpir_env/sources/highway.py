@@ -2,7 +2,7 @@
 
 import functools
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from highway_env.road.lane import AbstractLane, StraightLane
@@ -14,6 +14,7 @@ from planner.map.graph import HIGHWAY_ENV_DRIVERS, GraphLane, LaneMap
 _SPACING = 1.0  # between the points taken from a bent lane [m]
 _WIDEST_CONNECTION = 10.0  # the roundabout's inner lane ends 8.3 m from its exits [m]
 _SHARPEST_CONNECTION = np.radians(100)
+_TURNABOUT_POINTS = 9
 _CROSSING_SAMPLES = 20  # points of a lane that are tested for lying on another
 _CROSSING_SINE = 0.7  # lanes cross if they overlap at more than about 45°
 
@@ -40,7 +41,7 @@ def _shape(lane: AbstractLane) -> tuple[object, ...]:
 
 @functools.lru_cache(maxsize=16)
 def read_map(task_map: TaskMap) -> LaneMap:
-    """Its nodes are in the order of the network's `lanes_dict`. Their speed limits bind only the other drivers."""
+    """Its first nodes are those of the network's `lanes_dict`. Their speed limits bind only the other drivers."""
     network = task_map.network
     lanes = network.lanes_dict()
     nodes = {index: node for node, index in enumerate(lanes)}
@@ -62,6 +63,11 @@ def read_map(task_map: TaskMap) -> LaneMap:
                 is_junction=_is_crossed(network, *index[:2]),
             )
         )
+    for index, node in nodes.items():
+        if not graph_lanes[node].successors and (back := _way_back(network, index)):
+            turn = _turnabout(graph_lanes[node], graph_lanes[nodes[back]], nodes[back])
+            graph_lanes[node] = replace(graph_lanes[node], successors=[len(graph_lanes)])
+            graph_lanes.append(turn)
     return LaneMap(graph_lanes, HIGHWAY_ENV_DRIVERS, has_binding_limits=False)
 
 
@@ -82,6 +88,28 @@ def _successors(network: RoadNetwork, index: LaneIndex) -> list[LaneIndex]:
         if gap < widest and turn < _SHARPEST_CONNECTION:
             gaps[following] = gap
     return sorted(gaps, key=gaps.__getitem__)
+
+
+def _way_back(network: RoadNetwork, index: LaneIndex) -> LaneIndex | None:
+    """The oncoming lane that begins beside a lane's end. highway-env's drivers turn into it at full speed."""
+    start, end, _ = index
+    if start not in network.graph.get(end, {}):
+        return None
+    lane = network.get_lane(index)
+    last = lane.position(lane.length, 0)
+    back = end, start, network.next_lane_given_next_road(*index, start, None, last)[0]
+    gap = math.dist(last, network.get_lane(back).position(0, 0))
+    return back if 0.5 * lane.width_at(0) < gap < _WIDEST_CONNECTION else None
+
+
+def _turnabout(lane: GraphLane, back: GraphLane, back_node: int) -> GraphLane:
+    """The half circle from the end of `lane` to the start of `back`. It is only for the other cars."""
+    first, last = lane.points[-1], back.points[0]
+    outwards = 0.5 * (first - last)
+    forwards = np.linalg.norm(outwards) * np.array([np.cos(lane.headings[-1]), np.sin(lane.headings[-1])])
+    angles = np.linspace(0.0, np.pi, _TURNABOUT_POINTS)
+    points = 0.5 * (first + last) + np.outer(np.cos(angles), outwards) + np.outer(np.sin(angles), forwards)
+    return GraphLane(points, lane.width, lane.speed_limit, [back_node], is_open=False)
 
 
 def _is_crossed(network: RoadNetwork, start: str, end: str) -> bool:

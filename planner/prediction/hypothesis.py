@@ -18,8 +18,8 @@ GUESS = 0.08
 """A probability under the default risk: the ego holds back for it, but never brakes hard."""
 ACCELERATION_TIME = 1.6
 """For which a car is expected to go on braking, or speeding up [s]."""
-REVERSING_TIME = 1.5
-"""A reversing car is only making room, so it stops after this [s]."""
+REVERSING_TIME = 2.2
+"""A reversing car is only making room. On average, one of highway-env's goes on at its speed for this long [s]."""
 
 
 class PredictionRequest(Struct):

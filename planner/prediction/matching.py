@@ -12,6 +12,7 @@ from planner.prediction.hypothesis import NEGLIGIBLE, Motion
 
 _REACH = 7.0  # furthest that a car may be from a lane that it steers for [m]
 _ASTRIDE = 0.3  # a car that is further over a line is left to the lane on its other side [m]
+_SHARPEST = 0.4  # no car keeps to a sharper bend, so its place there says nothing [1/m]
 _LEAST_FIT = 1e-3
 _AIM_TIME = 0.7  # a car steers for where it points this far ahead [s]
 _SHORTEST_AIM = 3.0  # [m]
@@ -40,6 +41,8 @@ def match_lanes(matches: Rows[Motion], graph: LaneGraph, car: Body, x: float, y:
         ):
             continue
         frame = frame_at(line, match.s)
+        if abs(frame.curvature) > _SHARPEST:
+            continue
         match.node = node
         match.angle = wrap(car.heading - frame.heading)
         match.curvature = frame.curvature

@@ -85,7 +85,9 @@ def _router(task_map: TaskMap, indices: list[LaneIndex], planned: tuple[Leg, ...
         return Router(lanes)
     forks = {start for start, _ in planned}
     detours = {node for node, index in enumerate(indices) if index[0] in forks and index[:2] not in planned}
-    return Router(lanes, np.array([(index[:2] != planned[-1]) * _OFF_THE_PLAN for index in indices]), detours)
+    end_costs = np.full(len(lanes), _OFF_THE_PLAN)
+    end_costs[[node for node, index in enumerate(indices) if index[:2] == planned[-1]]] = 0.0
+    return Router(lanes, end_costs, detours)
 
 
 def _nearest_lane(task_map: TaskMap, leg: Leg, x: float, y: float) -> LaneIndex:

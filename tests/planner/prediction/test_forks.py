@@ -74,7 +74,7 @@ def test_a_car_brakes_for_an_ego_that_stands_in_the_junction():
 
 def test_a_reversing_car_goes_on_for_a_while():
     _, poses = forecast(ego=Ego(-90, 0), x=-50, y=-4, speed=-2)
-    assert poses["x"][:, -1] == pytest.approx([-53])
+    assert poses["x"][:, -1] == pytest.approx([-50 - 2 * 2.2])
 
 
 @pytest.mark.parametrize(("offset", "heading"), [(0.8, 0.4), (1.0, 0.5), (1.2, 0.45)])
