@@ -28,7 +28,7 @@ from planner.path.warm_start import LastPath, copy_of_path, make_last_path, reme
 from planner.prediction.forecasting import forecast_cars
 from planner.prediction.hypothesis import PredictionRequest
 from planner.prediction.relevance import assign_roles, standing_boxes
-from planner.prediction.tracking import LONGEST_PAUSE, TrackedCar, track_cars
+from planner.prediction.tracking import LONGEST_PAUSE, TrackedCar, note_indicators, track_cars
 from planner.prediction.wreck_detection import detect_wrecks
 from planner.refinement.bayes_tree import Refiner, fill_linear_factors, is_settled
 from planner.refinement.lateral_factors import Refinement
@@ -223,6 +223,7 @@ def predict(context: Context, scene: SceneData, memory: Memory, continues: bool)
     request.start = context.start
     request.sensor = scene.sensor
     request.cars = cars[: track_cars(cars, scene.agents, last_cars, elapsed, scene.sensor, scene.ego)]
+    note_indicators(request.cars, scene)
     if scene.road.graph.conduct.is_reckless:
         detect_wrecks(request.cars, scene.sensor)
     if is_set(context.workspace.predict):

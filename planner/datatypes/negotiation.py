@@ -124,3 +124,9 @@ def side_signalled(signals: Rows[Signal], car_id: int) -> int:
         if signal.id == car_id:
             return signal.side
     return 0
+
+
+@kernel
+def has_indicator_off(signals: Rows[Signal], reads_indicators: bool, car_id: int) -> bool:
+    """Whether a car's driver would signal a lane change, and does not."""
+    return reads_indicators and side_signalled(signals, car_id) == 0

@@ -7,6 +7,7 @@ from planner.core.intrinsics import clear
 from planner.core.jit import kernel
 from planner.datatypes.context import Context
 from planner.datatypes.forecast import Role
+from planner.datatypes.negotiation import has_indicator_off
 from planner.datatypes.status import Maneuver
 from planner.datatypes.trajectory import Trajectory, fill_gentle_stop, fill_rest
 from planner.datatypes.tuning import Tuning
@@ -14,6 +15,7 @@ from planner.datatypes.verdict import Verdict, add_rejection
 from planner.maneuvers.rules import jolts
 from planner.path.clearance import Path
 from planner.path.points import lay_along
+from planner.prediction.cut_ins import UNSEEN_CUT_IN
 from planner.prediction.relevance import is_likeliest
 from planner.safety.verification import breaks_lateral_limit, stops_safely, verify
 from planner.speed.planner import build_graph
@@ -55,20 +57,22 @@ def brake_gently(trajectory: Trajectory, path: Path, context: Context) -> bool:
 def without_doubt(context: Context) -> Context:
     """`context`, with each car just where its likeliest hypothesis has it, and no margin round it.
 
-    Where drivers do not signal, a cut-in that is not unlikely stays too, with its reach: no later warning will
-    come in time.
+    A cut-in that is not unlikely stays too, with its reach. Where drivers signal, it must be signalled, and be
+    more than a guess about a car that has been missed.
     """
     likely = new_copy(context.arena, Context, context)
     likely.tuning = new_copy(context.arena, Tuning, context.tuning)
     likely.tuning.z_score = likely.tuning.lateral_margin = 0.0
     likely.roles = new_rows_copy(context.arena, Role, context.roles)
+    doubt = UNSEEN_CUT_IN if context.reads_indicators else _MERE_DOUBT
     for index in range(len(likely.roles)):
         role = likely.roles[index]
         track = context.tracks[index]
-        gives_no_warning = not context.reads_indicators and track.probability > _MERE_DOUBT
+        is_off = has_indicator_off(context.signals, context.reads_indicators, track.id)
+        is_serious = track.probability > doubt and not is_off
         is_likely = is_likeliest(context.tracks, track)
-        role.is_hard &= gives_no_warning or is_likely
+        role.is_hard &= is_serious or is_likely
         is_leader = is_likely and abs(role.d - context.start.d) < role.half_span + context.start.half_width
-        if is_leader or not gives_no_warning:
+        if is_leader or not is_serious:
             clear(role.reach)
     return likely

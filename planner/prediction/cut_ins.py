@@ -14,11 +14,12 @@ from planner.prediction.matching import match_lanes
 from planner.prediction.relevance import ALIGNED, STANDING
 from planner.prediction.tracking import OUTLIER, usual_age
 
+UNSEEN_CUT_IN = 0.3
+"""The probability that a missed car has cut in, which is over the default risk."""
 _CUT_IN_HEADWAY = 1.0  # that a car which cuts in leaves the ego [s]
 _OWN_BRAKING = 8.0  # with which the ego can then stop behind it [m/s²]
 _CUT_IN_BRAKING = 6.0  # of that car [m/s²]
 _CUT_IN_SPEED = 3.0  # sideways [m/s]
-_UNSEEN_CUT_IN = 0.3  # its probability, which is over the default risk
 _BLIND_REACH = 20.0  # past a connection; a cut-in further on leaves time to brake [m]
 _LIKELY = 0.5  # only a hypothesis above this probability gets a blind cut-in
 
@@ -41,7 +42,7 @@ def unseen_cut_in_chance(place: Motion, length: float, request: PredictionReques
     is_in_next_lane = abs(nearest_lane(request.road.lanes, place.s, place.d) - start.lane) == 1
     if not (is_in_next_lane and gap > 0.0 and widest_since > _avoidable_gap(request, place.speed, age)):
         return 0.0
-    return _UNSEEN_CUT_IN if time_left < age + shedding else GUESS
+    return UNSEEN_CUT_IN if time_left < age + shedding else GUESS
 
 
 @kernel

@@ -25,7 +25,8 @@ _LONGEST_DRIFT = 0.4  # of a measurement's age, that counts on top of those two 
 _FINISHING_OFFSET = 0.3  # from which a car that heads for its lane's middle is finishing a change [m]
 _FINISHING_SPEED = 0.3  # sideways, likewise [m/s]
 _CHANGE_DENSITY = 0.01  # prior share of cars changing lane, per metre of drift
-_STEEPEST_SWERVE = 1.5  # the same for a car that swerves: twice that, as it may pull away too
+_UNSIGNALLED = 0.2  # share of the lane changes that are not signalled, where drivers do signal
+_STEEPEST_SWERVE = 1.5  # twice STEEPEST_CHANGE, as a car that swerves may pull away too
 _STEEPEST_COURSE = 1.2  # of its centre to the road [rad]
 _HARD_STEERING = 0.5 * FULL_LOCK  # share of its speed from which a car's sideslip is a swerve
 _STEEP = 0.6  # slope from which a car swerves though it has ceased to steer
@@ -79,7 +80,8 @@ def keep_or_change(
     noise = (0.5 * sensor.position_sigma) ** 2 + (
         (look_ahead * abs(keep.speed) + lever) * sensor.heading_sigma
     ) ** 2
-    probability = change_probability(drift, math.sqrt(_WANDER**2 + noise))
+    prior = _CHANGE_DENSITY * (_UNSIGNALLED if car.has_indicator_off else 1.0)
+    probability = change_probability(drift, math.sqrt(_WANDER**2 + noise), prior)
     if probability < NEGLIGIBLE:
         keep.probability *= 1.0 - probability
         return 1
@@ -124,10 +126,10 @@ def _steering(car: TrackedCar, curvature: float, speed_sigma: float) -> float:
 
 
 @kernel
-def change_probability(drift: float, sigma: float) -> float:
+def change_probability(drift: float, sigma: float, prior: float) -> float:
     """Bayes' rule between keeping the lane, with a normal drift, and leaving it, with any drift."""
     keeping = math.exp(-0.5 * (drift / sigma) ** 2) / (sigma * math.sqrt(2.0 * math.pi))
-    return _CHANGE_DENSITY / (_CHANGE_DENSITY + keeping)
+    return prior / (prior + keeping)
 
 
 @kernel

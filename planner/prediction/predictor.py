@@ -14,7 +14,7 @@ from planner.datatypes.start import Start, place_on_road, read_ego
 from planner.datatypes.tuning import Tuning, tuning_of
 from planner.prediction.forecasting import forecast_cars
 from planner.prediction.hypothesis import PredictionRequest
-from planner.prediction.tracking import Tracker
+from planner.prediction.tracking import Tracker, note_indicators
 from planner.prediction.wreck_detection import detect_wrecks
 
 
@@ -45,6 +45,7 @@ def _predict(request: PredictionRequest, scene: SceneData, tuning: Tuning, arena
     release(arena)
     read_ego(request.start, scene)
     place_on_road(request.start, scene, tuning, math.nan)
+    note_indicators(request.cars, scene)
     if scene.road.graph.conduct.is_reckless:
         detect_wrecks(request.cars, scene.sensor)
     forecast_cars(request, arena)

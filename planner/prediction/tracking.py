@@ -6,8 +6,9 @@ from planner.core.jit import kernel
 from planner.core.records import Record, Rows, zeros
 from planner.datatypes.bodies import Body
 from planner.datatypes.forecast import SLICE
+from planner.datatypes.negotiation import has_indicator_off
 from planner.datatypes.scene import Scene
-from planner.datatypes.scene_data import EgoData, SensorData, checked_bodies, sensor_data
+from planner.datatypes.scene_data import EgoData, SceneData, SensorData, checked_bodies, sensor_data
 from planner.geometry.frenet import wrap
 from planner.geometry.interpolation import clamp, lerp
 
@@ -25,6 +26,7 @@ _MOST_SIDESLIP = 1.0  # [m/s]
 _UNEVEN_SPEED = 0.75  # the distance that a change of acceleration hides between two speeds [m/s²]
 _SPEED_SMOOTHING = 0.6  # time constant of the mean speed [s]
 _SMOOTHING = 0.3  # time constant of the acceleration [s]
+_TREND_SMOOTHING = 0.9  # and of its trend [s]
 _JUMP = 5.0  # the most that noise moves a car [m]
 _HARDEST = 10.0  # acceleration, either way [m/s²]
 _SIGNIFICANT = 2.0  # standard deviations from which a measured braking counts
@@ -36,6 +38,8 @@ class TrackedCar(Record):
     body: Body
     acceleration: float
     """Smoothed; 0 at first sight [m/s²]."""
+    trend: float
+    """The same, smoothed for longer. It shows gentle braking through the noise [m/s²]."""
     sideslip: float
     """Speed of its centre to the left of its body, as its last turn shows: its tail does not slide [m/s]."""
     unseen_for: float
@@ -53,6 +57,8 @@ class TrackedCar(Record):
     """Smoothed since its last clear change [m/s]."""
     is_follower: bool
     """Whether it was behind the ego in the last cycle."""
+    has_indicator_off: bool
+    """Known only where drivers signal."""
     is_wreck: bool
     standing_for: float
     """These two are kept up only where drivers are reckless [s]."""
@@ -81,10 +87,16 @@ class Tracker:
 @kernel
 def sure_acceleration(car: TrackedCar, speed_sigma: float) -> float:
     """The part of a car's acceleration, either way, that the noise in its speed cannot explain [m/s²]."""
-    noise = _SIGNIFICANT * (speed_sigma / _SMOOTHING)
-    if abs(car.acceleration) <= noise:
-        return 0.0
-    return car.acceleration - noise * noise / car.acceleration
+    sudden = _beyond_noise(car.acceleration, speed_sigma / _SMOOTHING)
+    if sudden != 0.0 or speed_sigma == 0.0:
+        return sudden
+    return _beyond_noise(car.trend, speed_sigma / _TREND_SMOOTHING)
+
+
+@kernel
+def _beyond_noise(estimate: float, sigma: float) -> float:
+    noise = _SIGNIFICANT * sigma
+    return estimate - noise * noise / estimate if abs(estimate) > noise else 0.0
 
 
 @kernel
@@ -117,13 +129,13 @@ def track_cars(
     for i in range(len(agents)):
         car = cars[i]
         car.body = agents[i]
-        car.acceleration = car.sideslip = car.unseen_for = 0.0
+        car.acceleration = car.trend = car.sideslip = car.unseen_for = 0.0
         car.previous = -1
         car.previous_speed = car.interval = 0.0
         car.misses = 0
         car.position_variance = sensor.position_sigma**2
         car.mean_speed = car.body.speed
-        car.is_follower = car.is_wreck = False
+        car.is_follower = car.has_indicator_off = car.is_wreck = False
         car.standing_for = 0.0
         found = find_car(last, car.body.id, guess)
         if found >= 0 and _could_be(last[found], car.body, elapsed, sensor):
@@ -147,6 +159,12 @@ def track_cars(
                 _coast(cars[count], elapsed)
                 count += 1
     return count
+
+
+@kernel
+def note_indicators(cars: Rows[TrackedCar], scene: SceneData) -> None:
+    for car in cars:
+        car.has_indicator_off = has_indicator_off(scene.signals, scene.reads_indicators, car.body.id)
 
 
 @kernel
@@ -230,8 +248,8 @@ def _measure_acceleration(car: TrackedCar, before: TrackedCar, elapsed: float) -
     car.previous_speed = before.body.speed
     car.interval = elapsed + before.unseen_for
     measured = clamp((car.body.speed - car.previous_speed) / car.interval, -_HARDEST, _HARDEST)
-    gain = car.interval / (car.interval + _SMOOTHING)
-    car.acceleration = before.acceleration + gain * (measured - before.acceleration)
+    car.acceleration = lerp(before.acceleration, measured, car.interval / (car.interval + _SMOOTHING))
+    car.trend = lerp(before.trend, measured, car.interval / (car.interval + _TREND_SMOOTHING))
 
 
 @kernel

@@ -5,7 +5,7 @@ import pytest
 from agents.falsification.gaps import EGO_BRAKING, assumed_gap
 from agents.falsification.judge import judge
 from agents.falsification.simulator import Simulator
-from gpir_env import load_config
+from gpir_env import DrivingEnv, load_config
 
 SWERVE = {"type": "cut_in", "lateral_speed": None}
 
@@ -36,3 +36,17 @@ def test_the_ego_stops_behind_a_car_that_cuts_in_unseen_and_brakes(speed, closin
         verdict = judge(Simulator(config, blind).drive(config))
         assert verdict.excess == 0 and verdict.conduct.cut_in_headway < 1.2
         assert not verdict.kind
+
+
+def test_a_signalled_cut_in_is_no_doubt_to_brake_gently_for():
+    truck = {"name": "truck", "lane": 1, "s": 651.8, "speed": 18.1, "length": 10.07, "width": 2.5}
+    cut_in = {"type": "cut_in", "lane": 0, "lateral_speed": 2.41}
+    events = [{"time": 0.4, "car": "truck"} | kind for kind in (cut_in, {"type": "brake"})]
+    layout = {"ego": {"lane": 0, "s": 598.1, "speed": 25.5}, "cars": [truck], "events": events}
+    scene = {"hardware": "ordinary", "traffic.vehicles": 0, "traffic.incidents": 0, "layout": layout}
+    env = DrivingEnv(scene, preset="dense-v1")
+    env.reset(seed=2)
+    for _ in range(6):
+        env.step(1)
+    metrics = env.metrics()
+    assert metrics["status_emergency_stop"] > 0 and not metrics["crashed"]

@@ -136,3 +136,14 @@ def test_a_car_that_is_missed_for_a_second_may_have_cut_in_if_it_had_room(road_o
         plan = planner.plan(Scene(road, ego, seen, time=0.2 * cycle, sensor=sensor))
     cuts_in = plan.forecast.poses["y"][:, -1] < 2
     assert plan.forecast.tracks["probability"][cuts_in].sum() == pytest.approx(chance, abs=0.01)
+
+
+def test_a_drift_counts_for_a_fifth_of_the_odds_if_the_driver_would_signal_and_does_not(road_of):
+    def odds_of_a_change(indicators):
+        car = bodies({"x": 40, "y": 3.6, "heading": -0.042, "speed": 20, "id": 7})
+        scene = Scene(road_of(), Ego(0, 0, speed=20), car, indicators=indicators)
+        keep, change = Planner().plan(scene).forecast.tracks["probability"]
+        return change / keep
+
+    assert odds_of_a_change({7: 1}) == odds_of_a_change(None)
+    assert odds_of_a_change({}) == pytest.approx(odds_of_a_change(None) / 5)
