@@ -28,6 +28,7 @@ NO_PATH = -1
 _BRAKING_LEVELS = 5
 _WORTH_BRAKING = 0.5  # less room than this is not worth a harder stop [m]
 _ESCAPE_TIME = 3.0  # for which the ego holds its speed or speeds up, before it brakes [s]
+_CALLED_OFF = 0.25  # the odds that an escape has to be given up
 _WORTH_A_JOLT = 0.3  # the harm that an escape must save, against a plan that only turns too hard [m/s]
 _BRAKING_BONUS = 0.002  # of two crashes that look alike, the one with harder braking is the lesser [s²/m]
 _WORTH_A_CHANGE = 0.03  # the harm that an option must save, to go before those that are tried earlier
@@ -39,12 +40,12 @@ def escape(failed: Candidate, last: LastPath, context: Context) -> tuple[Path, T
     paths = _paths_at_hand(failed.path, last, context)
     index, trajectory = safe_stop(paths, context)
     if index == NO_PATH:
-        without_swerves = len(paths) + 1
-        paths = _with_escapes(paths, context, last)
-        index, trajectory = safe_stop(paths[:without_swerves], context)
-        if index == NO_PATH:
-            index, trajectory = _full_stop(paths[:without_swerves], context)
+        paths = _with_path_along_lane(paths, context, last)
+        index, trajectory = safe_stop(paths, context)
     if index == NO_PATH:
+        index, trajectory = _full_stop(paths, context)
+    if index == NO_PATH:
+        paths = _with_swerves(paths, context, last)
         index, trajectory = least_harm(paths, context)
     if failed.verdict.reason is Reason.LATERAL_ACCELERATION:
         harm = harm_of(failed.trajectory, failed.path, context)
@@ -66,14 +67,28 @@ def _paths_at_hand(failed: Path, last: LastPath, context: Context) -> Rows[Path]
 
 
 @kernel
-def _with_escapes(paths: Rows[Path], context: Context, last: LastPath) -> Rows[Path]:
-    """`paths`, then one that steers round nothing, and swerves to each side of the lane and into the next."""
-    own = context.start.lane
-    escapes = new_rows(context.arena, Path, len(paths) + 5)
+def _with_path_along_lane(paths: Rows[Path], context: Context, last: LastPath) -> Rows[Path]:
+    """`paths`, then one that steers round nothing."""
+    more = _with_room(paths, 1, context)
+    more[len(paths)] = path_along_lane(context, last)
+    return more
+
+
+@kernel
+def _with_room(paths: Rows[Path], further: int, context: Context) -> Rows[Path]:
+    """`paths`, and so many `further` rows that are yet to be filled."""
+    more = new_rows(context.arena, Path, len(paths) + further)
     for i in range(len(paths)):
-        escapes[i] = paths[i]
-    escapes[len(paths)] = path_along_lane(context, last)
-    count = len(paths) + 1
+        more[i] = paths[i]
+    return more
+
+
+@kernel
+def _with_swerves(paths: Rows[Path], context: Context, last: LastPath) -> Rows[Path]:
+    """`paths`, then swerves to each side of the lane and into the next."""
+    own = context.start.lane
+    escapes = _with_room(paths, 4, context)
+    count = len(paths)
     play = play_in(context.road.lanes[own], context.start)
     for side in (-1, 1):
         escapes[count] = plan_path(context, last, Aim(own, SWERVE_SCALE, side * play))
@@ -114,10 +129,11 @@ def _full_stop(paths: Rows[Path], context: Context) -> tuple[int, Trajectory]:
     likely = without_doubt(context)
     stop = new(context.arena, Trajectory)
     for i in range(len(paths)):
-        stop = stop_along(paths[i].points, _braking(_BRAKING_LEVELS - 1, context), context)
-        graph = build_graph(paths[i], likely, 0.0, math.inf)
-        is_own = paths[i].lane == context.start.lane
-        if is_own and not _skids(stop, context) and stops_safely(stop, paths[i], graph, likely):
+        path = paths[i]
+        stop = stop_along(path.points, _braking(_BRAKING_LEVELS - 1, context), context)
+        if path.lane != context.start.lane or _skids(stop, context):
+            continue
+        if stops_safely(stop, path, build_graph(path, likely, 0.0, math.inf), likely):
             return i, stop
     return NO_PATH, stop
 
@@ -139,32 +155,48 @@ def stop_for_room(stop: Trajectory, candidate: Candidate, context: Context) -> b
 
 @separate_kernel
 def least_harm(paths: Rows[Path], context: Context) -> tuple[int, Trajectory]:
-    """Of braking, holding the speed and speeding up along each path, the least harmful, with its path's index."""
+    """Of braking, holding the speed and speeding up along each path, the least harmful, with its path's index.
+
+    The next measurement may call an escape off. So each also counts for the harm of a full stop that comes later.
+    """
     start = context.start
-    tuning = context.tuning
-    headroom = max(start.speed_limit - start.speed, 0.0)
-    speeding_up = min(tuning.max_acceleration, headroom / _ESCAPE_TIME)
+    hardest = _braking(_BRAKING_LEVELS - 1, context)
     trajectory = new(context.arena, Trajectory)
+    late_stops = new_rows(context.arena, float, _BRAKING_LEVELS + 2)
+    for level in range(len(late_stops)):
+        acceleration, duration, deceleration = _speed_option(level, context)
+        first = acceleration if duration > 0.0 else -deceleration
+        fill_braking(trajectory, start.speed, hardest, first, context.tuning.reaction_time + start.lag)
+        lay_along(trajectory, paths[0].points)
+        late_stops[level] = harm_of(trajectory, paths[0], context)
+
     least = math.inf
-    best = (0, 0.0, 0.0, tuning.emergency_deceleration)
+    index, best = 0, _BRAKING_LEVELS - 1
     for i in range(len(paths)):
-        for level in range(_BRAKING_LEVELS + 2):
-            if level < _BRAKING_LEVELS:
-                option = (i, 0.0, 0.0, _braking(level, context))
-            else:
-                option = (i, speeding_up * (level - _BRAKING_LEVELS), _ESCAPE_TIME, tuning.max_deceleration)
-            _, acceleration, duration, deceleration = option
+        for level in range(len(late_stops)):
+            acceleration, duration, deceleration = _speed_option(level, context)
             delay = start.lag * clamp(1.0 + start.acceleration / deceleration, 0.0, 1.0)
             fill_braking(trajectory, start.speed, deceleration, acceleration, duration + delay)
             lay_along(trajectory, paths[i].points)
-            harm = harm_of(trajectory, paths[i], context) * (1.0 - _BRAKING_BONUS * deceleration)
+            harm = harm_of(trajectory, paths[i], context) + _CALLED_OFF * late_stops[level]
+            harm *= 1.0 - _BRAKING_BONUS * deceleration
             if harm < least - _WORTH_A_CHANGE:
-                best = option
+                index, best = i, level
                 least = harm
-    index, acceleration, duration, deceleration = best
+    acceleration, duration, deceleration = _speed_option(best, context)
     fill_braking(trajectory, start.speed, deceleration, acceleration, duration)
     lay_along(trajectory, paths[index].points)
     return index, trajectory
+
+
+@kernel
+def _speed_option(level: int, context: Context) -> tuple[float, float, float]:
+    """An acceleration, its duration and the braking after it. First the stops, then holding and speeding up."""
+    if level < _BRAKING_LEVELS:
+        return 0.0, 0.0, _braking(level, context)
+    headroom = max(context.start.speed_limit - context.start.speed, 0.0)
+    speeding_up = min(context.tuning.max_acceleration, headroom / _ESCAPE_TIME)
+    return speeding_up * (level - _BRAKING_LEVELS), _ESCAPE_TIME, context.tuning.max_deceleration
 
 
 @kernel

@@ -26,11 +26,12 @@ def nudge(context: Context) -> float:
         touching = start.half_width + context.roles[index].half_span
         needed = touching + _wanted_clearance(index, context) - abs(there)
         away = -math.copysign(1.0, there)
-        is_in_line = away * (here - there) < touching
-        if needed <= 0.0 or is_in_line:
+        if needed <= 0.0:
             continue
         meeting = _time_to_meet(index, context)
-        if meeting < _NOTICE:
+        # A bend or the noise can make a car alongside seem to overlap a little.
+        is_in_line = away * (here - there) < (touching if meeting > 0.0 else 0.5 * touching)
+        if meeting < _NOTICE and not is_in_line:
             shift = min(needed, max(play, away * here) if meeting < _TOO_LATE else play)
             if away > 0.0:
                 leftwards = max(leftwards, shift)

@@ -113,6 +113,8 @@ def _harm_to_car(trajectory: Trajectory, index: int, brakes: bool, context: Cont
         room = separation(_body(at, context), Rectangle(pose.x, pose.y, cos, sin, half_length, half_width))
         along, across = ahead_and_left(pose.speed * cos, pose.speed * sin, at.course)
         drives_into_it = at.speed > STANDING and ahead + half_length > start.half_length
+        if at.speed <= STANDING and -along > abs(across) and _can_stop(pose.speed, at.t, context):
+            break
         is_glancing = abs(ahead) < half_length and abs(along) > abs(across)
         closing = math.hypot((along - at.speed) * (_GLANCING if is_glancing else 1.0), across)
         impact = _impact(closing, drives_into_it, at)
@@ -120,6 +122,12 @@ def _harm_to_car(trajectory: Trajectory, index: int, brakes: bool, context: Cont
         if room < 0.0:
             break
     return worst
+
+
+@kernel
+def _can_stop(speed: float, time: float, context: Context) -> bool:
+    """Whether an oncoming driver has the time to stop for an ego that stands in its way."""
+    return time > _UNANSWERED + speed / context.tuning.others_deceleration
 
 
 @kernel

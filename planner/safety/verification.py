@@ -168,7 +168,7 @@ def _shortfall_behind(trajectory: Trajectory, block: Block, k: int, context: Con
 def _speed_shed_early(poses: Poses, k: int, tuning: Tuning) -> float:
     """How much slower than its forecast a car may be at slice k, if it is braking already [m/s]."""
     forecast = max(poses[0].speed - poses[k].speed, 0.0)
-    return clamp(tuning.others_deceleration * k * SLICE - forecast, 0.0, forecast)
+    return clamp(tuning.others_deceleration * k * SLICE - forecast, 0.0, 2.0 * forecast)
 
 
 @kernel

@@ -8,7 +8,7 @@ from planner.core.intrinsics import copy_into
 from planner.core.jit import kernel
 from planner.core.records import Rows
 from planner.datatypes.context import Context
-from planner.datatypes.forecast import HORIZON, SLICE, SLICES, Pose, Track
+from planner.datatypes.forecast import HORIZON, SLICE, SLICES, Pose, Poses, Track
 from planner.datatypes.tuning import Tuning
 from planner.geometry.interpolation import clamp, index_within
 from planner.geometry.rectangles import Rectangle, half_span, separation
@@ -32,6 +32,7 @@ _JOINED = 7  # slices on the path, after which a fast car brakes for an ego ahea
 _LINGER = 8  # slices
 _NEARLY_STRAIGHT = 0.6  # a path that turns less cannot come back to a place [rad]
 _SAME_PLACE = 5.0  # points of a path that are this near, but twice as far along it, are a lap apart [m]
+_STILL = 0.02  # a car that is never faster [m/s], and gets no further [m], stands
 _WINDING = 0.5  # offset times curvature, beyond which another part of the path may be nearer
 
 
@@ -171,12 +172,14 @@ def _project_track(graph: Graph, sweep: Sweep, walls: _Walls, i: int, index: int
     stride = 0
     beyond = -math.inf  # the car's blocks begin past this arc length, while it goes the ego's way
     margin_share = math.nan
-    last_slice = -1
+    last_slice = last_aligned = -1
+    leaving = new(context.arena, Block)
     slices_in_lane = 0
     context.roles[index].heeded_for = HORIZON
     away = poses[0]  # the car is out of the ego's reach for as long as it stays within `spare` of this pose
     spare = 0.0
-    for k in range(SLICES):
+    stands = _stands(poses)
+    for k in range(1 if stands else SLICES):
         if _is_out_of_play(walls, k, beyond):
             i += stride
             continue
@@ -200,8 +203,8 @@ def _project_track(graph: Graph, sweep: Sweep, walls: _Walls, i: int, index: int
             return
         beyond = point.distance - reach if alignment > ALIGNED and pose.speed >= 0.0 else -math.inf
         if math.isnan(margin_share):
-            margin_share = _margin_share(body_at(sweep.points[0], start), track, poses[0], tuning)
-        car = _padded(track, pose, k * SLICE, tuning, margin_share)
+            margin_share = _margin_share(body_at(sweep.points[0], start), track, poses, tuning)
+        car = _padded(track, poses, k, tuning, margin_share)
         low, high = touching(sweep, car, i, reach)
         if not low <= high:
             continue
@@ -215,7 +218,7 @@ def _project_track(graph: Graph, sweep: Sweep, walls: _Walls, i: int, index: int
         # The margin is in time: a longer rectangle would swing out of the lane of a car that turns.
         is_crossing = alignment < ALIGNED and abs(pose.speed) > _CROSSING_SPEED
         span = half_span(0.5 * track.length, 0.5 * track.width, alignment, slant)
-        is_in_line = abs(across) < start.half_width + span + _IN_LINE
+        is_in_line = abs(across) < start.half_width + span + _IN_LINE + _noise_beside(track, tuning)
         spread = round(tuning.crossing_margin / SLICE) if is_crossing else 0
         for when in range(max(k - spread, 0), min(k + spread + 1, SLICES)):
             block = _block_of(graph, when, index, context)
@@ -225,8 +228,24 @@ def _project_track(graph: Graph, sweep: Sweep, walls: _Walls, i: int, index: int
             block.is_leader = block.is_hard and is_in_line and not is_crossing
             block.slowest = max(block.speed - slower, 0.0) if block.is_leader else math.inf
             last_slice = max(last_slice, when)
-    if last_slice >= 0:
-        _linger(graph, last_slice)
+        if not is_crossing:
+            last_aligned = k
+            copy_into(leaving, _block_of(graph, k, index, context))
+    if stands and last_aligned == 0:
+        for k in range(1, SLICES):
+            if not _is_out_of_play(walls, k, beyond):
+                copy_into(add_block(graph, k), leaving)
+    elif last_aligned >= 0:
+        _linger(graph, leaving, last_aligned, last_slice)
+
+
+@kernel
+def _stands(poses: Poses) -> bool:
+    """Whether a car is at rest in one place throughout, so that it has the same block in every slice."""
+    for pose in poses:
+        if abs(pose.speed) > _STILL or abs(pose.x - poses[0].x) + abs(pose.y - poses[0].y) > _STILL:
+            return False
+    return True
 
 
 @kernel
@@ -238,13 +257,18 @@ def _skew(sweep: Sweep, point: Point, pose: Pose, reach: float) -> float:
 
 
 @kernel
-def _padded(track: Track, pose: Pose, t: float, tuning: Tuning, share: float) -> Rectangle:
-    """A predicted car with a `share` of its margins. A slow one cannot stray far from where it stands."""
+def _padded(track: Track, poses: Poses, k: int, tuning: Tuning, share: float) -> Rectangle:
+    """A car in slice k, with a `share` of its margins.
+
+    A slow one cannot stray far from where it stands. One that has yet to slow down can still do so sideways.
+    """
+    pose = poses[k]
+    t = k * SLICE
     speed = abs(pose.speed)
-    moving = min(speed / _FULL_MARGIN_SPEED, 1.0)
     sigma = min(position_sigma(track, t), track.position_sigma + 0.5 * speed * t)
-    ends = moving * _BUMPER_MARGIN + tuning.z_score * sigma
-    sides = moving * (tuning.lateral_margin + 0.5 * tuning.z_score * track.position_sigma)
+    ends = min(speed / _FULL_MARGIN_SPEED, 1.0) * _BUMPER_MARGIN + tuning.z_score * sigma
+    sides = min(max(speed, abs(poses[0].speed)) / _FULL_MARGIN_SPEED, 1.0) * tuning.lateral_margin
+    sides += _noise_beside(track, tuning)
     half_length = 0.5 * track.length + share * ends
     half_width = 0.5 * track.width + share * sides
     cos, sin = cos_sin(pose.heading)
@@ -252,12 +276,18 @@ def _padded(track: Track, pose: Pose, t: float, tuning: Tuning, share: float) ->
 
 
 @kernel
-def _margin_share(ego: Rectangle, track: Track, now: Pose, tuning: Tuning) -> float:
+def _noise_beside(track: Track, tuning: Tuning) -> float:
+    """The margin for the error in a car's filtered offset [m]."""
+    return 0.5 * tuning.z_score * track.position_sigma
+
+
+@kernel
+def _margin_share(ego: Rectangle, track: Track, poses: Poses, tuning: Tuning) -> float:
     """Margins shrink for a car that is already inside them, or no plan could even begin."""
-    padded = separation(ego, _padded(track, now, 0.0, tuning, 1.0))
+    padded = separation(ego, _padded(track, poses, 0, tuning, 1.0))
     if padded > _ROOM_FOR_MARGINS:
         return 1.0
-    bare = separation(ego, _padded(track, now, 0.0, tuning, 0.0))
+    bare = separation(ego, _padded(track, poses, 0, tuning, 0.0))
     return clamp(_MARGIN_SHARE * bare / max(bare - padded, 1e-9), 0.0, 1.0)
 
 
@@ -279,18 +309,17 @@ def _block_of(graph: Graph, k: int, track: int, context: Context) -> Block:
 
 
 @kernel
-def _linger(graph: Graph, last: int) -> None:
-    """A leader leaves the path only if it holds its speed, so for a while it still costs to run up to it."""
-    leaving = blocks_at(graph, last)[graph.counts[last] - 1]
-    if leaving.is_crossing:
-        return
-    for k in range(last + 1, min(last + 1 + _LINGER, SLICES)):
+def _linger(graph: Graph, leaving: Block, last: int, gone: int) -> None:
+    """A leader leaves the path only if it holds its speed, so for a while it still costs to run up to it.
+
+    It goes the ego's way until slice `last`. If it turns off, it crosses the path until slice `gone`.
+    """
+    for k in range(gone + 1, min(last + 1 + _LINGER, SLICES)):
         block = add_block(graph, k)
         copy_into(block, leaving)
         block.low = block.high = leaving.low + leaving.speed * (k - last) * SLICE
         block.weight = leaving.weight * (1.0 - (k - last) / (_LINGER + 1.0))
         block.is_hard = block.is_leader = False
-        if (
-            k - last >= SLICES_PER_ROUND
-        ):  # the search pays only at the end of a round, so the next must see it
+        # The search pays only at the end of a round, so the next must see it.
+        if k - last >= SLICES_PER_ROUND:
             block.slowest = math.inf

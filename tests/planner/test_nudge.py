@@ -23,6 +23,11 @@ def test_the_ego_moves_over_for_the_corner_of_a_slanted_car():
     assert np.interp(30, trajectory["x"], trajectory["y"]) < -0.2
 
 
+def test_the_ego_moves_over_for_a_car_alongside_that_seems_to_be_just_in_line():
+    trajectory = plan(Ego(0, 0, speed=8), {"x": -5.5, "y": 1.95, "speed": 7}).trajectory
+    assert trajectory["y"].min() < -0.3
+
+
 def test_a_car_in_the_middle_of_the_next_lane_moves_nothing():
     assert plan(Ego(0, 0, speed=12), {"x": 5, "y": 3.4, "speed": 10}).trajectory["y"] == pytest.approx(
         0, abs=1e-3

@@ -34,6 +34,10 @@ def test_the_goal_is_reached(preset, seed):
     ("preset", "config", "agent", "seed"),
     [
         pytest.param("two-way", {"timing.duration": 8}, "route", 6, id="the two leaders collide at once"),
+        pytest.param("two-way", {}, "worst-gap", 1004, id="the leader turns about at the road's end"),
+        pytest.param(
+            "two-way", {}, "random", 1016, id="a car that comes on can stop, so the ego need not swerve"
+        ),
         pytest.param("intersection", {"timing.duration": 12}, "route", 142, id="a wreck slides to the path"),
         pytest.param("intersection", {"timing.duration": 20}, "route", 1097, id="wrecks close the exit"),
         pytest.param("merge", {}, "route", 5010, id="a car merges blindly at the ramp's end"),
@@ -76,3 +80,17 @@ def test_a_path_that_was_flattened_off_the_road_does_not_hold_the_ego_before_an_
     empty = {"destination": "o1", "initial_vehicle_count": 1, "spawn_probability": 0}
     env = DrivingEnv({"task": {"id": "intersection-v0", "config": empty}})
     assert all(run_episode(env, load_agent("keep"), seed)["is_success"] for seed in range(55, 65))
+
+
+def test_a_car_is_forecast_to_turn_about_at_the_end_of_the_two_way_road():
+    env, ticks = DrivingEnv("two-way"), []
+    env.tick_listeners.append(ticks.append)
+    run_episode(env, load_agent("keep"), 1000)
+    early = next(tick for tick in ticks if tick.cars["x"][1:].max() > 740)
+    car = early.cars[early.cars["x"].argmax()]
+    later = next(tick for tick in ticks if tick.time >= early.time + 6)
+    (truth,) = later.cars[later.cars["id"] == car["id"]]
+    (poses,) = early.plan.forecast.poses[early.plan.forecast.tracks["id"] == car["id"]]
+    assert abs(truth["heading"]) == pytest.approx(3.14, abs=0.1)
+    assert poses["y"][30] == pytest.approx(truth["y"], abs=0.5)
+    assert poses["x"][30] == pytest.approx(truth["x"], abs=12)
