@@ -63,7 +63,7 @@ def _needed_length(path: Path, context: Context, is_accepted: bool) -> float:
     """For the ego not to have to stop astride the line. A new command must not lead into a dead end either."""
     if path.clear == math.inf:
         return 0.0
-    needed = 0.0 if is_accepted else room_to_steer_out(context)
+    needed = 0.0 if is_accepted else room_to_steer_out(path, context)
     spare = 0.0 if is_accepted else context.tuning.standstill_gap
     middle = context.road.lanes[path.lane].offset
     _, d = frenet_at(path.points, path.clear - spare)
@@ -91,7 +91,7 @@ def _gap_margin(path: Path, context: Context, is_accepted: bool) -> float:
 @kernel
 def is_in_danger(failed: Candidate, context: Context) -> bool:
     """Whether a change under way has failed on more than a doubt, so that it must be undone at once."""
-    if not failed.profile.is_found or failed.path.clear < room_to_steer_out(context):
+    if not failed.profile.is_found or failed.path.clear < room_to_steer_out(failed.path, context):
         return True
     verdict = new(context.arena, Verdict)
     return (

@@ -6,12 +6,13 @@ from planner.datatypes.context import Context
 from planner.datatypes.forecast import SLICE
 from planner.datatypes.status import Reason
 from planner.datatypes.trajectory import Trajectory, at_slice, total_distance
+from planner.path.clearance import Path
 from planner.pipeline import Candidate, check_gaps
 from planner.safety.culprits import blame_headway
 from planner.safety.lane_entry import FULL_MARGIN
 from planner.safety.rss import stopping_distance
 from planner.safety.verification import ACCELERATION_TOLERANCE
-from planner.speed.planner import SpeedProfile
+from planner.speed.planner import SpeedProfile, gap_before_end
 
 _IN_HAND = 0.85  # share of the braking limit, and of the standstill gap, that is counted on
 _BRAKE_BUILD_UP = 0.5  # [s]
@@ -58,14 +59,14 @@ def easy_stopping_distance(context: Context) -> float:
 @kernel
 def is_dead_end(candidate: Candidate, context: Context) -> bool:
     """Whether a candidate stops the ego too near its path's end to steer out again. The ego cannot reverse."""
-    way_out = candidate.path.clear - _IN_HAND * context.tuning.standstill_gap
+    way_out = candidate.path.clear - _IN_HAND * gap_before_end(candidate.path, context)
     return way_out < max(easy_stopping_distance(context), total_distance(candidate.trajectory))
 
 
 @kernel
-def room_to_steer_out(context: Context) -> float:
+def room_to_steer_out(path: Path, context: Context) -> float:
     """The arc length for which a path must be clear to be no dead end."""
-    return easy_stopping_distance(context) + _IN_HAND * context.tuning.standstill_gap
+    return easy_stopping_distance(context) + _IN_HAND * gap_before_end(path, context)
 
 
 @kernel

@@ -199,7 +199,7 @@ def _finish_change(decision: Decision) -> State:
             onward = wait_for_gap(onward, context)
         if passes(onward.verdict):
             if passes(own.verdict):
-                blame_path_end(own.verdict, own.path, room_to_steer_out(context), context)
+                blame_path_end(own.verdict, own.path, room_to_steer_out(own.path, context), context)
                 reject(own, Maneuver.KEEP_LANE, context)
             _give_reason(decision, onward.verdict if lane == decision.target_lane else own.verdict)
             return _accept(decision, onward)

@@ -188,7 +188,7 @@ def gap_to_follower(
     reach = context.roles[index].reach
     fastest = max(rear_speed, 0.0) + reach.faster
     safe = merging_gap(fastest, speed, tuning) if may_merge else rear_gap(speed, fastest, tuning, margin)
-    return safe + reach.ahead + _noise_margin(t, index, context) if fastest > STANDING else -math.inf
+    return safe + reach.ahead + _noise_margin(t, index, context) if rear_speed > STANDING else -math.inf
 
 
 @kernel

@@ -104,6 +104,18 @@ def last_way_out(graph: Graph) -> float:
 
 
 @kernel
+def first_standing(graph: Graph) -> float:
+    """The arc length of the nearest hard block that stands from the first slice to the last."""
+    first = math.inf
+    for block in blocks_at(graph, SLICES - 1):
+        if block.is_hard and block.speed < STANDING and not block.is_crossing:
+            for now in blocks_at(graph, 0):
+                if now.track == block.track:
+                    first = min(first, block.low)
+    return first
+
+
+@kernel
 def add_stop_line(graph: Graph, distance: float, standstill_gap: float, lag: float) -> None:
     """Close the path from an arc length on, for good."""
     for k in range(SLICES):

@@ -8,13 +8,14 @@ from planner.core.jit import kernel, separate_kernel
 from planner.core.records import Rows, Struct
 from planner.datatypes.context import Context
 from planner.datatypes.forecast import SLICES
+from planner.datatypes.status import Reason
 from planner.datatypes.stopwatch import Stage, lap
 from planner.datatypes.trajectory import Trajectory
 from planner.path.clearance import Path
 from planner.path.points import lay_along
 from planner.speed.costs import ROUNDS
 from planner.speed.edges import Node
-from planner.speed.graph import Graph, add_stop_line, blocks_at, has_junction, new_graph
+from planner.speed.graph import Graph, add_stop_line, blocks_at, first_standing, has_junction, new_graph
 from planner.speed.lining_up import mark_openings
 from planner.speed.pacing import is_paced, pacing_along
 from planner.speed.projection import project_tracks
@@ -26,6 +27,7 @@ from planner.speed.stop_lines import first_stop_line
 _JUNCTION_SIGHT = 30.0  # [m]
 _JUNCTION_RIM = 4.0  # at each end of a junction on the map, where no car crosses yet [m]
 _GIVE_WAY_GAP = 0.7  # to stand before a line at which the ego gives way [m]
+_ROOM_AT_LANE_END = 1.5  # standstill gaps, from which the nose pulls out without swinging over the next lane
 
 
 class SpeedProfile(Struct):
@@ -46,11 +48,12 @@ def plan_speed(path: Path, context: Context, curvature_gain: float, stop_line: f
     arena = context.arena
     profile = new(arena, SpeedProfile)
     profile.graph = graph = build_graph(path, context, curvature_gain, stop_line)
-    cells = JUNCTION_CELLS if has_junction(graph) else CELLS
-    profile.nodes = new_rows(arena, Node, (ROUNDS + 1) * (cells + 1))
     profile.chain = new_rows(arena, Node, ROUNDS + 1)
     profile.trajectory = new(arena, Trajectory)
-    if search(profile.nodes, profile.chain, graph, context.start, context.tuning, True, arena):
+    has_chain = _search(profile, CELLS, context)
+    if has_junction(graph) and (not has_chain or _may_miss_a_gap(profile)):
+        has_chain = _search(profile, JUNCTION_CELLS, context)
+    if has_chain:
         profile.is_found = smooth(profile.trajectory, profile.chain, graph, context)
     if profile.is_found:
         lay_along(profile.trajectory, path.points)
@@ -58,6 +61,22 @@ def plan_speed(path: Path, context: Context, curvature_gain: float, stop_line: f
         clear(profile.trajectory)
     lap(context.watch, Stage.SPEED)
     return profile
+
+
+@kernel
+def _search(profile: SpeedProfile, cells: int, context: Context) -> bool:
+    """Fill in the nodes and the chain of `profile`, with so many cells in a round. False if there is no chain."""
+    profile.nodes = new_rows(context.arena, Node, (ROUNDS + 1) * (cells + 1))
+    return search(
+        profile.nodes, profile.chain, profile.graph, context.start, context.tuning, True, context.arena
+    )
+
+
+@kernel
+def _may_miss_a_gap(profile: SpeedProfile) -> bool:
+    """Whether a search has not got across a junction, though nothing stands in the way for good."""
+    graph = profile.graph
+    return profile.chain[ROUNDS].distance < graph.junction_end < first_standing(graph)
 
 
 @separate_kernel
@@ -71,13 +90,19 @@ def build_graph(path: Path, context: Context, curvature_gain: float, stop_line: 
         graph.pacing = pacing_along(path.points, context)
         graph.is_paced = True
     if path.clear < math.inf:
-        add_stop_line(graph, path.clear, context.tuning.standstill_gap, context.start.lag)
+        add_stop_line(graph, path.clear, gap_before_end(path, context), context.start.lag)
     stop_line = min(stop_line, first_stop_line(path.points, context))
     if stop_line < math.inf:
         add_stop_line(graph, stop_line, _GIVE_WAY_GAP, context.start.lag)
     if len(context.openings) > 0:
         mark_openings(graph, path, context)
     return graph
+
+
+@kernel
+def gap_before_end(path: Path, context: Context) -> float:
+    """At which the ego wants to stand before the end of a path [m]."""
+    return context.tuning.standstill_gap * (_ROOM_AT_LANE_END if path.fault is Reason.NO_LANE else 1.0)
 
 
 @kernel

@@ -6,7 +6,19 @@ import pickle
 import numpy as np
 import pytest
 
-from planner import Ego, InputError, Lane, Planner, Reason, ReferenceLine, Road, Scene, Status, bodies
+from planner import (
+    Ego,
+    InputError,
+    Lane,
+    Planner,
+    PlannerConfig,
+    Reason,
+    ReferenceLine,
+    Road,
+    Scene,
+    Status,
+    bodies,
+)
 
 
 def car(x, y, speed=0.0, **more):
@@ -102,6 +114,16 @@ def test_it_stops_before_its_lane_ends(drive):
     assert driven["speed"][-1] == 0 and 85 < driven["x"][-1] < 97.5
     assert np.abs(driven["y"]).max() < 0.01
     assert plans[-1].attempt.path.fault in (Reason.NO_LANE, Reason.OFF_ROAD)
+
+
+def test_from_a_standstill_at_its_lanes_end_it_needs_no_gap_in_the_lane_beyond(drive):
+    road = Road(ReferenceLine([[0, 0], [300, 0]]), [Lane(8.0), Lane(4.0), Lane(0.0, end=60)])
+    brisk = PlannerConfig(path={"lane_change_time": 2.8})
+    driven, _, _ = drive(road, Ego(0, 0, speed=10, rear_axle=2.5), 20, config=brisk)
+    assert driven["speed"][-1] < 0.01
+    column = bodies(*({"x": x, "y": 8, "speed": 10} for x in range(-40, 100, 12)))
+    scene = Scene(road, Ego(driven["x"][-1], 0, rear_axle=2.5), column, target_lane=1, indicators={})
+    assert Planner(brisk).plan(scene).status is Status.OK
 
 
 def test_a_copy_carries_on_identically_and_a_reset_forgets(road_of):

@@ -130,3 +130,24 @@ def test_impossible_senses_are_refused(road_of):
         Sensor(miss_probability=1.5)
     with pytest.raises(InputError, match=r"ego\.lag"):
         Planner().plan(Scene(road_of(), Ego(0, 0, lag=-1)))
+
+
+@pytest.mark.parametrize(("braking", "least", "most"), [(0, 0.0, 0.05), (2, 0.8, 1.0)])
+def test_gentle_braking_shows_through_the_noise(road_of, braking, least, most):
+    road, planner, rng = road_of(), Planner(), np.random.default_rng(0)
+    is_forecast_to_slow = []
+    for time in CYCLE * np.arange(50):
+        speed = 30 - braking * time + rng.normal(0, 0.5)
+        leader = bodies({"x": 150 + 30 * time - braking * time**2 / 2, "y": 0, "speed": speed})
+        scene = Scene(road, Ego(20 * time, 0, speed=20), leader, time=time, sensor=Sensor(speed_sigma=0.5))
+        speeds = planner.plan(scene).forecast.poses["speed"][0]
+        is_forecast_to_slow.append(speeds[-1] < speeds[0])
+    assert least <= np.mean(is_forecast_to_slow[10:]) <= most
+
+
+@pytest.mark.parametrize(("speed", "may_enter"), [(0, True), (2, False)])
+def test_a_follower_that_stands_needs_no_gap_whatever_the_noise(road_of, speed, may_enter):
+    follower = bodies({"x": -5.5, "y": 4, "speed": speed})
+    sensor = Sensor(0.3, 0.5, latency=0.2)
+    scene = Scene(road_of(), Ego(0, 0.7, heading=0.2), follower, target_lane=0, sensor=sensor)
+    assert (Planner().plan(scene).status is Status.OK) == may_enter
