@@ -36,6 +36,8 @@ from planner.path.warm_start import LastPath, inherit, leads_to, resample
 _SIDE_CHOICES = 4
 _SAME_TARGET = 0.1  # [m]
 _STOPPING_SHORT = 1.0  # a path that ends this near a box has been stopped by it [m]
+_STILL = 0.01  # [m/s]
+_PAUSE = 0.9  # between two searches for a way past the boxes that hold a standing ego up [s]
 _RETRIES = ((1.0, 3.0, 1.0), (0.6, 1.0, 1.0), (0.8, 2.0, 1.07))
 """Gains on the margins, on the curvature factor's weight, and on the curvature at which it starts to push."""
 
@@ -57,6 +59,8 @@ def rest_of_path(context: Context, last: LastPath) -> Path:
     """The rest of the last path, unchanged, and checked against the present scene."""
     spec = last.summary.spec
     problem, knots = _pose(context, last, Aim(spec.lane, 1.0, 0.0), spec.segments)
+    problem.spec.swerves = spec.swerves
+    problem.spec.next_try = spec.next_try
     return path_through(knots, problem, context)
 
 
@@ -81,6 +85,9 @@ def close_segments(reach: float, half_length: float, tuning: Tuning) -> int:
 def _plan_among_boxes(context: Context, last: LastPath, aim: Aim) -> Path:
     """If the usual knots find no way, try closer ones, which can bend between boxes."""
     start = context.start
+    is_waiting = start.speed < _STILL and aim.lane == start.lane and leads_to(last, aim.lane)
+    if is_waiting and context.time < last.summary.spec.next_try:
+        return rest_of_path(context, last)
     close = min(close_segments(start.reach, start.half_length, context.tuning), len(last.knots) - 1)
     is_weaving = leads_to(last, aim.lane) and weaves(last.summary.spec)
     path, gave_up = _pass_boxes(context, last, aim, close if is_weaving else SEGMENTS, True)
@@ -91,7 +98,10 @@ def _plan_among_boxes(context: Context, last: LastPath, aim: Aim) -> Path:
     # The last plan's speeds may be what stood in the way.
     weaving, _ = _pass_boxes(context, last, aim, close, False)
     gets_further = weaving.clear > path.clear + 2.0 * start.half_length
-    return weaving if gets_further and _can_slow_for(weaving, context) else path
+    if gets_further and _can_slow_for(weaving, context):
+        return weaving
+    path.problem.spec.next_try = context.time + _PAUSE
+    return path
 
 
 @kernel
@@ -102,6 +112,7 @@ def _pose(context: Context, last: LastPath, aim: Aim, segments: int) -> tuple[Pr
     problem.samples = new_rows(context.arena, Sample, segments * STEPS + 1)
     problem.boxes = context.boxes
     specify(spec, context, aim, segments)
+    spec.next_try = context.time
     last_spec = last.summary.spec
     last_margin = last_spec.edge_margin if last.summary.is_followed else -math.inf
     if last_margin < spec.edge_margin and len(context.boxes) == 0:

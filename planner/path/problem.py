@@ -81,6 +81,8 @@ class PathSpec(Record):
     """How many of the boxes it steers round. The rest are left to stop the car."""
     swerves: bool
     """Whether one of those is in its way."""
+    next_try: float
+    """If it found no way past a box, the time until which a standing ego does not look for one again [s]."""
     is_replanned: bool
     """Whether the ego is on the last cycle's path, so that a next cycle can be expected to solve on."""
 

@@ -13,11 +13,11 @@ from planner.core.records import Record, Rows
 from planner.datatypes.bodies import Body
 from planner.datatypes.forecast import SLICE, Pose, Poses, Track
 from planner.datatypes.start import Start
-from planner.geometry.trigonometry import ahead_and_left
+from planner.geometry.trigonometry import ahead_and_left, cos_sin
 from planner.prediction.hypothesis import GUESS
 from planner.prediction.tracking import FULL_LOCK, TrackedCar, find_car
 from planner.prediction.wreck_detection import SLIDING_TIME
-from planner.prediction.yielding import brake_for
+from planner.prediction.yielding import brake_for, sight_along
 
 _REVERSING_SPEED = 0.2  # a car that moves backwards faster than this is reversing [m/s]
 _NOSE_SWING = 2.0  # extra width of a reversing car, whose nose can swing either way [m per m/s]
@@ -33,6 +33,11 @@ class _Stop(Record):
 
     is_known: bool
     body: Body
+    cos: float
+    sin: float
+    """Of its heading now."""
+    sight: float
+    """No car further away is in its way [m]."""
 
 
 @kernel
@@ -83,6 +88,9 @@ def form_queues(poses: Rows[Poses], tracks: Rows[Track], cars: Rows[TrackedCar],
     """Each car that comes to rest stops those behind it. They overshoot if they must, and then back up."""
     stops = new_rows(arena, _Stop, len(tracks))
     clear(stops)
+    for i in range(len(tracks)):
+        stops[i].cos, stops[i].sin = cos_sin(poses[i][0].heading)
+        stops[i].sight = sight_along(poses[i])
     scratch = new(arena, Poses)
     for _ in range(_LONGEST_QUEUE):
         for i in range(len(tracks)):
@@ -90,20 +98,36 @@ def form_queues(poses: Rows[Poses], tracks: Rows[Track], cars: Rows[TrackedCar],
             blocker = stops[i].body
             if last.speed > _AT_REST:
                 continue
-            is_known = (
-                stops[i].is_known and (last.x - blocker.x) ** 2 + (last.y - blocker.y) ** 2 < _SAME_STOP**2
-            )
-            if is_known or not _always_stops(tracks, poses, tracks[i].id):
+            is_known = stops[i].is_known and _is_same_stop(last, blocker.x, blocker.y)
+            if is_known or _stops_as_before(tracks, poses, i):
+                continue
+            if not _always_stops(tracks, poses, tracks[i].id):
                 continue
             stops[i].is_known = True
             blocker.x, blocker.y = last.x, last.y
             blocker.length = tracks[i].length
             car = 0
             for j in range(len(tracks)):
+                now = poses[j][0]
+                is_near = (blocker.x - now.x) ** 2 + (blocker.y - now.y) ** 2 <= stops[j].sight ** 2
+                if not (is_near and tracks[j].id != tracks[i].id and _is_behind(now, stops[j], poses[i][0])):
+                    continue
                 car = find_car(cars, tracks[j].id, car)
-                can_brake = tracks[j].id != tracks[i].id and not cars[car].is_wreck
-                if can_brake and _is_behind(poses[j][0], poses[i][0]):
+                if not cars[car].is_wreck:
                     brake_for(poses[j], tracks[j].length, blocker, _QUEUE_GAP, scratch)
+
+
+@kernel
+def _stops_as_before(tracks: Rows[Track], poses: Rows[Poses], index: int) -> bool:
+    """Whether the hypothesis before this one has the same car come to rest at the same place."""
+    if index == 0 or tracks[index - 1].id != tracks[index].id:
+        return False
+    return _is_same_stop(poses[index][-1], poses[index - 1][-1].x, poses[index - 1][-1].y)
+
+
+@kernel
+def _is_same_stop(pose: Pose, x: float, y: float) -> bool:
+    return (pose.x - x) ** 2 + (pose.y - y) ** 2 < _SAME_STOP**2
 
 
 @kernel
@@ -116,6 +140,5 @@ def _always_stops(tracks: Rows[Track], poses: Rows[Poses], car_id: int) -> bool:
 
 
 @kernel
-def _is_behind(pose: Pose, other: Pose) -> bool:
-    ahead, _ = ahead_and_left(other.x - pose.x, other.y - pose.y, pose.heading)
-    return ahead > 0.0
+def _is_behind(pose: Pose, own: _Stop, other: Pose) -> bool:
+    return (other.x - pose.x) * own.cos + (other.y - pose.y) * own.sin > 0.0

@@ -36,6 +36,15 @@ def brake_for(poses: Poses, length: float, other: Body, gap: float, scratch: Pos
 
 
 @kernel
+def sight_along(poses: Poses) -> float:
+    """From the first pose, the distance beyond which `brake_for` finds no car in the way."""
+    furthest = 0.0
+    for pose in poses:
+        furthest = max(furthest, (pose.x - poses[0].x) ** 2 + (pose.y - poses[0].y) ** 2)
+    return math.sqrt(furthest) + _SIGHT + _IN_THE_WAY
+
+
+@kernel
 def _squared_step(poses: Poses, k: int) -> float:
     """Of the distance from pose k to the next."""
     return (poses[k + 1].x - poses[k].x) ** 2 + (poses[k + 1].y - poses[k].y) ** 2
