@@ -18,14 +18,14 @@ from planner.speed.costs import ROUND, ROUNDS
 from planner.speed.edges import Node
 from planner.speed.lining_up import room_lacking, window_at
 
-_SQUEEZED_HEADWAY = 0.15  # share of the usual time headway that the ego aims for as it enters a gap
+_SQUEEZED_HEADWAY = 0.35  # share of the usual time headway that the ego aims for as it enters a gap
 _RELAXATION = 8.0  # in which it then returns to the usual one [s]
 _WORTH_TRYING = 3.5  # a gap that is expected sooner is tried, and edged towards [s]
 _PAUSE_SHARE = 0.2  # of the expected wait, between two tries
 _PAUSE_FOR_THE_ROAD = 0.7  # [s]
 _PATIENCE = 3.0  # a follower that has not made room for this long is given up on [s]
 _MAKING_ROOM = 1.0  # by which its gap must have grown in that time [m]
-_OPENING_SPEED = 5.0  # at which the room that a gap lacks is hoped to come [m/s]
+_OPENING_SPEED = 7.0  # at which the room that a gap lacks is hoped to come [m/s]
 _LONGEST_WAIT = 20.0  # [s]
 _SHOWN = 60.0  # an open end of the gap is reported this far from the ego [m]
 _EDGE = 0.5  # from the lane's middle [m]

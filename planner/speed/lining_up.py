@@ -19,7 +19,7 @@ _OVERRUN_WEIGHT = 150.0  # for each metre beyond the last chance or the target s
 _STALLING_WEIGHT = 120.0  # for each m/s under the least speed in the first round; it fades as _WEIGHT grows
 _BRAKING = 2.5  # down to either [m/s²]
 _CHANGE_LENGTH = 14.0  # that a lane change from a standstill needs before a deadline [m]
-_DROP_BACK_SHARE = 0.7  # of the next lane's speed, that the ego keeps
+_DROP_BACK_SHARE = 0.6  # of the next lane's speed, that the ego keeps
 _DROP_BACK = 2.0  # less this, so that it can drop back in a crawl too [m/s]
 
 

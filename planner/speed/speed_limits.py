@@ -11,7 +11,7 @@ from planner.geometry.road import ZoneRow
 from planner.path.clearance import CONTACT, Path
 from planner.path.points import path_length
 
-BEND_SHARE = 0.78
+BEND_SHARE = 0.85
 """Of the lateral limit, that a steady bend may use. The rest is for smoothing, tracking and maneuvers."""
 _APPROACH = 2.0  # braking towards a slower stretch [m/s²]
 _APPROACH_SHARE = 0.6  # of the braking limit, if that is less
