@@ -5,7 +5,7 @@ scenarios:
   - on-ramp
   - {scenario: off-ramp, reward_scale: 0.7}
   - {scenario: roadworks, weight: 0.6}
-steps: 1602560
+steps: 2304000
 envs: 128
 steps_per_env: 40
 gamma: 0.985

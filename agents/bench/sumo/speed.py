@@ -14,7 +14,7 @@ _STEPS = 20
 _EPISODES_IN_A_TURN = 3
 _WARM_UP = 10  # [s]
 _SCENARIO = {"traffic.density": 35, "sumo.first_edge": "start"}  # 50 cars are then near the ego
-_RESETS = 200
+_RESETS = 1000
 _CHECKPOINTS = 4
 
 
