@@ -11,8 +11,9 @@ from planner.geometry.road import ZoneRow
 from planner.path.clearance import CONTACT, Path
 from planner.path.points import path_length
 
-BEND_SHARE = 0.85
+BEND_SHARE = 0.78
 """Of the lateral limit, that a steady bend may use. The rest is for smoothing, tracking and maneuvers."""
+_PATH_SHARE = 0.85  # that the path may use, maneuvers included
 _APPROACH = 2.0  # braking towards a slower stretch [m/s²]
 _APPROACH_SHARE = 0.6  # of the braking limit, if that is less
 _SQUEEZE_SPEED = 3.0  # past a box, with no room [m/s]
@@ -45,7 +46,8 @@ def fill_speed_limits(limits: SpeedLimits, path: Path, context: Context, curvatu
     start = context.start
     squares = limits.speeds  # until the last loop
     limits.spacing = path_length(path.points) / _STEPS
-    lateral = BEND_SHARE * context.tuning.max_lateral_acceleration
+    in_bends = BEND_SHARE * context.tuning.max_lateral_acceleration
+    lateral = _PATH_SHARE * context.tuning.max_lateral_acceleration
     unlimited = max(start.speed_limit, start.speed) ** 2 * 4.0
     floor = 0.0 if curvature_gain > 0.0 else start.speed**2
     for i in range(_STEPS + 1):
@@ -56,8 +58,8 @@ def fill_speed_limits(limits: SpeedLimits, path: Path, context: Context, curvatu
         road = abs(point.road_curvature)
         own = abs(point.curvature) * max(curvature_gain, 1.0)
         square = (_SQUEEZE_SPEED + _SPEED_PER_ROOM * max(point.room - CONTACT, 0.0)) ** 2
-        if max(road, own) * unlimited > lateral:
-            square = min(square, min(lateral / road, max(lateral / own, floor)))
+        if road * unlimited > in_bends or own * unlimited > lateral:
+            square = min(square, min(in_bends / road, max(lateral / own, floor)))
         if square < unlimited:
             i = index_within(point.distance / limits.spacing + _TIE, _STEPS - 1)
             squares[i] = min(squares[i], square)
