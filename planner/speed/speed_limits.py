@@ -10,10 +10,12 @@ from planner.geometry.lanes import applies_to, nearest_lane
 from planner.geometry.road import ZoneRow
 from planner.path.clearance import CONTACT, Path
 from planner.path.points import path_length
+from planner.path.problem import play_in
 
-BEND_SHARE = 0.78
+BEND_SHARE = 0.85
 """Of the lateral limit, that a steady bend may use. The rest is for smoothing, tracking and maneuvers."""
-_PATH_SHARE = 0.85  # that the path may use, maneuvers included
+_NARROW_SHARE = 0.78  # in a narrow lane, which leaves a path no room to flatten a bend
+_NARROW = 0.2  # less play than this to each side [m]
 _APPROACH = 2.0  # braking towards a slower stretch [m/s²]
 _APPROACH_SHARE = 0.6  # of the braking limit, if that is less
 _SQUEEZE_SPEED = 3.0  # past a box, with no room [m/s]
@@ -46,8 +48,8 @@ def fill_speed_limits(limits: SpeedLimits, path: Path, context: Context, curvatu
     start = context.start
     squares = limits.speeds  # until the last loop
     limits.spacing = path_length(path.points) / _STEPS
-    in_bends = BEND_SHARE * context.tuning.max_lateral_acceleration
-    lateral = _PATH_SHARE * context.tuning.max_lateral_acceleration
+    is_narrow = play_in(context.road.lanes[path.lane], start) < _NARROW
+    lateral = (_NARROW_SHARE if is_narrow else BEND_SHARE) * context.tuning.max_lateral_acceleration
     unlimited = max(start.speed_limit, start.speed) ** 2 * 4.0
     floor = 0.0 if curvature_gain > 0.0 else start.speed**2
     for i in range(_STEPS + 1):
@@ -58,8 +60,8 @@ def fill_speed_limits(limits: SpeedLimits, path: Path, context: Context, curvatu
         road = abs(point.road_curvature)
         own = abs(point.curvature) * max(curvature_gain, 1.0)
         square = (_SQUEEZE_SPEED + _SPEED_PER_ROOM * max(point.room - CONTACT, 0.0)) ** 2
-        if road * unlimited > in_bends or own * unlimited > lateral:
-            square = min(square, min(in_bends / road, max(lateral / own, floor)))
+        if max(road, own) * unlimited > lateral:
+            square = min(square, min(lateral / road, max(lateral / own, floor)))
         if square < unlimited:
             i = index_within(point.distance / limits.spacing + _TIE, _STEPS - 1)
             squares[i] = min(squares[i], square)

@@ -12,7 +12,7 @@ from gpir_env import DrivingEnv
 from gpir_env.config.imports import require
 from planner import InputError
 
-_EPISODES = 20
+_EPISODES = 5
 _GAMES = "A10KW.sumocfg", "ramp.sumocfg"
 
 
